@@ -1,0 +1,1 @@
+"""The planning engine: a network in, a plan out. It needs neither QGIS nor Qt."""

@@ -1,0 +1,234 @@
+"""The engine's input: an immutable description of one scenario of a study."""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Literal, Union
+
+import numpy as np
+
+Stage = Literal["sector", "repair"]
+Rule = Literal["fix", "forbid"]
+FacilityKind = Literal["repair", "garage"]
+Kind = Literal["repair", "garage", "site", "sector"]
+
+STAGES: tuple[Stage, ...] = ("sector", "repair")
+FACILITY_KINDS: tuple[FacilityKind, ...] = ("repair", "garage")
+TARGET_KIND: dict[Stage, FacilityKind] = {"sector": "garage", "repair": "repair"}
+SOURCE_KINDS: dict[Stage, tuple[Kind, ...]] = {"sector": ("sector",), "repair": ("garage", "site")}
+TABLE_OF: dict[Kind, str] = {
+    "repair": "repair_facilities",
+    "garage": "garages",
+    "site": "other_sites",
+    "sector": "sectors",
+}
+NOUN_OF: dict[Kind, str] = {
+    "repair": "repair facility",
+    "garage": "garage",
+    "site": "other site",
+    "sector": "sector",
+}
+METRES_PER_UNIT = {"mi": 1609.344, "km": 1000.0}
+
+# Where the travel of a pair came from: the codes of `Travel.origin`, and their names in `Flow.origin`.
+FROM_TABLE, FROM_ROADS, ESTIMATED = 0, 1, 2
+ORIGINS = ("table", "roads", "estimated")
+
+
+@dataclass(frozen=True)
+class Facility:
+    """A garage or a repair facility. A capacity of None is unlimited."""
+
+    id: str
+    capacity: float | None = None
+    name: str = ""
+    open: bool = True
+    fixed_cost: float = 0.0
+    locked: bool = False
+    min_load: float = 0.0
+    expand_cost: float | None = None
+    expand_limit: float | None = None
+    current_repair: str | None = None
+    lon: float | None = None
+    lat: float | None = None
+
+
+@dataclass(frozen=True)
+class OtherSite:
+    """A place whose equipment needs repair but serves no sector."""
+
+    id: str
+    demand: float
+    name: str = ""
+    current_repair: str | None = None
+    lon: float | None = None
+    lat: float | None = None
+
+
+@dataclass(frozen=True)
+class Sector:
+    """A road sector. `lon` and `lat` are the point that straight-line travel is measured to."""
+
+    id: str
+    demand: float
+    name: str = ""
+    current_garage: str | None = None
+    lon: float | None = None
+    lat: float | None = None
+
+
+Place = Union[Facility, OtherSite, Sector]
+
+
+@dataclass(frozen=True)
+class Pin:
+    """A hard rule on the link from a sector to a garage, or from a site to a repair facility."""
+
+    stage: Stage
+    source: str
+    target: str
+    rule: Rule = "fix"
+
+
+@dataclass(frozen=True)
+class Equipment:
+    """How much of one type of equipment a garage or other site has."""
+
+    site: str
+    type: str
+    count: float
+    exempt: float = 0.0
+
+
+@dataclass(frozen=True)
+class EquipmentType:
+    """The weight and repair-trip rates of one type of equipment."""
+
+    type: str
+    weight: float
+    trips: float
+    per_distance: float
+    per_hour: float
+    far_beyond: float | None = None
+    far_fixed: float | None = None
+    far_per_distance: float | None = None
+    far_per_hour: float | None = None
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The keys of the settings table. `schema.SETTINGS` describes each."""
+
+    distance_unit: str = "mi"
+    cost_unit: str = ""
+    max_sector_distance: float | None = None
+    max_repair_distance: float | None = None
+    sector_cost_per_distance: float = 1.0
+    repair_cost_per_distance: float = 1.0
+    travel_factor: float = 1.0
+    site_trips: float = 0.0
+    site_trip_per_distance: float = 0.0
+    site_trip_per_hour: float = 0.0
+    repair_cost_divisor: float = 1.0
+    detour_factor: float | None = None
+    average_speed: float | None = None
+    move_threshold: float = 0.0
+    whole_sectors: bool = False
+    whole_sites: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Travel:
+    """One stage's travel, as matrices with a row per source and a column per target.
+
+    Sources are sectors (or garages and other sites); targets are garages (or repair facilities). NaN, or a
+    matrix of None, is unknown, and a pair with nothing known has no link. Time is in hours and cost is per
+    unit of equipment. The ids need not be those of the network, nor in its order, so one Travel serves every
+    scenario of a study. The matrices must not be changed afterwards.
+    """
+
+    sources: Sequence[str]
+    targets: Sequence[str]
+    distance: np.ndarray | None = None
+    time: np.ndarray | None = None
+    cost: np.ndarray | None = None
+    origin: np.ndarray | None = None
+
+    @cached_property
+    def digest(self) -> str:
+        """A hash of the content that does not depend on the order of sources and targets."""
+        rows, columns = np.argsort(np.array(self.sources)), np.argsort(np.array(self.targets))
+        digest = hashlib.sha256(repr((sorted(self.sources), sorted(self.targets))).encode())
+        for matrix in (self.distance, self.time, self.cost, self.origin):
+            digest.update(b"|")
+            if matrix is not None:
+                for start in range(0, len(rows), 1024):
+                    digest.update(np.asarray(matrix)[np.ix_(rows[start : start + 1024], columns)].tobytes())
+        return digest.hexdigest()
+
+
+@dataclass(frozen=True)
+class Network:
+    """Everything that a solve needs. A travel of None is estimated from straight lines."""
+
+    garages: Sequence[Facility] = ()
+    sectors: Sequence[Sector] = ()
+    repair_facilities: Sequence[Facility] = ()
+    other_sites: Sequence[OtherSite] = ()
+    sector_travel: Travel | None = None
+    repair_travel: Travel | None = None
+    equipment: Sequence[Equipment] = ()
+    equipment_types: Sequence[EquipmentType] = ()
+    pins: Sequence[Pin] = ()
+    settings: Settings = Settings()
+
+    def places(self, kind: Kind) -> Sequence[Any]:
+        return getattr(self, TABLE_OF[kind])
+
+    def travel(self, stage: Stage) -> Travel | None:
+        return self.sector_travel if stage == "sector" else self.repair_travel
+
+    def find(self, kind: Kind, id: str) -> Any:
+        """The place of that kind and id, or None."""
+        return self._index[kind].get(id)
+
+    def source_kind(self, stage: Stage, id: str) -> Kind | None:
+        """What kind of place the source of a link is, or None if there is no such source."""
+        return next((kind for kind in SOURCE_KINDS[stage] if id in self._index[kind]), None)
+
+    def name_of(self, kind: Kind, id: str) -> str:
+        """What to call a place: its name, or its id if it has none."""
+        place = self.find(kind, id)
+        return (place.name if place else "") or id
+
+    def with_place(self, kind: Kind, id: str, **changes: Any) -> Network:
+        """A copy with one place changed, such as `with_place("garage", "GAR43", open=False)`."""
+        if self.find(kind, id) is None:
+            raise KeyError(f"There is no {NOUN_OF[kind]} with the id {id!r}.")
+        places: Any = tuple(replace(p, **changes) if p.id == id else p for p in self.places(kind))
+        return replace(self, **{TABLE_OF[kind]: places})
+
+    def with_pins(self, *pins: Pin) -> Network:
+        """A copy with these pins added."""
+        return replace(self, pins=(*self.pins, *pins))
+
+    def with_settings(self, **changes: Any) -> Network:
+        return replace(self, settings=replace(self.settings, **changes))
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """A hash of every input, whatever its order. A result is out of date when this has changed."""
+        digest = hashlib.sha256(repr(self.settings).encode())
+        tables = [*map(self.places, TABLE_OF), self.equipment, self.equipment_types, self.pins]
+        for table in tables:
+            digest.update(repr(sorted(repr(tuple(vars(row).values())) for row in table)).encode())
+        for travel in (self.sector_travel, self.repair_travel):
+            digest.update(travel.digest.encode() if travel else b"estimated")
+        return digest.hexdigest()
+
+    @cached_property
+    def _index(self) -> dict[Kind, dict[str, Place]]:
+        return {kind: {place.id: place for place in self.places(kind)} for kind in TABLE_OF}

@@ -1,0 +1,169 @@
+"""The engine's output: who serves whom, and what it costs."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Literal, NamedTuple
+
+from .network import FacilityKind, Kind, Stage
+
+Status = Literal["optimal", "shortfall", "time_limit"]
+
+# Amounts of equipment below this are solver noise.
+TOLERANCE = 1e-6
+
+
+class Flow(NamedTuple):
+    """Equipment on one link: a sector served from a garage, or a site served by a repair facility."""
+
+    source: str
+    target: str
+    amount: float
+    unit_cost: float
+    distance: float | None = None
+    pinned: bool = False
+    origin: str = "table"
+
+    @property
+    def cost(self) -> float:
+        return self.amount * self.unit_cost
+
+
+class FacilityUse(NamedTuple):
+    """A facility in a plan. `capacity` includes `expansion`; the two costs are those that the plan pays."""
+
+    kind: FacilityKind
+    id: str
+    open: bool
+    capacity: float | None
+    load: float
+    fixed_cost: float = 0.0
+    expansion: float = 0.0
+    expansion_cost: float = 0.0
+
+    @property
+    def utilisation(self) -> float | None:
+        """Load as a fraction of capacity; None when closed, unlimited or of no capacity."""
+        return self.load / self.capacity if self.open and self.capacity else None
+
+    @property
+    def full(self) -> bool:
+        if not self.open or self.capacity is None:
+            return False
+        return self.load >= self.capacity - TOLERANCE * max(1.0, self.capacity)
+
+
+class Unserved(NamedTuple):
+    """Demand of a sector or other site that the plan does not meet."""
+
+    kind: Kind
+    id: str
+    amount: float
+
+
+@dataclass(frozen=True)
+class Plan:
+    """The answer to one solve.
+
+    `gap` is None for an ordinary solve. Where the solver makes yes-or-no choices it is the proven bound on
+    how much cheaper a plan could be, as a fraction of the total cost. `notes` are sentences that belong
+    beside the figures, such as the use of estimated travel.
+    """
+
+    status: Status
+    sector_flows: tuple[Flow, ...]
+    repair_flows: tuple[Flow, ...]
+    facilities: tuple[FacilityUse, ...]
+    shortfalls: tuple[Unserved, ...] = ()
+    solver: str = ""
+    seconds: float = 0.0
+    gap: float | None = None
+    notes: tuple[str, ...] = ()
+
+    def flows(self, stage: Stage) -> tuple[Flow, ...]:
+        return self.sector_flows if stage == "sector" else self.repair_flows
+
+    def facility(self, kind: FacilityKind, id: str) -> FacilityUse | None:
+        return self._facility_index.get((kind, id))
+
+    def flows_from(self, stage: Stage, source: str) -> list[Flow]:
+        """The flows of one sector or site, largest first."""
+        return self._flow_index[stage].get(source, [])
+
+    @cached_property
+    def sector_cost(self) -> float:
+        return math.fsum(flow.cost for flow in self.sector_flows)
+
+    @cached_property
+    def repair_cost(self) -> float:
+        return math.fsum(flow.cost for flow in self.repair_flows)
+
+    @property
+    def travel_cost(self) -> float:
+        return self.sector_cost + self.repair_cost
+
+    @property
+    def site_cost(self) -> float:
+        """Fixed costs of open facilities, plus expansion."""
+        return math.fsum(use.fixed_cost + use.expansion_cost for use in self.facilities)
+
+    @property
+    def total_cost(self) -> float:
+        return self.travel_cost + self.site_cost
+
+    @property
+    def unserved(self) -> float:
+        return math.fsum(shortfall.amount for shortfall in self.shortfalls)
+
+    @property
+    def split_sectors(self) -> list[str]:
+        """The sectors that more than one garage serves."""
+        return [sector for sector, flows in self._flow_index["sector"].items() if len(flows) > 1]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The plan as plain data for JSON. Studies store this form, so `from_dict` must always read it."""
+        return {
+            "status": self.status,
+            "sector_flows": [flow._asdict() for flow in self.sector_flows],
+            "repair_flows": [flow._asdict() for flow in self.repair_flows],
+            "facilities": [use._asdict() for use in self.facilities],
+            "shortfalls": [shortfall._asdict() for shortfall in self.shortfalls],
+            "solver": self.solver,
+            "seconds": self.seconds,
+            "gap": self.gap,
+            "notes": list(self.notes),
+        }
+
+    @classmethod
+    def from_dict(cls, data: dict[str, Any]) -> Plan:
+        return cls(
+            data["status"],
+            tuple(Flow(**flow) for flow in data["sector_flows"]),
+            tuple(Flow(**flow) for flow in data["repair_flows"]),
+            tuple(FacilityUse(**use) for use in data["facilities"]),
+            tuple(Unserved(**shortfall) for shortfall in data["shortfalls"]),
+            data["solver"],
+            data["seconds"],
+            data["gap"],
+            tuple(data["notes"]),
+        )
+
+    @cached_property
+    def _facility_index(self) -> dict[tuple[FacilityKind, str], FacilityUse]:
+        return {(use.kind, use.id): use for use in self.facilities}
+
+    @cached_property
+    def _flow_index(self) -> dict[Stage, dict[str, list[Flow]]]:
+        return {"sector": _by_source(self.sector_flows), "repair": _by_source(self.repair_flows)}
+
+
+def _by_source(flows: tuple[Flow, ...]) -> dict[str, list[Flow]]:
+    grouped = defaultdict(list)
+    for flow in flows:
+        grouped[flow.source].append(flow)
+    for group in grouped.values():
+        group.sort(key=lambda flow: (-flow.amount, flow.target))
+    return dict(grouped)

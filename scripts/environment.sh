@@ -1,0 +1,58 @@
+# Sourced by the other scripts. Installs what is missing, saying so first, and makes this checkout
+# importable as depot_planner whatever its folder is called.
+
+ROOT=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd -P)
+CACHE=${XDG_CACHE_HOME:-$HOME/.cache}/depot-planner
+RUN_PACKAGES=(qgis python3-qgis python3-pulp coinor-cbc python3-shapely python3-scipy fonts-dejavu-core)
+TEST_PACKAGES=(python3-venv git xvfb xauth xdotool poppler-utils)
+
+install_packages() {
+    local missing=() package sudo=()
+    if ! command -v dpkg-query >/dev/null; then
+        echo "Not a Debian system: these must be installed already: $*" >&2
+        return
+    fi
+    for package in "$@"; do
+        [[ $(dpkg-query -W -f '${db:Status-Status}' "$package" 2>/dev/null) == installed ]] || missing+=("$package")
+    done
+    ((${#missing[@]})) || return 0
+    echo "Installing with apt-get: ${missing[*]}" >&2
+    ((EUID == 0)) || sudo=(sudo)
+    "${sudo[@]}" apt-get update -qq >&2 || echo "Some package lists could not be updated; trying with the rest." >&2
+    "${sudo[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${missing[@]}" >&2
+}
+
+# The first python3 on PATH is often not the one that QGIS was built for.
+find_qgis_python() {
+    local candidate
+    for candidate in /usr/bin/python3 $(type -ap python3); do
+        if "$candidate" -c 'import importlib.util as u, sys; sys.exit(not u.find_spec("qgis"))' 2>/dev/null; then
+            echo "$candidate"
+            return
+        fi
+    done
+    echo "No python3 here can import qgis. Install python3-qgis." >&2
+    return 1
+}
+
+link_package() {
+    PACKAGE_PARENT=$CACHE/checkouts/$(printf %s "$ROOT" | cksum | cut -d' ' -f1)
+    mkdir -p "$PACKAGE_PARENT"
+    [[ $(readlink "$PACKAGE_PARENT/depot_planner") == "$ROOT" ]] || ln -sfn "$ROOT" "$PACKAGE_PARENT/depot_planner"
+    export PYTHONPATH=$PACKAGE_PARENT${PYTHONPATH:+:$PYTHONPATH}
+}
+
+use_development_environment() {
+    install_packages "${RUN_PACKAGES[@]}" "${TEST_PACKAGES[@]}"
+    local python wanted=$ROOT/scripts/requirements-dev.txt
+    python=$(find_qgis_python)
+    VENV=$CACHE/venv-$("$python" -c 'import sys; print("%d.%d" % sys.version_info[:2])')
+    if ! cmp -s "$wanted" "$VENV/installed.txt"; then
+        echo "Installing with pip into $VENV: $(xargs <"$wanted")" >&2
+        "$python" -m venv --system-site-packages "$VENV"
+        "$VENV/bin/python" -m pip install --quiet -r "$wanted" >&2
+        cp "$wanted" "$VENV/installed.txt"
+    fi
+    export PATH=$VENV/bin:$PATH
+    link_package
+}
