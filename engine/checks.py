@@ -1,0 +1,228 @@
+"""Named checks of a network. Each yields the problems that it finds."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from numbers import Real
+from typing import Any
+from weakref import WeakSet
+
+import numpy as np
+
+from .errors import MOST_PROBLEMS_SHOWN, Problem
+from .network import NOUN_OF, SOURCE_KINDS, STAGES, TABLE_OF, TARGET_KIND, Kind, Network, Pin, Travel
+from .schema import LARGEST_NUMBER, MOST_PAIRS, MOST_ROWS, SETTINGS, TABLES, TRAVEL_TABLES, Column
+
+_sound_travel: WeakSet[Travel] = WeakSet()
+
+
+def check_network(network: Network) -> list[Problem]:
+    """Every fault that stops a solve."""
+    too_large = list(check_size({table: len(network.places(kind)) for kind, table in TABLE_OF.items()}))
+    checks = (_check_stages, _check_ids, _check_numbers, _check_settings, _check_pins, _check_equipment)
+    return too_large or [problem for check in (*checks, _check_travel) for problem in check(network)]
+
+
+def check_size(rows: Mapping[str, int]) -> Iterator[Problem]:
+    """Refuse a study beyond the size limits, from its row counts alone."""
+    remedy = "Divide the study into districts, or group features into fewer sectors."
+    for table, most in MOST_ROWS.items():
+        if rows.get(table, 0) > most:
+            yield Problem(table, "", "", f"It has {rows[table]:,} rows, and the limit is {most:,}.", remedy)
+    pairs = rows.get("garages", 0) * rows.get("sectors", 0)
+    if pairs > MOST_PAIRS:
+        fault = f"Garages times sectors comes to {pairs:,} pairs, and the limit is {MOST_PAIRS:,}."
+        yield Problem("sectors", "", "", fault, remedy)
+
+
+def check_pins_to_closed(network: Network) -> Iterator[Problem]:
+    """Fix pins to closed facilities: an error where they leave a source nowhere to go, else a warning."""
+    fixes = [
+        (pin, network.find(TARGET_KIND[pin.stage], pin.target)) for pin in network.pins if pin.rule == "fix"
+    ]
+    served = {(pin.stage, pin.source) for pin, target in fixes if target and target.open}
+    for pin, target in fixes:
+        kind = network.source_kind(pin.stage, pin.source)
+        if kind is None or target is None or target.open:
+            continue
+        idle = kind == "garage" and not network.find(kind, pin.source).open
+        name = network.name_of(TARGET_KIND[pin.stage], pin.target)
+        yield Problem(
+            "pins",
+            pin_label(pin),
+            "to",
+            f"{network.name_of(kind, pin.source)} is fixed to {name}, which is closed.",
+            f"Reopen {name} or remove the pin.",
+            warning=idle or (pin.stage, pin.source) in served,
+        )
+
+
+def check_doubts(network: Network) -> Iterator[Problem]:
+    """Warnings: input that can be solved, but is probably not what was meant."""
+    if network.other_sites and not network.repair_facilities:
+        fault = "There are no repair facilities, so the other sites are left out of the plan."
+        yield Problem("other_sites", "", "", fault, "Add a repair facility to include them.", warning=True)
+    current: tuple[tuple[Kind, str, Kind], ...] = (
+        ("sector", "current_garage", "garage"),
+        ("garage", "current_repair", "repair"),
+        ("site", "current_repair", "repair"),
+    )
+    for kind, field, target in current:
+        for place in network.places(kind) if network.places(target) else ():
+            value = getattr(place, field)
+            if value is not None and network.find(target, value) is None:
+                fault = f"There is no {NOUN_OF[target]} with the id “{value}”."
+                yield Problem(TABLE_OF[kind], place.id, field, fault, "Correct or empty it.", warning=True)
+    yield from _check_places_without_travel(network)
+
+
+def pin_label(pin: Pin) -> str:
+    return f"{pin.source} → {pin.target}"
+
+
+def _check_places_without_travel(network: Network) -> Iterator[Problem]:
+    for stage in STAGES:
+        travel = network.travel(stage)
+        if travel is None or not network.places(TARGET_KIND[stage]):
+            continue
+        ends = [(kind, travel.sources) for kind in SOURCE_KINDS[stage]] + [
+            (TARGET_KIND[stage], travel.targets)
+        ]
+        for kind, ids in ends:
+            known = set(ids)
+            for place in network.places(kind):
+                if place.id not in known:
+                    fault = f"It has no row in {TRAVEL_TABLES[stage][0]}, so it has no link there."
+                    remedy = "Add its travel, or restore its id if you changed it."
+                    yield Problem(TABLE_OF[kind], place.id, "id", fault, remedy, warning=True)
+
+
+def _check_stages(network: Network) -> Iterator[Problem]:
+    if network.sectors and not network.garages:
+        yield Problem("garages", "", "", "There are sectors but no garages.", "Add at least one garage.")
+    elif not network.sectors and not (network.other_sites and network.repair_facilities):
+        remedy = "Add sectors, or other sites and repair facilities."
+        yield Problem("sectors", "", "", "There is no demand to plan for.", remedy)
+
+
+def _check_ids(network: Network) -> Iterator[Problem]:
+    for kind, table in TABLE_OF.items():
+        yield from _repeated(table, "id", [place.id for place in network.places(kind)])
+    yield from _repeated("equipment_types", "type", [row.type for row in network.equipment_types])
+    for site in network.other_sites:
+        if network.find("garage", site.id):
+            yield Problem("other_sites", site.id, "id", "A garage has this id too.", "Change one of them.")
+
+
+def _repeated(table: str, field: str, ids: Sequence[str]) -> Iterator[Problem]:
+    for id, count in Counter(ids).items():
+        if count > 1:
+            fault = f"This id is a duplicate: {count} rows have it."
+            yield Problem(table, id, field, fault, "Give each its own id, or delete the extra rows.")
+
+
+def _check_numbers(network: Network) -> Iterator[Problem]:
+    for table in (*TABLE_OF.values(), "equipment", "equipment_types"):
+        schema, rows = TABLES[table], getattr(network, table)
+        for column in schema.columns:
+            if column.type != "number" or not rows or not hasattr(rows[0], column.name):
+                continue
+            for row in rows:
+                value = getattr(row, column.name)
+                if type(value) is float and 0.0 <= value <= LARGEST_NUMBER:
+                    continue
+                if fault := number_fault(value, column):
+                    feature = " / ".join(str(getattr(row, key)) for key in schema.key)
+                    yield Problem(table, feature, column.name, *fault)
+
+
+def number_fault(value: Any, column: Column) -> tuple[str, str] | None:
+    """The fault and remedy, if this is not a value that the column allows."""
+    remedy = "Enter a number above 0." if column.positive else "Enter a number of 0 or more."
+    if value is None:
+        return ("It is empty.", remedy) if column.required or column.default is not None else None
+    if not isinstance(value, Real) or value != value:
+        return f"“{value}” is not a number.", remedy
+    number = float(value)
+    if number < 0 or (column.positive and number == 0):
+        return f"{number:g} is {'negative' if number else 'not allowed'}.", remedy
+    if number > LARGEST_NUMBER:
+        return f"{number:g} is too large.", f"Enter at most {LARGEST_NUMBER:g}; an empty limit is no limit."
+    return None
+
+
+def _check_settings(network: Network) -> Iterator[Problem]:
+    for key, column in SETTINGS.items():
+        value = getattr(network.settings, key)
+        if column.type == "number" and (fault := number_fault(value, column)):
+            yield Problem("settings", key, "value", *fault)
+        elif column.type == "choice" and value not in column.choices:
+            yield Problem(
+                "settings", key, "value", f"“{value}” is unknown.", f"Use {' or '.join(column.choices)}."
+            )
+
+
+def _check_pins(network: Network) -> Iterator[Problem]:
+    fixed = {(pin.stage, pin.source, pin.target) for pin in network.pins if pin.rule == "fix"}
+    remedy = "Correct the id or remove the pin."
+    for pin in network.pins:
+        label = pin_label(pin)
+        if pin.stage not in STAGES:
+            yield Problem("pins", label, "stage", f"“{pin.stage}” is unknown.", "Use sector or repair.")
+            continue
+        if pin.rule not in ("fix", "forbid"):
+            yield Problem("pins", label, "rule", f"“{pin.rule}” is unknown.", "Use fix or forbid.")
+        if network.source_kind(pin.stage, pin.source) is None:
+            noun = " or ".join(NOUN_OF[kind] for kind in SOURCE_KINDS[pin.stage])
+            yield Problem("pins", label, "from", f"There is no {noun} with the id “{pin.source}”.", remedy)
+        if network.find(TARGET_KIND[pin.stage], pin.target) is None:
+            noun = NOUN_OF[TARGET_KIND[pin.stage]]
+            yield Problem("pins", label, "to", f"There is no {noun} with the id “{pin.target}”.", remedy)
+        if pin.rule == "forbid" and (pin.stage, pin.source, pin.target) in fixed:
+            yield Problem("pins", label, "rule", "This link is both fixed and forbidden.", "Remove one pin.")
+
+
+def _check_equipment(network: Network) -> Iterator[Problem]:
+    types = {row.type for row in network.equipment_types}
+    seen = set()
+    for row in network.equipment:
+        label = f"{row.site} / {row.type}"
+        if row.type not in types:
+            fault = f"There is no equipment type “{row.type}”."
+            yield Problem("equipment", label, "type", fault, "Correct it, or add it to equipment_types.")
+        if (row.site, row.type) in seen:
+            yield Problem("equipment", label, "type", "This row is a duplicate.", "Merge the rows into one.")
+        seen.add((row.site, row.type))
+        if isinstance(row.exempt, Real) and isinstance(row.count, Real) and row.exempt > row.count >= 0:
+            fault = f"{row.exempt:g} is more than the count, {row.count:g}."
+            yield Problem("equipment", label, "exempt", fault, "Lower it, or raise the count.")
+
+
+def _check_travel(network: Network) -> Iterator[Problem]:
+    for stage in STAGES:
+        travel = network.travel(stage)
+        if travel is not None and travel not in _sound_travel:
+            problems = list(_check_matrices(TRAVEL_TABLES[stage][0], travel))
+            yield from problems
+            if not problems:
+                _sound_travel.add(travel)
+
+
+def _check_matrices(table: str, travel: Travel) -> Iterator[Problem]:
+    shape = (len(travel.sources), len(travel.targets))
+    for column in TABLES[table].columns:
+        matrix = getattr(travel, column.name) if column.type == "number" else None
+        if matrix is None:
+            continue
+        if not isinstance(matrix, np.ndarray) or matrix.shape != shape:
+            remedy = f"Give a NumPy array of shape {shape}: a row per source and a column per target."
+            yield Problem(table, "", column.name, "The matrix does not match the ids.", remedy)
+        elif matrix.size and (
+            np.fmin.reduce(matrix, None) < 0 or np.fmax.reduce(matrix, None) > LARGEST_NUMBER
+        ):
+            for row, col in np.argwhere((matrix < 0) | (matrix > LARGEST_NUMBER))[: 5 * MOST_PROBLEMS_SHOWN]:
+                if fault := number_fault(float(matrix[row, col]), column):
+                    yield Problem(
+                        table, f"{travel.sources[row]} → {travel.targets[col]}", column.name, *fault
+                    )

@@ -1,0 +1,233 @@
+"""The table layout, stated once. It drives parsing, checks, the study's fields and forms, and the docs."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Literal
+
+from .network import METRES_PER_UNIT, STAGES, Stage
+
+LARGEST_NUMBER = 1e12
+MOST_ROWS = {"repair_facilities": 2_000, "garages": 10_000, "other_sites": 50_000, "sectors": 300_000}
+MOST_PAIRS = 200_000_000
+
+
+@dataclass(frozen=True)
+class Column:
+    """One column or setting. A `reference` holds an id from one of the tables in `refers_to`."""
+
+    name: str
+    type: Literal["id", "reference", "text", "number", "flag", "choice"]
+    label: str
+    description: str
+    required: bool = False
+    default: object = None
+    choices: tuple[str, ...] = ()
+    refers_to: tuple[str, ...] = ()
+    positive: bool = False
+
+
+@dataclass(frozen=True)
+class TableSchema:
+    """`key` names the columns that tell one row from another. A `located` table also has positions."""
+
+    name: str
+    title: str
+    key: tuple[str, ...]
+    columns: tuple[Column, ...]
+    located: bool = False
+
+    def column(self, name: str) -> Column | None:
+        return next((column for column in self.columns if column.name == name), None)
+
+
+def _number(name: str, label: str, description: str, default: float | None = None) -> Column:
+    return Column(name, "number", label, description, default=default)
+
+
+def _needed(name: str, label: str, description: str) -> Column:
+    return Column(name, "number", label, description, required=True)
+
+
+def _link_end(name: str, label: str, *tables: str) -> Column:
+    return Column(name, "reference", label, f"Id of the {label.lower()}.", required=True, refers_to=tables)
+
+
+_NAMED = (
+    Column("id", "id", "Id", "Text that is unique in this table.", required=True),
+    Column("name", "text", "Name", "Shown on maps and in reports. Empty shows the id.", default=""),
+)
+_FACILITY = (
+    *_NAMED,
+    _number("capacity", "Capacity", "The most standard equipment that it can take. Empty is unlimited."),
+    Column("open", "flag", "Open", "A closed facility serves nothing, and keeps its capacity.", default=True),
+    _number("fixed_cost", "Fixed cost", "Paid while it is open, in the cost unit.", 0.0),
+    Column("locked", "flag", "Locked", "A suggestion may not open or close it.", default=False),
+    _number("min_load", "Least load", "The least equipment that a suggestion may give it if open.", 0.0),
+    _number("expand_cost", "Expansion cost", "Cost of each added unit of capacity. Empty allows none."),
+    _number("expand_limit", "Expansion limit", "The most capacity that a suggestion may add."),
+)
+_CURRENT_REPAIR = Column(
+    "current_repair",
+    "reference",
+    "Current repair facility",
+    "The repair facility that serves it today.",
+    refers_to=("repair_facilities",),
+)
+_DEMAND = _needed("demand", "Demand", "Standard equipment that it needs.")
+_MEASURES = (
+    _number("distance", "Distance", "One way, in the distance unit."),
+    _number("time", "Time", "One way, in hours."),
+    _number("cost", "Cost", "Per unit of equipment. It replaces the cost formula for this link."),
+    Column("source", "text", "Source", "`roads`, `straight line` or `estimated`; any other is your own."),
+)
+
+_TABLES = (
+    TableSchema("repair_facilities", "Repair facilities", ("id",), _FACILITY, located=True),
+    TableSchema("garages", "Garages", ("id",), (*_FACILITY, _CURRENT_REPAIR), located=True),
+    TableSchema("other_sites", "Other sites", ("id",), (*_NAMED, _DEMAND, _CURRENT_REPAIR), located=True),
+    TableSchema(
+        "sectors",
+        "Sectors",
+        ("id",),
+        (
+            *_NAMED,
+            _DEMAND,
+            _number("trucks", "Plow trucks", "The agency's own plow trucks on this sector."),
+            _number("rentals", "Rental trucks", "Hired plow trucks on this sector."),
+            Column(
+                "current_garage",
+                "reference",
+                "Current garage",
+                "The garage that serves it today.",
+                refers_to=("garages",),
+            ),
+        ),
+        located=True,
+    ),
+    TableSchema(
+        "repair_travel",
+        "Repair travel",
+        ("site", "repair"),
+        (
+            _link_end("site", "Garage or other site", "garages", "other_sites"),
+            _link_end("repair", "Repair facility", "repair_facilities"),
+            *_MEASURES,
+        ),
+    ),
+    TableSchema(
+        "sector_travel",
+        "Sector travel",
+        ("garage", "sector"),
+        (_link_end("garage", "Garage", "garages"), _link_end("sector", "Sector", "sectors"), *_MEASURES),
+    ),
+    TableSchema(
+        "equipment",
+        "Equipment",
+        ("site", "type"),
+        (
+            _link_end("site", "Garage or other site", "garages", "other_sites"),
+            _link_end("type", "Equipment type", "equipment_types"),
+            _needed("count", "Count", "Pieces of this type at the site."),
+            _number("exempt", "Exempt", "Pieces among them that never travel for repair.", 0.0),
+        ),
+    ),
+    TableSchema(
+        "equipment_types",
+        "Equipment types",
+        ("type",),
+        (
+            Column("type", "id", "Type", "Text that is unique in this table.", required=True),
+            _needed("weight", "Weight", "Standard equipment that one piece counts as."),
+            _needed("trips", "Trips", "Repair trips that one piece makes in the cost period."),
+            _needed("per_distance", "Cost per distance", "Cost of a trip per unit of one-way distance."),
+            _needed("per_hour", "Cost per hour", "Cost of a trip per hour of one-way time."),
+            _number("far_beyond", "Far beyond", "Past this distance the far rates apply."),
+            _number("far_fixed", "Far fixed cost", "Fixed cost of a far trip."),
+            _number("far_per_distance", "Far cost per distance", "Cost of a far trip per unit of distance."),
+            _number("far_per_hour", "Far cost per hour", "Cost of a far trip per hour."),
+        ),
+    ),
+    TableSchema(
+        "pins",
+        "Pins",
+        ("from", "to"),
+        (
+            Column("stage", "choice", "Stage", "Which kind of link it is.", required=True, choices=STAGES),
+            _link_end("from", "Sector or site", "sectors", "garages", "other_sites"),
+            _link_end("to", "Garage or repair facility", "garages", "repair_facilities"),
+            Column(
+                "rule",
+                "choice",
+                "Rule",
+                "Fix allows only the fixed targets; forbid removes this link.",
+                required=True,
+                choices=("fix", "forbid"),
+            ),
+        ),
+    ),
+    TableSchema(
+        "settings",
+        "Settings",
+        ("key",),
+        (
+            Column("key", "id", "Setting", "The name of the setting.", required=True),
+            Column("value", "text", "Value", "Empty is the default."),
+        ),
+    ),
+)
+TABLES = {table.name: table for table in _TABLES}
+
+# The travel table of each stage, and its source and target columns.
+TRAVEL_TABLES: dict[Stage, tuple[str, str, str]] = {
+    "sector": ("sector_travel", "sector", "garage"),
+    "repair": ("repair_travel", "site", "repair"),
+}
+
+_SETTINGS = (
+    Column(
+        "distance_unit",
+        "choice",
+        "Distance unit",
+        "The unit of every distance, limit and rate per distance.",
+        choices=tuple(METRES_PER_UNIT),
+    ),
+    Column("cost_unit", "text", "Cost unit", "Shown beside every cost."),
+    _number("max_sector_distance", "Farthest sector", "Longest link from a garage to a sector."),
+    _number("max_repair_distance", "Farthest repair", "Longest link from a site to a repair facility."),
+    _number("sector_cost_per_distance", "Sector cost per distance", "Per unit of equipment and of distance."),
+    _number("repair_cost_per_distance", "Repair cost per distance", "Used when there is no equipment table."),
+    _number("travel_factor", "Travel factor", "Multiplies the distance and time of repair trips."),
+    _number("site_trips", "Site trips", "Trips that each site makes to its repair facility besides repairs."),
+    _number("site_trip_per_distance", "Site trip cost per distance", "Cost of such a trip per distance."),
+    _number("site_trip_per_hour", "Site trip cost per hour", "Cost of such a trip per hour."),
+    Column(
+        "repair_cost_divisor",
+        "number",
+        "Repair cost divisor",
+        "Turns the equipment rates into the cost unit: 1000 for thousands.",
+        positive=True,
+    ),
+    Column(
+        "detour_factor",
+        "number",
+        "Detour factor",
+        "Road distance over straight-line distance. Empty fits it to the known distances.",
+        positive=True,
+    ),
+    Column(
+        "average_speed",
+        "number",
+        "Average speed",
+        "Distance per hour where a time is unknown. Empty fits it to the known times.",
+        positive=True,
+    ),
+    _number(
+        "move_threshold", "Move only to save", "A sector stays with its garage unless moving saves more."
+    ),
+    Column("whole_sectors", "flag", "No split sectors", "Each sector has one garage."),
+    Column(
+        "whole_sites", "flag", "One repair facility per site", "No site is split between repair facilities."
+    ),
+)
+SETTINGS = {setting.name: setting for setting in _SETTINGS}

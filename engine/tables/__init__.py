@@ -1,0 +1,17 @@
+"""The table layout: files to tables, tables to a network."""
+
+from __future__ import annotations
+
+from os import PathLike
+
+from ..errors import raise_errors
+from ..network import Network
+from .build import check_tables
+from .files import read_folder
+
+
+def read_tables(folder: str | PathLike[str]) -> Network:
+    """Read a folder of CSV files in the table layout. Raises InputError with every fault that it finds."""
+    checked = check_tables(read_folder(folder))
+    raise_errors(checked.problems)
+    return checked.network

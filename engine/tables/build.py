@@ -1,0 +1,167 @@
+"""Clean tables to a network."""
+
+from __future__ import annotations
+
+import difflib
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+
+from ..checks import check_doubts, check_network, check_size
+from ..errors import InputError, Problem
+from ..network import (
+    ESTIMATED,
+    FROM_ROADS,
+    FROM_TABLE,
+    STAGES,
+    Equipment,
+    EquipmentType,
+    Facility,
+    Network,
+    OtherSite,
+    Pin,
+    Sector,
+    Settings,
+    Stage,
+    Travel,
+)
+from ..schema import MOST_PAIRS, SETTINGS, TABLES, TRAVEL_TABLES
+from .clean import MOST_PROBLEMS_PER_COLUMN, check_references, clean_table, match_references, row_problem
+from .positions import fill_positions
+from .table import Table
+from .values import BadValue, parse_value
+
+ROW_TYPES: dict[str, Any] = {
+    "repair_facilities": Facility,
+    "garages": Facility,
+    "other_sites": OtherSite,
+    "sectors": Sector,
+    "equipment": Equipment,
+    "equipment_types": EquipmentType,
+}
+# The values of a travel row's `source` that mean something.
+ORIGIN_OF_SOURCE = {"roads": FROM_ROADS, "straight line": ESTIMATED, "estimated": ESTIMATED}
+
+
+@dataclass(frozen=True)
+class CheckedTables:
+    """The network is only fit to solve if every problem is a warning."""
+
+    tables: dict[str, Table]
+    network: Network
+    problems: list[Problem]
+
+
+def check_tables(raw: Mapping[str, Table]) -> CheckedTables:
+    """Clean a whole set of raw tables, build its network, and list all that is wrong with it."""
+    if too_large := list(check_size({name: len(table) for name, table in raw.items()})):
+        raise InputError(too_large)
+    problems: list[Problem] = []
+    tables = {name: clean_table(table, problems) for name, table in raw.items()}
+    match_references(tables)
+    problems += check_references(tables)
+    parts: dict[str, Any] = {}
+    for name, table in tables.items():
+        if TABLES[name].located:
+            fill_positions(table, problems)
+        parts[name] = build_part(table, problems)
+    network = Network(**parts)
+    return CheckedTables(tables, network, [*problems, *check_network(network), *check_doubts(network)])
+
+
+def build_part(table: Table, problems: list[Problem]) -> Any:
+    """What one clean table gives the field of Network that has its name."""
+    for stage in STAGES:
+        if table.name == TRAVEL_TABLES[stage][0]:
+            return _build_travel(table, stage, problems)
+    if table.name == "settings":
+        return Settings(**dict(_read_settings(table, problems)))
+    if table.name == "pins":
+        rows = zip(*(table.columns[name] for name in ("stage", "from", "to", "rule")))
+        return tuple(dict.fromkeys(Pin(*row) for row in rows if None not in row))
+    return _build_rows(table)
+
+
+def _build_rows(table: Table) -> tuple[Any, ...]:
+    schema, row_type = TABLES[table.name], ROW_TYPES[table.name]
+    columns = []
+    for field in fields(row_type):
+        column, values = schema.column(field.name), table.column(field.name)
+        # An empty required number has been reported; 0 lets the other checks go on.
+        default = column and (0.0 if column.required and column.type == "number" else column.default)
+        columns.append(
+            values if default is None else [default if value is None else value for value in values]
+        )
+    keys = zip(*(table.columns[name] for name in schema.key))
+    return tuple(row_type(*row) for row, key in zip(zip(*columns), keys) if None not in key)
+
+
+def _read_settings(table: Table, problems: list[Problem]) -> Iterator[tuple[str, Any]]:
+    seen = set()
+    for index, (key, text) in enumerate(zip(table.columns["key"], table.columns["value"])):
+        name = (key or "").lower().replace(" ", "_")
+        if name not in SETTINGS:
+            for meant in difflib.get_close_matches(name, SETTINGS, n=1, cutoff=0.85):
+                fault = "There is no such setting, so it has no effect."
+                problems.append(
+                    row_problem(table, index, "key", fault, f"Did you mean {meant}?", warning=True)
+                )
+            continue
+        if name in seen:
+            problems.append(
+                row_problem(table, index, "key", "This row is a duplicate.", "Delete one of them.")
+            )
+        seen.add(name)
+        try:
+            value = parse_value(text, SETTINGS[name], table.decimal)
+        except BadValue as bad:
+            problems.append(row_problem(table, index, "value", *bad.args))
+            continue
+        if value is not None:
+            yield name, value
+
+
+def _build_travel(table: Table, stage: Stage, problems: list[Problem]) -> Travel | None:
+    if not len(table):
+        return None
+    _, source_column, target_column = TRAVEL_TABLES[stage]
+    sources, rows = _encode(table.columns[source_column])
+    targets, columns = _encode(table.columns[target_column])
+    shape = (len(sources), len(targets))
+    if shape[0] * shape[1] > MOST_PAIRS:
+        fault = f"Its ids make {shape[0] * shape[1]:,} pairs, and the limit is {MOST_PAIRS:,}."
+        raise InputError(
+            [Problem(table.name, "", "", fault, "Check that its id columns are the right ones.")]
+        )
+    matrices: dict[str, Any] = {}
+    known, differs = np.zeros(len(table), bool), np.zeros(len(table), bool)
+    for name in ("distance", "time", "cost"):
+        values = np.array(table.columns[name], dtype=float)
+        present = ~np.isnan(values)
+        if present.any():
+            matrix = matrices[name] = np.full(shape, np.nan)
+            matrix[rows[present], columns[present]] = values[present]
+            differs |= present & (matrix[rows, columns] != values)
+            known |= present
+    for index in np.flatnonzero(differs)[:MOST_PROBLEMS_PER_COLUMN]:
+        fault = "This pair is a duplicate: a later row gives it other travel."
+        problems.append(row_problem(table, int(index), source_column, fault, "Delete one of the rows."))
+    if not known.any():
+        remedy = "Fill in one of these columns, or remove the table to have travel estimated."
+        problems.append(Problem(table.name, "", "distance", "No row has a distance, time or cost.", remedy))
+    codes = {
+        text: ORIGIN_OF_SOURCE.get((text or "").lower(), FROM_TABLE) for text in set(table.columns["source"])
+    }
+    if any(codes.values()):
+        matrices["origin"] = np.zeros(shape, np.uint8)
+        matrices["origin"][rows, columns] = [codes[text] for text in table.columns["source"]]
+    return Travel(sources, targets, **matrices)
+
+
+def _encode(ids: list[str | None]) -> tuple[tuple[str, ...], np.ndarray]:
+    """The distinct ids, and each row's position among them."""
+    distinct = sorted(set(ids), key=lambda id: id or "")
+    positions = {id: position for position, id in enumerate(distinct)}
+    return tuple(id or "" for id in distinct), np.fromiter(map(positions.__getitem__, ids), np.intp, len(ids))

@@ -1,0 +1,94 @@
+"""Cell values as people type them. Each parser gives None for an empty cell and raises BadValue."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from typing import Any
+
+from ..schema import Column
+
+_FLAGS = {
+    **dict.fromkeys(("1", "true", "t", "yes", "y", "on", "x"), True),
+    **dict.fromkeys(("0", "false", "f", "no", "n", "off"), False),
+}
+_SYNONYMS = {"mile": "mi", "miles": "mi"} | {f"kilomet{end}": "km" for end in ("re", "res", "er", "ers")}
+
+
+class BadValue(Exception):
+    """Its arguments are the fault and the remedy."""
+
+
+def parse_value(value: Any, column: Column, decimal: str = ".") -> Any:
+    if column.type == "number":
+        return parse_number(value, decimal)
+    if column.type == "flag":
+        return parse_flag(value, column.name)
+    if column.type == "choice":
+        return parse_choice(value, column.choices)
+    return parse_text(value)
+
+
+def parse_text(value: Any) -> str | None:
+    """A whole number from a numeric cell reads without its decimals: 39.0 is "39"."""
+    if isinstance(value, float) and value.is_integer():
+        value = int(value)
+    return None if value is None else str(value).strip() or None
+
+
+def parse_number(value: Any, decimal: str = ".") -> float | None:
+    if value is None or (isinstance(value, str) and not value.strip()):
+        return None
+    try:
+        number = float(value.replace(decimal, ".") if isinstance(value, str) else value)
+    except (TypeError, ValueError):
+        number = math.nan
+    if not math.isfinite(number):
+        raise BadValue(f"“{value}” is not a number.", f"Enter a plain number such as 12{decimal}5.")
+    return number
+
+
+def parse_flag(value: Any, field: str = "") -> bool | None:
+    text = parse_text(value)
+    if text is None:
+        return None
+    words = _FLAGS | ({"open": True, "closed": False} if field == "open" else {})
+    if text.lower() not in words:
+        raise BadValue(f"“{text}” is neither yes nor no.", "Enter yes or no, true or false, or 1 or 0.")
+    return words[text.lower()]
+
+
+def parse_choice(value: Any, choices: tuple[str, ...]) -> str | None:
+    text = parse_text(value)
+    if text is None:
+        return None
+    choice = _SYNONYMS.get(text.lower(), text.lower())
+    if choice not in choices:
+        raise BadValue(f"“{text}” is unknown.", f"Use {' or '.join(choices)}.")
+    return choice
+
+
+class IdMatcher:
+    """Finds the id that a reference means: the same text, or else the only id that is the same but for
+    case or the spelling of a whole number (007, 7 and 7.0)."""
+
+    def __init__(self, ids: Iterable[str | None]) -> None:
+        self._ids = {id for id in ids if id is not None}
+        self._loose: dict[str, list[str]] | None = None
+
+    def match(self, reference: str | None) -> str | None:
+        if reference is None or reference in self._ids:
+            return reference
+        if self._loose is None:
+            self._loose = {}
+            for id in self._ids:
+                self._loose.setdefault(_loosen(id), []).append(id)
+        candidates = self._loose.get(_loosen(reference), [])
+        return candidates[0] if len(candidates) == 1 else None
+
+
+def _loosen(id: str) -> str:
+    whole, _, decimals = id.replace(",", ".").partition(".")
+    if whole.isdecimal() and decimals in ("", "0", "00"):
+        return whole.lstrip("0")
+    return id.casefold()
