@@ -64,13 +64,31 @@ class Unserved(NamedTuple):
     amount: float
 
 
+class Breach(NamedTuple):
+    """A rule that today's assignments break. `str()` gives the sentence.
+
+    For "capacity" and "closed", `kind` and `id` are the facility's and `amount` is the equipment in excess.
+    For "distance" they are the sector's or site's, and `amount` is the distance past the limit to `target`.
+    """
+
+    rule: Literal["capacity", "closed", "distance"]
+    kind: Kind
+    id: str
+    amount: float
+    text: str
+    target: str | None = None
+
+    def __str__(self) -> str:
+        return self.text
+
+
 @dataclass(frozen=True)
 class Plan:
     """The answer to one solve.
 
     `gap` is None for an ordinary solve. Where the solver makes yes-or-no choices it is the proven bound on
     how much cheaper a plan could be, as a fraction of the total cost. `notes` are sentences that belong
-    beside the figures, such as the use of estimated travel.
+    beside the figures, such as the use of estimated travel. Only `price_current` gives `breaches`.
     """
 
     status: Status
@@ -82,6 +100,7 @@ class Plan:
     seconds: float = 0.0
     gap: float | None = None
     notes: tuple[str, ...] = ()
+    breaches: tuple[Breach, ...] = ()
 
     def flows(self, stage: Stage) -> tuple[Flow, ...]:
         return self.sector_flows if stage == "sector" else self.repair_flows
@@ -135,6 +154,7 @@ class Plan:
             "seconds": self.seconds,
             "gap": self.gap,
             "notes": list(self.notes),
+            "breaches": [breach._asdict() for breach in self.breaches],
         }
 
     @classmethod
@@ -149,6 +169,7 @@ class Plan:
             data["seconds"],
             data["gap"],
             tuple(data["notes"]),
+            tuple(Breach(**breach) for breach in data.get("breaches", ())),
         )
 
     @cached_property

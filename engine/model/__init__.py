@@ -1,0 +1,1 @@
+"""The optimisation model: a network as arrays, the one formulation, and the plan read back from it."""

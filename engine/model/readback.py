@@ -1,0 +1,148 @@
+"""From a solver's amounts to a plan: cleaned of noise, checked against the constraints, and priced."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..costs import Link, price_links
+from ..errors import SolverError
+from ..network import STAGES, TARGET_KIND, Network
+from ..plan import TOLERANCE, FacilityUse, Flow, Plan, Unserved
+from ..straight_line import average_speed, detour_factor
+from ..wording import counted, number
+from .formulation import UNSERVED, Assignment, Flows, link_costs, merge_links
+from .instance import Instance, Tier
+
+DIGITS = 12
+
+
+def noise(instance: Instance) -> float:
+    """Amounts up to this size are the rounding of sums of demands."""
+    return max(1e-9, 1e-13 * instance.total_demand)
+
+
+def read_plan(instance: Instance, assignment: Assignment, solver: str) -> Plan:
+    """The plan of an assignment. Its status assumes that the assignment is the best there is."""
+    assignment = clean(instance, assignment)
+    verify(instance, assignment, solver)
+    network = instance.network
+    flows, links, shortfalls = {}, [], []
+    uses: list[FacilityUse] = []
+    for stage in STAGES:
+        tier, found = instance.tiers[stage], assignment[stage]
+        served, short = found.where(found.columns != UNSERVED), found.where(found.columns == UNSERVED)
+        pairs = [
+            (tier.sources[row].id, tier.facilities[column].id)
+            for row, column in zip(served.rows.tolist(), served.columns.tolist())
+        ]
+        priced = price_links(network, stage, pairs) if pairs else []
+        fixed = {(pin.source, pin.target) for pin in network.pins if pin.stage == stage and pin.rule == "fix"}
+        flows[stage] = tuple(
+            Flow(*pair, amount, link.unit_cost, link.distance, pair in fixed, link.origin)
+            for pair, amount, link in zip(pairs, served.amounts.tolist(), priced)
+        )
+        links += priced
+        for row, amount in zip(short.rows.tolist(), short.amounts.tolist()):
+            shortfalls.append(Unserved(tier.kind_of(row), tier.sources[row].id, amount))
+        uses = _facility_uses(tier, served) + uses
+    return Plan(
+        "shortfall" if shortfalls else "optimal",
+        flows["sector"],
+        flows["repair"],
+        tuple(uses),
+        tuple(shortfalls),
+        solver,
+        notes=tuple(_notes(network, links)),
+    )
+
+
+def read_assignment(instance: Instance, plan: Plan) -> Assignment:
+    """A plan's amounts, as far as its places are in the instance."""
+    assignment = {}
+    for stage, tier in instance.tiers.items():
+        found = [
+            (tier.row_of[flow.source], tier.column_of[flow.target], flow.amount)
+            for flow in plan.flows(stage)
+            if flow.source in tier.row_of and flow.target in tier.column_of
+        ]
+        found += [
+            (tier.row_of[short.id], UNSERVED, short.amount)
+            for short in plan.shortfalls
+            if short.id in tier.row_of and short.kind == tier.kind_of(tier.row_of[short.id])
+        ]
+        rows, columns, amounts = np.array(found, dtype=float).reshape(-1, 3).T
+        assignment[stage] = Flows(rows.astype(np.intp), columns.astype(np.intp), amounts)
+    return assignment
+
+
+def clean(instance: Instance, assignment: Assignment) -> Assignment:
+    """Drop noise and round off the last digits, in which solvers differ. An unsplit demand stays exact."""
+    cleaned = {}
+    for stage, tier in instance.tiers.items():
+        flows = assignment[stage].where(assignment[stage].amounts > noise(instance))
+        flows = flows.where(np.lexsort((flows.columns, flows.rows)))
+        demand = tier.demand[flows.rows]
+        entire = np.abs(flows.amounts - demand) <= noise(instance)
+        cleaned[stage] = flows._replace(amounts=np.where(entire, demand, _rounded(flows.amounts)))
+    return cleaned
+
+
+def verify(instance: Instance, assignment: Assignment, solver: str) -> None:
+    """Raise SolverError unless the amounts meet every demand, capacity and balance, on allowed links."""
+    housed = assignment["sector"].loads(len(instance.tiers["sector"].open))
+    for stage, tier in instance.tiers.items():
+        flows, wanted = assignment[stage], tier.demand.copy()
+        if stage == "repair" and instance.two_stage:
+            wanted[: len(housed)] = housed
+        placed = np.bincount(flows.rows, flows.amounts, len(wanted))
+        room = np.where(tier.open, tier.capacity, 0.0)
+        slack = TOLERANCE + 10 * noise(instance)
+        faults = {
+            "does not add up to the demand": np.abs(placed - wanted) > slack * np.maximum(1.0, wanted),
+            "exceeds a capacity": flows.loads(len(room)) > room + slack * np.maximum(1.0, room),
+            "uses a link that is not allowed": np.isinf(
+                link_costs(instance, stage, merge_links(tier, flows))
+            ),
+        }
+        for fault, found in faults.items():
+            if found.any():
+                raise SolverError(
+                    f"The answer from {solver} {fault} at the {stage} stage, so it is not shown. Look for "
+                    "extremely large or small demands or capacities, or try the other solver."
+                )
+
+
+def _rounded(amounts: np.ndarray) -> np.ndarray:
+    scale = 10.0 ** (DIGITS - np.ceil(np.log10(np.maximum(amounts, 100.0))))
+    return np.round(amounts * scale) / scale
+
+
+def _facility_uses(tier: Tier, flows: Flows) -> list[FacilityUse]:
+    kind = TARGET_KIND[tier.stage]
+    return [
+        FacilityUse(
+            kind, place.id, bool(place.open), place.capacity, load, place.fixed_cost if place.open else 0.0
+        )
+        for place, load in zip(tier.facilities, _rounded(flows.loads(len(tier.open))).tolist())
+    ]
+
+
+def _notes(network: Network, links: Sequence[Link]) -> list[str]:
+    notes = []
+    estimated = sum(link.origin == "estimated" for link in links)
+    if estimated:
+        notes.append(
+            f"Travel is estimated for {estimated:,} of the plan's {counted(len(links), 'link')}. Estimates "
+            f"are straight lines times a detour factor of {number(detour_factor(network))}."
+        )
+    untimed = sum(link.time_estimated for link in links)
+    if untimed:
+        notes.append(
+            f"Travel time is estimated for {counted(untimed, 'repair link')}, at an average speed of "
+            f"{number(round(average_speed(network), 1))} {network.settings.distance_unit} per hour."
+        )
+    if network.other_sites and not network.repair_facilities:
+        notes.append("The study has no repair facilities, so its other sites play no part in the plan.")
+    return notes

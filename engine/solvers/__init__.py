@@ -1,0 +1,1 @@
+"""Thin adapters that hand a program to CBC or HiGHS."""

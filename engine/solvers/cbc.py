@@ -1,0 +1,112 @@
+"""CBC, as PuLP provides it.
+
+PuLP finds the executable, but the run is managed here. PuLP's own `solve` cannot be cancelled, splits paths
+at spaces, opens a console on Windows, reads back 8 digits and reports a run that timed out as optimal.
+"""
+
+from __future__ import annotations
+
+import os
+import re
+import shutil
+import threading
+import warnings
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+
+from ..errors import SolverError
+from ..monitor import Monitor
+from .formats import mps_lines
+from .process import child_process, scratch_folder, wait_for
+from .program import Limits, Outcome, Program
+
+# CBC looks at its clock only now and then; this long after its limit it is stopped from outside.
+GRACE_SECONDS = 3.0
+
+
+def find_executables() -> list[str]:
+    """The CBC programs that PuLP knows of. Raises whatever a missing or broken PuLP raises."""
+    import pulp
+
+    paths = []
+    for name in ("PULP_CBC_CMD", "COIN_CMD"):
+        with suppress(AttributeError, pulp.PulpSolverError), warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            paths.append(str(getattr(pulp, name)(msg=False).path))
+    found = [shutil.which(path) or path for path in paths]
+    return list(dict.fromkeys(os.path.abspath(path) for path in found if os.path.isfile(path)))
+
+
+def run_cbc(executable: str, program: Program, limits: Limits, monitor: Monitor) -> Outcome:
+    """CBC gets a folder of its own and plain file names, so spaces and accents never reach it."""
+    with scratch_folder() as folder:
+        _write_model(folder, program, monitor)
+        command = [executable, "model.mps", *_options(folder, program, limits)]
+        command += ["-solution", "status.txt", "-saveSolution", "solution.bin"]
+        patience = None if limits.seconds is None else limits.seconds * 1.1 + GRACE_SECONDS
+        with (
+            (folder / "log.txt").open("wb") as log,
+            child_process(command, cwd=folder, stdout=log) as process,
+        ):
+            if not wait_for(threading.Thread(target=process.wait, daemon=True), monitor, patience):
+                return Outcome("stopped")
+        return _read_outcome(folder, program, process.returncode)
+
+
+def _write_model(folder: Path, program: Program, monitor: Monitor) -> None:
+    variables = [f"x{column}" for column in range(len(program.cost))]
+    constraints = [f"c{row}" for row in range(len(program.bound))]
+    with (folder / "model.mps").open("w", encoding="ascii") as file:
+        for count, line in enumerate(mps_lines(program, variables, constraints)):
+            file.write(line)
+            if not count % 50_000:
+                monitor.check()
+
+
+def _options(folder: Path, program: Program, limits: Limits) -> list[str]:
+    options = [] if limits.seconds is None else ["-timeMode", "elapsed", "-seconds", f"{limits.seconds:.3f}"]
+    if not program.integer.any():
+        return [*options, "-dualSimplex"]
+    options += ["-ratioGap", repr(limits.gap), "-allowableGap", "1e-7", "-increment", "1e-7"]
+    if limits.nodes is not None:
+        options += ["-maxNodes", str(limits.nodes)]
+    if limits.start is not None:
+        lines = [
+            f"{column} x{column} {round(limits.start[column])}\n"
+            for column in np.flatnonzero(program.integer)
+        ]
+        (folder / "start.txt").write_text("Start\n" + "".join(lines), encoding="ascii")
+        options += ["-mipStart", "start.txt"]
+    return [*options, "-solve"]
+
+
+def _read_outcome(folder: Path, program: Program, exit_code: int) -> Outcome:
+    log = (folder / "log.txt").read_text(encoding="ascii", errors="replace")
+    if exit_code or not (folder / "status.txt").exists():
+        raise SolverError(
+            f"CBC failed (exit code {exit_code}). Its last words: {log[-300:].strip() or 'none'}"
+        )
+    with (folder / "status.txt").open(encoding="ascii", errors="replace") as file:
+        verdict = file.readline().strip()
+    if verdict.startswith(("Infeasible", "Integer infeasible")):
+        return Outcome("infeasible")
+    if not verdict.startswith(("Optimal", "Stopped")):
+        raise SolverError(f"CBC failed: {verdict}")
+    x, duals = _read_solution(folder / "solution.bin", program)
+    proven = re.search(r"^Lower bound:\s+(-?[\d.]+(?:e[-+]?\d+)?)", log, re.MULTILINE)
+    if verdict.startswith("Optimal"):
+        return Outcome("optimal", x, duals, float(proven[1]) if proven else float(program.cost @ x))
+    found = program.integer.any() and "no integer solution" not in verdict and "iterations" not in verdict
+    return Outcome("stopped", x if found else None, None, float(proven[1]) if proven else -np.inf)
+
+
+def _read_solution(path: Path, program: Program) -> tuple[np.ndarray, np.ndarray]:
+    """The file holds two counts, the cost, then row activities, duals, values and reduced costs."""
+    rows, columns = len(program.bound), len(program.cost)
+    data = path.read_bytes()
+    if len(data) != 16 * (1 + rows + columns):
+        raise SolverError("CBC's answer was cut short. Check that the temporary folder has space.")
+    numbers = np.frombuffer(data, dtype=float, offset=16)
+    return numbers[2 * rows : 2 * rows + columns].copy(), numbers[rows : 2 * rows].copy()

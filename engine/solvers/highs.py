@@ -1,0 +1,120 @@
+"""HiGHS, as SciPy provides it.
+
+A call into SciPy cannot be interrupted and may hold Python's global lock, which would freeze QGIS. So only
+a small program is solved in this process, under a short time limit. The rest go to a child Python.
+"""
+
+from __future__ import annotations
+
+import os
+import subprocess  # nosec B404
+import sys
+import threading
+import time
+from contextlib import ExitStack, suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..errors import SolverError
+from ..monitor import Monitor
+from . import highs_worker
+from .highs_worker import INFEASIBLE, OPTIMAL, STOPPED, Arrays, call_highs, receive, send
+from .process import child_process, wait_for
+from .program import Limits, Outcome, Program
+
+BRIEF_SECONDS = 0.3
+MOST_VARIABLES_HERE = 40_000
+MOST_VARIABLES_HERE_WITH_CHOICES = 400
+GRACE_SECONDS = 4.0
+
+
+class Highs:
+    """Runs programs one at a time. `close` ends the child, if one was needed."""
+
+    def __init__(self) -> None:
+        self._children = ExitStack()
+        self._child: Any = None
+        self._python = find_python()
+
+    def run(self, program: Program, limits: Limits, monitor: Monitor) -> Outcome:
+        deadline = time.monotonic() + (np.inf if limits.seconds is None else limits.seconds)
+        task = {name: value for name, value in vars(program).items() if isinstance(value, np.ndarray)}
+        task.update(gap=limits.gap, nodes=limits.nodes or 0)
+
+        def timed(most: float = np.inf) -> Arrays:
+            return {**task, "seconds": min(most, max(deadline - time.monotonic(), 0.01))}
+
+        most = MOST_VARIABLES_HERE_WITH_CHOICES if program.integer.any() else MOST_VARIABLES_HERE
+        if self._python and len(program.cost) <= most:
+            answer = call_highs(timed(BRIEF_SECONDS))
+            if answer["status"] != STOPPED or time.monotonic() >= deadline:
+                return _outcome(answer)
+        return _outcome(self._ask_child(timed(), monitor) or call_highs(timed()))
+
+    def close(self) -> None:
+        self._child = None
+        with suppress(OSError):
+            self._children.close()
+
+    def _ask_child(self, task: Arrays, monitor: Monitor) -> Arrays | None:
+        """The child's answer, or None where no child can be run."""
+        child, answers = self._start_child(), []
+        if child is None:
+            return None
+
+        def exchange() -> None:
+            with suppress(OSError, ValueError):
+                send(child.stdin, task)
+                answers.append(receive(child.stdout))
+
+        patience = task["seconds"] * 1.1 + GRACE_SECONDS
+        if not wait_for(threading.Thread(target=exchange, daemon=True), monitor, patience):
+            self.close()
+            return {"status": STOPPED}
+        if answers and answers[0]:
+            return answers[0]
+        with suppress(subprocess.TimeoutExpired):
+            child.wait(1)
+        self.close()
+        if child.returncode not in (0, 1, 2):
+            raise SolverError(
+                f"HiGHS stopped unexpectedly (exit code {child.returncode}). Memory may be short."
+            )
+        self._python = None
+        return None
+
+    def _start_child(self) -> Any:
+        if self._child is None and self._python:
+            environment = {**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, map(str, sys.path)))}
+            script = "import runpy, sys; runpy.run_path(sys.argv[1], run_name='__main__')"
+            command = [self._python, "-c", script, os.path.abspath(highs_worker.__file__)]
+            pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+            with suppress(OSError):
+                self._child = self._children.enter_context(
+                    child_process(command, env=environment, cwd=Path(self._python).parent, **pipes)
+                )
+        return self._child
+
+
+def find_python() -> str | None:
+    """The interpreter that matches this process. Inside QGIS, `sys.executable` may be QGIS itself."""
+    version = f"python{sys.version_info.major}.{sys.version_info.minor}"
+    executable, home = Path(sys.executable or ""), Path(sys.base_exec_prefix)
+    candidates = [home / "python.exe", home / "bin" / version]
+    candidates += [executable.parent / name for name in (version, f"bin/{version}", "bin/python3", "python")]
+    # A virtual environment's python.exe only launches the real one, which killing it could leave running.
+    if executable.name.lower().startswith("python"):
+        candidates.insert(1, executable)
+    return next((str(path) for path in candidates if path.is_file() and os.access(path, os.X_OK)), None)
+
+
+def _outcome(answer: Arrays) -> Outcome:
+    status = int(answer["status"])
+    if status == INFEASIBLE:
+        return Outcome("infeasible")
+    if status not in (OPTIMAL, STOPPED):
+        raise SolverError(f"HiGHS failed: {answer['message']}")
+    bound = float(answer.get("bound", -np.inf))
+    return Outcome("optimal" if status == OPTIMAL else "stopped", answer.get("x"), answer.get("duals"), bound)

@@ -1,0 +1,54 @@
+"""Child processes that show no window and never outlive the work that started them."""
+
+from __future__ import annotations
+
+import subprocess  # nosec B404
+import tempfile
+import threading
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from ..errors import SolverError
+from ..monitor import Monitor
+
+POLL_SECONDS = 0.05
+
+
+@contextmanager
+def scratch_folder() -> Iterator[Path]:
+    """A temporary folder. A failure to write or read in it becomes a SolverError."""
+    try:
+        with tempfile.TemporaryDirectory(prefix="depot-planner-") as folder:
+            yield Path(folder)
+    except OSError as error:
+        raise SolverError(
+            f"The solver could not be run: {error}. Check that the temporary folder is writable and has space."
+        ) from error
+
+
+@contextmanager
+def child_process(command: Sequence[str], **options: Any) -> Iterator[subprocess.Popen[bytes]]:
+    """Start a program, and kill it on leaving. It is given streams, as QGIS on Windows has none."""
+    options = {"stdin": subprocess.DEVNULL, "stderr": subprocess.DEVNULL, **options}
+    no_window = getattr(subprocess, "CREATE_NO_WINDOW", 0)
+    # The command is a solver's own path and fixed words: no shell, and no text of the user's.
+    with subprocess.Popen(command, creationflags=no_window, **options) as process:  # nosec B603
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+def wait_for(work: threading.Thread, monitor: Monitor, seconds: float | None = None) -> bool:
+    """Run a thread that waits on a child, watching for cancellation. False if the time ran out first."""
+    started = time.monotonic()
+    work.start()
+    while work.is_alive():
+        work.join(POLL_SECONDS)
+        monitor.check()
+        if seconds is not None and time.monotonic() - started > seconds:
+            return not work.is_alive()
+    return True

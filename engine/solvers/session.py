@@ -1,0 +1,67 @@
+"""One solver, held for the length of a piece of work."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..errors import SolverError
+from ..monitor import Monitor
+from .cbc import run_cbc
+from .highs import Highs
+from .program import Limits, Outcome, Program
+from .status import LABELS, pick_solver
+
+# Solvers' tolerances are absolute, so costs are scaled until a typical one is about this size.
+TYPICAL_COST = 64.0
+NO_LIMITS = Limits()
+
+
+class Session:
+    """A context manager that runs programs, and leaves no process behind."""
+
+    def __init__(self, choice: str, monitor: Monitor) -> None:
+        self.name, self._path = pick_solver(choice)
+        self.label = LABELS[self.name]
+        self.monitor = monitor
+        self._highs = Highs() if self.name == "highs" else None
+
+    def __enter__(self) -> Session:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._highs:
+            self._highs.close()
+
+    def run(self, program: Program, limits: Limits = NO_LIMITS, typical: float | None = None) -> Outcome:
+        """Solve a program. `typical` is the size of the costs that matter, by default their median."""
+        self.monitor.check()
+        if not len(program.bound):
+            x = np.where(program.cost < 0, program.upper, program.lower)
+            return Outcome("optimal", x, np.empty(0), float(program.cost @ x))
+        scale = 2.0 ** np.round(np.log2(TYPICAL_COST / (typical or typical_size(program.cost))))
+        scaled = replace(program, cost=program.cost * scale)
+        if self._highs:
+            outcome = self._highs.run(scaled, limits, self.monitor)
+        else:
+            outcome = run_cbc(self._path, scaled, limits, self.monitor)
+        self.monitor.check()
+        duals = None if outcome.duals is None else outcome.duals / scale
+        return Outcome(outcome.status, outcome.x, duals, outcome.bound / scale)
+
+    def optimum(self, program: Program, typical: float | None = None) -> tuple[np.ndarray, np.ndarray]:
+        """The values and duals of a linear program that is known to have a solution."""
+        outcome = self.run(program, typical=typical)
+        if outcome.x is None or outcome.duals is None:
+            raise SolverError(
+                f"{self.label} found no answer to a model that has one. Look for extremely large or small "
+                "costs, demands or capacities, or try the other solver."
+            )
+        return outcome.x, outcome.duals
+
+
+def typical_size(values: np.ndarray) -> float:
+    """The median size of the values that are finite and not zero, or 1."""
+    sizes = np.abs(values[np.isfinite(values) & (values != 0)])
+    return float(np.median(sizes)) if len(sizes) else 1.0

@@ -1,0 +1,35 @@
+"""Numbers and lists as they read in the engine's sentences."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from .network import Network
+
+MOST_NAMED = 8
+
+
+def number(value: float) -> str:
+    """Up to three decimals, or two significant digits where that would show a small amount as 0."""
+    if 1e-9 < abs(value) < 0.0005:
+        return f"{value:.2g}"
+    return f"{round(value, 3) + 0.0:,.3f}".rstrip("0").rstrip(".")
+
+
+def money(network: Network, value: float) -> str:
+    return f"{number(value)} {network.settings.cost_unit}".strip()
+
+
+def length(network: Network, value: float) -> str:
+    return f"{number(value)} {network.settings.distance_unit}"
+
+
+def counted(count: int, noun: str, plural: str = "") -> str:
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
+def listed(names: Sequence[str]) -> str:
+    """ "A, B and C", with the end of a long list given as a count."""
+    if len(names) > MOST_NAMED:
+        names = [*names[: MOST_NAMED - 1], f"{len(names) - MOST_NAMED + 1:,} more"]
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
