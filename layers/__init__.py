@@ -1,0 +1,1 @@
+"""QGIS data: the study, its layers, results and styles. No widgets."""

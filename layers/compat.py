@@ -1,0 +1,37 @@
+"""Every branch on the version of QGIS or Qt."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import Qgis, QgsField, QgsTask
+from qgis.PyQt import QtCore
+
+
+def make_field(name: str, type: str) -> QgsField:
+    """A field of one of the types `text`, `number`, `integer` and `flag`."""
+    if Qgis.QGIS_VERSION_INT >= 33800:
+        meta = QtCore.QMetaType.Type
+        types = {"text": meta.QString, "number": meta.Double, "integer": meta.Int, "flag": meta.Bool}
+    else:
+        old = QtCore.QVariant.Type
+        types = {"text": old.String, "number": old.Double, "integer": old.Int, "flag": old.Bool}
+    return QgsField(name, types[type])
+
+
+def plain(value: Any) -> Any:
+    """An attribute as plain Python: None for NULL, and ISO text for a date."""
+    if isinstance(value, QtCore.QVariant):
+        return None if value.isNull() else value.value()
+    if isinstance(value, (QtCore.QDate, QtCore.QDateTime, QtCore.QTime)):
+        return value.toString(QtCore.Qt.DateFormat.ISODate) or None
+    return value
+
+
+def task_flags() -> Any:
+    """Cancellable, and where QGIS allows it, with no prompt on exit and no desktop notification."""
+    flags = QgsTask.Flag.CanCancel
+    for name in ("CancelWithoutPrompt", "Silent"):
+        if hasattr(QgsTask.Flag, name):
+            flags |= getattr(QgsTask.Flag, name)
+    return flags

@@ -1,0 +1,1 @@
+"""A plan as layers of the study."""

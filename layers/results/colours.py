@@ -1,0 +1,76 @@
+"""A colour for each garage: kept from solve to solve, and unlike its neighbours' even to colour-blind eyes."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+
+from ...engine.network import Facility
+
+# Light enough to carry dark labels and lines. Strong red is left out: it means unserved.
+PALETTE = (
+    "#77aadd", "#eedd88", "#44bb99", "#ffaabb", "#99ddff", "#e8a05a", "#bbcc33", "#b79ad6",
+    "#c9ecc4", "#cf8fa8", "#fff3b8", "#6fc3d0", "#c2a878", "#dcd6f7", "#88b86a", "#ffd0a8",
+)  # fmt: skip
+
+# Normal sight, then protanopia, deuteranopia and tritanopia (Machado, Oliveira and Fernandes, 2009).
+_SIGHTS = np.array(
+    [
+        np.eye(3),
+        [[0.152, 1.053, -0.205], [0.115, 0.786, 0.099], [-0.004, -0.048, 1.052]],
+        [[0.367, 0.861, -0.228], [0.280, 0.673, 0.047], [-0.012, 0.043, 0.969]],
+        [[1.256, -0.077, -0.179], [-0.078, 0.931, 0.148], [0.005, 0.691, 0.304]],
+    ]
+)
+# Linear sRGB to CIE XYZ over the white point, and cube roots of those to L*a*b* differences.
+_TO_XYZ = np.array([[0.434, 0.376, 0.190], [0.213, 0.715, 0.072], [0.018, 0.109, 0.873]])
+_TO_LAB = np.array([[0, 116, 0], [500, -500, 0], [0, 200, -200]])
+
+
+def contrasts(colours: Iterable[str]) -> np.ndarray:
+    """For each two colours, their CIE76 difference to the kind of sight that tells them apart the least."""
+    rgb = np.array([list(bytes.fromhex(colour[1:])) for colour in colours]) / 255
+    linear = np.where(rgb > 0.04045, ((rgb + 0.055) / 1.055) ** 2.4, rgb / 12.92)
+    seen = np.clip(linear @ _SIGHTS.transpose(0, 2, 1), 0, 1)
+    lab = np.cbrt(seen @ _TO_XYZ.T) @ _TO_LAB.T
+    return np.linalg.norm(lab[:, :, None] - lab[:, None, :], axis=3).min(axis=0)
+
+
+def assign_colours(
+    garages: Iterable[Facility], neighbours: Iterable[tuple[str, str]], known: Mapping[str, str]
+) -> dict[str, str]:
+    """Colours by garage id. A known colour changes only when a new neighbour has the very same one."""
+    ordered = sorted(garages, key=lambda garage: garage.id)
+    ids = [garage.id for garage in ordered]
+    position = {id: index for index, id in enumerate(ids)}
+    chosen = np.array([PALETTE.index(known[id]) if known.get(id) in PALETTE else -1 for id in ids], dtype=int)
+    beside = defaultdict(list)
+    for first, second in sorted(map(sorted, neighbours)):
+        a, b = position[first], position[second]
+        beside[a].append(b)
+        beside[b].append(a)
+        if chosen[a] == chosen[b]:
+            chosen[b] = -1
+    pending = sorted(np.flatnonzero(chosen < 0).tolist(), key=lambda index: -len(beside[index]))
+    places = np.array([(garage.lon or 0.0, garage.lat or 0.0) for garage in ordered])
+    contrast = contrasts(PALETTE)
+    # Later rounds let early choices make room for late ones.
+    for index in pending * 3:
+        chosen[index] = -1
+        chosen[index] = _best_colour(index, chosen, beside[index], places, contrast)
+    return {**known, **{id: PALETTE[colour] for id, colour in zip(ids, chosen)}}
+
+
+def _best_colour(
+    index: int, chosen: np.ndarray, beside: list[int], places: np.ndarray, contrast: np.ndarray
+) -> int:
+    """Neighbours count most, then the nearest garages, which a closure could turn into neighbours."""
+    distance = np.hypot(*((places - places[index]) * (np.cos(np.radians(places[index, 1])), 1)).T)
+    coloured = np.flatnonzero(chosen >= 0)
+    nearest = coloured[np.argsort(distance[coloured], kind="stable")[: 2 * len(PALETTE)]]
+    alike = 1 / (contrast + 1) ** 2
+    penalty = alike[:, chosen[nearest]] @ (1 / (3 + np.arange(len(nearest))))
+    penalty += 20 * alike[:, [chosen[other] for other in beside if chosen[other] >= 0]].sum(axis=1)
+    return int(np.argmin(penalty))

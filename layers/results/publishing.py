@@ -1,0 +1,31 @@
+"""Storing a result in its study, and showing it."""
+
+from __future__ import annotations
+
+from .. import geopackage
+from ..project import add_missing_layers
+from ..study import Study
+from ..study_format import RESULT_TABLES
+from ..styles.legend import update_garage_legend
+from .records import Drawing
+from .result import Result
+
+
+def publish(study: Study, drawing: Drawing) -> None:
+    """Replace the study's result, all of it or none, and refresh the result layers in place."""
+    with geopackage.transaction(study.path, write=True) as db:
+        for name, table in RESULT_TABLES.items():
+            geopackage.replace_features(db, name, drawing.records[name], list(table.fields))
+        geopackage.write_info(db, "result", drawing.result.to_dict())
+        geopackage.write_info(db, "colours", drawing.colours)
+    if study.project is not None:
+        add_missing_layers(study, RESULT_TABLES)
+    study.reload(*RESULT_TABLES)
+    for layer in study.layers("result_sectors"):
+        update_garage_legend(layer, drawing.records["result_sectors"])
+
+
+def stored_result(study: Study) -> Result | None:
+    """The result that the result layers show."""
+    data = study.info("result")
+    return None if data is None else Result.from_dict(data)

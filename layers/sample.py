@@ -1,0 +1,70 @@
+"""The District 2 sample, built from its tables."""
+
+from __future__ import annotations
+
+import json
+import math
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from qgis.core import QgsGeometry
+
+from ..engine.errors import PlannerError
+from ..engine.monitor import UNWATCHED, Monitor
+from ..engine.network import Sector
+from ..engine.tables.build import check_tables
+from ..engine.tables.files import read_folder
+from .creation import create_study
+from .geometry import KM_PER_DEGREE
+
+SAMPLE_FOLDER = Path(__file__).resolve().parents[1] / "sample"
+SAMPLE_NAME = "District 2"
+# The district reaches this far from its sector points, and gaps of twice the bridge are filled.
+REACH_KM, BRIDGE_KM = 5.5, 9.0
+
+
+def create_sample(path: Path, monitor: Monitor = UNWATCHED) -> None:
+    """Write the user's own copy of the sample."""
+    try:
+        from shapely.geometry import shape
+    except ImportError as error:
+        raise PlannerError(
+            "The sample needs the Python package Shapely. Install it and restart QGIS."
+        ) from error
+    checked = check_tables(read_folder(SAMPLE_FOLDER / "district2"))
+    features = json.loads((SAMPLE_FOLDER / "counties.geojson").read_text(encoding="utf-8"))["features"]
+    counties = {feature["properties"]["name"]: shape(feature["geometry"]).buffer(0) for feature in features}
+    cells = _sector_polygons(checked.network.sectors, list(counties.values()))
+    background = [(name, QgsGeometry.fromWkt(outline.wkt)) for name, outline in counties.items()]
+    create_study(path, checked, {"sectors": cells}, background, monitor=monitor)
+
+
+def unused_sample_path(folder: Path) -> Path:
+    """A name in the folder that no earlier copy has."""
+    path, copy = folder / f"{SAMPLE_NAME}.gpkg", 1
+    while path.exists():
+        copy += 1
+        path = folder / f"{SAMPLE_NAME} ({copy}).gpkg"
+    return path
+
+
+def _sector_polygons(sectors: Sequence[Sector], counties: list[Any]) -> list[QgsGeometry]:
+    from shapely.affinity import scale
+    from shapely.geometry import MultiPoint
+    from shapely.ops import unary_union, voronoi_diagram
+
+    positions = MultiPoint([(sector.lon, sector.lat) for sector in sectors])
+    across, down = KM_PER_DEGREE * math.cos(math.radians(positions.centroid.y)), KM_PER_DEGREE
+    points = scale(positions, across, down, origin=(0, 0))
+    land = scale(unary_union(counties), across, down, origin=(0, 0))
+    district = points.buffer(REACH_KM + BRIDGE_KM).buffer(-BRIDGE_KM).simplify(0.05).intersection(land)
+    # Shapely 1.8 crashes unless the caller keeps the envelope alive.
+    envelope = land.envelope
+    cells = list(voronoi_diagram(points, envelope=envelope).geoms)
+    polygons = (
+        next(cell for cell in cells if cell.contains(at)).intersection(district) for at in points.geoms
+    )
+    return [
+        QgsGeometry.fromWkt(scale(polygon, 1 / across, 1 / down, origin=(0, 0)).wkt) for polygon in polygons
+    ]

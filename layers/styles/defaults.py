@@ -1,0 +1,54 @@
+"""The style and form that each table of a new study gets."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+
+from qgis.core import QgsVectorLayer
+from qgis.PyQt.QtXml import QDomDocument
+
+from ..compat import make_field
+from ..study_format import INPUT_TABLES, StoredTable
+from . import inputs, results
+from .forms import set_form
+
+
+def styled_memory_layer(table: StoredTable, sector_type: str) -> QgsVectorLayer:
+    """An empty layer in the table's default style. `sector_type` is such as "MultiPolygon"."""
+    layer = QgsVectorLayer(f"{table.geometry}?crs=EPSG:4326", table.title, "memory")
+    fields = {"fid": "integer"} | table.fields
+    layer.dataProvider().addAttributes([make_field(name, type) for name, type in fields.items()])
+    layer.updateFields()
+    stylers: dict[str, Callable[[QgsVectorLayer], None]] = {
+        "garages": inputs.style_garages,
+        "repair_facilities": inputs.style_repair_facilities,
+        "other_sites": inputs.style_other_sites,
+        "sectors": inputs.style_sectors,
+        "pins": inputs.style_pins,
+        "background": inputs.style_background,
+        "result_unserved": results.style_unserved,
+        "result_facilities": results.style_facilities,
+        "result_repair_links": results.style_repair_links,
+        "result_sector_links": results.style_sector_links,
+        "result_marked_sectors": results.style_marked_sectors,
+        "result_sectors": results.style_sectors,
+        "result_territories": partial(
+            results.style_territories, sectors_are_polygons="Polygon" in sector_type
+        ),
+    }
+    if table.geometry:
+        stylers[table.name](layer)
+    if table.name in INPUT_TABLES:
+        set_form(layer, table.name)
+    else:
+        layer.setReadOnly(True)
+    return layer
+
+
+def default_style(table: StoredTable, sector_type: str) -> str:
+    """As QML. It comes from a memory layer so that nothing holds the new file open."""
+    document = QDomDocument()
+    layer = styled_memory_layer(table, sector_type)
+    layer.exportNamedStyle(document)
+    return document.toString()

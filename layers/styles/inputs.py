@@ -1,0 +1,112 @@
+"""Styles of the layers that users edit. Shape, not colour alone, tells the kinds and states apart."""
+
+from __future__ import annotations
+
+from qgis.core import (
+    QgsMarkerLineSymbolLayer,
+    QgsPalLayerSettings,
+    QgsProperty,
+    QgsSingleSymbolRenderer,
+    QgsSymbolLayer,
+    QgsVectorLayer,
+)
+
+from ..geometry import LINE, POLYGON
+from .parts import (
+    ALARM_RED,
+    GREY,
+    INK,
+    PIN_PURPLE,
+    REPAIR_BLUE,
+    fill,
+    label_settings,
+    line,
+    marker,
+    set_labels,
+    set_rules,
+    shape,
+    stroke,
+    wash,
+)
+
+# A garage is smaller than a repair facility and is drawn over it, so both show where they share a site.
+GARAGE_SIZE, REPAIR_SIZE, SITE_SIZE = 3.2, 4.8, 3.0
+_OPEN = 'coalesce("open", true)'
+_NAME = """coalesce(nullif("name", ''), "id")"""
+
+
+def style_garages(layer: QgsVectorLayer) -> None:
+    set_rules(
+        layer,
+        ("Garage", _OPEN, marker(shape("circle", GARAGE_SIZE, INK))),
+        ("Closed garage", "ELSE", marker(*_closed("circle", GARAGE_SIZE + 0.6))),
+    )
+    _label_facilities(layer, _NAME, label_settings("", 9, INK, bold=True, priority=10, distance=2.8))
+
+
+def style_repair_facilities(layer: QgsVectorLayer) -> None:
+    open_symbol = marker(
+        shape("square", REPAIR_SIZE, REPAIR_BLUE), shape("cross_fill", 2.9, "#ffffff", width=0)
+    )
+    set_rules(
+        layer,
+        ("Repair facility", _OPEN, open_symbol),
+        ("Closed repair facility", "ELSE", marker(*_closed("square", REPAIR_SIZE))),
+    )
+    settings = label_settings("", 8.5, REPAIR_BLUE, bold=True, italic=True, priority=9, distance=3.8)
+    _label_facilities(layer, f"{_NAME} || if({_NAME} ILIKE '%repair%', '', ' repair')", settings)
+
+
+def style_other_sites(layer: QgsVectorLayer) -> None:
+    set_rules(layer, ("Other site", "", marker(shape("triangle", SITE_SIZE, "#ffffff", REPAIR_BLUE, 0.4))))
+    settings = label_settings(_NAME, 7.5, REPAIR_BLUE, italic=True, priority=2)
+    settings.scaleVisibility, settings.minimumScale = True, 250_000
+    set_labels(layer, settings)
+
+
+def style_sectors(layer: QgsVectorLayer) -> None:
+    if layer.geometryType() == POLYGON:
+        symbol = fill(wash("#e2e2dc", "#b4b4ac"))
+    elif layer.geometryType() == LINE:
+        symbol = line(stroke("#a8a8a2", 0.3))
+    else:
+        symbol = marker(shape("circle", 1.6, "#a8a8a2", width=0.2))
+    layer.setRenderer(QgsSingleSymbolRenderer(symbol))
+
+
+def style_pins(layer: QgsVectorLayer) -> None:
+    fix = line(
+        stroke("#ffffff", 1.0),
+        stroke(PIN_PURPLE, 0.55),
+        _along(shape("diamond", 3.0, PIN_PURPLE), QgsMarkerLineSymbolLayer.Placement.FirstVertex),
+    )
+    forbid = line(
+        stroke(PIN_PURPLE, 0.45, "dash"),
+        _along(
+            shape("cross2", 2.8, PIN_PURPLE, PIN_PURPLE, 0.7), QgsMarkerLineSymbolLayer.Placement.CentralPoint
+        ),
+    )
+    set_rules(layer, ("Fix pin", "\"rule\" = 'fix'", fix), ("Forbid pin", "ELSE", forbid))
+
+
+def style_background(layer: QgsVectorLayer) -> None:
+    layer.setRenderer(QgsSingleSymbolRenderer(fill(wash("#f3f2ed", "#bdbcb4", 0.25))))
+
+
+def _closed(name: str, size: float) -> tuple[QgsSymbolLayer, QgsSymbolLayer]:
+    return shape(name, size, "#ffffff", GREY), shape("cross2", size, ALARM_RED, ALARM_RED, 0.65)
+
+
+def _along(part: QgsSymbolLayer, placement: QgsMarkerLineSymbolLayer.Placement) -> QgsSymbolLayer:
+    markers = QgsMarkerLineSymbolLayer()
+    markers.setSubSymbol(marker(part))
+    markers.setPlacement(placement)
+    return markers
+
+
+def _label_facilities(layer: QgsVectorLayer, name: str, settings: QgsPalLayerSettings) -> None:
+    settings.fieldName = f"{name} || if({_OPEN}, '', ' (closed)')"
+    colour = QgsProperty.fromExpression(f"if({_OPEN}, NULL, '#555b62')")
+    settings.dataDefinedProperties().setProperty(QgsPalLayerSettings.Property.Color, colour)
+    settings.obstacleSettings().setFactor(2.0)
+    set_labels(layer, settings)

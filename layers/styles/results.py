@@ -1,0 +1,175 @@
+"""Styles of the result layers."""
+
+from __future__ import annotations
+
+from qgis.core import (
+    QgsCategorizedSymbolRenderer,
+    QgsGeometryGeneratorSymbolLayer,
+    QgsLinePatternFillSymbolLayer,
+    QgsPalLayerSettings,
+    QgsRendererCategory,
+    QgsSingleSymbolRenderer,
+    QgsSymbol,
+    QgsSymbolLayer,
+    QgsVectorLayer,
+    QgsWkbTypes,
+)
+from qgis.PyQt.QtGui import QColor
+
+from ..geometry import LINE, POLYGON
+from .inputs import GARAGE_SIZE, REPAIR_SIZE
+from .parts import (
+    ALARM_RED,
+    CLEAR,
+    INK,
+    PIN_PURPLE,
+    REPAIR_BLUE,
+    add_callout,
+    driven,
+    fill,
+    label_settings,
+    line,
+    marker,
+    set_labels,
+    set_rules,
+    shape,
+    stroke,
+    wash,
+)
+
+NO_GARAGE = "#e2e2dc"
+_FULL_YELLOW = "#ffd21f"
+_COLOUR = f"""coalesce("colour", '{NO_GARAGE}')"""
+# A straight link is bowed to one side, so that it stands apart from the spokes and from links in line with it.
+_BOWED = """if(num_points($geometry) > 2 OR length($geometry) = 0, $geometry, smooth(make_line(
+    start_point($geometry),
+    project(centroid($geometry), 0.16 * length($geometry),
+        azimuth(start_point($geometry), end_point($geometry)) + pi() / 2),
+    end_point($geometry)), 4))"""
+
+
+def sector_symbol(type: QgsWkbTypes.GeometryType, colour: str | None) -> QgsSymbol:
+    """A sector in one colour, or with None, in the colour that its `colour` field gives."""
+    base = QColor(colour or NO_GARAGE)
+    if type == POLYGON:
+        part = wash(base.name(), "255,255,255,170")
+        return fill(part if colour else driven(part, FillColor=_COLOUR))
+    if type == LINE:
+        part = stroke(base.darker(165).name(), 0.5)
+        return line(part if colour else driven(part, StrokeColor=f"darker({_COLOUR}, 165)"))
+    part = shape("circle", 2.0, base.darker(140).name(), width=0.2)
+    return marker(part if colour else driven(part, FillColor=f"darker({_COLOUR}, 140)"))
+
+
+def style_sectors(layer: QgsVectorLayer) -> None:
+    """The one category for all other values draws every garage until the legend gives it its own."""
+    rest = QgsRendererCategory("", sector_symbol(layer.geometryType(), None), "No garage")
+    layer.setRenderer(QgsCategorizedSymbolRenderer("garage", [rest]))
+
+
+def style_marked_sectors(layer: QgsVectorLayer) -> None:
+    if layer.geometryType() == POLYGON:
+        stripes = driven(stroke("#9aa3ab", 0.8), StrokeColor='"colour"')
+        split = fill(
+            _hatch(stripes, 45, 1.9), _hatch(stroke("29,35,41,150", 0.15), 45, 1.9, 0.4), wash(CLEAR, INK)
+        )
+        short = fill(
+            *(_hatch(stroke(ALARM_RED, 0.35), angle, 1.6) for angle in (45, 135)), wash(CLEAR, ALARM_RED, 0.7)
+        )
+    elif layer.geometryType() == LINE:
+        split = line(stroke(INK, 0.8), driven(stroke("#ffffff", 0.55, "dot"), StrokeColor='"colour"'))
+        short = line(stroke(ALARM_RED, 0.9))
+    else:
+        half = driven(shape("semi_circle", 3.0, "#ffffff", INK, 0.2), FillColor='"colour"')
+        split = marker(shape("circle", 3.0, CLEAR, INK, 0.3), half)
+        short = marker(shape("circle", 3.4, CLEAR, ALARM_RED, 0.6))
+    set_rules(
+        layer, ("Split between garages", '"split"', split), ("Not fully served", '"unserved" > 0', short)
+    )
+    settings = label_settings('"label"', 7.5, priority=8, distance=3.0)
+    if layer.geometryType() != POLYGON:
+        settings.geometryGenerator, settings.geometryGeneratorEnabled = (
+            "closest_point($geometry, centroid($geometry))",
+            True,
+        )
+        settings.geometryGeneratorType = QgsWkbTypes.GeometryType.PointGeometry
+    settings.obstacleSettings().setIsObstacle(False)
+    add_callout(settings, INK)
+    set_labels(layer, settings)
+
+
+def style_territories(layer: QgsVectorLayer, sectors_are_polygons: bool) -> None:
+    if sectors_are_polygons:
+        symbol = fill(wash(CLEAR, "#4a4f55", 0.45))
+    else:
+        tint = f"set_color_part({_COLOUR}, 'alpha', 135)"
+        symbol = fill(driven(wash("187,204,221,135", "#70767c", 0.3), FillColor=tint))
+    layer.setRenderer(QgsSingleSymbolRenderer(symbol))
+
+
+def style_sector_links(layer: QgsVectorLayer) -> None:
+    width = '0.1 + 0.55 * "width"'
+    shade = f"set_color_part(darker({_COLOUR}, 190), 'alpha', 150)"
+    measured, estimated = (
+        line(driven(stroke("70,80,90,150", 0.3, style), StrokeWidth=width, StrokeColor=shade))
+        for style in ("solid", "dash")
+    )
+    pinned = line(driven(stroke(PIN_PURPLE, 0.9), StrokeWidth=f"0.8 + {width}"))
+    _set_link_rules(layer, "Garage to sector", measured, estimated, pinned)
+
+
+def style_repair_links(layer: QgsVectorLayer) -> None:
+    def bowed(colour: str, style: str) -> QgsSymbol:
+        curve = QgsGeometryGeneratorSymbolLayer.create({"geometryModifier": _BOWED, "SymbolType": "Line"})
+        curve.setSubSymbol(line(driven(stroke(colour, 0.7, style), StrokeWidth='0.2 + 1.1 * "width"')))
+        symbol = line(curve)
+        symbol.setOpacity(0.8)
+        symbol.setClipFeaturesToExtent(False)
+        return symbol
+
+    pinned = line(driven(stroke(PIN_PURPLE, 1.2), StrokeWidth='1.0 + 1.1 * "width"'))
+    _set_link_rules(
+        layer, "Site to repair facility", bowed(REPAIR_BLUE, "solid"), bowed(REPAIR_BLUE, "dash"), pinned
+    )
+
+
+def style_facilities(layer: QgsVectorLayer) -> None:
+    """A collar that shows from behind the facility's own symbol."""
+    garage = marker(shape("circle", GARAGE_SIZE + 2.0, _FULL_YELLOW, INK, 0.3))
+    repair = marker(shape("square", REPAIR_SIZE + 2.0, _FULL_YELLOW, INK, 0.3))
+    set_rules(
+        layer,
+        ("Full repair facility", '"full" AND "kind" = \'repair\'', repair),
+        ("Full garage", '"full" AND "kind" = \'garage\'', garage),
+    )
+    settings = label_settings('"label"', 7.5, "#5c4700", italic=True, priority=1, distance=3.2)
+    settings.scaleVisibility, settings.minimumScale = True, 350_000
+    set_labels(layer, settings)
+
+
+def style_unserved(layer: QgsVectorLayer) -> None:
+    symbol = marker(shape("diamond", 6.0, ALARM_RED, width=0.5), shape("cross2", 2.0, "#ffffff", width=0.6))
+    set_rules(layer, ("Unserved demand", "", symbol))
+    settings = label_settings('"label"', 8.5, ALARM_RED, bold=True, priority=10, distance=3.4)
+    settings.multilineAlign = QgsPalLayerSettings.MultiLineAlign.MultiCenter
+    set_labels(layer, settings)
+
+
+def _set_link_rules(
+    layer: QgsVectorLayer, label: str, measured: QgsSymbol, estimated: QgsSymbol, pinned: QgsSymbol
+) -> None:
+    set_rules(
+        layer,
+        (label, 'NOT "pinned" AND "travel" <> \'estimated\'', measured),
+        (f"{label}, travel estimated", 'NOT "pinned" AND "travel" = \'estimated\'', estimated),
+        (f"{label}, pinned", '"pinned"', pinned),
+    )
+
+
+def _hatch(part: QgsSymbolLayer, angle: float, spacing: float, offset: float = 0.0) -> QgsSymbolLayer:
+    pattern = QgsLinePatternFillSymbolLayer()
+    pattern.setSubSymbol(line(part))
+    pattern.setLineAngle(angle)
+    pattern.setDistance(spacing)
+    pattern.setOffset(offset)
+    return pattern

@@ -1,0 +1,1 @@
+"""The travel of a study: where it comes from, and keeping it true to the map."""

@@ -1,0 +1,106 @@
+"""Fixtures for tests that need QGIS. They import it late, so the engine's tests run without it."""
+
+import shutil
+import sys
+from pathlib import Path
+
+import pytest
+
+
+@pytest.fixture(scope="session")
+def qgis_app(tmp_path_factory):
+    from support.qgis_app import start_qgis
+
+    return start_qgis(tmp_path_factory.mktemp("profile"))
+
+
+@pytest.fixture
+def project(qgis_app, monkeypatch):
+    """An empty project. An exception that escapes from a Qt slot fails the test."""
+    from qgis.core import QgsProject, QgsSettings
+
+    escaped = []
+    monkeypatch.setattr(sys, "excepthook", lambda kind, error, trace: escaped.append(error))
+    yield QgsProject.instance()
+    QgsProject.instance().clear()
+    QgsSettings().remove("depot_planner")
+    if escaped:
+        raise escaped[0]
+
+
+@pytest.fixture(scope="session")
+def pristine_sample(qgis_app, tmp_path_factory):
+    from depot_planner.layers.sample import create_sample
+
+    path = tmp_path_factory.mktemp("sample") / "District 2.gpkg"
+    create_sample(path)
+    return path
+
+
+@pytest.fixture
+def sample_path(pristine_sample, tmp_path):
+    """A fresh copy of the sample study, in a folder with a space and an accent in its name."""
+    folder = tmp_path / "mes études"
+    folder.mkdir()
+    return shutil.copy(pristine_sample, folder / pristine_sample.name)
+
+
+@pytest.fixture
+def study(sample_path, project):
+    """The sample, open in the project."""
+    from depot_planner.layers.project import attach_study
+
+    study = attach_study(sample_path, project)
+    yield study
+    study.detach()
+
+
+@pytest.fixture
+def iface(project):
+    from support.qgis_app import Desktop
+
+    desktop = Desktop(project)
+    yield desktop
+    desktop.close()
+
+
+@pytest.fixture
+def empty_bench(iface):
+    """A workbench with no study. A bug that it reports as a message fails the test."""
+    from depot_planner.ui.workbench import Workbench
+    from support.qgis_app import no_reported_bugs, settle
+
+    bench = Workbench(iface)
+    with no_reported_bugs():
+        yield bench
+        bench.shut_down()
+        settle(bench)
+
+
+@pytest.fixture
+def bench(empty_bench, sample_path):
+    """A workbench with the sample open and framed on the canvas."""
+    from support.qgis_app import settle
+
+    empty_bench.open_study(sample_path)
+    settle(empty_bench)
+    return empty_bench
+
+
+@pytest.fixture
+def run_algorithm(project):
+    """Run an algorithm class as Processing does, and return its outputs."""
+    from qgis.core import QgsProcessingContext, QgsProcessingFeedback
+
+    def run(algorithm_class, feedback=None, **parameters):
+        algorithm, context = algorithm_class().create(), QgsProcessingContext()
+        context.setProject(project)
+        values = {
+            name: str(value) if isinstance(value, Path) else value for name, value in parameters.items()
+        }
+        valid, reason = algorithm.checkParameterValues(values, context)
+        assert valid, reason
+        outputs, _ = algorithm.run(values, context, feedback or QgsProcessingFeedback(), {}, False)
+        return outputs
+
+    return run

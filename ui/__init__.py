@@ -1,0 +1,1 @@
+"""Widgets, map tools and Processing algorithms."""

@@ -1,0 +1,184 @@
+"""What all the algorithms share."""
+
+from __future__ import annotations
+
+import html
+from collections.abc import Callable, Iterable
+from concurrent.futures import Future
+from pathlib import Path
+from typing import Any, TypeVar
+
+from qgis.core import (
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingException,
+    QgsProcessingFeedback,
+    QgsProcessingOutputNumber,
+    QgsProcessingOutputString,
+    QgsProcessingParameterBoolean,
+    QgsProcessingParameterEnum,
+    QgsProcessingParameterFile,
+    QgsProcessingParameterNumber,
+)
+from qgis.PyQt.QtCore import QCoreApplication, QObject, QThread, pyqtSignal, pyqtSlot
+from qgis.PyQt.QtGui import QIcon
+
+from ...engine.errors import Cancelled, PlannerError, Problem
+from ...engine.monitor import Monitor
+from ...engine.plan import Plan
+from ...layers.inputs import Inputs
+from ...layers.study import Study, attached_study
+from ..text import icon, tr
+
+T = TypeVar("T")
+STUDY_FILTER = "Depot Planner study (*.gpkg *.GPKG)"
+SOLVERS = ("auto", "cbc", "highs")
+
+
+class Run:
+    """One run of an algorithm: its parameters, and the way to its study."""
+
+    def __init__(
+        self,
+        algorithm: QgsProcessingAlgorithm,
+        parameters: dict[str, Any],
+        context: QgsProcessingContext,
+        feedback: QgsProcessingFeedback,
+    ) -> None:
+        self.algorithm, self.parameters, self.context, self.feedback = (
+            algorithm,
+            parameters,
+            context,
+            feedback,
+        )
+        self.monitor = Monitor(feedback.isCanceled, lambda done: feedback.setProgress(100 * done))
+
+    def get(self, kind: str, name: str) -> Any:
+        """A parameter's value: `get("Boolean", name)` calls the algorithm's `parameterAsBoolean`."""
+        return getattr(self.algorithm, f"parameterAs{kind}")(self.parameters, name, self.context)
+
+    def given(self, name: str) -> bool:
+        return self.parameters.get(name) not in (None, "")
+
+    def with_study(self, action: Callable[[Study], T]) -> T:
+        """Call `action` on STUDY. If that is open in the project, it runs on the main thread, on the open one."""
+        path = Path(self.get("File", "STUDY"))
+        if attached_study(path) is None:
+            return action(Study(path))
+        return on_main_thread(lambda: action(attached_study(path) or Study(path)))
+
+    def read_inputs(self) -> Inputs:
+        """The inputs of STUDY, with any unsaved edits."""
+        inputs = self.with_study(Study.snapshot).read(self.monitor)
+        self.warn(inputs.solve_problems)
+        return inputs
+
+    def warn(self, problems: Iterable[Problem]) -> None:
+        for problem in problems:
+            if problem.warning:
+                self.feedback.pushWarning(str(problem))
+
+    def solver_options(self) -> dict[str, Any]:
+        """SOLVER and TIME_LIMIT as arguments for the engine."""
+        return {
+            "solver": SOLVERS[self.get("Enum", "SOLVER")],
+            "time_limit": self.get("Double", "TIME_LIMIT") or None,
+        }
+
+
+class Algorithm(QgsProcessingAlgorithm):
+    """A subclass sets ID, TITLE and HELP (plain text; a blank line parts paragraphs), and defines `execute`."""
+
+    ID = TITLE = HELP = ""
+
+    def execute(self, run: Run) -> dict[str, Any]:
+        raise NotImplementedError
+
+    def name(self) -> str:
+        return self.ID
+
+    def displayName(self) -> str:
+        return tr(self.TITLE)
+
+    def shortHelpString(self) -> str:
+        paragraphs = (" ".join(paragraph.split()) for paragraph in tr(self.HELP).split("\n\n"))
+        return "\n".join(html.escape(paragraph, quote=False) for paragraph in paragraphs)
+
+    def icon(self) -> QIcon:
+        return icon("depot_planner.svg")
+
+    def createInstance(self) -> Algorithm:
+        return type(self)()
+
+    def processAlgorithm(
+        self,
+        parameters: dict[str, Any],
+        context: QgsProcessingContext,
+        feedback: QgsProcessingFeedback | None,
+    ) -> dict[str, Any]:
+        try:
+            return self.execute(Run(self, parameters, context, feedback or QgsProcessingFeedback()))
+        except Cancelled:
+            message = tr("Cancelled.")
+        except (PlannerError, OSError) as error:
+            message = str(error)
+        # Raised out here, so that QGIS has no earlier exception to print a traceback of.
+        raise QgsProcessingException(message)
+
+    def add_study_parameter(self) -> None:
+        self.addParameter(QgsProcessingParameterFile("STUDY", tr("Study"), fileFilter=STUDY_FILTER))
+
+    def add_solver_parameters(self) -> None:
+        solvers = [tr("Automatic"), "CBC", "HiGHS"]
+        self.addParameter(
+            QgsProcessingParameterEnum("SOLVER", tr("Solver"), solvers, defaultValue=0, optional=True)
+        )
+        whole = tr("No split sectors, whatever the study's setting")
+        self.addParameter(QgsProcessingParameterBoolean("WHOLE_SECTORS", whole, False, optional=True))
+        seconds = QgsProcessingParameterNumber.Type.Double
+        limit = QgsProcessingParameterNumber(
+            "TIME_LIMIT", tr("Time limit in seconds"), seconds, None, True, 0.0
+        )
+        self.addParameter(limit)
+
+    def add_plan_outputs(self) -> None:
+        self.addOutput(QgsProcessingOutputString("STATUS", tr("Status")))
+        self.addOutput(QgsProcessingOutputNumber("TOTAL_COST", tr("Total cost")))
+        self.addOutput(QgsProcessingOutputNumber("TRAVEL_COST", tr("Travel cost")))
+        self.addOutput(QgsProcessingOutputNumber("SITE_COST", tr("Fixed and expansion costs")))
+        self.addOutput(QgsProcessingOutputNumber("UNSERVED", tr("Unserved demand")))
+        self.addOutput(QgsProcessingOutputNumber("SOLVE_SECONDS", tr("Seconds spent solving")))
+
+
+def plan_outputs(plan: Plan) -> dict[str, Any]:
+    return {
+        "STATUS": plan.status,
+        "TOTAL_COST": plan.total_cost,
+        "TRAVEL_COST": plan.travel_cost,
+        "SITE_COST": plan.site_cost,
+        "UNSERVED": plan.unserved,
+        "SOLVE_SECONDS": plan.seconds,
+    }
+
+
+class _Courier(QObject):
+    sent = pyqtSignal(object, object)
+
+    @pyqtSlot(object, object)
+    def deliver(self, action: Callable[[], Any], outcome: Future) -> None:
+        try:
+            outcome.set_result(action())
+        except Exception as error:
+            outcome.set_exception(error)
+
+
+def on_main_thread(action: Callable[[], T]) -> T:
+    """Run `action` on the main thread and wait for it."""
+    main = QCoreApplication.instance().thread()
+    if QThread.currentThread() == main:
+        return action()
+    courier, outcome = _Courier(), Future[T]()
+    courier.moveToThread(main)
+    courier.sent.connect(courier.deliver)
+    courier.sent.emit(action, outcome)
+    return outcome.result()

@@ -1,0 +1,43 @@
+"""Translation, and users' text in widgets that would otherwise read it as markup."""
+
+from __future__ import annotations
+
+import html
+from pathlib import Path
+
+from qgis.core import QgsApplication
+from qgis.PyQt.QtCore import QCoreApplication, Qt
+from qgis.PyQt.QtGui import QIcon
+from qgis.PyQt.QtWidgets import QLabel
+
+PLUGIN_NAME = "Depot Planner"
+PLUGIN_FOLDER = Path(__file__).resolve().parents[1]
+
+
+def tr(text: str) -> str:
+    return QCoreApplication.translate("DepotPlanner", text)
+
+
+def as_html(text: str) -> str:
+    """Plain text for a tooltip, message bar or message box, where it shows exactly as written."""
+    return "<span>" + html.escape(text, quote=False).replace("\n", "<br>") + "</span>"
+
+
+def as_menu_text(text: str) -> str:
+    """Plain text for a menu, button or tab, where & would mark a shortcut."""
+    return text.replace("&", "&&")
+
+
+def plain_label(text: str = "") -> QLabel:
+    """A wrapping label that never reads its text as markup."""
+    label = QLabel(text)
+    label.setTextFormat(Qt.TextFormat.PlainText)
+    label.setWordWrap(True)
+    label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+    return label
+
+
+def icon(name: str) -> QIcon:
+    """One of the plugin's icons, or else one of QGIS's own, by file name."""
+    path = PLUGIN_FOLDER / "ui" / "icons" / name
+    return QIcon(str(path)) if path.is_file() else QgsApplication.getThemeIcon(name)

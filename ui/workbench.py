@@ -1,0 +1,315 @@
+"""The open study, its latest inputs and result, and the actions on them. Every widget and tool shares one."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from qgis.core import QgsProject, QgsSettings
+from qgis.gui import QgisInterface
+from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
+
+from ..engine.errors import InputError, PlannerError
+from ..engine.monitor import Monitor
+from ..layers import edits
+from ..layers.inputs import Inputs
+from ..layers.project import ALL_LAYERS, add_missing_layers, attach_study, remembered_path, remove_study
+from ..layers.results.focus import focus_on
+from ..layers.results.publishing import publish, stored_result
+from ..layers.results.records import Drawing
+from ..layers.results.result import Result
+from ..layers.solving import solve_inputs
+from ..layers.study import MissingLayers, Study, file_key
+from ..layers.study_format import RESULT_TABLES, check_format
+from .jobs import Job, Jobs
+from .messages import Button, Messages
+from .navigation import frame_study
+from .text import tr
+
+SOLVE_DELAY_MS = 120
+
+
+class Preferences:
+    """The user's choices that belong to no study."""
+
+    @staticmethod
+    def get(key: str, default: Any) -> Any:
+        return QgsSettings().value(f"depot_planner/{key}", default, type(default))
+
+    @staticmethod
+    def set(key: str, value: Any) -> None:
+        QgsSettings().setValue(f"depot_planner/{key}", value)
+
+
+class Workbench(QObject):
+    """`inputs` is None while there is no study, while a large one loads, and while `blocker` says why not."""
+
+    study_changed = pyqtSignal()
+    inputs_changed = pyqtSignal()
+    result_changed = pyqtSignal()
+    focus_changed = pyqtSignal()
+    written = pyqtSignal(list)  # Study.written of whichever study is open.
+    problems_wanted = pyqtSignal()
+
+    def __init__(self, iface: QgisInterface, project: QgsProject | None = None) -> None:
+        super().__init__()
+        self.iface = iface
+        self.project = project or QgsProject.instance()
+        self.messages = Messages(iface.messageBar())
+        self.jobs = Jobs()
+        self.study: Study | None = None
+        self.inputs: Inputs | None = None
+        self.blocker: PlannerError | None = None
+        self.result: Result | None = None
+        self.earlier_result: Result | None = None
+        self.focus: str | None = None
+        self._solving: Job | None = None
+        self._reading: Job | None = None
+        self._frame_when_read = False
+        self._publishing: Result | None = None
+        self._refresh_timer = self._timer(0, self.refresh)
+        self._solve_timer = self._timer(SOLVE_DELAY_MS, self._solve_if_changed)
+        self.jobs.failed.connect(self.report)
+        self.project.readProject.connect(self.reattach)
+        self.project.cleared.connect(self.release)
+
+    def shut_down(self) -> None:
+        """Leave the project's layers and edits as they are, and stop everything else."""
+        self.project.readProject.disconnect(self.reattach)
+        self.project.cleared.disconnect(self.release)
+        self.release()
+        self.jobs.stop()
+        self.messages.clear()
+
+    @contextmanager
+    def guard(self) -> Iterator[None]:
+        """Put this around what a click does: a failure becomes a message."""
+        try:
+            yield
+        except Exception as error:
+            self.report(error)
+
+    def report(self, error: Exception) -> None:
+        buttons: list[Button] = []
+        if isinstance(error, MissingLayers):
+            buttons.append((tr("Restore layers"), self.restore_layers))
+        elif (
+            isinstance(error, InputError)
+            and self.inputs
+            and set(error.problems) & {*self.inputs.solve_problems}
+        ):
+            buttons.append((tr("Check study"), self.problems_wanted.emit))
+        self.messages.fail(error, *buttons)
+
+    def open_study(self, path: Path) -> None:
+        """Open a study in place of the present one, which must have no unsaved edits."""
+        check_format(path)
+        if self.study is not None and file_key(self.study.path) != file_key(path):
+            self.close_study()
+        self.release()
+        self._frame_when_read = True
+        self._use(attach_study(path, self.project))
+
+    def reattach(self) -> None:
+        """Take up the study of a project that was just read, or that was open before the plugin."""
+        path = remembered_path(self.project)
+        if path is not None:
+            self.release()
+            with self.guard():
+                self._use(Study(path, self.project))
+
+    def close_study(self) -> None:
+        study = self.study
+        if study is not None:
+            if study.has_unsaved_edits():
+                raise PlannerError(tr("The open study has unsaved edits. Save or discard them first."))
+            self._let_go()
+            remove_study(study)
+            self.iface.mapCanvas().refresh()
+
+    def release(self) -> None:
+        study = self.study
+        if study is not None:
+            self._let_go()
+            study.detach()
+
+    def restore_layers(self) -> None:
+        with self.guard():
+            add_missing_layers(self.require_study(), ALL_LAYERS)
+            self.messages.clear()
+
+    def require_study(self) -> Study:
+        if self.study is None:
+            raise PlannerError(tr("Open a study first."))
+        return self.study
+
+    def current(self) -> tuple[Study, Inputs]:
+        """The study and its inputs of this instant, for an edit. Raises PlannerError if they are not to be had."""
+        study = self.require_study()
+        if self._refresh_timer.isActive():
+            self.refresh()
+        if self.inputs is None:
+            raise self.blocker or PlannerError(tr("The study is still loading. Try again in a moment."))
+        return study, self.inputs
+
+    def run(self, title: str, work: Callable[[Inputs, Monitor], Any], done: Callable[[Any], None]) -> Job:
+        """Run `work` in the background on the inputs as they are now, then `done` on the main thread."""
+        snapshot = self.require_study().snapshot()
+        return self.jobs.start(title, lambda monitor: work(snapshot.read(monitor), monitor), done)
+
+    @property
+    def solver(self) -> Any:
+        return Preferences.get("solver", "auto")
+
+    @property
+    def solve_options(self) -> dict[str, Any]:
+        """The user's choice of solver and time limit, as arguments for the engine."""
+        return {"solver": self.solver, "time_limit": Preferences.get("time_limit", 60.0)}
+
+    @property
+    def solves_as_edited(self) -> bool:
+        return Preferences.get("solve_as_i_edit", False)
+
+    def set_solves_as_edited(self, on: bool) -> None:
+        Preferences.set("solve_as_i_edit", on)
+        self._solve_if_changed()
+
+    @property
+    def is_current(self) -> bool:
+        """Whether the result is that of the inputs as they stand."""
+        if self.result is None or self.inputs is None or any(not p.warning for p in self.inputs.problems):
+            return False
+        return self.result.fingerprint == self.inputs.network.fingerprint
+
+    @property
+    def busy(self) -> bool:
+        return not self.jobs.idle or self._refresh_timer.isActive() or self._solve_timer.isActive()
+
+    def solve(self) -> None:
+        with self.guard():
+            self._solve_timer.stop()
+            self.jobs.cancel(self._solving)
+            options = self.solve_options | {"previous": self.result and self.result.plan}
+            self._solving = self.run(
+                tr("Solving"), lambda inputs, monitor: solve_inputs(inputs, monitor, **options), self._solved
+            )
+
+    def show(self, drawing: Drawing) -> None:
+        """Make a result the study's own, on the map and in the dock."""
+        self._publishing = drawing.result
+        try:
+            publish(self.require_study(), drawing)
+        finally:
+            self._publishing = None
+
+    def cancel(self) -> None:
+        self._solve_timer.stop()
+        for job in self.jobs.active:
+            if job is not self._reading:
+                self.jobs.cancel(job)
+
+    def set_focus(self, garage: str | None) -> None:
+        """Show only this garage's sectors, or with None, all."""
+        if self.study is not None and garage != self.focus:
+            self.focus = garage
+            focus_on(self.study, garage)
+            self.focus_changed.emit()
+
+    def refresh(self) -> None:
+        """Read the inputs again. It happens by itself after every change."""
+        self._refresh_timer.stop()
+        self.jobs.cancel(self._reading)
+        if self.study is None:
+            return
+        try:
+            snapshot = self.study.snapshot()
+            if snapshot.is_quick():
+                self._set_inputs(snapshot.read())
+                return
+        except PlannerError as error:
+            self._set_inputs(error)
+            return
+
+        def read(monitor: Monitor) -> Inputs | PlannerError:
+            try:
+                inputs = snapshot.read(monitor)
+            except PlannerError as error:
+                return error
+            _ = inputs.network.fingerprint
+            return inputs
+
+        self.inputs = self.blocker = None
+        self._reading = self.jobs.start(tr("Reading the study"), read, self._set_inputs)
+        self.inputs_changed.emit()
+
+    def _use(self, study: Study) -> None:
+        self.study = study
+        study.changed.connect(self._refresh_timer.start)
+        study.written.connect(self._written)
+        # QGIS's Undo acts on the active layer.
+        study.edited.connect(self.iface.setActiveLayer)
+        focus_on(study, None)
+        self.study_changed.emit()
+        self.result = stored_result(study)
+        self.refresh()
+        self.result_changed.emit()
+
+    def _let_go(self) -> None:
+        self.jobs.cancel_all()
+        self._refresh_timer.stop()
+        self._solve_timer.stop()
+        self.set_focus(None)
+        if self.study is not None:
+            self.study.changed.disconnect(self._refresh_timer.start)
+            self.study.written.disconnect(self._written)
+        self.study = self.inputs = self.blocker = self.result = self.earlier_result = None
+        self.study_changed.emit()
+        self.inputs_changed.emit()
+        self.result_changed.emit()
+
+    def _set_inputs(self, outcome: Inputs | PlannerError) -> None:
+        self.inputs, self.blocker = (outcome, None) if isinstance(outcome, Inputs) else (None, outcome)
+        if self.inputs is not None and self.study is not None:
+            if self._frame_when_read:
+                self._frame_when_read = False
+                frame_study(self.iface, self.study, self.inputs)
+            edits.redraw_pins(self.study, self.inputs)
+            if self.solves_as_edited and not self.is_current:
+                self._solve_timer.start()
+        self.inputs_changed.emit()
+
+    def _written(self, tables: list[str]) -> None:
+        if self.study is not None and RESULT_TABLES.keys() & tables:
+            self.earlier_result, self.result = self.result, self._publishing or stored_result(self.study)
+            self.result_changed.emit()
+        self.written.emit(tables)
+
+    def _solve_if_changed(self) -> None:
+        if self.solves_as_edited and self.inputs is not None and not self.is_current:
+            self.solve()
+
+    def _solved(self, drawing: Drawing) -> None:
+        self.refresh()
+        if self.blocker is not None:
+            raise self.blocker
+        if self.inputs is not None and self.inputs.network.fingerprint == drawing.result.fingerprint:
+            self.inputs.solvable()
+            self.messages.clear()
+            self.show(drawing)
+            self._solve_timer.stop()
+        elif not self.solves_as_edited:
+            text = tr("The study changed during the solve, so that plan was dropped.")
+            self.messages.warn(text, (tr("Solve again"), self.solve))
+
+    def _timer(self, delay_ms: int, action: Callable[[], None]) -> QTimer:
+        def fire() -> None:
+            with self.guard():
+                action()
+
+        timer = QTimer(self)
+        timer.setSingleShot(True)
+        timer.setInterval(delay_ms)
+        timer.timeout.connect(fire)
+        return timer
