@@ -12,14 +12,18 @@ from qgis.core import QgsGeometry
 
 from ..engine.errors import PlannerError
 from ..engine.monitor import UNWATCHED, Monitor
-from ..engine.network import Sector
+from ..engine.network import Pin, Sector
 from ..engine.tables.build import check_tables
 from ..engine.tables.files import read_folder
 from .creation import create_study
 from .geometry import KM_PER_DEGREE
+from .geopackage import transaction
+from .scenarios.state import State, capture_tables
+from .scenarios.store import write_scenarios, write_today
 
 SAMPLE_FOLDER = Path(__file__).resolve().parents[1] / "sample"
 SAMPLE_NAME = "District 2"
+FIRST_SCENARIO = "Cheapest plan"
 # The district reaches this far from its sector points, and gaps of twice the bridge are filled.
 REACH_KM, BRIDGE_KM = 5.5, 9.0
 
@@ -38,6 +42,10 @@ def create_sample(path: Path, monitor: Monitor = UNWATCHED) -> None:
     cells = _sector_polygons(checked.network.sectors, list(counties.values()))
     background = [(name, QgsGeometry.fromWkt(outline.wkt)) for name, outline in counties.items()]
     create_study(path, checked, {"sectors": cells}, background, monitor=monitor)
+    today = capture_tables(checked.tables, checked.network)
+    with transaction(path, write=True) as db:
+        write_today(db, today)
+        write_scenarios(db, _what_ifs(today), FIRST_SCENARIO)
 
 
 def unused_sample_path(folder: Path) -> Path:
@@ -47,6 +55,35 @@ def unused_sample_path(folder: Path) -> Path:
         copy += 1
         path = folder / f"{SAMPLE_NAME} ({copy}).gpkg"
     return path
+
+
+def _what_ifs(today: State) -> dict[str, tuple[str, State]]:
+    """The 1995 report's own solution, and the changes that its Appendix B tries."""
+    no_higganum = today.with_facility("repair", "HIG", open=False)
+    return {
+        FIRST_SCENARIO: ("Today's facilities, with every sector free to move.", today),
+        "Close Higganum": ("The Higganum repair facility closes.", no_higganum),
+        "Close Higganum, expand Lisbon": (
+            "The Higganum repair facility closes, and Lisbon takes 20% more.",
+            no_higganum.with_facility("repair", "LIS", capacity=144.58),
+        ),
+        "Expand Mansfield": (
+            "The Mansfield garage grows from 5.753 to 15.5 standard equipment.",
+            today.with_facility("garage", "GAR39", capacity=15.5),
+        ),
+        "Close Colchester": (
+            "The Colchester garage closes.",
+            today.with_facility("garage", "GAR43", open=False),
+        ),
+        "Fix Marlborough to Lisbon": (
+            "The Marlborough garage sends all its repairs to Lisbon.",
+            today.with_pins(Pin("repair", "GAR42", "LIS")),
+        ),
+        "Fix sector 29 to Mansfield": (
+            "The Mansfield garage serves all of sector 29.",
+            today.with_pins(Pin("sector", "SEC29", "GAR39")),
+        ),
+    }
 
 
 def _sector_polygons(sectors: Sequence[Sector], counties: list[Any]) -> list[QgsGeometry]:

@@ -1,0 +1,1 @@
+"""Questions asked of plans and networks: figures, differences, closures and sweeps."""

@@ -1,0 +1,113 @@
+"""What changes from one plan to another."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple, Optional
+
+from ..network import STAGES, FacilityKind, Kind, Stage
+from ..plan import TOLERANCE, FacilityUse, Plan
+
+_Amounts = dict[Optional[str], float]
+
+
+class Move(NamedTuple):
+    """A share of a sector or site that changes hands. A facility of None stands for unserved.
+
+    `amount` is that share of the place's equipment in the second plan.
+    """
+
+    stage: Stage
+    kind: Kind
+    id: str
+    before: str | None
+    after: str | None
+    share: float
+    amount: float
+
+
+class LoadChange(NamedTuple):
+    """A facility in both plans. It is None in a plan that does not have it."""
+
+    kind: FacilityKind
+    id: str
+    before: FacilityUse | None
+    after: FacilityUse | None
+
+    @property
+    def load_before(self) -> float:
+        return self.before.load if self.before else 0.0
+
+    @property
+    def load_after(self) -> float:
+        return self.after.load if self.after else 0.0
+
+    @property
+    def change(self) -> float:
+        change = self.load_after - self.load_before
+        return change if abs(change) > TOLERANCE else 0.0
+
+    @property
+    def event(self) -> str:
+        """`opens`, `closes`, or empty."""
+        was_open, is_open = (bool(use and use.open) for use in (self.before, self.after))
+        return "" if was_open == is_open else "opens" if is_open else "closes"
+
+
+@dataclass(frozen=True)
+class Differences:
+    """`facilities` has every facility of either plan, changed or not."""
+
+    moves: tuple[Move, ...]
+    facilities: tuple[LoadChange, ...]
+
+    def count_moved(self, stage: Stage) -> int:
+        """How many sectors, or garages and other sites, change hands wholly or in part."""
+        return len({move.id for move in self.moves if move.stage == stage})
+
+
+def compare_plans(before: Plan, after: Plan) -> Differences:
+    """Shares are compared, not amounts, so a demand that only grows or shrinks has not moved.
+
+    Nor has a place that has equipment in only one of the plans, such as a garage that closes.
+    """
+    keys = dict.fromkeys((use.kind, use.id) for plan in (before, after) for use in plan.facilities)
+    return Differences(
+        tuple(move for stage in STAGES for move in _moves(before, after, stage)),
+        tuple(LoadChange(*key, before.facility(*key), after.facility(*key)) for key in keys),
+    )
+
+
+def _moves(before: Plan, after: Plan, stage: Stage) -> Iterator[Move]:
+    old, new = _amounts(before, stage), _amounts(after, stage)
+    for id in sorted(old.keys() & new.keys()):
+        kind: Kind = "sector" if stage == "sector" else "garage" if after.facility("garage", id) else "site"
+        total = sum(new[id].values())
+        for giver, taker, share in _transfers(old[id], new[id]):
+            yield Move(stage, kind, id, giver, taker, share, share * total)
+
+
+def _amounts(plan: Plan, stage: Stage) -> dict[str, _Amounts]:
+    amounts: dict[str, _Amounts] = defaultdict(dict)
+    for flow in plan.flows(stage):
+        amounts[flow.source][flow.target] = flow.amount
+    for kind, id, amount in plan.shortfalls:
+        if (kind == "sector") == (stage == "sector"):
+            amounts[id][None] = amount
+    return amounts
+
+
+def _transfers(old: _Amounts, new: _Amounts) -> Iterator[tuple[str | None, str | None, float]]:
+    """Pair the facilities that lose a share with those that gain one, the largest first."""
+    old_total, new_total = sum(old.values()), sum(new.values())
+    gain = {id: new.get(id, 0.0) / new_total - old.get(id, 0.0) / old_total for id in old | new}
+    while True:
+        giver, taker = min(gain, key=gain.__getitem__), max(gain, key=gain.__getitem__)
+        share = min(-gain[giver], gain[taker])
+        if share <= TOLERANCE:
+            return
+        gain[giver] += share
+        gain[taker] -= share
+        yield giver, taker, share

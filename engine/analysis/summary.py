@@ -1,0 +1,161 @@
+"""The figures by which plans are compared, with their labels and units."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+from ..network import FacilityKind, Network, Settings
+from ..plan import Flow, Plan
+from ..wording import number
+
+EQUIPMENT = "standard equipment"
+NO_VALUE = "–"
+
+
+@dataclass(frozen=True)
+class Summary:
+    """One plan's figures; FIGURES describes them. None is a figure that does not apply."""
+
+    total_cost: float
+    change: float | None
+    change_percent: float | None
+    unserved: float
+    sector_cost: float
+    repair_cost: float
+    site_cost: float
+    open_garages: int
+    open_repair: int
+    garage_utilisation: float | None
+    repair_utilisation: float | None
+    longest_sector_distance: float | None
+    mean_sector_distance: float | None
+    longest_repair_distance: float | None
+    mean_repair_distance: float | None
+    sectors_moved: int | None
+    split_sectors: int
+
+
+class Figure(NamedTuple):
+    """`key` is the attribute of Summary. A percentage is held as such: 91.5, not 0.915."""
+
+    key: str
+    label: str
+    measure: Literal["cost", "distance", "equipment", "percent", "count"]
+    description: str
+    signed: bool = False
+
+    def value(self, summary: Summary) -> float | None:
+        return getattr(summary, self.key)
+
+    def unit(self, settings: Settings) -> str:
+        units = {"cost": settings.cost_unit, "distance": settings.distance_unit, "equipment": EQUIPMENT}
+        return "%" if self.measure == "percent" else units.get(self.measure, "")
+
+    def heading(self, settings: Settings) -> str:
+        return with_unit(self.label, self.unit(settings))
+
+    def text(self, value: float | None) -> str:
+        """A value as every table and chart shows it, without its unit."""
+        if value is None:
+            return NO_VALUE
+        value = round(value, 1) if self.measure == "percent" else value
+        return signed(value) if self.signed else number(value)
+
+
+_WEIGHTED = "weighted by the equipment on each link."
+_USED = "Load over capacity, for the open {} that have a capacity."
+FIGURES = (
+    Figure("total_cost", "Total cost", "cost", "Travel, fixed costs and expansion."),
+    Figure("change", "Change from baseline", "cost", "Total cost less the baseline's.", True),
+    Figure("change_percent", "Change", "percent", "The change, over the baseline's total cost.", True),
+    Figure(
+        "unserved", "Unserved demand", "equipment", "Demand that is not met. It adds nothing to the cost."
+    ),
+    Figure("sector_cost", "Sector travel cost", "cost", "From garages to sectors."),
+    Figure("repair_cost", "Repair travel cost", "cost", "From garages and other sites to repair facilities."),
+    Figure("site_cost", "Fixed and expansion costs", "cost", "Paid for the facilities that are open."),
+    Figure("open_garages", "Open garages", "count", "Garages that are open."),
+    Figure("open_repair", "Open repair facilities", "count", "Repair facilities that are open."),
+    Figure("garage_utilisation", "Garage utilisation", "percent", _USED.format("garages")),
+    Figure("repair_utilisation", "Repair utilisation", "percent", _USED.format("repair facilities")),
+    Figure("longest_sector_distance", "Longest sector link", "distance", "From a garage to a sector."),
+    Figure("mean_sector_distance", "Mean sector link", "distance", f"From garage to sector, {_WEIGHTED}"),
+    Figure("longest_repair_distance", "Longest repair link", "distance", "From a site to a repair facility."),
+    Figure("mean_repair_distance", "Mean repair link", "distance", f"From site to repair, {_WEIGHTED}"),
+    Figure(
+        "sectors_moved", "Sectors moved", "count", "Served wholly or partly by a garage other than today's."
+    ),
+    Figure("split_sectors", "Split sectors", "count", "Served by more than one garage."),
+)
+
+
+def summarise(network: Network, plan: Plan, baseline: Plan | None = None) -> Summary:
+    change = None if baseline is None else cost_change(baseline.total_cost, plan.total_cost)
+    base_cost = baseline.total_cost if baseline else 0.0
+    return Summary(
+        plan.total_cost,
+        change,
+        100 * change / base_cost if change is not None and base_cost else None,
+        plan.unserved,
+        plan.sector_cost,
+        plan.repair_cost,
+        plan.site_cost,
+        count_open(plan, "garage"),
+        count_open(plan, "repair"),
+        _utilisation(plan, "garage"),
+        _utilisation(plan, "repair"),
+        *_distances(plan.sector_flows),
+        *_distances(plan.repair_flows),
+        _count_moved(network, plan),
+        len(plan.split_sectors),
+    )
+
+
+def describe_status(plan: Plan) -> str:
+    """How good a plan is known to be, in a few words."""
+    if plan.status != "time_limit":
+        return "Optimal" if plan.status == "optimal" else "Shortfall"
+    if plan.gap is None or not math.isfinite(plan.gap):
+        return "Time ran out"
+    return f"Time ran out, within {number(math.ceil(round(plan.gap * 10_000, 6)) / 100)}% of the best"
+
+
+def cost_change(before: float, after: float) -> float:
+    """The difference, which is 0 where the two differ only by rounding."""
+    return 0.0 if math.isclose(before, after, rel_tol=1e-10, abs_tol=1e-12) else after - before
+
+
+def count_open(plan: Plan, kind: FacilityKind) -> int:
+    return sum(use.open for use in plan.facilities if use.kind == kind)
+
+
+def signed(value: float) -> str:
+    text = number(abs(value))
+    return text if text == "0" else ("+" if value > 0 else "−") + text
+
+
+def with_unit(label: str, unit: str) -> str:
+    return f"{label} ({unit})" if unit else label
+
+
+def _utilisation(plan: Plan, kind: FacilityKind) -> float | None:
+    uses = [use for use in plan.facilities if use.kind == kind and use.open and use.capacity is not None]
+    capacity = math.fsum(use.capacity or 0.0 for use in uses)
+    return 100 * math.fsum(use.load for use in uses) / capacity if capacity else None
+
+
+def _distances(flows: Sequence[Flow]) -> tuple[float | None, float | None]:
+    known = [(flow.distance, flow.amount) for flow in flows if flow.distance is not None]
+    total = math.fsum(amount for _, amount in known)
+    if not total:
+        return None, None
+    return max(known)[0], math.fsum(distance * amount for distance, amount in known) / total
+
+
+def _count_moved(network: Network, plan: Plan) -> int | None:
+    today = {sector.id: sector.current_garage for sector in network.sectors if sector.current_garage}
+    moved = {flow.source for flow in plan.sector_flows if today.get(flow.source, flow.target) != flow.target}
+    return len(moved) if today else None

@@ -1,0 +1,1 @@
+"""Named scenarios: what they hold, and storing, solving and loading them."""
