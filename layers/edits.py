@@ -116,7 +116,7 @@ def describe_pin(network: Network, pin: Pin) -> str:
 def redraw_pins(study: Study, inputs: Inputs) -> None:
     """Move each pin's line to where its ends now are."""
     layer, table = study.layer("pins"), inputs.tables["pins"]
-    drawn = dict(zip(table.table.rows, table.geometries))
+    drawn: dict[int, Any] = dict(zip(table.table.rows, table.geometries))
     lines = {fid: inputs.pin_line(pin) for pin, fids in inputs.pin_fids.items() for fid in fids}
     moved = {
         fid: line for fid, line in lines.items() if line and not (drawn[fid] and drawn[fid].equals(line))

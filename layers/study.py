@@ -49,6 +49,7 @@ class Study(QObject):
     written = pyqtSignal(list)  # These tables of the file were written, other than by saving a layer.
     edited = pyqtSignal(QgsVectorLayer)  # An undo step was made on this layer by one of our gestures.
     layers_changed = pyqtSignal()
+    selection_changed = pyqtSignal()
 
     def __init__(self, path: Path, project: QgsProject | None = None) -> None:
         super().__init__()
@@ -74,10 +75,9 @@ class Study(QObject):
             return
         self.project.layersAdded.disconnect(self.adopt)
         self.project.layersRemoved.disconnect(self._forget)
-        for name in INPUT_TABLES:
-            for layer in self.layers(name):
-                for signal in _change_signals(layer):
-                    signal.disconnect(self.changed)
+        for layer in self.layers():
+            for signal, relay in self._relays(layer):
+                signal.disconnect(relay)
         if _attached.get(self._key) is self:
             del _attached[self._key]
         self.project = None
@@ -141,8 +141,8 @@ class Study(QObject):
             source = layer_source(layer)
             if source and source[1] in STORED_TABLES and file_key(source[0]) == self._key:
                 self._tables_by_layer_id[layer.id()] = source[1]
-                for signal in _change_signals(layer) if source[1] in INPUT_TABLES else ():
-                    signal.connect(self.changed)
+                for signal, relay in self._relays(layer):
+                    signal.connect(relay)
         self._announce_layers(before)
 
     def _forget(self, ids: list[str]) -> None:
@@ -156,9 +156,13 @@ class Study(QObject):
             self.layers_changed.emit()
             self.changed.emit()
 
-
-def _change_signals(layer: QgsVectorLayer) -> tuple[Any, ...]:
-    return (layer.layerModified, layer.afterCommitChanges, layer.afterRollBack, layer.dataChanged)
+    def _relays(self, layer: QgsVectorLayer) -> list[tuple[Any, Any]]:
+        """The signals of a layer that are passed on, each with ours."""
+        relays = [(layer.selectionChanged, self.selection_changed)]
+        if self.table_of(layer) in INPUT_TABLES:
+            changes = (layer.layerModified, layer.afterCommitChanges, layer.afterRollBack, layer.dataChanged)
+            relays += [(signal, self.changed) for signal in changes]
+        return relays
 
 
 def _missing(names: list[str]) -> MissingLayers:

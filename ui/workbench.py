@@ -51,6 +51,7 @@ class Workbench(QObject):
     result_changed = pyqtSignal()
     focus_changed = pyqtSignal()
     written = pyqtSignal(list)  # Study.written of whichever study is open.
+    selection_changed = pyqtSignal()  # Likewise.
     problems_wanted = pyqtSignal()
 
     def __init__(self, iface: QgisInterface, project: QgsProject | None = None) -> None:
@@ -248,6 +249,7 @@ class Workbench(QObject):
         self.study = study
         study.changed.connect(self._refresh_timer.start)
         study.written.connect(self._written)
+        study.selection_changed.connect(self.selection_changed)
         # QGIS's Undo acts on the active layer.
         study.edited.connect(self.iface.setActiveLayer)
         focus_on(study, None)

@@ -1,0 +1,60 @@
+"""Run a script inside the real QGIS desktop, under Xvfb, in a profile of its own.
+
+The script defines `main(user)`, where `user` is a `support.desktop_user.User`. What it returns must be JSON.
+"""
+
+import json
+import os
+import signal
+import subprocess
+from pathlib import Path
+
+from support.paths import ROOT
+
+
+def run_in_desktop(script, folder, *, theme="default", install=True, env=None, seconds=300, size="1366x768"):
+    """Return what the script's `main` returned. Screenshots and the profile go in `folder`."""
+    folder = Path(folder)
+    profile = folder / "profiles" / "default"
+    (profile / "python" / "plugins").mkdir(parents=True, exist_ok=True)
+    (profile / "QGIS").mkdir(exist_ok=True)
+    link = profile / "python" / "plugins" / "depot_planner"
+    if install and not link.exists():
+        link.symlink_to(ROOT)
+    (profile / "QGIS" / "QGIS3.ini").write_text(
+        f"[PythonPlugins]\ndepot_planner={str(install).lower()}\n[UI]\nUITheme={theme}\n"
+        f"[depot_planner]\nsample_folder={folder}\n[qgis]\ncheckVersion=false\n"
+        "[core]\nNewsFeed\\httpsfeedqgisorg\\disabled=true\n[app]\nnews-feed\\items\\httpsfeedqgisorg\\disabled=true\n"
+        "[plugin-manager]\nautomatically-check-for-updates=false\n"
+    )
+    outcome = folder / "outcome.json"
+    outcome.unlink(missing_ok=True)
+    starter = folder / "start.py"
+    starter.write_text(
+        f"import sys\nsys.path.insert(0, {str(ROOT / 'tests')!r})\nfrom support.desktop_user import start\n"
+        f"start({str(script)!r}, {str(folder)!r}, {size!r})\n"
+    )
+    dropped = ("QT_QPA_PLATFORM", "QGIS_CUSTOM_CONFIG_PATH", "PYTHONPATH")
+    environment = {key: value for key, value in os.environ.items() if key not in dropped}
+    command = ["xvfb-run", "-a", "-s", f"-screen 0 {size}x24", "qgis", "--nologo", "--noversioncheck"]
+    command += ["--profiles-path", str(folder), "--code", str(starter)]
+    log = folder / "qgis.log"
+    with log.open("w") as output:
+        process = subprocess.Popen(
+            command,
+            env=environment | {"PYTHONFAULTHANDLER": "1"} | (env or {}),
+            stdout=output,
+            stderr=subprocess.STDOUT,
+            cwd=folder,
+            start_new_session=True,
+        )
+        try:
+            process.wait(seconds)
+        finally:
+            if process.poll() is None:
+                os.killpg(process.pid, signal.SIGKILL)
+    assert outcome.exists(), f"QGIS ended early:\n{log.read_text()[-4000:]}"
+    data = json.loads(outcome.read_text())
+    assert not data["errors"], "\n".join(data["errors"])
+    assert process.returncode == 0, f"QGIS did not exit cleanly:\n{log.read_text()[-4000:]}"
+    return data["value"]

@@ -1,0 +1,17 @@
+from pathlib import Path
+
+from support.desktop import run_in_desktop
+
+SCRIPTS = Path(__file__).parent / "in_desktop"
+
+
+def test_the_main_job_in_the_real_desktop(tmp_path):
+    seen = run_in_desktop(SCRIPTS / "main_job.py", tmp_path)
+    assert "1,734.175" in seen["sample"] and "Out of date" not in seen["sample"]
+    assert "Out of date" in seen["clicked"]
+    assert "1,893.989" in seen["solved"] and "159.814" in seen["solved"]
+    assert not seen["study_after_clear"]
+    assert "1,893.989" in seen["reopened"] and "Out of date" not in seen["reopened"]
+    assert seen["layers_reopened"] == seen["layers"]
+    assert seen["ours_loaded"] and not seen["ours_unloaded"]
+    assert not seen["provider_left"]

@@ -1,0 +1,45 @@
+"""All that the plugin adds to the QGIS window."""
+
+from __future__ import annotations
+
+from qgis.gui import QgisInterface
+from qgis.PyQt import sip
+from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtWidgets import QAction
+
+from .dock.dock import Dock
+from .dock.widgets import make_action
+from .help import close_help, show_help
+from .problems import ProblemsWindow
+from .text import PLUGIN_NAME, icon, tr
+from .workbench import Workbench
+
+MENU = f"&{PLUGIN_NAME}"
+
+
+class Desktop:
+    def __init__(self, iface: QgisInterface) -> None:
+        self._iface = iface
+        self.bench = Workbench(iface)
+        self.dock = Dock(self.bench)
+        self.problems = ProblemsWindow(self.bench, self.dock)
+        iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.dock)
+        self._toggle = QAction(icon("depot_planner.svg"), PLUGIN_NAME, self.dock)
+        self._toggle.setCheckable(True)
+        self.dock.setToggleVisibilityAction(self._toggle)
+        self._help = make_action(self.bench, self.dock, tr("Help"), lambda: show_help(iface.mainWindow()))
+        iface.addToolBarIcon(self._toggle)
+        for action in (self._toggle, self._help):
+            iface.addPluginToMenu(MENU, action)
+        self.bench.reattach()
+
+    def remove(self) -> None:
+        self.bench.shut_down()
+        self.dock.toolbar.shut_down()
+        close_help(self._iface.mainWindow())
+        self._iface.removeToolBarIcon(self._toggle)
+        for action in (self._toggle, self._help):
+            self._iface.removePluginMenu(MENU, action)
+        self._iface.removeDockWidget(self.dock)
+        # At once, because QGIS may load the plugin again before it returns to its event loop.
+        sip.delete(self.dock)

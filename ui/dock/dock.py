@@ -1,0 +1,83 @@
+"""The dock: three ways to start, or the open study."""
+
+from __future__ import annotations
+
+from qgis.gui import QgsDockWidget
+from qgis.PyQt.QtCore import QSize
+from qgis.PyQt.QtWidgets import QFrame, QScrollArea, QStackedWidget, QTabWidget, QVBoxLayout, QWidget
+
+from ..studies import choose_study, open_sample
+from ..text import PLUGIN_NAME, as_menu_text, plain_label, tr
+from ..workbench import Workbench
+from .facilities import FacilitiesPage
+from .pins import PinsPage
+from .plan import PlanPage
+from .solve_bar import ProgressRow, SolveBar
+from .toolbar import StudyToolbar
+from .widgets import make_button
+
+
+class StartPage(QWidget):
+    def __init__(self, bench: Workbench) -> None:
+        super().__init__()
+        choices = (
+            (
+                tr("Open sample"),
+                tr("Try it on ConnDOT District 2: 15 garages and 110 plow routes."),
+                open_sample,
+            ),
+            (tr("Open study"), tr("Carry on with a study that you or a colleague saved."), choose_study),
+        )
+        layout = QVBoxLayout(self)
+        for text, tip, do in choices:
+            button = make_button(bench, text, tip, lambda do=do: do(bench))  # type: ignore[misc]
+            button.setMinimumHeight(36)
+            layout.addSpacing(10)
+            layout.addWidget(button)
+            layout.addWidget(plain_label(tip))
+        layout.addWidget(ProgressRow(bench))
+        layout.addStretch()
+
+
+class Pages(QStackedWidget):
+    def sizeHint(self) -> QSize:
+        return QSize(340, 560)
+
+
+class Dock(QgsDockWidget):
+    def __init__(self, bench: Workbench) -> None:
+        super().__init__(PLUGIN_NAME)
+        self.setObjectName("DepotPlannerDock")
+        self._bench = bench
+        self.toolbar, self.solve_bar, self.tabs = StudyToolbar(bench), SolveBar(bench), QTabWidget()
+        self.facilities, self.pins, self.plan = FacilitiesPage(bench), PinsPage(bench), PlanPage(bench)
+        self.tabs.addTab(self.facilities, tr("Facilities"))
+        self.tabs.addTab(self.pins, tr("Pins"))
+        self.tabs.addTab(self.plan, tr("Plan"))
+        study_page = QWidget()
+        layout = QVBoxLayout(study_page)
+        layout.setContentsMargins(4, 0, 4, 2)
+        layout.setSpacing(4)
+        layout.addWidget(self.toolbar)
+        layout.addWidget(self.solve_bar)
+        layout.addWidget(self.tabs, 1)
+        self._pages = Pages()
+        self._pages.addWidget(StartPage(bench))
+        self._pages.addWidget(study_page)
+        self.setWidget(self._pages)
+        bench.study_changed.connect(self._show_study)
+
+    def add_page(self, page: QWidget, title: str) -> None:
+        """Add a tab that scrolls where the dock is too small for it."""
+        area = QScrollArea()
+        area.setWidgetResizable(True)
+        area.setFrameShape(QFrame.Shape.NoFrame)
+        area.setWidget(page)
+        self.tabs.addTab(area, title)
+
+    def _show_study(self) -> None:
+        study = self._bench.study
+        self._pages.setCurrentIndex(0 if study is None else 1)
+        self.setWindowTitle(PLUGIN_NAME if study is None else as_menu_text(f"{PLUGIN_NAME}: {study.title}"))
+        if study is not None:
+            self.setUserVisible(True)

@@ -1,0 +1,153 @@
+"""The dock's list of facilities, linked both ways to the map selection."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.PyQt.QtCore import QItemSelection, QItemSelectionModel, QModelIndex, QSortFilterProxyModel, Qt
+from qgis.PyQt.QtGui import QColor, QPainter
+from qgis.PyQt.QtWidgets import (
+    QAbstractItemView,
+    QHeaderView,
+    QStyledItemDelegate,
+    QStyleOptionViewItem,
+    QTreeView,
+    QVBoxLayout,
+)
+
+from ...engine.network import FACILITY_KINDS, TABLE_OF
+from ..navigation import point_out
+from ..workbench import Workbench
+from .facility_model import CAPACITY, LOAD, NAME, OPEN, USE, FacilityModel
+from .widgets import LazyPage
+
+Select = QItemSelectionModel.SelectionFlag
+
+
+class UtilisationBar(QStyledItemDelegate):
+    def __init__(self, bench: Workbench, parent: QTreeView) -> None:
+        super().__init__(parent)
+        self._bench = bench
+
+    def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: QModelIndex) -> None:
+        share, text = index.data(Qt.ItemDataRole.UserRole), index.data()
+        super().paint(painter, option, index)
+        if not share:
+            return
+        box = option.rect.adjusted(2, 2, -2, -2)
+        colour = "#ffd21f" if text == "full" else "#ff9d8f" if share > 1 else "#8fbbe6"
+        painter.save()
+        painter.fillRect(box, QColor("#e9ebed"))
+        filled = box.adjusted(0, 0, -round(box.width() * max(1 - share, 0)), 0)
+        painter.fillRect(filled, QColor(colour if self._bench.is_current else "#c4c8cc"))
+        painter.setPen(QColor("#1d2329"))
+        painter.drawText(box, Qt.AlignmentFlag.AlignCenter, text)
+        painter.restore()
+
+
+class FacilityView(QTreeView):
+    def selectionCommand(self, index: QModelIndex, event: Any = None) -> Any:
+        """Ticking a box or editing a capacity does not choose the garage."""
+        return (
+            Select.NoUpdate if index.column() in (OPEN, CAPACITY) else super().selectionCommand(index, event)
+        )
+
+
+class FacilitiesPage(LazyPage):
+    def __init__(self, bench: Workbench) -> None:
+        super().__init__(bench)
+        self._syncing = False
+        self._chosen: list[str] = []
+        self._model = FacilityModel(bench)
+        self._sorted = QSortFilterProxyModel(self)
+        self._sorted.setSourceModel(self._model)
+        self._sorted.setSortRole(Qt.ItemDataRole.UserRole)
+        self.view = view = FacilityView()
+        view.setModel(self._sorted)
+        view.setRootIsDecorated(False)
+        view.setUniformRowHeights(True)
+        view.setSelectionMode(QAbstractItemView.SelectionMode.ExtendedSelection)
+        view.setItemDelegateForColumn(USE, UtilisationBar(bench, view))
+        view.setSortingEnabled(True)
+        view.sortByColumn(OPEN, Qt.SortOrder.AscendingOrder)
+        header = view.header()
+        header.setStretchLastSection(False)
+        header.setMinimumSectionSize(20)
+        header.setSortIndicatorShown(False)
+        header.setResizeContentsPrecision(40)
+        header.setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
+        header.setSectionResizeMode(NAME, QHeaderView.ResizeMode.Stretch)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.addWidget(view)
+        view.selectionModel().selectionChanged.connect(self._select_on_map)
+        view.doubleClicked.connect(self._zoom)
+        bench.selection_changed.connect(self._follow_map)
+        bench.focus_changed.connect(self._follow_focus)
+
+    def fill(self) -> None:
+        self._syncing = True
+        self._model.reload()
+        self._syncing = False
+        self._select_rows()
+
+    def _selected_on_map(self) -> set[tuple[str, str]]:
+        study, inputs = self.bench.study, self.bench.inputs
+        if study is None or inputs is None:
+            return set()
+        selected = set()
+        for kind in FACILITY_KINDS:
+            fids = {fid for layer in study.layers(TABLE_OF[kind]) for fid in layer.selectedFeatureIds()}
+            selected |= {(kind, f.id) for f in inputs.network.places(kind) if inputs.fid(kind, f.id) in fids}
+        return selected  # type: ignore[return-value]
+
+    def _select_rows(self) -> None:
+        selected, selection = self._selected_on_map(), QItemSelection()
+        for row, (kind, facility) in enumerate(self._model.rows):
+            if (kind, facility.id) in selected:
+                index = self._sorted.mapFromSource(self._model.index(row, NAME))
+                selection.select(index, index)
+        self._syncing = True
+        self.view.selectionModel().select(selection, Select.ClearAndSelect | Select.Rows)
+        self._syncing = False
+
+    def _follow_map(self) -> None:
+        if not self._syncing:
+            self._select_rows()
+            for index in self.view.selectionModel().selectedRows(LOAD)[:1]:
+                self.view.scrollTo(index)
+            self._focus_on_selection()
+
+    def _select_on_map(self) -> None:
+        study, inputs = self.bench.study, self.bench.inputs
+        if self._syncing or study is None or inputs is None:
+            return
+        rows = [
+            self._model.rows[self._sorted.mapToSource(i).row()]
+            for i in self.view.selectionModel().selectedRows()
+        ]
+        self._syncing = True
+        for kind in FACILITY_KINDS:
+            fids = [inputs.fid(kind, facility.id) for row_kind, facility in rows if row_kind == kind]
+            for layer in study.layers(TABLE_OF[kind]):
+                layer.selectByIds([fid for fid in fids if fid is not None])
+        self._syncing = False
+        self._focus_on_selection()
+
+    def _focus_on_selection(self) -> None:
+        garages = sorted(id for kind, id in self._selected_on_map() if kind == "garage")
+        if garages != self._chosen:
+            self._chosen = garages
+            self.bench.set_focus(garages[0] if len(garages) == 1 else None)
+
+    def _follow_focus(self) -> None:
+        """When all garages are shown again, the chosen one is let go, so that it can be chosen anew."""
+        if self.bench.focus is None and len(self._chosen) == 1 and self.bench.study is not None:
+            self._chosen = []
+            for layer in self.bench.study.layers("garages"):
+                layer.removeSelection()
+
+    def _zoom(self, index: QModelIndex) -> None:
+        if index.column() not in (OPEN, CAPACITY) and self.bench.inputs is not None:
+            kind, facility = self._model.rows[self._sorted.mapToSource(index).row()]
+            point_out(self.bench.iface.mapCanvas(), self.bench.inputs.geometry(kind, facility.id))

@@ -1,0 +1,114 @@
+"""The facilities as a table. It holds no state of its own: it reads the study and edits its layers."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.PyQt.QtCore import QAbstractTableModel, QModelIndex, Qt
+from qgis.PyQt.QtGui import QColor
+
+from ...engine.network import NOUN_OF, Facility, FacilityKind
+from ...engine.plan import FacilityUse
+from ...engine.wording import number
+from ...layers import edits
+from ...layers.results.summary import describe_use
+from ..capacity import describe_capacity, editable_number, parse_capacity
+from ..text import as_html, icon, tr
+from ..workbench import Workbench
+
+OPEN, NAME, CAPACITY, LOAD, USE = range(5)
+Role = Qt.ItemDataRole
+_KINDS: tuple[FacilityKind, ...] = ("garage", "repair")
+_TOP = QModelIndex()
+
+
+class FacilityModel(QAbstractTableModel):
+    """The user role of a cell is its value for sorting."""
+
+    def __init__(self, bench: Workbench) -> None:
+        super().__init__()
+        self._bench = bench
+        self.rows: list[tuple[FacilityKind, Facility]] = []
+        self._icons = {kind: icon(f"{kind}.svg") for kind in _KINDS}
+
+    def reload(self) -> None:
+        inputs = self._bench.inputs
+        rows = [
+            (kind, facility)
+            for kind in (_KINDS if inputs else ())
+            for facility in sorted(inputs.network.places(kind), key=lambda f: (f.name or f.id).casefold())  # type: ignore[union-attr]
+        ]
+        if [(kind, f.id) for kind, f in rows] == [(kind, f.id) for kind, f in self.rows]:
+            self.rows = rows
+            self.dataChanged.emit(self.index(0, OPEN), self.index(len(rows) - 1, USE))
+        else:
+            self.beginResetModel()
+            self.rows = rows
+            self.endResetModel()
+
+    def use(self, row: int) -> FacilityUse | None:
+        kind, facility = self.rows[row]
+        return None if self._bench.result is None else self._bench.result.plan.facility(kind, facility.id)
+
+    def rowCount(self, parent: QModelIndex = _TOP) -> int:
+        return 0 if parent.isValid() else len(self.rows)
+
+    def columnCount(self, parent: QModelIndex = _TOP) -> int:
+        return 0 if parent.isValid() else USE + 1
+
+    def headerData(self, section: int, orientation: Qt.Orientation, role: int = Role.DisplayRole) -> Any:
+        heads = (
+            ("", tr("Ticked facilities are open")),
+            (tr("Facility"), tr("Circles are garages, and squares are repair facilities")),
+            (
+                tr("Cap."),
+                tr("Capacity in standard equipment. Double-click to enter a number, or such as +20%."),
+            ),
+            (tr("Load"), tr("Standard equipment housed or repaired in the last plan")),
+            (tr("Use"), tr("Load as a share of capacity in the last plan")),
+        )
+        if orientation == Qt.Orientation.Horizontal and role in (Role.DisplayRole, Role.ToolTipRole):
+            return heads[section][role == Role.ToolTipRole]
+        return None
+
+    def flags(self, index: QModelIndex) -> Any:
+        flags = super().flags(index)
+        extra = {OPEN: Qt.ItemFlag.ItemIsUserCheckable, CAPACITY: Qt.ItemFlag.ItemIsEditable}
+        return flags | extra[index.column()] if index.column() in extra else flags
+
+    def data(self, index: QModelIndex, role: int = Role.DisplayRole) -> Any:
+        (kind, facility), use, column = self.rows[index.row()], self.use(index.row()), index.column()
+        name = facility.name or facility.id
+        if role == Role.DisplayRole:
+            used = (number(use.load), describe_use(use)) if use else ("", "")
+            return ("", name, describe_capacity(facility.capacity), *used)[column]
+        if role == Role.UserRole:
+            capacity = float("inf") if facility.capacity is None else facility.capacity
+            load, utilisation = (use.load, use.utilisation or 0.0) if use else (0.0, 0.0)
+            return (index.row(), name.casefold(), capacity, load, utilisation)[column]
+        if role == Role.CheckStateRole and column == OPEN:
+            return Qt.CheckState.Checked if facility.open else Qt.CheckState.Unchecked
+        if role == Role.EditRole and column == CAPACITY:
+            return editable_number(facility.capacity)
+        if role == Role.DecorationRole and column == NAME:
+            return self._icons[kind]
+        if role == Role.TextAlignmentRole and column in (CAPACITY, LOAD):
+            return Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
+        if role == Role.ForegroundRole and (
+            not facility.open or (column >= LOAD and not self._bench.is_current)
+        ):
+            return QColor("#8a8f94")
+        if role == Role.ToolTipRole:
+            return as_html(f"{name} ({tr(NOUN_OF[kind])} {facility.id})")
+        return None
+
+    def setData(self, index: QModelIndex, value: Any, role: int = Role.EditRole) -> bool:
+        kind, facility = self.rows[index.row()]
+        with self._bench.guard():
+            if role == Role.CheckStateRole:
+                edits.set_open(*self._bench.current(), kind, facility.id, not facility.open)
+            elif (capacity := parse_capacity(value, facility.capacity)) != facility.capacity:
+                edits.set_capacity(*self._bench.current(), kind, facility.id, capacity)
+            self._bench.current()
+            return True
+        return False

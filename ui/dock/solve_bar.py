@@ -1,0 +1,160 @@
+"""Solve, its progress, and the headline of the result."""
+
+from __future__ import annotations
+
+import html
+
+from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtWidgets import (
+    QCheckBox,
+    QHBoxLayout,
+    QLabel,
+    QProgressBar,
+    QToolButton,
+    QVBoxLayout,
+    QWidget,
+)
+
+from ...engine.wording import counted, number
+from ...layers.results.result import Result
+from ...layers.results.summary import describe_status
+from ...layers.study import MissingLayers
+from ..text import icon, tr
+from ..workbench import Workbench
+from .widgets import alarm_colour, make_button
+
+_CHIP = '<span style="background-color:#ffd21f; color:#1d2329">&nbsp;{}&nbsp;</span> '
+
+
+class ProgressRow(QWidget):
+    """The latest job's progress, with a button that cancels all of them. Hidden while there is none."""
+
+    def __init__(self, bench: Workbench) -> None:
+        super().__init__()
+        self._bench = bench
+        self._bar = QProgressBar()
+        self.cancel = QToolButton()
+        self.cancel.setIcon(icon("mTaskCancel.svg"))
+        self.cancel.setToolTip(tr("Cancel"))
+        self.cancel.clicked.connect(bench.cancel)
+        layout = QHBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.addWidget(self._bar)
+        layout.addWidget(self.cancel)
+        bench.jobs.changed.connect(self._update)
+        bench.jobs.progressed.connect(self._update)
+        self._update()
+
+    def _update(self) -> None:
+        active = self._bench.jobs.active
+        self.setVisible(bool(active))
+        if active:
+            self._bar.setFormat(active[-1].title)
+            self._bar.setValue(int(active[-1].progress()))
+
+
+class SolveBar(QWidget):
+    def __init__(self, bench: Workbench) -> None:
+        super().__init__()
+        self._bench = bench
+        self.solve = make_button(
+            bench, tr("Solve"), tr("Find the cheapest plan. Unsaved edits count."), bench.solve
+        )
+        self.solve.setIcon(icon("mActionStart.svg"))
+        self.automatic = QCheckBox(tr("Solve as I edit"))
+        self.automatic.setToolTip(tr("Solve in the background after every change"))
+        self.automatic.setChecked(bench.solves_as_edited)
+        self.automatic.toggled.connect(bench.set_solves_as_edited)
+        self.progress = ProgressRow(bench)
+        self.headline = QLabel()
+        self.headline.setWordWrap(True)
+        self.headline.setTextFormat(Qt.TextFormat.RichText)
+        self.headline.setTextInteractionFlags(Qt.TextInteractionFlag.TextBrowserInteraction)
+        self.headline.linkActivated.connect(self._follow)
+        row = QHBoxLayout()
+        row.addWidget(self.solve)
+        row.addWidget(self.automatic)
+        row.addWidget(self.progress, 1)
+        row.addStretch()
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.addLayout(row)
+        layout.addWidget(self.headline)
+        for signal in (bench.inputs_changed, bench.result_changed, bench.focus_changed):
+            signal.connect(self._update)
+        bench.jobs.changed.connect(self._make_room)
+        self._update()
+
+    def _make_room(self) -> None:
+        """The progress bar takes the check box's place, so that the page below does not jump."""
+        self.automatic.setVisible(not self._bench.jobs.active)
+
+    def _follow(self, link: str) -> None:
+        actions = {
+            "problems": self._bench.problems_wanted.emit,
+            "restore": self._bench.restore_layers,
+            "all": lambda: self._bench.set_focus(None),
+        }
+        actions[link]()
+
+    def _update(self) -> None:
+        bench = self._bench
+        lines = self._result_lines(bench.result) if bench.result else [tr("No plan yet. Press Solve.")]
+        if bench.blocker is not None:
+            restore = (
+                _link("restore", tr("Restore layers")) if isinstance(bench.blocker, MissingLayers) else ""
+            )
+            lines.append(f"{self._alarm(str(bench.blocker))} {restore}")
+        elif bench.inputs is not None and bench.inputs.solve_problems:
+            errors = sum(not problem.warning for problem in bench.inputs.solve_problems)
+            count = (
+                counted(errors, "error") if errors else counted(len(bench.inputs.solve_problems), "warning")
+            )
+            text = tr("The study has {count}.").format(count=count)
+            lines.append(f"{self._alarm(text) if errors else text} {_link('problems', tr('Check study'))}")
+        if bench.focus is not None and bench.inputs is not None:
+            name = html.escape(bench.inputs.network.name_of("garage", bench.focus))
+            lines.append(
+                f"{tr('The map shows only {garage}.').format(garage=name)} {_link('all', tr('Show all'))}"
+            )
+        self.headline.setText("<br>".join(lines))
+
+    def _result_lines(self, result: Result) -> list[str]:
+        plan, bench = result.plan, self._bench
+        total = f"<big><b>{number(plan.total_cost)}</b></big> {html.escape(result.cost_unit)}"
+        status = self._alarm(describe_status(plan)) if plan.shortfalls else html.escape(describe_status(plan))
+        if not bench.is_current and result.title:
+            return [
+                total,
+                _CHIP.format(html.escape(result.title))
+                + tr("This is not the plan of the layers as they stand."),
+            ]
+        if not bench.is_current and (bench.inputs is not None or bench.blocker is not None):
+            return [total, _CHIP.format(tr("Out of date")) + tr("Press Solve.")]
+        earlier = bench.earlier_result
+        if earlier is None or earlier.cost_unit != result.cost_unit:
+            return [total, status]
+        return [total, describe_change(earlier, result), status]
+
+    def _alarm(self, text: str) -> str:
+        return f'<b style="color:{alarm_colour(self).name()}">{html.escape(text)}</b>'
+
+
+def describe_change(before: Result, after: Result) -> str:
+    change = after.plan.total_cost - before.plan.total_cost
+    if abs(change) <= 1e-9 * max(before.plan.total_cost, 1.0):
+        return tr("The same cost as the last plan")
+    share = f" ({100 * change / before.plan.total_cost:+.1f}%)" if before.plan.total_cost else ""
+    text = (
+        tr("▲ {amount} more than the last plan") if change > 0 else tr("▼ {amount} less than the last plan")
+    )
+    caveat = (
+        tr(", which served a different amount")
+        if abs(after.plan.unserved - before.plan.unserved) > 1e-6
+        else ""
+    )
+    return text.format(amount=f"{number(abs(change))}{share}") + caveat
+
+
+def _link(target: str, text: str) -> str:
+    return f'<a href="{target}">{text}</a>'

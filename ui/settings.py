@@ -1,0 +1,192 @@
+"""The study's settings and rates, and the user's choice of solver."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import Any
+
+from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtWidgets import (
+    QCheckBox,
+    QComboBox,
+    QDialog,
+    QDialogButtonBox,
+    QFormLayout,
+    QHBoxLayout,
+    QLineEdit,
+    QSpinBox,
+    QTabWidget,
+    QVBoxLayout,
+    QWidget,
+)
+
+from ..engine import SolverStatus, solver_status
+from ..engine.checks import number_fault
+from ..engine.errors import PlannerError
+from ..engine.network import Settings
+from ..engine.schema import SETTINGS, TABLES
+from ..layers import edits
+from .capacity import editable_number, parse_number
+from .dock.widgets import alarm_colour, make_button
+from .processing.base import SOLVERS
+from .text import plain_label, tr
+from .workbench import Preferences, Workbench
+
+# Each setting's unit, by page.
+_PAGES = {
+    "Rules": {
+        "max_sector_distance": "{distance}",
+        "max_repair_distance": "{distance}",
+        "whole_sectors": "",
+        "whole_sites": "",
+        "move_threshold": "{cost}",
+    },
+    "Rates": {
+        "cost_unit": "",
+        "sector_cost_per_distance": "per {distance}",
+        "repair_cost_per_distance": "per {distance}",
+        "travel_factor": "",
+        "site_trips": "",
+        "site_trip_per_distance": "per {distance}",
+        "site_trip_per_hour": "per hour",
+        "repair_cost_divisor": "",
+    },
+    "Distances": {"detour_factor": "", "average_speed": "{distance} per hour"},
+}
+
+
+class SettingsDialog(QDialog):
+    """`editors` has each setting's widget, by key."""
+
+    def __init__(self, bench: Workbench) -> None:
+        self._settings = bench.current()[1].network.settings
+        super().__init__(bench.iface.mainWindow())
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        self.setWindowTitle(tr("Settings and rates"))
+        self.setMinimumWidth(520)
+        self._bench = bench
+        self.editors: dict[str, Any] = {}
+        self.tabs = QTabWidget()
+        forms = {title: self._add_page(title, units) for title, units in _PAGES.items()}
+        tables = QHBoxLayout()
+        for name in ("equipment_types", "equipment"):
+            tip = tr("Apply these settings and edit the table")
+            tables.addWidget(
+                make_button(bench, f"{tr(TABLES[name].title)}…", tip, partial(self._open_table, name))
+            )
+        forms["Rates"].addRow(tr("Repair trips"), tables)
+        self._add_solver_page()
+        self.fault = plain_label()
+        self.fault.setStyleSheet(f"color: {alarm_colour(self).name()}")
+        buttons = QDialogButtonBox(
+            QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel
+        )
+        layout = QVBoxLayout(self)
+        for widget in (self.tabs, self.fault, buttons):
+            layout.addWidget(widget)
+        buttons.accepted.connect(self.apply)
+        buttons.rejected.connect(self.reject)
+        bench.study_changed.connect(self.reject)
+
+    def apply(self) -> bool:
+        """Make the changes one undo step and close, or say what is wrong and stay open."""
+        try:
+            values = {key: self._read(key) for key in self.editors}
+            changes = {key: value for key, value in values.items() if value != getattr(self._settings, key)}
+            if changes:
+                edits.set_settings(*self._bench.current(), changes)
+        except PlannerError as error:
+            self.fault.setText(str(error))
+            return False
+        Preferences.set("solver", SOLVERS[self.solver.currentIndex()])
+        Preferences.set("time_limit", float(self._time_limit.value()))
+        self.accept()
+        return True
+
+    def _add_page(self, title: str, units: dict[str, str]) -> QFormLayout:
+        page = QWidget()
+        form = QFormLayout(page)
+        for key, unit in units.items():
+            column, value = SETTINGS[key], getattr(self._settings, key)
+            if column.type == "flag":
+                editor = QCheckBox(tr(column.label))
+                editor.setChecked(value)
+                form.addRow("", editor)
+            else:
+                editor = QLineEdit(value if column.type == "text" else editable_number(value))
+                editor.setPlaceholderText(_placeholder(key))
+                row = QHBoxLayout()
+                row.addWidget(editor, 1)
+                suffix = plain_label(
+                    tr(unit).format(distance=self._settings.distance_unit, cost=self._settings.cost_unit)
+                )
+                suffix.setWordWrap(False)
+                row.addWidget(suffix, 1 if column.type == "number" else 0)
+                form.addRow(tr(column.label), row)
+            editor.setToolTip(tr(column.description))
+            self.editors[key] = editor
+        self.tabs.addTab(page, tr(title))
+        return form
+
+    def _add_solver_page(self) -> None:
+        page = QWidget()
+        self.solver = QComboBox()
+        self.solver.addItems([tr("Automatic: CBC if it works here, else HiGHS"), "CBC", "HiGHS"])
+        self.solver.setCurrentIndex(SOLVERS.index(self._bench.solver))
+        self._time_limit = QSpinBox()
+        self._time_limit.setRange(1, 86_400)
+        self._time_limit.setSuffix(" s")
+        self._time_limit.setValue(int(self._bench.solve_options["time_limit"]))
+        self._time_limit.setToolTip(
+            tr("For plans with no splits. When it runs out you get the best plan found.")
+        )
+        self.status = plain_label()
+        form = QFormLayout(page)
+        form.addRow(tr("Solver"), self.solver)
+        form.addRow(tr("Time limit"), self._time_limit)
+        form.addRow(
+            "",
+            make_button(
+                self._bench, tr("Test the solvers"), tr("Solve a tiny problem with each"), self._test
+            ),
+        )
+        form.addRow(self.status)
+        self.tabs.addTab(page, tr("Solver"))
+
+    def _test(self) -> None:
+        def show(status: SolverStatus) -> None:
+            self.status.setText(status.message)
+
+        job = self._bench.jobs.start(tr("Testing the solvers"), lambda _monitor: solver_status(), show)
+        self.finished.connect(lambda _code: self._bench.jobs.cancel(job))
+
+    def _read(self, key: str) -> Any:
+        column, editor = SETTINGS[key], self.editors[key]
+        if column.type == "flag":
+            return editor.isChecked()
+        text = editor.text().strip()
+        if column.type == "text" or not text:
+            return text or getattr(Settings(), key)
+        value = parse_number(text)
+        if fault := number_fault(text if value is None else value, column):
+            raise PlannerError(f"{tr(column.label)}: {' '.join(fault)}")
+        return value
+
+    def _open_table(self, name: str) -> None:
+        if self.apply():
+            layer = self._bench.require_study().layer(name)
+            layer.startEditing()
+            self._bench.iface.showAttributeTable(layer)
+
+
+def _placeholder(key: str) -> str:
+    default = getattr(Settings(), key)
+    if isinstance(default, float):
+        return editable_number(default)
+    return (
+        tr("such as USD per year")
+        if key == "cost_unit"
+        else tr("no limit")
+        if key.startswith("max")
+        else tr("fitted")
+    )

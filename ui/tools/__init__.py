@@ -1,0 +1,1 @@
+"""Map tools. Each only interprets gestures; layers/edits.py makes the change."""

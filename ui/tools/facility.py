@@ -1,0 +1,56 @@
+"""The facility tool: a click opens or closes, and a right-click sets capacity."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import Any
+
+from qgis.gui import QgsMapMouseEvent
+from qgis.PyQt.QtCore import Qt
+
+from ...engine.network import FACILITY_KINDS, Network
+from ...layers import edits
+from ..capacity import CapacityDialog
+from ..text import tr
+from .base import StudyTool, describe
+from .picking import Hit
+
+
+class FacilityTool(StudyTool):
+    def canvasMoveEvent(self, event: QgsMapMouseEvent) -> None:
+        picker, inputs = self.picker(event), self.bench.inputs
+        if picker is None or inputs is None:
+            return
+        hits = picker.places(*FACILITY_KINDS)
+        self.highlight([inputs.geometry(*hit) for hit in hits])
+        self.setCursor(Qt.CursorShape.PointingHandCursor if hits else Qt.CursorShape.ArrowCursor)
+        lines = [_toggle_text(inputs.network, hit) for hit in hits]
+        self.hint(event.pixelPoint(), "\n".join([*lines, tr("Right-click for capacity")] if hits else []))
+
+    def canvasReleaseEvent(self, event: QgsMapMouseEvent) -> None:
+        with self.bench.guard():
+            network = self.bench.current()[1].network
+            picker = self.picker(event)
+            hits = picker.places(*FACILITY_KINDS) if picker else []
+            if event.button() == Qt.MouseButton.LeftButton:
+                options = [(_toggle_text(network, hit), partial(self._toggle, *hit)) for hit in hits]
+            elif event.button() == Qt.MouseButton.RightButton:
+                text = tr("Capacity of {facility}…")
+                options = [
+                    (text.format(facility=describe(network, h)), partial(self._resize, *h)) for h in hits
+                ]
+            else:
+                return
+            self.choose(event.pixelPoint(), options)
+
+    def _toggle(self, kind: Any, id: str) -> None:
+        study, inputs = self.bench.current()
+        edits.set_open(study, inputs, kind, id, not inputs.network.find(kind, id).open)
+
+    def _resize(self, kind: Any, id: str) -> None:
+        CapacityDialog(self.bench, kind, id).open()
+
+
+def _toggle_text(network: Network, hit: Hit) -> str:
+    text = tr("Close {facility}") if network.find(*hit).open else tr("Open {facility}")
+    return text.format(facility=describe(network, hit))
