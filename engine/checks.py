@@ -11,10 +11,12 @@ from weakref import WeakSet
 import numpy as np
 
 from .errors import MOST_PROBLEMS_SHOWN, Problem
+from .geography import check_geography
 from .network import NOUN_OF, SOURCE_KINDS, STAGES, TABLE_OF, TARGET_KIND, Kind, Network, Pin, Travel
 from .schema import LARGEST_NUMBER, MOST_PAIRS, MOST_ROWS, SETTINGS, TABLES, TRAVEL_TABLES, Column
 
 _sound_travel: WeakSet[Travel] = WeakSet()
+_DIVIDE = "Divide the study into districts, or group features into fewer sectors."
 
 
 def check_network(network: Network) -> list[Problem]:
@@ -26,14 +28,17 @@ def check_network(network: Network) -> list[Problem]:
 
 def check_size(rows: Mapping[str, int]) -> Iterator[Problem]:
     """Refuse a study beyond the size limits, from its row counts alone."""
-    remedy = "Divide the study into districts, or group features into fewer sectors."
     for table, most in MOST_ROWS.items():
         if rows.get(table, 0) > most:
-            yield Problem(table, "", "", f"It has {rows[table]:,} rows, and the limit is {most:,}.", remedy)
+            yield size_problem(table, f"{rows[table]:,}", most)
     pairs = rows.get("garages", 0) * rows.get("sectors", 0)
     if pairs > MOST_PAIRS:
         fault = f"Garages times sectors comes to {pairs:,} pairs, and the limit is {MOST_PAIRS:,}."
-        yield Problem("sectors", "", "", fault, remedy)
+        yield Problem("sectors", "", "", fault, _DIVIDE)
+
+
+def size_problem(table: str, count: str, most: int) -> Problem:
+    return Problem(table, "", "", f"It has {count} rows, and the limit is {most:,}.", _DIVIDE)
 
 
 def check_pins_to_closed(network: Network) -> Iterator[Problem]:
@@ -59,7 +64,7 @@ def check_pins_to_closed(network: Network) -> Iterator[Problem]:
 
 
 def check_doubts(network: Network) -> Iterator[Problem]:
-    """Warnings: input that can be solved, but is probably not what was meant."""
+    """Input that can be solved, but is probably not what was meant. All but swapped positions are warnings."""
     if network.other_sites and not network.repair_facilities:
         fault = "There are no repair facilities, so the other sites are left out of the plan."
         yield Problem("other_sites", "", "", fault, "Add a repair facility to include them.", warning=True)
@@ -75,6 +80,7 @@ def check_doubts(network: Network) -> Iterator[Problem]:
                 fault = f"There is no {NOUN_OF[target]} with the id “{value}”."
                 yield Problem(TABLE_OF[kind], place.id, field, fault, "Correct or empty it.", warning=True)
     yield from _check_places_without_travel(network)
+    yield from check_geography(network)
 
 
 def pin_label(pin: Pin) -> str:

@@ -31,6 +31,7 @@ from .styles.defaults import default_style
 
 Geometries = Sequence["QgsGeometry | None"]
 
+RESERVED_NAMES = ("fid", "rowid", GEOMETRY)
 _POSITION_COLUMNS = ("lon", "lat", "wkt")
 _SECTOR_TYPES = {POINT: "MultiPoint", LINE: "MultiLineString", POLYGON: "MultiPolygon"}
 _FIELD_TYPES = {
@@ -55,6 +56,7 @@ def create_study(
     take theirs from `wkt`, or `lon` and `lat`. `info` is stored as JSON in the study_info table.
     """
     raise_errors(checked.problems)
+    check_study_path(path)
     tables = {name: checked.tables.get(name) or Table(name, {}, ()) for name in TABLES}
     tables["settings"] = _spell_settings(tables["settings"], checked.network.settings)
     shapes = {
@@ -68,7 +70,6 @@ def create_study(
     shapes["pins"] = _pin_lines(tables["pins"], anchors)
     columns = {name: _stored_columns(table) for name, table in tables.items()}
     layouts = [_layout(stored, columns.get(name, {}), sector_type) for name, stored in STORED_TABLES.items()]
-    _check_replaceable(path)
     try:
         with tempfile.TemporaryDirectory(dir=path.parent, prefix=".depot-planner-") as folder:
             draft = Path(folder, "draft.gpkg")
@@ -97,7 +98,10 @@ def setting_text(value: Any) -> str | None:
     return ("yes" if value else "no") if isinstance(value, bool) else parse_text(value)
 
 
-def _check_replaceable(path: Path) -> None:
+def check_study_path(path: Path) -> None:
+    """Raise StudyFileError unless a new study may be written here."""
+    if path.suffix.lower() != ".gpkg":
+        raise StudyFileError(f"A study is a GeoPackage. Give {path} a name that ends in .gpkg.")
     log = Path(f"{path}-wal")
     if attached_study(path) is None and (log.exists() or Path(f"{path}-journal").exists()):
         # Opening the file clears what a crash left behind. What remains belongs to a running program.
@@ -122,7 +126,7 @@ def _place_geometries(table: Table, given: Geometries | None) -> list[QgsGeometr
     if given is None:
         rows = zip(table.column("lon"), table.column("lat"), map(parse_text, table.column("wkt")))
         given = [
-            QgsGeometry.fromWkt(wkt) if wkt else None if lon is None or lat is None else point(lon, lat)
+            (wkt and tidy(QgsGeometry.fromWkt(wkt))) or (None if None in (lon, lat) else point(lon, lat))
             for lon, lat, wkt in rows
         ]
     shapes = list(map(tidy, given))
@@ -165,7 +169,7 @@ def _stored_columns(table: Table) -> dict[str, list[Any]]:
     for name, values in table.columns.items():
         if schema.column(name) or (schema.located and name in _POSITION_COLUMNS):
             continue
-        while name.lower() in {"fid", "rowid", GEOMETRY, "", *map(str.lower, columns)}:
+        while name.lower() in {*RESERVED_NAMES, "", *map(str.lower, columns)}:
             name += "_"
         columns[name] = (
             values if _type_of(values) != "text" else [None if v is None else str(v) for v in values]

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..checks import check_doubts, check_network, check_size
-from ..errors import InputError, Problem
+from ..errors import InputError, Problem, raise_errors
 from ..network import (
     ESTIMATED,
     FROM_ROADS,
@@ -28,8 +28,9 @@ from ..network import (
     Travel,
 )
 from ..schema import MOST_PAIRS, SETTINGS, TABLES, TRAVEL_TABLES
+from ..wording import counted
 from .clean import MOST_PROBLEMS_PER_COLUMN, check_references, clean_table, match_references, row_problem
-from .positions import fill_positions
+from .positions import Locator, fill_positions
 from .table import Table
 from .values import BadValue, parse_value
 
@@ -54,18 +55,21 @@ class CheckedTables:
     problems: list[Problem]
 
 
-def check_tables(raw: Mapping[str, Table]) -> CheckedTables:
+def check_tables(raw: Mapping[str, Table], locate: Locator | None = None) -> CheckedTables:
     """Clean a whole set of raw tables, build its network, and list all that is wrong with it."""
     if too_large := list(check_size({name: len(table) for name, table in raw.items()})):
         raise InputError(too_large)
-    problems: list[Problem] = []
+    problems = [problem for table in raw.values() for problem in table.problems]
     tables = {name: clean_table(table, problems) for name, table in raw.items()}
+    # Without its keys a table would only bury this fault under many more.
+    if any(len(raw[name]) and set(TABLES[name].key) - raw[name].columns.keys() for name in raw):
+        raise_errors(problems)
     match_references(tables)
     problems += check_references(tables)
     parts: dict[str, Any] = {}
     for name, table in tables.items():
         if TABLES[name].located:
-            fill_positions(table, problems)
+            fill_positions(table, problems, locate)
         parts[name] = build_part(table, problems)
     network = Network(**parts)
     return CheckedTables(tables, network, [*problems, *check_network(network), *check_doubts(network)])
@@ -148,6 +152,11 @@ def _build_travel(table: Table, stage: Stage, problems: list[Problem]) -> Travel
     for index in np.flatnonzero(differs)[:MOST_PROBLEMS_PER_COLUMN]:
         fault = "This pair is a duplicate: a later row gives it other travel."
         problems.append(row_problem(table, int(index), source_column, fault, "Delete one of the rows."))
+    blank = np.flatnonzero(~known)
+    if known.any() and len(blank):
+        fault = f"There is no distance, time or cost in {counted(len(blank), 'row')}, so no link."
+        remedy = "Fill in any that should be a link."
+        problems.append(row_problem(table, int(blank[0]), "distance", fault, remedy, warning=True))
     if not known.any():
         remedy = "Fill in one of these columns, or remove the table to have travel estimated."
         problems.append(Problem(table.name, "", "distance", "No row has a distance, time or cost.", remedy))

@@ -66,7 +66,11 @@ def match_references(tables: Mapping[str, Table]) -> None:
 def check_references(tables: Mapping[str, Table]) -> Iterator[Problem]:
     """Travel and equipment rows that name a place that is in none of the tables."""
     for name in ("sector_travel", "repair_travel", "equipment"):
-        if name not in tables or not len(tables.get(_NEEDS[name], ())):
+        if name not in tables or not len(tables[name]):
+            continue
+        if not len(tables.get(_NEEDS[name], ())):
+            fault = f"It plays no part in the plan, because {_NEEDS[name]} is absent or empty."
+            yield Problem(name, "", "", fault, f"Add {_NEEDS[name]} if you want that stage.", warning=True)
             continue
         for column in TABLES[name].columns:
             if column.type != "reference" or column.name == "type":

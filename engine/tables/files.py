@@ -1,25 +1,193 @@
-"""A folder of CSV files as raw tables."""
+"""A folder of CSV files as raw tables, however a spreadsheet or a person saved them."""
 
 from __future__ import annotations
 
+import codecs
 import csv
+import io
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
+from itertools import islice
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
-from ..errors import PlannerError
-from ..schema import TABLES
+from ..checks import check_size
+from ..errors import InputError, PlannerError, Problem, raise_errors
+from ..monitor import UNWATCHED, Monitor
+from ..schema import LARGEST_FILE_BYTES, TABLES
+from .grid import HEADER_WITHIN_ROWS, Row, header_score, read_grid
+from .names import check_unread, sort_by_table
 from .table import Table
+from .values import decimal_mark, is_ambiguous_number
+
+TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
+LEGACY_ENCODING = "cp1252"
+_SEPARATORS = ",;\t|"
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_SAVE_AS_UTF8 = "Save the file as “CSV UTF-8”."
+_SAMPLED_CELLS = 2_000
+# Text that a spreadsheet would run as a formula, after any apostrophes that already shield it.
+_FORMULA = re.compile(r"'*(?![-+]?[\d.]+([eE][-+]?\d+)?\Z)\s*[-=+@]")
 
 
-def read_folder(folder: str | PathLike[str]) -> dict[str, Table]:
-    paths = {name: Path(folder, f"{name}.csv") for name in TABLES}
-    tables = {name: read_csv(path, name) for name, path in paths.items() if path.is_file()}
-    if not tables:
+def read_folder(folder: str | PathLike[str], monitor: Monitor = UNWATCHED) -> dict[str, Table]:
+    if not Path(folder).is_dir():
+        raise PlannerError(f"There is no folder {folder}. Choose the folder that holds garages.csv.")
+    files = sorted(path for path in Path(folder).iterdir() if path.is_file())
+    readable = [path for path in files if path.suffix.lower() in TEXT_SUFFIXES]
+    paths = sort_by_table((path.stem, path.name, path) for path in readable)
+    if not paths:
         raise PlannerError(f"{folder} has no study tables. Choose the folder that holds garages.csv.")
-    return tables
+    tables: dict[str, Table] = {}
+    problems: list[Problem] = []
+    for name, path in paths.items():
+        monitor.step(len(tables) / len(paths))
+        try:
+            tables[name] = _read_text(path, name, monitor)
+        except InputError as error:
+            problems += error.problems
+        raise_errors(check_size({name: len(table) for name, table in tables.items()}))
+    raise_errors(problems)
+    unread = [
+        (path.stem, path.name)
+        for path in files
+        if path.suffix.lower() in (*TEXT_SUFFIXES, ".xlsx", ".xls", ".ods") and path not in paths.values()
+    ]
+    return check_unread(settle_decimals(tables), unread)
 
 
 def read_csv(path: Path, name: str) -> Table:
-    with path.open(encoding="utf-8-sig", newline="") as file:
-        records = list(csv.DictReader(file))
-    return Table(name, Table.from_records(name, records).columns, range(2, len(records) + 2))
+    return settle_decimals({name: _read_text(path, name, UNWATCHED)})[name]
+
+
+def shield(text: str) -> str:
+    """Text that no spreadsheet takes for a formula. Reading the file takes the shield off again."""
+    return f"'{text}" if _FORMULA.match(text) else text
+
+
+def settle_decimals(tables: Mapping[str, Table]) -> dict[str, Table]:
+    """Give each table the decimal mark that its numbers prove, else the one that its fellows' numbers do.
+
+    It comes with the mark that its separator suggests, or with none.
+    """
+    proven = {name: decimal_mark(cell for _, _, cell in _numbers(table)) for name, table in tables.items()}
+    settled = {}
+    for name, table in tables.items():
+        fellows = {proven[other] for other in tables if tables[other].decimal == table.decimal} - {None}
+        decimal = proven[name] or (fellows.pop() if len(fellows) == 1 else table.decimal)
+        doubts = () if decimal else tuple(islice(_check_ambiguous(table), 1))
+        settled[name] = replace(table, decimal=decimal or ".", problems=table.problems + doubts)
+    return settled
+
+
+def _numbers(table: Table) -> Iterator[tuple[int, str, Any]]:
+    names = [column.name for column in TABLES[table.name].columns if column.type == "number"]
+    names += ["lon", "lat"] if TABLES[table.name].located else ["value"] if table.name == "settings" else []
+    step = len(table) // _SAMPLED_CELLS + 1
+    for name in names:
+        for row, cell in zip(table.rows[::step], table.columns.get(name, [])[::step]):
+            yield row, name, cell
+
+
+def _check_ambiguous(table: Table) -> Iterator[Problem]:
+    for row, name, cell in _numbers(table):
+        if is_ambiguous_number(cell):
+            fault = f"Nothing shows whether the mark in “{cell}” is for decimals or for thousands."
+            remedy = "Leave out the marks for thousands, or give one number a fourth decimal."
+            yield Problem(table.name, f"row {row}", name, fault, remedy, row)
+
+
+def _read_text(path: Path, name: str, monitor: Monitor) -> Table:
+    try:
+        if path.stat().st_size > LARGEST_FILE_BYTES:
+            fault = f"{path.name} is larger than the limit, {LARGEST_FILE_BYTES / 1e9:g} GB."
+            raise InputError([Problem(name, "", "", fault, "Leave out the pairs that are too far apart.")])
+        with path.open("rb") as binary:
+            encoding = _find_encoding(binary, name)
+            binary.seek(0)
+            text = io.TextIOWrapper(binary, encoding, newline="")
+            separator = _find_separator(name, text)
+            text.seek(0)
+            table = read_grid(name, _rows(name, text, separator), monitor)
+    except OSError as error:
+        fault = f"{path.name} cannot be read: {error.strerror}."
+        raise InputError([Problem(name, "", "", fault, "Close it in other programs.")]) from error
+    except UnicodeError as error:
+        fault = f"{path.name} is not in one of the encodings UTF-8, UTF-16 and Windows-1252 throughout."
+        raise InputError([Problem(name, "", "", fault, _SAVE_AS_UTF8)]) from error
+    columns = {_unshield(column): _unshield_all(values) for column, values in table.columns.items()}
+    notes = tuple(islice(_note_legacy_text(table), 1)) if encoding == LEGACY_ENCODING else ()
+    decimal = "." if separator == "," else ""
+    return replace(table, columns=columns, decimal=decimal, problems=table.problems + notes)
+
+
+def _find_encoding(file: Any, name: str) -> str:
+    start = file.read(4096)
+    if start.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        raise InputError([Problem(name, "", "", "The file is a workbook with a CSV name.", _SAVE_AS_UTF8)])
+    for mark, encoding in _MARKS:
+        if start.startswith(mark):
+            return encoding
+    if start.count(0) > len(start) / 4:
+        return "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
+    file.seek(0)
+    try:
+        for _ in codecs.iterdecode(iter(lambda: file.read(1 << 22), b""), "utf-8"):
+            pass
+    except UnicodeError as error:
+        # Real UTF-8 beside the bad byte shows that two encodings are mixed.
+        if not getattr(error, "object", b"").decode("utf-8", "ignore").isascii():
+            raise
+        return LEGACY_ENCODING
+    return "utf-8-sig"
+
+
+def _find_separator(name: str, lines: Iterable[str]) -> str:
+    top = [line[:4096] for line in islice(filter(str.strip, lines), HEADER_WITHIN_ROWS)]
+
+    def score(separator: str) -> int:
+        return max((header_score(name, line.split(separator)) for line in top), default=0)
+
+    return max(_SEPARATORS, key=score)
+
+
+def _rows(name: str, lines: Iterable[str], separator: str) -> Iterator[Row]:
+    # The outline of one sector can be longer than the default limit.
+    csv.field_size_limit(max(csv.field_size_limit(), 1 << 28))
+    # Old programs pad text with NUL, and end a file with Ctrl+Z.
+    lines = (line.strip("\ufeff\x1a").replace("\0", "") for line in lines)
+    number = 0
+    try:
+        reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
+        for number, cells in enumerate(reader, 1):
+            yield number, cells
+    except csv.Error as error:
+        fault = f"Its quotes do not pair up, or it is not text ({error})."
+        remedy = "Close the quote, and double each quote inside a quoted value."
+        raise InputError([Problem(name, f"row {number + 1}", "", fault, remedy, number + 1)]) from error
+
+
+def _unshield(text: str) -> str:
+    return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
+
+
+def _unshield_all(values: list[Any]) -> list[Any]:
+    if "'" not in "".join(filter(None, values)):
+        return values
+    return [value and _unshield(value) for value in values]
+
+
+def _note_legacy_text(table: Table) -> Iterator[Problem]:
+    for name, values in table.columns.items():
+        for row, value in zip(table.rows, values):
+            if value and not value.isascii():
+                fault = f"The file does not state its encoding; as Windows-1252 this reads “{value}”."
+                remedy = "If that is wrong, save the file as “CSV UTF-8”."
+                yield Problem(table.name, f"row {row}", name, fault, remedy, row, warning=True)

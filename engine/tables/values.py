@@ -3,6 +3,9 @@
 from __future__ import annotations
 
 import math
+import re
+import unicodedata
+from collections import Counter
 from collections.abc import Iterable
 from typing import Any
 
@@ -13,6 +16,10 @@ _FLAGS = {
     **dict.fromkeys(("0", "false", "f", "no", "n", "off"), False),
 }
 _SYNONYMS = {"mile": "mi", "miles": "mi"} | {f"kilomet{end}": "km" for end in ("re", "res", "er", "ers")}
+_NUMBER_SIGNS = str.maketrans({"\u2212": "-", "’": "'"})
+_AMBIGUOUS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([., '])\d{3}(\1\d{3})*")
+_WITH_DECIMALS = re.compile(r"[-+]?([\d., ']*)([.,])\d+([eE][-+]?\d+)?")
 
 
 class BadValue(Exception):
@@ -40,12 +47,47 @@ def parse_number(value: Any, decimal: str = ".") -> float | None:
     if value is None or (isinstance(value, str) and not value.strip()):
         return None
     try:
-        number = float(value.replace(decimal, ".") if isinstance(value, str) else value)
-    except (TypeError, ValueError):
+        number = float(_plain_number(value, decimal) if isinstance(value, str) else value)
+    except (TypeError, ValueError, OverflowError):
         number = math.nan
     if not math.isfinite(number):
         raise BadValue(f"“{value}” is not a number.", f"Enter a plain number such as 12{decimal}5.")
     return number
+
+
+def decimal_mark(cells: Iterable[Any]) -> str | None:
+    """The decimal mark that most of these numbers prove, or None if none does, as 1,234 and 12 do not."""
+    votes = Counter(_proven_mark(_bare(cell)) for cell in cells if isinstance(cell, str))
+    return max(".,", key=votes.__getitem__) if votes["."] or votes[","] else None
+
+
+def is_ambiguous_number(cell: Any) -> bool:
+    return isinstance(cell, str) and _AMBIGUOUS.fullmatch(_bare(cell)) is not None
+
+
+def _proven_mark(text: str) -> str | None:
+    match = _WITH_DECIMALS.fullmatch(text)
+    return match[2] if match and match[2] not in match[1] and not _AMBIGUOUS.fullmatch(text) else None
+
+
+def _bare(text: str) -> str:
+    return unicodedata.normalize("NFKC", text).translate(_NUMBER_SIGNS).strip(" \t\r\n$€£")
+
+
+def _plain_number(value: str, decimal: str) -> str:
+    """The text as Python spells a number. Digits may be grouped, where that can be read in one way only."""
+    if decimal == "." and value.replace(".", "").isdecimal():
+        return value
+    text, other = _bare(value), "," if decimal == "." else "."
+    if other in text and _AMBIGUOUS.fullmatch(text):
+        whole, fraction = text.replace(other, ""), text.replace(other, decimal)
+        raise BadValue(f"“{value}” could mean {whole} or {fraction}.", "Write it in one of those two ways.")
+    whole, mark, decimals = text.partition(decimal)
+    if _GROUPED.fullmatch(whole):
+        whole = re.sub("[., ']", "", whole)
+    if other in whole or "_" in text:
+        raise ValueError(value)
+    return f"{whole}.{decimals}" if mark else whole
 
 
 def parse_flag(value: Any, field: str = "") -> bool | None:
@@ -70,7 +112,7 @@ def parse_choice(value: Any, choices: tuple[str, ...]) -> str | None:
 
 class IdMatcher:
     """Finds the id that a reference means: the same text, or else the only id that is the same but for
-    case or the spelling of a whole number (007, 7 and 7.0)."""
+    case, spacing or the spelling of a whole number (007, 7 and 7.0)."""
 
     def __init__(self, ids: Iterable[str | None]) -> None:
         self._ids = {id for id in ids if id is not None}
@@ -91,4 +133,4 @@ def _loosen(id: str) -> str:
     whole, _, decimals = id.replace(",", ".").partition(".")
     if whole.isdecimal() and decimals in ("", "0", "00"):
         return whole.lstrip("0")
-    return id.casefold()
+    return " ".join(unicodedata.normalize("NFKC", id).casefold().split())

@@ -1,0 +1,78 @@
+"""Tables to a folder of CSV files."""
+
+from __future__ import annotations
+
+import csv
+import os
+import tempfile
+from collections.abc import Iterable
+from contextlib import suppress
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from ..errors import PlannerError
+from ..monitor import UNWATCHED, Monitor
+from ..schema import TABLES
+from .files import shield
+from .table import Table
+
+
+def write_folder(folder: Path, tables: Iterable[Table], monitor: Monitor = UNWATCHED) -> None:
+    """Replace the folder's tables with these, all or none. Files of other names are left alone."""
+    is_new = not folder.exists()
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=folder, prefix=".depot-planner-") as drafts:
+            for table in tables:
+                _write_csv(Path(drafts, f"{table.name}.csv"), table, monitor)
+            monitor.check()
+            _swap_in(Path(drafts), folder)
+    except OSError as error:
+        raise PlannerError(
+            f"The tables could not be written to {folder}: {error.strerror or error}. Close any of them that a "
+            "spreadsheet has open, or choose a folder where you can write and that has space."
+        ) from error
+    finally:
+        if is_new:
+            with suppress(OSError):
+                folder.rmdir()
+
+
+def cell_text(value: Any) -> str:
+    """The shortest text that reads back as the same value."""
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, float):
+        return repr(value).removesuffix(".0")
+    return "" if value is None else str(value)
+
+
+def _write_csv(path: Path, table: Table, monitor: Monitor) -> None:
+    texts = {v for values in (table.columns, *table.columns.values()) for v in values if isinstance(v, str)}
+    shielded = {text: shield(text) for text in texts}
+    # Excel needs the byte-order mark to show accents. Quotes keep a leading space.
+    encoding = "utf-8" if all(map(str.isascii, texts)) else "utf-8-sig"
+    quoting: Any = csv.QUOTE_ALL if any(text.startswith(" ") for text in texts) else csv.QUOTE_MINIMAL
+    rows = zip(*table.columns.values())
+    with path.open("w", encoding=encoding, newline="") as file:
+        writer = csv.writer(file, quoting=quoting)
+        writer.writerow(map(shielded.get, table.columns))
+        while chunk := list(islice(rows, 20_000)):
+            monitor.check()
+            writer.writerows([shielded.get(value) or cell_text(value) for value in row] for row in chunk)
+
+
+def _swap_in(drafts: Path, folder: Path) -> None:
+    names = [f"{name}.csv" for name in TABLES]
+    moves = [(folder / name, drafts / f"old {name}") for name in names if (folder / name).is_file()]
+    moves += [(drafts / name, folder / name) for name in names if (drafts / name).exists()]
+    done = []
+    try:
+        for source, target in moves:
+            os.replace(source, target)
+            done.append((target, source))
+    except OSError:
+        for source, target in reversed(done):
+            os.replace(source, target)
+        raise
