@@ -74,6 +74,12 @@ def select(db: sqlite3.Connection, table: str, columns: Iterable[str]) -> sqlite
     return db.execute(f"SELECT {names} FROM {quote(table)} ORDER BY rowid")  # nosec B608: names are quoted
 
 
+def count_rows(db: sqlite3.Connection, table: str, most: int) -> int:
+    """The number of rows, or `most` if there are more, which is quick to find however large the table."""
+    query = f"SELECT count(*) FROM (SELECT 1 FROM {quote(table)} LIMIT ?)"  # nosec B608
+    return db.execute(query, (most,)).fetchone()[0]
+
+
 def insert(db: sqlite3.Connection, table: str, columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
     names, marks = ", ".join(map(quote, columns)), ", ".join("?" * len(columns))
     db.executemany(f"INSERT INTO {quote(table)} ({names}) VALUES ({marks})", rows)  # nosec B608: quoted

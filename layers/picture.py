@@ -5,6 +5,7 @@ from __future__ import annotations
 from qgis.core import (
     QgsCoordinateTransform,
     QgsExpressionContextUtils,
+    QgsLabelingEngineSettings,
     QgsMapRendererParallelJob,
     QgsMapSettings,
     QgsProject,
@@ -14,6 +15,13 @@ from qgis.PyQt.QtCore import QSize
 from qgis.PyQt.QtGui import QColor, QImage
 
 from .geometry import local_crs, study_crs
+
+
+def whole_labels_only(project: QgsProject) -> QgsLabelingEngineSettings:
+    """The project's label settings, changed so that the map's edge never cuts a label short."""
+    settings = QgsLabelingEngineSettings(project.labelingEngineSettings())
+    settings.setFlag(QgsLabelingEngineSettings.Flag.UsePartialCandidates, False)
+    return settings
 
 
 def render_map(project: QgsProject, extent: QgsRectangle, size: QSize, dpi: int = 96) -> QImage:
@@ -29,6 +37,7 @@ def render_map(project: QgsProject, extent: QgsRectangle, size: QSize, dpi: int 
     settings.setOutputSize(size)
     settings.setOutputDpi(dpi)
     settings.setExtent(view)
+    settings.setLabelingEngineSettings(whole_labels_only(project))
     settings.setBackgroundColor(QColor("white"))
     context = project.createExpressionContext()
     context.appendScope(QgsExpressionContextUtils.mapSettingsScope(settings))

@@ -89,11 +89,8 @@ class Snapshot:
         """Whether `read` has little enough to do that the main thread may call it."""
         with geopackage.transaction(self.path) as db:
             unread = [name for name in TABLES if self.cache.get(name, (None,))[0] != self._version(db, name)]
-            # The feature counts that GDAL keeps, since counting a large table is itself slow.
-            counts = dict(db.execute("SELECT table_name, feature_count FROM gpkg_ogr_contents"))
-        rows = [counts.get(name) for name in unread]
-        added = sum(len(self.edits[name].added) for name in unread if name in self.edits)
-        return None not in rows and sum(filter(None, rows)) + added <= QUICK_ROWS
+            rows = sum(geopackage.count_rows(db, name, QUICK_ROWS + 1) for name in unread)
+        return rows + sum(len(self.edits[name].added) for name in unread if name in self.edits) <= QUICK_ROWS
 
     def table(self, name: str, monitor: Monitor = UNWATCHED) -> tuple[Table, list[QgsGeometry | None]]:
         """Every row and field of one table as it stands, unchecked, and its geometries if it has any."""

@@ -8,6 +8,7 @@ from qgis.PyQt.QtCore import QTimer
 
 from ..layers.geometry import local_crs, study_crs
 from ..layers.inputs import Inputs
+from ..layers.picture import whole_labels_only
 from ..layers.study import Study
 
 # In degrees: about 2 km.
@@ -24,6 +25,9 @@ def frame_study(iface: QgisInterface, study: Study, inputs: Inputs) -> None:
     if project is None or extent is None:
         return
     alone = project.count() == len(study.layers())
+
+    if alone:
+        project.setLabelingEngineSettings(whole_labels_only(project))
 
     def frame() -> None:
         if alone and (project.crs().isGeographic() or not project.crs().isValid()):

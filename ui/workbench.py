@@ -69,15 +69,18 @@ class Workbench(QObject):
         self._solving: Job | None = None
         self._reading: Job | None = None
         self._frame_when_read = False
+        self._drawn_too_early: set[str] = set()
         self._publishing: Result | None = None
         self._refresh_timer = self._timer(0, self.refresh)
         self._solve_timer = self._timer(SOLVE_DELAY_MS, self._solve_if_changed)
         self.jobs.failed.connect(self.report)
+        iface.mapCanvas().mapCanvasRefreshed.connect(self._redraw)
         self.project.readProject.connect(self.reattach)
         self.project.cleared.connect(self.release)
 
     def shut_down(self) -> None:
         """Leave the project's layers and edits as they are, and stop everything else."""
+        self.iface.mapCanvas().mapCanvasRefreshed.disconnect(self._redraw)
         self.project.readProject.disconnect(self.reattach)
         self.project.cleared.disconnect(self.release)
         self.release()
@@ -286,7 +289,15 @@ class Workbench(QObject):
         if self.study is not None and RESULT_TABLES.keys() & tables:
             self.earlier_result, self.result = self.result, self._publishing or stored_result(self.study)
             self.result_changed.emit()
+        if self.iface.mapCanvas().isDrawing():
+            self._drawn_too_early.update(tables)
         self.written.emit(tables)
+
+    def _redraw(self) -> None:
+        """A render that was under way during a write leaves the old rows in the canvas's cache."""
+        while self._drawn_too_early and self.study is not None:
+            for layer in self.study.layers(self._drawn_too_early.pop()):
+                layer.triggerRepaint()
 
     def _solve_if_changed(self) -> None:
         if self.solves_as_edited and self.inputs is not None and not self.is_current:

@@ -11,8 +11,8 @@ from ...engine.network import Facility
 
 # Light enough to carry dark labels and lines. Strong red is left out: it means unserved.
 PALETTE = (
-    "#77aadd", "#eedd88", "#44bb99", "#ffaabb", "#99ddff", "#e8a05a", "#bbcc33", "#b79ad6",
-    "#c9ecc4", "#cf8fa8", "#fff3b8", "#6fc3d0", "#c2a878", "#dcd6f7", "#88b86a", "#ffd0a8",
+    "#95bde4", "#f2e4a2", "#6dcaaf", "#ffbdca", "#afe4ff", "#edb57e", "#cad760", "#c7b0df",
+    "#d5f0d1", "#daa8bb", "#fff6c8", "#8fd0da", "#cfbb96", "#e4dff9", "#a2c88b", "#ffdabb",
 )  # fmt: skip
 
 # Normal sight, then protanopia, deuteranopia and tritanopia (Machado, Oliveira and Fernandes, 2009).

@@ -29,8 +29,8 @@ from .parts import (
     wash,
 )
 
-# A garage is smaller than a repair facility and is drawn over it, so both show where they share a site.
-GARAGE_SIZE, REPAIR_SIZE, SITE_SIZE = 3.2, 4.8, 3.0
+# Where both share a site, the garage sits inside the diamond, and a full garage's collar shows around it.
+GARAGE_SIZE, REPAIR_SIZE, SITE_SIZE = 3.0, 6.4, 2.8
 _OPEN = 'coalesce("open", true)'
 _NAME = """coalesce(nullif("name", ''), "id")"""
 
@@ -39,19 +39,17 @@ def style_garages(layer: QgsVectorLayer) -> None:
     set_rules(
         layer,
         ("Garage", _OPEN, marker(shape("circle", GARAGE_SIZE, INK))),
-        ("Closed garage", "ELSE", marker(*_closed("circle", GARAGE_SIZE + 0.6))),
+        ("Closed garage", "ELSE", marker(*_closed("circle", GARAGE_SIZE + 1.0))),
     )
     _label_facilities(layer, _NAME, label_settings("", 9, INK, bold=True, priority=10, distance=2.8))
 
 
 def style_repair_facilities(layer: QgsVectorLayer) -> None:
-    open_symbol = marker(
-        shape("square", REPAIR_SIZE, REPAIR_BLUE), shape("cross_fill", 2.9, "#ffffff", width=0)
-    )
+    open_symbol = marker(shape("diamond", REPAIR_SIZE, REPAIR_BLUE), shape("square", 1.5, "#ffffff", width=0))
     set_rules(
         layer,
         ("Repair facility", _OPEN, open_symbol),
-        ("Closed repair facility", "ELSE", marker(*_closed("square", REPAIR_SIZE))),
+        ("Closed repair facility", "ELSE", marker(*_closed("diamond", REPAIR_SIZE))),
     )
     settings = label_settings("", 8.5, REPAIR_BLUE, bold=True, italic=True, priority=9, distance=3.8)
     _label_facilities(layer, f"{_NAME} || if({_NAME} ILIKE '%repair%', '', ' repair')", settings)
@@ -60,7 +58,9 @@ def style_repair_facilities(layer: QgsVectorLayer) -> None:
 def style_other_sites(layer: QgsVectorLayer) -> None:
     set_rules(layer, ("Other site", "", marker(shape("triangle", SITE_SIZE, "#ffffff", REPAIR_BLUE, 0.4))))
     settings = label_settings(_NAME, 7.5, REPAIR_BLUE, italic=True, priority=2)
-    settings.scaleVisibility, settings.minimumScale = True, 250_000
+    # Not a scale range, outside which the symbols would no longer keep other labels off them.
+    shown = QgsProperty.fromExpression("@map_scale < 250000")
+    settings.dataDefinedProperties().setProperty(QgsPalLayerSettings.Property.Show, shown)
     set_labels(layer, settings)
 
 
@@ -78,7 +78,7 @@ def style_pins(layer: QgsVectorLayer) -> None:
     fix = line(
         stroke("#ffffff", 1.0),
         stroke(PIN_PURPLE, 0.55),
-        _along(shape("diamond", 3.0, PIN_PURPLE), QgsMarkerLineSymbolLayer.Placement.FirstVertex),
+        _along(shape("square", 2.2, PIN_PURPLE), QgsMarkerLineSymbolLayer.Placement.FirstVertex),
     )
     forbid = line(
         stroke(PIN_PURPLE, 0.45, "dash"),
@@ -94,7 +94,7 @@ def style_background(layer: QgsVectorLayer) -> None:
 
 
 def _closed(name: str, size: float) -> tuple[QgsSymbolLayer, QgsSymbolLayer]:
-    return shape(name, size, "#ffffff", GREY), shape("cross2", size, ALARM_RED, ALARM_RED, 0.65)
+    return shape(name, size, "#ffffff", GREY), shape("cross2", 3.4, ALARM_RED, ALARM_RED, 0.65)
 
 
 def _along(part: QgsSymbolLayer, placement: QgsMarkerLineSymbolLayer.Placement) -> QgsSymbolLayer:

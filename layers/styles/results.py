@@ -86,21 +86,24 @@ def style_marked_sectors(layer: QgsVectorLayer) -> None:
     set_rules(
         layer, ("Split between garages", '"split"', split), ("Not fully served", '"unserved" > 0', short)
     )
-    settings = label_settings('"label"', 7.5, priority=8, distance=3.0)
-    if layer.geometryType() != POLYGON:
+    settings = label_settings(r"""replace("label", '% / ', '% /\n')""", 7, priority=8, distance=3.0)
+    settings.multilineAlign = QgsPalLayerSettings.MultiLineAlign.MultiCenter
+    if layer.geometryType() == POLYGON:
+        settings.placement = QgsPalLayerSettings.Placement.Horizontal
+    else:
         settings.geometryGenerator, settings.geometryGeneratorEnabled = (
             "closest_point($geometry, centroid($geometry))",
             True,
         )
         settings.geometryGeneratorType = QgsWkbTypes.GeometryType.PointGeometry
+        add_callout(settings, INK)
     settings.obstacleSettings().setIsObstacle(False)
-    add_callout(settings, INK)
     set_labels(layer, settings)
 
 
 def style_territories(layer: QgsVectorLayer, sectors_are_polygons: bool) -> None:
     if sectors_are_polygons:
-        symbol = fill(wash(CLEAR, "#4a4f55", 0.45))
+        symbol = fill(wash(CLEAR, "#565c63", 0.35))
     else:
         tint = f"set_color_part({_COLOUR}, 'alpha', 135)"
         symbol = fill(driven(wash("187,204,221,135", "#70767c", 0.3), FillColor=tint))
@@ -121,9 +124,9 @@ def style_sector_links(layer: QgsVectorLayer) -> None:
 def style_repair_links(layer: QgsVectorLayer) -> None:
     def bowed(colour: str, style: str) -> QgsSymbol:
         curve = QgsGeometryGeneratorSymbolLayer.create({"geometryModifier": _BOWED, "SymbolType": "Line"})
-        curve.setSubSymbol(line(driven(stroke(colour, 0.7, style), StrokeWidth='0.2 + 1.1 * "width"')))
+        curve.setSubSymbol(line(driven(stroke(colour, 0.7, style), StrokeWidth='0.2 + 0.85 * "width"')))
         symbol = line(curve)
-        symbol.setOpacity(0.8)
+        symbol.setOpacity(0.7)
         symbol.setClipFeaturesToExtent(False)
         return symbol
 
@@ -135,8 +138,8 @@ def style_repair_links(layer: QgsVectorLayer) -> None:
 
 def style_facilities(layer: QgsVectorLayer) -> None:
     """A collar that shows from behind the facility's own symbol."""
-    garage = marker(shape("circle", GARAGE_SIZE + 2.0, _FULL_YELLOW, INK, 0.3))
-    repair = marker(shape("square", REPAIR_SIZE + 2.0, _FULL_YELLOW, INK, 0.3))
+    garage = marker(shape("circle", GARAGE_SIZE + 2.8, _FULL_YELLOW, INK, 0.3))
+    repair = marker(shape("diamond", REPAIR_SIZE + 2.8, _FULL_YELLOW, INK, 0.3))
     set_rules(
         layer,
         ("Full repair facility", '"full" AND "kind" = \'repair\'', repair),
@@ -148,7 +151,9 @@ def style_facilities(layer: QgsVectorLayer) -> None:
 
 
 def style_unserved(layer: QgsVectorLayer) -> None:
-    symbol = marker(shape("diamond", 6.0, ALARM_RED, width=0.5), shape("cross2", 2.0, "#ffffff", width=0.6))
+    bar = shape("line", 2.6, "#ffffff", width=0.9)
+    bar.setAngle(90)
+    symbol = marker(shape("octagon", 5.0, ALARM_RED, width=0.5), bar)
     set_rules(layer, ("Unserved demand", "", symbol))
     settings = label_settings('"label"', 8.5, ALARM_RED, bold=True, priority=10, distance=3.4)
     settings.multilineAlign = QgsPalLayerSettings.MultiLineAlign.MultiCenter

@@ -1,25 +1,145 @@
+import shutil
+import threading
+
 import pytest
+from qgis.PyQt.QtWidgets import QPushButton
 
+from depot_planner.engine import SolverError
 from depot_planner.layers import edits
-from support.qgis_app import settle
+from depot_planner.ui import workbench
+from support.qgis_app import message, settle, wait_until
+from support.solving import layer_rows, solve_bench, type_in_table
 
 
-def solved(bench):
+@pytest.fixture
+def held_solve(bench, monkeypatch):
+    """A real solve that has finished its work but not yet returned. Call the fixture to let it go."""
+    reached, go = threading.Event(), threading.Event()
+    real = workbench.solve_inputs
+
+    def solve_then_wait(*arguments, **options):
+        drawing = real(*arguments, **options)
+        reached.set()
+        go.wait(60)
+        return drawing
+
+    monkeypatch.setattr(workbench, "solve_inputs", solve_then_wait)
     bench.solve()
+    wait_until(reached.is_set)
+
+    def release():
+        go.set()
+        settle(bench)
+
+    yield release
+    go.set()
+
+
+def press_in_message(bench, text):
+    item = bench.iface.messageBar().currentItem()
+    next(button for button in item.findChildren(QPushButton) if button.text() == text).click()
     settle(bench)
-    return bench.result.plan
 
 
-def test_a_solve_sees_unsaved_edits_and_undo_makes_the_old_result_current_again(bench):
-    assert solved(bench).total_cost == pytest.approx(1734.175, abs=0.002)
+def test_an_edit_puts_the_result_out_of_date_and_undo_makes_it_current_again(bench):
+    assert solve_bench(bench).total_cost == pytest.approx(1734.175, abs=0.002)
     edits.set_open(*bench.current(), "garage", "GAR43", False)
     settle(bench)
     assert not bench.is_current
     bench.iface.activeLayer().undoStack().undo()
     settle(bench)
     assert bench.is_current
-    bench.iface.activeLayer().undoStack().redo()
-    assert solved(bench).total_cost == pytest.approx(1893.989, abs=0.002)
+
+
+def test_solve_as_i_edit_solves_once_for_a_burst_of_edits(bench):
+    solve_bench(bench)
+    results = []
+    bench.result_changed.connect(lambda: results.append(bench.result))
+    bench.set_solves_as_edited(True)
+    edits.set_open(*bench.current(), "repair", "HIG", False)
+    edits.set_capacity(*bench.current(), "repair", "LIS", 144.58)
+    settle(bench)
+    assert [result.plan.total_cost for result in results] == [pytest.approx(1759.771, abs=0.002)]
+    assert bench.earlier_result.plan.total_cost == pytest.approx(1734.175, abs=0.002)
+
+
+def test_a_result_is_dropped_if_the_inputs_changed_meanwhile(bench, held_solve):
+    type_in_table(bench.study, "garages", "GAR43", "open", False)
+    held_solve()
+    assert bench.result is None and layer_rows(bench.study, "result_sectors") == []
+    press_in_message(bench, "Solve again")
+    assert bench.result.plan.total_cost == pytest.approx(1893.989, abs=0.002)
+
+
+def test_a_cancelled_solve_publishes_nothing(bench, held_solve):
+    bench.cancel()
+    held_solve()
+    assert bench.result is None and message(bench.iface) == ""
+
+
+def test_closing_the_project_during_a_solve_is_harmless(bench, held_solve, project):
+    project.clear()
+    held_solve()
+    assert bench.study is None and project.count() == 0
+
+
+def test_a_layer_removed_during_a_solve_is_named_and_can_be_restored(bench, held_solve, project):
+    project.removeMapLayer(bench.study.layer("garages"))
+    held_solve()
+    assert "“Garages” is no longer in the project" in message(bench.iface)
+    press_in_message(bench, "Restore layers")
+    assert solve_bench(bench).total_cost == pytest.approx(1734.175, abs=0.002)
+
+
+def test_bad_input_is_a_message_in_which_names_stay_text(bench):
+    type_in_table(bench.study, "garages", "GAR40", "capacity", -1)
+    type_in_table(bench.study, "garages", "GAR40", "id", "O'Brien <b>")
+    bench.solve()
+    settle(bench)
+    assert "garages, O'Brien <b>, field “capacity”: -1 is negative." in message(bench.iface)
     assert bench.study.has_unsaved_edits()
-    links = bench.study.layer("result_sector_links")
-    assert links.featureCount() == len(bench.result.plan.sector_flows) == len(list(links.getFeatures()))
+
+
+def test_with_no_working_solver_the_message_says_what_to_install(bench, monkeypatch):
+    from depot_planner.engine.solvers import status
+
+    def broken():
+        raise SolverError("broken")
+
+    monkeypatch.setattr(status, "_working", {})
+    monkeypatch.setattr(status, "_probe_cbc", broken)
+    monkeypatch.setattr(status, "_probe_highs", broken)
+    bench.solve()
+    settle(bench)
+    assert "python3-pulp coinor-cbc" in message(bench.iface)
+
+
+def test_a_project_moved_with_its_study_reopens_attached(bench, project, tmp_path):
+    solve_bench(bench)
+    folder = bench.study.path.parent
+    project.write(str(folder / "plan.qgz"))
+    project.clear()
+    moved = shutil.move(folder, tmp_path / "elsewhere")
+    project.read(str(moved / "plan.qgz"))
+    settle(bench)
+    assert bench.study.path.parent == moved
+    assert bench.is_current
+
+
+def test_a_study_moved_alone_is_reported_and_opening_it_repairs_the_layers(bench, project, tmp_path):
+    path, count = bench.study.path, project.count()
+    bench.study.layer("garages").setName("My garages")
+    project.write(str(tmp_path / "plan.qgz"))
+    project.clear()
+    moved = shutil.move(path, tmp_path / "moved.gpkg")
+    project.read(str(tmp_path / "plan.qgz"))
+    assert "If it was moved, open it from its new place" in message(bench.iface)
+    bench.open_study(moved)
+    assert project.count() == count and bench.study.layer("garages").name() == "My garages"
+    assert solve_bench(bench).total_cost == pytest.approx(1734.175, abs=0.002)
+
+
+def test_closing_a_study_leaves_the_project_as_it_was(bench, project):
+    solve_bench(bench)
+    bench.close_study()
+    assert project.count() == 0 and project.layerTreeRoot().children() == []

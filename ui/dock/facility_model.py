@@ -59,7 +59,7 @@ class FacilityModel(QAbstractTableModel):
     def headerData(self, section: int, orientation: Qt.Orientation, role: int = Role.DisplayRole) -> Any:
         heads = (
             ("", tr("Ticked facilities are open")),
-            (tr("Facility"), tr("Circles are garages, and squares are repair facilities")),
+            (tr("Facility"), tr("Circles are garages, and diamonds are repair facilities")),
             (
                 tr("Cap."),
                 tr("Capacity in standard equipment. Double-click to enter a number, or such as +20%."),

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from html import escape
 
+from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QTextBrowser, QVBoxLayout
 
 from ...engine.wording import number
@@ -18,6 +19,7 @@ class PlanPage(LazyPage):
         super().__init__(bench)
         self.text = QTextBrowser()
         self.text.setOpenLinks(False)
+        self.text.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.addWidget(self.text)
