@@ -4,7 +4,7 @@
 ROOT=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd -P)
 CACHE=${XDG_CACHE_HOME:-$HOME/.cache}/depot-planner
 RUN_PACKAGES=(qgis python3-qgis python3-pulp coinor-cbc python3-shapely python3-scipy fonts-dejavu-core)
-TEST_PACKAGES=(python3-venv git xvfb xauth xdotool poppler-utils)
+TEST_PACKAGES=(python3-venv git xvfb xauth xdotool poppler-utils libegl1)
 
 install_packages() {
     local missing=() package sudo=()
@@ -42,17 +42,23 @@ link_package() {
     export PYTHONPATH=$PACKAGE_PARENT${PYTHONPATH:+:$PYTHONPATH}
 }
 
+# make_venv NAME [venv options]: an environment with scripts/requirements-NAME.txt installed. Prints its path.
+make_venv() {
+    local python wanted=$ROOT/scripts/requirements-$1.txt venv
+    python=$(find_qgis_python) || return
+    venv=$CACHE/$1-$("$python" -c 'import sys; print("%d.%d" % sys.version_info[:2])')
+    if ! cmp -s "$wanted" "$venv/installed.txt"; then
+        echo "Installing with pip into $venv: $(xargs <"$wanted")" >&2
+        "$python" -m venv "${@:2}" "$venv" >&2 || return
+        "$venv/bin/python" -m pip install --quiet -r "$wanted" >&2 || return
+        cp "$wanted" "$venv/installed.txt"
+    fi
+    echo "$venv"
+}
+
 use_development_environment() {
     install_packages "${RUN_PACKAGES[@]}" "${TEST_PACKAGES[@]}"
-    local python wanted=$ROOT/scripts/requirements-dev.txt
-    python=$(find_qgis_python)
-    VENV=$CACHE/venv-$("$python" -c 'import sys; print("%d.%d" % sys.version_info[:2])')
-    if ! cmp -s "$wanted" "$VENV/installed.txt"; then
-        echo "Installing with pip into $VENV: $(xargs <"$wanted")" >&2
-        "$python" -m venv --system-site-packages "$VENV"
-        "$VENV/bin/python" -m pip install --quiet -r "$wanted" >&2
-        cp "$wanted" "$VENV/installed.txt"
-    fi
+    VENV=$(make_venv dev --system-site-packages)
     export PATH=$VENV/bin:$PATH
     link_package
 }

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from ...engine.errors import PlannerError
 from .. import geopackage
 from ..project import add_missing_layers
 from ..study import Study
@@ -13,6 +14,11 @@ from .result import Result
 
 def publish(study: Study, drawing: Drawing) -> None:
     """Replace the study's result, all of it or none, and refresh the result layers in place."""
+    for layer in (layer for name in RESULT_TABLES for layer in study.layers(name) if layer.isModified()):
+        raise PlannerError(
+            f"The result layer “{layer.name()}” has unsaved edits, and every solve replaces its features. Export "
+            "it if you want to keep them, then discard the edits and solve again."
+        )
     with geopackage.transaction(study.path, write=True) as db:
         for name, table in RESULT_TABLES.items():
             geopackage.replace_features(db, name, drawing.records[name], list(table.fields))

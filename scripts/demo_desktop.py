@@ -1,0 +1,25 @@
+"""Run by scripts/demo inside QGIS: turn the plugin on and open the sample."""
+
+import os
+
+import qgis.utils
+from qgis.core import QgsSettings
+from qgis.PyQt.QtCore import QTimer
+from qgis.PyQt.QtWidgets import QDockWidget
+
+
+def start_demo() -> None:
+    name = "depot_planner"
+    if name not in qgis.utils.plugins:
+        qgis.utils.loadPlugin(name)
+        qgis.utils.startPlugin(name)
+        QgsSettings().setValue(f"PythonPlugins/{name}", True)
+        qgis.utils.iface.mainWindow().findChild(QDockWidget, "Browser").hide()
+        qgis.utils.iface.mainWindow().showMaximized()
+    from depot_planner.ui.studies import open_sample
+
+    QgsSettings().setValue(f"{name}/sample_folder", os.environ["DEPOT_PLANNER_DEMO"])
+    open_sample(qgis.utils.plugins[name].desktop.bench)
+
+
+QTimer.singleShot(0, start_demo)
