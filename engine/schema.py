@@ -10,6 +10,7 @@ from .network import METRES_PER_UNIT, STAGES, Stage
 LARGEST_NUMBER = 1e12
 MOST_ROWS = {"repair_facilities": 2_000, "garages": 10_000, "other_sites": 50_000, "sectors": 300_000}
 MOST_PAIRS = 200_000_000
+MOST_FEATURES = 2_000_000
 LARGEST_FILE_BYTES = 4_000_000_000
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import sqlite3
 import tempfile
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -25,8 +25,18 @@ from ..engine.tables.values import parse_text
 from . import geopackage
 from .geometry import LINE, POINT, POLYGON, anchor, line_between, only, point, tidy
 from .geopackage import GEOMETRY, StudyFileError
+from .scenarios.state import capture_tables
+from .scenarios.store import write_today
 from .study import attached_study
-from .study_format import AS_SECTORS, BACKGROUND, FORMAT_VERSION, INPUT_TABLES, STORED_TABLES, StoredTable
+from .study_format import (
+    AS_SECTORS,
+    BACKGROUND,
+    FORMAT_VERSION,
+    INPUT_TABLES,
+    STORED_TABLES,
+    StoredTable,
+    check_format,
+)
 from .styles.defaults import default_style
 
 Geometries = Sequence["QgsGeometry | None"]
@@ -49,11 +59,13 @@ def create_study(
     background: Sequence[tuple[str, QgsGeometry]] = (),
     info: Mapping[str, Any] | None = None,
     monitor: Monitor = UNWATCHED,
+    finish: Callable[[Path], None] | None = None,
 ) -> None:
     """Write a study, on any thread. The file appears whole or not at all.
 
     `geometries` has, for any table of places, a geometry per row in longitude and latitude; the other tables
-    take theirs from `wkt`, or `lon` and `lat`. `info` is stored as JSON in the study_info table.
+    take theirs from `wkt`, or `lon` and `lat`. `info` is stored as JSON in the study_info table. `finish`
+    may add to the study, at the path that it is given, before it takes its place.
     """
     raise_errors(checked.problems)
     check_study_path(path)
@@ -84,7 +96,11 @@ def create_study(
                 _write_styles(db, layouts, sector_type)
                 for key, value in {**(info or {}), "format_version": FORMAT_VERSION}.items():
                     geopackage.write_info(db, key, value)
+                write_today(db, capture_tables(checked.tables, checked.network))
+            if finish is not None:
+                finish(draft)
             monitor.check()
+            check_study_path(path)
             os.replace(draft, path)
     except (OSError, RuntimeError) as error:
         raise StudyFileError(
@@ -98,10 +114,20 @@ def setting_text(value: Any) -> str | None:
     return ("yes" if value else "no") if isinstance(value, bool) else parse_text(value)
 
 
+def stored_shape(table: str, geometry: QgsGeometry | None) -> QgsGeometry | None:
+    """A sector is multipart, and every other place is one point."""
+    shape = tidy(geometry)
+    if shape is None:
+        return None
+    return only(shape, shape.type()) if table == "sectors" else QgsGeometry.fromPointXY(anchor(shape))
+
+
 def check_study_path(path: Path) -> None:
     """Raise StudyFileError unless a new study may be written here."""
     if path.suffix.lower() != ".gpkg":
         raise StudyFileError(f"A study is a GeoPackage. Give {path} a name that ends in .gpkg.")
+    if not path.parent.is_dir():
+        raise StudyFileError(f"There is no folder {path.parent}. Make it, or choose another.")
     log = Path(f"{path}-wal")
     if attached_study(path) is None and (log.exists() or Path(f"{path}-journal").exists()):
         # Opening the file clears what a crash left behind. What remains belongs to a running program.
@@ -111,6 +137,24 @@ def check_study_path(path: Path) -> None:
         raise StudyFileError(
             f"{path} is open in QGIS, so it cannot be replaced. Close it, or choose another name."
         )
+    if _holds_other_data(path):
+        raise StudyFileError(
+            f"{path} holds other data, which a new study would wipe out. Choose another name."
+        )
+
+
+def _holds_other_data(path: Path) -> bool:
+    """Whether it is a database, but not a study that this release reads."""
+    try:
+        with geopackage.transaction(path) as db:
+            is_empty = db.execute("SELECT 1 FROM sqlite_master").fetchone() is None
+    except StudyFileError:
+        return False
+    try:
+        check_format(path)
+    except StudyFileError:
+        return not is_empty
+    return False
 
 
 def _spell_settings(table: Table, settings: Settings) -> Table:
@@ -129,10 +173,7 @@ def _place_geometries(table: Table, given: Geometries | None) -> list[QgsGeometr
             (wkt and tidy(QgsGeometry.fromWkt(wkt))) or (None if None in (lon, lat) else point(lon, lat))
             for lon, lat, wkt in rows
         ]
-    shapes = list(map(tidy, given))
-    if table.name == "sectors":
-        return [shape and only(shape, shape.type()) for shape in shapes]
-    return [shape and QgsGeometry.fromPointXY(anchor(shape)) for shape in shapes]
+    return [stored_shape(table.name, shape) for shape in given]
 
 
 def _sector_type(table: Table, shapes: Geometries) -> str:

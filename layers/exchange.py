@@ -24,10 +24,10 @@ from ..engine.tables.table import Table
 from ..engine.tables.values import IdMatcher, parse_text
 from ..engine.tables.writing import cell_text, write_folder
 from ..engine.wording import counted
-from .creation import RESERVED_NAMES, create_study
+from .creation import RESERVED_NAMES, check_study_path, create_study
 from .geometry import POINT, anchor, tidy
 from .inputs import Inputs
-from .sheets import WORKBOOK_SUFFIXES, read_workbook
+from .sheets import WORKBOOK_SUFFIXES, read_workbook, write_workbook
 from .snapshot import Snapshot
 
 _MEASURES = ("distance", "time", "cost")
@@ -50,6 +50,7 @@ def read_source(source: Path, monitor: Monitor = UNWATCHED) -> dict[str, Table]:
 
 def import_study(source: Path, output: Path, monitor: Monitor = UNWATCHED) -> list[Problem]:
     """Make a study of the tables, and return the warnings. Raises InputError with every fault."""
+    check_study_path(output)
     raw = read_source(source, monitor.part(0.0, 0.4))
     checked = check_tables({name: _type_own_columns(table) for name, table in raw.items()}, _locate)
     create_study(output, checked, monitor=monitor.part(0.6, 1.0))
@@ -68,7 +69,8 @@ def export_study(snapshot: Snapshot, target: Path, monitor: Monitor = UNWATCHED)
             if len(table) or table.columns.keys() - known_columns(name):
                 yield table
 
-    write_folder(target, tables(), monitor)
+    write = write_workbook if target.suffix.lower() == ".xlsx" else write_folder
+    write(target, tables(), monitor)
     return warnings
 
 

@@ -4,21 +4,26 @@ from __future__ import annotations
 
 import re
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 from osgeo import gdal
 
-from ..engine.errors import PlannerError
+from ..engine.errors import InputError, PlannerError, Problem
 from ..engine.monitor import UNWATCHED, Monitor
 from ..engine.schema import LARGEST_FILE_BYTES
 from ..engine.tables.grid import Row, read_grid
 from ..engine.tables.headers import table_named
 from ..engine.tables.names import check_unread, sort_by_table
 from ..engine.tables.table import Table
+from ..engine.tables.writing import cell_text
+from .reports import tables as report
+from .reports.output import check_output, drafted
+from .reports.xlsx import LONGEST_TEXT, write_xlsx
 
+MOST_SHEET_ROWS = 1_048_575
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")
 _DRIVERS = ("XLSX", "ODS", "XLS")
 # Every cell as its text, so that 007 stays 007 and the header is ours to find.
@@ -27,6 +32,7 @@ _OPTIONS = {
     for driver in _DRIVERS
     for option, value in (("HEADERS", "DISABLE"), ("FIELD_TYPES", "STRING"))
 }
+_ESCAPE = re.compile("_x(00[0-9A-Fa-f]{2})_")
 _UNCALCULATED = re.compile(rb'<c r="(\w+)"(?![^>]*t="str")[^>]*><f[^>]*>[^<]*</f>(?:<v ?/>|<v></v>)?</c>')
 
 
@@ -45,6 +51,29 @@ def read_workbook(path: Path, monitor: Monitor = UNWATCHED) -> dict[str, Table]:
             monitor.step(len(tables) / len(sheets))
             tables[name] = read_grid(name, _rows(book.GetLayer(index)), monitor)
     return check_unread(tables, [(title, title) for title in titles if table_named(title) is None])
+
+
+def write_workbook(path: Path, tables: Iterable[Table], monitor: Monitor = UNWATCHED) -> None:
+    """Write a sheet for each table. The file appears whole or not at all."""
+    check_output(path)
+    sheets = {table.name: _sheet(table) for table in tables}
+    with drafted(path) as draft:
+        write_xlsx(draft, sheets, monitor)
+
+
+def _sheet(table: Table) -> report.Table:
+    longest = max(
+        (len(v) for values in table.columns.values() for v in values if isinstance(v, str)), default=0
+    )
+    if len(table) > MOST_SHEET_ROWS or longest > LONGEST_TEXT:
+        fault = "It has more rows" if len(table) > MOST_SHEET_ROWS else "It has a longer outline or text"
+        raise InputError(
+            [Problem(table.name, "", "", f"{fault} than Excel can hold.", "Export to CSV files.")]
+        )
+    columns = (
+        [v if isinstance(v, float) else cell_text(v) for v in values] for values in table.columns.values()
+    )
+    return report.Table(list(map(report.Column, table.columns)), list(zip(*columns)))
 
 
 @contextmanager
@@ -69,7 +98,12 @@ def _open(path: Path) -> Iterator[Any]:
 def _rows(sheet: Any) -> Iterator[Row]:
     width = sheet.GetLayerDefn().GetFieldCount()
     for row in sheet:
-        yield row.GetFID(), [row.GetFieldAsString(index) for index in range(width)]
+        yield row.GetFID(), [_unescape(row.GetFieldAsString(index)) for index in range(width)]
+
+
+def _unescape(text: str) -> str:
+    """GDAL leaves Excel's escapes, such as _x000D_ for a carriage return, as they are."""
+    return _ESCAPE.sub(lambda code: chr(int(code[1], 16)), text) if "_x" in text else text
 
 
 def _check_archive(path: Path) -> None:

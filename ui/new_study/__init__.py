@@ -1,0 +1,1 @@
+"""The New study dialog, and Refresh from source."""
