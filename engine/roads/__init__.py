@@ -1,0 +1,1 @@
+"""Distance and time along roads: lines to a graph, places snapped onto it, and trips between them."""

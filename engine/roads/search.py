@@ -1,0 +1,168 @@
+"""The best routes from a few stops to many, by SciPy's Dijkstra.
+
+Stops never change the graph. A search starts at an extra node with an arc to each end of its stop's chain,
+and reaches a stop through whichever end of that stop's chain is better.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .attributes import BACKWARD, FORWARD
+from .graph import RoadGraph
+from .snapping import Stops
+
+METRES, HOURS = 0, 1
+# A stop this close to a junction is on it, whichever way its own chain runs.
+ON_NODE_METRES = 0.05
+_BY_TAIL, _DIRECT = 0, 2
+
+
+class _Arcs(NamedTuple):
+    """In order of start and end, with only the best of parallel ones. `trip` is metres and hours."""
+
+    start: np.ndarray
+    end: np.ndarray
+    trip: np.ndarray
+    chain: np.ndarray
+    forward: np.ndarray
+
+
+class Search:
+    """Routes that minimise one `measure`. With `homeward`, they run to the origins instead of from them."""
+
+    def __init__(self, graph: RoadGraph, origins: Stops, measure: int, homeward: bool = False) -> None:
+        from scipy.sparse import csr_matrix
+        from scipy.sparse.csgraph import dijkstra
+
+        self._graph, self._origins, self._measure = graph, origins, measure
+        self._onward, self._against = (BACKWARD, FORWARD) if homeward else (FORWARD, BACKWARD)
+        arcs = self._arcs = _Arcs(*map(np.concatenate, zip(self._road_arcs(), self._origin_arcs())))
+        size = graph.node_count + len(origins)
+        rows = np.searchsorted(arcs.start, np.arange(size + 1)).astype(np.int32)
+        # SciPy may take an arc of no length for no arc.
+        weights = np.maximum(arcs.trip[:, measure], 1e-12)
+        matrix = csr_matrix((weights, arcs.end.astype(np.int32), rows), (size, size))
+        self._best, self._before = dijkstra(
+            matrix, indices=np.arange(graph.node_count, size), return_predecessors=True
+        )
+
+    def trips(self, stops: Stops) -> np.ndarray:
+        """Metres and hours, in the last axis, from each origin to each stop. Infinite where there is no route."""
+        ends = np.stack([self._graph.tail[stops.chain], self._graph.head[stops.chain]])
+        legs = self._end_legs(stops, self._onward, self._against)
+        trips = np.empty((len(self._origins), len(stops), 2))
+        for origin, row in enumerate(trips):
+            at_nodes = self._node_trips(origin)
+            by_tail, by_head = at_nodes[ends[0]] + legs[0], at_nodes[ends[1]] + legs[1]
+            row[:] = np.where(
+                (by_head[:, self._measure] < by_tail[:, self._measure])[:, None], by_head, by_tail
+            )
+            beside = np.flatnonzero(stops.chain == self._origins.chain[origin])
+            direct = self._direct(origin, stops.along[beside])
+            better = direct[:, self._measure] <= row[beside, self._measure]
+            row[beside[better]] = direct[better]
+        return trips
+
+    def path(self, origin: int, stop: Stops) -> np.ndarray | None:
+        """The longitudes and latitudes from an origin's point to that of a single stop."""
+        graph, start, chain = self._graph, self._origins[[origin]], stop.chain[0]
+        ends = [graph.tail[chain], graph.head[chain]]
+        legs = self._end_legs(stop, self._onward, self._against)[:, 0, self._measure]
+        direct = self._direct(origin, stop.along)[0, self._measure] if chain == start.chain[0] else np.inf
+        costs = [*(self._best[origin, ends] + legs), direct - 1e-9]
+        way = int(np.argmin(costs))
+        if not np.isfinite(costs[way]):
+            return None
+        here, there = start.vertex[0], stop.vertex[0]
+        if way == _DIRECT:
+            parts = [np.arange(here + 1, there + 1) if here <= there else np.arange(here, there, -1)]
+        else:
+            first, last = graph.first[chain], graph.first[chain + 1] - 1
+            arrival = np.arange(first, there + 1) if way == _BY_TAIL else np.arange(last, there, -1)
+            parts = [*self._vertices_to(origin, ends[way]), arrival]
+        road = graph.degrees[np.concatenate(parts)]
+        return np.concatenate([start.point, start.spot, road, stop.spot, stop.point])
+
+    def _vertices_to(self, origin: int, node: int) -> list[np.ndarray]:
+        graph, arcs, before, parts = self._graph, self._arcs, self._before[origin], []
+        while before[node] >= 0:
+            arc = np.searchsorted(arcs.start, before[node])
+            while arcs.end[arc] != node:
+                arc += 1
+            first, last = graph.first[arcs.chain[arc]], graph.first[arcs.chain[arc] + 1] - 1
+            if before[node] >= graph.node_count:
+                here = self._origins.vertex[origin]
+                first, last = (here + 1, last) if arcs.forward[arc] else (first, here)
+            parts.append(np.arange(first, last + 1)[:: 1 if arcs.forward[arc] else -1])
+            node = before[node]
+        return parts[::-1]
+
+    def _node_trips(self, origin: int) -> np.ndarray:
+        """Dijkstra gives one measure. The other is summed up its tree, in strides that double each round."""
+        arcs, before, best = self._arcs, self._before[origin], self._best[origin]
+        root = self._graph.node_count + origin
+        used = np.flatnonzero(before[arcs.end] == arcs.start)
+        other = np.zeros(len(before))
+        other[arcs.end[used]] = arcs.trip[used, 1 - self._measure]
+        above = np.where(before < 0, root, before).astype(np.intp)
+        while (above != root).any():
+            other += other[above]
+            above = above[above]
+        other[np.isinf(best)] = np.inf
+        return np.column_stack([best, other] if self._measure == METRES else [other, best])
+
+    def _direct(self, origin: int, along: np.ndarray) -> np.ndarray:
+        """The trips to spots on the origin's own chain that stay on it."""
+        ahead = along - self._origins.along[origin]
+        way = np.where(ahead[:, METRES] > 0, self._onward, self._against)
+        return _where_allowed(np.abs(ahead), self._graph.direction[self._origins.chain[origin]] & way)
+
+    def _end_legs(self, stops: Stops, tail_way: int, head_way: int) -> np.ndarray:
+        """The trips between stops and their chains' tails, then heads, which need those ways to be open."""
+        graph, direction = self._graph, self._graph.direction[stops.chain]
+        to_tail = np.abs(stops.along - graph.chain_start[stops.chain])
+        to_head = np.abs(graph.chain_end[stops.chain] - stops.along)
+        return np.stack(
+            [_where_allowed(to_tail, direction & tail_way), _where_allowed(to_head, direction & head_way)]
+        )
+
+    def _road_arcs(self) -> _Arcs:
+        graph, key = self._graph, ("arcs", self._measure, self._onward)
+        if key not in graph.derived:
+            onward, against = (np.flatnonzero(graph.direction & way) for way in (self._onward, self._against))
+            chain = np.concatenate([onward, against])
+            graph.derived[key] = self._best_arcs(
+                np.concatenate([graph.tail[onward], graph.head[against]]),
+                np.concatenate([graph.head[onward], graph.tail[against]]),
+                (graph.chain_end - graph.chain_start)[chain],
+                chain,
+                np.arange(len(chain)) < len(onward),
+            )
+        return graph.derived[key]
+
+    def _origin_arcs(self) -> _Arcs:
+        graph, chain = self._graph, self._origins.chain
+        return self._best_arcs(
+            np.tile(graph.node_count + np.arange(len(chain)), 2),
+            np.concatenate([graph.tail[chain], graph.head[chain]]),
+            self._end_legs(self._origins, self._against, self._onward).reshape(-1, 2),
+            np.tile(chain, 2),
+            np.repeat([False, True], len(chain)),
+        )
+
+    def _best_arcs(self, *columns: np.ndarray) -> _Arcs:
+        arcs = _Arcs(*columns)
+        order = np.lexsort(
+            (arcs.trip[:, 1 - self._measure], arcs.trip[:, self._measure], arcs.end, arcs.start)
+        )
+        start, end = arcs.start[order], arcs.end[order]
+        leads = np.concatenate([[True], (start[1:] != start[:-1]) | (end[1:] != end[:-1])])
+        kept = order[leads & (start != end) & np.isfinite(arcs.trip[order, METRES])]
+        return _Arcs(*(column[kept] for column in arcs))
+
+
+def _where_allowed(trips: np.ndarray, allowed: np.ndarray) -> np.ndarray:
+    return np.where(((allowed > 0) | (trips[:, METRES] < ON_NODE_METRES))[:, None], trips, np.inf)

@@ -1,0 +1,75 @@
+"""A road layer or travel table as it is now, for reading in bulk on any thread."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsCoordinateTransformContext,
+    QgsFeature,
+    QgsFeatureRequest,
+    QgsFields,
+    QgsProcessingFeatureSource,
+    QgsProject,
+    QgsVectorLayer,
+    QgsVectorLayerFeatureSource,
+)
+
+from ...engine.errors import InputError, Problem
+from ...engine.monitor import Monitor
+from ...engine.tables.headers import SHAPEFILE_NAME_LENGTH, squash
+
+
+@dataclass(frozen=True, eq=False)
+class Feed:
+    name: str
+    fields: QgsFields
+    crs: QgsCoordinateReferenceSystem
+    transforms: QgsCoordinateTransformContext
+    count: int
+    fetch: Callable[[QgsFeatureRequest], Iterable[QgsFeature]]
+
+    @classmethod
+    def of_layer(cls, layer: QgsVectorLayer) -> Feed:
+        """Call it on the layer's thread. The layer's filter and unsaved edits count."""
+        source, transforms = QgsVectorLayerFeatureSource(layer), QgsProject.instance().transformContext()
+        return cls(
+            layer.name(), layer.fields(), layer.crs(), transforms, layer.featureCount(), source.getFeatures
+        )
+
+    @classmethod
+    def of_parameter(
+        cls, source: QgsProcessingFeatureSource, transforms: QgsCoordinateTransformContext
+    ) -> Feed:
+        def fetch(request: QgsFeatureRequest) -> Iterable[QgsFeature]:
+            return source.getFeatures(request, QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks)
+
+        return cls(
+            source.sourceName(), source.fields(), source.sourceCrs(), transforms, source.featureCount(), fetch
+        )
+
+    def features(self, request: QgsFeatureRequest, monitor: Monitor) -> Iterator[QgsFeature]:
+        for done, feature in enumerate(self.fetch(request)):
+            if done % 2000 == 0:
+                monitor.step(min(done / max(self.count, 1), 1.0))
+            yield feature
+
+    def index(self, field: str) -> int:
+        index = self.fields.lookupField(field)
+        if index < 0:
+            raise self.error(
+                "The layer has no such field.", f"It has: {', '.join(self.fields.names())}.", field
+            )
+        return index
+
+    def error(self, fault: str, remedy: str, field: str = "") -> InputError:
+        return InputError([Problem(self.name, "", field, fault, remedy)])
+
+
+def find_field(names: Sequence[str], spellings: str) -> str:
+    """The field that has the first of these names, whole or as a Shapefile cuts it, or an empty text."""
+    fields = {squash(name): name for name in reversed(names)}
+    forms = (squash(word[:end]) for word in spellings.split() for end in (None, SHAPEFILE_NAME_LENGTH))
+    return next(filter(None, map(fields.get, forms)), "")

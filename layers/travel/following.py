@@ -1,0 +1,114 @@
+"""Bringing stored travel into step with places that were added or moved."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from ...engine.monitor import UNWATCHED, Monitor
+from .. import geopackage
+from ..inputs import Inputs
+from . import ledger
+from .from_roads import route_block
+from .ledger import Notice, Trips
+from .overlay import StageTravel
+from .road_graphs import study_roads
+from .update import Request, StageUpdate, TravelUpdate
+from .upkeep import travel_states
+
+
+@dataclass(frozen=True, eq=False)
+class Routed:
+    """Trips for the places that waited for them, on the roads with that digest."""
+
+    digest: str
+    trips: list[Trips]
+    notices: list[Notice]
+
+
+def needs_routing(inputs: Inputs) -> bool:
+    return any(state.has_changes and state.overlay.pending.any() for state in travel_states(inputs).values())
+
+
+def route_changes(inputs: Inputs, monitor: Monitor = UNWATCHED) -> Routed:
+    """Route added and moved places on the study's roads, on any thread."""
+    trips, notices, digest = [], [], ""
+    for state in travel_states(inputs).values():
+        roads = state.ledger.roads
+        for rows, columns in _pending_blocks(state) if roads is not None else ():
+            graph, driving = study_roads(inputs.path, roads or {}, monitor.part(0.0, 0.5))
+            metres, hours, doubts = route_block(graph, driving, state, rows, columns, monitor.part(0.5, 1.0))
+            sources, targets = (np.array(side.spots)[at] for side, at in zip(state.sides, (rows, columns)))
+            pairs = np.repeat(sources, len(columns)), np.tile(targets, len(rows))
+            trips.append(Trips.of(*pairs, metres.ravel(), hours.ravel()))
+            changed = {
+                (side.kinds[index], side.ids[index])
+                for side, changes in zip(state.sides, state.changes)
+                for index in np.flatnonzero(changes.changed)
+            }
+            notices += [notice for notice in doubts if (notice.kind, notice.id) in changed]
+            digest = (roads or {})["digest"]
+    return Routed(digest, trips, notices)
+
+
+def remember_routes(path: Path, routed: Routed) -> None:
+    """Keep trips by the spots that they join. No travel row changes, so undo and other scenarios stay true."""
+    with geopackage.transaction(path, write=True) as db:
+        if (ledger.read_facts(db).get("roads") or {}).get("digest") == routed.digest:
+            for trips in routed.trips:
+                ledger.add_trips(db, trips)
+            ledger.write_facts(db, [*ledger.read_notices(db), *routed.notices])
+
+
+def with_routes(inputs: Inputs, monitor: Monitor = UNWATCHED) -> Inputs:
+    """The inputs once any place that waits for it is routed. It writes to the file, and works on any thread."""
+    if not needs_routing(inputs):
+        return inputs
+    remember_routes(inputs.path, route_changes(inputs, monitor))
+    return inputs.with_tables({})
+
+
+def can_settle(inputs: Inputs) -> bool:
+    return any(map(_can_settle, travel_states(inputs).values()))
+
+
+def settle_travel(inputs: Inputs) -> TravelUpdate:
+    """The update that stores the travel in use for changed places. It changes no plan."""
+    request = Request.of(inputs)
+    stages = {
+        stage: StageUpdate.of(state, state.overlay.grid, np.zeros_like(state.overlay.laid))
+        for stage, state in request.states.items()
+        if _can_settle(state)
+    }
+    return TravelUpdate(stages, request.revisions)
+
+
+def accept_stale(inputs: Inputs, monitor: Monitor = UNWATCHED) -> TravelUpdate:
+    """The update that takes the user's own travel of moved and renamed places as still right."""
+    request, stages = Request.of(with_routes(inputs, monitor)), {}
+    for stage, state in request.states.items():
+        if state.has_changes:
+            overlay, settled = state.overlay, tuple(side.placed for side in state.sides)
+            stages[stage] = StageUpdate(
+                state, overlay.grid, overlay.laid, np.zeros_like(overlay.laid), settled
+            )
+    return TravelUpdate(stages, request.revisions)
+
+
+def _can_settle(state: StageTravel) -> bool:
+    """Not while the user has yet to say whether some travel is stale."""
+    if not state.has_changes or state.overlay.pending.any():
+        return False
+    return not any(notice.level == "stale" for notice in state.notices)
+
+
+def _pending_blocks(state: StageTravel) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """The changed targets against the sources, then the rest, so that only changed places start searches."""
+    if state.has_changes:
+        pending, changed = state.overlay.pending, state.changes[1].changed
+        for part in (pending & changed, pending & ~changed):
+            if part.any():
+                yield np.flatnonzero(part.any(axis=1)), np.flatnonzero(part.any(axis=0))

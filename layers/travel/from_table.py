@@ -1,0 +1,276 @@
+"""Travel from a table of origins and destinations."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from qgis.core import QgsFeatureRequest
+
+from ...engine.errors import InputError, Problem
+from ...engine.monitor import Monitor
+from ...engine.network import METRES_PER_UNIT, Stage
+from ...engine.schema import LARGEST_NUMBER
+from ...engine.straight_line import average_speed, straight_metres
+from ...engine.tables.clean import MOST_PROBLEMS_PER_COLUMN
+from ...engine.tables.values import BadValue, IdMatcher, decimal_mark, parse_number, parse_text
+from ...engine.wording import counted, listed, number
+from ..compat import plain
+from .feed import Feed
+from .grid import MEASURES, NO_LINK, OWN, OWN_ESTIMATE, STRAIGHT
+from .ledger import Notice
+from .overlay import StageTravel
+from .places import Side
+from .update import Request, StageUpdate, TravelUpdate
+
+DISTANCE_UNITS = {**METRES_PER_UNIT, "m": 1.0, "ft": 0.3048}
+TIME_UNITS = {"h": 1.0, "min": 1 / 60, "s": 1 / 3600}
+# What the rows may run between: the stage, and whether they start at its sources.
+ENDS: dict[str, tuple[Stage, bool]] = {
+    "garages to sectors": ("sector", False),
+    "sectors to garages": ("sector", True),
+    "sites to repair facilities": ("repair", True),
+    "repair facilities to sites": ("repair", False),
+}
+# Bounds on the median of distance over straight line: outside the first pair it is doubted, then refused.
+LIKELY_DETOUR, POSSIBLE_DETOUR = (0.98, 1.9), (0.3, 10.0)
+_Cells = tuple[np.ndarray, np.ndarray]
+
+
+@dataclass(frozen=True)
+class TableOptions:
+    """An empty field name is none. An empty `distance_unit` is the study's; empty `ends` are found from the ids."""
+
+    from_field: str
+    to_field: str
+    distance_field: str = ""
+    distance_unit: str = ""
+    time_field: str = ""
+    time_unit: str = "h"
+    cost_field: str = ""
+    ends: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class TableChoice:
+    """Between the places that the table names, it decides: a pair with no row, or an empty one, has no link."""
+
+    table: Feed
+    options: TableOptions
+
+    def make(self, request: Request, monitor: Monitor) -> TravelUpdate:
+        unit = request.inputs.network.settings.distance_unit
+        starts, ends, values = self._read(unit, monitor.part(0.0, 0.7))
+        matches = self._match(request, starts, ends)
+        notes, stages = [self._describe(unit)], {}
+        notices: list[Notice] = []
+        for stage, state in request.states.items():
+            ways = [cells for name, cells in matches.items() if ENDS[name][0] == stage]
+            if ways:
+                stages[stage] = self._stage_update(request, state, ways, values, notes)
+                notices += _notices(stages[stage], self.table.name)
+        unused = np.flatnonzero(~np.any([_both_known(cells) for cells in matches.values()], axis=0))
+        if len(unused):
+            example = f"{starts[unused[0]]} to {ends[unused[0]]}"
+            notes.append(
+                f"Passed over {counted(len(unused), 'row')} naming no link of the study, such as {example}."
+            )
+        facts = {"tables": dict.fromkeys(stages, self.table.name)}
+        return TravelUpdate(stages, request.revisions, notices, notes, facts)
+
+    def _fields(self) -> dict[str, str]:
+        fields = {name: getattr(self.options, f"{name}_field") for name in MEASURES}
+        return {name: field for name, field in fields.items() if field}
+
+    def _describe(self, unit: str) -> str:
+        units = {"distance": self.options.distance_unit or unit, "time": self.options.time_unit}
+        parts = [
+            f"{name} from “{field}”{f' in {units[name]}' if name in units else ''}"
+            for name, field in self._fields().items()
+        ]
+        return f"Table “{self.table.name}”: {listed(parts)}."
+
+    def _read(self, unit: str, monitor: Monitor) -> tuple[list[Any], list[Any], dict[str, np.ndarray]]:
+        options, fields = self.options, self._fields()
+        if not (options.from_field and options.to_field and fields) or options.from_field == options.to_field:
+            remedy = "Choose the two fields that hold the ids, and one for distance, time or cost."
+            raise self.table.error("Its fields have not all been chosen.", remedy)
+        indexes = list(map(self.table.index, (options.from_field, options.to_field, *fields.values())))
+        request = (
+            QgsFeatureRequest().setFlags(QgsFeatureRequest.Flag.NoGeometry).setSubsetOfAttributes(indexes)
+        )
+        rows = [
+            [plain(row.attribute(index)) for index in indexes]
+            for row in self.table.features(request, monitor)
+        ]
+        rows = [row for row in rows if parse_text(row[0]) or parse_text(row[1])]
+        if not rows:
+            raise self.table.error("It has no rows.", "Clear its filter, or choose another table.")
+        starts, ends, *columns = map(list, zip(*rows))
+        starts, ends = list(map(parse_text, starts)), list(map(parse_text, ends))
+        scales = {
+            "distance": DISTANCE_UNITS[options.distance_unit or unit] / METRES_PER_UNIT[unit],
+            "time": TIME_UNITS[options.time_unit],
+            "cost": 1.0,
+        }
+        values = {
+            name: self._numbers(field, cells, starts, ends) * scales[name]
+            for (name, field), cells in zip(fields.items(), columns)
+        }
+        return starts, ends, values
+
+    def _numbers(self, field: str, cells: list[Any], starts: list[Any], ends: list[Any]) -> np.ndarray:
+        decimal, numbers, problems = decimal_mark(cells) or ".", [], []
+        for row, cell in enumerate(cells):
+            try:
+                # QNEAT3 writes NULL into a CSV file for a pair with no route.
+                value = None if cell == "NULL" or cell != cell else parse_number(cell, decimal)
+                if value is not None and not 0 <= value <= LARGEST_NUMBER:
+                    raise BadValue(
+                        f"{value:g} is not a possible value.", "Leave it empty if there is no route."
+                    )
+                numbers.append(value)
+            except BadValue as bad:
+                problems.append(Problem(self.table.name, f"{starts[row]} to {ends[row]}", field, *bad.args))
+                if len(problems) == MOST_PROBLEMS_PER_COLUMN:
+                    break
+        if problems:
+            raise InputError(problems)
+        return np.array(numbers, float)
+
+    def _match(self, request: Request, starts: list[Any], ends: list[Any]) -> dict[str, _Cells]:
+        """For each way of reading the rows that is used, each row's source and target index, or -1."""
+        found = {}
+        for name, (stage, forward) in ENDS.items():
+            if stage in request.states and self.options.ends in ("", name):
+                sources, targets = request.states[stage].sides
+                cells = (
+                    _locate(sources, starts if forward else ends),
+                    _locate(targets, ends if forward else starts),
+                )
+                if _both_known(cells).any():
+                    found[name] = cells
+        if not found:
+            fault = f"No row names a link of the study. The first runs from “{starts[0]}” to “{ends[0]}”."
+            raise self.table.error(fault, "Choose the fields that hold the ids of the study's places.")
+        fits = {name: _both_known(cells) for name, cells in found.items()}
+        if (np.sum(list(fits.values()), axis=0) <= 1).all():
+            return found
+        # Ids such as 1, 2 and 3 fit several readings. Only one that alone explains every row is trusted.
+        whole = [name for name in fits if fits[name].all()]
+        if len(whole) != 1:
+            fault = f"Its ids could mean {' or '.join(whole or fits)}."
+            raise self.table.error(fault, "Choose what its rows run between.")
+        return {whole[0]: found[whole[0]]}
+
+    def _stage_update(
+        self,
+        request: Request,
+        state: StageTravel,
+        ways: list[_Cells],
+        values: dict[str, np.ndarray],
+        notes: list[str],
+    ) -> StageUpdate:
+        grid = state.overlay.grid.copy()
+        named = [np.zeros(len(side), bool) for side in state.sides]
+        for cells in ways:
+            for end in (0, 1):
+                named[end][cells[end][_both_known(cells)]] = True
+        block = np.outer(*named)
+        given = {name: self._matrix(state, ways, name, column) for name, column in values.items()}
+        if all(np.isnan(matrix).all() for matrix in given.values()):
+            raise self.table.error(
+                "No row has a value.", "Choose the fields that hold distance, time or cost."
+            )
+        made = np.full(block.shape, OWN, np.uint8)
+        if "time" in given:
+            bare = ~np.isnan(given["time"]) & np.isnan(given.get("distance", np.nan) + np.zeros(block.shape))
+            bare &= np.isnan(given.get("cost", np.nan))
+            if bare.any():
+                speed, made[bare] = average_speed(request.inputs.network), OWN_ESTIMATE
+                given["distance"] = np.where(bare, given["time"] * speed, given.get("distance", np.nan))
+                notes.append(
+                    f"Where there is only a time, distance is estimated at {number(speed)} {state.unit}/h."
+                )
+        if "distance" in given:
+            notes += self._check_unit(state, given["distance"], made == OWN)
+        asked = block & request.open_pairs(state)
+        grid.put(asked, made[asked], **{name: matrix[asked] for name, matrix in given.items()})
+        update = StageUpdate.of(state, grid, asked)
+        if state.travel is None:
+            grid.put_estimates(
+                ~block, *state.sides, _detour(state, given, made) or state.detour_factor(), state.unit
+            )
+            update.rewrite[:] = True
+        return update
+
+    def _matrix(self, state: StageTravel, ways: list[_Cells], name: str, column: np.ndarray) -> np.ndarray:
+        """Where there are rows both out and back, their mean."""
+        total, count = np.zeros((2, *map(len, state.sides)))
+        for cells in ways:
+            used = _both_known(cells) & ~np.isnan(column)
+            at, one_way = (cells[0][used], cells[1][used]), np.zeros_like(total)
+            one_way[at] = column[used]
+            for index in np.flatnonzero(one_way[at] != column[used])[:1]:
+                pair = " and ".join(side.ids[ids[index]] for side, ids in zip(state.sides, at))
+                fault = f"Two rows give different travel between {pair}."
+                raise self.table.error(fault, "Delete one of them.", self._fields()[name])
+            total += one_way
+            count[at] += 1
+        return total / np.where(count > 0, count, np.nan)
+
+    def _check_unit(self, state: StageTravel, distance: np.ndarray, measured: np.ndarray) -> list[str]:
+        ratio = _median_ratio(state, np.where(measured, distance, np.nan))
+        if ratio is None or LIKELY_DETOUR[0] <= ratio <= LIKELY_DETOUR[1]:
+            return []
+        fault = (
+            f"Its distances are typically {ratio:.3g} times the straight line, and roads are about 1.3 times."
+        )
+        remedy = (
+            "Check the unit: QNEAT3's cost is in metres for shortest routes, but in seconds for fastest ones."
+        )
+        if not POSSIBLE_DETOUR[0] <= ratio <= POSSIBLE_DETOUR[1]:
+            raise self.table.error(fault, remedy, self.options.distance_field)
+        return [f"{fault} {remedy}"]
+
+
+def _both_known(cells: _Cells) -> np.ndarray:
+    return (cells[0] >= 0) & (cells[1] >= 0)
+
+
+def _locate(side: Side, references: list[Any]) -> np.ndarray:
+    """The index of the place that each reference means, by id or else by a name that only one has, or -1."""
+    matcher, by_name = IdMatcher(side.ids), {}
+    for index, name in enumerate(side.names):
+        by_name[name] = -1 if name in by_name else index
+    found = {
+        text: side.index_of.get(matcher.match(text) or "", by_name.get(text, -1)) for text in set(references)
+    }
+    return np.fromiter(map(found.__getitem__, references), np.intp, len(references))
+
+
+def _detour(state: StageTravel, given: dict[str, np.ndarray], made: np.ndarray) -> float | None:
+    return _median_ratio(state, np.where(made == OWN, given.get("distance", np.nan), np.nan))
+
+
+def _median_ratio(state: StageTravel, distance: np.ndarray) -> float | None:
+    sources, targets = state.sides
+    rows, columns = np.nonzero(distance > 0)
+    straight = straight_metres(*sources.marks[rows, :2].T, *targets.marks[columns, :2].T)
+    ratios = distance[rows, columns][straight > 0] * METRES_PER_UNIT[state.unit] / straight[straight > 0]
+    return float(np.median(ratios)) if len(ratios) else None
+
+
+def _notices(update: StageUpdate, title: str) -> Iterator[Notice]:
+    state, made = update.state, update.grid.made  # type: ignore[union-attr]
+    for end, side in enumerate(state.sides):
+        linked = (made != NO_LINK).any(axis=1 - end)
+        for index in np.flatnonzero(~linked).tolist():
+            text = f"It has no travel in “{title}”, so it has no link. Add its travel to that table."
+            yield state.notice(side, index, "unreachable", text)
+        guessed = linked & ((made == STRAIGHT) | (made == NO_LINK)).all(axis=1 - end)
+        for index in np.flatnonzero(guessed).tolist():
+            text = f"It is not in “{title}”, so its travel is estimated from straight lines. Add it to that table."
+            yield state.notice(side, index, "estimated", text)

@@ -1,0 +1,212 @@
+"""A road layer as the engine's lines, and first guesses at how to read it."""
+
+from __future__ import annotations
+
+import struct
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from qgis.core import (
+    QgsCoordinateTransform,
+    QgsCsException,
+    QgsExpression,
+    QgsExpressionContext,
+    QgsExpressionContextUtils,
+    QgsFeature,
+    QgsFeatureRequest,
+    QgsGeometry,
+    QgsPointXY,
+)
+
+from ...engine.monitor import Monitor
+from ...engine.roads import attributes
+from ...engine.roads.attributes import BOTH, FORWARD, SPEED_UNITS, tag_value
+from ...engine.roads.graph import RoadLines
+from ...engine.straight_line import DEFAULT_METRES_PER_HOUR
+from ...engine.wording import counted, listed, number
+from ..compat import plain
+from ..geometry import LINE, only, study_crs, tidy
+from .feed import Feed, find_field
+
+MOST_VERTICES = 50_000_000
+SET_CRS = "Set the right one in Layer Properties, Source."
+_LINE, _MULTILINE = b"\x01\x02\x00\x00\x00", b"\x01\x05\x00\x00\x00"
+
+
+@dataclass(frozen=True)
+class RoadOptions:
+    """An empty field name is none. With no `speed_unit` it is guessed; `default_speed` is in that unit.
+
+    `filter` is an expression, and `tolerance` is how many metres a place may be from its road.
+    """
+
+    direction_field: str = ""
+    speed_field: str = ""
+    speed_unit: str = ""
+    default_speed: float | None = None
+    filter: str = ""
+    tolerance: float = 5000.0
+    fastest: bool = False
+    draw_along_roads: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class RoadReading:
+    """`default_speed` is in metres per hour. `notes` says how the layer was understood."""
+
+    lines: RoadLines
+    default_speed: float
+    notes: list[str]
+
+
+def read_roads(feed: Feed, options: RoadOptions, monitor: Monitor) -> RoadReading:
+    roundabouts = find_field(feed.fields.names(), "junction other_tags") if options.direction_field else ""
+    fields = [
+        feed.index(name) if name else -1
+        for name in (options.direction_field, options.speed_field, roundabouts)
+    ]
+    chunks: list[bytes] = []
+    rows = []
+    size = 0
+    for feature in _kept_features(feed, options.filter, fields, monitor):
+        values = [None if index < 0 else plain(feature.attribute(index)) for index in fields]
+        for chunk in line_coordinates(feature.geometry()):
+            chunks.append(chunk)
+            rows.append(values)
+            size += len(chunk)
+        if size > 16 * MOST_VERTICES:
+            raise feed.error(f"It has over {MOST_VERTICES:,} vertices.", "Clip it to the study's area.")
+    if not chunks:
+        fault = "No line passes the filter." if options.filter else "It has no lines."
+        raise feed.error(fault, "Choose a layer of road centrelines, and check its filter.")
+    oneway, speeds, junctions = (
+        _words(values, tag) for values, tag in zip(zip(*rows), ("oneway", "maxspeed", "junction"))
+    )
+    notes = [f"Roads: {counted(len(chunks), 'line')} of “{feed.name}”{_filter_note(feed, options)}"]
+    direction = _directions(feed, options.direction_field, oneway, junctions, notes)
+    speed, default = _speeds(options, speeds, notes)
+    counts = [len(chunk) // 16 for chunk in chunks]
+    return RoadReading(
+        RoadLines.from_degrees(_to_degrees(feed, chunks), counts, direction, speed), default, notes
+    )
+
+
+def line_coordinates(geometry: QgsGeometry) -> list[bytes]:
+    """The x and y doubles of each line of a geometry. Cutting them from its WKB is what makes reading quick."""
+    wkb = bytes(geometry.asWkb())
+    if wkb[:5] not in (_LINE, _MULTILINE):
+        flat = tidy(geometry)
+        lines = flat and only(flat, LINE)
+        return line_coordinates(lines) if lines else []
+    chunks, at = [], 0 if wkb[:5] == _LINE else 9
+    while at < len(wkb):
+        start = at + 9
+        at = start + 16 * int.from_bytes(wkb[start - 4 : start], "little")
+        if at > start:
+            chunks.append(wkb[start:at])
+    return chunks
+
+
+def line_geometry(coordinates: bytes) -> QgsGeometry:
+    """The reverse of `line_coordinates`, for one line."""
+    geometry = QgsGeometry()
+    geometry.fromWkb(_LINE + struct.pack("<I", len(coordinates) // 16) + coordinates)
+    return geometry
+
+
+def _kept_features(feed: Feed, filter: str, fields: list[int], monitor: Monitor) -> Iterator[QgsFeature]:
+    request = QgsFeatureRequest()
+    if not filter.strip():
+        yield from feed.features(
+            request.setSubsetOfAttributes([index for index in fields if index >= 0]), monitor
+        )
+        return
+    expression, context = QgsExpression(filter), QgsExpressionContext()
+    context.appendScope(QgsExpressionContextUtils.globalScope())
+    if expression.hasParserError():
+        fault = f"The filter is not an expression: {expression.parserErrorString().strip()}."
+        raise feed.error(fault, "Correct it; it reads like \"STATUS\" = 'ACT'.")
+    columns = expression.referencedColumns()
+    if QgsFeatureRequest.ALL_ATTRIBUTES not in columns:
+        request.setSubsetOfAttributes([*map(feed.index, sorted(columns)), *(i for i in fields if i >= 0)])
+    context.setFields(feed.fields)
+    expression.prepare(context)
+    for feature in feed.features(request, monitor):
+        context.setFeature(feature)
+        kept = plain(expression.evaluate(context))
+        if expression.hasEvalError():
+            fault = f"The filter fails on feature {feature.id()}: {expression.evalErrorString()}."
+            raise feed.error(fault, "Correct the filter.")
+        if kept:
+            yield feature
+
+
+def _words(values: tuple[Any, ...], tag: str) -> list[str]:
+    words = {value: tag_value(value, tag) for value in set(values)}
+    return list(map(words.__getitem__, values))
+
+
+def _filter_note(feed: Feed, options: RoadOptions) -> str:
+    if options.filter.strip():
+        return f", where {options.filter.strip()}."
+    status = next((name for name in feed.fields.names() if "status" in name.lower()), None)
+    return f", unfiltered. If “{status}” marks roads that are not in use, filter on it." if status else "."
+
+
+def _directions(
+    feed: Feed, field: str, words: list[str], junctions: list[str], notes: list[str]
+) -> np.ndarray:
+    codes = attributes.direction_codes(words)
+    unknown = Counter(word for word in words if codes[word] is None)
+    examples = listed([f"“{word}”" for word, _ in unknown.most_common(3)])
+    if unknown and not any(codes[word] not in (None, BOTH) for word in codes):
+        remedy = "Use FT, TF and B, or yes, -1 and no; or choose another field, or none."
+        raise feed.error(f"Values such as {examples} do not say which way a road runs.", remedy, field)
+    direction = np.array([BOTH if codes[word] is None else codes[word] for word in words], np.uint8)
+    direction[[not word and kind in ("roundabout", "circular") for word, kind in zip(words, junctions)]] = (
+        FORWARD
+    )
+    counts = np.bincount(direction, minlength=4).tolist()
+    note = f"One-way field “{field}”: {counted(counts[1] + counts[2], 'one-way line')}"
+    note += f", {counts[0]:,} closed." if counts[0] else "."
+    if unknown:
+        note += f" {counted(sum(unknown.values()), 'line')} with unknown values such as {examples}: taken as two-way."
+    notes.append(note if field else "No one-way field: every road is two-way.")
+    return direction
+
+
+def _speeds(options: RoadOptions, words: list[str], notes: list[str]) -> tuple[list[float], float]:
+    unit = options.speed_unit or attributes.guess_speed_unit(options.speed_field, words)
+    default = options.default_speed * SPEED_UNITS[unit] if options.default_speed else DEFAULT_METRES_PER_HOUR
+    parsed = {word: attributes.parse_speed(word, unit) for word in set(words)}
+    shown = f"{number(round(default / SPEED_UNITS[unit], 1))} {unit}"
+    lacking = counted(sum(parsed[word] is None for word in words), "line")
+    notes.append(
+        f"Speed field “{options.speed_field}”, in {unit}; {shown} on {lacking} with none."
+        if options.speed_field
+        else f"No speed field: {shown} on every road."
+    )
+    return [parsed[word] or default for word in words], default
+
+
+def _to_degrees(feed: Feed, chunks: list[bytes]) -> np.ndarray:
+    if not feed.crs.isValid():
+        raise feed.error("It has no coordinate system (CRS).", SET_CRS)
+    coordinates = b"".join(chunks)
+    first = QgsPointXY(*struct.unpack_from("<2d", coordinates))
+    fault = f"Its coordinates, such as ({first.toString(3)}), do not fit its coordinate system (CRS)."
+    if feed.crs != study_crs():
+        # All vertices as one line, so that they are transformed in one call.
+        line = line_geometry(coordinates)
+        try:
+            line.transform(QgsCoordinateTransform(feed.crs, study_crs(), feed.transforms))
+        except QgsCsException:
+            raise feed.error(fault, SET_CRS) from None
+        coordinates = line_coordinates(line)[0]
+    degrees = np.frombuffer(coordinates, "<f8").reshape(-1, 2)
+    if not (np.abs(degrees) <= (180, 90)).all():
+        raise feed.error(fault, SET_CRS)
+    return degrees

@@ -1,0 +1,176 @@
+"""Writing new travel into a study, all of it or none."""
+
+from __future__ import annotations
+
+import sqlite3
+from collections.abc import Iterator
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...engine.errors import PlannerError
+from ...engine.monitor import UNWATCHED, Monitor
+from ...engine.network import METRES_PER_UNIT, SOURCE_KINDS, TARGET_KIND
+from ...engine.schema import TRAVEL_TABLES
+from ...engine.tables.values import parse_text
+from .. import geopackage
+from ..creation import setting_text
+from ..study import Study
+from . import ledger
+from .grid import MEASURES, NO_LINK, ROADS, SOURCE_TEXTS, Grid
+from .ledger import NOWHERE, Positions, Trips
+from .places import spot_of
+from .update import StageUpdate, TravelUpdate
+
+TRAVEL_NAMES = tuple(name for name, _, _ in TRAVEL_TABLES.values())
+_CHUNK_ROWS = 20_000
+
+
+def store_travel(study: Study, update: TravelUpdate, monitor: Monitor = UNWATCHED) -> None:
+    """Store an update and refresh the layers. A study with no project may be given on any thread."""
+    check_saved(study, with_settings=bool(update.settings))
+    write_travel(study.path, update, monitor)
+    study.reload(*written_tables(update))
+
+
+def written_tables(update: TravelUpdate) -> list[str]:
+    return [*TRAVEL_NAMES, *(["settings"] if update.settings else [])]
+
+
+def check_saved(study: Study, with_settings: bool = False) -> None:
+    """Raise PlannerError if a table that new travel is written to has unsaved edits."""
+    for name in (*TRAVEL_NAMES, *(["settings"] if with_settings else [])):
+        for layer in study.layers(name):
+            if layer.isModified():
+                raise PlannerError(
+                    f"The layer “{layer.name()}” has unsaved edits, and new travel changes that table. "
+                    "Save or discard them first."
+                )
+
+
+def write_travel(path: Path, update: TravelUpdate, monitor: Monitor = UNWATCHED) -> None:
+    """The file's part of `store_travel`, for any thread."""
+    with geopackage.transaction(path, write=True) as db:
+        for stage in update.stages:
+            known, now = update.revisions[stage], geopackage.read_revision(db, TRAVEL_TABLES[stage][0])
+            if isinstance(known, tuple) and known != now:
+                raise PlannerError(
+                    "The study's travel was edited while new travel was worked out. Try again."
+                )
+        new_roads = "roads" in update.facts
+        for done, part in enumerate(update.stages.values()):
+            share = monitor.part(done / len(update.stages), (done + 1) / len(update.stages))
+            _write_stage(db, part, new_roads, share)
+        if new_roads:
+            ledger.write_roads(db, update.lines)
+        for key, value in update.settings.items():
+            db.execute("DELETE FROM settings WHERE replace(lower(trim(key)), ' ', '_') = ?", (key,))
+            geopackage.insert(db, "settings", ("key", "value"), [(key, setting_text(value))])
+        kept = [] if new_roads else list(_kept_notices(db, update))
+        tables = ledger.read_facts(db).get("tables", {}) | update.facts.get("tables", {})
+        ledger.write_facts(db, [*kept, *update.notices], **{**update.facts, "tables": tables})
+        monitor.check()
+
+
+def _kept_notices(db: sqlite3.Connection, update: TravelUpdate) -> Iterator[ledger.Notice]:
+    """The earlier notices, but for those about places whose travel was made afresh."""
+    remade = {
+        (stage, side.kinds[index], side.ids[index])
+        for stage, part in update.stages.items()
+        for end, side in enumerate(part.state.sides)
+        for index in np.flatnonzero(part.asked.all(axis=1 - end))
+    }
+    return (
+        notice for notice in ledger.read_notices(db) if (notice.stage, notice.kind, notice.id) not in remade
+    )
+
+
+def _write_stage(db: sqlite3.Connection, update: StageUpdate, new_roads: bool, monitor: Monitor) -> None:
+    stage = update.state.stage
+    table, source, target = TRAVEL_TABLES[stage]
+    positions = ledger.read_positions(db, stage)
+    if update.grid is None:
+        geopackage.clear(db, table)
+        positions = {}
+    else:
+        _delete_rows(db, update, positions, new_roads, monitor)
+        geopackage.insert(
+            db, table, (source, target, *MEASURES, "source"), _rows(update, update.grid, monitor)
+        )
+    for end, side in enumerate(update.state.sides):
+        moved = update.state.changes[end].moved
+        for index in np.flatnonzero(side.placed).tolist():
+            if update.settled[end][index]:
+                positions[side.kinds[index], side.ids[index]] = tuple(side.marks[index].tolist())
+            elif moved[index]:
+                # Its rows now come from two spots, so going back to the first must not pass for true.
+                positions[side.kinds[index], side.ids[index]] = NOWHERE
+    ledger.write_positions(db, stage, positions)
+
+
+def _delete_rows(
+    db: sqlite3.Connection, update: StageUpdate, positions: Positions, new_roads: bool, monitor: Monitor
+) -> None:
+    """Delete the rows to be rewritten, and the plugin's rows of other scenarios' places once they are incomplete.
+
+    Such a place loses its position, so it counts as new when it is back. Routed trips are remembered by spot.
+    """
+    state, text = update.state, cache(parse_text)
+    table, *end_columns = TRAVEL_TABLES[state.stage]
+    row_of, column_of = (side.index_of for side in state.sides)
+    outdated = [update.asked.any() or bool(state.changes[1 - end].changed.any()) for end in (0, 1)]
+    doomed, routed, supplied = [], [], set()
+    cursor = geopackage.select(db, table, ("rowid", *end_columns, "source", "distance", "time"))
+    while chunk := cursor.fetchmany(_CHUNK_ROWS):
+        monitor.check()
+        for fid, start, end, made, *trip in chunk:
+            start, end, made = text(start) or "", text(end) or "", (text(made) or "").lower()
+            row, column = row_of.get(start), column_of.get(end)
+            if row is not None and column is not None:
+                delete = update.rewrite[row, column]
+            elif made in SOURCE_TEXTS[ROADS:]:
+                delete = (row is None and outdated[0]) or (column is None and outdated[1])
+            else:
+                delete = False
+                supplied |= {(0, start), (1, end)}
+            if delete:
+                doomed.append((fid,))
+                if made == SOURCE_TEXTS[ROADS] and not new_roads:
+                    routed.append((start, end, *trip))
+    db.executemany(f"DELETE FROM {geopackage.quote(table)} WHERE rowid = ?", doomed)  # nosec B608: quoted
+    _remember(db, update, positions, routed)
+    for kind, id in list(positions):
+        end = int(kind == TARGET_KIND[state.stage])
+        if outdated[end] and id not in state.sides[end].index_of and (end, id) not in supplied:
+            del positions[kind, id]
+
+
+def _remember(db: sqlite3.Connection, update: StageUpdate, positions: Positions, rows: list[Any]) -> None:
+    state = update.state
+    starts, ends = (
+        {id: spot_of(mark) for (kind, id), mark in positions.items() if kind in kinds}
+        for kinds in (SOURCE_KINDS[state.stage], (TARGET_KIND[state.stage],))
+    )
+    trips = [(starts.get(start), ends.get(end), distance, time) for start, end, distance, time in rows]
+    if trips := [trip for trip in trips if None not in trip]:
+        sources, targets, distance, hours = zip(*trips)
+        ledger.add_trips(
+            db, Trips.of(sources, targets, np.array(distance) * METRES_PER_UNIT[state.unit], hours)
+        )
+
+
+def _rows(update: StageUpdate, grid: Grid, monitor: Monitor) -> Iterator[tuple[Any, ...]]:
+    """SQLite stores NaN as NULL."""
+    sources, targets = update.state.sides
+    for row, source in enumerate(sources.ids):
+        if row % 100 == 0:
+            monitor.step(row / len(sources))
+        columns = np.flatnonzero(update.rewrite[row] & (grid.made[row] != NO_LINK))
+        values = [
+            grid.measures[name][row, columns].tolist() if name in grid.measures else [None] * len(columns)
+            for name in MEASURES
+        ]
+        for column, made, *measures in zip(columns.tolist(), grid.made[row, columns].tolist(), *values):
+            yield source, targets.ids[column], *measures, SOURCE_TEXTS[made]

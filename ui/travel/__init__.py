@@ -1,0 +1,1 @@
+"""Choosing where travel comes from, and keeping it in step with the map."""
