@@ -19,7 +19,7 @@ _LEFT, _RIGHT, _CENTRE = (
     Qt.AlignmentFlag.AlignHCenter,
 )
 # In lines of text.
-_ROW, _BAR, _AXIS, _LEGEND = 1.45, 0.95, 2.5, 1.6
+_ROW, _BAR, _AXIS, _LEGEND = 1.3, 0.88, 2.5, 1.6
 
 
 @dataclass(frozen=True)
@@ -27,10 +27,10 @@ class ChartColours:
     """The defaults suit white paper. A chart paints no background."""
 
     text: str = INK
-    grid: str = "#dcdfe3"
+    grid: str = "#d2d6db"
     series: tuple[str, ...] = (REPAIR_BLUE, "#6fa8dc", "#e0a030")
     alarm: str = ALARM_RED
-    highlight: str = "#e4edf7"
+    highlight: str = "#cfe0f3"
 
 
 PAPER = ChartColours()
@@ -242,7 +242,12 @@ class CurveChart:
                 pen.write(number(value), plot.left() - 0.4 * em, up(value), _RIGHT, rect.width())
             pen.line(QLineF(plot.bottomLeft(), plot.bottomRight()), colours.text)
             for index, mark in enumerate(self.marks):
-                self._paint_mark(pen, mark, across(mark.x), plot, plot.top() - (index + 0.6) * em)
+                # A label stands away from the lines that rise past it, or else towards the middle.
+                taller = [across(other.x) for other in self.marks[index + 1 :]]
+                x, y = across(mark.x), plot.top() - (index + 0.6) * em
+                self._paint_mark(
+                    pen, mark, QPointF(x, y), plot, x < taller[0] if taller else x > plot.center().x()
+                )
             places = {point: QPointF(across(point.x), up(point.y)) for point in sorted(self.points)}
             for first, second in zip(places, list(places)[1:]):
                 alarm = first.alarm or second.alarm
@@ -268,13 +273,15 @@ class CurveChart:
         return ticks(low, high, min(8, max(lines / 1.8, 3)))
 
     @staticmethod
-    def _paint_mark(pen: _Pen, mark: Mark, x: float, plot: QRectF, y: float) -> None:
-        colour = pen.colours.alarm if mark.alarm else pen.colours.text
+    def _paint_mark(pen: _Pen, mark: Mark, top: QPointF, plot: QRectF, to_left: bool) -> None:
+        colour, x, y = pen.colours.alarm if mark.alarm else pen.colours.text, top.x(), top.y()
         pen.line(QLineF(x, y - pen.em / 2, x, plot.bottom()), colour, 1.1, dashed=True)
-        if x > plot.center().x():
-            pen.write(mark.label, x - 0.3 * pen.em, y, _RIGHT, x - plot.left(), mark.alarm)
+        needed = pen.metrics.horizontalAdvance(mark.label)
+        left, right = x - plot.left(), plot.right() - x
+        if left > right if needed > (left if to_left else right) else to_left:
+            pen.write(mark.label, x - 0.3 * pen.em, y, _RIGHT, left, mark.alarm)
         else:
-            pen.write(mark.label, x + 0.3 * pen.em, y, _LEFT, plot.right() - x, mark.alarm)
+            pen.write(mark.label, x + 0.3 * pen.em, y, _LEFT, right, mark.alarm)
 
 
 Chart = Union[BarChart, CurveChart]

@@ -19,7 +19,7 @@ from .creation import create_study
 from .geometry import KM_PER_DEGREE
 from .geopackage import transaction
 from .scenarios.state import State, capture_tables
-from .scenarios.store import write_scenarios, write_today
+from .scenarios.store import write_scenarios
 
 SAMPLE_FOLDER = Path(__file__).resolve().parents[1] / "sample"
 SAMPLE_NAME = "District 2"
@@ -41,11 +41,12 @@ def create_sample(path: Path, monitor: Monitor = UNWATCHED) -> None:
     counties = {feature["properties"]["name"]: shape(feature["geometry"]).buffer(0) for feature in features}
     cells = _sector_polygons(checked.network.sectors, list(counties.values()))
     background = [(name, QgsGeometry.fromWkt(outline.wkt)) for name, outline in counties.items()]
-    create_study(path, checked, {"sectors": cells}, background, monitor=monitor)
-    today = capture_tables(checked.tables, checked.network)
-    with transaction(path, write=True) as db:
-        write_today(db, today)
-        write_scenarios(db, _what_ifs(today), FIRST_SCENARIO)
+
+    def add_what_ifs(draft: Path) -> None:
+        with transaction(draft, write=True) as db:
+            write_scenarios(db, _what_ifs(capture_tables(checked.tables, checked.network)), FIRST_SCENARIO)
+
+    create_study(path, checked, {"sectors": cells}, background, monitor=monitor, finish=add_what_ifs)
 
 
 def unused_sample_path(folder: Path) -> Path:

@@ -6,12 +6,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from ... import engine
 from ...engine.analysis.summary import Summary, describe_status, summarise
+from ...engine.current import price_current
 from ...engine.errors import InputError, PlannerError, raise_errors
 from ...engine.monitor import UNWATCHED, Monitor
 from ...engine.network import FACILITY_KINDS, Network, Settings
 from ...engine.plan import Plan
+from ...engine.solving import solve
 from ...engine.wording import counted
 from ..inputs import Inputs
 from ..results.records import Drawing
@@ -19,7 +20,6 @@ from ..results.result import Result
 from ..solving import draw_plan
 from .store import CURRENT, Scenario, fetch_scenario, list_scenarios, store_result
 
-_engine: Any = engine
 # The settings that restrict a plan. All the others price it.
 _RULES = ("max_sector_distance", "max_repair_distance", "move_threshold", "whole_sectors", "whole_sites")
 
@@ -62,7 +62,8 @@ class Standing:
     def solved(self) -> tuple[Inputs, Plan]:
         """Its inputs and plan. Raises PlannerError if it has no plan that is up to date."""
         if self.inputs is None or self.plan is None:
-            raise PlannerError(self.fault or f"The scenario “{self.name}” needs solving. Choose Solve all.")
+            reason = f"cannot be solved. {self.fault}" if self.fault else "needs solving. Choose Solve all."
+            raise PlannerError(f"“{self.name}” {reason}")
         return self.inputs, self.plan
 
     def summary(self, baseline: Standing) -> Summary | None:
@@ -116,15 +117,16 @@ def bring_up_to_date(
     for done, standing in enumerate(standings):
         part = monitor.part(done / len(standings), (done + 1) / len(standings))
         part.step(0.0)
-        if standing.inputs is not None and not standing.is_current and not standing.fault:
+        inputs = standing.inputs
+        if inputs is not None and not standing.is_current and not standing.fault:
             try:
-                result = find_result(standing.scenario, standing.inputs, part, **options)
+                result = find_result(standing.scenario, inputs, part, **options)
             except InputError as error:
                 standing = replace(standing, fault=str(error))
             else:
                 standing = replace(standing, result=result)
                 if store:
-                    store_result(standing.inputs.path, standing.name, result)
+                    store_result(inputs.path, standing.name, result)
         fresh.append(standing)
     return fresh
 
@@ -141,9 +143,10 @@ def find_result(scenario: Scenario, inputs: Inputs, monitor: Monitor = UNWATCHED
     """Solve a scenario's own inputs. Current assignments is priced as it stands."""
     network = _solvable(scenario, inputs)
     if scenario.built_in:
-        plan = _engine.price_current(network, solver=options.get("solver", "auto"), monitor=monitor)
+        chosen = {key: value for key, value in options.items() if key in ("solver", "time_limit")}
+        plan = price_current(network, monitor=monitor, **chosen)
     else:
-        plan = engine.solve(network, monitor=monitor, **options)
+        plan = solve(network, monitor=monitor, **options)
     return Result(plan, network.fingerprint, network.settings.cost_unit, scenario.name)
 
 
@@ -152,7 +155,7 @@ def _solvable(scenario: Scenario, inputs: Inputs) -> Network:
         return inputs.solvable()
     raise_errors(inputs.problems)
     network = inputs.network
-    sites = (*network.garages, *network.other_sites)
+    sites: tuple[Any, ...] = (*network.garages, *network.other_sites)
     if not any(sector.current_garage for sector in network.sectors) and not any(
         s.current_repair for s in sites
     ):

@@ -29,6 +29,10 @@ _CURRENT_NOTE = "Today's facilities and assignments, priced as they stand."
 _WORKING, _RATES_KEPT = "working_scenario", "baseline_rates_kept"
 
 
+class BadName(PlannerError):
+    """A scenario cannot have that name."""
+
+
 @dataclass(frozen=True)
 class Scenario:
     """One row of the table. Its JSON is read only when it is needed."""
@@ -82,6 +86,11 @@ def list_scenarios(path: Path) -> list[Scenario]:
         return _read_all(db)
 
 
+def count_scenarios(path: Path) -> int:
+    with transaction(path) as db:
+        return 1 + db.execute("SELECT count(*) FROM scenarios WHERE name <> ?", (CURRENT,)).fetchone()[0]
+
+
 def fetch_scenario(path: Path, name: str) -> Scenario:
     """The scenario of that name, in any case. Raises PlannerError, with the known names, if there is none."""
     return _find(list_scenarios(path), name)
@@ -110,7 +119,8 @@ def save_working(inputs: Inputs, name: str, result: Result | None = None, overwr
             _refuse_built_in(old, "replaced")
         name = old.name if old else _free_name(known, name)
         state = state.beside(_keep_today(db, known[0], inputs))
-        _put(db, name, old.note if old else "", state, _dump_result(result) or (old and old.result_json))
+        note, earlier = (old.note, old.result_json) if old else ("", None)
+        _put(db, name, note, state, _dump_result(result) or earlier)
         write_info(db, _WORKING, name)
     return name
 
@@ -224,9 +234,9 @@ def _find(known: list[Scenario], name: str) -> Scenario:
 def _free_name(known: list[Scenario], name: str) -> str:
     name = " ".join(name.split())
     if not name or len(name) > LONGEST_NAME:
-        raise PlannerError(f"Give the scenario a name of 1 to {LONGEST_NAME} characters.")
+        raise BadName(f"Give the scenario a name of 1 to {LONGEST_NAME} characters.")
     if any(_key(scenario.name) == _key(name) for scenario in known):
-        raise PlannerError(f"There is already a scenario named “{name}”. Choose another name.")
+        raise BadName(f"There is already a scenario named “{name}”. Choose another name.")
     return name
 
 

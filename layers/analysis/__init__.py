@@ -1,0 +1,1 @@
+"""The maps, charts and scenarios that come of comparisons, closures, sweeps and suggestions."""

@@ -1,0 +1,1 @@
+"""The dock's page of one-click questions: closures, sweeps and suggestions."""

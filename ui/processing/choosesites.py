@@ -1,0 +1,74 @@
+"""The `choosesites` algorithm."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import (
+    QgsProcessingOutputNumber,
+    QgsProcessingOutputString,
+    QgsProcessingParameterEnum,
+    QgsProcessingParameterNumber,
+    QgsProcessingParameterString,
+)
+
+from ...engine.analysis.summary import describe_status
+from ...engine.choice.sites import choose_sites
+from ...engine.errors import raise_errors
+from ...engine.network import FACILITY_KINDS, FacilityKind
+from ...layers.analysis.what_ifs import describe_choices, save_suggestion
+from ...layers.scenarios.store import TABLE
+from ..text import tr
+from .base import Algorithm, Run, plan_outputs
+
+_AMONG: dict[str, tuple[FacilityKind, ...]] = {
+    "Garages and repair facilities": FACILITY_KINDS,
+    "Garages only": ("garage",),
+    "Repair facilities only": ("repair",),
+}
+
+
+class ChooseSites(Algorithm):
+    ID = "choosesites"
+    TITLE = "Suggest facilities to keep, open or expand"
+    HELP = """Chooses the facilities that give the least total of travel, fixed and expansion costs. Any facility
+    that is not locked may open or close; closed ones are the candidates. Pins hold. With no fixed costs, give
+    the most garages or repair facilities that may stay open.
+
+    The suggestion is saved in the study as a new scenario, and the study's layers are not changed. If time runs
+    out, the status is "time_limit" and the gap is the share of the cost that a better choice could still save."""
+
+    def initAlgorithm(self, _configuration: Any = None) -> None:
+        self.add_study_parameter()
+        whole_number = QgsProcessingParameterNumber.Type.Integer
+        for name, text in (("MAX_GARAGES", "Most garages"), ("MAX_REPAIR", "Most repair facilities")):
+            label = tr("{most} (0 or empty for any number)").format(most=tr(text))
+            self.addParameter(QgsProcessingParameterNumber(name, label, whole_number, None, True, 0))
+        among = list(map(tr, _AMONG))
+        self.addParameter(
+            QgsProcessingParameterEnum("AMONG", tr("Choose among"), among, defaultValue=0, optional=True)
+        )
+        self.addParameter(QgsProcessingParameterString("NAME", tr("Name of the new scenario"), optional=True))
+        self.add_solver_parameters()
+        self.add_plan_outputs()
+        self.addOutput(QgsProcessingOutputNumber("GAP", tr("Proven gap, as a fraction of the total cost")))
+        self.addOutput(QgsProcessingOutputString("SCENARIO", tr("Name of the new scenario")))
+
+    def execute(self, run: Run) -> dict[str, Any]:
+        inputs = run.read_inputs()
+        raise_errors(inputs.problems)
+        plan = choose_sites(
+            inputs.network,
+            max_garages=run.get("Int", "MAX_GARAGES") or None,
+            max_repair=run.get("Int", "MAX_REPAIR") or None,
+            kinds=list(_AMONG.values())[run.get("Enum", "AMONG")],
+            whole_sectors=run.get("Boolean", "WHOLE_SECTORS") or None,
+            monitor=run.monitor,
+            **run.solver_options(),
+        )
+        run.monitor.check()
+        name = save_suggestion(inputs, plan, run.get("String", "NAME"))
+        run.with_study(lambda study: study.reload(TABLE))
+        lines = [describe_choices(inputs, plan), f"{describe_status(plan)}.", *plan.notes]
+        run.feedback.pushConsoleInfo("\n".join(lines))
+        return plan_outputs(plan) | {"GAP": plan.gap or 0.0, "SCENARIO": name}

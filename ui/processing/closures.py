@@ -1,0 +1,38 @@
+"""The `closures` algorithm."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import QgsProcessingOutputNumber
+
+from ...engine.analysis.closures import rank_closures
+from ...layers.analysis.records import CLOSURES, closure_records
+from ..text import tr
+from .base import Algorithm, Run
+from .sinks import sink_parameter, write_sink
+
+
+class Closures(Algorithm):
+    ID = "closures"
+    TITLE = "What if each facility closed?"
+    HELP = """Closes each open garage and repair facility in turn, and finds the cheapest plan without it. The
+    table has a row for each, the easiest to lose first: by the shortfall that the closure adds, then by the
+    cost. The study is not changed.
+
+    Pins that fix a sector or site to the closed facility are released for that row, and counted in
+    "pins_released". Unserved demand costs nothing, so read "total_cost" together with "unserved". A time limit
+    applies to each closure, and only matters with no split sectors."""
+
+    def initAlgorithm(self, _configuration: Any = None) -> None:
+        self.add_study_parameter()
+        self.add_solver_parameters()
+        self.addParameter(sink_parameter("OUTPUT", CLOSURES, optional=False))
+        self.addOutput(QgsProcessingOutputNumber("BASE_COST", tr("Total cost with no closure")))
+
+    def execute(self, run: Run) -> dict[str, Any]:
+        inputs = run.read_inputs()
+        whole = run.get("Boolean", "WHOLE_SECTORS") or None
+        closures = rank_closures(inputs.solvable(), run.monitor, whole_sectors=whole, **run.solver_options())
+        output = write_sink(run, "OUTPUT", CLOSURES, closure_records(inputs, closures), inputs)
+        return {"OUTPUT": output, "BASE_COST": closures.base.total_cost}

@@ -1,0 +1,66 @@
+"""What the algorithms that write analysis layers share."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from itertools import filterfalse
+from typing import Any
+
+from qgis.core import (
+    QgsProcessingLayerPostProcessorInterface,
+    QgsProcessingParameterFeatureSink,
+    QgsVectorLayer,
+    QgsWkbTypes,
+)
+from qgis.PyQt import sip
+
+from ...engine.errors import PlannerError
+from ...engine.tables.files import shield
+from ...layers.analysis.maps import features_of, fields_of
+from ...layers.analysis.records import Record, geometry_type
+from ...layers.analysis.styles import style_layer
+from ...layers.geometry import study_crs
+from ...layers.inputs import Inputs
+from ...layers.study_format import StoredTable
+from ..text import tr
+from .base import Run
+
+# QGIS takes a post-processor over but not its Python half, which is kept here until QGIS deletes its own.
+_stylers: list[_Styler] = []
+
+
+class _Styler(QgsProcessingLayerPostProcessorInterface):
+    def __init__(self, table: str) -> None:
+        super().__init__()
+        self._table = table
+
+    def postProcessLayer(self, layer: Any, _context: Any, _feedback: Any) -> None:
+        # A shapefile has shortened the field names that the style reads.
+        if isinstance(layer, QgsVectorLayer) and layer.isSpatial() and "Shapefile" not in layer.storageType():
+            style_layer(layer, self._table)
+
+
+def sink_parameter(name: str, table: StoredTable, optional: bool) -> QgsProcessingParameterFeatureSink:
+    default = "TEMPORARY_OUTPUT" if optional else None
+    return QgsProcessingParameterFeatureSink(name, tr(table.title), defaultValue=default, optional=optional)
+
+
+def write_sink(
+    run: Run, name: str, table: StoredTable, records: Sequence[Record], inputs: Inputs
+) -> str | None:
+    """Write an output layer, unless it was skipped, and give where it went."""
+    type = QgsWkbTypes.parseType(geometry_type(table, inputs))
+    sink, destination = run.algorithm.parameterAsSink(
+        run.parameters, name, run.context, fields_of(table), type, study_crs()
+    )
+    if sink is None:
+        return None
+    if destination.lower().endswith(".csv"):
+        records = [{k: shield(v) if isinstance(v, str) else v for k, v in row.items()} for row in records]
+    if not sink.addFeatures(list(features_of(table, records))) or not sink.flushBuffer():
+        raise PlannerError(f"{destination} could not be written. Choose another file or format.")
+    if run.context.willLoadLayerOnCompletion(destination):
+        styler = _Styler(table.name)
+        _stylers[:] = [*filterfalse(sip.isdeleted, _stylers), styler]
+        run.context.layerToLoadOnCompletionDetails(destination).setPostProcessor(styler)
+    return destination

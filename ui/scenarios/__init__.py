@@ -1,0 +1,1 @@
+"""The dock's page of scenarios, and the window that compares them."""
