@@ -1,0 +1,1 @@
+"""Reports: a print layout, its PDF, and a workbook."""

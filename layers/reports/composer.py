@@ -1,0 +1,237 @@
+"""Setting text, tables and charts down the pages of a print layout, as ordinary layout items.
+
+Each method that may fill more than a page is a generator that yields after each, so the caller can pause.
+"""
+
+from __future__ import annotations
+
+import base64
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple, TypeVar
+
+from qgis.core import (
+    QgsLayoutFrame,
+    QgsLayoutItemLabel,
+    QgsLayoutItemPage,
+    QgsLayoutItemPicture,
+    QgsLayoutItemShape,
+    QgsLayoutPoint,
+    QgsLayoutSize,
+    QgsPrintLayout,
+)
+from qgis.PyQt.QtCore import QBuffer, QRectF, QSize, Qt
+from qgis.PyQt.QtGui import QFontMetricsF, QPainter
+from qgis.PyQt.QtSvg import QSvgGenerator
+
+from ..charts import BarChart
+from ..styles.parts import ALARM_RED, CLEAR, INK, REPAIR_BLUE, fill, wash
+from .lettering import (
+    BODY,
+    CELL,
+    HEADING,
+    MM_PER_POINT,
+    MUTED,
+    PALE,
+    SMALL,
+    SUBHEADING,
+    Type,
+    literal,
+    set_label_type,
+)
+from .table_items import SetTable
+from .tables import Table
+
+T = TypeVar("T")
+Steps = Iterator[None]
+
+LETTER, A4 = (215.9, 279.4), (210.0, 297.0)
+MARGIN, FOOT, GAP = 17.0, 20.0, 3.0
+_CHART_PIXELS = 100
+_LEFT, _RIGHT = Qt.AlignmentFlag.AlignLeft, Qt.AlignmentFlag.AlignRight
+
+
+class Tile(NamedTuple):
+    """A figure that is set large."""
+
+    label: str
+    value: str
+    unit: str = ""
+    alarm: bool = False
+
+
+class Composer:
+    """`y` is how far down the last page the next thing goes. Measures are in millimetres."""
+
+    def __init__(self, layout: QgsPrintLayout, paper: tuple[float, float], footer: str) -> None:
+        self.layout, self.paper, self.footer = layout, paper, footer
+        self.width, self.bottom = paper[0] - 2 * MARGIN, paper[1] - FOOT
+        self.page, self.y = -1, MARGIN
+        # Room that is kept free at the foot of each page.
+        self.reserved = 0.0
+        self._section = ""
+
+    @property
+    def room(self) -> float:
+        return self.bottom - self.reserved - self.y
+
+    def place(self, item: T, name: str, x: float, y: float, width: float, height: float) -> T:
+        """`x` is measured from the margin. `name` is what the designer's list of items shows."""
+        placed: Any = item
+        placed.setId(f"Page {self.page + 1}: {name}")
+        placed.attemptResize(QgsLayoutSize(width, height))
+        placed.attemptMove(QgsLayoutPoint(MARGIN + x, y), page=self.page)
+        if not isinstance(item, QgsLayoutFrame):
+            self.layout.addLayoutItem(item)
+        return item
+
+    def label(
+        self, text: str, type: Type, x: float, y: float, width: float, lines: int = 1, align: Any = _LEFT
+    ) -> QgsLayoutItemLabel:
+        label = QgsLayoutItemLabel(self.layout)
+        label.setText(literal(text))
+        set_label_type(label, type)
+        label.setMargin(0)
+        label.setHAlign(align)
+        return self.place(label, " ".join(text.split())[:40], x, y, width, (lines + 0.3) * type.line)
+
+    def box(self, colour: str, x: float, y: float, width: float, height: float) -> None:
+        shape = QgsLayoutItemShape(self.layout)
+        shape.setShapeType(QgsLayoutItemShape.Shape.Rectangle)
+        shape.setSymbol(fill(wash(colour, CLEAR, 0)))
+        self.place(shape, "shading", x, y, width, height)
+
+    def new_page(self) -> None:
+        page = QgsLayoutItemPage(self.layout)
+        page.setPageSize(QgsLayoutSize(*self.paper))
+        self.layout.pageCollection().addPage(page)
+        self.page, self.y = self.page + 1, MARGIN
+        self.label(SMALL.shorten(self.footer, self.width - 30), SMALL, 0, self.bottom + 6, self.width - 28)
+        number = self.label("page number", SMALL, self.width - 28, self.bottom + 6, 28, align=_RIGHT)
+        number.setText("Page [% @layout_page %] of [% @layout_numpages %]")
+
+    def section(self, title: str, subtitle: str = "", type: Type = HEADING) -> None:
+        """Start a page with a title."""
+        self.new_page()
+        self._section = title
+        while len(type.wrap(title, self.width)) > 2 and type.size > 11:
+            type = replace(type, size=type.size - 1)
+        self.paragraph(title, type, after=1.0)
+        if subtitle:
+            self.paragraph(subtitle, Type(9, colour=MUTED), after=1.0)
+        self.box(REPAIR_BLUE, 0, self.y + 0.8, self.width, 0.4)
+        self.y += 1.2 + 1.5 * GAP
+
+    def need(self, height: float) -> None:
+        """Go on to a new page unless this much room is left."""
+        if height > self.room:
+            self.new_page()
+            self.paragraph(SMALL.shorten(self._section, self.width - 25) + ", continued", SMALL)
+
+    def heading(self, text: str, keep: float = 22.0) -> None:
+        """`keep` is how much of what follows must fit on the same page."""
+        if not text:
+            self.need(keep)
+            return
+        self.y += 0.7 * GAP
+        self.need(SUBHEADING.line + 1.7 + keep)
+        self.paragraph(text, SUBHEADING, after=1.6)
+
+    def paragraph(self, text: str, type: Type = BODY, after: float = GAP, indent: float = 0.0) -> None:
+        width = self.width - indent
+        lines = type.wrap(text, width)
+        most = int(self._page_room / type.line)
+        for start in range(0, len(lines), most):
+            part = lines[start : start + most]
+            self.need(len(part) * type.line)
+            words = type.break_words(text, width) if len(lines) <= most else "\n".join(part)
+            self.label(words, type, indent, self.y, width, len(part))
+            self.y += len(part) * type.line
+        self.y += after
+
+    def bullets(self, texts: Sequence[str], type: Type = BODY) -> Steps:
+        for text in texts:
+            self.need(min(len(type.wrap(text, self.width - 4)), 20) * type.line)
+            self.label("•", type, 0.5, self.y, 3)
+            self.paragraph(text, type, after=1.0, indent=4)
+            yield
+        self.y += GAP - 1.0 if texts else 0.0
+
+    def tiles(self, tiles: Sequence[Tile]) -> None:
+        width = (self.width - 2 * (len(tiles) - 1)) / len(tiles)
+        room, large = width - 5, Type(15, True)
+        while any(large.width(tile.value) > room for tile in tiles) and large.size > 6:
+            large = replace(large, size=large.size - 0.5)
+        lines = max(len(SMALL.wrap(tile.unit, room)) for tile in tiles)
+        height = 5 + large.line + (1 + lines) * SMALL.line + 0.8
+        self.need(height)
+        for index, tile in enumerate(tiles):
+            x, y = index * (width + 2), self.y + 2.5
+            self.box("#fbeaec" if tile.alarm else PALE, x, self.y, width, height)
+            self.label(SMALL.shorten(tile.label, room), SMALL, x + 2.5, y, room + 2)
+            y += SMALL.line + 0.4
+            self.label(
+                tile.value, replace(large, colour=ALARM_RED if tile.alarm else INK), x + 2.5, y, room + 2
+            )
+            if tile.unit:
+                self.label(
+                    SMALL.break_words(tile.unit, room), SMALL, x + 2.5, y + large.line + 0.4, room, lines
+                )
+        self.y += height + GAP
+
+    def table(self, table: Table, title: str = "", total: bool = False) -> Steps:
+        """Its head is repeated on each page. It starts a new page rather than leave a few rows for one."""
+        measured, start = SetTable.measure(table, self.width, total), 0
+        whole = measured.height()
+        kept = (
+            whole
+            if whole < 70 or self.room < whole < self.room + 60 < self._page_room
+            else measured.height(0, 4)
+        )
+        self.heading(title, kept)
+        while start < len(measured.rows):
+            self.need(measured.height(start, start + 1))
+            end = start + 1
+            while end < len(measured.rows) and measured.height(start, end + 1) <= self.room:
+                end += 1
+            item, height = measured.add_to(self.layout, start, end), measured.height(start, end)
+            frame = QgsLayoutFrame(self.layout, item)
+            item.addFrame(self.place(frame, title or "table", 0, self.y, self.width, height + 1.0))
+            self.y, start = self.y + height + GAP, end
+            yield
+
+    def chart(self, chart: BarChart, title: str) -> Steps:
+        """A chart that is too long for a page is divided evenly."""
+        font = CELL.font()
+        font.setPixelSize(_CHART_PIXELS)
+        scale, metrics = 7.5 * MM_PER_POINT / _CHART_PIXELS, QFontMetricsF(font)
+        count = math.ceil(len(chart.bars) / math.ceil(chart.height(metrics) * scale / (self._page_room - 20)))
+        for start in range(0, len(chart.bars), count):
+            part = replace(chart, bars=chart.bars[start : start + count])
+            size = QSize(round(self.width / scale), math.ceil(part.height(metrics)))
+            self.heading("" if start else title, size.height() * scale)
+            picture = QgsLayoutItemPicture(self.layout)
+            picture.setPicturePath(_embedded_svg(part, font, size), QgsLayoutItemPicture.Format.FormatSVG)
+            self.place(picture, f"chart of {title.lower()}", 0, self.y, self.width, size.height() * scale)
+            self.y += size.height() * scale + GAP
+            yield
+
+    @property
+    def _page_room(self) -> float:
+        """What a page that continues a section can hold, with a heading."""
+        return self.bottom - MARGIN - 16
+
+
+def _embedded_svg(chart: BarChart, font: Any, size: QSize) -> str:
+    """The picture lives in the layout itself, so it needs no file."""
+    buffer, generator = QBuffer(), QSvgGenerator()
+    area = QRectF(0, 0, size.width(), size.height())
+    generator.setOutputDevice(buffer)
+    generator.setSize(size)
+    generator.setViewBox(area)
+    painter = QPainter(generator)
+    painter.setFont(font)
+    chart.paint(painter, area)
+    painter.end()
+    return "base64:" + base64.b64encode(bytes(buffer.data())).decode()

@@ -1,0 +1,166 @@
+"""The rows of every layer that a report's maps draw. They are copies, so no later solve changes them."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+from qgis.core import QgsRectangle
+
+from ...engine.monitor import UNWATCHED, Monitor
+from ..analysis.records import DIFFERENCE_TABLES, Record, difference_records, geometry_type
+from ..geometry import extent_of
+from ..geopackage import GEOMETRY, from_blob, read_info, select, transaction
+from ..inputs import Inputs
+from ..results.records import Drawing, draw_result
+from ..study_format import BACKGROUND, INPUT_TABLES, RESULT_TABLES, StoredTable
+from .contents import Option, Report
+
+# The field that says which garage's page a row is drawn on.
+PAGE = "page"
+
+
+@dataclass(frozen=True, eq=False)
+class LayerData:
+    """`table` has a definite geometry type. `role` says which kind of map the layer is for."""
+
+    table: StoredTable
+    records: Sequence[Record]
+    role: str = "plan"
+
+
+@dataclass
+class MapData:
+    """The layers of each map, from the top down. `styles` has QML, by table."""
+
+    plans: dict[Option, list[LayerData]] = field(default_factory=dict)
+    changes: list[LayerData] = field(default_factory=list)
+    garages: list[LayerData] = field(default_factory=list)
+    garage_extents: dict[str, QgsRectangle | None] = field(default_factory=dict)
+    styles: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def layers(self) -> list[LayerData]:
+        stacks = (*self.plans.values(), self.changes, self.garages)
+        return list(dict.fromkeys(layer for stack in stacks for layer in stack))
+
+
+def gather_maps(
+    report: Report, styles: Mapping[str, str], garage_pages: bool, monitor: Monitor = UNWATCHED
+) -> MapData:
+    """On any thread. `styles` stand in for those that the study has stored."""
+    subject, maps = report.subject, MapData()
+    with transaction(subject.inputs.path) as db:
+        colours = read_info(db, "colours", {})
+        land = [
+            {"name": n, GEOMETRY: from_blob(g)} for n, g in select(db, BACKGROUND.name, ("name", GEOMETRY))
+        ]
+        stored = select(db, "layer_styles", ("f_table_name", "styleQML", "useAsDefault"))
+        maps.styles = {table: style for table, style, default in stored if default and style} | dict(styles)
+    base = [_input_layer(subject.inputs, "sectors"), LayerData(BACKGROUND, land)]
+    options = [subject, *report.others]
+    for done, option in enumerate(options):
+        part = monitor.part(done / len(options), (done + 1) / len(options))
+        part.step(0.0)
+        drawing = draw_result(option.inputs, option.result, colours, part)
+        colours = drawing.colours
+        layers = _plan_layers(option.inputs, drawing)
+        maps.plans[option] = _filled([*layers.values(), *base])
+        if option is subject and subject.baseline:
+            maps.changes = _filled([*_change_layers(subject.baseline, subject, colours), *base])
+        if option is subject and garage_pages:
+            pages = _garage_layers(subject, layers)
+            maps.garages = _filled([*pages, *base])
+            maps.garage_extents = _garage_extents(subject, pages)
+    return maps
+
+
+def _filled(layers: Sequence[LayerData]) -> list[LayerData]:
+    return [layer for layer in layers if any(record[GEOMETRY] for record in layer.records)]
+
+
+def _definite(table: StoredTable, inputs: Inputs) -> StoredTable:
+    return replace(table, geometry=geometry_type(table, inputs))
+
+
+def _input_layer(inputs: Inputs, name: str) -> LayerData:
+    """With the user's own fields, which a style of theirs may draw on."""
+    source, table = inputs.tables[name], _definite(INPUT_TABLES[name], inputs)
+    records = [row | {GEOMETRY: shape} for row, shape in zip(source.table.records(), source.geometries)]
+    own = {}
+    for column, values in source.table.columns.items():
+        types = set(map(type, values)) - {type(None)}
+        if column not in (*table.fields, "lon", "lat", "fid") and (types == {str} or types <= {int, float}):
+            own[column] = "text" if str in types else "number"
+    return LayerData(replace(table, fields=table.fields | own), records)
+
+
+def _plan_layers(inputs: Inputs, drawing: Drawing) -> dict[str, LayerData]:
+    layers = {name: _input_layer(inputs, name) for name in ("garages", "repair_facilities", "other_sites")}
+    forbidden = [pin for pin in inputs.network.pins if pin.rule == "forbid"]
+    layers["pins"] = LayerData(
+        INPUT_TABLES["pins"],
+        [
+            {"stage": p.stage, "from": p.source, "to": p.target, "rule": p.rule, GEOMETRY: inputs.pin_line(p)}
+            for p in forbidden
+        ],
+    )
+    names = list(RESULT_TABLES)
+    if _has_polygons(inputs):
+        names.remove("result_territories")
+        names.insert(names.index("result_marked_sectors"), "result_territories")
+    return layers | {
+        name: LayerData(_definite(RESULT_TABLES[name], inputs), drawing.records[name]) for name in names
+    }
+
+
+def _has_polygons(inputs: Inputs) -> bool:
+    return geometry_type(INPUT_TABLES["sectors"], inputs) == "MultiPolygon"
+
+
+def _change_layers(before: Option, after: Option, colours: dict[str, str]) -> list[LayerData]:
+    records = difference_records(before.inputs, after.inputs, after.differences)
+    records["sectors"] = [row | {"colour": colours.get(row["to_id"])} for row in records["sectors"]]
+    return [
+        LayerData(_definite(table, after.inputs), records[name], "changes")
+        for name, table in DIFFERENCE_TABLES.items()
+    ]
+
+
+def _garage_layers(option: Option, plan: dict[str, LayerData]) -> list[LayerData]:
+    """The plan's layers, those of sectors and links with a copy of each row for each page that shows it."""
+    pages_of = defaultdict(list)
+    for sector, garage in _sector_pages(option):
+        pages_of[sector].append(garage)
+    keys = {"result_sector_links": "garage", "result_repair_links": "site"}
+    keys |= {"result_sectors": "sector", "result_marked_sectors": "sector"}
+    keys |= {} if _has_polygons(option.inputs) else {"result_territories": "garage"}
+
+    def paged(layer: LayerData, key: str) -> LayerData:
+        records = [
+            record | {PAGE: page}
+            for record in layer.records
+            for page in (pages_of[record[key]] if key == "sector" else [record[key]])
+        ]
+        return LayerData(replace(layer.table, fields=layer.table.fields | {PAGE: "text"}), records, "garages")
+
+    return [
+        paged(layer, keys[name]) if name in keys else layer for name, layer in plan.items() if name != "pins"
+    ]
+
+
+def _sector_pages(option: Option) -> Iterator[tuple[str, str]]:
+    """A garage's page shows its sectors. That of a garage with none shows those that it gives up."""
+    busy = {flow.target for flow in option.plan.sector_flows}
+    yield from ((flow.source, flow.target) for flow in option.plan.sector_flows)
+    if option.baseline:
+        yield from ((f.source, f.target) for f in option.baseline.plan.sector_flows if f.target not in busy)
+
+
+def _garage_extents(option: Option, layers: Sequence[LayerData]) -> dict[str, QgsRectangle | None]:
+    shapes = {garage.id: [option.inputs.geometry("garage", garage.id)] for garage in option.network.garages}
+    for layer in layers:
+        for record in layer.records if layer.table.name == "result_sectors" else ():
+            shapes.get(record[PAGE], []).append(record[GEOMETRY])
+    return {garage: extent_of(around) for garage, around in shapes.items()}

@@ -1,0 +1,175 @@
+"""A map on a page, with its scale bar and a legend of just what it shows."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from qgis.core import (
+    QgsCoordinateTransform,
+    QgsExpressionContextUtils,
+    QgsFeatureRequest,
+    QgsLayerTreeLayer,
+    QgsLayoutItemLegend,
+    QgsLayoutItemMap,
+    QgsLayoutItemScaleBar,
+    QgsLayoutMeasurement,
+    QgsLayoutSize,
+    QgsLegendRenderer,
+    QgsLegendStyle,
+    QgsMapLayerLegendUtils,
+    QgsRectangle,
+    QgsRenderContext,
+    QgsUnitTypes,
+    QgsVectorLayer,
+)
+from qgis.PyQt.QtGui import QColor
+
+from ...engine.network import METRES_PER_UNIT
+from ..charts import ticks
+from ..geometry import local_crs, study_crs
+from ..study_format import BACKGROUND, INPUT_TABLES, RESULT_TABLES
+from .composer import GAP, Composer
+from .lettering import RULE, Type, literal, set_legend_type
+from .map_layers import GARAGE_VARIABLE
+
+# With more garages than this on a map, their colours are left out of its legend.
+MOST_COLOURS = 20
+SMALLEST_VIEW_METRES = 4000.0
+_LEGEND = Type(7)
+# The width of a legend that stands beside its map.
+_SIDE = 39.0
+_SECTORS = RESULT_TABLES["result_sectors"].title
+_UNLISTED = (BACKGROUND.title, INPUT_TABLES["sectors"].title)
+
+
+def add_map(
+    page: Composer,
+    layers: Sequence[QgsVectorLayer],
+    extent: QgsRectangle,
+    height: float,
+    distance_unit: str,
+    garage: str | None = None,
+) -> None:
+    """`height` includes the legend, which stands beside a garage's map and under any other.
+
+    `extent` is in longitude and latitude.
+    """
+    beside = garage is not None
+    width = page.width - (_SIDE + 2 if beside else 0)
+    item = page.place(QgsLayoutItemMap(page.layout), "map", 0, page.y, width, height - (0 if beside else 20))
+    item.setCrs(local_crs(extent.center()))
+    item.setLayers(layers)
+    item.setKeepLayerSet(True)
+    item.setMapFlags(QgsLayoutItemMap.MapItemFlags())
+    item.setLabelMargin(QgsLayoutMeasurement(1.0))
+    item.setFrameEnabled(True)
+    item.setFrameStrokeColor(QColor(RULE))
+    item.setFrameStrokeWidth(QgsLayoutMeasurement(0.2))
+    if garage is not None:
+        QgsExpressionContextUtils.setLayoutItemVariable(item, GARAGE_VARIABLE, garage)
+    view = QgsCoordinateTransform(study_crs(), item.crs(), page.layout.project()).transformBoundingBox(extent)
+    view.grow(max(SMALLEST_VIEW_METRES - max(view.width(), view.height()), 2.0) / 2)
+    view.scale(1.16 if beside else 1.1)
+    item.zoomToExtent(view)
+    legend = _make_legend(page, item, layers, _SIDE - 9 if beside else page.width / 3 - 14)
+    needed = _fit_legend(legend, (1,) if beside else (5, 4, 3, 2), page.width)
+    if beside:
+        page.place(legend, "legend", width + 2, page.y, _SIDE, needed)
+        _add_scale_bar(page, item, distance_unit, page.y + height)
+    else:
+        map_height = max(height - needed - 1.5, height / 2)
+        item.attemptResize(QgsLayoutSize(width, map_height))
+        item.zoomToExtent(view)
+        page.place(legend, "legend", 0, page.y + map_height + 1.5, width, needed)
+        _add_scale_bar(page, item, distance_unit, page.y + map_height)
+    page.y += max(height, needed) + GAP
+
+
+def _add_scale_bar(page: Composer, item: QgsLayoutItemMap, unit: str, foot: float) -> None:
+    across = item.extent().width() / METRES_PER_UNIT[unit]
+    bar = QgsLayoutItemScaleBar(page.layout)
+    bar.setLinkedMap(item)
+    bar.setStyle("Line Ticks Up")
+    units = QgsUnitTypes.DistanceUnit
+    bar.setUnits(units.DistanceMiles if unit == "mi" else units.DistanceKilometers)
+    bar.setUnitLabel(unit)
+    bar.setNumberOfSegmentsLeft(0)
+    bar.setNumberOfSegments(2)
+    bar.setUnitsPerSegment(ticks(0, across, 16)[1])
+    bar.setTextFormat(_LEGEND.format())
+    bar.setHeight(1.2)
+    bar.setLabelBarSpace(0.8)
+    bar.setBoxContentSpace(1.2)
+    bar.setBackgroundEnabled(True)
+    bar.setBackgroundColor(QColor(255, 255, 255, 215))
+    bar.resizeToMinimumWidth()
+    size = bar.minimumSize()
+    page.place(bar, "scale", 1.5, foot - size.height() - 1.5, size.width(), size.height())
+    item.addLabelBlockingItem(bar)
+
+
+def _make_legend(
+    page: Composer, item: QgsLayoutItemMap, layers: Sequence[QgsVectorLayer], room: float
+) -> QgsLayoutItemLegend:
+    """`room` is the width of a label."""
+    legend, parts = QgsLayoutItemLegend(page.layout), QgsLegendStyle.Style
+    legend.setAutoUpdateModel(False)
+    root = legend.model().rootGroup()
+    root.removeAllChildren()
+    legend.setLinkedMap(item)
+    for part in (parts.SymbolLabel, parts.Subgroup):
+        set_legend_type(legend, part, _LEGEND)
+    legend.setStyleMargin(parts.Symbol, QgsLegendStyle.Side.Top, 1.0)
+    legend.setSymbolWidth(6)
+    legend.setSymbolHeight(3)
+    legend.setMaximumSymbolSize(4.2)
+    legend.setLineSpacing(0.4)
+    legend.setBoxSpace(0.5)
+    legend.setColumnSpace(4)
+    legend.setSplitLayer(True)
+    legend.setBackgroundEnabled(False)
+    for layer in sorted(layers, key=lambda layer: layer.name() == _SECTORS):
+        entries = {} if layer.name() in _UNLISTED else _drawn_entries(layer, item)
+        if entries and (layer.name() != _SECTORS or len(entries) <= MOST_COLOURS):
+            node = root.addLayer(layer)
+            _list_entries(node, entries, room)
+            legend.model().refreshLayerLegend(node)
+    return legend
+
+
+def _fit_legend(legend: QgsLayoutItemLegend, choices: Sequence[int], width: float) -> float:
+    """Give it the first number of columns that fits the width, and return its height."""
+    for columns in choices:
+        legend.setColumnCount(columns)
+        size = QgsLegendRenderer(legend.model(), legend.legendSettings()).minimumSize()
+        if size.width() <= width:
+            break
+    return size.height()
+
+
+def _drawn_entries(layer: QgsVectorLayer, item: QgsLayoutItemMap) -> dict[int, str]:
+    """The label of each of the layer's legend entries that the map uses, by position."""
+    context, renderer = QgsRenderContext(), layer.renderer().clone()
+    scopes = item.createExpressionContext()
+    scopes.appendScope(QgsExpressionContextUtils.layerScope(layer))
+    context.setExpressionContext(scopes)
+    view = QgsCoordinateTransform(item.crs(), study_crs(), item.layout().project()).transformBoundingBox(
+        item.extent()
+    )
+    keys: set[str] = set()
+    renderer.startRender(context, layer.fields())
+    for feature in layer.getFeatures(QgsFeatureRequest(view)):
+        context.expressionContext().setFeature(feature)
+        keys |= renderer.legendKeysForFeature(feature, context)
+    renderer.stopRender(context)
+    entries = enumerate(renderer.legendSymbolItems())
+    return {index: entry.label() for index, entry in entries if entry.symbol() and entry.ruleKey() in keys}
+
+
+def _list_entries(node: QgsLayerTreeLayer, entries: dict[int, str], room: float) -> None:
+    QgsLegendRenderer.setNodeLegendStyle(node, QgsLegendStyle.Style.Hidden)
+    QgsMapLayerLegendUtils.setLegendNodeOrder(node, list(entries))
+    for index, label in entries.items():
+        lines = _LEGEND.wrap(_LEGEND.shorten(label or node.name(), 1.8 * room), room)
+        text = literal("\n".join(lines))
+        QgsMapLayerLegendUtils.setLegendNodeUserLabel(node, index, text)

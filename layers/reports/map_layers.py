@@ -1,0 +1,88 @@
+"""A report's own layers, in the study's styles. They belong to the main thread."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+from qgis.core import (
+    QgsMapLayer,
+    QgsPalLayerSettings,
+    QgsProperty,
+    QgsRuleBasedRenderer,
+    QgsVectorLayer,
+)
+from qgis.PyQt.QtXml import QDomDocument
+
+from ..analysis.maps import features_of, fields_of
+from ..analysis.styles import style_layer
+from ..geometry import POINT, POLYGON
+from ..study import Study
+from ..study_format import STORED_TABLES
+from ..styles.legend import update_garage_legend
+from ..styles.parts import label_settings, set_labels
+from .map_data import PAGE, LayerData
+
+# A variable of the map on each garage's page. An id is only ever its value, never part of an expression.
+GARAGE_VARIABLE = "depot_planner_garage"
+_ON_THIS_PAGE = f'"{PAGE}" = @{GARAGE_VARIABLE}'
+_SECTOR_LABEL = r"""concat("name", if("split", '\n' || replace("shares", '% / ', '% /\n'), ''))"""
+
+
+def shown_styles(study: Study) -> dict[str, str]:
+    """The QML of each of the study's layers as the project shows it, by table."""
+    styles = {}
+    for name, table in STORED_TABLES.items():
+        if table.geometry and (layer := study.find_layer(name)):
+            document = QDomDocument()
+            layer.exportNamedStyle(document)
+            styles[name] = document.toString()
+    return styles
+
+
+def make_layer(data: LayerData, styles: Mapping[str, str]) -> QgsVectorLayer:
+    """A memory layer that is in no project."""
+    table = data.table
+    layer = QgsVectorLayer(f"{table.geometry}?crs=EPSG:4326&index=yes", table.title, "memory")
+    layer.dataProvider().addAttributes(fields_of(table).toList())
+    layer.updateFields()
+    layer.dataProvider().addFeatures(list(features_of(table, data.records)))
+    layer.updateExtents()
+    if data.role == "changes":
+        style_layer(layer, table.name)
+    elif table.name in styles:
+        document, kinds = QDomDocument(), QgsMapLayer.StyleCategory
+        document.setContent(styles[table.name])
+        layer.importNamedStyle(document, kinds.Symbology | kinds.Labeling | kinds.CustomProperties)
+    if table.name == "result_sectors":
+        update_garage_legend(layer, data.records)
+    if data.role == "garages":
+        _narrow_to_page(layer, table.name)
+    layer.setReadOnly(True)
+    return layer
+
+
+def _narrow_to_page(layer: QgsVectorLayer, table: str) -> None:
+    whole = QgsRuleBasedRenderer.convertFromRenderer(layer.renderer())
+    page = QgsRuleBasedRenderer.Rule(None, 0, 0, _ON_THIS_PAGE, "The garage of the page")
+    for rule in whole.rootRule().children() if whole else ():
+        page.appendChild(rule.clone())
+    root = QgsRuleBasedRenderer.Rule(None)
+    root.appendChild(page)
+    layer.setRenderer(QgsRuleBasedRenderer(root))
+    layer.setLabelsEnabled(False)
+    if table == "result_sectors":
+        set_labels(layer, _sector_labels(layer))
+
+
+def _sector_labels(layer: QgsVectorLayer) -> QgsPalLayerSettings:
+    settings = label_settings(_SECTOR_LABEL, 7.5, priority=7)
+    settings.multilineAlign = QgsPalLayerSettings.MultiLineAlign.MultiCenter
+    if layer.geometryType() == POLYGON:
+        settings.placement = QgsPalLayerSettings.Placement.Horizontal
+    else:
+        settings.geometryGenerator = "closest_point($geometry, centroid($geometry))"
+        settings.geometryGeneratorEnabled, settings.geometryGeneratorType = True, POINT
+    settings.obstacleSettings().setIsObstacle(False)
+    shown = QgsProperty.fromExpression(_ON_THIS_PAGE)
+    settings.dataDefinedProperties().setProperty(QgsPalLayerSettings.Property.Show, shown)
+    return settings

@@ -1,0 +1,268 @@
+"""The pages of a report that are about the whole study."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+from qgis.core import QgsRectangle, QgsVectorLayer
+
+from ...engine.analysis.summary import EQUIPMENT, FIGURES, NO_VALUE, signed, with_unit
+from ...engine.network import FacilityKind
+from ...engine.wording import counted, number
+from ..analysis.charts import comparison_chart
+from ..charts import Bar, BarChart
+from ..results.summary import describe_use
+from ..styles.parts import ALARM_RED
+from . import statements, tables
+from .composer import Composer, Steps, Tile
+from .contents import Option, Report
+from .lettering import BODY, LEAD, SMALL, TITLE
+from .map_data import LayerData, MapData
+from .map_items import add_map
+from .tables import Column, Table
+
+# A longer list is cut short, with a pointer to the workbook.
+MOST_ROWS, MOST_SENTENCES, MOST_ON_SUMMARY = 1000, 60, 6
+_LABEL = {figure.key: figure.label for figure in FIGURES}
+_STAGE_KEYS = {"repair": ("repair_cost", "open_repair"), "sector": ("sector_cost", "split_sectors")}
+
+
+@dataclass(frozen=True)
+class Pages:
+    """What every page is made from."""
+
+    report: Report
+    out: Composer
+    maps: MapData
+    layers: Mapping[LayerData, QgsVectorLayer]
+
+    def map(
+        self,
+        stack: Sequence[LayerData],
+        extent: QgsRectangle | None,
+        height: float,
+        garage: str | None = None,
+    ) -> None:
+        if extent is None:
+            self.out.paragraph("There is no map, because these places have no positions.", SMALL)
+        else:
+            self.out.need(height)
+            unit = self.report.subject.settings.distance_unit
+            add_map(self.out, [self.layers[data] for data in stack], extent, height, unit, garage)
+
+    def table(self, table: Table, title: str = "") -> Steps:
+        yield from self.out.table(replace(table, rows=table.rows[:MOST_ROWS]).without_empty_columns(), title)
+        if len(table.rows) > MOST_ROWS:
+            self.out.paragraph(
+                f"The workbook has these and {len(table.rows) - MOST_ROWS:,} more rows.", SMALL
+            )
+
+    def sentences(
+        self, title: str, texts: Sequence[str], most: int = MOST_SENTENCES, rest: str = ""
+    ) -> Steps:
+        if len(texts) > most:
+            texts = [*texts[: most - 1], f"{len(texts) - most + 1:,} more are {rest or 'in the workbook'}."]
+        if texts:
+            self.out.heading(title, 10)
+            yield from self.out.bullets(texts)
+
+
+Section = Callable[[Pages], Steps]
+
+
+def summary(pages: Pages) -> Steps:
+    report, out, subject = pages.report, pages.out, pages.report.subject
+    out.section(
+        subject.name, f"{report.study}  ·  Maintenance facility plan  ·  {report.made:%Y-%m-%d}", TITLE
+    )
+    yield from _introduce(pages, subject, "under “Assumptions”")
+    shown = [subject, *([subject.baseline] if subject.baseline and subject.comparable else [])]
+    rows = [
+        (figure.heading(subject.settings), *(figure.text(figure.value(option.summary)) for option in shown))
+        for figure in FIGURES
+        if not figure.signed and _applies(figure.key, shown)
+    ]
+    yield from out.table(Table([Column("Figure"), *(Column(o.name, "") for o in shown)], rows), "Key figures")
+    if len(shown) > 1 and out.room > 38:
+        yield from out.chart(replace(_cost_chart(shown, report), mark=None), "Where the cost lies")
+
+
+def overview(pages: Pages) -> Steps:
+    subject = pages.report.subject
+    pages.out.section(
+        "The plan", "Each garage's sectors share a colour. A wider line carries more equipment."
+    )
+    pages.map(pages.maps.plans[subject], subject.inputs.extent, pages.out.room)
+    yield
+
+
+def shortfall(pages: Pages) -> Steps:
+    subject = pages.report.subject
+    if subject.plan.shortfalls:
+        amount = f"{number(subject.plan.unserved)} {EQUIPMENT}"
+        pages.out.section("Unserved demand", f"{amount} is not served, and adds nothing to the cost.")
+        yield from pages.sentences("Why", statements.shortfall_causes(subject))
+        yield from pages.table(tables.unserved_table(subject).pick("Place", "Kind", "Demand", "Unserved"))
+
+
+def comparison(pages: Pages) -> Steps:
+    report, out = pages.report, pages.out
+    if not report.others:
+        return
+    options, base = report.options, report.baseline
+    out.section("Scenarios compared", f"Changes are from “{base.name}”." if base else "")
+    table = tables.figures_table(options)
+    if len({option.settings.cost_unit for option in options}) == 1:
+        yield from out.chart(_cost_chart(options, report), "Total cost")
+    groups = {
+        "Cost by stage": "total_cost change change_percent sector_cost repair_cost site_cost",
+        "Facilities": "unserved open_garages open_repair garage_utilisation repair_utilisation sectors_moved",
+        "Links": "longest_sector_distance mean_sector_distance longest_repair_distance mean_repair_distance "
+        "split_sectors",
+    }
+    for title, keys in groups.items():
+        labels = [_LABEL[key] for key in keys.split() if _applies(key, options)]
+        extra = {"Cost by stage": ["Cost unit"], "Links": ["Status"]}.get(title, [])
+        yield from pages.table(table.pick("Scenario", *extra, *labels), title)
+    cautions = [f"{option.name}: {caution}" for option in options for caution in option.cautions]
+    yield from pages.sentences("Not like for like", cautions)
+
+
+def utilisation(pages: Pages) -> Steps:
+    out, subject = pages.out, pages.report.subject
+    out.section("Utilisation", f"Each facility's load beside its capacity, in {EQUIPMENT}.")
+    titles: dict[FacilityKind, str] = {"garage": "Garages", "repair": "Repair facilities"}
+    for kind, title in titles.items():
+        chart = _utilisation_chart(subject, kind)
+        if chart.bars:
+            yield from out.chart(chart, title)
+    for section in statements.explanations(subject):
+        yield from pages.sentences(section.title, [": ".join(row) for row in section.rows])
+    facilities = tables.facilities_table(subject)
+    costs = [
+        label for label in ("Expansion", "Fixed cost", "Expansion cost") if any(facilities.values(label))
+    ]
+    shown = facilities.pick("Facility", "Kind", "State", "Load", "Capacity", "Utilisation", *costs)
+    yield from pages.table(shown, "Load and capacity")
+    if subject.plan.repair_flows:
+        links = statements.with_remarks(tables.links_table(subject, "repair"))
+        shown = links.pick("Repair facility", "Site", "Amount", "Share", "Distance", "Cost", "Remark")
+        yield from pages.table(shown, "Repair links")
+
+
+def changes(pages: Pages) -> Steps:
+    report, out, subject = pages.report, pages.out, pages.report.subject
+    if subject.baseline is None:
+        return
+    found = subject.differences
+    moved = [counted(found.count_moved("sector"), "sector")] if subject.network.sectors else []
+    moved += [counted(found.count_moved("repair"), "site")] if subject.network.repair_facilities else []
+    subtitle = f"From “{subject.baseline.name}” to this plan. Changing hands: {' and '.join(moved)}."
+    out.section("Changes from the baseline", subtitle)
+    if not found.moves and not any(change.change or change.event for change in found.facilities):
+        out.paragraph("Every sector and site is served as in the baseline.")
+        return
+    out.paragraph(f"The figure by each facility is its change in load, in {EQUIPMENT}.", SMALL, after=1.5)
+    pages.map(pages.maps.changes, report.subject.inputs.extent, out.room)
+    yield
+    loads = tables.load_changes_table(subject)
+    loads = replace(loads, rows=[row for row in loads.rows if row[-1] or row[3]])
+    if loads.rows:
+        shown = loads.pick("Facility", "Kind", "Event", "Baseline load", "Load", "Change")
+        yield from pages.table(shown, "Facilities whose load changes")
+    moves = tables.moves_table(subject).grouped("Kind")
+    for noun, target in (
+        ("sector", "garage"),
+        ("garage", "repair facility"),
+        ("other site", "repair facility"),
+    ):
+        if noun in moves:
+            shown = (
+                moves[noun].pick("Place", "From", "To", "Share", "Amount").renamed("Place", noun.capitalize())
+            )
+            yield from pages.table(shown, f"{noun.capitalize()}s that change {target}")
+
+
+def assumptions(pages: Pages) -> Steps:
+    report, out, subject = pages.report, pages.out, pages.report.subject
+    network, cost = subject.network, subject.settings.cost_unit
+    out.section("Assumptions", "What the figures rest on.")
+    method = [
+        statements.describe_scope(network),
+        f"Amounts are in {EQUIPMENT}: each piece of equipment counts by its type's weight, so they may be fractional.",
+        "The total cost is travel, plus the fixed costs of open facilities and any expansion. No other cost is "
+        f"counted. {f'Costs are in {cost}.' if cost else 'The study names no cost unit.'}",
+        statements.describe_quality(subject),
+    ]
+    yield from pages.sentences("Scope and method", method)
+    yield from pages.sentences("Travel", statements.travel(subject))
+    if len(warnings := statements.warnings(subject)) > MOST_ON_SUMMARY:
+        yield from pages.sentences("Bear in mind", warnings)
+    if len(decisions := statements.decisions(subject)) > MOST_ON_SUMMARY:
+        yield from pages.sentences("What this plan changes", decisions)
+    yield from pages.sentences("Pins", [f"{statements.describe_pin(network, pin)}." for pin in network.pins])
+    yield from pages.sentences("The baseline", statements.describe_baseline(report))
+    yield from out.table(statements.settings_table(subject), "Settings and rates")
+    if (types := statements.equipment_table(subject)).rows:
+        yield from pages.table(types, "Equipment types")
+        if (divisor := subject.settings.repair_cost_divisor) != 1:
+            out.paragraph(f"These rates are divided by {number(divisor)} to give {cost or 'costs'}.", SMALL)
+
+
+def other_scenarios(pages: Pages) -> Steps:
+    for option in pages.report.others:
+        pages.out.section(option.name, "Another scenario, for comparison.")
+        yield from _introduce(pages, option, "in the workbook")
+        pages.map(pages.maps.plans[option], option.inputs.extent, max(pages.out.room, 120))
+        yield
+
+
+def _introduce(pages: Pages, option: Option, rest: str) -> Steps:
+    out, figures, unit = pages.out, option.summary, option.settings.cost_unit
+    out.paragraph(statements.headline(option), replace(LEAD, colour=ALARM_RED) if figures.unserved else LEAD)
+    if note := option.standing.scenario.note:
+        out.paragraph(note, BODY)
+    tiles = [Tile(_LABEL["total_cost"], number(figures.total_cost), unit)]
+    if figures.change is not None:
+        tiles.append(Tile(_LABEL["change"], signed(figures.change), unit))
+    if figures.sectors_moved is not None:
+        moved = f"of {len(option.network.sectors):,}, from today"
+        tiles.append(Tile(_LABEL["sectors_moved"], number(figures.sectors_moved), moved))
+    if len(tiles) < 3:
+        tiles.append(
+            Tile(_LABEL["open_garages"], number(figures.open_garages), f"of {len(option.network.garages):,}")
+        )
+    out.tiles([*tiles, Tile(_LABEL["unserved"], number(figures.unserved), EQUIPMENT, figures.unserved > 0)])
+    yield
+    yield from pages.sentences("What this plan changes", statements.decisions(option), MOST_ON_SUMMARY, rest)
+    yield from pages.sentences("Bear in mind", statements.warnings(option), MOST_ON_SUMMARY, rest)
+
+
+def _applies(key: str, options: Sequence[Option]) -> bool:
+    """Whether a figure says anything of these plans. One of a stage that the study lacks does not."""
+    values = [getattr(option.summary, key) for option in options]
+    if key == "site_cost" or key in ("open_garages", *_STAGE_KEYS["repair"]):
+        return any(values)
+    if key in _STAGE_KEYS["sector"]:
+        return any(option.network.sectors for option in options)
+    return any(value is not None for value in values)
+
+
+def _cost_chart(options: Sequence[Option], report: Report) -> BarChart:
+    standings = [option.standing for option in options]
+    base = report.baseline or report.subject
+    chart = comparison_chart(standings, base.standing, FIGURES[0], report.subject.settings)
+    return chart if report.baseline else replace(chart, mark=None)
+
+
+def _utilisation_chart(option: Option, kind: FacilityKind) -> BarChart:
+    bars, broken = [], {breach[:3] for breach in option.plan.breaches}
+    for use in tables.facilities_by_name(option, kind):
+        spare = max((use.capacity or 0.0) - use.load, 0.0) if use.open else 0.0
+        capacity = ", no limit" if use.capacity is None else f" of {number(use.capacity)}"
+        text = f"{number(use.load)}{capacity}" + (f" ({describe_use(use)})" if describe_use(use) else "")
+        over = ("capacity", kind, use.id) in broken or ("closed", kind, use.id) in broken
+        shown = text if use.open or use.load else describe_use(use) or NO_VALUE
+        bars.append(Bar(option.network.name_of(kind, use.id), (use.load, spare), shown, over))
+    return BarChart(bars, with_unit("Load", EQUIPMENT), ("Load", "Spare capacity"))

@@ -1,0 +1,222 @@
+"""What a report says in sentences, and the assumptions behind a plan."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import Any
+
+from ...engine.analysis.summary import EQUIPMENT, cost_change
+from ...engine.network import FACILITY_KINDS, NOUN_OF, TARGET_KIND, Network, Pin
+from ...engine.schema import SETTINGS, TABLES
+from ...engine.wording import counted, listed, money, number
+from ..results.summary import Section, describe_status, summarise
+from ..travel.summary import describe_travel
+from .contents import Option, Report
+from .tables import Column, Table
+
+# The sections of the dock's summary that a report has tables of its own for.
+_TABULATED = ("costs", "garage", "repair", "splits")
+
+
+def headline(option: Option) -> str:
+    """The plan's cost beside the baseline's, and whether it serves everyone."""
+    network, summary = option.network, option.summary
+    text = f"This plan costs {money(network, summary.total_cost)}"
+    if option.baseline and summary.change is not None:
+        base = f"“{option.baseline.name}”"
+        percent = (
+            "" if summary.change_percent is None else f" ({number(round(abs(summary.change_percent), 1))}%)"
+        )
+        way = "less" if summary.change < 0 else "more"
+        change = f"{money(network, abs(summary.change))}{percent} {way} than {base}"
+        text += f", which is {change}" if summary.change else f", the same as {base}"
+    if option.plan.shortfalls:
+        return f"{text}. It leaves {number(summary.unserved)} {EQUIPMENT} unserved."
+    return f"{text}. It serves all demand."
+
+
+def describe_quality(option: Option) -> str:
+    """How the plan was found."""
+    if option.standing.scenario.built_in:
+        return "Today's assignments are priced as they stand. Whatever they leave open takes its cheapest choice."
+    text = f"{describe_status(option.plan)}. Solved by {option.plan.solver}."
+    if option.settings.move_threshold:
+        text += " Sectors keep today's garage unless moving saves enough, so a cheaper plan may exist."
+    return text
+
+
+def warnings(option: Option) -> list[str]:
+    """What a reader must know before relying on the total."""
+    early = [f"{describe_status(option.plan)}."] if option.plan.status == "time_limit" else []
+    return [*early, *option.cautions, *option.plan.notes, *map(str, option.plan.breaches)]
+
+
+def explanations(option: Option) -> list[Section]:
+    """The rest of what the dock says about the plan."""
+    sections = summarise(option.network, option.result)
+    return [section for section in sections if section.key not in (*_TABULATED, "notes", "shortfall")]
+
+
+def decisions(option: Option) -> list[str]:
+    """How the plan's inputs differ from the baseline's."""
+    if option.baseline is None:
+        return []
+    before, after = option.baseline.network, option.network
+    pins = [f"{describe_pin(after, pin)}." for pin in after.pins if pin not in before.pins]
+    pins += [f"No longer so: {describe_pin(before, pin)}." for pin in before.pins if pin not in after.pins]
+    return [
+        *_facility_decisions(option, option.baseline),
+        *pins,
+        *_demand(before, after),
+        *_rules(before, after),
+    ]
+
+
+def describe_pin(network: Network, pin: Pin) -> str:
+    source = network.name_of(network.source_kind(pin.stage, pin.source) or "sector", pin.source)
+    kind = TARGET_KIND[pin.stage]
+    verb = "is fixed to" if pin.rule == "fix" else "may not use"
+    return f"{source} {verb} the {network.name_of(kind, pin.target)} {NOUN_OF[kind]}"
+
+
+def describe_scope(network: Network) -> str:
+    counts = [
+        counted(len(network.places(kind)), NOUN_OF[kind], "repair facilities" if kind == "repair" else "")
+        for kind in NOUN_OF
+        if network.places(kind)
+    ]
+    return f"The study has {listed(counts)}, with a demand of {number(_total_demand(network))} {EQUIPMENT}."
+
+
+def shortfall_causes(option: Option) -> list[str]:
+    return []
+
+
+def travel(option: Option) -> list[str]:
+    """Where the travel comes from, and how much of the plan's cost rests on estimates."""
+    flows = (*option.plan.sector_flows, *option.plan.repair_flows)
+    estimated = [flow.cost for flow in flows if flow.origin == "estimated"]
+    if not estimated:
+        return [describe_travel(option.inputs), "No link of this plan has an estimated distance."]
+    cost = money(option.network, math.fsum(estimated))
+    links = f"{len(estimated):,} of this plan's {counted(len(flows), 'link')}"
+    return [describe_travel(option.inputs), f"The distance is estimated for {links}, which cost {cost}."]
+
+
+def describe_baseline(report: Report) -> list[str]:
+    baseline = report.baseline
+    if baseline is None:
+        return [f"There is no baseline to compare with. {report.no_baseline}"]
+    if baseline is report.subject:
+        return []
+    return [f"The baseline is “{baseline.name}”. {describe_quality(baseline)}", *warnings(baseline)]
+
+
+def with_remarks(links: Table, option: Option | None = None) -> Table:
+    """A table of links with a column for all that is unusual about each. Given `option`, that includes moves."""
+    givers = defaultdict(list)
+    if option and option.baseline:
+        for move in option.differences.moves:
+            if move.stage == "sector":
+                before = move.before and option.baseline.network.name_of("garage", move.before)
+                givers[move.id, move.after].append(before or "unserved")
+    rows = []
+    for row, travel, pinned in zip(links.rows, links.values("Travel"), links.values("Pinned")):
+        gained = givers.get((row[0], row[3]))
+        remarks = [gained and f"from {listed(gained)}", pinned, travel == "estimated" and "travel estimated"]
+        rows.append((*row, "; ".join(filter(None, remarks))))
+    return Table([*links.columns, Column("Remark")], rows)
+
+
+def equipment_table(option: Option) -> Table:
+    """It has no rows unless the types price the plan."""
+    network, columns = option.network, TABLES["equipment_types"].columns
+    types = network.equipment_types if network.equipment and network.repair_facilities else ()
+    units = {"weight": EQUIPMENT, "far_beyond": option.settings.distance_unit}
+    return Table(
+        [Column(c.label, units.get(c.name, "") if c.type == "number" else None) for c in columns],
+        [[getattr(type, column.name) for column in columns] for type in types],
+    )
+
+
+def settings_table(option: Option) -> Table:
+    """The settings that bear on the plan."""
+    network, idle = option.network, {"distance_unit", "cost_unit"}
+    if not network.repair_facilities:
+        idle |= {"max_repair_distance", "repair_cost_per_distance", "whole_sites"}
+    if not network.sectors:
+        idle |= {"max_sector_distance", "sector_cost_per_distance", "move_threshold", "whole_sectors"}
+    if network.repair_facilities and network.equipment:
+        idle.add("repair_cost_per_distance")
+    else:
+        idle |= {"travel_factor", "repair_cost_divisor", "average_speed"}
+        idle |= {key for key in SETTINGS if key.startswith("site_trip")}
+    rows = [
+        (setting.label, _setting_value(network, key), _setting_unit(network, key), setting.description)
+        for key, setting in SETTINGS.items()
+        if key not in idle
+    ]
+    return Table([Column("Setting"), Column("Value", ""), Column("Unit"), Column("Meaning")], rows)
+
+
+def _setting_value(network: Network, key: str) -> Any:
+    value = getattr(network.settings, key)
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return value if value is not None else "no limit" if key.startswith("max_") else "automatic"
+
+
+def _setting_unit(network: Network, key: str) -> str:
+    cost, distance = network.settings.cost_unit, network.settings.distance_unit
+    per_distance = f"{cost or 'cost'}, per {distance}"
+    units = {
+        "max_sector_distance": distance,
+        "max_repair_distance": distance,
+        "sector_cost_per_distance": per_distance,
+        "repair_cost_per_distance": per_distance,
+        "site_trip_per_distance": f"per {distance}",
+        "site_trip_per_hour": "per hour",
+        "average_speed": f"{distance} per hour",
+        "move_threshold": cost,
+    }
+    return units.get(key, "") if getattr(network.settings, key) is not None else ""
+
+
+def _facility_decisions(option: Option, baseline: Option) -> Iterator[str]:
+    for kind in FACILITY_KINDS:
+        for change in option.differences.facilities:
+            old, new = change.before, change.after
+            if change.kind != kind:
+                continue
+            name = f"{(option if new else baseline).network.name_of(kind, change.id)} {NOUN_OF[kind]}"
+            if change.event == "closes":
+                yield f"The {name} closes."
+            elif new and change.event:
+                yield f"The {name} opens, with a capacity of {_capacity(new.capacity)}."
+            elif old and new and new.open and old.capacity != new.capacity:
+                yield f"The capacity of the {name} goes from {_capacity(old.capacity)} to {_capacity(new.capacity)}."
+
+
+def _capacity(value: float | None) -> str:
+    return "any amount" if value is None else f"{number(value)} {EQUIPMENT}"
+
+
+def _total_demand(network: Network) -> float:
+    return sum(place.demand for places in (network.sectors, network.other_sites) for place in places)
+
+
+def _demand(before: Network, after: Network) -> Iterator[str]:
+    old, new = _total_demand(before), _total_demand(after)
+    if cost_change(old, new):
+        yield f"Demand goes from {number(old)} to {number(new)} {EQUIPMENT}."
+
+
+def _rules(before: Network, after: Network) -> Iterator[str]:
+    def spell(network: Network, key: str) -> str:
+        return f"{Column('', '').text(_setting_value(network, key))} {_setting_unit(network, key)}".strip()
+
+    for key, setting in SETTINGS.items():
+        if getattr(before.settings, key) != getattr(after.settings, key):
+            yield f"“{setting.label}” is {spell(after, key) or 'empty'}, not {spell(before, key) or 'empty'}."

@@ -1,0 +1,136 @@
+"""A table measured for a page, and its rows as a table that the layout designer can edit."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from qgis.core import QgsLayoutItemManualTable, QgsPrintLayout, QgsTableCell
+from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtGui import QColor
+
+from .lettering import CELL, HEAD, PALE, RULE, Type
+from .tables import Column, Table
+
+_PAD, _GRID = 0.85, 0.12
+# Text that follows a column of figures stands this far off.
+_INDENT = "    "
+_MOST_LINES = 30
+_TOTAL = replace(CELL, bold=True)
+
+
+class Row(NamedTuple):
+    """Each cell's lines."""
+
+    cells: list[list[str]]
+    type: Type
+
+    @property
+    def height(self) -> float:
+        return max(map(len, self.cells)) * self.type.line * 1.02 + 2 * _PAD + _GRID
+
+
+@dataclass(frozen=True)
+class SetTable:
+    columns: Sequence[Column]
+    widths: Sequence[float]
+    head: Row
+    rows: Sequence[Row]
+
+    @classmethod
+    def measure(cls, table: Table, width: float, total: bool = False) -> SetTable:
+        """With `total`, the last row is set in bold."""
+        columns = table.columns
+        texts = [_texts(column, [row[index] for row in table.rows]) for index, column in enumerate(columns)]
+        indents = [
+            _INDENT if index and column.unit is None and columns[index - 1].unit is not None else ""
+            for index, column in enumerate(columns)
+        ]
+        rooms = _rooms(columns, texts, width - _GRID - 2 * _PAD * len(columns) - CELL.width("".join(indents)))
+
+        def row(cells: Sequence[str], type: Type) -> Row:
+            wrapped = (
+                [text] if column.unit is not None and type != HEAD else type.wrap(text, room + 0.01)
+                for text, column, room in zip(cells, columns, rooms)
+            )
+            return Row(
+                [[pad + line for line in lines[:_MOST_LINES]] for lines, pad in zip(wrapped, indents)], type
+            )
+
+        last = len(table.rows) - 1 if total else None
+        return cls(
+            columns,
+            [room + CELL.width(indent) for room, indent in zip(rooms, indents)],
+            row([column.label + (f"\n({column.unit})" if column.unit else "") for column in columns], HEAD),
+            [row(cells, _TOTAL if index == last else CELL) for index, cells in enumerate(zip(*texts))],
+        )
+
+    def height(self, start: int = 0, end: int | None = None) -> float:
+        """That of the head and some of the rows."""
+        return self.head.height + sum(row.height for row in self.rows[start:end])
+
+    def add_to(self, layout: QgsPrintLayout, start: int, end: int) -> QgsLayoutItemManualTable:
+        """The head and some of the rows. The table has no frame yet."""
+        rows = [self.head, *self.rows[start:end]]
+        table = QgsLayoutItemManualTable.create(layout)
+        layout.addMultiFrame(table)
+        table.setCellMargin(_PAD)
+        table.setVerticalGrid(False)
+        table.setGridStrokeWidth(_GRID)
+        table.setGridColor(QColor(RULE))
+        table.setContentTextFormat(CELL.format())
+        table.setBackgroundColor(QColor(0, 0, 0, 0))
+        table.setRowHeights([row.height - 2 * _PAD - _GRID for row in rows])
+        table.setColumnWidths(self.widths)
+        table.setTableContents(
+            [[_cell(*cell, row.type) for cell in zip(row.cells, self.columns)] for row in rows]
+        )
+        return table
+
+
+def _cell(lines: Sequence[str], column: Column, type: Type) -> QgsTableCell:
+    cell, align = QgsTableCell("\n".join(lines)), Qt.AlignmentFlag
+    cell.setHorizontalAlignment(align.AlignLeft if column.unit is None else align.AlignRight)
+    if type != CELL:
+        cell.setTextFormat(type.format())
+    if type == HEAD:
+        cell.setBackgroundColor(QColor(PALE))
+        cell.setVerticalAlignment(align.AlignBottom)
+    return cell
+
+
+def _texts(column: Column, values: Sequence[object]) -> list[str]:
+    """Figures read as everywhere else, with spaces after them that line their decimal points up."""
+    texts = [column.text(value) for value in values]
+    if column.unit is None:
+        return texts
+    most = max((len(text.partition(".")[2]) for text in texts), default=0)
+    # In common fonts a space is as wide as a point, and half as wide as a digit.
+    return [
+        text + " " * (2 * (most - len(text.partition(".")[2])) + ("." not in text))
+        if most and text[-1:].isdigit()
+        else text
+        for text in texts
+    ]
+
+
+def _rooms(columns: Sequence[Column], texts: Sequence[Sequence[str]], room: float) -> list[float]:
+    """No figure is ever wrapped. Columns of text share what is left, the short ones first, and then the heads."""
+    least, wanted = [], []
+    for column, cells in zip(columns, texts):
+        lines = [column.label, f"({column.unit})" if column.unit else ""]
+        word = min(max(map(HEAD.width, " ".join(lines).split()), default=0.0), 30.0)
+        body = max(map((CELL if column.unit is None else _TOTAL).width, set(cells)), default=0.0)
+        least.append(max(word, min(body, 12.0) if column.unit is None else body) + 1)
+        wanted.append(max(least[-1], body + 2, *(HEAD.width(line) + 2 for line in lines)))
+    widths = list(least)
+    for is_text, limit in ((True, 45.0), (False, 40.0), (True, room), (False, room)):
+        growing = {
+            i: max(min(wanted[i], limit) - widths[i], 0.0)
+            for i, c in enumerate(columns)
+            if (c.unit is None) == is_text
+        }
+        for done, index in enumerate(sorted(growing, key=growing.__getitem__)):
+            widths[index] += min(growing[index], max(room - sum(widths), 0.0) / (len(growing) - done))
+    return [width + (room - sum(widths)) / len(widths) for width in widths]

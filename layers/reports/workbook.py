@@ -1,0 +1,94 @@
+"""The sheets of a report's workbook."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
+
+from ...engine.analysis.summary import FIGURES
+from ...engine.monitor import UNWATCHED, Monitor
+from . import statements, tables
+from .contents import Option, Report
+from .output import drafted
+from .tables import Column, Table
+from .xlsx import write_xlsx
+
+_PER_PLAN: dict[str, Callable[[Option], Table]] = {
+    "Facilities": tables.facilities_table,
+    "Sectors": tables.sectors_table,
+    "Sector links": partial(tables.links_table, stage="sector"),
+    "Repair links": partial(tables.links_table, stage="repair"),
+    "Unserved": tables.unserved_table,
+    "Moves": tables.moves_table,
+    "Load changes": tables.load_changes_table,
+    "Equipment types": statements.equipment_table,
+    "Settings": statements.settings_table,
+}
+
+
+def write_workbook(report: Report, path: Path, monitor: Monitor = UNWATCHED) -> None:
+    """It may run on any thread. A table with no rows gets no sheet."""
+    options = list(dict.fromkeys([report.subject, *report.options]))
+    sheets = {
+        "Summary": _summary(report),
+        "Scenarios": tables.figures_table(report.options).without_empty_columns(),
+    }
+    for done, (name, build) in enumerate(_PER_PLAN.items()):
+        monitor.step(done / len(_PER_PLAN) / 2)
+        sheets[name] = _stacked(options, build)
+    sheets["Notes"] = _notes(report, options)
+    with drafted(path) as draft:
+        write_xlsx(
+            draft, {name: table for name, table in sheets.items() if table.rows}, monitor.part(0.5, 1.0)
+        )
+
+
+def _summary(report: Report) -> Table:
+    subject = report.subject
+    shown = [subject, *([subject.baseline] if subject.baseline and subject.comparable else [])]
+
+    def values(index: int) -> list[float | None]:
+        return [FIGURES[index].value(option.summary) for option in shown]
+
+    rows = [
+        (figure.label, *values(index), figure.unit(subject.settings), figure.description)
+        for index, figure in enumerate(FIGURES)
+        if values(index) != [None] * len(shown)
+    ]
+    return Table(
+        [Column("Figure"), *(Column(o.name, "") for o in shown), Column("Unit"), Column("Meaning")], rows
+    )
+
+
+def _stacked(options: Sequence[Option], build: Callable[[Option], Table]) -> Table:
+    """One table for all the plans. Where their cost units differ, each row says its own."""
+    parts = {option: build(option) for option in options}
+    first = parts[options[0]].columns
+    same = [
+        all(part.columns[index] == column for part in parts.values()) for index, column in enumerate(first)
+    ]
+    columns = [Column("Scenario"), *(c if alike else c._replace(unit="") for c, alike in zip(first, same))]
+    if all(same):
+        return Table(columns, [(o.name, *row) for o, part in parts.items() for row in part.rows])
+    rows = [(o.name, *row, o.settings.cost_unit) for o, part in parts.items() for row in part.rows]
+    return Table([*columns, Column("Cost unit")], rows)
+
+
+def _notes(report: Report, options: Sequence[Option]) -> Table:
+    rows = [("", "Study", report.study), ("", "Made", f"{report.made:%Y-%m-%d %H:%M}")]
+    rows += [("", "Baseline", report.baseline.name if report.baseline else report.no_baseline)]
+    for option in options:
+        topics = {
+            "Note": [option.standing.scenario.note],
+            "Result": [statements.headline(option), statements.describe_quality(option)],
+            "Caution": statements.warnings(option),
+            "Change": statements.decisions(option),
+            "Scope": [statements.describe_scope(option.network)],
+            "Travel": statements.travel(option),
+            "Pin": [statements.describe_pin(option.network, pin) for pin in option.network.pins],
+        }
+        for section in statements.explanations(option):
+            topics[section.title] = [": ".join(row) for row in section.rows]
+        rows += [(option.name, topic, text) for topic, texts in topics.items() for text in texts if text]
+    return Table([Column("Scenario"), Column("Topic"), Column("Text")], rows)

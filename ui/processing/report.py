@@ -1,0 +1,63 @@
+"""The `report` algorithm."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+from qgis.core import (
+    QgsProcessingParameterBoolean,
+    QgsProcessingParameterFileDestination,
+    QgsProcessingParameterString,
+)
+
+from ...layers.reports.contents import gather_report, parse_choice
+from ...layers.reports.map_layers import shown_styles
+from ...layers.reports.output import check_output
+from ...layers.reports.statements import headline, warnings
+from ...layers.scenarios.store import CURRENT
+from ..reports.making import write_report
+from ..text import tr
+from .base import Algorithm, Run
+
+REPORT_FILTER = "PDF (*.pdf);;Excel workbook (*.xlsx)"
+
+
+class MakeReport(Algorithm):
+    ID = "report"
+    TITLE = "Report"
+    HELP = """Writes a report as a PDF, with maps, charts and a page for each garage, or as an Excel workbook.
+    The output's name decides which: .pdf or .xlsx.
+
+    With no scenarios it reports on the study as it stands, unsaved edits included. Otherwise give names,
+    parted by semicolons: the first is reported in full, and the rest are compared with it. A * adds every
+    scenario.
+
+    A plan whose result is missing or out of date is solved first. The study is not changed."""
+
+    def initAlgorithm(self, _configuration: Any = None) -> None:
+        self.add_study_parameter()
+        self.addParameter(QgsProcessingParameterString("SCENARIOS", tr("Scenarios"), optional=True))
+        self.addParameter(QgsProcessingParameterString("BASELINE", tr("Baseline"), CURRENT, optional=True))
+        pages = QgsProcessingParameterBoolean(
+            "GARAGE_PAGES", tr("A page for each garage"), True, optional=True
+        )
+        self.addParameter(pages)
+        self.addParameter(QgsProcessingParameterFileDestination("OUTPUT", tr("Report"), REPORT_FILTER))
+
+    def execute(self, run: Run) -> dict[str, Any]:
+        output = run.get("FileOutput", "OUTPUT")
+        check_output(Path(output))
+        working, styles = run.read_inputs(), run.with_study(shown_styles)
+        names = run.parameters.get("SCENARIOS")
+        text = (
+            "\n".join(map(str, names)) if isinstance(names, (list, tuple)) else run.get("String", "SCENARIOS")
+        )
+        choice = parse_choice(working, text, run.get("String", "BASELINE"))
+        report = gather_report(working, choice, run.monitor.part(0.0, 0.2))
+        garage_pages = run.get("Boolean", "GARAGE_PAGES") or not run.given("GARAGE_PAGES")
+        write_report(report, Path(output), styles, garage_pages, run.monitor.part(0.2, 1.0))
+        run.feedback.pushConsoleInfo(f"{report.subject.name}. {headline(report.subject)}")
+        for warning in warnings(report.subject):
+            run.feedback.pushWarning(warning)
+        return {"OUTPUT": output}

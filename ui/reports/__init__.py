@@ -1,0 +1,1 @@
+"""Making reports from the dock and from Processing."""
