@@ -52,7 +52,10 @@ def import_study(source: Path, output: Path, monitor: Monitor = UNWATCHED) -> li
     """Make a study of the tables, and return the warnings. Raises InputError with every fault."""
     check_study_path(output)
     raw = read_source(source, monitor.part(0.0, 0.4))
-    checked = check_tables({name: _type_own_columns(table) for name, table in raw.items()}, _locate)
+    in_workbook = source.suffix.lower() in WORKBOOK_SUFFIXES
+    checked = check_tables(
+        {name: _type_own_columns(table, in_workbook) for name, table in raw.items()}, _locate
+    )
     create_study(output, checked, monitor=monitor.part(0.6, 1.0))
     return checked.problems
 
@@ -99,13 +102,18 @@ def _locate(wkt: str) -> tuple[float, float] | None:
     return None if at is None else (at.x(), at.y())
 
 
-def _type_own_columns(table: Table) -> Table:
+def _type_own_columns(table: Table, in_workbook: bool) -> Table:
     """The user's own columns become numbers where that changes no cell's spelling."""
+
+    def is_plain(text: str, number: float) -> bool:
+        stored = (repr(number), f"{number:.17g}") if in_workbook else ()
+        return math.isfinite(number) and text in (cell_text(number), *stored)
+
     columns = dict(table.columns)
     for name in columns.keys() - known_columns(table.name):
         with suppress(ValueError):
             numbers = {text: float(text) for text in set(columns[name]) - {None}}
-            if all(math.isfinite(number) and cell_text(number) == text for text, number in numbers.items()):
+            if all(map(is_plain, numbers, numbers.values())):
                 columns[name] = list(map(numbers.get, columns[name]))
     return replace(table, columns=columns)
 

@@ -49,6 +49,9 @@ def read_folder(folder: str | PathLike[str], monitor: Monitor = UNWATCHED) -> di
     problems: list[Problem] = []
     for name, path in paths.items():
         monitor.step(len(tables) / len(paths))
+        if not TABLES[name].located:
+            # Travel can take minutes to read, which a fault in the places would waste.
+            raise_errors(problems)
         try:
             tables[name] = _read_text(path, name, monitor)
         except InputError as error:

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from pathlib import Path
 
+import numpy as np
+
 from ...engine.monitor import UNWATCHED, Monitor
 from .. import geopackage
 from ..creation import create_study
@@ -37,6 +39,8 @@ def build_study(
 
 def _has_money(draft: Draft, travel: TravelUpdate) -> bool:
     """Whether any cost is given. Otherwise the total is equipment times distance, until the user sets rates."""
-    grids = [stage.grid for stage in travel.stages.values() if stage.grid is not None]
+    costs = [
+        stage.grid.measures.get("cost", np.nan) for stage in travel.stages.values() if stage.grid is not None
+    ]
     roles = {role for source in draft.recipe.sources.values() for role in source.fields}
-    return any("cost" in grid.measures for grid in grids) or bool(roles & {"fixed_cost", "expand_cost"})
+    return any(np.isfinite(cost).any() for cost in costs) or bool(roles & {"fixed_cost", "expand_cost"})

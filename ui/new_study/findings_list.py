@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 
-from qgis.core import QgsProject
+from qgis.core import QgsCoordinateTransform, QgsCsException, QgsGeometry, QgsProject
 from qgis.gui import QgsMapCanvas
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QListWidget, QListWidgetItem
 
+from ...layers.geometry import study_crs
 from ...layers.sources.findings import Finding
+from ..navigation import point_out
 from ..text import icon
-
-CLOSEST_SCALE = 20_000
 
 
 class FindingsList(QListWidget):
@@ -49,8 +50,10 @@ class FindingsList(QListWidget):
             layer = None if finding is None else self._project.mapLayer(finding.layer_id)
             if finding is not None and layer is not None and finding.fids:
                 layer.selectByIds(list(finding.fids))
-                if any(feature.hasGeometry() for feature in layer.getSelectedFeatures()):
-                    self._canvas.zoomToSelected(layer)
-                    if self._canvas.scale() < CLOSEST_SCALE:
-                        self._canvas.zoomScale(CLOSEST_SCALE)
-                    self._canvas.flashFeatureIds(layer, list(finding.fids))
+                shapes = [
+                    feature.geometry() for feature in layer.getSelectedFeatures() if feature.hasGeometry()
+                ]
+                whole = QgsGeometry.collectGeometry(shapes)
+                with suppress(QgsCsException):
+                    whole.transform(QgsCoordinateTransform(layer.crs(), study_crs(), self._project))
+                    point_out(self._canvas, whole if shapes else None)

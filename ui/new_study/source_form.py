@@ -62,6 +62,7 @@ class SourceForm(QWidget):
         self._more = QgsCollapsibleGroupBoxBasic(tr("More fields"))
         self._lay_out()
         self.layer_box.layerChanged.connect(self._take_layer)
+        self.layer_box.model().rowsAboutToBeRemoved.connect(self._drop_removed_layer)
         self.way_box.currentIndexChanged.connect(self._show_rows)
         self.way_box.activated.connect(self._keep_way)
         self.rate_box.valueChanged.connect(self._keep_rate)
@@ -139,6 +140,11 @@ class SourceForm(QWidget):
         self._more.setCollapsed(guessed.keys().isdisjoint(FACILITY_ROLES))
         self._show_rows()
         self.changed.emit()
+
+    def _drop_removed_layer(self, _parent: Any, first: int, last: int) -> None:
+        """Left alone, the box would move on to a neighbouring layer."""
+        if first <= self.layer_box.currentIndex() <= last:
+            self.layer_box.setLayer(None)
 
     def _keep_way(self) -> None:
         self._way_is_chosen = True
