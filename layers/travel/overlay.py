@@ -78,22 +78,21 @@ class StageTravel:
         fresh = self._pairs_to_make(grid, stale) if self.has_changes else np.zeros_like(laid)
         pending = np.zeros_like(laid)
         if fresh.any():
-            grid.put_estimates(fresh, *self.sides, self.detour_factor(), self.unit)
+            cut_off = list(self._cut_off())
+            isolated = [flags & ~grid.made.any(axis=1 - end) for end, flags in enumerate(cut_off)]
+            grid.put_estimates(fresh & ~_crossing(*isolated), *self.sides, self.detour_factor(), self.unit)
             if self.ledger.roads is not None:
-                pending = self._put_routed(grid, fresh)
-            grid.put(_crossing(*self._isolated()) & fresh & (grid.made == STRAIGHT), NO_LINK)
+                pending = self._put_routed(grid, fresh, cut_off)
         return Overlay(grid, laid | fresh, pending, stale, borrowing)
 
     @cached_property
     def notices(self) -> list[Notice]:
-        """The recorded notices that still hold, and those about what has changed."""
-        found = []
-        for notice in self.ledger.notices:
-            for side in self.sides if notice.stage == self.stage else ():
-                index = side.index_of.get(notice.id)
-                if index is not None and (side.kinds[index], side.spots[index]) == (notice.kind, notice.spot):
-                    found.append(self.notice(side, index, notice.level, notice.text))
-        return [*self._change_notices(), *found] if self.has_changes else found
+        return [*(self._change_notices() if self.has_changes else ()), *self._recorded_notices()]
+
+    def lacks_equipment(self, end: int, index: int) -> bool:
+        """Whether a site was renamed and its equipment was not."""
+        old, id = self.changes[end].renamed.get(index), self.sides[end].ids[index]
+        return (self.stage, end) == ("repair", 0) and old in self.equipped and id not in self.equipped
 
     def notice(self, side: Side, index: int, level: str, text: str) -> Notice:
         place = side.kinds[index], side.ids[index], side.names[index], side.spots[index]
@@ -139,7 +138,7 @@ class StageTravel:
         moved = _crossing(*(changes.moved for changes in self.changes))
         return (ours & moved) | ((grid.made == NO_LINK) & _crossing(*to_fill))
 
-    def _put_routed(self, grid: Grid, fresh: np.ndarray) -> np.ndarray:
+    def _put_routed(self, grid: Grid, fresh: np.ndarray, cut_off: list[np.ndarray]) -> np.ndarray:
         """Lay remembered trips over the estimates, and return the pairs that were never routed."""
         cells = np.nonzero(fresh)
         values, tried = np.full((2, len(cells[0])), np.nan), np.zeros(len(cells[0]), bool)
@@ -150,35 +149,37 @@ class StageTravel:
             tried |= found
             if tried.all():
                 break
-        # A changed place that the roads do not reach at all keeps its estimate.
+        # A place that the roads do not reach at all keeps whatever estimate it has.
         stranded = np.zeros_like(tried)
         for end, changes in enumerate(self.changes):
             reached = np.bincount(cells[end][~np.isnan(values[0])], minlength=len(self.sides[end])) > 0
-            stranded |= (changes.changed & ~reached)[cells[end]]
+            stranded |= ((changes.changed | cut_off[end]) & ~reached)[cells[end]]
         used = tried & ~stranded
         grid.put_trips((cells[0][used], cells[1][used]), values[0, used], values[1, used], self.unit)
         pending = np.zeros_like(fresh)
         pending[cells] = ~tried
         return pending & np.outer(*(side.placed for side in self.sides))
 
-    def _isolated(self) -> Iterator[np.ndarray]:
-        """Places known to be out of reach, which a newcomer's estimate must not link to."""
-        cut_off = {
-            (n.id, n.spot) for n in self.ledger.notices if (n.stage, n.level) == (self.stage, "unreachable")
-        }
-        for side in self.sides:
-            known = (
-                [place in cut_off for place in zip(side.ids, side.spots)] if cut_off else [False] * len(side)
-            )
-            yield np.array(known, bool)
+    def _cut_off(self) -> Iterator[np.ndarray]:
+        """Unchanged places known to be out of reach. A newcomer's estimate must not be the first link of one."""
+        known = {n.id for n in self._recorded_notices() if n.level == "unreachable"}
+        for side, changes in zip(self.sides, self.changes):
+            yield np.array([id in known for id in side.ids], bool) & ~changes.changed
+
+    def _recorded_notices(self) -> Iterator[Notice]:
+        """Those whose places still stand where they did."""
+        for notice in self.ledger.notices:
+            for side in self.sides if notice.stage == self.stage else ():
+                index = side.index_of.get(notice.id)
+                if index is not None and (side.kinds[index], side.spots[index]) == (notice.kind, notice.spot):
+                    yield self.notice(side, index, notice.level, notice.text)
 
     def _change_notices(self) -> Iterator[Notice]:
         overlay, table = self.overlay, f"{self.stage}_travel"
         guessed = overlay.laid & (overlay.grid.made == STRAIGHT)
         for end, (side, changes) in enumerate(zip(self.sides, self.changes)):
             for index, old in changes.renamed.items():
-                unequipped = self.stage == "repair" and end == 0 and old in self.equipped
-                if unequipped and side.ids[index] not in self.equipped:
+                if self.lacks_equipment(end, index):
                     text = (
                         f"It stands where {old} stood, but lacks that id's equipment, so its repair costs differ. "
                         f"Restore its id, or replace {old} in the equipment table."

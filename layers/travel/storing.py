@@ -102,7 +102,7 @@ def _write_stage(db: sqlite3.Connection, update: StageUpdate, new_roads: bool, m
     for end, side in enumerate(update.state.sides):
         moved = update.state.changes[end].moved
         for index in np.flatnonzero(side.placed).tolist():
-            if update.settled[end][index]:
+            if update.settled[end][index] and not update.state.lacks_equipment(end, index):
                 positions[side.kinds[index], side.ids[index]] = tuple(side.marks[index].tolist())
             elif moved[index]:
                 # Its rows now come from two spots, so going back to the first must not pass for true.

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from weakref import WeakKeyDictionary
+
 import numpy as np
 
 from ...engine.network import ESTIMATED, FROM_ROADS, FROM_TABLE, Network, Travel
@@ -13,6 +15,7 @@ from .overlay import StageTravel
 from .upkeep import list_notices, travel_states
 
 _SUBJECTS = {"sector": "to sectors", "repair": "to repair facilities"}
+_counts: WeakKeyDictionary[Travel, list[int]] = WeakKeyDictionary()
 
 
 def describe_travel(inputs: Inputs) -> str:
@@ -36,10 +39,11 @@ def _describe_stage(network: Network, state: StageTravel) -> str:
         FROM_ROADS: f"along the roads of “{roads['name']}”" if roads else "along roads",
         ESTIMATED: "estimated",
     }
-    counts = _count_origins(state.travel)
-    main, *others = sorted(
-        (code for code in wordings if counts[code] or code == np.argmax(counts)), key=lambda c: -counts[c]
-    )
+    if state.travel not in _counts:
+        _counts[state.travel] = _count_origins(state.travel)
+    counts = _counts[state.travel]
+    main, *rest = sorted(wordings, key=lambda code: -counts[code])
+    others = [code for code in rest if counts[code]]
     exceptions = listed([f"{counts[code]:,} {wordings[code]}" for code in others])
     return f"{wordings[main]} (of {sum(counts):,} pairs, {exceptions})" if others else wordings[main]
 

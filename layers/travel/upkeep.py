@@ -40,7 +40,7 @@ def reconcile_travel(
 
 
 def travel_states(inputs: Inputs) -> States:
-    """Each stage's travel and what is out of step in it. The same object until something that matters changes."""
+    """Each stage's travel and what is out of step in it. Inputs that differ in nothing that matters share it."""
     return _assess(inputs.path, inputs.network, inputs.tables)
 
 
@@ -55,13 +55,12 @@ def distinct(notices: Iterable[Notice]) -> Iterator[Notice]:
 
 def _problem(notice: Notice) -> Problem:
     fault, _, remedy = notice.text.rpartition(". ")
-    feature = notice.id
     fault = (
         fault
         if notice.name == notice.id
         else fault.replace("It ", f"{notice.name} ", fault.startswith("It "))
     )
-    return Problem(TABLE_OF[notice.kind], feature, "", f"{fault}.", remedy, warning=True)
+    return Problem(TABLE_OF[notice.kind], notice.id, "", f"{fault}.", remedy, warning=True)
 
 
 def _assess(path: Path, network: Network, tables: Mapping[str, StudyTable]) -> States:

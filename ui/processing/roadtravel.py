@@ -2,27 +2,37 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
 from qgis.core import (
+    QgsFeature,
+    QgsFields,
+    QgsGeometry,
     QgsProcessing,
     QgsProcessingOutputNumber,
     QgsProcessingOutputString,
     QgsProcessingParameterBoolean,
     QgsProcessingParameterEnum,
     QgsProcessingParameterExpression,
+    QgsProcessingParameterFeatureSink,
     QgsProcessingParameterFeatureSource,
     QgsProcessingParameterField,
     QgsProcessingParameterNumber,
+    QgsWkbTypes,
 )
 
 from ...engine.errors import PlannerError
 from ...engine.roads.attributes import SPEED_UNITS
+from ...layers.compat import make_field
+from ...layers.geometry import study_crs
+from ...layers.inputs import Inputs
 from ...layers.study import Study
 from ...layers.travel.feed import Feed
 from ...layers.travel.from_roads import RoadChoice
 from ...layers.travel.guesses import guess_road_options
+from ...layers.travel.ledger import Notice
 from ...layers.travel.road_layer import RoadOptions
 from ...layers.travel.storing import check_saved, write_travel, written_tables
 from ...layers.travel.update import make_travel
@@ -83,6 +93,8 @@ class RoadTravel(Algorithm):
             ),
         ):
             self.addParameter(parameter)
+        title, points = tr("Unreachable and far places"), QgsProcessing.SourceType.TypeVectorPoint
+        self.addParameter(QgsProcessingParameterFeatureSink("PLACES", title, points, None, True, False))
         self.addOutput(QgsProcessingOutputNumber("ROUTED", tr("Routed pairs")))
         self.addOutput(QgsProcessingOutputNumber("UNREACHABLE", tr("Unreachable pairs")))
         self.addOutput(QgsProcessingOutputNumber("KEPT", tr("Pairs that kept the travel you supplied")))
@@ -107,7 +119,7 @@ class RoadTravel(Algorithm):
             run.feedback.pushWarning(tr("To route the pairs that you supplied as well, set REPLACE_OWN."))
         for notice in distinct(update.notices):
             run.feedback.pushWarning(str(notice))
-        return {
+        return _write_places(run, inputs, distinct(update.notices)) | {
             "ROUTED": update.linked_pairs,
             "UNREACHABLE": update.unreachable_pairs,
             "KEPT": update.kept_pairs,
@@ -124,8 +136,27 @@ def _options(run: Run, roads: Feed) -> RoadOptions:
         speed_field=run.get("String", "SPEED_FIELD") or guessed.speed_field,
         speed_unit=UNITS[run.get("Enum", "SPEED_UNIT")],
         default_speed=run.get("Double", "DEFAULT_SPEED") or None,
-        filter=run.get("Expression", "FILTER") or guessed.filter,
+        # As text, because QGIS turns an expression that it cannot parse into none.
+        filter=run.get("String", "FILTER") or guessed.filter,
         tolerance=run.get("Double", "TOLERANCE"),
         fastest=run.get("Boolean", "FASTEST"),
         draw_along_roads=run.get("Boolean", "DRAW_ALONG_ROADS"),
     )
+
+
+def _write_places(run: Run, inputs: Inputs, notices: Iterable[Notice]) -> dict[str, Any]:
+    fields = QgsFields()
+    for name in ("kind", "id", "name", "problem", "detail"):
+        fields.append(make_field(name, "text"))
+    sink, destination = run.algorithm.parameterAsSink(
+        run.parameters, "PLACES", run.context, fields, QgsWkbTypes.Type.Point, study_crs()
+    )
+    if sink is None:
+        return {}
+    for notice in notices:
+        feature = QgsFeature(fields)
+        feature.setAttributes([notice.kind, notice.id, notice.name, notice.level, notice.text])
+        if (at := inputs.position(notice.kind, notice.id)) is not None:
+            feature.setGeometry(QgsGeometry.fromPointXY(at))
+        sink.addFeature(feature)
+    return {"PLACES": destination}
