@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from qgis.core import Qgis, QgsField, QgsTask
+from qgis.core import Qgis, QgsField, QgsMarkerLineSymbolLayer, QgsTask
 from qgis.PyQt import QtCore
 
 
@@ -26,6 +26,14 @@ def plain(value: Any) -> Any:
     if isinstance(value, (QtCore.QDate, QtCore.QDateTime, QtCore.QTime)):
         return value.toString(QtCore.Qt.DateFormat.ISODate) or None
     return value
+
+
+def place_markers(markers: QgsMarkerLineSymbolLayer, where: str) -> None:
+    """`where` is such as "FirstVertex"."""
+    if Qgis.QGIS_VERSION_INT >= 32400:
+        markers.setPlacements(getattr(Qgis.MarkerLinePlacement, where))
+    else:
+        markers.setPlacement(getattr(QgsMarkerLineSymbolLayer.Placement, where))
 
 
 def task_flags() -> Any:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
@@ -13,14 +14,15 @@ from ..engine.errors import PlannerError
 from ..engine.network import NOUN_OF, TABLE_OF, TARGET_KIND, FacilityKind, Kind, Network, Pin
 from .creation import setting_text
 from .inputs import Inputs
-from .study import Study
+from .study import Study, reconnect
 
 
 @contextmanager
 def undo_step(study: Study, table: str, text: str) -> Iterator[QgsVectorLayer]:
     """Edit a layer. All that is done inside is one undo step, or is taken back if anything fails."""
     layer = study.layer(table)
-    if not layer.isEditable() and not layer.startEditing():
+    # QGIS starts editing a read-only file too, and fails only when it comes to save.
+    if not layer.isEditable() and not (os.access(study.path, os.W_OK) and layer.startEditing()):
         raise PlannerError(
             f"The layer “{layer.name()}” cannot be edited. Check that {study.path} is not read-only or "
             "locked by another program; if it is, open a copy of it."
@@ -139,6 +141,7 @@ def redraw_pins(study: Study, inputs: Inputs) -> None:
 def save_edits(study: Study) -> None:
     """Save every edited layer and leave edit mode. A layer that cannot be saved keeps its edits."""
     for layer in study.layers():
+        reconnect(layer)
         if layer.isEditable() and not layer.commitChanges():
             reasons = " ".join(" ".join(layer.commitErrors()).split())
             raise PlannerError(

@@ -113,6 +113,7 @@ class Study(QObject):
             if missing := [name for name in INPUT_TABLES if self.find_layer(name) is None]:
                 raise _missing(missing)
             for name in INPUT_TABLES:
+                reconnect(self.layer(name))
                 modified = [layer for layer in self.layers(name) if layer.isModified()]
                 _check_edit_state(modified)
                 if modified:
@@ -171,6 +172,18 @@ def _missing(names: list[str]) -> MissingLayers:
     return MissingLayers(
         f"{subject} no longer in the project. The saved data is safe: choose Restore layers."
     )
+
+
+def reconnect(layer: QgsVectorLayer) -> None:
+    """After a save that failed, QGIS can lose hold of the file, and with it the fields that the edits refer to."""
+    if not layer.dataProvider().fields().isEmpty():
+        return
+    if not QgsVectorLayer(layer.source(), "", "ogr").isValid():
+        raise PlannerError(
+            f"QGIS cannot reach the study, but “{layer.name()}” still has your edits. Check that the study's "
+            "drive is connected and has space, then try again."
+        )
+    layer.setDataSource(layer.source(), layer.name(), "ogr")
 
 
 def _check_edit_state(modified: list[QgsVectorLayer]) -> None:

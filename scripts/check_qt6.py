@@ -116,7 +116,7 @@ def main(qt6_python: str) -> int:
     files = [ROOT / "plugin.py", *(ROOT / "layers").rglob("*.py"), *(ROOT / "ui").rglob("*.py")]
     sources = {path: path.read_text(encoding="utf-8") for path in files}
     gone = methods_gone(qt6, sources)
-    known_bad = "from qgis.PyQt.QtCore import Qt\nfrom qgis.core import QgsTask\nQt.LeftButton\nQgsTask.CanCancel\nx.exec_()"
+    known_bad = "from qgis.PyQt.QtCore import Qt; from qgis.core import QgsTask; Qt.Key_A; QgsTask.CanCancel; x.exec_()"
     if len(list(find_faults(known_bad, qt6, gone))) != 3:
         sys.exit("This check no longer recognises Qt 5 code.")
     faults = sorted(

@@ -14,9 +14,17 @@ import pytest
 from support.desktop import run_in_desktop
 from support.paths import DISTRICT2, ROOT
 
-ALGORITHMS = (
-    ["importtables", "exporttables", "solve", "createstudy", "roadtravel", "closures", "compare", "report", "choosesites"]
-)
+ALGORITHMS = [
+    "importtables",
+    "exporttables",
+    "solve",
+    "createstudy",
+    "roadtravel",
+    "closures",
+    "compare",
+    "report",
+    "choosesites",
+]
 CLONE_NAME = "depot-planner main"
 
 

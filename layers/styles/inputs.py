@@ -11,6 +11,7 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
+from ..compat import place_markers
 from ..geometry import LINE, POLYGON
 from .parts import (
     ALARM_RED,
@@ -78,13 +79,11 @@ def style_pins(layer: QgsVectorLayer) -> None:
     fix = line(
         stroke("#ffffff", 1.0),
         stroke(PIN_PURPLE, 0.55),
-        _along(shape("square", 2.2, PIN_PURPLE), QgsMarkerLineSymbolLayer.Placement.FirstVertex),
+        _along(shape("square", 2.2, PIN_PURPLE), "FirstVertex"),
     )
     forbid = line(
         stroke(PIN_PURPLE, 0.45, "dash"),
-        _along(
-            shape("cross2", 2.8, PIN_PURPLE, PIN_PURPLE, 0.7), QgsMarkerLineSymbolLayer.Placement.CentralPoint
-        ),
+        _along(shape("cross2", 2.8, PIN_PURPLE, PIN_PURPLE, 0.7), "CentralPoint"),
     )
     set_rules(layer, ("Fix pin", "\"rule\" = 'fix'", fix), ("Forbid pin", "ELSE", forbid))
 
@@ -97,10 +96,10 @@ def _closed(name: str, size: float) -> tuple[QgsSymbolLayer, QgsSymbolLayer]:
     return shape(name, size, "#ffffff", GREY), shape("cross2", 3.4, ALARM_RED, ALARM_RED, 0.65)
 
 
-def _along(part: QgsSymbolLayer, placement: QgsMarkerLineSymbolLayer.Placement) -> QgsSymbolLayer:
+def _along(part: QgsSymbolLayer, where: str) -> QgsSymbolLayer:
     markers = QgsMarkerLineSymbolLayer()
     markers.setSubSymbol(marker(part))
-    markers.setPlacement(placement)
+    place_markers(markers, where)
     return markers
 
 

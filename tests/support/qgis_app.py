@@ -76,7 +76,7 @@ def process_events():
     QCoreApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
 
 
-def wait_until(condition, seconds=120):
+def wait_until(condition, seconds=60):
     """The limit only stops a hung test."""
     deadline = time.monotonic() + seconds
     process_events()
