@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
 from qgis.core import QgsFeature, QgsGeometry, QgsVectorLayer
 
+from ..engine import ExtraCapacity
 from ..engine.errors import PlannerError
-from ..engine.network import NOUN_OF, TABLE_OF, TARGET_KIND, FacilityKind, Kind, Network, Pin
+from ..engine.network import FACILITY_KINDS, NOUN_OF, TABLE_OF, TARGET_KIND, FacilityKind, Kind, Network, Pin
 from .creation import setting_text
 from .inputs import Inputs
 from .study import Study, reconnect
@@ -76,6 +77,13 @@ def set_capacity(study: Study, inputs: Inputs, kind: FacilityKind, id: str, capa
     change_places(study, inputs, kind, {id: {"capacity": capacity}}, text)
 
 
+def add_capacity(study: Study, inputs: Inputs, cure: Sequence[ExtraCapacity]) -> None:
+    """One undo step on each layer that it changes."""
+    for kind in FACILITY_KINDS:
+        if changes := {extra.id: {"capacity": extra.capacity} for extra in cure if extra.kind == kind}:
+            change_places(study, inputs, kind, changes, "Add capacity to cure the shortfall")
+
+
 def set_settings(
     study: Study, inputs: Inputs, values: Mapping[str, Any], text: str = "Change settings"
 ) -> None:
@@ -136,6 +144,16 @@ def redraw_pins(study: Study, inputs: Inputs) -> None:
             layer.changeGeometry(fid, moved[fid])
         layer.endEditCommand()
         layer.triggerRepaint()
+
+
+def undo_last(study: Study, preferred: QgsVectorLayer | None) -> None:
+    """QGIS keeps an undo stack for each layer: undo on this layer, or else on any that has a step."""
+    layers = [layer for layer in study.layers() if layer.undoStack().canUndo()]
+    layer = preferred if preferred in layers else next(iter(layers), None)
+    if layer is not None:
+        layer.undoStack().undo()
+        layer.triggerRepaint()
+        study.edited.emit(layer)
 
 
 def save_edits(study: Study) -> None:

@@ -5,28 +5,45 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
-from ..engine import solve
+from ..engine import Network, Plan, capacity_values, explain_shortfall, solve
 from ..engine.monitor import UNWATCHED, Monitor
-from ..engine.plan import Plan
 from . import geopackage
 from .inputs import Inputs
 from .results.records import Drawing, draw_result
-from .results.result import Result
+from .results.result import Reason, Result
+from .scenarios.store import CURRENT
+
+CURE_SECONDS = 10.0
 
 
 def solve_inputs(inputs: Inputs, monitor: Monitor = UNWATCHED, title: str = "", **options: Any) -> Drawing:
     """Solve, and make the result's layers. `options` are those of the engine's `solve`."""
-    plan = solve(inputs.solvable(), monitor=monitor.part(0.0, 0.8), **options)
-    return draw_plan(inputs, plan, monitor.part(0.8, 1.0), title)
+    plan = solve(inputs.solvable(), monitor=monitor.part(0.0, 0.7), **options)
+    return draw_plan(inputs, plan, monitor.part(0.7, 1.0), title)
 
 
 def draw_plan(inputs: Inputs, plan: Plan, monitor: Monitor = UNWATCHED, title: str = "") -> Drawing:
-    """Make the layers of a plan that was found for these inputs, ready for `publish`."""
+    """Explain a plan that was found for these inputs and make its layers, ready for `publish`."""
     network = inputs.network
+    # A plan that was told to keep sectors whole is not the result of a study whose setting allows splits.
+    solved = network.with_settings(whole_sectors=True) if "sector" in plan.whole else network
+    result = Result(plan, solved.fingerprint, network.settings.cost_unit, title)
+    if title != CURRENT:
+        result = _explain(network, result, monitor.part(0.0, 0.7))
     with geopackage.transaction(inputs.path) as db:
         colours = geopackage.read_info(db, "colours", {})
-    return draw_result(
-        inputs, Result(plan, network.fingerprint, network.settings.cost_unit, title), colours, monitor
-    )
+    return draw_result(inputs, result, colours, monitor.part(0.7, 1.0))
+
+
+def _explain(network: Network, result: Result, monitor: Monitor) -> Result:
+    plan = result.plan
+    solver: Any = "highs" if plan.solver == "HiGHS" else "auto"
+    result = replace(result, capacity_values=capacity_values(network, plan, solver=solver, monitor=monitor))
+    if not plan.shortfalls:
+        return result
+    why = explain_shortfall(network, plan, solver=solver, time_limit=CURE_SECONDS, monitor=monitor)
+    reasons = tuple(Reason(cause.kind, cause.id, cause.reason, cause.text) for cause in why.causes)
+    return replace(result, reasons=reasons, cure=why.cure, cure_text=why.text)

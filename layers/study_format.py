@@ -58,7 +58,7 @@ RESULT_TABLES = _by_name(
         "Facility load",
         _fields(
             "kind id name open:flag capacity:number load:number utilisation:number full:flag"
-            " saving:number label"
+            " saving:number needed:number label"
         ),
         "Point",
     ),

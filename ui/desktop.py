@@ -12,6 +12,7 @@ from .dock.widgets import make_action
 from .help import close_help, show_help
 from .problems import ProblemsWindow
 from .text import PLUGIN_NAME, icon, tr
+from .travel.follower import TravelFollower
 from .workbench import Workbench
 
 MENU = f"&{PLUGIN_NAME}"
@@ -22,6 +23,7 @@ class Desktop:
         self._iface = iface
         self.bench = Workbench(iface)
         self.dock = Dock(self.bench)
+        self._follower = TravelFollower(self.bench)
         self.problems = ProblemsWindow(self.bench, self.dock)
         iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.dock)
         self._toggle = QAction(icon("depot_planner.svg"), PLUGIN_NAME, self.dock)
@@ -34,8 +36,9 @@ class Desktop:
         self.bench.reattach()
 
     def remove(self) -> None:
+        self._follower.shut_down()
         self.bench.shut_down()
-        self.dock.toolbar.shut_down()
+        self.dock.shut_down()
         close_help(self._iface.mainWindow())
         self._iface.removeToolBarIcon(self._toggle)
         for action in (self._toggle, self._help):

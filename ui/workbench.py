@@ -50,6 +50,7 @@ class Workbench(QObject):
     inputs_changed = pyqtSignal()
     result_changed = pyqtSignal()
     focus_changed = pyqtSignal()
+    sector_chosen = pyqtSignal()
     written = pyqtSignal(list)  # Study.written of whichever study is open.
     selection_changed = pyqtSignal()  # Likewise.
     problems_wanted = pyqtSignal()
@@ -66,6 +67,7 @@ class Workbench(QObject):
         self.result: Result | None = None
         self.earlier_result: Result | None = None
         self.focus: str | None = None
+        self.sector: str | None = None
         self._solving: Job | None = None
         self._reading: Job | None = None
         self._frame_when_read = False
@@ -221,6 +223,11 @@ class Workbench(QObject):
             focus_on(self.study, garage)
             self.focus_changed.emit()
 
+    def choose_sector(self, sector: str | None) -> None:
+        """Have the dock and the map explain this sector's garage."""
+        self.sector = sector
+        self.sector_chosen.emit()
+
     def refresh(self) -> None:
         """Read the inputs again. It happens by itself after every change."""
         self._refresh_timer.stop()
@@ -269,7 +276,7 @@ class Workbench(QObject):
         if self.study is not None:
             self.study.changed.disconnect(self._refresh_timer.start)
             self.study.written.disconnect(self._written)
-        self.study = self.inputs = self.blocker = self.result = self.earlier_result = None
+        self.study = self.inputs = self.blocker = self.result = self.earlier_result = self.sector = None
         self.study_changed.emit()
         self.inputs_changed.emit()
         self.result_changed.emit()

@@ -23,6 +23,12 @@ from .shares import describe_shares
 from .territories import build_territories, touching
 
 Record = dict[str, Any]
+_BRIEF_REASONS = {
+    "out_of_reach": "nothing open in reach",
+    "pin": "held by a pin",
+    "full": "all in reach are full",
+    "whole": "may not be split",
+}
 
 
 @dataclass(frozen=True)
@@ -65,23 +71,37 @@ def _place(inputs: Inputs, kind: Kind, id: str) -> Record:
 
 
 def _unserved(inputs: Inputs, result: Result) -> Iterator[Record]:
+    reasons = {(reason.kind, reason.id): reason for reason in result.reasons}
     for kind, id, amount in result.plan.shortfalls:
-        record = _place(inputs, kind, id)
+        record, reason = _place(inputs, kind, id), reasons.get((kind, id))
+        lines = [record["name"], f"{number(amount)} unserved", reason and _BRIEF_REASONS.get(reason.code)]
         yield record | {
             "demand": inputs.network.find(kind, id).demand,
             "unserved": amount,
-            "label": f"{record['name']}: {number(amount)} unserved",
+            "reason": reason and reason.text,
+            "label": "\n".join(filter(None, lines)),
         }
 
 
 def _facilities(inputs: Inputs, result: Result) -> Iterator[Record]:
+    values = {(value.kind, value.id): value for value in result.capacity_values}
+    cure = {(extra.kind, extra.id): extra.amount for extra in result.cure}
     for use in result.plan.facilities:
+        value, needed = values.get((use.kind, use.id)), cure.get((use.kind, use.id))
+        label = None
+        if needed:
+            label = f"needs {number(needed)} more"
+        elif value and not value.served:
+            label = f"+1 saves {number(value.saving)}"
         yield _place(inputs, use.kind, use.id) | {
             "open": use.open,
             "capacity": use.capacity,
             "load": use.load,
             "utilisation": use.utilisation,
             "full": use.full,
+            "saving": value and value.saving,
+            "needed": needed,
+            "label": label,
         }
 
 

@@ -5,9 +5,11 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from ...engine.analysis import summary as analysis
 from ...engine.network import FacilityKind, Network
 from ...engine.plan import FacilityUse, Plan
-from ...engine.wording import number
+from ...engine.wording import counted, number
+from ..scenarios.store import CURRENT
 from .result import Result
 from .shares import describe_shares
 
@@ -28,11 +30,12 @@ def describe_total(result: Result) -> str:
     return f"{number(result.plan.total_cost)} {result.cost_unit}".strip()
 
 
-def describe_status(plan: Plan) -> str:
+def describe_status(plan: Plan, title: str = "") -> str:
     short = f"{number(plan.unserved)} standard equipment unserved" if plan.shortfalls else "all demand served"
+    if title == CURRENT:
+        return f"Priced as it stands, it breaks {counted(len(plan.breaches), 'limit')}; {short}"
     if plan.status == "time_limit":
-        gap = "" if plan.gap is None else f", within {100 * plan.gap:.2f}% of the cheapest"
-        return f"Best plan found in the time allowed{gap}; {short}"
+        return f"{analysis.describe_status(plan)}; {short}"
     return f"Shortfall: {short}" if plan.shortfalls else f"Cheapest plan; {short}"
 
 
@@ -54,19 +57,21 @@ def summarise(network: Network, result: Result) -> list[Section]:
         [
             f"{network.name_of('sector', id)}: {describe_shares(network, plan, id, unserved.get(('sector', id), 0))}"
         ]
-        for id in plan.split_sectors
+        for id in sorted(plan.split_sectors, key=lambda id: (len(id), id))
     ]
+    causes = [reason.text for reason in result.reasons]
+    causes = causes or [f"{network.name_of(*key)} has {number(n)} unserved." for key, n in unserved.items()]
+    unit = f", in {result.cost_unit}" if result.cost_unit else ""
     sections = [
-        Section(
-            "shortfall",
-            "Unserved demand",
-            [[f"{network.name_of(*key)}: {number(n)}"] for key, n in unserved.items()],
-        ),
-        Section("costs", "Costs", _costs(plan), ("", result.cost_unit)),
-        Section("notes", "Notes", [[note] for note in plan.notes]),
+        Section("cure", "What would cure the shortfall", [[result.cure_text]] if result.cure_text else []),
+        Section("shortfall", "Unserved demand", [[text] for text in causes]),
+        Section("breaches", "Limits that it breaks", [[str(breach)] for breach in plan.breaches]),
+        Section("costs", f"Costs{unit}", _costs(plan), ("", "")),
         _loads(network, plan, "garage", "Equipment housed", ("Garage", "Housed", "Capacity", "Use")),
         _loads(network, plan, "repair", "Repair load", ("Repair facility", "Load", "Capacity", "Use")),
         Section("splits", f"Split sectors ({len(splits)})", splits),
+        _values(network, result, unit),
+        Section("notes", "Notes", [[note] for note in plan.notes]),
     ]
     return [_shorten(section) for section in sections if section.rows]
 
@@ -74,10 +79,10 @@ def summarise(network: Network, result: Result) -> list[Section]:
 def as_text(network: Network, result: Result) -> str:
     lines = [
         f"Total cost: {describe_total(result)}",
-        f"{describe_status(result.plan)} ({result.plan.solver})",
+        f"{describe_status(result.plan, result.title)} ({result.plan.solver})",
     ]
     for section in summarise(network, result):
-        rows = [section.heads, *section.rows] if section.heads else section.rows
+        rows = [section.heads, *section.rows] if any(section.heads) else section.rows
         widths = [max(map(len, column)) for column in zip(*rows)]
         lines += ["", section.title]
         for first, *rest in rows:
@@ -95,6 +100,15 @@ def _costs(plan: Plan) -> list[list[str]]:
         ("Total", plan.total_cost, True),
     ]
     return [[label, number(cost)] for label, cost, shown in parts if shown]
+
+
+def _values(network: Network, result: Result, unit: str) -> Section:
+    values, title = result.capacity_values, "What one more unit of capacity would do"
+    if any(value.served for value in values):
+        return Section("values", title, [[value.text] for value in values])
+    names = (network.name_of(v.kind, v.id) + (" (repair)" if v.kind == "repair" else "") for v in values)
+    rows = [[name, number(value.saving)] for name, value in zip(names, values)]
+    return Section("values", f"What one more unit of capacity would save{unit}", rows, ("", ""))
 
 
 def _loads(network: Network, plan: Plan, kind: FacilityKind, title: str, heads: Sequence[str]) -> Section:

@@ -145,8 +145,9 @@ def style_facilities(layer: QgsVectorLayer) -> None:
         ("Full repair facility", '"full" AND "kind" = \'repair\'', repair),
         ("Full garage", '"full" AND "kind" = \'garage\'', garage),
     )
-    settings = label_settings('"label"', 7.5, "#5c4700", italic=True, priority=1, distance=3.2)
-    settings.scaleVisibility, settings.minimumScale = True, 350_000
+    # Savings would crowd the view of a whole district; the cure for a shortfall is always shown.
+    text = 'if("needed" > 0 OR @map_scale < 400000, "label", NULL)'
+    settings = label_settings(text, 7.5, "#5c4700", bold=True, priority=6, distance=3.4)
     set_labels(layer, settings)
 
 
@@ -155,7 +156,7 @@ def style_unserved(layer: QgsVectorLayer) -> None:
     bar.setAngle(90)
     symbol = marker(shape("octagon", 5.0, ALARM_RED, width=0.5), bar)
     set_rules(layer, ("Unserved demand", "", symbol))
-    settings = label_settings('"label"', 8.5, ALARM_RED, bold=True, priority=10, distance=3.4)
+    settings = label_settings('"label"', 8, ALARM_RED, bold=True, priority=10, distance=3.4)
     settings.multilineAlign = QgsPalLayerSettings.MultiLineAlign.MultiCenter
     set_labels(layer, settings)
 

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from qgis.gui import QgsDockWidget
-from qgis.PyQt.QtCore import QSize
 from qgis.PyQt.QtWidgets import QFrame, QScrollArea, QStackedWidget, QTabWidget, QVBoxLayout, QWidget
 
+from ..explore.page import ExplorePage
+from ..new_study.wizard import open_new_study
+from ..scenarios.page import ScenariosPage
 from ..studies import choose_study, open_sample
 from ..text import PLUGIN_NAME, as_menu_text, plain_label, tr
 from ..workbench import Workbench
@@ -26,6 +28,7 @@ class StartPage(QWidget):
                 tr("Try it on ConnDOT District 2: 15 garages and 110 plow routes."),
                 open_sample,
             ),
+            (tr("New study"), tr("Start from your own depots, routes and roads."), open_new_study),
             (tr("Open study"), tr("Carry on with a study that you or a colleague saved."), choose_study),
         )
         layout = QVBoxLayout(self)
@@ -39,11 +42,6 @@ class StartPage(QWidget):
         layout.addStretch()
 
 
-class Pages(QStackedWidget):
-    def sizeHint(self) -> QSize:
-        return QSize(340, 560)
-
-
 class Dock(QgsDockWidget):
     def __init__(self, bench: Workbench) -> None:
         super().__init__(PLUGIN_NAME)
@@ -54,6 +52,11 @@ class Dock(QgsDockWidget):
         self.tabs.addTab(self.facilities, tr("Facilities"))
         self.tabs.addTab(self.pins, tr("Pins"))
         self.tabs.addTab(self.plan, tr("Plan"))
+        self.scenarios, self.explore = ScenariosPage(bench), ExplorePage(bench)
+        self._add_scrolling_page(self.scenarios, tr("Scenarios"))
+        self._add_scrolling_page(self.explore, tr("Explore"))
+        # Narrow tabs, so that all five show in a dock of 320 pixels.
+        self.tabs.tabBar().setStyleSheet("QTabBar::tab { padding: 4px 5px; min-width: 0 }")
         study_page = QWidget()
         layout = QVBoxLayout(study_page)
         layout.setContentsMargins(4, 0, 4, 2)
@@ -61,14 +64,25 @@ class Dock(QgsDockWidget):
         layout.addWidget(self.toolbar)
         layout.addWidget(self.solve_bar)
         layout.addWidget(self.tabs, 1)
-        self._pages = Pages()
+        self._pages = QStackedWidget()
+        self._pages.setMinimumWidth(320)
         self._pages.addWidget(StartPage(bench))
         self._pages.addWidget(study_page)
         self.setWidget(self._pages)
         bench.study_changed.connect(self._show_study)
+        bench.sector_chosen.connect(self._show_plan)
+        self.solve_bar.plan_wanted.connect(self._show_plan)
 
-    def add_page(self, page: QWidget, title: str) -> None:
-        """Add a tab that scrolls where the dock is too small for it."""
+    def shut_down(self) -> None:
+        """Take from the canvas what the dock put there."""
+        self.toolbar.shut_down()
+        self.pins.overlay.clear()
+        self.plan.overlay.clear()
+
+    def _show_plan(self) -> None:
+        self.tabs.setCurrentWidget(self.plan)
+
+    def _add_scrolling_page(self, page: QWidget, title: str) -> None:
         area = QScrollArea()
         area.setWidgetResizable(True)
         area.setFrameShape(QFrame.Shape.NoFrame)

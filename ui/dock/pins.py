@@ -5,9 +5,12 @@ from __future__ import annotations
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QAbstractItemView, QHBoxLayout, QListWidget, QListWidgetItem, QVBoxLayout
 
-from ...engine.network import Pin
+from ...engine import Monitor, Pin, PinCost, pin_cost, solve
+from ...engine.wording import number
 from ...layers import edits
+from ...layers.inputs import Inputs
 from ..navigation import point_out
+from ..overlay import Overlay, Spoke
 from ..text import as_html, icon, plain_label, tr
 from ..workbench import Workbench
 from .widgets import LazyPage, make_button
@@ -17,6 +20,7 @@ class PinsPage(LazyPage):
     def __init__(self, bench: Workbench) -> None:
         super().__init__(bench)
         self._pins: list[Pin] = []
+        self.overlay = Overlay(bench.iface.mapCanvas())
         self.list = QListWidget()
         self.list.setSelectionMode(QAbstractItemView.SelectionMode.ExtendedSelection)
         self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
@@ -25,12 +29,19 @@ class PinsPage(LazyPage):
         self.note = plain_label()
         self.remove = make_button(bench, tr("Remove"), tr("Remove the selected pins"), self._remove)
         buttons = QHBoxLayout()
+        tip = tr("Solve without the selected pin, and compare")
+        self.price = make_button(bench, tr("What does it cost?"), tip, self._price)
+        buttons.addWidget(self.price)
         buttons.addWidget(self.remove)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(4, 4, 4, 4)
         layout.addWidget(self.list)
         layout.addWidget(self.note)
         layout.addLayout(buttons)
+
+    def invalidate(self) -> None:
+        self.overlay.clear()
+        super().invalidate()
 
     def fill(self) -> None:
         inputs, selected = self.bench.inputs, set(self._selected())
@@ -49,11 +60,34 @@ class PinsPage(LazyPage):
 
     def _selection_changed(self) -> None:
         self.remove.setEnabled(bool(self.list.selectedIndexes()))
+        self.price.setEnabled(len(self.list.selectedIndexes()) == 1)
+        self.overlay.clear()
         how = tr(
-            "A pin ties a sector to a garage, or a site to a repair facility, or forbids that link. Choose the "
-            "link tool above and drag from one to the other."
+            "A pin ties a sector to a garage, or a site to a repair facility, or forbids that link. Choose Fix "
+            "or Forbid above, and drag from one to the other on the map."
         )
         self.note.setText("" if self._pins else how)
+
+    def _price(self) -> None:
+        pin, options = self._selected()[0], self.bench.solve_options
+
+        def price(inputs: Inputs, monitor: Monitor) -> tuple[Inputs, PinCost]:
+            network = inputs.solvable()
+            plan = solve(network, monitor=monitor.part(0.0, 0.5), **options)
+            return inputs, pin_cost(network, plan, pin, monitor=monitor.part(0.5, 1.0), **options)
+
+        self.bench.run(tr("Pricing the pin"), price, lambda answer: self._show_price(*answer))
+
+    def _show_price(self, inputs: Inputs, price: PinCost) -> None:
+        if inputs.network.fingerprint != self.bench.current()[1].network.fingerprint:
+            return
+        self.note.setText(price.text)
+        caption = tr("leaves {amount} unserved") if price.unserved else tr("costs {amount}")
+        if line := inputs.pin_line(price.pin):
+            start, end = line.asPolyline()
+            self.overlay.show(
+                [Spoke(start, end, caption.format(amount=number(price.unserved or price.cost)), True)]
+            )
 
     def _remove(self) -> None:
         pins = self._selected()

@@ -1,54 +1,142 @@
-"""The dock's account of the result."""
+"""The dock's account of the result, with its explanations."""
 
 from __future__ import annotations
 
 from html import escape
 
-from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtCore import Qt, QUrl
 from qgis.PyQt.QtWidgets import QTextBrowser, QVBoxLayout
 
+from ...engine import SectorExplanation, explain_sector
 from ...engine.wording import number
+from ...layers import edits
+from ...layers.inputs import Inputs
+from ...layers.results.result import Result
 from ...layers.results.summary import Section, summarise
+from ...layers.scenarios.store import CURRENT
+from ...layers.travel.summary import describe_travel
+from ..overlay import Overlay, Spoke
 from ..text import tr
 from ..workbench import Workbench
-from .widgets import LazyPage
+from .widgets import LazyPage, make_button
+
+_STATES = {
+    "used": "serves it",
+    "open": "has room",
+    "full": "full",
+    "closed": "closed",
+    "forbidden": "forbidden",
+    "pinned_elsewhere": "pinned out",
+    "too_far": "too far",
+    "no_repair": "no repairs",
+}
+MOST_SPOKES = 5
 
 
 class PlanPage(LazyPage):
     def __init__(self, bench: Workbench) -> None:
         super().__init__(bench)
+        self.overlay = Overlay(bench.iface.mapCanvas())
         self.text = QTextBrowser()
         self.text.setOpenLinks(False)
         self.text.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.text.anchorClicked.connect(self._close_why)
+        self.cure = make_button(bench, tr("Add this capacity and solve"), "", self._apply_cure)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(2)
+        layout.addWidget(self.cure)
         layout.addWidget(self.text)
+        bench.sector_chosen.connect(self._show_why)
+
+    def invalidate(self) -> None:
+        self.overlay.clear()
+        super().invalidate()
 
     def fill(self) -> None:
         result, inputs = self.bench.result, self.bench.inputs
+        self.cure.setVisible(bool(result and result.cure and self.bench.is_current))
         if result is None or inputs is None:
             self.text.clear()
             return
         footer = tr("Solved by {solver} in {seconds} s. Amounts are in standard equipment.").format(
             solver=result.plan.solver, seconds=number(round(result.plan.seconds, 3))
         )
+        if self.bench.is_current:
+            footer = f"{describe_travel(inputs)} {footer}"
+        sections = "".join(map(section_html, summarise(inputs.network, result)))
         position = self.text.verticalScrollBar().value()
-        self.text.setHtml(
-            "".join(map(section_html, summarise(inputs.network, result))) + f"<p>{escape(footer)}</p>"
-        )
+        self.text.setHtml(f"{self._why(inputs, result)}{sections}<p>{escape(footer)}</p>")
         self.text.verticalScrollBar().setValue(position)
+
+    def _why(self, inputs: Inputs, result: Result) -> str:
+        sector = self.bench.sector
+        if sector is None or inputs.network.find("sector", sector) is None:
+            return ""
+        title = tr("Why this garage?")
+        close = f'<p style="margin-top:2px"><a href="close">{tr("Close")}</a></p><hr>'
+        if not self.bench.is_current or result.title == CURRENT:
+            return section_html(Section("why", title, [[tr("Press Solve first.")]])) + close
+        why = explain_sector(inputs.network, result.plan, sector)
+        start = inputs.position("sector", sector)
+        self.overlay.show(
+            [
+                Spoke(
+                    start,
+                    inputs.position("garage", o.garage),
+                    f"{number(o.total_cost)} {tr(_STATES[o.state])}",
+                    bool(o.amount),
+                )
+                for o in why.alternatives[:MOST_SPOKES]
+            ]
+        )
+        return (
+            section_html(Section("why", title, [[why.text]]))
+            + section_html(_alternatives(inputs, why))
+            + close
+        )
+
+    def _show_why(self) -> None:
+        self.invalidate()
+        self.text.verticalScrollBar().setValue(0)
+
+    def _close_why(self, _link: QUrl) -> None:
+        self.bench.choose_sector(None)
+
+    def _apply_cure(self) -> None:
+        study, inputs = self.bench.current()
+        if self.bench.result is not None and self.bench.is_current:
+            edits.add_capacity(study, inputs, self.bench.result.cure)
+            self.bench.solve()
+
+
+def _alternatives(inputs: Inputs, why: SectorExplanation) -> Section:
+    network = inputs.network
+    rows = [
+        [
+            network.name_of("garage", option.garage),
+            ""
+            if option.distance is None
+            else f"{'≈' * (option.origin == 'estimated')}{option.distance:,.1f}",
+            number(option.total_cost),
+            tr(_STATES[option.state]),
+        ]
+        for option in why.alternatives
+    ]
+    title = tr("Cost per unit, repairs included") if network.repair_facilities else tr("Cost per unit")
+    return Section(
+        "alternatives", title, rows, (tr("Garage"), network.settings.distance_unit, tr("Cost"), "")
+    )
 
 
 def section_html(section: Section) -> str:
     title = f'<p style="margin-top:10px; margin-bottom:2px"><b>{escape(section.title)}</b></p>'
     if not section.heads:
         return title + "".join(
-            f'<p style="margin-top:0; margin-bottom:3px">{escape(row[0])}</p>' for row in section.rows
+            f'<p style="margin-top:0; margin-bottom:4px">{escape(row[0])}</p>' for row in section.rows
         )
-    rows = [
-        [f"<i>{escape(head)}</i>" for head in section.heads],
-        *([*map(escape, row)] for row in section.rows),
-    ]
+    heads = [[f"<i>{escape(head)}</i>" for head in section.heads]] if any(section.heads) else []
+    rows = heads + [[*map(escape, row)] for row in section.rows]
     cells = (
         "".join(f'<td align="{"right" if i else "left"}">{cell}</td>' for i, cell in enumerate(row))
         for row in rows

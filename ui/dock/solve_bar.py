@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import html
+from collections.abc import Callable
 
-from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtCore import Qt, pyqtSignal
 from qgis.PyQt.QtWidgets import (
     QCheckBox,
     QHBoxLayout,
@@ -15,13 +16,16 @@ from qgis.PyQt.QtWidgets import (
     QWidget,
 )
 
+from ...engine.analysis.summary import cost_change
 from ...engine.wording import counted, number
+from ...layers import edits
 from ...layers.results.result import Result
 from ...layers.results.summary import describe_status
+from ...layers.scenarios.store import CURRENT
 from ...layers.study import MissingLayers
 from ..text import icon, tr
 from ..workbench import Workbench
-from .widgets import alarm_colour, make_button
+from .widgets import alarm_colour, make_action, make_button
 
 _CHIP = '<span style="background-color:#ffd21f; color:#1d2329">&nbsp;{}&nbsp;</span> '
 
@@ -54,6 +58,8 @@ class ProgressRow(QWidget):
 
 
 class SolveBar(QWidget):
+    plan_wanted = pyqtSignal()
+
     def __init__(self, bench: Workbench) -> None:
         super().__init__()
         self._bench = bench
@@ -72,10 +78,13 @@ class SolveBar(QWidget):
         self.headline.setTextInteractionFlags(Qt.TextInteractionFlag.TextBrowserInteraction)
         self.headline.linkActivated.connect(self._follow)
         row = QHBoxLayout()
+        row.setSpacing(4)
         row.addWidget(self.solve)
         row.addWidget(self.automatic)
         row.addWidget(self.progress, 1)
         row.addStretch()
+        self.undo = self._add_button(row, tr("Undo"), "mActionUndo.svg", self._undo)
+        self.save = self._add_button(row, tr("Save edits"), "mActionSaveAllEdits.svg", self._save)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.addLayout(row)
@@ -85,6 +94,19 @@ class SolveBar(QWidget):
         bench.jobs.changed.connect(self._make_room)
         self._update()
 
+    def _add_button(self, row: QHBoxLayout, text: str, picture: str, do: Callable[[], None]) -> QToolButton:
+        button = QToolButton()
+        button.setAutoRaise(True)
+        button.setDefaultAction(make_action(self._bench, self, text, do, picture))
+        row.addWidget(button)
+        return button
+
+    def _undo(self) -> None:
+        edits.undo_last(self._bench.require_study(), self._bench.iface.activeLayer())
+
+    def _save(self) -> None:
+        edits.save_edits(self._bench.require_study())
+
     def _make_room(self) -> None:
         """The progress bar takes the check box's place, so that the page below does not jump."""
         self.automatic.setVisible(not self._bench.jobs.active)
@@ -92,6 +114,7 @@ class SolveBar(QWidget):
     def _follow(self, link: str) -> None:
         actions = {
             "problems": self._bench.problems_wanted.emit,
+            "plan": self.plan_wanted.emit,
             "restore": self._bench.restore_layers,
             "all": lambda: self._bench.set_focus(None),
         }
@@ -99,6 +122,8 @@ class SolveBar(QWidget):
 
     def _update(self) -> None:
         bench = self._bench
+        for button in (self.undo, self.save):
+            button.defaultAction().setEnabled(bench.study is not None and bench.study.has_unsaved_edits())
         lines = self._result_lines(bench.result) if bench.result else [tr("No plan yet. Press Solve.")]
         if bench.blocker is not None:
             restore = (
@@ -120,15 +145,13 @@ class SolveBar(QWidget):
         self.headline.setText("<br>".join(lines))
 
     def _result_lines(self, result: Result) -> list[str]:
-        plan, bench = result.plan, self._bench
-        total = f"<big><b>{number(plan.total_cost)}</b></big> {html.escape(result.cost_unit)}"
-        status = self._alarm(describe_status(plan)) if plan.shortfalls else html.escape(describe_status(plan))
-        if not bench.is_current and result.title:
-            return [
-                total,
-                _CHIP.format(html.escape(result.title))
-                + tr("This is not the plan of the layers as they stand."),
-            ]
+        bench, status = self._bench, describe_status(result.plan, result.title)
+        total = f"<big><b>{number(result.plan.total_cost)}</b></big> {html.escape(result.cost_unit)}"
+        if result.plan.shortfalls or result.plan.breaches:
+            status = f"{self._alarm(status)} {_link('plan', tr('Why?'))}"
+        if result.title and (result.title == CURRENT or not bench.is_current):
+            shown = _CHIP.format(html.escape(result.title)) + tr("Press Solve for the study as it stands.")
+            return [total, status, shown]
         if not bench.is_current and (bench.inputs is not None or bench.blocker is not None):
             return [total, _CHIP.format(tr("Out of date")) + tr("Press Solve.")]
         earlier = bench.earlier_result
@@ -141,8 +164,8 @@ class SolveBar(QWidget):
 
 
 def describe_change(before: Result, after: Result) -> str:
-    change = after.plan.total_cost - before.plan.total_cost
-    if abs(change) <= 1e-9 * max(before.plan.total_cost, 1.0):
+    change = cost_change(before.plan.total_cost, after.plan.total_cost)
+    if not change:
         return tr("The same cost as the last plan")
     share = f" ({100 * change / before.plan.total_cost:+.1f}%)" if before.plan.total_cost else ""
     text = (

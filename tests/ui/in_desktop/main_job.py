@@ -22,7 +22,7 @@ def main(user):
     user.settle()
     seen["sample"] = user.dock.solve_bar.headline.text()
     user.screenshot("sample")
-    user.press("Open or close a facility")
+    user.press("Facility")
     click(user.canvas, place_pixel(user.bench, "garage", "GAR43"))
     user.settle()
     seen["clicked"] = user.dock.solve_bar.headline.text()
@@ -43,7 +43,7 @@ def main(user):
     seen["reopened"] = user.dock.solve_bar.headline.text()
     seen["layers_reopened"] = project.count()
 
-    user.press("Fix a link")
+    user.press("Fix")
     seen["ours_loaded"] = ours(user)
     qgis.utils.unloadPlugin("depot_planner")
     user.pause(0.2)
