@@ -1,18 +1,31 @@
 """The planning engine: a network in, a plan out. It needs neither QGIS nor Qt."""
 
 from .checks import check_network
+from .choice.sites import CurvePoint, apply_choices, choose_sites, cost_curve
+from .current import price_current
 from .errors import Cancelled, InputError, PlannerError, Problem, SolverError
+from .explain.cure import ExtraCapacity
+from .explain.sector import Alternative, SectorExplanation, explain_sector
+from .explain.shortfall import Cause, ShortfallExplanation, explain_shortfall
+from .explain.values import CapacityValue, PinCost, capacity_values, pin_cost
+from .export import export_model
 from .monitor import Monitor
 from .network import Equipment, EquipmentType, Facility, Network, OtherSite, Pin, Sector, Settings, Travel
-from .plan import FacilityUse, Flow, Plan, Unserved
+from .plan import Breach, FacilityUse, Flow, Plan, Unserved
 from .solvers.status import SolverStatus, solver_status
 from .solving import solve
 from .tables import read_tables
 
 __all__ = [
+    "Alternative",
+    "Breach",
     "Cancelled",
+    "CapacityValue",
+    "Cause",
+    "CurvePoint",
     "Equipment",
     "EquipmentType",
+    "ExtraCapacity",
     "Facility",
     "FacilityUse",
     "Flow",
@@ -21,16 +34,28 @@ __all__ = [
     "Network",
     "OtherSite",
     "Pin",
+    "PinCost",
     "Plan",
     "PlannerError",
     "Problem",
     "Sector",
+    "SectorExplanation",
     "Settings",
+    "ShortfallExplanation",
     "SolverError",
     "SolverStatus",
     "Travel",
     "Unserved",
+    "apply_choices",
+    "capacity_values",
     "check_network",
+    "choose_sites",
+    "cost_curve",
+    "explain_sector",
+    "explain_shortfall",
+    "export_model",
+    "pin_cost",
+    "price_current",
     "read_tables",
     "solve",
     "solver_status",

@@ -88,7 +88,8 @@ class Plan:
 
     `gap` is None for an ordinary solve. Where the solver makes yes-or-no choices it is the proven bound on
     how much cheaper a plan could be, as a fraction of the total cost. `notes` are sentences that belong
-    beside the figures, such as the use of estimated travel. Only `price_current` gives `breaches`.
+    beside the figures, such as the use of estimated travel. Only `price_current` gives `breaches`. `whole`
+    lists the stages at which no source was allowed to be split.
     """
 
     status: Status
@@ -101,6 +102,7 @@ class Plan:
     gap: float | None = None
     notes: tuple[str, ...] = ()
     breaches: tuple[Breach, ...] = ()
+    whole: tuple[Stage, ...] = ()
 
     def flows(self, stage: Stage) -> tuple[Flow, ...]:
         return self.sector_flows if stage == "sector" else self.repair_flows
@@ -155,6 +157,7 @@ class Plan:
             "gap": self.gap,
             "notes": list(self.notes),
             "breaches": [breach._asdict() for breach in self.breaches],
+            "whole": list(self.whole),
         }
 
     @classmethod
@@ -170,6 +173,7 @@ class Plan:
             data["gap"],
             tuple(data["notes"]),
             tuple(Breach(**breach) for breach in data.get("breaches", ())),
+            tuple(data.get("whole", ())),
         )
 
     @cached_property

@@ -6,10 +6,11 @@ import time
 from dataclasses import replace
 
 from .checks import check_network
+from .choice.answer import optimise, whole_stages
+from .choice.rules import Rules
 from .errors import raise_errors
-from .model.formulation import all_links, build_model
 from .model.instance import build_instance
-from .model.readback import read_plan
+from .model.readback import read_assignment, read_plan
 from .monitor import UNWATCHED, Monitor
 from .network import Network
 from .plan import Plan
@@ -26,13 +27,18 @@ def solve(
     previous: Plan | None = None,
     monitor: Monitor = UNWATCHED,
 ) -> Plan:
-    """The cheapest plan, or if demand cannot be met, the cheapest of those that leave least unserved."""
+    """The cheapest plan, or if demand cannot be met, the cheapest of those that leave least unserved.
+
+    `time_limit`, in seconds, applies where sectors or sites are kept whole; other solves always run to the end.
+    `previous` is a plan for a similar network. It may speed up the solve, and never changes the answer.
+    """
     started = time.perf_counter()
+    if whole_sectors is not None:
+        network = network.with_settings(whole_sectors=whole_sectors)
     raise_errors(check_network(network))
     instance = build_instance(network)
-    whole = network.settings.whole_sectors if whole_sectors is None else whole_sectors
+    hint = read_assignment(instance, previous) if previous else None
     with Session(solver, monitor) as session:
-        model = build_model(instance, all_links(instance), ("sector",) if whole else ())
-        x = session.run(model.program).x
-        plan = read_plan(instance, model.assignment(x), session.label)
+        answer = optimise(Rules(instance, whole_stages(network)), session, time_limit, hint)
+    plan = answer.qualify(read_plan(instance, answer.assignment, session.label))
     return replace(plan, seconds=time.perf_counter() - started)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from .network import Network
+from .network import NOUN_OF, FacilityKind, Network
 
 MOST_NAMED = 8
 
@@ -24,12 +24,27 @@ def length(network: Network, value: float) -> str:
     return f"{number(value)} {network.settings.distance_unit}"
 
 
+def facility_name(network: Network, kind: FacilityKind, id: str) -> str:
+    """A facility's name, with its kind where a garage and a repair facility share the name."""
+    name = network.name_of(kind, id)
+    shared = any(
+        (other.name or other.id) == name
+        for other in network.places("repair" if kind == "garage" else "garage")
+    )
+    return f"{name} {NOUN_OF[kind]}" if shared else name
+
+
 def counted(count: int, noun: str, plural: str = "") -> str:
     return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
 
 
 def listed(names: Sequence[str]) -> str:
-    """ "A, B and C", with the end of a long list given as a count."""
+    """A, B and C. The end of a long list is given as a count."""
     if len(names) > MOST_NAMED:
         names = [*names[: MOST_NAMED - 1], f"{len(names) - MOST_NAMED + 1:,} more"]
     return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+
+
+def to_be(names: Sequence[str]) -> str:
+    """The names followed by "is" or "are"."""
+    return f"{listed(names)} {'is' if len(names) == 1 else 'are'}"

@@ -31,8 +31,11 @@ class Links(NamedTuple):
     rows: np.ndarray
     columns: np.ndarray
 
-    def where(self, keep: np.ndarray) -> Links:
+    def where(self, keep: np.ndarray | slice) -> Links:
         return Links(self.rows[keep], self.columns[keep])
+
+    def among(self, others: Links | Flows) -> np.ndarray:
+        return np.isin((self.rows << 24) + self.columns, (others.rows << 24) + others.columns)
 
 
 class Flows(NamedTuple):
@@ -41,6 +44,15 @@ class Flows(NamedTuple):
     rows: np.ndarray
     columns: np.ndarray
     amounts: np.ndarray
+
+    @classmethod
+    def of(cls, amounts: dict[tuple[int, int], float]) -> Flows:
+        rows, columns = np.array(list(amounts), dtype=np.intp).reshape(-1, 2).T
+        return cls(rows, columns, np.array(list(amounts.values()), dtype=float))
+
+    @property
+    def links(self) -> Links:
+        return Links(self.rows, self.columns)
 
     def where(self, keep: np.ndarray) -> Flows:
         return Flows(self.rows[keep], self.columns[keep], self.amounts[keep])
@@ -59,7 +71,11 @@ Assignment = dict[Stage, Flows]
 
 @dataclass
 class Part:
-    """Where one tier is in the program. A link's variable times its `unit` is its amount of equipment."""
+    """Where one tier is in the program. A link's variable times its `unit` is its amount of equipment.
+
+    `placed` holds the constraint of each source, and `housed` that of each facility. `settled` flows are
+    constants, and their sources have no constraint.
+    """
 
     links: Links
     flow: np.ndarray
@@ -67,6 +83,10 @@ class Part:
     load: np.ndarray
     placed: np.ndarray
     housed: np.ndarray
+    settled: Flows
+
+    def flows(self, x: np.ndarray) -> Flows:
+        return Flows(*map(np.concatenate, zip((*self.links, x[self.flow] * self.unit), self.settled)))
 
 
 @dataclass
@@ -76,14 +96,21 @@ class Model:
     parts: dict[Stage, Part] = field(default_factory=dict)
 
     def assignment(self, x: np.ndarray) -> Assignment:
-        return {stage: Flows(*part.links, x[part.flow] * part.unit) for stage, part in self.parts.items()}
+        return {stage: part.flows(x) for stage, part in self.parts.items()}
 
 
-def build_model(instance: Instance, selection: Selection, whole: tuple[Stage, ...] = ()) -> Model:
-    """The model over the selected links. At the `whole` stages, a demand's links are yes-or-no choices."""
+def build_model(
+    instance: Instance, selection: Selection, whole: tuple[Stage, ...] = (), settle: bool = False
+) -> Model:
+    """The model over the selected links. At the `whole` stages, a demand's links are yes-or-no choices.
+
+    With `settle`, a sector that has only one link is given to it beforehand, which leaves far less to solve.
+    """
     model = Model(instance)
     for stage in STAGES:
-        model.parts[stage] = _add_tier(model, instance.tiers[stage], selection[stage], stage in whole)
+        model.parts[stage] = _add_tier(
+            model, instance.tiers[stage], selection[stage], stage in whole, settle and stage == "sector"
+        )
     if instance.two_stage:
         garage_loads = model.parts["sector"].load
         model.program.add_terms(model.parts["repair"].placed[: len(garage_loads)], garage_loads, -1.0)
@@ -91,7 +118,7 @@ def build_model(instance: Instance, selection: Selection, whole: tuple[Stage, ..
 
 
 def link_costs(instance: Instance, stage: Stage, links: Links) -> np.ndarray:
-    costs = np.full(len(links.rows), instance.penalty)
+    costs = instance.unserved_cost(stage)[links.rows]
     served = links.columns != UNSERVED
     costs[served] = instance.tiers[stage].cost[links.rows[served], links.columns[served]]
     return costs
@@ -114,9 +141,12 @@ def merge_links(tier: Tier, *groups: Links | Flows) -> Links:
     return Links(keys // width, keys % width - 1)
 
 
-def _add_tier(model: Model, tier: Tier, links: Links, whole: bool) -> Part:
+def _add_tier(model: Model, tier: Tier, links: Links, whole: bool, settle: bool) -> Part:
     program, stage, kind = model.program, tier.stage, TARGET_KIND[tier.stage]
     sources, facilities = f"{stage} source", f"{stage} facility"
+    free = np.bincount(links.rows, minlength=len(tier.sources)) > (1 if settle else -1)
+    settled = Flows(*links, tier.demand[links.rows]).where(~free[links.rows])
+    links = links.where(free[links.rows])
     binary = whole & (tier.demand[links.rows] > 0)
     unit = np.where(binary, tier.demand[links.rows], 1.0)
     flow = program.add_variables(
@@ -133,11 +163,14 @@ def _add_tier(model: Model, tier: Tier, links: Links, whole: bool) -> Part:
     # Where links are choices, a source's row counts shares of its demand.
     size = np.where(whole & (tier.demand > 0), tier.demand, 1.0)
     name = "sector_demand" if stage == "sector" else "site_demand"
-    placed = program.add_constraints(name, "=", tier.demand / size, (sources, np.arange(len(size))))
+    placed = np.full(len(free), -1)
+    placed[free] = program.add_constraints(
+        name, "=", (tier.demand / size)[free], (sources, np.flatnonzero(free))
+    )
     program.add_terms(placed[links.rows], flow, 1.0)
 
-    housed = program.add_constraints(f"{kind}_balance", "=", nothing, each)
+    housed = program.add_constraints(f"{kind}_balance", "=", settled.loads(len(load)), each)
     served = links.columns != UNSERVED
     program.add_terms(housed[links.columns[served]], flow[served], -unit[served])
     program.add_terms(housed, load, 1.0)
-    return Part(links, flow, unit, load, placed, housed)
+    return Part(links, flow, unit, load, placed, housed, settled)

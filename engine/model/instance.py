@@ -48,6 +48,10 @@ class Tier:
     def column_of(self) -> dict[str, int]:
         return {facility.id: column for column, facility in enumerate(self.facilities)}
 
+    @property
+    def usable(self) -> np.ndarray:
+        return self.open & (self.capacity > 0)
+
     def kind_of(self, row: int) -> Kind:
         if self.stage == "sector":
             return "sector"
@@ -60,10 +64,14 @@ class Tier:
 
 @dataclass(frozen=True, eq=False)
 class Instance:
-    """Both stages. The first sources of the repair tier are the garages; in a one-stage study it is empty."""
+    """Both stages. The repair tier starts with the garages as sources, or is empty in a one-stage study.
+
+    With `current_first`, demand that has a current assignment is the last to go unserved.
+    """
 
     network: Network
     tiers: dict[Stage, Tier]
+    current_first: bool = False
 
     @property
     def two_stage(self) -> bool:
@@ -72,6 +80,11 @@ class Instance:
     @cached_property
     def total_demand(self) -> float:
         return float(sum(tier.demand.sum() for tier in self.tiers.values()))
+
+    @property
+    def noise(self) -> float:
+        """Amounts up to this size are the rounding of sums of demands."""
+        return max(1e-9, 1e-13 * self.total_demand)
 
     @cached_property
     def penalty(self) -> float:
@@ -84,6 +97,9 @@ class Instance:
             tier.dearest.sum() + np.sort(tier.discount)[::-1][: len(tier.dearest)].sum() for tier in tiers
         )
         return float(2 * chain) or 1.0
+
+    def unserved_cost(self, stage: Stage) -> np.ndarray:
+        return self.penalty * (1.0 + (self.current_first & (self.tiers[stage].current >= 0)))
 
     def active(self, stage: Stage) -> np.ndarray:
         """Which sources can have equipment to place."""

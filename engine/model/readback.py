@@ -12,21 +12,20 @@ from ..network import STAGES, TARGET_KIND, Network
 from ..plan import TOLERANCE, FacilityUse, Flow, Plan, Unserved
 from ..straight_line import average_speed, detour_factor
 from ..wording import counted, number
-from .formulation import UNSERVED, Assignment, Flows, link_costs, merge_links
+from .formulation import UNSERVED, Assignment, Flows, link_costs
 from .instance import Instance, Tier
 
 DIGITS = 12
-
-
-def noise(instance: Instance) -> float:
-    """Amounts up to this size are the rounding of sums of demands."""
-    return max(1e-9, 1e-13 * instance.total_demand)
 
 
 def read_plan(instance: Instance, assignment: Assignment, solver: str) -> Plan:
     """The plan of an assignment. Its status assumes that the assignment is the best there is."""
     assignment = clean(instance, assignment)
     verify(instance, assignment, solver)
+    return describe(instance, assignment, solver)
+
+
+def describe(instance: Instance, assignment: Assignment, solver: str) -> Plan:
     network = instance.network
     flows, links, shortfalls = {}, [], []
     uses: list[FacilityUse] = []
@@ -45,7 +44,8 @@ def read_plan(instance: Instance, assignment: Assignment, solver: str) -> Plan:
         )
         links += priced
         for row, amount in zip(short.rows.tolist(), short.amounts.tolist()):
-            shortfalls.append(Unserved(tier.kind_of(row), tier.sources[row].id, amount))
+            if amount > TOLERANCE / 2:
+                shortfalls.append(Unserved(tier.kind_of(row), tier.sources[row].id, amount))
         uses = _facility_uses(tier, served) + uses
     return Plan(
         "shortfall" if shortfalls else "optimal",
@@ -81,10 +81,10 @@ def clean(instance: Instance, assignment: Assignment) -> Assignment:
     """Drop noise and round off the last digits, in which solvers differ. An unsplit demand stays exact."""
     cleaned = {}
     for stage, tier in instance.tiers.items():
-        flows = assignment[stage].where(assignment[stage].amounts > noise(instance))
+        flows = assignment[stage].where(assignment[stage].amounts > instance.noise)
         flows = flows.where(np.lexsort((flows.columns, flows.rows)))
         demand = tier.demand[flows.rows]
-        entire = np.abs(flows.amounts - demand) <= noise(instance)
+        entire = np.abs(flows.amounts - demand) <= instance.noise
         cleaned[stage] = flows._replace(amounts=np.where(entire, demand, _rounded(flows.amounts)))
     return cleaned
 
@@ -98,13 +98,11 @@ def verify(instance: Instance, assignment: Assignment, solver: str) -> None:
             wanted[: len(housed)] = housed
         placed = np.bincount(flows.rows, flows.amounts, len(wanted))
         room = np.where(tier.open, tier.capacity, 0.0)
-        slack = TOLERANCE + 10 * noise(instance)
+        slack = TOLERANCE + 10 * instance.noise
         faults = {
             "does not add up to the demand": np.abs(placed - wanted) > slack * np.maximum(1.0, wanted),
             "exceeds a capacity": flows.loads(len(room)) > room + slack * np.maximum(1.0, room),
-            "uses a link that is not allowed": np.isinf(
-                link_costs(instance, stage, merge_links(tier, flows))
-            ),
+            "uses a link that is not allowed": np.isinf(link_costs(instance, stage, flows.links)),
         }
         for fault, found in faults.items():
             if found.any():

@@ -98,7 +98,7 @@ def _read_outcome(folder: Path, program: Program, exit_code: int) -> Outcome:
     proven = re.search(r"^Lower bound:\s+(-?[\d.]+(?:e[-+]?\d+)?)", log, re.MULTILINE)
     if verdict.startswith("Optimal"):
         return Outcome("optimal", x, duals, float(proven[1]) if proven else float(program.cost @ x))
-    found = program.integer.any() and "no integer solution" not in verdict and "iterations" not in verdict
+    found = program.integer.any() and "no integer solution" not in verdict
     return Outcome("stopped", x if found else None, None, float(proven[1]) if proven else -np.inf)
 
 

@@ -34,7 +34,12 @@ def _simplex(task: Arrays, matrix: Any, options: Arrays) -> Arrays:
     equal, bound = task["equal"], task["bound"]
     rows = (matrix[~equal], bound[~equal], matrix[equal], bound[equal])
     limits = np.column_stack([task["lower"], task["upper"]])
-    result = linprog(task["cost"], *rows, limits, method="highs-ds", options={**options, "presolve": False})
+    # The simplex method can stall for good, so past any sensible count of steps another method takes over.
+    quick = {"presolve": False, "maxiter": 1000 + 10 * len(bound)}
+    for method, extra in (("highs-ds", quick), ("highs-ipm", {})):
+        result = linprog(task["cost"], *rows, limits, method=method, options={**options, **extra})
+        if result.status in (OPTIMAL, INFEASIBLE) or "time limit" in result.message.lower():
+            break
     if result.status != OPTIMAL:
         return {"status": result.status, "message": result.message}
     duals = np.empty(len(bound))

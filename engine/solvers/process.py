@@ -31,7 +31,7 @@ def scratch_folder() -> Iterator[Path]:
 
 @contextmanager
 def child_process(command: Sequence[str], **options: Any) -> Iterator[subprocess.Popen[bytes]]:
-    """Start a program, and kill it on leaving. It is given streams, as QGIS on Windows has none."""
+    """Start a program, and kill it on leaving. It gets streams, as QGIS on Windows has none."""
     options = {"stdin": subprocess.DEVNULL, "stderr": subprocess.DEVNULL, **options}
     no_window = getattr(subprocess, "CREATE_NO_WINDOW", 0)
     # The command is a solver's own path and fixed words: no shell, and no text of the user's.

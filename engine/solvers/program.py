@@ -54,6 +54,16 @@ class Program:
     def activity(self, x: np.ndarray) -> np.ndarray:
         return np.bincount(self.rows, self.values * x[self.columns], len(self.bound))
 
+    def allows(self, x: np.ndarray, tolerance: float = 1e-5) -> bool:
+        """Whether x is a solution, within a tolerance relative to the size of each constraint's terms."""
+        size = 1.0 + np.bincount(self.rows, np.abs(self.values * x[self.columns]), len(self.bound))
+        excess = self.activity(x) - self.bound
+        return bool(
+            (np.where(self.equal, np.abs(excess), excess) <= tolerance * size).all()
+            and (np.abs(x - np.clip(x, self.lower, self.upper)) <= tolerance * (1.0 + np.abs(x))).all()
+            and (np.abs(x - np.round(x))[self.integer] <= tolerance).all()
+        )
+
     def reduced_costs(self, duals: np.ndarray) -> np.ndarray:
         return self.cost - np.bincount(self.columns, self.values * duals[self.rows], len(self.cost))
 

@@ -11,7 +11,7 @@ from ..monitor import Monitor
 from .cbc import run_cbc
 from .highs import Highs
 from .program import Limits, Outcome, Program
-from .status import LABELS, pick_solver
+from .status import LABELS, SolverChoice, pick_solver
 
 # Solvers' tolerances are absolute, so costs are scaled until a typical one is about this size.
 TYPICAL_COST = 64.0
@@ -21,7 +21,7 @@ NO_LIMITS = Limits()
 class Session:
     """A context manager that runs programs, and leaves no process behind."""
 
-    def __init__(self, choice: str, monitor: Monitor) -> None:
+    def __init__(self, choice: SolverChoice, monitor: Monitor) -> None:
         self.name, self._path = pick_solver(choice)
         self.label = LABELS[self.name]
         self.monitor = monitor
@@ -47,6 +47,8 @@ class Session:
         else:
             outcome = run_cbc(self._path, scaled, limits, self.monitor)
         self.monitor.check()
+        if outcome.x is not None and not program.allows(outcome.x):
+            return Outcome("stopped")
         duals = None if outcome.duals is None else outcome.duals / scale
         return Outcome(outcome.status, outcome.x, duals, outcome.bound / scale)
 

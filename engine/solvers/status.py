@@ -16,7 +16,7 @@ from .highs import Highs, find_python
 from .program import Limits, Outcome, Program
 
 SolverChoice = Literal["auto", "cbc", "highs"]
-LABELS = {"cbc": "CBC", "highs": "HiGHS"}
+LABELS: dict[SolverChoice, str] = {"cbc": "CBC", "highs": "HiGHS"}
 PROBE_SECONDS = 10.0
 
 # Solvers that have worked in this process, with CBC's path. Failures are tried afresh each time.
@@ -27,7 +27,7 @@ _working: dict[str, str] = {}
 class SolverStatus:
     """`working` holds "cbc" and "highs", the preferred first. `message` says what to install."""
 
-    working: tuple[str, ...]
+    working: tuple[SolverChoice, ...]
     message: str
 
 
@@ -42,7 +42,7 @@ def solver_status() -> SolverStatus:
     return SolverStatus(working, "\n".join(lines))
 
 
-def pick_solver(choice: str) -> tuple[str, str]:
+def pick_solver(choice: SolverChoice) -> tuple[SolverChoice, str]:
     """The name of the solver to use, and its path if it is CBC."""
     if choice != "auto" and choice not in LABELS:
         raise ValueError(f'The solver must be "auto", "cbc" or "highs", not {choice!r}.')
@@ -74,7 +74,7 @@ def install_advice(name: str) -> str:
     return f"Run sudo apt install {packages} (or your distribution's equivalent) and restart QGIS."
 
 
-def _fault(name: str) -> str:
+def _fault(name: SolverChoice) -> str:
     """Why a solver does not work, or nothing if it does."""
     if name not in _working:
         library = "PuLP" if name == "cbc" else "SciPy 1.9 or later"

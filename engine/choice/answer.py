@@ -1,0 +1,149 @@
+"""The best assignment under any rules, and how sure it is."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from ..model.formulation import UNSERVED, Assignment
+from ..model.instance import Instance
+from ..model.ties import best_assignment
+from ..network import Network, Stage
+from ..plan import Plan
+from ..solvers.session import Session, typical_size
+from ..wording import listed, number
+from .relaxation import relax
+from .rounding import only_open, underloaded
+from .rules import Candidate, Opened, Rules
+from .search import Search
+
+# Among choices of equal cost, a current link wins by this share of a typical link's cost.
+LOYALTY = 1e-6
+
+
+@dataclass(frozen=True)
+class Answer:
+    """`room` is how much cheaper a plan could be, where there were choices to make."""
+
+    assignment: Assignment
+    opened: Opened = field(default_factory=dict)
+    whole: tuple[Stage, ...] = ()
+    room: float | None = None
+    proven: bool = True
+    notes: tuple[str, ...] = ()
+
+    def qualify(self, plan: Plan) -> Plan:
+        """The plan with its status, gap and notes."""
+        if self.room is None:
+            return plan
+        gap = min(1.0, self.room / plan.total_cost) if plan.total_cost else 0.0
+        status = plan.status if self.proven else "time_limit"
+        return replace(plan, status=status, gap=gap, whole=self.whole, notes=plan.notes + self.notes)
+
+
+def whole_stages(network: Network) -> tuple[Stage, ...]:
+    stages: list[Stage] = []
+    if network.settings.whole_sectors and network.sectors:
+        stages.append("sector")
+    if network.settings.whole_sites and network.repair_facilities:
+        stages.append("repair")
+    return tuple(stages)
+
+
+def optimise(
+    rules: Rules, session: Session, time_limit: float | None = None, previous: Assignment | None = None
+) -> Answer:
+    if time_limit is not None and not time_limit > 0:
+        raise ValueError(f"The time limit must be a number of seconds above 0, or None, not {time_limit!r}.")
+    if not rules.whole and not rules.sitings:
+        return Answer(best_assignment(rules.instance, session, previous))
+    search = Search(replace(rules, instance=_favour_current(rules)), session, time_limit)
+    found = search.run()
+    best, notes = _finish(rules, found, search, session)
+    proven = search.proven and search.least_shortfall
+    if not search.least_shortfall:
+        notes += ("Time ran out before it was known whether another plan leaves less demand unserved.",)
+    elif rules.whole and not rules.sitings:
+        notes += _blame_whole_rule(rules, best, search.split_shortfall)
+    room = 0.0 if proven else max(0.0, best.cost - search.bound) if search.least_shortfall else np.inf
+    return Answer(best.assignment, best.opened, rules.whole, room, proven, notes)
+
+
+def rule_name(whole: tuple[Stage, ...]) -> str:
+    names = {"sector": "no sector is split", "repair": "each site has one repair facility"}
+    return "the rule that " + " and ".join(names[stage] for stage in whole)
+
+
+def _favour_current(rules: Rules) -> Instance:
+    tiers = dict(rules.instance.tiers)
+    for stage in rules.whole:
+        tier = tiers[stage]
+        rows = np.flatnonzero(tier.current >= 0)
+        if len(rows):
+            cost = tier.cost.copy()
+            cost[rows, tier.current[rows]] -= LOYALTY * typical_size(tier.cost.min(axis=1))
+            tiers[stage] = replace(tier, cost=cost)
+    return replace(rules.instance, tiers=tiers)
+
+
+def _finish(
+    rules: Rules, found: Candidate, search: Search, session: Session
+) -> tuple[Candidate, tuple[str, ...]]:
+    """With the choices fixed, work out the amounts exactly, over all links and with ties settled."""
+    fixed = replace(rules, instance=only_open(_hold_whole_links(rules, found), found.opened))
+    best = rules.assess(found.assignment, found.opened)
+
+    def no_worse(candidate: Candidate) -> bool:
+        return candidate.unserved <= best.unserved + 1e-6 and candidate.cost <= best.cost + 1e-6 * abs(
+            best.cost
+        )
+
+    tiers = dict(fixed.instance.tiers)
+    if any(
+        s.min_load.any() or (tiers[stage].capacity > s.capacity).any() for stage, s in rules.sitings.items()
+    ):
+        selection = {stage: flows.links for stage, flows in found.assignment.items()}
+        exact = relax(fixed, session, selection, best.unserved, search.typical, opened=found.opened)
+        if exact and no_worse(candidate := rules.assess(exact.assignment, found.opened)):
+            best = candidate
+        for stage, siting in rules.sitings.items():
+            load = best.assignment[stage].loads(len(siting.kept))
+            tiers[stage] = replace(
+                tiers[stage], capacity=np.maximum(siting.capacity, load), open=best.opened[stage]
+            )
+    settled = rules.assess(best_assignment(replace(fixed.instance, tiers=tiers), session), best.opened)
+    if any(low.any() for low in underloaded(rules, settled).values()):
+        note = "A least load shapes this plan. An ordinary solve ignores least loads, so it may find a cheaper one."
+        return best, (note,) if settled.cost < best.cost * (1 - 1e-9) else ()
+    return settled if no_worse(settled) else best, ()
+
+
+def _hold_whole_links(rules: Rules, found: Candidate) -> Instance:
+    """The instance in which a whole source has only the link that it was given."""
+    tiers = dict(rules.instance.tiers)
+    for stage in rules.whole:
+        flows = found.assignment[stage]
+        links = flows.links.where(flows.columns != UNSERVED)
+        cost = np.full(tiers[stage].cost.shape, np.inf)
+        cost[links] = tiers[stage].cost[links]
+        tiers[stage] = replace(tiers[stage], cost=cost)
+    return replace(rules.instance, tiers=tiers)
+
+
+def _blame_whole_rule(rules: Rules, best: Candidate, split_shortfall: float) -> tuple[str, ...]:
+    if best.unserved <= split_shortfall + 1e-6:
+        return ()
+    names = [
+        tier.sources[row].name or tier.sources[row].id
+        for stage, tier in rules.instance.tiers.items()
+        for row in np.sort(best.assignment[stage].rows[best.assignment[stage].columns == UNSERVED])
+    ]
+    if split_shortfall <= 1e-6:
+        return (
+            f"Only {rule_name(rules.whole)} leaves {listed(names)} unserved. Without it, all demand is met.",
+        )
+    return (
+        f"With {rule_name(rules.whole)}, {listed(names)} cannot be served in full. Without it, the shortfall "
+        f"would be {number(split_shortfall)} instead of {number(best.unserved)}.",
+    )

@@ -1,0 +1,158 @@
+"""Today's assignments, priced as they stand."""
+
+from __future__ import annotations
+
+import time
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from .checks import check_network
+from .choice.answer import optimise, whole_stages
+from .choice.rules import Rules
+from .costs import distance_limit, price_links
+from .errors import raise_errors
+from .model.formulation import UNSERVED, Assignment, Flows
+from .model.instance import LIMIT_SLACK, Instance, build_instance
+from .model.readback import clean, describe, verify
+from .monitor import UNWATCHED, Monitor
+from .network import FACILITY_KINDS, SOURCE_KINDS, STAGES, TABLE_OF, TARGET_KIND, Facility, Network, Pin
+from .plan import TOLERANCE, Breach, Plan
+from .solvers.session import Session
+from .solvers.status import SolverChoice
+from .wording import counted, facility_name, length, number
+
+
+def price_current(
+    network: Network,
+    *,
+    solver: SolverChoice = "auto",
+    time_limit: float | None = None,
+    monitor: Monitor = UNWATCHED,
+) -> Plan:
+    """The baseline: sectors stay with `current_garage`, and garages and other sites with `current_repair`.
+
+    Pins are ignored. A capacity, distance limit or closure that this breaks is listed in `Plan.breaches`, and a
+    closed facility that it uses counts as open. What has no current assignment is optimised in the room left.
+    """
+    started = time.perf_counter()
+    network = replace(network, pins=()).with_settings(move_threshold=0.0)
+    raise_errors(check_network(network))
+    pins = tuple(_current_links(network))
+    relaxed = replace(build_instance(_make_room(network, pins).with_pins(*pins)), current_first=True)
+    with Session(solver, monitor) as session:
+        answer = optimise(Rules(relaxed, whole_stages(network)), session, time_limit)
+    assignment = clean(relaxed, answer.assignment)
+    verify(relaxed, assignment, session.label)
+    assignment = _overfill_repairs(relaxed, assignment)
+    plan = answer.qualify(describe(build_instance(network), assignment, session.label))
+    breaches = (*_facility_breaches(network, plan), *_distance_breaches(network, plan))
+    uses = tuple(
+        use._replace(open=True, fixed_cost=network.find(use.kind, use.id).fixed_cost) if use.load else use
+        for use in plan.facilities
+    )
+    notes = plan.notes + _note_unassigned(plan, pins)
+    return replace(
+        plan, facilities=uses, breaches=breaches, notes=notes, seconds=time.perf_counter() - started
+    )
+
+
+def _current_links(network: Network) -> Iterator[Pin]:
+    for stage in STAGES:
+        for kind in SOURCE_KINDS[stage]:
+            for place in network.places(kind):
+                target = place.current_garage if stage == "sector" else place.current_repair
+                if network.find(TARGET_KIND[stage], target):
+                    yield Pin(stage, place.id, target)
+
+
+def _make_room(network: Network, pins: tuple[Pin, ...]) -> Network:
+    """Open and enlarge facilities just enough for what is assigned to them today."""
+    loads: dict[str, dict[str, float]] = {kind: defaultdict(float) for kind in FACILITY_KINDS}
+    for pin in sorted(pins, key=lambda pin: (pin.stage != "sector", pin.source)):
+        source = network.find("sector" if pin.stage == "sector" else "site", pin.source)
+        loads[TARGET_KIND[pin.stage]][pin.target] += source.demand if source else loads["garage"][pin.source]
+
+    def enlarged(facility: Facility, load: float) -> Facility:
+        room = facility.capacity if facility.open else 0.0
+        return facility if room is None or load <= room else replace(facility, open=True, capacity=load)
+
+    for kind in FACILITY_KINDS:
+        places = tuple(enlarged(facility, loads[kind][facility.id]) for facility in network.places(kind))
+        network = replace(network, **{TABLE_OF[kind]: places})  # type: ignore[arg-type]
+    return network
+
+
+def _overfill_repairs(instance: Instance, assignment: Assignment) -> Assignment:
+    """Keep sectors with a garage that found no room for its repairs: they go to its cheapest facility."""
+    sectors, repairs = instance.tiers["sector"], instance.tiers["repair"]
+    flows = assignment["sector"]
+    stuck = (flows.columns == UNSERVED) & (sectors.current[flows.rows] >= 0)
+    if not stuck.any():
+        return assignment
+    garages = sectors.current[flows.rows[stuck]]
+    choices = np.flatnonzero(repairs.open) if repairs.open.any() else np.arange(len(repairs.open))
+    cheapest = {garage: _cheapest_repair(instance, garage, choices) for garage in set(garages.tolist())}
+    extra = Flows(garages, np.array([cheapest[garage] for garage in garages.tolist()]), flows.amounts[stuck])
+    kept = flows._replace(columns=np.where(stuck, sectors.current[flows.rows], flows.columns))
+    return clean(instance, {"sector": _summed(kept), "repair": _summed(assignment["repair"], extra)})
+
+
+def _cheapest_repair(instance: Instance, garage: int, choices: np.ndarray) -> int:
+    tier = instance.tiers["repair"]
+    if tier.current[garage] >= 0:
+        return int(tier.current[garage])
+    costs = tier.cost[garage, choices]
+    if np.isinf(costs).all():
+        pairs = [(tier.sources[garage].id, tier.facilities[column].id) for column in choices]
+        costs = [link.unit_cost for link in price_links(instance.network, "repair", pairs)]
+    return int(choices[np.argmin(costs)])
+
+
+def _summed(*groups: Flows) -> Flows:
+    rows, columns, amounts = map(np.concatenate, zip(*groups))
+    links, position = np.unique(np.column_stack([rows, columns]), axis=0, return_inverse=True)
+    return Flows(links[:, 0], links[:, 1], np.bincount(position.ravel(), amounts))
+
+
+def _facility_breaches(network: Network, plan: Plan) -> Iterator[Breach]:
+    for use in plan.facilities:
+        name, load = facility_name(network, use.kind, use.id), number(use.load)
+        if use.load and not use.open:
+            yield Breach("closed", use.kind, use.id, use.load, f"{name} is closed, but has a load of {load}.")
+        if use.capacity is not None and use.load > use.capacity + TOLERANCE * max(1.0, use.capacity):
+            excess = use.load - use.capacity
+            text = f"{name} has a load of {load}, which is {number(excess)} over its capacity."
+            yield Breach("capacity", use.kind, use.id, excess, text)
+
+
+def _distance_breaches(network: Network, plan: Plan) -> Iterator[Breach]:
+    for stage in STAGES:
+        limit = distance_limit(network, stage)
+        for flow in plan.flows(stage):
+            kind = network.source_kind(stage, flow.source)
+            if (
+                kind
+                and limit is not None
+                and flow.distance is not None
+                and flow.distance > limit * LIMIT_SLACK
+            ):
+                text = (
+                    f"{network.name_of(kind, flow.source)} is {length(network, flow.distance)} from "
+                    f"{network.name_of(TARGET_KIND[stage], flow.target)}, past the limit of {length(network, limit)}."
+                )
+                yield Breach("distance", kind, flow.source, flow.distance - limit, text, flow.target)
+
+
+def _note_unassigned(plan: Plan, pins: tuple[Pin, ...]) -> tuple[str, ...]:
+    notes = []
+    for stage, noun, target in (("sector", "sector", "garage"), ("repair", "site", "repair facility")):
+        flows = plan.sector_flows if stage == "sector" else plan.repair_flows
+        free = {flow.source for flow in flows} - {pin.source for pin in pins if pin.stage == stage}
+        if free:
+            notes.append(
+                f"For {counted(len(free), noun)} with no current {target}, the solver chose the best."
+            )
+    return tuple(notes)

@@ -1,0 +1,80 @@
+"""The least extra capacity that removes a shortfall."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..choice.answer import optimise, whole_stages
+from ..choice.relaxation import relax
+from ..choice.rules import Rules, Siting
+from ..errors import SolverError
+from ..model.estimate import full_prices
+from ..model.formulation import Assignment, merge_links
+from ..model.instance import Instance
+from ..model.links import best_links, best_values
+from ..network import TARGET_KIND, FacilityKind
+from ..solvers.session import Session, typical_size
+
+NEAR_LINKS = 3
+
+
+@dataclass(frozen=True)
+class ExtraCapacity:
+    """`amount` more at one facility, which brings its capacity to `capacity`."""
+
+    kind: FacilityKind
+    id: str
+    amount: float
+    capacity: float
+
+
+def find_cure(
+    instance: Instance, assignment: Assignment, session: Session, time_limit: float | None
+) -> tuple[tuple[ExtraCapacity, ...], float, bool]:
+    """The extra capacity, the demand that none can serve, and whether the total is proven to be the least.
+
+    Open facilities may grow without limit, at a price that outweighs all travel. So the total comes first, and
+    among cures of that total, the cheapest plan.
+    """
+    tiers = {s: replace(tier, capacity=np.full(len(tier.open), np.inf)) for s, tier in instance.tiers.items()}
+    roomy, sitings = replace(instance, tiers=tiers), {}
+    for stage, tier in instance.tiers.items():
+        if tier.facilities:
+            nothing = np.zeros(len(tier.open))
+            sitings[stage] = Siting(
+                tier.open, nothing, tier.capacity, nothing + instance.penalty, nothing, None
+            )
+    rules, prices = Rules(roomy, whole_stages(instance.network), sitings), full_prices(roomy)
+    least = {stage: best_values(tier, prices[stage]) for stage, tier in tiers.items()}
+    incurable = float(sum(tier.demand[np.isinf(least[stage])].sum() for stage, tier in tiers.items()))
+    if rules.whole:
+        answer = optimise(rules, session, time_limit)
+        return _extras(instance, answer.assignment), incurable, answer.proven
+    selection = {
+        s: merge_links(
+            tier, assignment[s], best_links(tier, prices[s], np.flatnonzero(roomy.active(s)), NEAR_LINKS)
+        )
+        for s, tier in tiers.items()
+    }
+    typical = typical_size(np.concatenate(list(least.values())))
+    opened = {stage: siting.kept for stage, siting in sitings.items()}
+    cured = relax(rules, session, selection, incurable, typical, opened=opened)
+    if cured is None:
+        raise SolverError(
+            f"{session.label} could not work out a cure for the shortfall. Try the other solver."
+        )
+    return _extras(instance, cured.assignment), incurable, True
+
+
+def _extras(instance: Instance, assignment: Assignment) -> tuple[ExtraCapacity, ...]:
+    extras = []
+    for stage, tier in instance.tiers.items():
+        excess = assignment[stage].loads(len(tier.open)) - tier.capacity
+        for column in np.flatnonzero(excess > 10 * instance.noise):
+            amount = math.ceil(excess[column] * 1e9 - 0.01) / 1e9
+            capacity = round(float(tier.capacity[column]) + amount, 12)
+            extras.append(ExtraCapacity(TARGET_KIND[stage], tier.facilities[column].id, amount, capacity))
+    return tuple(sorted(extras, key=lambda extra: -extra.amount))

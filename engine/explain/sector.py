@@ -1,0 +1,207 @@
+"""Why a sector has the garage that it has."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from ..costs import Link, price_links, stage_costs
+from ..model.instance import Instance, build_instance
+from ..network import Network, Rule, Sector
+from ..plan import Plan
+from ..wording import length, listed, money, number
+from .setting import network_of
+
+State = Literal["used", "open", "full", "closed", "forbidden", "pinned_elsewhere", "too_far", "no_repair"]
+STATE_WORDS: dict[State, str] = {
+    "used": "serves it",
+    "open": "has room",
+    "full": "is full",
+    "closed": "is closed",
+    "forbidden": "is forbidden by a pin",
+    "pinned_elsewhere": "is ruled out by a pin",
+    "too_far": "is past the distance limit",
+    "no_repair": "has no repair facility with room in reach",
+}
+MOST_REASONS = 3
+
+
+@dataclass(frozen=True)
+class Alternative:
+    """One garage for a sector. Costs are per unit of equipment, and `amount` is what it serves in the plan.
+
+    `repair_cost` is the garage's average in the plan if it serves the sector or is full. Otherwise it is that of
+    its cheapest repair facility, preferring those with room, or None if it has none.
+    """
+
+    garage: str
+    state: State
+    amount: float
+    unit_cost: float
+    repair_cost: float | None
+    distance: float | None
+    origin: str
+    text: str
+
+    @property
+    def total_cost(self) -> float:
+        return self.unit_cost + (self.repair_cost or 0.0)
+
+
+@dataclass(frozen=True)
+class SectorExplanation:
+    """`alternatives` are the garages that serve the sector, then others from the cheapest."""
+
+    sector: str
+    alternatives: tuple[Alternative, ...]
+    text: str
+
+
+def explain_sector(network: Network, plan: Plan, sector_id: str, *, most: int = 8) -> SectorExplanation:
+    """Compare a sector's garages with its `most` nearest, its current one and those that its pins name."""
+    network = network_of(network, plan)
+    sector = network.find("sector", sector_id)
+    if sector is None:
+        raise KeyError(f"There is no sector with the id {sector_id!r}.")
+    instance, costs = build_instance(network), stage_costs(network, "sector")
+    row = costs.cost[costs.row_of[sector_id]]
+    known = sorted((cost, id) for cost, id in zip(row.tolist(), costs.targets) if cost == cost)
+    pins = {pin.target: pin.rule for pin in network.pins if (pin.stage, pin.source) == ("sector", sector_id)}
+    used = {flow.target: flow.amount for flow in plan.flows_from("sector", sector_id)}
+    ids = [
+        id for rank, (_, id) in enumerate(known) if rank < most or id in pins or id == sector.current_garage
+    ]
+    ids = list(dict.fromkeys([*used, *ids, *(id for id, rule in pins.items() if rule == "fix")]))
+    links = price_links(network, "sector", [(sector_id, id) for id in ids])
+    alternatives = sorted(
+        (_compare(instance, plan, sector, id, link, used.get(id, 0.0), pins) for id, link in zip(ids, links)),
+        key=lambda option: (-option.amount, option.repair_cost is None, option.total_cost, option.garage),
+    )
+    text = _summarise(network, plan, sector, alternatives, "fix" in pins.values())
+    return SectorExplanation(sector_id, tuple(alternatives), text)
+
+
+def _compare(
+    instance: Instance,
+    plan: Plan,
+    sector: Sector,
+    garage: str,
+    link: Link,
+    amount: float,
+    pins: dict[str, Rule],
+) -> Alternative:
+    network, tier = instance.network, instance.tiers["sector"]
+    use = plan.facility("garage", garage)
+    full = bool(use and use.full)
+    repair_cost, repair_room = _repairs(instance, plan, garage, as_planned=bool(amount) or full)
+    state: State = "open"
+    if amount:
+        state = "used"
+    elif not network.find("garage", garage).open:
+        state = "closed"
+    elif pins.get(garage) == "forbid":
+        state = "forbidden"
+    elif np.isinf(tier.cost[tier.row_of[sector.id], tier.column_of[garage]]):
+        state = "pinned_elsewhere" if "fix" in pins.values() else "too_far"
+    elif full:
+        state = "full"
+    elif not repair_room:
+        state = "no_repair"
+    away = "" if link.distance is None else f" It is {length(network, link.distance)} away."
+    repairs = f", of which {number(repair_cost)} is for repairs" if repair_cost else ""
+    text = (
+        f"{network.name_of('garage', garage)} {STATE_WORDS[state]}.{away} Each unit of equipment costs "
+        f"{money(network, link.unit_cost + (repair_cost or 0.0))}{repairs}."
+    )
+    text += " Its travel is estimated." if link.origin == "estimated" else ""
+    return Alternative(garage, state, amount, link.unit_cost, repair_cost, link.distance, link.origin, text)
+
+
+def _repairs(instance: Instance, plan: Plan, garage: str, as_planned: bool) -> tuple[float | None, bool]:
+    """A garage's repair cost per unit, and whether it can reach a repair facility with room."""
+    if not instance.two_stage:
+        return 0.0, True
+    flows, tier = plan.flows_from("repair", garage), instance.tiers["repair"]
+    if flows and as_planned:
+        return sum(flow.cost for flow in flows) / sum(flow.amount for flow in flows), True
+    options = []
+    for facility, cost in zip(tier.facilities, tier.cost[tier.row_of[garage]].tolist()):
+        use = plan.facility("repair", facility.id)
+        if facility.open and cost < np.inf:
+            options.append((bool(use and use.full), cost))
+    return (min(options)[1], not min(options)[0]) if options else (None, False)
+
+
+def _summarise(network: Network, plan: Plan, sector: Sector, options: list[Alternative], fixed: bool) -> str:
+    name, used = sector.name or sector.id, [option for option in options if option.amount]
+    if not sector.demand:
+        return f"{name} has no demand, so it needs no garage."
+
+    def garage(option: Alternative) -> str:
+        return network.name_of("garage", option.garage)
+
+    short = sum(short.amount for short in plan.shortfalls if (short.kind, short.id) == ("sector", sector.id))
+    shares = [f"{garage(option)} ({number(option.amount)})" for option in used]
+    served = (
+        f"is served from {garage(used[0]) if len(used) == 1 and not short else listed(shares)}"
+        if used
+        else ""
+    )
+    sentences = [
+        f"{name} {' and '.join(filter(None, [served, f'has {number(short)} unserved' if short else '']))}."
+    ]
+    if fixed:
+        return f"{sentences[0]} A pin allows it no other garage."
+    dearest = np.inf if short else max((option.total_cost for option in used), default=0.0)
+    cheaper = [
+        option
+        for option in options
+        if option.total_cost < dearest * (1 - 1e-9) and option.repair_cost is not None
+    ]
+    for option in sorted(cheaper, key=lambda option: option.total_cost)[:MOST_REASONS]:
+        reason = _hindrance(network, plan, sector, option, used)
+        if option.amount or short:
+            sentences.append(f"{garage(option)} {reason}.")
+        else:
+            sentences.append(
+                f"{garage(option)} would save {money(network, dearest - option.total_cost)} on each unit, but {reason}."
+            )
+    if used and not short and not cheaper:
+        repairs = ", counting repair trips" if network.repair_facilities else ""
+        sentences.append(f"No garage is cheaper{repairs}.")
+        if following := next((option for option in options if option.state == "open"), None):
+            extra = following.total_cost - dearest
+            margin = (
+                f"add {money(network, extra)} on each unit" if extra > 1e-9 * dearest else "cost the same"
+            )
+            sentences.append(f"The next with room, {garage(following)}, would {margin}.")
+    return " ".join(sentences)
+
+
+def _hindrance(
+    network: Network, plan: Plan, sector: Sector, option: Alternative, used: list[Alternative]
+) -> str:
+    """Why a cheaper garage does not serve the sector, or more of it."""
+    if option.state not in ("used", "open"):
+        return STATE_WORDS[option.state]
+    use = plan.facility("garage", option.garage)
+    if use and use.full:
+        return "is full, so it cannot take more"
+    if network.settings.move_threshold and any(other.garage == sector.current_garage for other in used):
+        return (
+            "the saving is too small to move it from its current garage"
+            if not option.amount
+            else "keeps the rest"
+        )
+    if (
+        "sector" in plan.whole
+        and use
+        and use.capacity is not None
+        and use.capacity - use.load < sector.demand
+    ):
+        return "has no room for the whole sector"
+    if option.amount or "repair" in plan.whole:
+        return "cannot take more without dearer repairs"
+    return "has room that this plan does not use"
