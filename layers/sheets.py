@@ -66,7 +66,7 @@ def _sheet(table: Table) -> report.Table:
         (len(v) for values in table.columns.values() for v in values if isinstance(v, str)), default=0
     )
     if len(table) > MOST_SHEET_ROWS or longest > LONGEST_TEXT:
-        fault = "It has more rows" if len(table) > MOST_SHEET_ROWS else "It has a longer outline or text"
+        fault = "It has more rows" if len(table) > MOST_SHEET_ROWS else "A geometry or text in it is longer"
         raise InputError(
             [Problem(table.name, "", "", f"{fault} than Excel can hold.", "Export to CSV files.")]
         )

@@ -9,7 +9,7 @@ from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QFileDialog, QMessageBox
 
 from ..engine.errors import Problem
-from ..engine.schema import TABLES
+from ..engine.tables.writing import replaced_files
 from ..engine.wording import counted, listed
 from ..layers.exchange import export_study, import_study
 from .processing.base import STUDY_FILTER
@@ -105,7 +105,7 @@ def _ask_for_target(bench: Workbench, title: str) -> Path | None:
     folder = QFileDialog.getExistingDirectory(window, tr("Folder for the CSV files"), start)
     if not folder:
         return None
-    there = [f"{name}.csv" for name in TABLES if Path(folder, f"{name}.csv").exists()]
+    there = [path.name for path in replaced_files(Path(folder))]
     question = tr("This replaces or removes {files} in that folder. Go on?").format(files=listed(there))
     return Path(folder) if not there or _agrees(bench, question) else None
 

@@ -13,8 +13,8 @@ from typing import Any
 
 from ..errors import PlannerError
 from ..monitor import UNWATCHED, Monitor
-from ..schema import TABLES
 from .files import shield
+from .headers import table_named
 from .table import Table
 
 
@@ -37,6 +37,12 @@ def write_folder(folder: Path, tables: Iterable[Table], monitor: Monitor = UNWAT
         if is_new:
             with suppress(OSError):
                 folder.rmdir()
+
+
+def replaced_files(folder: Path) -> list[Path]:
+    """The CSV files that would be read back as tables, and which a write therefore replaces or removes."""
+    files = (path for path in sorted(folder.iterdir()) if path.is_file())
+    return [path for path in files if path.suffix.lower() == ".csv" and table_named(path.stem)]
 
 
 def cell_text(value: Any) -> str:
@@ -64,9 +70,8 @@ def _write_csv(path: Path, table: Table, monitor: Monitor) -> None:
 
 
 def _swap_in(drafts: Path, folder: Path) -> None:
-    names = [f"{name}.csv" for name in TABLES]
-    moves = [(folder / name, drafts / f"old {name}") for name in names if (folder / name).is_file()]
-    moves += [(drafts / name, folder / name) for name in names if (drafts / name).exists()]
+    moves = [(path, drafts / f"old {path.name}") for path in replaced_files(folder)]
+    moves += [(path, folder / path.name) for path in sorted(drafts.iterdir())]
     done = []
     try:
         for source, target in moves:

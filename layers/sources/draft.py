@@ -76,9 +76,7 @@ def draft_study(recipe: Recipe, layers: Mapping[Kind, OpenLayer], monitor: Monit
     for done, kind in enumerate(kinds := [kind for kind in KINDS if kind in recipe.sources]):
         source = replace(recipe.sources[kind], layer=layers[kind].ref, fields=recipe.roles_in_use(kind))
         if not layers[kind].is_spatial and not {"lon", "lat"} <= source.fields.keys():
-            findings.add(
-                source.layer, "", "", "It has no geometry.", "Choose its longitude and latitude fields."
-            )
+            findings.add(source.layer, "", "", *layers[kind].explain_no_geometry())
             continue
         part = monitor.part(done / len(kinds), (done + 1) / len(kinds))
         features = layers[kind].read(source.fields, findings, part, remarks=kind != "sector")

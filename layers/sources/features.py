@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -85,6 +86,17 @@ class OpenLayer:
             )
             return None
         return features if self._project(features, findings) else None
+
+    def explain_no_geometry(self) -> tuple[str, str]:
+        """The fault and remedy for a plain table whose coordinate fields are not known."""
+        names = self._fields.names()
+        if len(names) > 1 and not any(re.fullmatch(r"(?i)field_?\d+|.*\ufffd.*", name) for name in names):
+            return "It has no geometry.", "Choose its longitude and latitude fields."
+        return (
+            f"It has no geometry, and QGIS did not find its header: the fields are “{', '.join(names)[:80]}”.",
+            "Delete any title above the header and save it as “CSV UTF-8”, or add it with Add Delimited Text "
+            "Layer, which can skip lines and read UTF-16.",
+        )
 
     def _prepare(self, text: str, findings: Findings) -> int | QgsExpression | None:
         """A field's index, or an expression."""

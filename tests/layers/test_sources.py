@@ -234,3 +234,13 @@ def test_a_layer_beyond_the_size_limit_is_refused_unread(monkeypatch):
     monkeypatch.setattr(features, "MOST_FEATURES", 3)
     draft = drafted({"garage": depots(), "sector": routes(trucks=-1)})
     assert [problem.fault for problem in draft.problems] == ["It has 4 rows, and the limit is 3."]
+
+
+@pytest.mark.parametrize(
+    "data", [b"Our depots,,\nid,lon,lat\nG1,30,0\n", "id,lon,lat\nG1,30,0\n".encode("utf-16")]
+)
+def test_a_file_whose_header_qgis_missed_is_explained(tmp_path, data):
+    (tmp_path / "garages.csv").write_bytes(data)
+    assert "did not find its header" in faults(
+        {"garage": QgsVectorLayer(str(tmp_path / "garages.csv"), "G", "ogr")}
+    )

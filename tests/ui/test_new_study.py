@@ -16,7 +16,7 @@ from depot_planner.ui.processing.createstudy import CreateStudy
 from support.own_data import SUDBURY_SECTIONS, change_source, depots, routes, workshops
 from support.paths import public_data
 from support.qgis_app import message, pixel_of, settle
-from support.travel import Log, read, town_roads
+from support.travel import Log, memory_layer, read, town_roads
 
 NEXT, FINISH = QWizard.WizardButton.NextButton, QWizard.WizardButton.FinishButton
 
@@ -176,3 +176,15 @@ def test_createstudy_on_sudbury_from_file_paths(run_algorithm, tmp_path):
     # The layer's own length_m adds up to 1,704 km.
     assert 20 * sum(sector.demand for sector in network.sectors) == pytest.approx(1704, rel=0.001)
     assert solve(network).total_cost < price_current(network).total_cost
+
+
+def test_travel_can_come_from_a_table_with_its_own_costs(empty_bench, tmp_path):
+    pairs = [("007", "A", 1), ("007", "B", 2), ("39", "C", 3)]
+    rows = [(None, {"garage": garage, "sector": sector, "cost": cost}) for garage, sector, cost in pairs]
+    wizard = at_check_page(empty_bench, depots(), routes(), memory_layer("None", "Travel", rows))
+    press(empty_bench, wizard.button(NEXT))
+    wizard.travel_page.travel.select(wizard.travel_page.travel.table)
+    wizard.travel_page.file.setFilePath(str(tmp_path / "a.gpkg"))
+    press(empty_bench, wizard.button(FINISH))
+    assert empty_bench.result.plan.total_cost == pytest.approx(4 * 1 + 2 * 2 + 4 * 3)
+    assert empty_bench.inputs.network.settings.cost_unit == ""

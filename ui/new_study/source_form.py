@@ -49,7 +49,7 @@ class SourceForm(QWidget):
         self.layer_box = QgsMapLayerComboBox()
         self.layer_box.setFilters(QgsMapLayerProxyModel.Filter.VectorLayer)
         self.layer_box.setAllowEmptyLayer(True)
-        self.layer_box.setLayer(None)
+        self.layer_box.setCurrentIndex(0)
         self.fields = {role: _field_picker(_tip(kind, role)) for role in ROLES[kind]}
         self.way_box = QComboBox()
         for way in WAYS[kind]:
@@ -144,7 +144,7 @@ class SourceForm(QWidget):
     def _drop_removed_layer(self, _parent: Any, first: int, last: int) -> None:
         """Left alone, the box would move on to a neighbouring layer."""
         if first <= self.layer_box.currentIndex() <= last:
-            self.layer_box.setLayer(None)
+            self.layer_box.setCurrentIndex(0)
 
     def _keep_way(self) -> None:
         self._way_is_chosen = True
