@@ -39,14 +39,15 @@ GARAGES, SECTORS, COPIES = 55, 300, 10
 OPTIONS = RoadOptions("ONEWAY", "SPEEDLIMIT", "km/h")
 # In degrees: up to about 20 m off the road.
 SCATTER = 0.0002
+SAME_SPOT_METRES = 0.05
 
 
 def open_roads(path: Path) -> QgsVectorLayer:
     return QgsVectorLayer(f"{path}|layername=roads", "roads", "ogr")
 
 
-def read_graph(layer: QgsVectorLayer) -> RoadGraph:
-    return graph_of(read_roads(Feed.of_layer(layer), OPTIONS, UNWATCHED).lines, UNWATCHED)
+def read_graph(layer: QgsVectorLayer, gap: float = OPTIONS.gap) -> RoadGraph:
+    return graph_of(read_roads(Feed.of_layer(layer), OPTIONS, UNWATCHED).lines, gap, UNWATCHED)
 
 
 def scatter_places(graph: RoadGraph) -> np.ndarray:
@@ -56,11 +57,13 @@ def scatter_places(graph: RoadGraph) -> np.ndarray:
     return points + random.uniform(-SCATTER, SCATTER, points.shape)
 
 
-def route_ours(layer: QgsVectorLayer, points: np.ndarray, cached: bool = False) -> np.ndarray:
+def route_ours(
+    layer: QgsVectorLayer, points: np.ndarray, cached: bool = False, gap: float = OPTIONS.gap
+) -> np.ndarray:
     """From the layer to metres and hours, out and back. It gives the metres, with a row per garage."""
     if not cached:
         forget_graphs()
-    graph, driving = read_graph(layer), Driving()
+    graph, driving = read_graph(layer, gap), Driving()
     garages, sectors = (locate(graph, list(part[:, None]), driving) for part in np.split(points, [GARAGES]))
     return measure_trips(graph, garages, sectors, driving)[0]
 
@@ -87,7 +90,8 @@ def route_qgis(layer: QgsVectorLayer, points: np.ndarray, homeward: bool) -> tup
 
 def compare(path: Path, repeats: int) -> None:
     layer = open_roads(path)
-    graph = read_graph(layer)
+    # QGIS closes no gaps here, so the places are drawn from, and the distances compared on, the same roads.
+    graph = read_graph(layer, gap=0.0)
     points = scatter_places(graph)
 
     def best(work: Any) -> Any:
@@ -106,12 +110,17 @@ def compare(path: Path, repeats: int) -> None:
     tied = out.result[1]
     gaps = straight_metres(*points.T, *tied.T)
     theirs = (out.result[0] + back.result[0]) / 2 + gaps[:GARAGES, None] + gaps[GARAGES:]
-    same = straight_metres(*snap(graph, points, Driving.tolerance).spot.T, *tied.T) < 1.0
-    errors = np.abs(ours.result / theirs - 1)[np.outer(same[:GARAGES], same[GARAGES:])]
+    same = straight_metres(*snap(graph, points, Driving.tolerance).spot.T, *tied.T) < SAME_SPOT_METRES
+    metres = route_ours(layer, points, gap=0.0)
+    errors = np.abs(metres / theirs - 1)[np.outer(same[:GARAGES], same[GARAGES:])]
     print(
         f"{same.sum()} of {len(same)} places are tied to the same spot by both, which makes {errors.size:,} pairs."
     )
     print(f"Their distances differ by {np.median(errors):.5%} at the median and {errors.max():.5%} at most.")
+    shorter = (ours.result < 0.995 * metres).mean()
+    print(
+        f"Closing gaps of {OPTIONS.gap} m, as the timed runs do, shortens {shorter:.1%} of pairs by over 0.5%."
+    )
 
 
 def write_copies(path: Path, output: Path) -> None:

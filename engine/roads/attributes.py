@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 from collections.abc import Iterable
 from typing import Any
 
@@ -35,16 +36,17 @@ def tag_value(value: Any, tag: str) -> str:
 def direction_codes(words: Iterable[str]) -> dict[str, int | None]:
     """What each of a field's values means, or None if that is unknown.
 
-    Some letters depend on the others. Beside ESRI's FT and TF, N closes a road; beside Y it means two-way.
+    Some letters depend on the others. Beside ESRI's FT and TF, N closes a road, unless most roads have it;
+    otherwise it means two-way.
     F and T are directions only beside B, since alone they may as well be false and true.
     """
-    words = set(words)
+    counts = Counter(words)
     known = dict(_DIRECTIONS)
-    if words & {"ft", "tf"}:
+    if counts.keys() & {"ft", "tf"} and 2 * counts["n"] < sum(counts.values()):
         known["n"] = CLOSED
-    if "b" in words:
+    if "b" in counts:
         known.update(f=FORWARD, t=BACKWARD)
-    return {word: known.get(word) for word in words}
+    return {word: known.get(word) for word in counts}
 
 
 def parse_speed(word: str, unit: str) -> float | None:

@@ -16,7 +16,7 @@ from .attributes import BACKWARD, BOTH, CLOSED, FORWARD
 
 # Coordinates are whole numbers of these, about a centimetre each.
 STEPS_PER_DEGREE = 10_000_000
-# A dead end this close to another line's vertex is a slip of the digitiser, and is joined to it.
+# A dead end this close to another line's vertex is most likely a slip of the digitiser.
 GAP_METRES = 0.5
 _TURNED = np.array([CLOSED, BACKWARD, FORWARD, BOTH], np.uint8)
 
@@ -104,8 +104,11 @@ def spans(starts: np.ndarray, counts: np.ndarray, strides: Any = 1) -> np.ndarra
     )
 
 
-def build_graph(lines: RoadLines, monitor: Monitor = UNWATCHED) -> RoadGraph:
-    """Lines meet wherever they share a vertex, at their ends or within. Lines that only cross do not meet."""
+def build_graph(lines: RoadLines, gap: float = GAP_METRES, monitor: Monitor = UNWATCHED) -> RoadGraph:
+    """Lines meet wherever they share a vertex, at their ends or within. Lines that only cross do not meet.
+
+    A dead end within `gap` metres of another vertex is joined to it.
+    """
     require_scipy()
     line = np.repeat(np.arange(len(lines.counts)), lines.counts)
     keys = np.ascontiguousarray(lines.steps).view(np.int64).ravel()
@@ -116,7 +119,7 @@ def build_graph(lines: RoadLines, monitor: Monitor = UNWATCHED) -> RoadGraph:
     segments = _segments(lines, line, vertex)
     if not len(segments):
         raise PlannerError("The road layer has no line that can be driven. Check the layer and its filter.")
-    vertex = _close_gaps(space, vertex[segments], vertex[segments + 1])[vertex]
+    vertex = _close_gaps(space, vertex[segments], vertex[segments + 1], gap)[vertex]
     segments = _segments(lines, line, vertex)
     monitor.step(0.6)
     starts, ends, owner = vertex[segments], vertex[segments + 1], line[segments]
@@ -143,7 +146,7 @@ def _segments(lines: RoadLines, line: np.ndarray, vertex: np.ndarray) -> np.ndar
     return np.flatnonzero((line[1:] == line[:-1]) & (vertex[1:] != vertex[:-1]) & is_open)
 
 
-def _close_gaps(space: np.ndarray, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
+def _close_gaps(space: np.ndarray, starts: np.ndarray, ends: np.ndarray, gap: float) -> np.ndarray:
     """For each vertex, the one that it becomes once dead ends are joined to what they all but touch."""
     from scipy.sparse import coo_matrix
     from scipy.sparse.csgraph import connected_components
@@ -152,10 +155,10 @@ def _close_gaps(space: np.ndarray, starts: np.ndarray, ends: np.ndarray) -> np.n
     count = len(space)
     degree = np.bincount(np.concatenate([starts, ends]), minlength=count)
     dead, used = np.flatnonzero(degree == 1), np.flatnonzero(degree)
-    if not len(dead):
+    if not len(dead) or not gap:
         return np.arange(count)
     tree = cKDTree(space[used], balanced_tree=False, compact_nodes=False)
-    gaps, nearest = tree.query(space[dead], 4, distance_upper_bound=GAP_METRES)
+    gaps, nearest = tree.query(space[dead], 4, distance_upper_bound=gap)
     rows, ranks = np.nonzero(np.isfinite(gaps))
     pairs = coo_matrix((np.ones(len(rows)), (dead[rows], used[nearest[rows, ranks]])), (count, count))
     groups, group = connected_components(pairs, directed=False)

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -22,9 +23,9 @@ from .upkeep import travel_states
 
 @dataclass(frozen=True, eq=False)
 class Routed:
-    """Trips for the places that waited for them, on the roads with that digest."""
+    """Trips for the places that waited for them, on the roads that the ledger then described."""
 
-    digest: str
+    roads: Mapping[str, Any] | None
     trips: list[Trips]
     notices: list[Notice]
 
@@ -35,29 +36,31 @@ def needs_routing(inputs: Inputs) -> bool:
 
 def route_changes(inputs: Inputs, monitor: Monitor = UNWATCHED) -> Routed:
     """Route added and moved places on the study's roads, on any thread."""
-    trips, notices, digest = [], [], ""
-    for state in travel_states(inputs).values():
-        roads = state.ledger.roads
-        for rows, columns in _pending_blocks(state) if roads is not None else ():
-            graph, driving = study_roads(inputs.path, roads or {}, monitor.part(0.0, 0.5))
-            metres, hours, doubts = route_block(graph, driving, state, rows, columns, monitor.part(0.5, 1.0))
-            sources, targets = (np.array(side.spots)[at] for side, at in zip(state.sides, (rows, columns)))
-            pairs = np.repeat(sources, len(columns)), np.tile(targets, len(rows))
-            trips.append(Trips.of(*pairs, metres.ravel(), hours.ravel()))
-            changed = {
-                (side.kinds[index], side.ids[index])
-                for side, changes in zip(state.sides, state.changes)
-                for index in np.flatnonzero(changes.changed)
-            }
-            notices += [notice for notice in doubts if (notice.kind, notice.id) in changed]
-            digest = (roads or {})["digest"]
-    return Routed(digest, trips, notices)
+    states = travel_states(inputs)
+    routed = Routed(states["sector"].ledger.roads, [], [])
+    blocks = [(state, *block) for state in states.values() for block in _pending_blocks(state)]
+    if routed.roads is None or not blocks:
+        return routed
+    graph, driving = study_roads(inputs.path, routed.roads, monitor.part(0.0, 0.5))
+    for done, (state, rows, columns) in enumerate(blocks, len(blocks)):
+        share = monitor.part(done / len(blocks) / 2, (done + 1) / len(blocks) / 2)
+        metres, hours, doubts = route_block(graph, driving, state, rows, columns, share)
+        sources, targets = (np.array(side.spots)[at] for side, at in zip(state.sides, (rows, columns)))
+        starts, ends = np.repeat(sources, len(columns)), np.tile(targets, len(rows))
+        routed.trips.append(Trips.of(starts, ends, metres.ravel(), hours.ravel()))
+        changed = {
+            (side.kinds[index], side.ids[index])
+            for side, changes in zip(state.sides, state.changes)
+            for index in np.flatnonzero(changes.changed)
+        }
+        routed.notices.extend(notice for notice in doubts if (notice.kind, notice.id) in changed)
+    return routed
 
 
 def remember_routes(path: Path, routed: Routed) -> None:
     """Keep trips by the spots that they join. No travel row changes, so undo and other scenarios stay true."""
     with geopackage.transaction(path, write=True) as db:
-        if (ledger.read_facts(db).get("roads") or {}).get("digest") == routed.digest:
+        if routed.trips and ledger.read_facts(db).get("roads") == routed.roads:
             for trips in routed.trips:
                 ledger.add_trips(db, trips)
             ledger.write_facts(db, [*ledger.read_notices(db), *routed.notices])

@@ -31,9 +31,10 @@ class RoadChoice:
         require_scipy()
         options = self.options
         reading = read_roads(self.roads, options, monitor.part(0.0, 0.3))
-        graph = graph_of(reading.lines, monitor.part(0.3, 0.4))
+        graph = graph_of(reading.lines, options.gap, monitor.part(0.3, 0.4))
         driving = Driving(options.tolerance, reading.default_speed, options.fastest)
-        stages, notices = {}, []
+        stages = {}
+        notices: list[Notice] = []
         for done, (stage, state) in enumerate(request.states.items()):
             asked, grid = request.open_pairs(state), state.overlay.grid.copy()
             rows, columns = (np.flatnonzero(asked.any(axis=axis)) for axis in (1, 0))
@@ -48,12 +49,7 @@ class RoadChoice:
                 remedy = "Check that it covers the study, its coordinate system (CRS), filter and snapping tolerance."
                 raise self.roads.error(fault, remedy)
             stages[stage] = StageUpdate.of(state, grid, asked)
-            linked = {
-                (side.kinds[index], side.ids[index])
-                for end, side in enumerate(state.sides)
-                for index in np.flatnonzero(grid.own.any(axis=1 - end))
-            }
-            notices += [n for n in doubts if n.level != "unreachable" or (n.kind, n.id) not in linked]
+            notices += doubts
         roads = {
             "name": self.roads.name,
             "digest": reading.lines.digest,
@@ -61,9 +57,20 @@ class RoadChoice:
             "options": asdict(options),
         }
         route = "fastest" if options.fastest else "shortest"
-        note = f"The {route} routes, out and back, from roads within {number(options.tolerance)} m of each place."
-        notes = [*reading.notes, note]
-        return TravelUpdate(stages, request.revisions, notices, notes, {"roads": roads}, lines=reading.lines)
+        notes = [
+            *reading.notes,
+            f"The {route} routes, out and back, from roads within {number(options.tolerance)} m of each place.",
+            *([f"Gaps of up to {number(options.gap)} m between lines are closed."] if options.gap else []),
+        ]
+        return TravelUpdate(
+            stages,
+            request.revisions,
+            notices,
+            notes,
+            {"roads": roads},
+            lines=reading.lines,
+            cautions=reading.cautions,
+        )
 
 
 def route_block(

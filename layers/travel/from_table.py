@@ -18,7 +18,7 @@ from ...engine.tables.clean import MOST_PROBLEMS_PER_COLUMN
 from ...engine.tables.values import BadValue, IdMatcher, decimal_mark, parse_number, parse_text
 from ...engine.wording import counted, listed, number
 from ..compat import plain
-from .feed import Feed
+from .feed import Feed, find_field
 from .grid import MEASURES, NO_LINK, OWN, OWN_ESTIMATE, STRAIGHT
 from .ledger import Notice
 from .overlay import StageTravel
@@ -64,21 +64,27 @@ class TableChoice:
         unit = request.inputs.network.settings.distance_unit
         starts, ends, values = self._read(unit, monitor.part(0.0, 0.7))
         matches = self._match(request, starts, ends)
-        notes, stages = [self._describe(unit)], {}
+        cautions, stages = [], {}
+        if self.options.distance_field and find_field(self.table.fields.names(), "network_cost"):
+            cautions.append(
+                "QNEAT3's cost was taken as a distance. For fastest routes, choose it as a time in s."
+            )
         notices: list[Notice] = []
         for stage, state in request.states.items():
             ways = [cells for name, cells in matches.items() if ENDS[name][0] == stage]
             if ways:
-                stages[stage] = self._stage_update(request, state, ways, values, notes)
+                stages[stage] = self._stage_update(request, state, ways, values, cautions)
                 notices += _notices(stages[stage], self.table.name)
         unused = np.flatnonzero(~np.any([_both_known(cells) for cells in matches.values()], axis=0))
         if len(unused):
             example = f"{starts[unused[0]]} to {ends[unused[0]]}"
-            notes.append(
+            cautions.append(
                 f"Passed over {counted(len(unused), 'row')} naming no link of the study, such as {example}."
             )
         facts = {"tables": dict.fromkeys(stages, self.table.name)}
-        return TravelUpdate(stages, request.revisions, notices, notes, facts)
+        return TravelUpdate(
+            stages, request.revisions, notices, [self._describe(unit)], facts, cautions=cautions
+        )
 
     def _fields(self) -> dict[str, str]:
         fields = {name: getattr(self.options, f"{name}_field") for name in MEASURES}
@@ -171,7 +177,7 @@ class TableChoice:
         state: StageTravel,
         ways: list[_Cells],
         values: dict[str, np.ndarray],
-        notes: list[str],
+        cautions: list[str],
     ) -> StageUpdate:
         grid = state.overlay.grid.copy()
         named = [np.zeros(len(side), bool) for side in state.sides]
@@ -191,11 +197,11 @@ class TableChoice:
             if bare.any():
                 speed, made[bare] = average_speed(request.inputs.network), OWN_ESTIMATE
                 given["distance"] = np.where(bare, given["time"] * speed, given.get("distance", np.nan))
-                notes.append(
+                cautions.append(
                     f"Where there is only a time, distance is estimated at {number(speed)} {state.unit}/h."
                 )
         if "distance" in given:
-            notes += self._check_unit(state, given["distance"], made == OWN)
+            cautions += self._check_unit(state, given["distance"], made == OWN)
         asked = block & request.open_pairs(state)
         grid.put(asked, made[asked], **{name: matrix[asked] for name, matrix in given.items()})
         update = StageUpdate.of(state, grid, asked)

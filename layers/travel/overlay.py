@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
 
@@ -50,12 +51,19 @@ class StageTravel:
         followed = self.stored is not None or self.ledger.roads is not None
         return followed and all(self.sides) and any(changes.changed.any() for changes in self.changes)
 
-    @cached_property
+    @property
     def has_own_rows(self) -> bool:
         """Whether the user supplied any row of the table, be it for a place of another scenario."""
-        return self.stored is not None and bool(
-            self._stored_grid(self.stored.sources, self.stored.targets).own.any()
-        )
+        return bool(self._supplied[0])
+
+    @cached_property
+    def _supplied(self) -> list[set[str]]:
+        """The sources, then the targets, that have a row of the user's own."""
+        if self.stored is None:
+            return [set(), set()]
+        ends = self.stored.sources, self.stored.targets
+        own = self._stored_grid(*ends).own
+        return [set(compress(ids, own.any(axis=1 - end))) for end, ids in enumerate(ends)]
 
     @cached_property
     def travel(self) -> Travel | None:
@@ -167,11 +175,13 @@ class StageTravel:
             yield np.array([id in known for id in side.ids], bool) & ~changes.changed
 
     def _recorded_notices(self) -> Iterator[Notice]:
-        """Those whose places still stand where they did."""
+        """Those whose places still stand where they did, and have not been given travel by the user since."""
         for notice in self.ledger.notices:
-            for side in self.sides if notice.stage == self.stage else ():
+            for end, side in enumerate(self.sides) if notice.stage == self.stage else ():
                 index = side.index_of.get(notice.id)
-                if index is not None and (side.kinds[index], side.spots[index]) == (notice.kind, notice.spot):
+                if index is None or (side.kinds[index], side.spots[index]) != (notice.kind, notice.spot):
+                    continue
+                if notice.level == "far" or notice.id not in self._supplied[end]:
                     yield self.notice(side, index, notice.level, notice.text)
 
     def _change_notices(self) -> Iterator[Notice]:

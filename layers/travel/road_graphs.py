@@ -21,24 +21,26 @@ from .places import Side
 from .road_layer import line_coordinates
 
 GRAPHS_KEPT = 2
-_graphs: dict[str, RoadGraph] = {}
+_graphs: dict[tuple[str, float], RoadGraph] = {}
 _lock = threading.Lock()
 
 
-def graph_of(lines: RoadLines, monitor: Monitor) -> RoadGraph:
+def graph_of(lines: RoadLines, gap: float, monitor: Monitor) -> RoadGraph:
     """Lines with the same content share one graph, so an edited layer never meets an old one."""
-    graph = _graphs.get(lines.digest) or build_graph(lines, monitor)
+    key = lines.digest, gap
+    graph = _graphs.get(key) or build_graph(lines, gap, monitor)
     with _lock:
-        _graphs.pop(lines.digest, None)
-        _graphs[lines.digest] = graph
-        for digest in list(_graphs)[:-GRAPHS_KEPT]:
-            del _graphs[digest]
+        _graphs.pop(key, None)
+        _graphs[key] = graph
+        for oldest in list(_graphs)[:-GRAPHS_KEPT]:
+            del _graphs[oldest]
     return graph
 
 
 def study_roads(path: Path, roads: Mapping[str, Any], monitor: Monitor) -> tuple[RoadGraph, Driving]:
     """The graph of the study's copy of its roads, which its ledger describes as `roads`."""
-    graph = _graphs.get(roads["digest"])
+    gap = roads["options"]["gap"]
+    graph = _graphs.get((roads["digest"], gap))
     if graph is None:
         with geopackage.transaction(path) as db:
             lines = ledger.read_roads(db)
@@ -46,7 +48,7 @@ def study_roads(path: Path, roads: Mapping[str, Any], monitor: Monitor) -> tuple
             raise PlannerError(
                 f"The study has lost its copy of the roads “{roads['name']}”. Open Travel and choose them again."
             )
-        graph = graph_of(lines, monitor)
+        graph = graph_of(lines, gap, monitor)
     return graph, Driving(**roads["driving"])
 
 

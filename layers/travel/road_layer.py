@@ -24,7 +24,7 @@ from qgis.core import (
 from ...engine.monitor import Monitor
 from ...engine.roads import attributes
 from ...engine.roads.attributes import BOTH, FORWARD, SPEED_UNITS, tag_value
-from ...engine.roads.graph import RoadLines
+from ...engine.roads.graph import GAP_METRES, RoadLines
 from ...engine.straight_line import DEFAULT_METRES_PER_HOUR
 from ...engine.wording import counted, listed, number
 from ..compat import plain
@@ -40,7 +40,8 @@ _LINE, _MULTILINE = b"\x01\x02\x00\x00\x00", b"\x01\x05\x00\x00\x00"
 class RoadOptions:
     """An empty field name is none. With no `speed_unit` it is guessed; `default_speed` is in that unit.
 
-    `filter` is an expression, and `tolerance` is how many metres a place may be from its road.
+    `filter` is an expression. In metres, `tolerance` is how far a place may be from its road, and `gap` how far
+    a line may stop short of another's vertex and still meet it.
     """
 
     direction_field: str = ""
@@ -51,15 +52,17 @@ class RoadOptions:
     tolerance: float = 5000.0
     fastest: bool = False
     draw_along_roads: bool = False
+    gap: float = GAP_METRES
 
 
 @dataclass(frozen=True, eq=False)
 class RoadReading:
-    """`default_speed` is in metres per hour. `notes` says how the layer was understood."""
+    """`default_speed` is in metres per hour. `notes` and `cautions` say how the layer was understood."""
 
     lines: RoadLines
     default_speed: float
     notes: list[str]
+    cautions: list[str]
 
 
 def read_roads(feed: Feed, options: RoadOptions, monitor: Monitor) -> RoadReading:
@@ -85,13 +88,18 @@ def read_roads(feed: Feed, options: RoadOptions, monitor: Monitor) -> RoadReadin
     oneway, speeds, junctions = (
         _words(values, tag) for values, tag in zip(zip(*rows), ("oneway", "maxspeed", "junction"))
     )
-    notes = [f"Roads: {counted(len(chunks), 'line')} of “{feed.name}”{_filter_note(feed, options)}"]
-    direction = _directions(feed, options.direction_field, oneway, junctions, notes)
+    where = f", where {options.filter.strip()}" if options.filter.strip() else ""
+    notes = [f"Roads: {counted(len(chunks), 'line')} of “{feed.name}”{where}."]
+    statuses = [name for name in feed.fields.names() if "status" in name.lower() and not where]
+    cautions = [
+        f"No filter was used. If “{name}” marks roads not in use, filter on it." for name in statuses[:1]
+    ]
+    direction = _directions(feed, options.direction_field, oneway, junctions, cautions)
+    notes.append(_direction_note(options.direction_field, direction))
     speed, default = _speeds(options, speeds, notes)
     counts = [len(chunk) // 16 for chunk in chunks]
-    return RoadReading(
-        RoadLines.from_degrees(_to_degrees(feed, chunks), counts, direction, speed), default, notes
-    )
+    lines = RoadLines.from_degrees(_to_degrees(feed, chunks), counts, direction, speed)
+    return RoadReading(lines, default, notes, cautions)
 
 
 def line_coordinates(geometry: QgsGeometry) -> list[bytes]:
@@ -149,15 +157,16 @@ def _words(values: tuple[Any, ...], tag: str) -> list[str]:
     return list(map(words.__getitem__, values))
 
 
-def _filter_note(feed: Feed, options: RoadOptions) -> str:
-    if options.filter.strip():
-        return f", where {options.filter.strip()}."
-    status = next((name for name in feed.fields.names() if "status" in name.lower()), None)
-    return f", unfiltered. If “{status}” marks roads that are not in use, filter on it." if status else "."
+def _direction_note(field: str, direction: np.ndarray) -> str:
+    if not field:
+        return "No one-way field: every road is two-way."
+    closed, forward, backward, _ = np.bincount(direction, minlength=4).tolist()
+    one_way = counted(forward + backward, "one-way line")
+    return f"One-way field “{field}”: {one_way}{f', {closed:,} closed' if closed else ''}."
 
 
 def _directions(
-    feed: Feed, field: str, words: list[str], junctions: list[str], notes: list[str]
+    feed: Feed, field: str, words: list[str], junctions: list[str], cautions: list[str]
 ) -> np.ndarray:
     codes = attributes.direction_codes(words)
     unknown = Counter(word for word in words if codes[word] is None)
@@ -166,15 +175,11 @@ def _directions(
         remedy = "Use FT, TF and B, or yes, -1 and no; or choose another field, or none."
         raise feed.error(f"Values such as {examples} do not say which way a road runs.", remedy, field)
     direction = np.array([BOTH if codes[word] is None else codes[word] for word in words], np.uint8)
-    direction[[not word and kind in ("roundabout", "circular") for word, kind in zip(words, junctions)]] = (
-        FORWARD
-    )
-    counts = np.bincount(direction, minlength=4).tolist()
-    note = f"One-way field “{field}”: {counted(counts[1] + counts[2], 'one-way line')}"
-    note += f", {counts[0]:,} closed." if counts[0] else "."
+    roundabouts = [not word and kind in ("roundabout", "circular") for word, kind in zip(words, junctions)]
+    direction[roundabouts] = FORWARD
     if unknown:
-        note += f" {counted(sum(unknown.values()), 'line')} with unknown values such as {examples}: taken as two-way."
-    notes.append(note if field else "No one-way field: every road is two-way.")
+        lines = counted(sum(unknown.values()), "line")
+        cautions.append(f"Unknown values of “{field}”, such as {examples}, were taken as two-way on {lines}.")
     return direction
 
 

@@ -53,9 +53,10 @@ class StageUpdate:
 
 @dataclass(frozen=True, eq=False)
 class TravelUpdate:
-    """`notes` says, in sentences, what was used and assumed. `facts` and `settings` are changes to the study's.
+    """`notes` says, in sentences, what was used and assumed; `cautions` says what may be amiss.
 
-    A `roads` among the facts replaces the study's copy of the roads by `lines`.
+    `facts` and `settings` are changes to the study's. A `roads` among the facts replaces the study's copy of
+    the roads by `lines`.
     """
 
     stages: Mapping[Stage, StageUpdate]
@@ -65,6 +66,7 @@ class TravelUpdate:
     facts: Mapping[str, Any] = field(default_factory=dict)
     settings: Mapping[str, float] = field(default_factory=dict)
     lines: RoadLines | None = None
+    cautions: Sequence[str] = ()
 
     @property
     def linked_pairs(self) -> int:

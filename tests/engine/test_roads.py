@@ -57,7 +57,11 @@ def length(line):
     ],
 )
 def test_one_way_values_are_read_in_the_light_of_their_neighbours(meanings):
-    assert direction_codes(meanings) == meanings
+    assert direction_codes(list(meanings)) == meanings
+
+
+def test_n_on_most_roads_is_two_way_even_beside_esri_s_values():
+    assert direction_codes(["n", "n", "ft"])["n"] == BOTH
 
 
 @pytest.mark.parametrize(

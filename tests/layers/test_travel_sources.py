@@ -138,6 +138,9 @@ def test_unreachable_and_far_places_are_named_and_get_no_free_link(project, tmp_
     assert sorted(stored_rows(study)) == [("S1", "G1"), ("S1", "G2")]
     assert any("In the bog has no road within 1 km" in str(problem) for problem in read(study).problems)
     assert solve(read(study).solvable()).unserved == 2
+    with geopackage.transaction(study.path, write=True) as db:
+        db.execute("INSERT INTO sector_travel (garage, sector, distance) VALUES ('G1', 'S2', 9)")
+    assert read(study).problems == ()
 
 
 @pytest.mark.parametrize(
@@ -241,7 +244,9 @@ def test_qneat3_output_is_in_metres_and_an_empty_cost_is_no_link(small, table):
         small, table(QNEAT3 + rows + "G2,S1,0,15000,0,15000\nG2,S2,0,8000,0,8000\nG2,S3,,,,\nG1,G2,0,1,0,1\n")
     )
     assert stored_rows(small)["S1", "G1"] == (near(5), "table") and len(stored_rows(small)) == 4
-    assert [notice.name for notice in update.unreachable] == ["S3"] and "such as G1 to G2" in update.notes[1]
+    assert [notice.name for notice in update.unreachable] == ["S3"] and "such as G1 to G2" in update.cautions[
+        1
+    ]
     assert describe_travel(read(small)).startswith(
         "Travel to sectors is from the table “matrix”; travel to repair"
     )

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import replace
 from typing import Any
 
 from qgis.core import (
@@ -82,6 +81,15 @@ class RoadTravel(Algorithm):
             QgsProcessingParameterNumber(
                 "TOLERANCE", tr("Snapping tolerance in metres"), number, RoadOptions.tolerance, True, 0.0
             ),
+            QgsProcessingParameterNumber(
+                "GAP",
+                tr("Close gaps between lines of up to, in metres"),
+                number,
+                RoadOptions.gap,
+                True,
+                0.0,
+                20.0,
+            ),
             *(
                 QgsProcessingParameterBoolean(name, text, default, optional=True)
                 for name, text, default in (
@@ -115,10 +123,13 @@ class RoadTravel(Algorithm):
         run.with_study(lambda study: study.reload(*written_tables(update)))
         for note in (*update.notes, update.describe()):
             run.feedback.pushInfo(note)
-        if update.kept_pairs:
-            run.feedback.pushWarning(tr("To route the pairs that you supplied as well, set REPLACE_OWN."))
-        for notice in distinct(update.notices):
-            run.feedback.pushWarning(str(notice))
+        kept = (
+            [tr("To route the pairs that you supplied as well, set REPLACE_OWN.")]
+            if update.kept_pairs
+            else []
+        )
+        for warning in (*update.cautions, *kept, *distinct(update.notices)):
+            run.feedback.pushWarning(str(warning))
         return _write_places(run, inputs, distinct(update.notices)) | {
             "ROUTED": update.linked_pairs,
             "UNREACHABLE": update.unreachable_pairs,
@@ -130,8 +141,7 @@ class RoadTravel(Algorithm):
 
 def _options(run: Run, roads: Feed) -> RoadOptions:
     guessed = guess_road_options(roads.fields.names() if run.get("Boolean", "GUESS") else [])
-    return replace(
-        guessed,
+    return RoadOptions(
         direction_field=run.get("String", "DIRECTION_FIELD") or guessed.direction_field,
         speed_field=run.get("String", "SPEED_FIELD") or guessed.speed_field,
         speed_unit=UNITS[run.get("Enum", "SPEED_UNIT")],
@@ -139,6 +149,7 @@ def _options(run: Run, roads: Feed) -> RoadOptions:
         # As text, because QGIS turns an expression that it cannot parse into none.
         filter=run.get("String", "FILTER") or guessed.filter,
         tolerance=run.get("Double", "TOLERANCE"),
+        gap=run.get("Double", "GAP"),
         fastest=run.get("Boolean", "FASTEST"),
         draw_along_roads=run.get("Boolean", "DRAW_ALONG_ROADS"),
     )

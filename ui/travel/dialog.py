@@ -17,6 +17,7 @@ from qgis.PyQt.QtWidgets import (
     QListWidget,
     QListWidgetItem,
     QProgressBar,
+    QSizePolicy,
     QVBoxLayout,
 )
 
@@ -33,7 +34,7 @@ from ...layers.travel.upkeep import list_notices, travel_states
 from ..dock.widgets import make_button
 from ..jobs import Job
 from ..navigation import point_out
-from ..text import icon, plain_label, tr
+from ..text import as_html, icon, plain_label, tr
 from ..tools.base import StudyTool
 from ..workbench import Workbench
 from .source_widget import TravelSourceWidget
@@ -82,6 +83,7 @@ class TravelDialog(QDialog):
         self.progress, self.outcome = QProgressBar(), plain_label()
         self._lay_out()
         self._restore(inputs)
+        self.source.changed.connect(self._fit)
         self.places.itemSelectionChanged.connect(self._point_out)
         bench.inputs_changed.connect(self._fill)
         bench.jobs.changed.connect(self._show_work)
@@ -102,7 +104,7 @@ class TravelDialog(QDialog):
         self.places.setWordWrap(True)
         self.places.setAlternatingRowColors(True)
         self.places.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self.places.setMinimumHeight(70)
+        self.places.setFixedHeight(6 * self.fontMetrics().height())
         self._doubts = QGroupBox(tr("Places to look at (orange on the map)"))
         doubts = QVBoxLayout(self._doubts)
         doubts.addWidget(self.places)
@@ -114,15 +116,17 @@ class TravelDialog(QDialog):
         buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Close)
         buttons.rejected.connect(self.reject)
         self.apply.setDefault(True)
+        buttons.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Fixed)
         foot = QHBoxLayout()
         foot.addStretch()
         for widget in (self.progress, self.stop, self.apply, buttons):
             foot.addWidget(widget)
         layout = QVBoxLayout(self)
         for widget in (self.summary, self._doubts, group, self.outcome):
-            layout.addWidget(widget, int(widget is self._doubts))
+            layout.addWidget(widget)
         layout.addLayout(foot)
         self.setMinimumWidth(460)
+        self.resize(500, 0)
 
     def _restore(self, inputs: Inputs) -> None:
         roads = travel_states(inputs)["sector"].ledger.roads
@@ -147,6 +151,7 @@ class TravelDialog(QDialog):
             self.accept_stale.setVisible(any(notice.level == "stale" for notice in self._notices))
             self.replace_own.setVisible(any(state.has_own_rows for state in states))
             self._marker.highlight([inputs.geometry(notice.kind, notice.id) for notice in self._notices])
+            self._fit()
 
     def _point_out(self) -> None:
         inputs, chosen = self._bench.inputs, self.places.selectedIndexes()
@@ -188,8 +193,9 @@ class TravelDialog(QDialog):
         self._bench.messages.clear()
         self.replace_own.setChecked(False)
         self._say(
-            " ".join([update.describe(), *update.notes]) if update.notes else tr("The travel is accepted.")
+            " ".join([update.describe(), *update.cautions]) if update.notes else tr("The travel is accepted.")
         )
+        self.outcome.setToolTip(as_html("\n".join(update.notes)))
 
     def _start(
         self,
@@ -229,4 +235,11 @@ class TravelDialog(QDialog):
         lines = text.splitlines()
         more = [tr("There are more problems like these.")] if len(lines) > MOST_LINES else []
         self.outcome.setText("\n".join([*lines[:MOST_LINES], *more]))
+        self.outcome.setToolTip("")
         self.outcome.setVisible(bool(text))
+        self._fit()
+
+    def _fit(self) -> None:
+        """Qt does not make a window taller or shorter when a wrapping label or a page changes."""
+        self.layout().activate()
+        self.resize(self.width(), self.layout().totalHeightForWidth(self.width()))

@@ -90,7 +90,9 @@ class RoadPage(_Page):
             _number_box(1, 150, 50),
             _number_box(0, 100_000, RoadOptions.tolerance),
         )
+        self.gap = _number_box(0, 20, RoadOptions.gap, decimals=1)
         self.tolerance.setSuffix(" m")
+        self.gap.setSuffix(" m")
         self.route = _choice_box({tr("Shortest"): False, tr("Fastest"): True})
         self.draw = QCheckBox(tr("Draw the plan's links along the roads"))
         self.add_row(tr("Roads"), tr("Road centrelines. They meet where they share a vertex."), self.layer)
@@ -99,6 +101,9 @@ class RoadPage(_Page):
         self.add_row(tr("Speed"), tr("A field with speeds, and their unit."), self.speed, self.speed_unit)
         self.add_row(tr("Default speed"), tr("Used where the speed is empty or zero."), self.default_speed)
         self.add_row(tr("Snap within"), tr("A place farther from every road is unreachable."), self.tolerance)
+        self.add_row(
+            tr("Close gaps of"), tr("A line that stops this short of another's vertex meets it."), self.gap
+        )
         self.add_row(tr("Route"), tr("Distance and time are both those of this route."), self.route)
         self.form.addRow(self.draw)
         self.layer.layerChanged.connect(self._guess)
@@ -117,6 +122,7 @@ class RoadPage(_Page):
             self.tolerance.value(),
             self.route.currentData(),
             self.draw.isChecked(),
+            self.gap.value(),
         )
         return RoadChoice(_feed(self.layer, tr("Add a layer of road centrelines to the project.")), options)
 
@@ -131,6 +137,7 @@ class RoadPage(_Page):
             if options.default_speed:
                 self.default_speed.setValue(options.default_speed)
         self.tolerance.setValue(options.tolerance)
+        self.gap.setValue(options.gap)
         _choose(self.route, options.fastest)
         self.draw.setChecked(options.draw_along_roads)
 
@@ -279,9 +286,9 @@ def _choose(box: QComboBox, value: Any) -> None:
     box.setCurrentIndex(box.findData(value, Qt.ItemDataRole.UserRole))
 
 
-def _number_box(least: float, most: float, value: float) -> QgsDoubleSpinBox:
+def _number_box(least: float, most: float, value: float, decimals: int = 0) -> QgsDoubleSpinBox:
     box = QgsDoubleSpinBox()
-    box.setDecimals(0)
+    box.setDecimals(decimals)
     box.setRange(least, most)
     box.setValue(value)
     box.setShowClearButton(False)
