@@ -150,8 +150,8 @@ class BarChart:
             return
         with _Pen(painter, colours) as pen:
             em, (top, row) = pen.em, self._rows(pen.metrics, rect)
-            labels = min(_widest(pen.metrics, (bar.label for bar in self.bars)), 0.38 * rect.width())
-            texts = min(_widest(pen.metrics, (bar.text for bar in self.bars)), 0.34 * rect.width())
+            labels = min(_widest(pen.metrics, (bar.label for bar in self.bars)), 0.34 * rect.width())
+            texts = min(_widest(pen.metrics, (bar.text for bar in self.bars)), 0.45 * rect.width())
             left = rect.left() + labels + 0.6 * em
             plot = QRectF(left, top, rect.right() - left - max(texts + 0.5 * em, em), row * len(self.bars))
             ends = [0.0, *(sum(bar.parts) for bar in self.bars), *([self.mark.x] if self.mark else [])]

@@ -11,7 +11,7 @@ from qgis.core import QgsGeometry
 from ...engine.analysis.closures import Closure, Closures
 from ...engine.analysis.differences import Differences, LoadChange, Move
 from ...engine.analysis.summary import signed
-from ...engine.network import TARGET_KIND, Kind
+from ...engine.network import TABLE_OF, TARGET_KIND, Kind
 from ...engine.wording import number
 from ..geometry import LINE, POINT, POLYGON, line_between
 from ..geopackage import GEOMETRY, read_info, transaction
@@ -64,7 +64,8 @@ def difference_records(first: Inputs, second: Inputs, differences: Differences) 
     """The rows of each of DIFFERENCE_TABLES. A sector has the colour of the garage that takes it."""
     with transaction(second.path) as db:
         colours = assign_colours(second.network.garages, [], read_info(db, "colours", {}))
-    moves = [(move, _move(first, second, move, colours)) for move in differences.moves]
+    in_order = sorted(differences.moves, key=lambda m: second.tables[TABLE_OF[m.kind]].index_of.get(m.id, 0))
+    moves = [(move, _move(first, second, move, colours)) for move in in_order]
     return {
         "facilities": [_load_change(second if c.after else first, c) for c in differences.facilities],
         "sites": _labelled([record for move, record in moves if move.stage == "repair"]),

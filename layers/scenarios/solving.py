@@ -18,7 +18,7 @@ from ..inputs import Inputs
 from ..results.records import Drawing
 from ..results.result import Result
 from ..solving import draw_plan
-from .store import CURRENT, Scenario, fetch_scenario, list_scenarios, store_result
+from .store import CURRENT, Scenario, fetch_scenario, is_result_of, list_scenarios, store_result
 
 # The settings that restrict a plan. All the others price it.
 _RULES = ("max_sector_distance", "max_repair_distance", "move_threshold", "whole_sectors", "whole_sites")
@@ -41,7 +41,7 @@ class Standing:
     def is_current(self) -> bool:
         if self.fault or self.inputs is None or self.result is None:
             return False
-        return self.result.fingerprint == self.inputs.network.fingerprint
+        return is_result_of(self.result, self.inputs.network)
 
     @property
     def plan(self) -> Plan | None:

@@ -8,7 +8,7 @@ from typing import Any
 
 from qgis.core import QgsGeometry
 
-from ...engine.network import FACILITY_KINDS, SOURCE_KINDS, TABLE_OF, TARGET_KIND, Kind, Network, Pin
+from ...engine.network import FACILITY_KINDS, SOURCE_KINDS, STAGES, TABLE_OF, TARGET_KIND, Kind, Network, Pin
 from ...engine.schema import SETTINGS
 from ...engine.tables.table import Table
 from ...engine.tables.values import parse_text
@@ -40,6 +40,24 @@ class State:
     demands: dict[str, dict[str, float]]
     pins: list[Record]
     settings: dict[str, Any]
+
+    @classmethod
+    def from_dict(cls, data: Mapping[str, Any]) -> State:
+        """Data of another shape raises here, and not when it is used."""
+        facilities = {
+            table: {id: row | {"id": id} for id, row in data["facilities"][table].items()}
+            for table in FACILITY_TABLES
+        }
+        for record in data["pins"]:
+            if pin_of(record).stage not in STAGES:
+                raise ValueError(record)
+        return cls(
+            facilities,
+            {table: list(data["added"][table]) for table in FACILITY_TABLES},
+            {table: {id: float(n) for id, n in data["demands"][table].items()} for table in DEMAND_TABLES},
+            data["pins"],
+            dict(data["settings"]),
+        )
 
     def with_facility(self, kind: Kind, id: str, **values: Any) -> State:
         rows = self.facilities[TABLE_OF[kind]]

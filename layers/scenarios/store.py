@@ -15,6 +15,7 @@ from itertools import count
 from pathlib import Path
 
 from ...engine.errors import PlannerError, raise_errors
+from ...engine.network import Network
 from ..geopackage import StudyFileError, read_info, select, transaction, write_info
 from ..inputs import Inputs
 from ..results.result import Result
@@ -51,10 +52,11 @@ class Scenario:
     @cached_property
     def state(self) -> State:
         try:
-            return State(**json.loads(self.state_json or ""))
-        except (TypeError, ValueError) as error:
+            return State.from_dict(json.loads(self.state_json or ""))
+        except (AttributeError, KeyError, TypeError, ValueError) as error:
+            remedy = "Set the working data as today's" if self.built_in else "Delete it"
             raise StudyFileError(
-                f"The scenario “{self.name}” is damaged. Delete it, or restore the study from a backup."
+                f"The scenario “{self.name}” is damaged. {remedy}, or restore the study from a backup."
             ) from error
 
     @cached_property
@@ -77,7 +79,13 @@ class Scenario:
 
     def current_result(self, inputs: Inputs) -> Result | None:
         """The stored result, unless it is out of date. `inputs` are the scenario's own."""
-        return self.result if self.result and self.result.fingerprint == inputs.network.fingerprint else None
+        return self.result if self.result and is_result_of(self.result, inputs.network) else None
+
+
+def is_result_of(result: Result, network: Network) -> bool:
+    """Whether a result is up to date. One solved with no split sectors, against the setting, never is."""
+    overruled = "sector" in result.plan.whole and not network.settings.whole_sectors
+    return result.fingerprint == network.fingerprint and not overruled
 
 
 def list_scenarios(path: Path) -> list[Scenario]:
@@ -110,7 +118,7 @@ def set_working_name(path: Path, name: str | None) -> None:
 def save_working(inputs: Inputs, name: str, result: Result | None = None, overwrite: bool = False) -> str:
     """Save the working inputs under a name, with `result` if it is theirs. Gives the name as stored."""
     state = checked_state(inputs)
-    if result and (result.fingerprint != inputs.network.fingerprint or result.title == CURRENT):
+    if result and (not is_result_of(result, inputs.network) or result.title == CURRENT):
         result = None
     with transaction(inputs.path, write=True) as db:
         known = _read_all(db)

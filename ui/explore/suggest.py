@@ -27,7 +27,7 @@ from .windows import Answer, AnswerWindow
 
 class SuggestBox(QGroupBox):
     def __init__(self, bench: Workbench) -> None:
-        super().__init__(tr("Suggest what to keep, open or expand"))
+        super().__init__(tr("Suggest facilities"))
         self._bench = bench
         self._saved = ""
         titles: dict[FacilityKind, str] = {"garage": tr("Garages"), "repair": tr("Repair facilities")}
@@ -143,4 +143,5 @@ def _limit_box() -> QSpinBox:
     box.setPrefix(tr("at most "))
     box.setSpecialValueText(tr("any number"))
     box.setToolTip(tr("The most that may be open"))
+    box.setMinimumWidth(100)
     return box

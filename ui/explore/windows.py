@@ -46,9 +46,9 @@ class AnswerWindow(AnalysisWindow):
         layout = QVBoxLayout(self)
         for widget in (self.notice, self.headline, splitter, self.buttons):
             layout.addWidget(widget, int(widget is splitter))
-        width = min(self.table.horizontalHeader().length() + 24, 640)
-        self.resize(width + 540, 630)
-        splitter.setSizes([width, 516])
+        width = min(self.table.horizontalHeader().length() + 24, 760)
+        self.resize(min(width + 560, 1240), 630)
+        splitter.setSizes([width, self.width() - width - 24])
         self.table.picked.connect(self._pick)
         self.chart.picked.connect(self.table.choose)
         self.table.opened.connect(self.open_row.click)

@@ -49,6 +49,8 @@ class Overview(QSplitter):
         settings = baseline.solved()[0].network.settings
         summaries = [standing.summary(baseline) for standing in self._standings]
         figures = [f for f in FIGURES if any(s and f.value(s) is not None for s in summaries)]
+        if not any(summary and summary.site_cost for summary in summaries):
+            figures = [figure for figure in figures if figure.key != "site_cost"]
         heads = [Head(tr("Scenario"), numeric=False), Head(tr("Status"), numeric=False)]
         heads += [Head(figure.heading(settings), figure.description) for figure in figures]
         footnotes: dict[str, str] = {}
@@ -173,7 +175,7 @@ class ComparisonWindow(AnalysisWindow):
         layout.addWidget(self.notice)
         layout.addWidget(self.tabs, 1)
         layout.addWidget(self.buttons)
-        self.resize(1200, 690)
+        self.resize(1200, 660)
         self.baseline.currentIndexChanged.connect(self._rebase)
         self.other.currentIndexChanged.connect(self._compare_pair)
         self.overview.table.picked.connect(self._pick)

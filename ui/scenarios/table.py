@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from qgis.PyQt.QtCore import QAbstractTableModel, QLocale, QModelIndex, Qt, pyqtSignal
 from qgis.PyQt.QtGui import QKeySequence
-from qgis.PyQt.QtWidgets import QAbstractItemView, QAction, QApplication, QTableView
+from qgis.PyQt.QtWidgets import QAbstractItemView, QAction, QApplication, QHeaderView, QTableView
 
 from ...engine.tables.files import shield
 from ...engine.wording import number
@@ -19,6 +19,8 @@ from ..text import as_html, tr
 Role = Qt.ItemDataRole
 _TOP = QModelIndex()
 HEADING_WIDTH, WIDEST_COLUMN = 13, 260
+# Up to this many rows, text too long for its column wraps.
+MOST_WRAPPED = 300
 
 
 class Head(NamedTuple):
@@ -135,6 +137,9 @@ class FigureTable(QTableView):
             lines = model.headerData(column, Qt.Orientation.Horizontal).splitlines()
             width = max([self.sizeHintForColumn(column), *map(metrics.horizontalAdvance, lines)])
             self.setColumnWidth(column, min(width + metrics.height(), WIDEST_COLUMN))
+        if len(rows) <= MOST_WRAPPED and WIDEST_COLUMN in map(self.columnWidth, range(1, len(heads))):
+            self.setWordWrap(True)
+            self.verticalHeader().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
 
     def freeze_names(self) -> None:
         """Show the first column as the rows' headings, which stay in view when the table scrolls."""

@@ -1,0 +1,254 @@
+import sqlite3
+from contextlib import closing
+
+import pytest
+
+from depot_planner.engine import InputError, Pin, PlannerError, choose_sites, solve
+from depot_planner.layers import edits
+from depot_planner.layers.analysis import what_ifs
+from depot_planner.layers.geometry import point
+from depot_planner.layers.scenarios import loading, store
+from depot_planner.layers.scenarios.solving import bring_up_to_date, review, review_all, solve_scenario
+from depot_planner.layers.scenarios.state import capture
+from depot_planner.layers.scenarios.store import CURRENT
+from depot_planner.layers.scenarios.survey import take_survey
+from depot_planner.layers.solving import solve_inputs
+
+
+def read(study):
+    return study.snapshot().read()
+
+
+def standing(study, name):
+    return review(read(study), store.fetch_scenario(study.path, name))
+
+
+def cost(study, name):
+    return round(solve_scenario(read(study), name).result.plan.total_cost, 3)
+
+
+def load(study, name):
+    loading.load_scenario(study, read(study), standing(study, name).inputs, name)
+
+
+def save(study, name, **options):
+    inputs = read(study)
+    return store.save_working(inputs, name, solve_inputs(inputs).result, **options)
+
+
+def change(study, kind, id, /, **values):
+    edits.change_places(study, read(study), kind, {id: values}, "Edit")
+
+
+def add_garage(study, lon, lat):
+    with edits.undo_step(study, "garages", "Add") as layer:
+        edits.add_feature(layer, {"id": "NEW", "name": "=1+1 <b>", "capacity": 9.0}, point(lon, lat))
+
+
+def run_sql(study, statement, *tables):
+    with closing(sqlite3.connect(study.path)) as db, db:
+        db.execute(statement)
+    study.reload(*tables)
+
+
+def test_the_sample_ships_the_reports_what_ifs_and_solve_all_stores_their_results(study):
+    assert {s.status for s in review_all(read(study))} == {"Not solved"}
+    bring_up_to_date(review_all(read(study)))
+    costs = {s.name: s.plan.total_cost for s in review_all(read(study))}
+    expected = {
+        CURRENT: 1922.341,
+        "Cheapest plan": 1734.175,
+        "Close Higganum": 1760.148,
+        "Close Higganum, expand Lisbon": 1759.771,
+        "Expand Mansfield": 1719.956,
+        "Close Colchester": 1893.989,
+        "Fix Marlborough to Lisbon": 1739.450,
+        "Fix sector 29 to Mansfield": 1739.115,
+    }
+    assert costs == pytest.approx(expected, abs=0.002)
+    survey = take_survey(read(study))
+    assert (survey.name, survey.changed, survey.unsaved) == ("Cheapest plan", False, False)
+
+
+@pytest.mark.parametrize("commit", [False, True], ids=["in the edit buffers", "saved to the file"])
+def test_a_scenario_comes_back_exactly_whatever_was_done_since(study, commit):
+    add_garage(study, -72.3, 41.7)
+    change(study, "garage", "GAR43", open=False, capacity=None)
+    change(study, "sector", "SEC29", demand=0.1 + 0.2)
+    change(study, "site", "OTH10", demand=1.0)
+    edits.set_pin(study, read(study), Pin("sector", "SEC29", "NEW"))
+    edits.set_settings(study, read(study), {"max_sector_distance": None, "move_threshold": 2.5})
+    first = read(study).network
+    save(study, "First")
+    plan = standing(study, "First").plan
+
+    load(study, "Fix Marlborough to Lisbon")
+    assert read(study).network.find("garage", "NEW") is None
+    assert solve(read(study).network).total_cost == pytest.approx(1739.450, abs=0.002)
+    add_garage(study, -72.0, 41.4)
+    with edits.undo_step(study, "garages", "Delete") as layer:
+        layer.deleteFeature(read(study).fid("garage", "GAR52"))
+    second = read(study).network
+    save(study, "Second")
+
+    for name, network in (("First", first), ("Second", second), ("First", first)):
+        if commit:
+            edits.save_edits(study)
+        assert standing(study, "First").plan == plan
+        assert standing(study, "Second").is_current
+        load(study, name)
+        assert read(study).network.fingerprint == network.fingerprint
+        assert take_survey(read(study)).same == {name}
+
+
+def test_loading_is_one_undo_step_on_each_layer_that_changes(study):
+    load(study, "Close Higganum, expand Lisbon")
+    assert [study.table_of(layer) for layer in study.layers() if layer.isEditable()] == ["repair_facilities"]
+    study.layer("repair_facilities").undoStack().undo()
+    assert "Cheapest plan" in take_survey(read(study)).same
+
+
+def test_a_load_that_fails_changes_nothing(study):
+    change(study, "garage", "GAR43", open=False)
+    before = read(study).network.fingerprint
+    study.layer("pins").setReadOnly(True)
+    with pytest.raises(PlannerError, match="cannot be edited"):
+        load(study, "Fix Marlborough to Lisbon")
+    assert read(study).network.fingerprint == before
+    assert store.working_name(study.path) == "Cheapest plan"
+
+
+@pytest.mark.parametrize(
+    ("statement", "table"),
+    [
+        ("UPDATE sector_travel SET distance = distance + 1", "sector_travel"),
+        ("UPDATE equipment_types SET trips = 2 * trips", "equipment_types"),
+        ("DELETE FROM sectors WHERE id = 'SEC29'", "sectors"),
+    ],
+)
+def test_a_change_of_base_data_reaches_a_scenario_and_marks_it_out_of_date(study, statement, table):
+    name = "Fix sector 29 to Mansfield"
+    (before,) = bring_up_to_date([standing(study, name)])
+    run_sql(study, statement, table)
+    assert standing(study, name).status == "Out of date"
+    bring_up_to_date([standing(study, name)])
+    assert abs(standing(study, name).plan.total_cost - before.plan.total_cost) > 1
+
+
+def test_moving_a_facility_that_exists_today_moves_it_in_every_scenario(study):
+    with edits.undo_step(study, "garages", "Move") as layer:
+        layer.changeGeometry(read(study).fid("garage", "GAR39"), point(-72.25, 41.75))
+    assert standing(study, "Close Colchester").inputs.network.find("garage", "GAR39").lon == -72.25
+    assert not take_survey(read(study)).changed
+
+
+def test_a_what_if_never_changes_the_baseline_until_it_is_set_as_today(study):
+    change(study, "repair", "HIG", open=False)
+    change(study, "garage", "GAR43", capacity=20.0)
+    edits.set_settings(study, read(study), {"sector_cost_per_distance": 2.0})
+    edits.save_edits(study)
+    assert cost(study, CURRENT) == 1922.341
+    save(study, "Dearer")
+    assert "other rates" in standing(study, "Dearer").cautions(standing(study, CURRENT))[0]
+    store.set_today(study.path, capture(read(study)))
+    (today,) = bring_up_to_date([standing(study, CURRENT)])
+    assert today.plan.sector_cost == pytest.approx(2 * 1499.077, abs=0.002)
+    assert ("capacity", "GAR43") in [(breach.rule, breach.id) for breach in today.plan.breaches]
+    assert today.status.startswith("Breaks")
+
+
+def test_the_baseline_of_a_new_study_takes_the_rates_entered_before_the_first_scenario(study):
+    run_sql(study, f"DELETE FROM scenarios WHERE name <> '{CURRENT}'")
+    run_sql(study, "DELETE FROM study_info WHERE key = 'baseline_rates_kept'")
+    change(study, "garage", "GAR43", fixed_cost=100.0, open=False)
+    assert cost(study, CURRENT) == 2022.341
+    save(study, "First")
+    change(study, "garage", "GAR43", fixed_cost=0.0)
+    assert cost(study, CURRENT) == 2022.341
+
+
+def test_a_study_that_does_not_say_who_serves_whom_has_no_baseline(study):
+    run_sql(study, "UPDATE sectors SET current_garage = NULL", "sectors")
+    with pytest.raises(PlannerError, match="current_garage"):
+        cost(study, CURRENT)
+
+
+def test_only_the_cheapest_plan_of_the_inputs_is_saved_with_them(study):
+    inputs = read(study)
+    others = {
+        "Today": solve_scenario(inputs, CURRENT).result,
+        "Other": solve_scenario(inputs, "Close Colchester").result,
+        "Whole": solve_inputs(inputs, whole_sectors=True).result,
+    }
+    for name, result in others.items():
+        store.save_working(inputs, name, result)
+        assert standing(study, name).result is None
+
+
+def test_names_and_notes_are_kept_as_text(study):
+    odd = "O'Brien <b>; DROP TABLE scenarios é"
+    save(study, "Mine")
+    store.annotate_scenario(study.path, "mine", "Why\nnot")
+    store.rename_scenario(study.path, "Mine", f" {odd} ")
+    assert store.working_name(study.path) == odd
+    copy = standing(study, store.duplicate_scenario(read(study), odd))
+    assert (copy.name, copy.scenario.note, copy.status) == (f"{odd} (2)", "Why\nnot", "Optimal")
+    store.delete_scenario(study.path, odd)
+    assert store.working_name(study.path) is None
+    with pytest.raises(PlannerError, match=r"no scenario named “Mine”.*“Close Colchester”"):
+        store.fetch_scenario(study.path, "Mine")
+
+
+@pytest.mark.parametrize("name", ["", "  ", "close COLCHESTER", "current assignments", "x" * 121])
+def test_an_empty_long_or_taken_name_is_refused(study, name):
+    with pytest.raises(store.BadName):
+        store.save_working(read(study), name)
+
+
+def test_current_assignments_cannot_be_renamed_deleted_or_replaced(study):
+    for attempt in (
+        lambda: store.rename_scenario(study.path, CURRENT, "Old"),
+        lambda: store.delete_scenario(study.path, CURRENT),
+        lambda: store.save_working(read(study), CURRENT, overwrite=True),
+    ):
+        with pytest.raises(PlannerError, match="built in"):
+            attempt()
+
+
+def test_inputs_with_a_duplicate_id_are_not_saved_and_loading_mends_them(study):
+    change(study, "garage", "GAR40", id="GAR39")
+    with pytest.raises(InputError, match="duplicate"):
+        store.save_working(read(study), "Broken")
+    assert take_survey(read(study)).unsaved
+    load(study, "Cheapest plan")
+    assert solve(read(study).solvable()).total_cost == pytest.approx(1734.175, abs=0.002)
+
+
+@pytest.mark.parametrize(
+    "state",
+    ["'{'", "'[]'", "NULL", "json_set(state, '$.facilities', 7)", "json_set(state, '$.pins', json('[{}]'))"],
+)
+def test_a_damaged_scenario_is_reported_and_spares_the_others(study, state):
+    run_sql(study, f"UPDATE scenarios SET state = {state} WHERE name = 'Close Higganum'")
+    faults = {s.name: s.fault for s in take_survey(read(study)).standings if s.fault}
+    assert list(faults) == ["Close Higganum"]
+    assert "damaged" in faults["Close Higganum"]
+
+
+def test_a_closure_becomes_a_scenario_without_the_pins_fixed_to_it(study):
+    edits.set_pin(study, read(study), Pin("sector", "SEC29", "GAR52"))
+    name = what_ifs.save_closure(read(study), "garage", "GAR52")
+    assert (name, cost(study, name)) == ("Close Canterbury", 1761.065)
+    assert "1 pin" in standing(study, name).scenario.note
+    assert what_ifs.save_closure(read(study), "garage", "GAR52") == name
+
+
+def test_a_suggestion_with_an_expansion_costs_the_same_when_solved_again(study):
+    change(study, "garage", "GAR39", expand_cost=0.5, expand_limit=4.0)
+    plan = choose_sites(read(study).network, max_garages=14)
+    name = what_ifs.save_suggestion(read(study), plan)
+    saved = standing(study, name)
+    assert (saved.plan, saved.cautions(standing(study, CURRENT))) == (plan, [])
+    assert "Expand Mansfield by 4" in saved.scenario.note
+    load(study, name)
+    assert solve(read(study).solvable()).total_cost == pytest.approx(plan.total_cost)

@@ -1,0 +1,90 @@
+import csv
+
+import pytest
+from qgis.core import QgsProcessingContext, QgsProcessingException, QgsProcessingFeedback, QgsVectorLayer
+
+from depot_planner.engine import Pin
+from depot_planner.layers import edits
+from depot_planner.layers.scenarios.solving import review
+from depot_planner.layers.scenarios.store import CURRENT, fetch_scenario, list_scenarios
+from depot_planner.ui.processing.choosesites import ChooseSites
+from depot_planner.ui.processing.closures import Closures
+from depot_planner.ui.processing.compare import Compare
+
+
+def rows(path):
+    layer = QgsVectorLayer(str(path))
+    return [dict(zip(layer.fields().names(), feature.attributes())) for feature in layer.getFeatures()]
+
+
+def test_closures_writes_a_ranked_table(run_algorithm, sample_path, tmp_path):
+    outputs = run_algorithm(Closures, STUDY=sample_path, OUTPUT=tmp_path / "closures.gpkg")
+    table = rows(outputs["OUTPUT"])
+    garages = [row for row in table if row["kind"] == "garage"]
+    assert [row["rank"] for row in table] == list(range(1, 21))
+    assert (garages[0]["id"], round(garages[0]["total_cost"], 3)) == ("GAR52", 1761.065)
+    assert [(row["id"], row["status"]) for row in table if row["unserved"]] == [("GAR47", "shortfall")]
+    assert outputs["BASE_COST"] == pytest.approx(1734.175, abs=0.002)
+
+
+def test_closures_sees_unsaved_edits_and_a_name_stays_text_in_a_csv_file(run_algorithm, study, tmp_path):
+    changes = {"GAR52": {"name": "=1+1"}, "GAR39": {"open": False}}
+    edits.change_places(study, study.snapshot().read(), "garage", changes, "Edit")
+    run_algorithm(Closures, STUDY=study.path, OUTPUT=tmp_path / "closures.csv")
+    with open(tmp_path / "closures.csv", newline="", encoding="utf-8") as file:
+        names = {row["id"]: row["name"] for row in csv.DictReader(file)}
+    assert names["GAR52"] == "'=1+1"
+    assert "GAR39" not in names
+
+
+def test_compare_says_who_takes_what_from_whom(run_algorithm, sample_path, tmp_path):
+    files = {name: tmp_path / f"{name}.gpkg" for name in ("SECTORS", "SITES", "FACILITIES")}
+    outputs = run_algorithm(
+        Compare, STUDY=sample_path, SCENARIO_A="Cheapest plan", SCENARIO_B="close higganum", **files
+    )
+    assert outputs["COST_CHANGE"] == pytest.approx(1760.148 - 1734.175, abs=0.002)
+    assert len({row["id"] for row in rows(files["SECTORS"])}) == outputs["SECTORS_MOVED"] == 1
+    higganum = next(row for row in rows(files["FACILITIES"]) if row["id"] == "HIG")
+    taken = sum(row["amount"] for row in rows(files["SITES"]) if row["from_id"] == "HIG")
+    assert (higganum["event"], higganum["load_b"]) == ("closes", 0)
+    assert taken == pytest.approx(-higganum["change"], abs=1.0)
+    assert all(scenario.result is None for scenario in list_scenarios(sample_path))
+
+
+def test_compare_needs_only_the_study_and_two_names_to_give_layers(project, sample_path):
+    context = QgsProcessingContext()
+    values = {"STUDY": str(sample_path), "SCENARIO_A": CURRENT, "SCENARIO_B": "Cheapest plan"}
+    outputs, _ = Compare().create().run(values, context, QgsProcessingFeedback(), {}, False)
+    assert context.getMapLayer(outputs["FACILITIES"]).featureCount() == 20
+    assert len({row["id"] for row in context.getMapLayer(outputs["SECTORS"]).getFeatures()}) == 27
+
+
+def test_compare_lists_the_known_scenarios_for_an_unknown_one(run_algorithm, sample_path):
+    with pytest.raises(QgsProcessingException, match=r"no scenario named “Plan B”.*Expand Mansfield"):
+        run_algorithm(Compare, STUDY=sample_path, SCENARIO_A=CURRENT, SCENARIO_B="Plan B")
+
+
+def test_choosesites_saves_a_scenario_and_leaves_the_working_inputs_alone(run_algorithm, study):
+    before = study.snapshot().read()
+    outputs = run_algorithm(ChooseSites, STUDY=study.path, MAX_GARAGES=14)
+    assert (outputs["STATUS"], round(outputs["TOTAL_COST"], 3)) == ("optimal", 1761.065)
+    assert 0 <= outputs["GAP"] < 1e-3
+    saved = review(before, fetch_scenario(study.path, outputs["SCENARIO"]))
+    assert saved.plan.total_cost == outputs["TOTAL_COST"]
+    assert [garage.id for garage in saved.inputs.network.garages if not garage.open] == ["GAR52"]
+    assert study.snapshot().read().network.fingerprint == before.network.fingerprint
+    assert not study.has_unsaved_edits()
+
+
+def test_a_suggestion_with_no_split_sectors_keeps_that_rule_as_a_scenario(run_algorithm, study):
+    outputs = run_algorithm(ChooseSites, STUDY=study.path, WHOLE_SECTORS=True, NAME="Cheapest plan")
+    saved = review(study.snapshot().read(), fetch_scenario(study.path, outputs["SCENARIO"]))
+    assert (saved.name, saved.inputs.network.settings.whole_sectors) == ("Cheapest plan (2)", True)
+    assert saved.plan.total_cost == pytest.approx(1769.286, abs=0.002)
+
+
+def test_a_suggestion_opens_the_closed_facility_that_a_pin_needs(run_algorithm, study):
+    edits.set_open(study, study.snapshot().read(), "garage", "GAR39", False)
+    edits.set_pin(study, study.snapshot().read(), Pin("sector", "SEC29", "GAR39"))
+    outputs = run_algorithm(ChooseSites, STUDY=study.path, AMONG=1)
+    assert outputs["TOTAL_COST"] == pytest.approx(1739.115, abs=0.002)
