@@ -1,7 +1,7 @@
 """The New study and Refresh dialogs, import and export from the dock, and `createstudy`."""
 
 import pytest
-from qgis.core import QgsProcessingException
+from qgis.core import NULL, QgsProcessingException
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QFileDialog, QMessageBox, QWizard
@@ -143,7 +143,8 @@ def test_tables_go_out_and_come_back_through_the_dialogs(bench, tmp_path, monkey
 def test_createstudy_makes_the_same_study_as_the_dialog(empty_bench, run_algorithm, tmp_path):
     bench, layers = empty_bench, {"GARAGES": depots(), "SECTORS": routes(), "REPAIR_FACILITIES": workshops()}
     finish(bench, at_check_page(bench, *layers.values()), tmp_path / "a.gpkg")
-    log = Log()
+    # The Toolbox gives [NULL] for a table that was left empty.
+    log, layers["SECTOR_MATCHES"] = Log(), [NULL]
     outputs = run_algorithm(CreateStudy, log, **layers, DISTANCE_UNIT=1, OUTPUT=tmp_path / "b.gpkg")
     assert read(Study(outputs["OUTPUT"])).network.fingerprint == bench.inputs.network.fingerprint
     assert "Current garage is depot" in log.text
@@ -188,3 +189,11 @@ def test_travel_can_come_from_a_table_with_its_own_costs(empty_bench, tmp_path):
     press(empty_bench, wizard.button(FINISH))
     assert empty_bench.result.plan.total_cost == pytest.approx(4 * 1 + 2 * 2 + 4 * 3)
     assert empty_bench.inputs.network.settings.cost_unit == ""
+
+
+def test_a_layer_added_while_the_dialog_is_open_can_be_chosen(empty_bench):
+    form = open_new_study(empty_bench).forms["sector"]
+    layer = empty_bench.project.addMapLayer(routes())
+    assert form.layer is None
+    form.layer_box.setLayer(layer)
+    assert (form.chosen_fields()["id"], form.way) == ("route", "length")

@@ -29,7 +29,7 @@ from ...layers.sources.recipe import (
     PlaceSource,
     role_title,
 )
-from ..text import tr
+from ..text import plain_label, tr
 
 LABEL_WIDTH = 190
 
@@ -60,6 +60,9 @@ class SourceForm(QWidget):
         self.repeated_box = QCheckBox(tr("Each feature repeats its sector's numbers"))
         self.repeated_box.setToolTip(tr("Otherwise the numbers of a sector's features are added up."))
         self._more = QgsCollapsibleGroupBoxBasic(tr("More fields"))
+        self._hint = plain_label(
+            tr("If your layer is not listed, add it to the project. This dialog can stay open.")
+        )
         self._lay_out()
         self.layer_box.layerChanged.connect(self._take_layer)
         self.layer_box.model().rowsAboutToBeRemoved.connect(self._drop_removed_layer)
@@ -118,6 +121,7 @@ class SourceForm(QWidget):
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.addLayout(form)
+        layout.addWidget(self._hint)
         layout.addWidget(self._more)
         layout.addStretch()
 
@@ -169,6 +173,7 @@ class SourceForm(QWidget):
                 visible = widget is self.layer_box or (layer is not None and shown.get(widget, True))
                 widget.setVisible(visible)
                 label.setVisible(visible)
+        self._hint.setVisible(layer is None)
         self._more.setVisible(layer is not None and "open" in self.fields)
         if way in WAY_RATES:
             self._labels[self.rate_box].setText(tr(WAY_RATES[way][0]))
