@@ -19,6 +19,7 @@ from ..inputs import Inputs
 from ..results.result import Result
 from ..scenarios.solving import Standing, bring_up_to_date, review
 from ..scenarios.store import CURRENT, Scenario, fetch_scenario, list_scenarios, unused_name, working_name
+from ..solving import draw_plan
 
 WORKING = "Working plan"
 ALL = "*"
@@ -108,11 +109,14 @@ def gather_report(working: Inputs, choice: Choice, monitor: Monitor = UNWATCHED,
         known[scenario.name] = review(working, scenario)
     subject = known[scenarios[1].name] if choice.subject else _as_it_stands(working)
     known[subject.name] = subject
-    fresh = {s.name: s for s in bring_up_to_date(list(known.values()), monitor, store=False, **options)}
-    base = fresh.pop(scenarios[0].name)
+    standings = bring_up_to_date(list(known.values()), monitor.part(0.0, 0.6), store=False, **options)
+    base, *rest = standings
     lacking = base.fault and base.scenario.built_in and subject.name != base.name
-    baseline = None if lacking else _option(base, None)
-    plans = {name: _option(standing, baseline) for name, standing in fresh.items()}
+    baseline = None if lacking else _option(base, None, monitor.part(0.6, 0.6))
+    plans = {}
+    for done, standing in enumerate(rest):
+        part = monitor.part(0.6, 1.0).part(done / len(rest), (done + 1) / len(rest))
+        plans[standing.name] = _option(standing, baseline, part)
     if baseline:
         plans[baseline.name] = baseline
     solved = [option for name, option in plans.items() if not known[name].is_current]
@@ -164,6 +168,10 @@ def _as_it_stands(working: Inputs) -> Standing:
     return Standing(Scenario(title, "", "", None, None), working, shown)
 
 
-def _option(standing: Standing, baseline: Option | None) -> Option:
+def _option(standing: Standing, baseline: Option | None, monitor: Monitor) -> Option:
+    """A result that has not been on the map has no explanations yet."""
     inputs, plan = standing.solved()
-    return Option(standing, inputs, standing.result or Result(plan, inputs.network.fingerprint), baseline)
+    result = standing.result
+    if result is None or not (result.capacity_values or result.reasons):
+        result = draw_plan(inputs, plan, monitor, standing.name).result
+    return Option(standing, inputs, result, baseline)

@@ -6,6 +6,7 @@ text. So it shows the same whenever the project is opened, whatever has been sol
 
 from __future__ import annotations
 
+from collections.abc import Generator
 from itertools import count
 from pathlib import Path
 
@@ -13,7 +14,7 @@ from qgis.core import QgsPrintLayout, QgsProject, QgsVectorFileWriter, QgsVector
 from qgis.PyQt import sip
 
 from .contents import Report
-from .layout import Layers, Progress, compose, make_layers, scaled
+from .layout import Layers, compose, make_layers, scaled
 from .map_data import MapData
 from .output import drafted
 
@@ -21,9 +22,11 @@ from .output import drafted
 _OWNER = "depot_planner/report"
 
 
-def build_layout(layout: QgsPrintLayout, report: Report, maps: MapData) -> Progress:
-    """Fill an empty layout and add it to its project, with its layers. If this is cut short, nothing is left."""
-    project, path = layout.project(), _unused_path(report)
+def build_layout(
+    project: QgsProject, report: Report, maps: MapData
+) -> Generator[float, None, QgsPrintLayout]:
+    """Add a layout to a project, with its layers. If this is cut short, nothing is left."""
+    layout, path = QgsPrintLayout(project), _unused_path(report)
     layers: Layers = {}
     try:
         yield from scaled(make_layers(maps, layers), 0.0, 0.1)
@@ -46,6 +49,7 @@ def build_layout(layout: QgsPrintLayout, report: Report, maps: MapData) -> Progr
     _add_group(layout, maps, layers)
     project.layoutManager().addLayout(layout)
     project.setDirty(True)
+    return layout
 
 
 def namesake(project: QgsProject, title: str) -> QgsPrintLayout | None:
@@ -104,7 +108,12 @@ def _add_group(layout: QgsPrintLayout, maps: MapData, layers: Layers) -> None:
     group.setItemVisibilityChecked(False)
     stacks = [(option.name, stack) for option, stack in maps.plans.items()]
     unlisted = dict(layers)
-    for name, stack in (*stacks, ("Changes", maps.changes), ("Garage pages", maps.garages)):
+    for name, stack in (
+        *stacks,
+        ("Unserved demand", maps.shortfall),
+        ("Changes", maps.changes),
+        ("Garage pages", maps.garages),
+    ):
         if own := [unlisted.pop(data) for data in stack if data in unlisted]:
             part = group.addGroup(name)
             for layer in own:

@@ -60,8 +60,9 @@ def write_pdf(report: Report, maps: MapData, path: Path) -> Progress:
         with drafted(path) as draft:
             yield from scaled(print_layout(layout, draft, report.title), 0.4, 1.0)
     finally:
-        sip.delete(layout)
-        sip.delete(project)
+        for made in (layout, project, *layers.values()):
+            if not sip.isdeleted(made):
+                sip.delete(made)
 
 
 def make_layers(maps: MapData, made: Layers) -> Progress:
@@ -94,6 +95,7 @@ def compose(
 
 def print_layout(layout: QgsPrintLayout, path: Path, title: str) -> Progress:
     """Page by page, which QGIS's own export cannot pause between."""
+    _set_export_defaults(layout)
     sheets = layout.pageCollection()
     size = sheets.page(0).pageSize()
     with _pdf(path, title, QSizeF(size.width(), size.height())) as (writer, painter):

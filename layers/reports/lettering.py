@@ -67,6 +67,7 @@ class Type:
         def divide(found: re.Match[str]) -> str:
             word, pieces = found[0], []
             while (fits := self._fitting(word, room)) < len(word):
+                fits = word.rfind("-", fits // 2, fits) + 1 or fits
                 pieces.append(word[:fits])
                 word = word[fits:]
             return " ".join([*pieces, word])

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from qgis.core import QgsRectangle
@@ -19,15 +19,21 @@ from .contents import Option, Report
 
 # The field that says which garage's page a row is drawn on.
 PAGE = "page"
+# With more garages than this, a map of the whole study leaves out the finer detail, as small maps do.
+CROWDED = 25
 
 
 @dataclass(frozen=True, eq=False)
 class LayerData:
-    """`table` has a definite geometry type. `role` says which kind of map the layer is for."""
+    """`table` has a definite geometry type. `role` says which kind of map the layer is for.
+
+    A `crowded` layer is drawn with smaller symbols, and its sectors with no labels.
+    """
 
     table: StoredTable
     records: Sequence[Record]
     role: str = "plan"
+    crowded: bool = False
 
 
 @dataclass
@@ -35,6 +41,7 @@ class MapData:
     """The layers of each map, from the top down. `styles` has QML, by table."""
 
     plans: dict[Option, list[LayerData]] = field(default_factory=dict)
+    shortfall: list[LayerData] = field(default_factory=list)
     changes: list[LayerData] = field(default_factory=list)
     garages: list[LayerData] = field(default_factory=list)
     garage_extents: dict[str, QgsRectangle | None] = field(default_factory=dict)
@@ -42,7 +49,7 @@ class MapData:
 
     @property
     def layers(self) -> list[LayerData]:
-        stacks = (*self.plans.values(), self.changes, self.garages)
+        stacks = (*self.plans.values(), self.shortfall, self.changes, self.garages)
         return list(dict.fromkeys(layer for stack in stacks for layer in stack))
 
 
@@ -59,16 +66,19 @@ def gather_maps(
         stored = select(db, "layer_styles", ("f_table_name", "styleQML", "useAsDefault"))
         maps.styles = {table: style for table, style, default in stored if default and style} | dict(styles)
     base = [_input_layer(subject.inputs, "sectors"), LayerData(BACKGROUND, land)]
-    options = [subject, *report.others]
+    options, crowded = [subject, *report.others], len(subject.network.garages) > CROWDED
     for done, option in enumerate(options):
         part = monitor.part(done / len(options), (done + 1) / len(options))
         part.step(0.0)
         drawing = draw_result(option.inputs, option.result, colours, part)
         colours = drawing.colours
         layers = _plan_layers(option.inputs, drawing)
-        maps.plans[option] = _filled([*layers.values(), *base])
+        maps.plans[option] = _filled([*_whole_view(layers.values(), crowded or option is not subject), *base])
+        if option is subject and subject.plan.shortfalls:
+            maps.shortfall = _filled([*layers.values(), *base])
         if option is subject and subject.baseline:
-            maps.changes = _filled([*_change_layers(subject.baseline, subject, colours), *base])
+            changes = _change_layers(subject.baseline, subject, colours)
+            maps.changes = _filled([*_whole_view(changes, crowded), *base])
         if option is subject and garage_pages:
             pages = _garage_layers(subject, layers)
             maps.garages = _filled([*pages, *base])
@@ -78,6 +88,12 @@ def gather_maps(
 
 def _filled(layers: Sequence[LayerData]) -> list[LayerData]:
     return [layer for layer in layers if any(record[GEOMETRY] for record in layer.records)]
+
+
+def _whole_view(layers: Iterable[LayerData], crowded: bool) -> Iterable[LayerData]:
+    if not crowded:
+        return layers
+    return [replace(layer, crowded=True) for layer in layers if layer.table.name != "result_sector_links"]
 
 
 def _definite(table: StoredTable, inputs: Inputs) -> StoredTable:
@@ -106,13 +122,16 @@ def _plan_layers(inputs: Inputs, drawing: Drawing) -> dict[str, LayerData]:
             for p in forbidden
         ],
     )
+    # On paper the tables give the reasons and savings that these labels give on the screen.
+    records = drawing.records | {
+        "result_facilities": [row | {"label": None} for row in drawing.records["result_facilities"]],
+        "result_unserved": [row | {"label": row["name"]} for row in drawing.records["result_unserved"]],
+    }
     names = list(RESULT_TABLES)
     if _has_polygons(inputs):
         names.remove("result_territories")
         names.insert(names.index("result_marked_sectors"), "result_territories")
-    return layers | {
-        name: LayerData(_definite(RESULT_TABLES[name], inputs), drawing.records[name]) for name in names
-    }
+    return layers | {name: LayerData(_definite(RESULT_TABLES[name], inputs), records[name]) for name in names}
 
 
 def _has_polygons(inputs: Inputs) -> bool:

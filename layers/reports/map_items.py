@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from qgis.core import (
+    QgsCoordinateReferenceSystem,
     QgsCoordinateTransform,
     QgsExpressionContextUtils,
     QgsFeatureRequest,
@@ -26,11 +28,11 @@ from qgis.PyQt.QtGui import QColor
 
 from ...engine.network import METRES_PER_UNIT
 from ..charts import ticks
-from ..geometry import local_crs, study_crs
+from ..geometry import study_crs
 from ..study_format import BACKGROUND, INPUT_TABLES, RESULT_TABLES
 from .composer import GAP, Composer
 from .lettering import RULE, Type, literal, set_legend_type
-from .map_layers import GARAGE_VARIABLE
+from .map_layers import GARAGE_VARIABLE, SYMBOL_SCALE
 
 # With more garages than this on a map, their colours are left out of its legend.
 MOST_COLOURS = 20
@@ -42,47 +44,64 @@ _SECTORS = RESULT_TABLES["result_sectors"].title
 _UNLISTED = (BACKGROUND.title, INPUT_TABLES["sectors"].title)
 
 
+class Frame(NamedTuple):
+    """What all the maps of a report share."""
+
+    crs: QgsCoordinateReferenceSystem
+    distance_unit: str
+
+
 def add_map(
     page: Composer,
     layers: Sequence[QgsVectorLayer],
     extent: QgsRectangle,
     height: float,
-    distance_unit: str,
+    frame: Frame,
     garage: str | None = None,
 ) -> None:
-    """`height` includes the legend, which stands beside a garage's map and under any other.
+    """`extent` is in longitude and latitude. `height` is the most that the map and its legend may take.
 
-    `extent` is in longitude and latitude.
+    The legend stands beside a garage's map, and under any other.
     """
     beside = garage is not None
     width = page.width - (_SIDE + 2 if beside else 0)
-    item = page.place(QgsLayoutItemMap(page.layout), "map", 0, page.y, width, height - (0 if beside else 20))
-    item.setCrs(local_crs(extent.center()))
+    view = QgsCoordinateTransform(study_crs(), frame.crs, page.layout.project()).transformBoundingBox(extent)
+    view.grow(max(SMALLEST_VIEW_METRES - max(view.width(), view.height()), 2.0) / 2)
+    view.scale(1.22 if beside else 1.1)
+    map_height = height if beside else min(height - 12, max(width * view.height() / view.width() + 16, 90))
+    item = page.place(_make_map(page, layers, frame, garage), "map", 0, page.y, width, map_height)
+    item.zoomToExtent(view)
+    legend = _make_legend(page, item, layers, _SIDE - 9 if beside else page.width / 3 - 14)
+    needed = _fit_legend(legend, (1,) if beside else (5, 4, 3, 2), page.width)
+    if beside:
+        page.place(legend, "legend", width + 2, page.y, _SIDE, needed)
+    else:
+        map_height = max(min(map_height, height - needed - 1.5), height / 3)
+        item.attemptResize(QgsLayoutSize(width, map_height))
+        item.zoomToExtent(view)
+        page.place(legend, "legend", 0, page.y + map_height + 1.5, width, needed)
+    _add_scale_bar(page, item, frame.distance_unit, page.y + map_height)
+    for layer in layers:
+        if factor := layer.customProperty(SYMBOL_SCALE):
+            layer.renderer().setReferenceScale(factor * item.scale())
+    page.y += (max(map_height, needed) if beside else map_height + 1.5 + needed) + GAP
+
+
+def _make_map(
+    page: Composer, layers: Sequence[QgsVectorLayer], frame: Frame, garage: str | None
+) -> QgsLayoutItemMap:
+    item = QgsLayoutItemMap(page.layout)
+    item.setCrs(frame.crs)
     item.setLayers(layers)
     item.setKeepLayerSet(True)
-    item.setMapFlags(QgsLayoutItemMap.MapItemFlags())
+    item.setMapFlags(item.mapFlags() & ~QgsLayoutItemMap.MapItemFlag.ShowPartialLabels)
     item.setLabelMargin(QgsLayoutMeasurement(1.0))
     item.setFrameEnabled(True)
     item.setFrameStrokeColor(QColor(RULE))
     item.setFrameStrokeWidth(QgsLayoutMeasurement(0.2))
     if garage is not None:
         QgsExpressionContextUtils.setLayoutItemVariable(item, GARAGE_VARIABLE, garage)
-    view = QgsCoordinateTransform(study_crs(), item.crs(), page.layout.project()).transformBoundingBox(extent)
-    view.grow(max(SMALLEST_VIEW_METRES - max(view.width(), view.height()), 2.0) / 2)
-    view.scale(1.16 if beside else 1.1)
-    item.zoomToExtent(view)
-    legend = _make_legend(page, item, layers, _SIDE - 9 if beside else page.width / 3 - 14)
-    needed = _fit_legend(legend, (1,) if beside else (5, 4, 3, 2), page.width)
-    if beside:
-        page.place(legend, "legend", width + 2, page.y, _SIDE, needed)
-        _add_scale_bar(page, item, distance_unit, page.y + height)
-    else:
-        map_height = max(height - needed - 1.5, height / 2)
-        item.attemptResize(QgsLayoutSize(width, map_height))
-        item.zoomToExtent(view)
-        page.place(legend, "legend", 0, page.y + map_height + 1.5, width, needed)
-        _add_scale_bar(page, item, distance_unit, page.y + map_height)
-    page.y += max(height, needed) + GAP
+    return item
 
 
 def _add_scale_bar(page: Composer, item: QgsLayoutItemMap, unit: str, foot: float) -> None:

@@ -10,6 +10,7 @@ from qgis.core import (
     QgsProperty,
     QgsRuleBasedRenderer,
     QgsVectorLayer,
+    QgsVectorLayerSimpleLabeling,
 )
 from qgis.PyQt.QtXml import QDomDocument
 
@@ -24,6 +25,9 @@ from .map_data import PAGE, LayerData
 
 # A variable of the map on each garage's page. An id is only ever its value, never part of an expression.
 GARAGE_VARIABLE = "depot_planner_garage"
+# A property of a layer that is on one map only: how large its symbols and labels are there.
+SYMBOL_SCALE = "depot_planner/symbol_scale"
+_LABEL_CHARACTERS = 32
 _ON_THIS_PAGE = f'"{PAGE}" = @{GARAGE_VARIABLE}'
 _SECTOR_LABEL = r"""concat("name", if("split", '\n' || replace("shares", '% / ', '% /\n'), ''))"""
 
@@ -57,8 +61,21 @@ def make_layer(data: LayerData, styles: Mapping[str, str]) -> QgsVectorLayer:
         update_garage_legend(layer, data.records)
     if data.role == "garages":
         _narrow_to_page(layer, table.name)
+    if data.crowded:
+        layer.setCustomProperty(SYMBOL_SCALE, 0.68)
+        layer.setLabelsEnabled(layer.labelsEnabled() and "sectors" not in table.name)
+    _wrap_labels(layer)
     layer.setReadOnly(True)
     return layer
+
+
+def _wrap_labels(layer: QgsVectorLayer) -> None:
+    """A label that is too wide for the paper would not be drawn at all."""
+    labeling = layer.labeling()
+    if isinstance(labeling, QgsVectorLayerSimpleLabeling) and not labeling.settings().autoWrapLength:
+        settings = labeling.settings()
+        settings.autoWrapLength, settings.useMaxLineLengthForAutoWrap = _LABEL_CHARACTERS, True
+        layer.setLabeling(QgsVectorLayerSimpleLabeling(settings))
 
 
 def _narrow_to_page(layer: QgsVectorLayer, table: str) -> None:
@@ -83,6 +100,6 @@ def _sector_labels(layer: QgsVectorLayer) -> QgsPalLayerSettings:
         settings.geometryGenerator = "closest_point($geometry, centroid($geometry))"
         settings.geometryGeneratorEnabled, settings.geometryGeneratorType = True, POINT
     settings.obstacleSettings().setIsObstacle(False)
-    shown = QgsProperty.fromExpression(_ON_THIS_PAGE)
+    shown = QgsProperty.fromExpression(f'{_ON_THIS_PAGE} AND "garage" IS NOT NULL')
     settings.dataDefinedProperties().setProperty(QgsPalLayerSettings.Property.Show, shown)
     return settings

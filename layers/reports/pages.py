@@ -12,6 +12,7 @@ from ...engine.network import FacilityKind
 from ...engine.wording import counted, number
 from ..analysis.charts import comparison_chart
 from ..charts import Bar, BarChart
+from ..geometry import extent_of, local_crs
 from ..results.summary import describe_use
 from ..styles.parts import ALARM_RED
 from . import statements, tables
@@ -19,7 +20,7 @@ from .composer import Composer, Steps, Tile
 from .contents import Option, Report
 from .lettering import BODY, LEAD, SMALL, TITLE
 from .map_data import LayerData, MapData
-from .map_items import add_map
+from .map_items import Frame, add_map
 from .tables import Column, Table
 
 # A longer list is cut short, with a pointer to the workbook.
@@ -48,8 +49,11 @@ class Pages:
             self.out.paragraph("There is no map, because these places have no positions.", SMALL)
         else:
             self.out.need(height)
-            unit = self.report.subject.settings.distance_unit
-            add_map(self.out, [self.layers[data] for data in stack], extent, height, unit, garage)
+            subject = self.report.subject
+            frame = Frame(
+                local_crs((subject.inputs.extent or extent).center()), subject.settings.distance_unit
+            )
+            add_map(self.out, [self.layers[data] for data in stack], extent, height, frame, garage)
 
     def table(self, table: Table, title: str = "") -> Steps:
         yield from self.out.table(replace(table, rows=table.rows[:MOST_ROWS]).without_empty_columns(), title)
@@ -84,7 +88,7 @@ def summary(pages: Pages) -> Steps:
         if not figure.signed and _applies(figure.key, shown)
     ]
     yield from out.table(Table([Column("Figure"), *(Column(o.name, "") for o in shown)], rows), "Key figures")
-    if len(shown) > 1 and out.room > 38:
+    if len(shown) > 1 and out.room > 36:
         yield from out.chart(replace(_cost_chart(shown, report), mark=None), "Where the cost lies")
 
 
@@ -98,12 +102,25 @@ def overview(pages: Pages) -> Steps:
 
 
 def shortfall(pages: Pages) -> Steps:
-    subject = pages.report.subject
-    if subject.plan.shortfalls:
-        amount = f"{number(subject.plan.unserved)} {EQUIPMENT}"
-        pages.out.section("Unserved demand", f"{amount} is not served, and adds nothing to the cost.")
-        yield from pages.sentences("Why", statements.shortfall_causes(subject))
-        yield from pages.table(tables.unserved_table(subject).pick("Place", "Kind", "Demand", "Unserved"))
+    out, subject = pages.out, pages.report.subject
+    if not subject.plan.shortfalls:
+        return
+    amount = f"{number(subject.plan.unserved)} {EQUIPMENT}"
+    out.section("Unserved demand", f"{amount} is not served, and adds nothing to the cost.")
+    if subject.result.cure_text:
+        out.paragraph(subject.result.cure_text)
+    extent = extent_of(subject.inputs.geometry(kind, id) for kind, id, _ in subject.plan.shortfalls)
+    if extent and subject.inputs.extent:
+        extent.grow(subject.inputs.extent.width() / 50)
+    pages.map(pages.maps.shortfall, extent, 130)
+    yield
+    table = tables.unserved_table(subject).pick("Place", "Kind", "Demand", "Unserved")
+    yield from pages.table(table, "Where demand is not met")
+    yield from pages.sentences("Why", [reason.text for reason in subject.result.reasons])
+    if len((cure := tables.cure_table(subject)).rows) > 1:
+        yield from pages.table(
+            cure.pick("Facility", "Kind", "Extra capacity", "New capacity"), "What would cure it"
+        )
 
 
 def comparison(pages: Pages) -> Steps:
@@ -137,8 +154,14 @@ def utilisation(pages: Pages) -> Steps:
         chart = _utilisation_chart(subject, kind)
         if chart.bars:
             yield from out.chart(chart, title)
-    for section in statements.explanations(subject):
-        yield from pages.sentences(section.title, [": ".join(row) for row in section.rows])
+    if (values := tables.capacity_values_table(subject)).rows:
+        served = ["More served"] if any(values.values("More served")) else []
+        shown = values.pick("Facility", "Kind", "Saving", *served)
+        yield from pages.table(shown, "What one more unit of capacity would do")
+        if min(values.values("Saving")) < 0:
+            out.paragraph(
+                "A saving below zero is an added cost: serving more demand takes more travel.", SMALL
+            )
     facilities = tables.facilities_table(subject)
     costs = [
         label for label in ("Expansion", "Fixed cost", "Expansion cost") if any(facilities.values(label))
@@ -221,7 +244,7 @@ def other_scenarios(pages: Pages) -> Steps:
 def _introduce(pages: Pages, option: Option, rest: str) -> Steps:
     out, figures, unit = pages.out, option.summary, option.settings.cost_unit
     out.paragraph(statements.headline(option), replace(LEAD, colour=ALARM_RED) if figures.unserved else LEAD)
-    if note := option.standing.scenario.note:
+    if (note := option.standing.scenario.note) and note not in statements.decisions(option):
         out.paragraph(note, BODY)
     tiles = [Tile(_LABEL["total_cost"], number(figures.total_cost), unit)]
     if figures.change is not None:

@@ -11,13 +11,10 @@ from ...engine.analysis.summary import EQUIPMENT, cost_change
 from ...engine.network import FACILITY_KINDS, NOUN_OF, TARGET_KIND, Network, Pin
 from ...engine.schema import SETTINGS, TABLES
 from ...engine.wording import counted, listed, money, number
-from ..results.summary import Section, describe_status, summarise
+from ..results.summary import describe_status
 from ..travel.summary import describe_travel
 from .contents import Option, Report
 from .tables import Column, Table
-
-# The sections of the dock's summary that a report has tables of its own for.
-_TABULATED = ("costs", "garage", "repair", "splits")
 
 
 def headline(option: Option) -> str:
@@ -50,13 +47,11 @@ def describe_quality(option: Option) -> str:
 def warnings(option: Option) -> list[str]:
     """What a reader must know before relying on the total."""
     early = [f"{describe_status(option.plan)}."] if option.plan.status == "time_limit" else []
+    if (base := option.baseline) and base.plan.breaches:
+        limits = counted(len(base.plan.breaches), "limit")
+        early.append(f"“{base.name}” breaks {limits} on capacity or distance, which this plan has to keep.")
+    early += filter(None, [option.result.cure_text])
     return [*early, *option.cautions, *option.plan.notes, *map(str, option.plan.breaches)]
-
-
-def explanations(option: Option) -> list[Section]:
-    """The rest of what the dock says about the plan."""
-    sections = summarise(option.network, option.result)
-    return [section for section in sections if section.key not in (*_TABULATED, "notes", "shortfall")]
 
 
 def decisions(option: Option) -> list[str]:
@@ -88,10 +83,6 @@ def describe_scope(network: Network) -> str:
         if network.places(kind)
     ]
     return f"The study has {listed(counts)}, with a demand of {number(_total_demand(network))} {EQUIPMENT}."
-
-
-def shortfall_causes(option: Option) -> list[str]:
-    return []
 
 
 def travel(option: Option) -> list[str]:

@@ -208,11 +208,28 @@ def unserved_table(option: Option) -> Table:
         Column("Demand", EQUIPMENT),
         Column("Unserved", EQUIPMENT),
     ]
+    reasons = {(reason.kind, reason.id): reason.text for reason in option.result.reasons}
     rows = [
-        (*_place(option, kind, id), option.network.find(kind, id).demand, amount)
+        (*_place(option, kind, id), option.network.find(kind, id).demand, amount, reasons.get((kind, id)))
         for kind, id, amount in option.plan.shortfalls
     ]
-    return Table(columns, _sorted(rows, 2))
+    return Table([*columns, Column("Why")], _sorted(rows, 2))
+
+
+def cure_table(option: Option) -> Table:
+    """The least extra capacity that ends a shortfall."""
+    amounts = [Column("Extra capacity", EQUIPMENT), Column("New capacity", EQUIPMENT)]
+    rows = [
+        (*_place(option, extra.kind, extra.id), extra.amount, extra.capacity) for extra in option.result.cure
+    ]
+    return Table([*map(Column, ("Kind", "Id", "Facility")), *amounts], rows)
+
+
+def capacity_values_table(option: Option) -> Table:
+    """What one more unit of capacity would do at each full facility."""
+    gains = [Column("Saving", option.settings.cost_unit), Column("More served", EQUIPMENT)]
+    rows = [(*_place(option, v.kind, v.id), v.saving, v.served) for v in option.result.capacity_values]
+    return Table([*map(Column, ("Kind", "Id", "Facility")), *gains], rows)
 
 
 def moves_table(option: Option) -> Table:

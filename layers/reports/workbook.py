@@ -20,6 +20,8 @@ _PER_PLAN: dict[str, Callable[[Option], Table]] = {
     "Sector links": partial(tables.links_table, stage="sector"),
     "Repair links": partial(tables.links_table, stage="repair"),
     "Unserved": tables.unserved_table,
+    "Cure": tables.cure_table,
+    "Value of capacity": tables.capacity_values_table,
     "Moves": tables.moves_table,
     "Load changes": tables.load_changes_table,
     "Equipment types": statements.equipment_table,
@@ -88,7 +90,5 @@ def _notes(report: Report, options: Sequence[Option]) -> Table:
             "Travel": statements.travel(option),
             "Pin": [statements.describe_pin(option.network, pin) for pin in option.network.pins],
         }
-        for section in statements.explanations(option):
-            topics[section.title] = [": ".join(row) for row in section.rows]
         rows += [(option.name, topic, text) for topic, texts in topics.items() for text in texts if text]
     return Table([Column("Scenario"), Column("Topic"), Column("Text")], rows)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
+from typing import TypeVar
 
 from qgis.core import QgsPrintLayout
 from qgis.PyQt.QtCore import QUrl
@@ -27,12 +28,14 @@ from ..workbench import Workbench
 from .making import write_report
 from .steps import run_steps
 
+T = TypeVar("T")
+
 
 def save_report(bench: Workbench, choice: Choice, path: Path, garage_pages: bool = True) -> None:
     check_output(path)
     styles = shown_styles(bench.require_study())
 
-    def announce(_report: Report) -> None:
+    def announce(_report: Report, _nothing: None) -> None:
         bench.messages.inform(
             tr("The report is saved as {path}.").format(path=path),
             (tr("Open"), lambda: QDesktopServices.openUrl(QUrl.fromLocalFile(str(path)))),
@@ -48,13 +51,13 @@ def save_report(bench: Workbench, choice: Choice, path: Path, garage_pages: bool
 
 def design_report(bench: Workbench, choice: Choice, garage_pages: bool = True) -> None:
     """Add the report to the project as a layout, and open it in the designer."""
-    styles, layout = shown_styles(bench.require_study()), QgsPrintLayout(bench.project)
+    styles = shown_styles(bench.require_study())
 
-    def build(report: Report, monitor: Monitor) -> None:
+    def build(report: Report, monitor: Monitor) -> QgsPrintLayout:
         maps = gather_maps(report, styles, garage_pages, monitor.part(0.0, 0.2))
-        run_steps(build_layout(layout, report, maps), monitor.part(0.2, 1.0))
+        return run_steps(build_layout(bench.project, report, maps), monitor.part(0.2, 1.0))
 
-    def show(report: Report) -> None:
+    def show(report: Report, layout: QgsPrintLayout) -> None:
         old = namesake(bench.project, report.title)
         if old is not None and old is not layout and _wants_replaced(bench, old.name()):
             replace_layout(old, layout)
@@ -64,20 +67,20 @@ def design_report(bench: Workbench, choice: Choice, garage_pages: bool = True) -
 
 
 def _start(
-    bench: Workbench, choice: Choice, make: Callable[[Report, Monitor], None], done: Callable[[Report], None]
+    bench: Workbench, choice: Choice, make: Callable[[Report, Monitor], T], done: Callable[[Report, T], None]
 ) -> None:
     options = bench.solve_options
     unsolved = choice.subject is None and not bench.is_current
 
-    def work(inputs: Inputs, monitor: Monitor) -> tuple[Report, Drawing | None]:
+    def work(inputs: Inputs, monitor: Monitor) -> tuple[Report, Drawing | None, T]:
         report = gather_report(inputs, choice, monitor.part(0.0, 0.2), **options)
         drawing = draw_plan(inputs, report.subject.plan, monitor.part(0.2, 0.2)) if unsolved else None
-        make(report, monitor.part(0.2, 1.0))
-        return report, drawing
+        return report, drawing, make(report, monitor.part(0.2, 1.0))
 
-    def finish(outcome: tuple[Report, Drawing | None]) -> None:
-        _keep_results(bench, *outcome)
-        done(outcome[0])
+    def finish(outcome: tuple[Report, Drawing | None, T]) -> None:
+        report, drawing, made = outcome
+        _keep_results(bench, report, drawing)
+        done(report, made)
 
     bench.run(tr("Making the report"), work, finish)
 

@@ -1,0 +1,33 @@
+"""Report on the sample from the dialog: a PDF, then a layout in the designer."""
+
+from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtWidgets import QFileDialog
+
+
+def main(user):
+    from depot_planner.ui.reports.dialog import open_report_dialog
+    from depot_planner.ui.studies import open_sample
+
+    open_sample(user.bench)
+    user.settle()
+    QFileDialog.getSaveFileName = lambda *_: (str(user.folder / "report.pdf"), "")
+    dialog = open_report_dialog(user.bench)
+    dialog.others.findItems("Close Colchester", Qt.MatchFlag.MatchExactly)[0].setCheckState(
+        Qt.CheckState.Checked
+    )
+    dialog.garage_pages.setChecked(False)
+    user.screenshot("dialog")
+    user.press("Save PDF…", dialog)
+    user.settle()
+    user.screenshot("saved")
+    user.press("Edit as layout", open_report_dialog(user.bench))
+    user.settle()
+    (designer,) = user.iface.openLayoutDesigners()
+    designer.window().setGeometry(0, 0, 1366, 768)
+    designer.view().zoomWidth()
+    designer.view().centerOn(108, 420)
+    user.pause(2)
+    user.screenshot("designer", designer.window())
+    seen = {"name": designer.masterLayout().name(), "pages": designer.layout().pageCollection().pageCount()}
+    designer.close()
+    return seen | {"current": user.bench.is_current}
