@@ -14,6 +14,7 @@ from qgis.core import (
     QgsWkbTypes,
 )
 
+from ..compat import place_markers
 from ..geometry import LINE, POLYGON
 from ..styles.inputs import GARAGE_SIZE
 from ..styles.parts import (
@@ -66,6 +67,7 @@ def _style_facilities(layer: QgsVectorLayer) -> None:
         ):
             rules.append((f"{noun} {text}", f"\"kind\" = '{kind}' AND {test}", symbol))
     _set_used_rules(layer, rules)
+    _draw_smaller_on_top(layer, growth)
     _label_facilities(
         layer,
         f"""CASE WHEN "event" = 'closes' THEN '{ALARM_RED}' WHEN "change" > 0 THEN '#12508a'
@@ -87,6 +89,7 @@ def _style_closures(layer: QgsVectorLayer) -> None:
                 (f"{noun}: {text}", f"\"kind\" = '{kind}' AND {test}", _sized(form, size, colour, growth))
             )
     _set_used_rules(layer, rules)
+    _draw_smaller_on_top(layer, growth)
     colour = f"""CASE WHEN "added_unserved" > 0 THEN '{ALARM_RED}' WHEN "kind" = 'repair' THEN '{REPAIR_BLUE}'
         ELSE '{INK}' END"""
     _label_facilities(layer, colour, growth)
@@ -114,7 +117,7 @@ def _style_links(layer: QgsVectorLayer) -> None:
     ):
         head = QgsMarkerLineSymbolLayer()
         head.setSubSymbol(marker(shape("filled_arrowhead", 2.2 + 2 * width, colour, CLEAR, 0)))
-        head.setPlacement(QgsMarkerLineSymbolLayer.Placement.CentralPoint)
+        place_markers(head, "CentralPoint")
         test = f'"stage" = \'{stage}\' AND "change" = '
         rules.append((f"To its new {noun}", test + "'gained'", line(stroke(colour, width), head)))
         rules.append((f"From its old {noun}", test + "'lost'", line(stroke("#8b9199", 0.8 * width, "dash"))))
@@ -164,16 +167,21 @@ def _growth(layer: QgsVectorLayer, field: str, most: float) -> str:
 
 
 def _sized(form: str, size: float, colour: str, growth: str) -> QgsSymbol:
-    return marker(driven(shape(form, size, colour, INK, 0.25), Size=f"{size} + {growth}"))
+    # A square grows less, as it has more area than a circle of its width.
+    rate = 0.75 if form == "square" else 1
+    return marker(driven(shape(form, size, colour, INK, 0.25), Size=f"{size} + {rate} * {growth}"))
 
 
 def _set_used_rules(layer: QgsVectorLayer, rules: list[tuple[str, str, QgsSymbol]]) -> None:
-    """Only the rules that draw something, so that the legend is short. Garages are drawn over the rest."""
+    """Only the rules that draw something, so that the legend is short."""
     set_rules(layer, *(rule for rule in rules if any(True for _ in layer.getFeatures(rule[1]))))
-    if "kind" in layer.fields().names():
-        order = QgsFeatureRequest().addOrderBy('"kind"', False).addOrderBy("$id").orderBy()
-        layer.renderer().setOrderBy(order)
-        layer.renderer().setOrderByEnabled(True)
+
+
+def _draw_smaller_on_top(layer: QgsVectorLayer, growth: str) -> None:
+    """So that a garage and a repair facility on one site both show. A square looks larger than a circle."""
+    size = f"""{growth} + if("kind" = 'repair', 1.2, 0)"""
+    layer.renderer().setOrderBy(QgsFeatureRequest().addOrderBy(size, False).orderBy())
+    layer.renderer().setOrderByEnabled(True)
 
 
 def _label_facilities(layer: QgsVectorLayer, colour: str, growth: str) -> None:
