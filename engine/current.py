@@ -86,24 +86,28 @@ def _make_room(network: Network, pins: tuple[Pin, ...]) -> Network:
 
 
 def _overfill_repairs(instance: Instance, assignment: Assignment) -> Assignment:
-    """Keep sectors with a garage that found no room for its repairs: they go to its cheapest facility."""
-    sectors, repairs = instance.tiers["sector"], instance.tiers["repair"]
-    flows = assignment["sector"]
-    stuck = (flows.columns == UNSERVED) & (sectors.current[flows.rows] >= 0)
-    if not stuck.any():
-        return assignment
-    garages = sectors.current[flows.rows[stuck]]
-    choices = np.flatnonzero(repairs.open) if repairs.open.any() else np.arange(len(repairs.open))
-    cheapest = {garage: _cheapest_repair(instance, garage, choices) for garage in set(garages.tolist())}
-    extra = Flows(garages, np.array([cheapest[garage] for garage in garages.tolist()]), flows.amounts[stuck])
-    kept = flows._replace(columns=np.where(stuck, sectors.current[flows.rows], flows.columns))
-    return clean(instance, {"sector": _summed(kept), "repair": _summed(assignment["repair"], extra)})
+    """Keep the current assignments that lacked only room for repairs, by overfilling a repair facility."""
+    kept, stuck = {}, {}
+    for stage, tier in instance.tiers.items():
+        flows = assignment[stage]
+        kept[stage] = flows._replace(
+            columns=np.where(flows.columns == UNSERVED, tier.current[flows.rows], flows.columns)
+        )
+        stuck[stage] = kept[stage].where(kept[stage].columns != flows.columns)
+    garages = stuck["sector"].columns
+    repairs = [_repair_for(instance, assignment["repair"], garage) for garage in garages.tolist()]
+    extra = Flows(garages, np.array(repairs, dtype=np.intp), stuck["sector"].amounts)
+    return clean(instance, {"sector": _summed(kept["sector"]), "repair": _summed(kept["repair"], extra)})
 
 
-def _cheapest_repair(instance: Instance, garage: int, choices: np.ndarray) -> int:
-    tier = instance.tiers["repair"]
+def _repair_for(instance: Instance, flows: Flows, garage: int) -> int:
+    """A garage's current repair facility, else the one that it uses most, else its cheapest."""
+    tier, used = instance.tiers["repair"], flows.where(flows.rows == garage)
     if tier.current[garage] >= 0:
         return int(tier.current[garage])
+    if len(used.rows):
+        return int(used.columns[used.amounts.argmax()])
+    choices = np.flatnonzero(tier.open) if tier.open.any() else np.arange(len(tier.open))
     costs = tier.cost[garage, choices]
     if np.isinf(costs).all():
         pairs = [(tier.sources[garage].id, tier.facilities[column].id) for column in choices]
@@ -112,9 +116,11 @@ def _cheapest_repair(instance: Instance, garage: int, choices: np.ndarray) -> in
 
 
 def _summed(*groups: Flows) -> Flows:
-    rows, columns, amounts = map(np.concatenate, zip(*groups))
-    links, position = np.unique(np.column_stack([rows, columns]), axis=0, return_inverse=True)
-    return Flows(links[:, 0], links[:, 1], np.bincount(position.ravel(), amounts))
+    totals: dict[tuple[int, int], float] = defaultdict(float)
+    for flows in groups:
+        for row, column, amount in zip(*(part.tolist() for part in flows)):
+            totals[row, column] += amount
+    return Flows.of(totals)
 
 
 def _facility_breaches(network: Network, plan: Plan) -> Iterator[Breach]:

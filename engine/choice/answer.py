@@ -99,6 +99,8 @@ def _finish(
             best.cost
         )
 
+    if rules.whole == ("sector",) and not rules.instance.two_stage:
+        return best, ()
     tiers = dict(fixed.instance.tiers)
     if any(
         s.min_load.any() or (tiers[stage].capacity > s.capacity).any() for stage, s in rules.sitings.items()
@@ -112,7 +114,9 @@ def _finish(
             tiers[stage] = replace(
                 tiers[stage], capacity=np.maximum(siting.capacity, load), open=best.opened[stage]
             )
-    settled = rules.assess(best_assignment(replace(fixed.instance, tiers=tiers), session), best.opened)
+    settled = rules.assess(
+        best_assignment(replace(fixed.instance, tiers=tiers), session, best.assignment), best.opened
+    )
     if any(low.any() for low in underloaded(rules, settled).values()):
         note = "A least load shapes this plan. An ordinary solve ignores least loads, so it may find a cheaper one."
         return best, (note,) if settled.cost < best.cost * (1 - 1e-9) else ()

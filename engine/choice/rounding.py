@@ -10,7 +10,10 @@ import numpy as np
 from ..model.formulation import UNSERVED, Assignment, Flows
 from ..model.instance import Instance
 from ..model.links import best_links
+from ..model.pricing import find_optimum
 from ..network import Stage
+from ..solvers.session import Session
+from .packing import pack_sectors
 from .rules import Candidate, Opened, Rules
 
 OPTIONS = 30
@@ -31,6 +34,30 @@ def round_opening(rules: Rules, shares: Opened, threshold: float) -> Opened:
     return opened
 
 
+def complete(rules: Rules, session: Session, opened: Opened, deadline: float) -> Candidate | None:
+    """A plan with these facilities, less any that it leaves below their least load. None if one of those is locked."""
+    while True:
+        linear = find_optimum(only_open(rules.instance, opened), session)
+        candidate = rules.assess(linear.assignment, opened)
+        if "sector" in rules.whole:
+            prices = linear.prices["sector"]
+            repairs = prices - linear.capacity_prices(rules.instance, "sector")
+            flows = candidate.assignment["sector"]
+            packed = pack_sectors(
+                rules.instance.tiers["sector"], flows, repairs, prices, deadline, session.monitor
+            )
+            candidate = candidate._replace(assignment={**candidate.assignment, "sector": packed})
+        if rules.whole:
+            candidate = _make_whole(rules, candidate)
+        low = underloaded(rules, candidate)
+        if not any(flags.any() for flags in low.values()):
+            return candidate
+        closable = {stage: flags & ~rules.sitings[stage].kept for stage, flags in low.items()}
+        if not any(flags.any() for flags in closable.values()):
+            return None
+        opened = {stage: candidate.opened[stage] & ~flags for stage, flags in closable.items()}
+
+
 def only_open(instance: Instance, opened: Opened) -> Instance:
     return replace(
         instance, tiers={s: replace(t, open=opened.get(s, t.open)) for s, t in instance.tiers.items()}
@@ -46,7 +73,7 @@ def underloaded(rules: Rules, candidate: Candidate) -> Opened:
     }
 
 
-def make_whole(rules: Rules, split: Candidate) -> Candidate:
+def _make_whole(rules: Rules, split: Candidate) -> Candidate:
     """Place each demand in turn where the split plan has most of it, or else in the cheapest room left."""
     instance = only_open(rules.instance, split.opened)
     packer = _Packer(instance, rules.whole, split.assignment)

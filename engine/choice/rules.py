@@ -10,7 +10,7 @@ yes-or-no links. A whole garage, whose load is not known beforehand, picks one r
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -64,6 +64,17 @@ class Rules:
             self.most_placed(stage)[links.rows], self.instance.tiers[stage].capacity[links.columns]
         )
 
+    def spread_fixed_costs(self) -> Instance:
+        """The instance in which each unit pays its share of a full facility's fixed cost: a lower bound."""
+        tiers = dict(self.instance.tiers)
+        for stage, siting in self.sitings.items():
+            tier = tiers[stage]
+            size = np.maximum(np.minimum(tier.capacity, self.instance.total_demand), 1e-3)
+            share = np.where(siting.kept, 0.0, siting.fixed_cost / size)
+            if share.any():
+                tiers[stage] = replace(tier, cost=tier.cost + share, dearest=tier.dearest + share)
+        return replace(self.instance, tiers=tiers)
+
     def assess(self, assignment: Assignment, opened: Opened) -> Candidate:
         """Price an assignment, with the facilities that it leaves idle closed."""
         assignment = {s: flows.where(flows.amounts > self.instance.noise) for s, flows in assignment.items()}
@@ -89,6 +100,18 @@ class ChoiceModel:
     model: Model
     open: dict[Stage, np.ndarray] = field(default_factory=dict)
     picks: tuple[np.ndarray, Links] | None = None
+    pool: np.ndarray | None = None
+
+    @property
+    def elastic(self) -> bool:
+        """Whether more than the allowance may go unserved."""
+        return "excess" in self.model.program.variables
+
+    def uses_pool(self, x: np.ndarray) -> bool:
+        return self.pool is not None and x[self.pool].sum() > 100 * self.rules.instance.noise
+
+    def opened(self, x: np.ndarray) -> Opened:
+        return {stage: x[variables] > 0.5 for stage, variables in self.open.items()}
 
     def fix(self, stage: Stage, opened: np.ndarray, where: np.ndarray | slice = slice(None)) -> None:
         """Decide beforehand whether these facilities are open."""
@@ -97,8 +120,7 @@ class ChoiceModel:
 
     def candidate(self, x: np.ndarray) -> Candidate:
         x = np.where(self.model.program.integer, np.round(x), x)
-        opened = {stage: x[variables] > 0.5 for stage, variables in self.open.items()}
-        return self.rules.assess(self.model.assignment(x), opened)
+        return self.rules.assess(self.model.assignment(x), self.opened(x))
 
     def choices_of(self, candidate: Candidate) -> np.ndarray:
         """The yes-or-no variables as a candidate sets them."""

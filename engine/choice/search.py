@@ -1,9 +1,9 @@
 """The search for the best yes-or-no choices: least unserved demand first, then least cost.
 
-A small problem goes straight to the solver. A larger one first gets a lower bound from the linear relaxation,
-and a good plan from rounding it, from a model of the likeliest links and from replanning one region at a time.
-Only then does the solver get the whole model, less the links that provably cannot be in a cheaper plan. Bounds
-come from the relaxation and from that last model alone, so no shortcut can understate the gap.
+A small problem goes straight to the solver. Otherwise the linear relaxation gives a lower bound, and a good plan
+comes from rounding it, from a model of the likeliest links and from replanning one region at a time. Last, the
+solver gets a model that no plan can undercut (see `pruning`). Bounds come from the relaxation and from that model
+alone, so no shortcut can understate the gap.
 """
 
 from __future__ import annotations
@@ -13,25 +13,26 @@ import time
 import numpy as np
 
 from ..errors import PlannerError
-from ..model.formulation import UNSERVED, Flows, Links, Selection, all_links, link_costs, merge_links
-from ..model.links import best_links, least_per_row
+from ..model.formulation import Selection, merge_links
+from ..model.links import best_links
 from ..model.pricing import find_optimum
 from ..monitor import Monitor
-from ..network import STAGES, Stage
+from ..network import STAGES
 from ..solvers.program import Limits, Outcome
 from ..solvers.session import Session, typical_size
 from ..wording import listed
 from .neighbourhood import build_neighbourhood
-from .relaxation import Relaxation, excess_cost, links_by_regret, relax, with_unserved
-from .rounding import make_whole, only_open, round_opening, underloaded
-from .rules import Candidate, ChoiceModel, Opened, Rules, build_choices
+from .pruning import build_core, build_exact, build_least_shortfall
+from .relaxation import Relaxation, relax
+from .rounding import complete, round_opening
+from .rules import Candidate, ChoiceModel, Rules
 
-FEW_LINKS = 1500
-# Under a time limit, a whole model of more links than this would not get past its first linear solve.
-TOO_MANY_LINKS = 200_000
+FEW_LINKS = 4000
+# Under a time limit, a model of more variables than this would not get past its first linear solve.
+TOO_MANY_VARIABLES = 200_000
 FIRST_LINKS = 6
-CORE_LINKS = 4
-CORE_NODES, REGION_NODES = 300, 200
+UNPOOLED_LINKS = 12
+QUICK_NODES, CORE_NODES, REGION_NODES = 2000, 200, 200
 REGION_SIZE = 8
 PROVEN = 1e-9
 
@@ -44,8 +45,14 @@ class Search:
         self.best: Candidate | None = None
         # The shortfall that a plan may have, whether none can have less, and the least cost of such a plan.
         self.allowance, self.least_shortfall, self.bound = 0.0, True, -np.inf
-        self.links = sum(int(np.isfinite(tier.cost).sum()) for tier in self.instance.tiers.values())
-        self.random = np.random.default_rng(0)
+        # The shortfall if every facility were open and anything could be split.
+        self.split_shortfall = 0.0
+        tiers = self.instance.tiers.values()
+        self.typical = typical_size(np.concatenate([tier.cost.min(axis=1, initial=np.inf) for tier in tiers]))
+        self._amount = typical_size(np.concatenate([tier.demand for tier in tiers])) if rules.whole else 1.0
+        self._links = sum(int(np.isfinite(tier.cost).sum()) for tier in tiers)
+        self._slack = 1e-6 + 10 * self.instance.noise
+        self._random = np.random.default_rng(0)
 
     @property
     def acceptable(self) -> bool:
@@ -53,17 +60,23 @@ class Search:
 
     @property
     def proven(self) -> bool:
-        return self.acceptable and self._within(PROVEN)
-
-    @property
-    def seconds_left(self) -> float:
-        return self.deadline - time.monotonic()
+        best = self.best
+        return (
+            best is not None and self.acceptable and best.cost - self.bound <= PROVEN * abs(best.cost) + 1e-12
+        )
 
     def run(self) -> Candidate:
         watched = self.session.monitor
         self.session.monitor = Monitor(lambda: self._report(watched))
         try:
-            self._run()
+            if self._links <= FEW_LINKS:
+                self._prove(None, self._share(0.3), QUICK_NODES)
+            if not self.proven:
+                self._solve_linear()
+                self._minimise_cost()
+            if not self.acceptable:
+                self._minimise_shortfall()
+                self._minimise_cost()
         finally:
             self.session.monitor = watched
         if self.best is None:
@@ -73,159 +86,101 @@ class Search:
             )
         return self.best
 
-    def _run(self) -> None:
-        self.linear = find_optimum(self.instance, self.session)
-        split = self.rules.assess(
-            self.linear.assignment, {s: self.instance.tiers[s].open for s in self.rules.sitings}
+    def _solve_linear(self) -> None:
+        spread = self.rules.spread_fixed_costs()
+        self._linear = find_optimum(spread, self.session)
+        split = Rules(spread).assess(self._linear.assignment, {})
+        if split.unserved > self._slack:
+            self.allowance = self.split_shortfall = split.unserved
+            self.bound = -np.inf
+        self.bound = max(
+            self.bound, split.cost + sum(s.fixed_cost @ s.kept for s in self.rules.sitings.values())
         )
-        self.allowance = self.split_shortfall = split.unserved
-        used = {s: f.links.where(f.columns != UNSERVED) for s, f in split.assignment.items()}
-        self.typical = typical_size(np.concatenate([link_costs(self.instance, s, used[s]) for s in STAGES]))
-        self.typical = max(self.typical, split.cost / (self.instance.total_demand or 1.0) / 10)
-        self.bound = Rules(self.instance).assess(split.assignment, {}).cost
-        self._minimise_cost()
-        if not self.acceptable:
-            self._minimise_shortfall()
-            self._minimise_cost()
 
     def _minimise_cost(self) -> None:
-        if self.links <= FEW_LINKS:
-            self._prove(None)
-            if self.best is None and self.seconds_left <= 0:
-                self._round(None)
+        if self._links <= FEW_LINKS:
+            self._prove(None, self._share(0.3), QUICK_NODES)
+        if self.proven:
             return
         root = relax(
-            self.rules, self.session, self._first_links(), self.allowance, self.typical, self._share(0.5)
+            self.rules, self.session, self._first_links(), self.allowance, self.typical, self._share(0.25)
         )
         self.bound = max(self.bound, root.bound if root else -np.inf)
         self._round(root)
-        if root and not self.proven:
-            self._solve_core(root)
-        self._replan_regions(self._share(0.5))
-        if self.acceptable or self.deadline == np.inf:
-            self._prove(root)
-        if self.acceptable and self.deadline < np.inf:
-            self._replan_regions(self.deadline, patient=True)
+        if root and not self.proven and (self.rules.whole or not self.acceptable):
+            core = build_core(self.rules, root, self.best, self.allowance, self.acceptable, self.typical)
+            self._branch(core, self._share(0.15), CORE_NODES)
+        if self._links > FEW_LINKS or self.acceptable:
+            self._replan_regions(self._share(0.4))
+        if self.acceptable:
+            self._prove(root, self.deadline)
+            if self.deadline < np.inf:
+                self._replan_regions(self.deadline, patient=True)
 
     def _first_links(self) -> Selection:
         selection = {}
         for stage, tier in self.instance.tiers.items():
-            rows, flows = np.flatnonzero(self.instance.active(stage)), self.linear.assignment[stage]
-            near = best_links(tier, self.linear.prices[stage], rows, FIRST_LINKS)
+            rows, flows = np.flatnonzero(self.instance.active(stage)), self._linear.assignment[stage]
+            near = best_links(tier, self._linear.prices[stage], rows, FIRST_LINKS)
             selection[stage] = merge_links(tier, near, flows.where(flows.amounts > 0))
         return selection
 
     def _round(self, root: Relaxation | None) -> None:
-        loads = {s: self.linear.assignment[s].loads(len(t.open)) for s, t in self.instance.tiers.items()}
-        shares = root.opened if root else {s: load / (1.0 + load) for s, load in loads.items()}
+        loads = {s: self._linear.assignment[s].loads(len(t.open)) for s, t in self.instance.tiers.items()}
+        shares = root.opened if root else {stage: load / (1.0 + load) for stage, load in loads.items()}
         for threshold in (0.5, 1e-6) if self.rules.sitings else (0.0,):
-            self._offer(self._complete(round_opening(self.rules, shares, threshold)))
+            opened = round_opening(self.rules, shares, threshold)
+            self._offer(complete(self.rules, self.session, opened, self._share(0.3)))
             if self.acceptable:
                 break
 
-    def _complete(self, opened: Opened) -> Candidate | None:
-        """A plan with these facilities, less any that it cannot give their least load."""
-        while True:
-            linear = find_optimum(only_open(self.instance, opened), self.session) if opened else self.linear
-            candidate = self.rules.assess(linear.assignment, opened)
-            if self.rules.whole:
-                candidate = make_whole(self.rules, candidate)
-            idle = underloaded(self.rules, candidate)
-            if not any(low.any() for low in idle.values()):
-                return candidate
-            closable = {stage: low & ~self.rules.sitings[stage].kept for stage, low in idle.items()}
-            if not any(low.any() for low in closable.values()):
-                return None
-            opened = {stage: candidate.opened[stage] & ~low for stage, low in closable.items()}
-
-    def _solve_core(self, root: Relaxation) -> None:
-        """Solve over each source's few links of least regret."""
-        selection = {}
-        for stage, tier in self.instance.tiers.items():
-            links = root.selection[stage].where(root.selection[stage].columns != UNSERVED)
-            regret = root.regret[stage][root.selection[stage].columns != UNSERVED]
-            if stage in root.opened:
-                regret = regret + self.typical * (root.opened[stage][links.columns] < 1e-6)
-            used = root.assignment[stage].where(root.assignment[stage].amounts > self.instance.noise)
-            known = [self.best.assignment[stage]] if self.best else []
-            selection[stage] = merge_links(
-                tier, links.where(least_per_row(links, regret, CORE_LINKS)), used, *known
-            )
-        if self.acceptable:
-            built = build_choices(self.rules, selection, self.allowance)
-        else:
-            selection = with_unserved(self.rules, selection)
-            built = build_choices(self.rules, selection, self.allowance, excess_cost=excess_cost(self.rules))
-        self._branch(built, self._share(0.3), CORE_NODES)
-
     def _replan_regions(self, deadline: float, patient: bool = False) -> None:
         """Replan regions until that stops paying, or if `patient`, ever larger ones until the deadline."""
-        stages = [s for s in STAGES if s in self.rules.whole or s in self.rules.sitings]
+        stages = [stage for stage in STAGES if stage in self.rules.whole or stage in self.rules.sitings]
         sizes = {stage: int(self.instance.tiers[stage].usable.sum()) for stage in stages}
         turns = [
             s for s in stages if self.best and len(self.best.assignment[s].rows) for _ in range(sizes[s])
         ]
         size, failures = REGION_SIZE, 0
         while self.best and turns and not self.proven and time.monotonic() < deadline:
-            before, stage = self.best, turns[self.random.integers(len(turns))]
-            built = build_neighbourhood(self.rules, before, self.allowance, stage, size, self.random)
-            self._branch(built, min(deadline, time.monotonic() + 5), REGION_NODES)
+            before, stage = self.best, turns[self._random.integers(len(turns))]
+            region = build_neighbourhood(self.rules, before, self.allowance, stage, size, self._random)
+            self._branch(region, deadline, REGION_NODES)
             failures = failures + 1 if self.best is before else 0
-            if failures > 2 * len(turns) / size:
+            if failures > 2 + len(turns) / size:
                 if not patient:
                     break
                 size, failures = min(size + 2, 4 * REGION_SIZE), 0
 
-    def _prove(self, root: Relaxation | None) -> None:
-        """Give the solver every link that could be in a cheaper plan."""
-        if self.proven or self.seconds_left <= 0:
-            return
-        selection = all_links(self.instance, self.allowance > 0)
-        if root and root.exact and self.acceptable:
-            for stage in self.rules.whole:
-                selection[stage] = self._possible_links(root, stage)
-        if sum(len(links.rows) for links in selection.values()) > TOO_MANY_LINKS and self.deadline < np.inf:
-            return
-        built = build_choices(self.rules, selection, self.allowance, linked=root.selection if root else None)
-        outcome = self._branch(built, self.deadline)
-        if outcome.status != "infeasible":
+    def _prove(self, root: Relaxation | None, deadline: float, nodes: int | None = None) -> None:
+        """Raise the bound, until it meets the best plan or the limits are reached."""
+        unpooled = UNPOOLED_LINKS
+        while not self.proven and time.monotonic() < deadline:
+            best = self.best if self.acceptable else None
+            built = build_exact(self.rules, root, best, self.allowance, unpooled)
+            if len(built.model.program.cost) > TOO_MANY_VARIABLES and deadline < np.inf:
+                return
+            outcome = self._branch(built, deadline, nodes)
             self.bound = max(self.bound, outcome.bound)
-        if outcome.status == "optimal" and self.best:
-            self.bound = max(self.bound, self.best.cost)
-
-    def _possible_links(self, root: Relaxation, stage: Stage) -> Links:
-        """A whole demand on a link adds its regret to the bound, which rules out most links."""
-        tier, best = self.instance.tiers[stage], self.best
-        margin = (best.cost - root.bound + 1e-6 * abs(best.cost) + self.typical * 1e-6) if best else np.inf
-        most = np.divide(margin, tier.demand, out=np.full(len(tier.demand), np.inf), where=tier.demand > 0)
-        groups: list[Links | Flows] = [
-            links_by_regret(self.rules, root, stage, most)[0],
-            *([best.assignment[stage]] if best else []),
-        ]
-        if self.allowance:
-            groups.append(root.selection[stage].where(root.selection[stage].columns == UNSERVED))
-        return merge_links(tier, *groups)
+            if outcome.x is None or not built.uses_pool(outcome.x):
+                if outcome.status == "optimal" and self.best:
+                    self.bound = max(self.bound, self.best.cost)
+                return
+            self._offer(complete(self.rules, self.session, built.opened(outcome.x), deadline))
+            unpooled *= 2
 
     def _minimise_shortfall(self) -> None:
-        """Called when no plan was found that serves as much as the linear model can."""
-        least = self.allowance
+        """For when no plan has been found that serves as much as the linear model can."""
         self.least_shortfall = False
-        if self.seconds_left > 0 and (self.links <= TOO_MANY_LINKS or self.deadline == np.inf):
-            selection = all_links(self.instance)
-            unlinked = {stage: links.where(slice(0)) for stage, links in selection.items()}
-            built = build_choices(self.rules, selection, 0.0, linked=unlinked, excess_cost=1.0)
-            built.model.program.cost[:] = 0.0
-            built.model.program.cost[built.model.program.variables["excess"].positions] = 1.0
-            outcome = self._branch(built, self._share(0.5), typical=1.0 / 64)
+        if self._links <= TOO_MANY_VARIABLES or self.deadline == np.inf:
+            outcome = self._branch(build_least_shortfall(self.rules), self._share(0.5), typical=1 / 64)
             if outcome.status == "infeasible":
                 raise PlannerError(self._impossible_loads())
             self.least_shortfall = outcome.status == "optimal"
-        if self.best is None:
-            self._round(None)
-        if self.best and self.best.unserved > least + self._slack:
-            self.allowance, self.bound = self.best.unserved, -np.inf
-        elif self.best:
+        if self.acceptable:
             self.least_shortfall = True
+        elif self.best:
+            self.allowance, self.bound = self.best.unserved, -np.inf
 
     def _impossible_loads(self) -> str:
         names = [
@@ -247,12 +202,10 @@ class Search:
         seconds = deadline - time.monotonic()
         if seconds <= 0:
             return Outcome("stopped")
-        start = built.choices_of(self.best) if self.best else None
+        start = built.choices_of(self.best) if self.best and (self.acceptable or built.elastic) else None
         limits = Limits(seconds if seconds < np.inf else None, PROVEN, nodes, start)
-        outcome = self.session.run(
-            built.model.program, limits, typical or self.typical * self._typical_amount
-        )
-        if outcome.x is not None:
+        outcome = self.session.run(built.model.program, limits, typical or self.typical * self._amount)
+        if outcome.x is not None and not built.uses_pool(outcome.x):
             self._offer(built.candidate(outcome.x))
         return outcome
 
@@ -265,21 +218,10 @@ class Search:
         elif candidate.cost < best.cost - PROVEN * abs(best.cost):
             self.best = candidate
 
-    @property
-    def _slack(self) -> float:
-        return 1e-6 + 10 * self.instance.noise
-
-    @property
-    def _typical_amount(self) -> float:
-        demands = np.concatenate([tier.demand for tier in self.instance.tiers.values()])
-        return typical_size(demands) if self.rules.whole else 1.0
-
-    def _within(self, gap: float) -> bool:
-        return self.best is not None and self.best.cost - self.bound <= gap * abs(self.best.cost) + 1e-12
-
     def _share(self, fraction: float) -> float:
         """The deadline for a step that may use this share of the time left."""
-        return time.monotonic() + fraction * self.seconds_left
+        now = time.monotonic()
+        return now + fraction * (self.deadline - now)
 
     def _report(self, monitor: Monitor) -> bool:
         """Progress is the share of the time limit used; with none, it creeps towards the end."""

@@ -53,3 +53,9 @@ def least_per_row(links: Links, values: np.ndarray, count: int) -> np.ndarray:
     order = np.lexsort((values, links.rows))
     rows = links.rows[order]
     return order[np.arange(len(rows)) - np.searchsorted(rows, rows) < count]
+
+
+def cheapest_of(tier: Tier, links: Links, count: int) -> Links:
+    """Each source's `count` cheapest among these links."""
+    links = links.where(links.columns != UNSERVED)
+    return links.where(least_per_row(links, tier.cost[links], count))

@@ -23,7 +23,9 @@ from .process import child_process, scratch_folder, wait_for
 from .program import Limits, Outcome, Program
 
 # CBC looks at its clock only now and then; this long after its limit it is stopped from outside.
-GRACE_SECONDS = 3.0
+GRACE_SECONDS = 2.0
+# On these models, preprocessing, the feasibility pump and long rounds of cuts cost more time than they save.
+SEARCH_OPTIONS = ("-preprocess", "off", "-feasibilityPump", "off", "-passCuts", "5")
 
 
 def find_executables() -> list[str]:
@@ -45,7 +47,7 @@ def run_cbc(executable: str, program: Program, limits: Limits, monitor: Monitor)
         _write_model(folder, program, monitor)
         command = [executable, "model.mps", *_options(folder, program, limits)]
         command += ["-solution", "status.txt", "-saveSolution", "solution.bin"]
-        patience = None if limits.seconds is None else limits.seconds * 1.1 + GRACE_SECONDS
+        patience = None if limits.seconds is None else limits.seconds * 1.02 + GRACE_SECONDS
         with (
             (folder / "log.txt").open("wb") as log,
             child_process(command, cwd=folder, stdout=log) as process,
@@ -69,7 +71,7 @@ def _options(folder: Path, program: Program, limits: Limits) -> list[str]:
     options = [] if limits.seconds is None else ["-timeMode", "elapsed", "-seconds", f"{limits.seconds:.3f}"]
     if not program.integer.any():
         return [*options, "-dualSimplex"]
-    options += ["-ratioGap", repr(limits.gap), "-allowableGap", "1e-7", "-increment", "1e-7"]
+    options += [*SEARCH_OPTIONS, "-ratioGap", repr(limits.gap), "-allowableGap", "1e-7", "-increment", "1e-7"]
     if limits.nodes is not None:
         options += ["-maxNodes", str(limits.nodes)]
     if limits.start is not None:

@@ -26,8 +26,8 @@ from .program import Limits, Outcome, Program
 
 BRIEF_SECONDS = 0.3
 MOST_VARIABLES_HERE = 40_000
-MOST_VARIABLES_HERE_WITH_CHOICES = 400
-GRACE_SECONDS = 4.0
+MOST_VARIABLES_HERE_WITH_CHOICES = 4_000
+GRACE_SECONDS = 2.5
 
 
 class Highs:
@@ -69,7 +69,7 @@ class Highs:
                 send(child.stdin, task)
                 answers.append(receive(child.stdout))
 
-        patience = task["seconds"] * 1.1 + GRACE_SECONDS
+        patience = task["seconds"] * 1.02 + GRACE_SECONDS
         if not wait_for(threading.Thread(target=exchange, daemon=True), monitor, patience):
             self.close()
             return {"status": STOPPED}
