@@ -101,7 +101,11 @@ class TableChoice:
     def _read(self, unit: str, monitor: Monitor) -> tuple[list[Any], list[Any], dict[str, np.ndarray]]:
         options, fields = self.options, self._fields()
         if not (options.from_field and options.to_field and fields) or options.from_field == options.to_field:
-            remedy = "Choose the two fields that hold the ids, and one for distance, time or cost."
+            remedy = (
+                "Choose two fields for the ids, and one for distance, time or cost. If those that QGIS finds "
+                f"({listed(self.table.fields.names()) or 'none'}) look wrong, save the file as UTF-8 with the "
+                "header in its first row."
+            )
             raise self.table.error("Its fields have not all been chosen.", remedy)
         indexes = list(map(self.table.index, (options.from_field, options.to_field, *fields.values())))
         request = (

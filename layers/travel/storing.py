@@ -5,6 +5,7 @@ from __future__ import annotations
 import sqlite3
 from collections.abc import Iterator
 from functools import cache
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
@@ -118,11 +119,11 @@ def _delete_rows(
     Such a place loses its position, so it counts as new when it is back. Routed trips are remembered by spot.
     """
     state, text = update.state, cache(parse_text)
-    table, *end_columns = TRAVEL_TABLES[state.stage]
+    table = TRAVEL_TABLES[state.stage][0]
     row_of, column_of = (side.index_of for side in state.sides)
     outdated = [update.asked.any() or bool(state.changes[1 - end].changed.any()) for end in (0, 1)]
     doomed, routed, supplied = [], [], set()
-    cursor = geopackage.select(db, table, ("rowid", *end_columns, "source", "distance", "time"))
+    cursor = _rows_in_question(db, update)
     while chunk := cursor.fetchmany(_CHUNK_ROWS):
         monitor.check()
         for fid, start, end, made, *trip in chunk:
@@ -145,6 +146,22 @@ def _delete_rows(
         end = int(kind == TARGET_KIND[state.stage])
         if outdated[end] and id not in state.sides[end].index_of and (end, id) not in supplied:
             del positions[kind, id]
+
+
+def _rows_in_question(db: sqlite3.Connection, update: StageUpdate) -> sqlite3.Cursor:
+    """Unless travel was asked for afresh, SQLite passes over the unchanged places, so the file is soon free again."""
+    state = update.state
+    db.execute("CREATE TEMP TABLE IF NOT EXISTS unchanged (side INTEGER, id TEXT)")
+    db.execute("DELETE FROM unchanged")
+    for end in (0, 1) if state.stored is not None and not update.asked.any() else ():
+        ids = compress(state.sides[end].ids, ~state.changes[end].changed)
+        db.executemany("INSERT INTO unchanged VALUES (?, ?)", ((end, id) for id in ids))
+    table, source, target = map(geopackage.quote, TRAVEL_TABLES[state.stage])
+    return db.execute(
+        f"SELECT rowid, {source}, {target}, source, distance, time FROM {table}"  # nosec B608: names are quoted
+        f" WHERE {source} NOT IN (SELECT id FROM unchanged WHERE side = 0)"
+        f" OR {target} NOT IN (SELECT id FROM unchanged WHERE side = 1)"
+    )
 
 
 def _remember(db: sqlite3.Connection, update: StageUpdate, positions: Positions, rows: list[Any]) -> None:

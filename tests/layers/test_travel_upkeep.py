@@ -1,15 +1,19 @@
 """Places that are added, moved, renamed and deleted after their travel was made."""
 
+from random import Random
+
 import numpy as np
 import pytest
 from qgis.core import QgsGeometry, QgsPointXY
 
 from depot_planner.engine import solve
+from depot_planner.engine.network import TABLE_OF
 from depot_planner.layers import edits, geopackage
 from depot_planner.layers.project import attach_study
 from depot_planner.layers.scenarios.store import fetch_scenario, save_working
 from depot_planner.layers.solving import solve_inputs
 from depot_planner.layers.travel.facilities import add_facility
+from depot_planner.layers.travel.feed import Feed
 from depot_planner.layers.travel.following import (
     accept_stale,
     can_settle,
@@ -17,10 +21,13 @@ from depot_planner.layers.travel.following import (
     settle_travel,
     with_routes,
 )
+from depot_planner.layers.travel.from_roads import RoadChoice
 from depot_planner.layers.travel.from_straight_lines import StraightLineChoice
 from depot_planner.layers.travel.road_graphs import forget_graphs
+from depot_planner.layers.travel.road_layer import RoadOptions
 from depot_planner.layers.travel.storing import store_travel
 from depot_planner.layers.travel.summary import describe_travel
+from depot_planner.layers.travel.update import make_travel
 from support.roads import degrees
 from support.solving import feature_id, type_in_table
 from support.travel import (
@@ -277,3 +284,31 @@ def test_links_are_drawn_along_the_roads_on_request(routed):
     route(routed, town_roads(), draw_along_roads=True)
     forget_graphs()
     assert lengths()[0] == pytest.approx(distances, rel=0.01)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_after_any_run_of_edits_travel_is_what_routing_afresh_gives(routed, seed):
+    random, roads = Random(seed), RoadChoice(Feed.of_layer(town_roads()), RoadOptions(tolerance=1000))
+    spots = [(x, 0) for x in (1, 3, 5)] + [(10, 4), (10, 7), (3, 10)]
+    for step in range(25):
+        kind = random.choice(["garage", "sector", "repair"])
+        table, ids = TABLE_OF[kind], [place.id for place in read(routed).network.places(kind)]
+        action = random.choice(["move", "move", "add", "delete", "rename", "save", "discard"])
+        if action == "move":
+            move_place(routed, table, random.choice(ids), point_at(*random.choice(spots)))
+        elif action == "add" and kind != "sector":
+            add(routed, *random.choice(spots), kind)
+        elif action == "delete" and len(ids) > 1:
+            delete(routed, table, random.choice(ids))
+        elif action == "rename":
+            type_in_table(routed, table, random.choice(ids), "id", f"P{step}")
+        elif action == "save":
+            save_and_settle(routed)
+        elif action == "discard":
+            routed.layer(table).rollBack()
+        inputs = with_routes(read(routed))
+        for stage, fresh in make_travel(inputs, roads).stages.items():
+            sources, targets = fresh.state.sides
+            in_use = [[pair(inputs, s, t, stage=stage) for t in targets.ids] for s in sources.ids]
+            assert np.array(in_use, float) == near(fresh.grid.measures["distance"]), (step, action)
+        assert inputs.problems == ()
