@@ -51,10 +51,10 @@ def read_graph(layer: QgsVectorLayer, gap: float = OPTIONS.gap) -> RoadGraph:
 
 
 def scatter_places(graph: RoadGraph) -> np.ndarray:
-    random = np.random.default_rng(1)
+    seeded = np.random.default_rng(1)
     vertices = np.flatnonzero(np.repeat(graph.piece == 0, np.diff(graph.first)))
-    points = graph.degrees[random.choice(vertices, GARAGES + SECTORS, replace=False)]
-    return points + random.uniform(-SCATTER, SCATTER, points.shape)
+    points = graph.degrees[seeded.choice(vertices, GARAGES + SECTORS, replace=False)]
+    return points + seeded.uniform(-SCATTER, SCATTER, points.shape)
 
 
 def route_ours(
