@@ -7,10 +7,12 @@ from pathlib import Path
 
 from qgis.core import QgsLayerTree, QgsLayerTreeGroup, QgsProject, QgsVectorLayer
 
-from .geometry import POLYGON
+from .geometry import POLYGON, anchor
 from .geopackage import StudyFileError
+from .snapshot import Snapshot
 from .study import Study, layer_source
 from .study_format import BACKGROUND, INPUT_TABLES, RESULT_TABLES, STORED_TABLES
+from .styles.crowding import garage_spacing, set_spacing
 from .styles.forms import offer_ids
 from .styles.legend import update_garage_legend
 
@@ -30,6 +32,7 @@ def attach_study(path: Path, project: QgsProject) -> Study:
     except BaseException:
         study.detach()
         raise
+    _group(study, "study").setExpanded(True)
     project.writeEntry(_SCOPE, "garages_layer", study.layer("garages").id())
     project.writeEntry(_SCOPE, "study", str(study.path))
     return study
@@ -57,8 +60,10 @@ def remove_study(study: Study) -> None:
 
 def add_missing_layers(study: Study, names: Iterable[str]) -> None:
     missing = [name for name in names if study.find_layer(name) is None]
+    spacing = _spacing(study.path) if missing else None
     for name in missing:
         layer = open_layer(study.path, name)
+        set_spacing(layer, spacing)
         if name != BACKGROUND.name or layer.featureCount():
             _insert(study, name, layer)
     for name in INPUT_TABLES if set(missing) & set(INPUT_TABLES) else ():
@@ -76,6 +81,10 @@ def open_layer(path: Path, name: str) -> QgsVectorLayer:
         fields = ("garage", "garage_name", "colour")
         update_garage_legend(layer, [{field: row[field] for field in fields} for row in layer.getFeatures()])
     return layer
+
+
+def _spacing(path: Path) -> float | None:
+    return garage_spacing(at for at in map(anchor, Snapshot(path).table("garages")[1]) if at is not None)
 
 
 def _repair_layers(study: Study) -> None:

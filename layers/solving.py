@@ -17,6 +17,8 @@ from .results.result import Reason, Result
 from .scenarios.store import CURRENT
 
 CURE_SECONDS = 10.0
+# With more full facilities than this, a plan is not kept waiting for the value of their capacity.
+MOST_VALUED_AT_ONCE = 16
 
 
 def solve_inputs(inputs: Inputs, monitor: Monitor = UNWATCHED, title: str = "", **options: Any) -> Drawing:
@@ -30,20 +32,33 @@ def draw_plan(inputs: Inputs, plan: Plan, monitor: Monitor = UNWATCHED, title: s
     network = inputs.network
     # A plan that was told to keep sectors whole is not the result of a study whose setting allows splits.
     solved = network.with_settings(whole_sectors=True) if "sector" in plan.whole else network
-    result = Result(plan, solved.fingerprint, network.settings.cost_unit, title)
-    if title != CURRENT:
-        result = _explain(network, result, monitor.part(0.0, 0.7))
+    result = Result(plan, solved.fingerprint, network.settings.cost_unit, title, valued=title == CURRENT)
+    if title != CURRENT and plan.shortfalls:
+        result = _explain_shortfall(network, result, monitor.part(0.0, 0.5))
+    if sum(use.full for use in plan.facilities) <= MOST_VALUED_AT_ONCE:
+        result = with_capacity_values(network, result, monitor.part(0.5, 0.7))
+    return redraw(inputs, result, monitor.part(0.7, 1.0))
+
+
+def with_capacity_values(network: Network, result: Result, monitor: Monitor = UNWATCHED) -> Result:
+    if result.valued:
+        return result
+    values = capacity_values(network, result.plan, solver=_solver_of(result.plan), monitor=monitor)
+    return replace(result, capacity_values=values, valued=True)
+
+
+def redraw(inputs: Inputs, result: Result, monitor: Monitor = UNWATCHED) -> Drawing:
     with geopackage.transaction(inputs.path) as db:
         colours = geopackage.read_info(db, "colours", {})
-    return draw_result(inputs, result, colours, monitor.part(0.7, 1.0))
+    return draw_result(inputs, result, colours, monitor)
 
 
-def _explain(network: Network, result: Result, monitor: Monitor) -> Result:
+def _explain_shortfall(network: Network, result: Result, monitor: Monitor) -> Result:
     plan = result.plan
-    solver: Any = "highs" if plan.solver == "HiGHS" else "auto"
-    result = replace(result, capacity_values=capacity_values(network, plan, solver=solver, monitor=monitor))
-    if not plan.shortfalls:
-        return result
-    why = explain_shortfall(network, plan, solver=solver, time_limit=CURE_SECONDS, monitor=monitor)
+    why = explain_shortfall(network, plan, solver=_solver_of(plan), time_limit=CURE_SECONDS, monitor=monitor)
     reasons = tuple(Reason(cause.kind, cause.id, cause.reason, cause.text) for cause in why.causes)
     return replace(result, reasons=reasons, cure=why.cure, cure_text=why.text)
+
+
+def _solver_of(plan: Plan) -> Any:
+    return "highs" if plan.solver == "HiGHS" else "auto"

@@ -5,14 +5,15 @@ from __future__ import annotations
 from qgis.gui import QgisInterface
 from qgis.PyQt import sip
 from qgis.PyQt.QtCore import Qt
-from qgis.PyQt.QtWidgets import QAction
+from qgis.PyQt.QtWidgets import QAction, QDialog
 
 from .dock.dock import Dock
 from .dock.widgets import make_action
-from .help import close_help, show_help
+from .help import show_help
 from .problems import ProblemsWindow
 from .text import PLUGIN_NAME, icon, tr
 from .travel.follower import TravelFollower
+from .valuing import CapacityValuer
 from .workbench import Workbench
 
 MENU = f"&{PLUGIN_NAME}"
@@ -24,6 +25,7 @@ class Desktop:
         self.bench = Workbench(iface)
         self.dock = Dock(self.bench)
         self._follower = TravelFollower(self.bench)
+        self._valuer = CapacityValuer(self.bench, self.dock)
         self.problems = ProblemsWindow(self.bench, self.dock)
         iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.dock)
         self._toggle = QAction(icon("depot_planner.svg"), PLUGIN_NAME, self.dock)
@@ -39,10 +41,15 @@ class Desktop:
         self._follower.shut_down()
         self.bench.shut_down()
         self.dock.shut_down()
-        close_help(self._iface.mainWindow())
+        self._close_dialogs()
         self._iface.removeToolBarIcon(self._toggle)
         for action in (self._toggle, self._help):
             self._iface.removePluginMenu(MENU, action)
         self._iface.removeDockWidget(self.dock)
         # At once, because QGIS may load the plugin again before it returns to its event loop.
         sip.delete(self.dock)
+
+    def _close_dialogs(self) -> None:
+        for dialog in self._iface.mainWindow().findChildren(QDialog):
+            if type(dialog).__module__.startswith(f"{__package__}."):
+                dialog.close()

@@ -73,12 +73,8 @@ class HelpWindow(QDialog):
 
 
 def show_help(parent: QWidget) -> HelpWindow:
-    close_help(parent)
+    for earlier in parent.findChildren(HelpWindow):
+        earlier.close()
     window = HelpWindow(parent)
     window.show()
     return window
-
-
-def close_help(parent: QWidget) -> None:
-    for window in parent.findChildren(HelpWindow):
-        window.close()

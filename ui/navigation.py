@@ -6,7 +6,7 @@ from qgis.core import QgsCoordinateTransform, QgsCsException, QgsGeometry, QgsPr
 from qgis.gui import QgisInterface, QgsMapCanvas
 from qgis.PyQt.QtCore import QTimer
 
-from ..layers.geometry import local_crs, study_crs
+from ..layers.geometry import POLYGON, local_crs, study_crs
 from ..layers.inputs import Inputs
 from ..layers.picture import whole_labels_only
 from ..layers.study import Study
@@ -26,6 +26,8 @@ def frame_study(iface: QgisInterface, study: Study, inputs: Inputs) -> None:
         return
     alone = project.count() == len(study.layers())
 
+    # Territories reach beyond lines and points.
+    polygons = study.layer("sectors").geometryType() == POLYGON
     if alone:
         project.setLabelingEngineSettings(whole_labels_only(project))
 
@@ -33,7 +35,7 @@ def frame_study(iface: QgisInterface, study: Study, inputs: Inputs) -> None:
         if alone and (project.crs().isGeographic() or not project.crs().isValid()):
             project.setCrs(local_crs(extent.center()))
             iface.mapCanvas().setDestinationCrs(project.crs())
-        zoom_to(iface.mapCanvas(), extent, 1.06)
+        zoom_to(iface.mapCanvas(), extent, 1.06 if polygons else 1.16)
 
     frame()
     # The desktop gives an empty project the CRS and extent of its first layer, a moment after it is added.

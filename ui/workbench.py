@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -26,6 +26,7 @@ from ..layers.study_format import RESULT_TABLES, check_format
 from .jobs import Job, Jobs
 from .messages import Button, Messages
 from .navigation import frame_study
+from .redrawing import Redrawer
 from .text import tr
 
 SOLVE_DELAY_MS = 120
@@ -71,23 +72,22 @@ class Workbench(QObject):
         self._solving: Job | None = None
         self._reading: Job | None = None
         self._frame_when_read = False
-        self._drawn_too_early: set[str] = set()
+        self._redrawer = Redrawer(iface.mapCanvas(), self.project, self)
         self._publishing: Result | None = None
         self._refresh_timer = self._timer(0, self.refresh)
         self._solve_timer = self._timer(SOLVE_DELAY_MS, self._solve_if_changed)
         self.jobs.failed.connect(self.report)
-        iface.mapCanvas().mapCanvasRefreshed.connect(self._redraw)
         self.project.readProject.connect(self.reattach)
         self.project.cleared.connect(self.release)
 
     def shut_down(self) -> None:
         """Leave the project's layers and edits as they are, and stop everything else."""
-        self.iface.mapCanvas().mapCanvasRefreshed.disconnect(self._redraw)
         self.project.readProject.disconnect(self.reattach)
         self.project.cleared.disconnect(self.release)
         self.release()
         self.jobs.stop()
         self.messages.clear()
+        self._redrawer.deleteLater()
 
     @contextmanager
     def guard(self) -> Iterator[None]:
@@ -202,11 +202,11 @@ class Workbench(QObject):
                 tr("Solving"), lambda inputs, monitor: solve_inputs(inputs, monitor, **options), self._solved
             )
 
-    def show(self, drawing: Drawing) -> None:
+    def show(self, drawing: Drawing, tables: Collection[str] = RESULT_TABLES) -> None:
         """Make a result the study's own, on the map and in the dock."""
         self._publishing = drawing.result
         try:
-            publish(self.require_study(), drawing)
+            publish(self.require_study(), drawing, tables)
         finally:
             self._publishing = None
 
@@ -294,17 +294,14 @@ class Workbench(QObject):
 
     def _written(self, tables: list[str]) -> None:
         if self.study is not None and RESULT_TABLES.keys() & tables:
-            self.earlier_result, self.result = self.result, self._publishing or stored_result(self.study)
+            result = self._publishing or stored_result(self.study)
+            if not (result and self.result and result.plan is self.result.plan):
+                self.earlier_result = self.result
+            self.result = result
             self.result_changed.emit()
-        if self.iface.mapCanvas().isDrawing():
-            self._drawn_too_early.update(tables)
+        if self.study is not None:
+            self._redrawer.written(layer for name in tables for layer in self.study.layers(name))
         self.written.emit(tables)
-
-    def _redraw(self) -> None:
-        """A render that was under way during a write leaves the old rows in the canvas's cache."""
-        while self._drawn_too_early and self.study is not None:
-            for layer in self.study.layers(self._drawn_too_early.pop()):
-                layer.triggerRepaint()
 
     def _solve_if_changed(self) -> None:
         if self.solves_as_edited and self.inputs is not None and not self.is_current:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
+
 from ...engine.errors import PlannerError
 from .. import geopackage
 from ..project import add_missing_layers
@@ -12,21 +14,21 @@ from .records import Drawing
 from .result import Result
 
 
-def publish(study: Study, drawing: Drawing) -> None:
-    """Replace the study's result, all of it or none, and refresh the result layers in place."""
-    for layer in (layer for name in RESULT_TABLES for layer in study.layers(name) if layer.isModified()):
+def publish(study: Study, drawing: Drawing, tables: Collection[str] = RESULT_TABLES) -> None:
+    """Replace the study's result, all of it or none, and refresh in place the layers of `tables`."""
+    for layer in (layer for name in tables for layer in study.layers(name) if layer.isModified()):
         raise PlannerError(
             f"The result layer “{layer.name()}” has unsaved edits, and every solve replaces its features. Export "
             "it if you want to keep them, then discard the edits and solve again."
         )
     with geopackage.transaction(study.path, write=True) as db:
-        for name, table in RESULT_TABLES.items():
-            geopackage.replace_features(db, name, drawing.records[name], list(table.fields))
+        for name in tables:
+            geopackage.replace_features(db, name, drawing.records[name], list(RESULT_TABLES[name].fields))
         geopackage.write_info(db, "result", drawing.result.to_dict())
         geopackage.write_info(db, "colours", drawing.colours)
     if study.project is not None:
-        add_missing_layers(study, RESULT_TABLES)
-    study.reload(*RESULT_TABLES)
+        add_missing_layers(study, tables)
+    study.reload(*tables)
     for layer in study.layers("result_sectors"):
         update_garage_legend(layer, drawing.records["result_sectors"])
 

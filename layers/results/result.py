@@ -22,7 +22,7 @@ class Reason(NamedTuple):
 class Result:
     """`fingerprint` is that of the network that was solved. `title` is the scenario's name, if it has one.
 
-    The explanations are there once the plan has been drawn.
+    The explanations are there once the plan has been drawn, and `capacity_values` once it is `valued`.
     """
 
     plan: Plan
@@ -33,6 +33,7 @@ class Result:
     cure: tuple[ExtraCapacity, ...] = ()
     cure_text: str = ""
     capacity_values: tuple[CapacityValue, ...] = ()
+    valued: bool = False
 
     def to_dict(self) -> dict[str, Any]:
         return vars(self) | {
@@ -53,4 +54,5 @@ class Result:
             tuple(ExtraCapacity(**extra) for extra in data["cure"]),
             data["cure_text"],
             tuple(CapacityValue(**value) for value in data["capacity_values"]),
+            data["valued"],
         )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -24,6 +25,11 @@ class Section:
     title: str
     rows: Sequence[Sequence[str]]
     heads: Sequence[str] = ()
+
+
+def natural_order(name: str) -> str:
+    """A key for sorting in which Garage 2 comes before Garage 10."""
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(20), name.casefold())
 
 
 def describe_total(result: Result) -> str:
@@ -57,7 +63,7 @@ def summarise(network: Network, result: Result) -> list[Section]:
         [
             f"{network.name_of('sector', id)}: {describe_shares(network, plan, id, unserved.get(('sector', id), 0))}"
         ]
-        for id in sorted(plan.split_sectors, key=lambda id: (len(id), id))
+        for id in sorted(plan.split_sectors, key=natural_order)
     ]
     causes = [reason.text for reason in result.reasons]
     causes = causes or [f"{network.name_of(*key)} has {number(n)} unserved." for key, n in unserved.items()]
@@ -122,7 +128,7 @@ def _loads(network: Network, plan: Plan, kind: FacilityKind, title: str, heads: 
         for use in plan.facilities
         if use.kind == kind
     ]
-    return Section(kind, title, sorted(rows, key=lambda row: row[0].casefold()), heads)
+    return Section(kind, title, sorted(rows, key=lambda row: natural_order(row[0])), heads)
 
 
 def _shorten(section: Section) -> Section:

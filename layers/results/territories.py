@@ -107,8 +107,8 @@ def _nearest_areas(
 
 
 def _outline(points: list[tuple[float, float]], radius: float) -> QgsGeometry:
-    """The area within about `radius` of the points, with narrow gaps closed."""
+    """The area within about `radius` of the points, with narrow gaps and holes closed."""
     grid = radius / 3
     thinned = np.unique(np.round(np.array(points) / grid), axis=0) * grid
     discs = [QgsGeometry.fromPointXY(QgsPointXY(x, y)).buffer(2.5 * radius, 6) for x, y in thinned.tolist()]
-    return QgsGeometry.unaryUnion(discs).buffer(-1.5 * radius, 6).simplify(radius / 40)
+    return QgsGeometry.unaryUnion(discs).buffer(-1.5 * radius, 6).removeInteriorRings().simplify(radius / 40)

@@ -30,7 +30,7 @@ def styled_memory_layer(table: StoredTable, sector_type: str) -> QgsVectorLayer:
         "result_unserved": results.style_unserved,
         "result_facilities": results.style_facilities,
         "result_repair_links": results.style_repair_links,
-        "result_sector_links": results.style_sector_links,
+        "result_sector_links": partial(results.style_sector_links, sectors_are_lines="Line" in sector_type),
         "result_marked_sectors": results.style_marked_sectors,
         "result_sectors": results.style_sectors,
         "result_territories": partial(

@@ -5,7 +5,6 @@ from __future__ import annotations
 from qgis.core import (
     QgsMarkerLineSymbolLayer,
     QgsPalLayerSettings,
-    QgsProperty,
     QgsSingleSymbolRenderer,
     QgsSymbolLayer,
     QgsVectorLayer,
@@ -13,12 +12,14 @@ from qgis.core import (
 
 from ..compat import place_markers
 from ..geometry import LINE, POLYGON
+from .crowding import given_room, shrinking
 from .parts import (
     ALARM_RED,
     GREY,
     INK,
     PIN_PURPLE,
     REPAIR_BLUE,
+    drive_labels,
     fill,
     label_settings,
     line,
@@ -39,29 +40,28 @@ _NAME = """coalesce(nullif("name", ''), "id")"""
 def style_garages(layer: QgsVectorLayer) -> None:
     set_rules(
         layer,
-        ("Garage", _OPEN, marker(shape("circle", GARAGE_SIZE, INK))),
+        ("Garage", _OPEN, shrinking(marker(shape("circle", GARAGE_SIZE, INK)))),
         ("Closed garage", "ELSE", marker(*_closed("circle", GARAGE_SIZE + 1.0))),
     )
-    _label_facilities(layer, _NAME, label_settings("", 9, INK, bold=True, priority=10, distance=2.8))
+    _label_facilities(layer, _NAME, label_settings("", 9, INK, bold=True, priority=10, distance=2.8), room=5)
 
 
 def style_repair_facilities(layer: QgsVectorLayer) -> None:
     open_symbol = marker(shape("diamond", REPAIR_SIZE, REPAIR_BLUE), shape("square", 1.5, "#ffffff", width=0))
     set_rules(
         layer,
-        ("Repair facility", _OPEN, open_symbol),
+        ("Repair facility", _OPEN, shrinking(open_symbol)),
         ("Closed repair facility", "ELSE", marker(*_closed("diamond", REPAIR_SIZE))),
     )
     settings = label_settings("", 8.5, REPAIR_BLUE, bold=True, italic=True, priority=9, distance=3.8)
-    _label_facilities(layer, f"{_NAME} || if({_NAME} ILIKE '%repair%', '', ' repair')", settings)
+    _label_facilities(layer, f"{_NAME} || if({_NAME} ILIKE '%repair%', '', ' repair')", settings, room=7)
 
 
 def style_other_sites(layer: QgsVectorLayer) -> None:
     set_rules(layer, ("Other site", "", marker(shape("triangle", SITE_SIZE, "#ffffff", REPAIR_BLUE, 0.4))))
     settings = label_settings(_NAME, 7.5, REPAIR_BLUE, italic=True, priority=2)
     # Not a scale range, outside which the symbols would no longer keep other labels off them.
-    shown = QgsProperty.fromExpression("@map_scale < 250000")
-    settings.dataDefinedProperties().setProperty(QgsPalLayerSettings.Property.Show, shown)
+    drive_labels(settings, Show=given_room(40))
     set_labels(layer, settings)
 
 
@@ -103,9 +103,14 @@ def _along(part: QgsSymbolLayer, where: str) -> QgsSymbolLayer:
     return markers
 
 
-def _label_facilities(layer: QgsVectorLayer, name: str, settings: QgsPalLayerSettings) -> None:
+def _label_facilities(layer: QgsVectorLayer, name: str, settings: QgsPalLayerSettings, room: float) -> None:
     settings.fieldName = f"{name} || if({_OPEN}, '', ' (closed)')"
-    colour = QgsProperty.fromExpression(f"if({_OPEN}, NULL, '#555b62')")
-    settings.dataDefinedProperties().setProperty(QgsPalLayerSettings.Property.Color, colour)
+    drive_labels(
+        settings,
+        Show=f"{given_room(room)} OR NOT {_OPEN}",
+        Size=f"if({given_room(13)}, NULL, 7.5)",
+        LabelDistance=f"if({given_room(13)}, NULL, {0.6 * settings.dist:.1f})",
+        Color=f"if({_OPEN}, NULL, '#555b62')",
+    )
     settings.obstacleSettings().setFactor(2.0)
     set_labels(layer, settings)

@@ -107,6 +107,13 @@ def label_settings(
     return settings
 
 
+def drive_labels(settings: QgsPalLayerSettings, **expressions: str) -> None:
+    """Set properties such as Show from expressions."""
+    for name, expression in expressions.items():
+        key = getattr(QgsPalLayerSettings.Property, name)
+        settings.dataDefinedProperties().setProperty(key, QgsProperty.fromExpression(expression))
+
+
 def add_callout(settings: QgsPalLayerSettings, colour: str) -> None:
     callout = QgsSimpleLineCallout()
     callout.setEnabled(True)

@@ -17,14 +17,17 @@ from qgis.core import (
 from qgis.PyQt.QtGui import QColor
 
 from ..geometry import LINE, POLYGON
+from .crowding import given_room, shrinking
 from .inputs import GARAGE_SIZE, REPAIR_SIZE
 from .parts import (
     ALARM_RED,
     CLEAR,
+    GREY,
     INK,
     PIN_PURPLE,
     REPAIR_BLUE,
     add_callout,
+    drive_labels,
     driven,
     fill,
     label_settings,
@@ -54,11 +57,14 @@ def sector_symbol(type: QgsWkbTypes.GeometryType, colour: str | None) -> QgsSymb
     if type == POLYGON:
         part = wash(base.name(), "255,255,255,170")
         return fill(part if colour else driven(part, FillColor=_COLOUR))
+    # The pale colours of areas would be lost on thin lines and small dots.
+    strong = QColor.fromHslF(base.hslHueF(), 0.55, 0.38).name() if colour else GREY
+    by_field = """if("colour" IS NULL, NULL, color_hsl(color_part("colour", 'hue'), 55, 38))"""
     if type == LINE:
-        part = stroke(base.darker(165).name(), 0.5)
-        return line(part if colour else driven(part, StrokeColor=f"darker({_COLOUR}, 165)"))
-    part = shape("circle", 2.0, base.darker(140).name(), width=0.2)
-    return marker(part if colour else driven(part, FillColor=f"darker({_COLOUR}, 140)"))
+        part = stroke(strong, 0.4)
+        return line(part if colour else driven(part, StrokeColor=by_field))
+    part = shape("circle", 1.9, strong, width=0.2)
+    return marker(part if colour else driven(part, FillColor=by_field))
 
 
 def style_sectors(layer: QgsVectorLayer) -> None:
@@ -77,7 +83,7 @@ def style_marked_sectors(layer: QgsVectorLayer) -> None:
             *(_hatch(stroke(ALARM_RED, 0.35), angle, 1.6) for angle in (45, 135)), wash(CLEAR, ALARM_RED, 0.7)
         )
     elif layer.geometryType() == LINE:
-        split = line(stroke(INK, 0.8), driven(stroke("#ffffff", 0.55, "dot"), StrokeColor='"colour"'))
+        split = line(stroke(INK, 0.65), driven(stroke("#ffffff", 0.45, "dot"), StrokeColor='"colour"'))
         short = line(stroke(ALARM_RED, 0.9))
     else:
         half = driven(shape("semi_circle", 3.0, "#ffffff", INK, 0.2), FillColor='"colour"')
@@ -86,7 +92,7 @@ def style_marked_sectors(layer: QgsVectorLayer) -> None:
     set_rules(
         layer, ("Split between garages", '"split"', split), ("Not fully served", '"unserved" > 0', short)
     )
-    settings = label_settings(r"""replace("label", '% / ', '% /\n')""", 7, priority=8, distance=3.0)
+    settings = label_settings(r"""replace("label", '% / ', '% /\n')""", 7, priority=8, distance=5.0)
     settings.multilineAlign = QgsPalLayerSettings.MultiLineAlign.MultiCenter
     if layer.geometryType() == POLYGON:
         settings.placement = QgsPalLayerSettings.Placement.Horizontal
@@ -98,6 +104,7 @@ def style_marked_sectors(layer: QgsVectorLayer) -> None:
         settings.geometryGeneratorType = QgsWkbTypes.GeometryType.PointGeometry
         add_callout(settings, INK)
     settings.obstacleSettings().setIsObstacle(False)
+    drive_labels(settings, Show=given_room(11.5))
     set_labels(layer, settings)
 
 
@@ -110,9 +117,10 @@ def style_territories(layer: QgsVectorLayer, sectors_are_polygons: bool) -> None
     layer.setRenderer(QgsSingleSymbolRenderer(symbol))
 
 
-def style_sector_links(layer: QgsVectorLayer) -> None:
-    width = '0.1 + 0.55 * "width"'
-    shade = f"set_color_part(darker({_COLOUR}, 190), 'alpha', 150)"
+def style_sector_links(layer: QgsVectorLayer, sectors_are_lines: bool) -> None:
+    # Among lines, a link is faint and grey so that it is not taken for a route.
+    width = '0.08 + 0.3 * "width"' if sectors_are_lines else '0.1 + 0.55 * "width"'
+    shade = "'60,66,72,110'" if sectors_are_lines else f"set_color_part(darker({_COLOUR}, 190), 'alpha', 150)"
     measured, estimated = (
         line(driven(stroke("70,80,90,150", 0.3, style), StrokeWidth=width, StrokeColor=shade))
         for style in ("solid", "dash")
@@ -142,11 +150,11 @@ def style_facilities(layer: QgsVectorLayer) -> None:
     repair = marker(shape("diamond", REPAIR_SIZE + 2.8, _FULL_YELLOW, INK, 0.3))
     set_rules(
         layer,
-        ("Full repair facility", '"full" AND "kind" = \'repair\'', repair),
-        ("Full garage", '"full" AND "kind" = \'garage\'', garage),
+        ("Full repair facility", '"full" AND "kind" = \'repair\'', shrinking(repair)),
+        ("Full garage", '"full" AND "kind" = \'garage\'', shrinking(garage)),
     )
     # Savings would crowd the view of a whole district; the cure for a shortfall is always shown.
-    text = 'if("needed" > 0 OR @map_scale < 400000, "label", NULL)'
+    text = f'if("needed" > 0 OR {given_room(27)}, "label", NULL)'
     settings = label_settings(text, 7.5, "#5c4700", bold=True, priority=6, distance=3.4)
     set_labels(layer, settings)
 

@@ -104,3 +104,20 @@ def run_algorithm(project):
         return outputs
 
     return run
+
+
+@pytest.fixture
+def dock(empty_bench, iface):
+    """The dock in the window, 320 pixels wide. Ask for `bench` after it to have the sample open."""
+    from qgis.PyQt import sip
+    from qgis.PyQt.QtCore import Qt
+
+    from depot_planner.ui.dock.dock import Dock
+
+    dock = Dock(empty_bench)
+    iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, dock)
+    dock.show()
+    yield dock
+    empty_bench.release()
+    dock.shut_down()
+    sip.delete(dock)

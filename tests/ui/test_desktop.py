@@ -8,6 +8,7 @@ SCRIPTS = Path(__file__).parent / "in_desktop"
 def test_the_main_job_in_the_real_desktop(tmp_path):
     seen = run_in_desktop(SCRIPTS / "main_job.py", tmp_path)
     assert "1,734.175" in seen["sample"] and "Out of date" not in seen["sample"]
+    assert not seen["colours_not_drawn"]
     assert "Out of date" in seen["clicked"]
     assert "1,893.989" in seen["solved"] and "159.814" in seen["solved"]
     assert not seen["study_after_clear"]
@@ -15,3 +16,10 @@ def test_the_main_job_in_the_real_desktop(tmp_path):
     assert seen["layers_reopened"] == seen["layers"]
     assert seen["ours_loaded"] and not seen["ours_unloaded"]
     assert not seen["provider_left"]
+
+
+def test_a_reload_during_a_solve_keeps_the_edits_and_a_background_algorithm_sees_them(tmp_path):
+    seen = run_in_desktop(SCRIPTS / "interruptions.py", tmp_path)
+    assert seen["still_closed"] and seen["still_unsaved"]
+    assert round(seen["total"], 3) == 1893.989
+    assert "1,893.989" in seen["headline"] and "Out of date" not in seen["headline"]

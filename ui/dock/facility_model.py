@@ -11,7 +11,7 @@ from ...engine.network import NOUN_OF, Facility, FacilityKind
 from ...engine.plan import FacilityUse
 from ...engine.wording import number
 from ...layers import edits
-from ...layers.results.summary import describe_use
+from ...layers.results.summary import describe_use, natural_order
 from ..capacity import describe_capacity, editable_number, parse_capacity
 from ..text import as_html, icon, tr
 from ..workbench import Workbench
@@ -36,7 +36,7 @@ class FacilityModel(QAbstractTableModel):
         rows = [
             (kind, facility)
             for kind in (_KINDS if inputs else ())
-            for facility in sorted(inputs.network.places(kind), key=lambda f: (f.name or f.id).casefold())  # type: ignore[union-attr]
+            for facility in sorted(inputs.network.places(kind), key=lambda f: natural_order(f.name or f.id))  # type: ignore[union-attr]
         ]
         if [(kind, f.id) for kind, f in rows] == [(kind, f.id) for kind, f in self.rows]:
             self.rows = rows
@@ -85,7 +85,7 @@ class FacilityModel(QAbstractTableModel):
         if role == Role.UserRole:
             capacity = float("inf") if facility.capacity is None else facility.capacity
             load, utilisation = (use.load, use.utilisation or 0.0) if use else (0.0, 0.0)
-            return (index.row(), name.casefold(), capacity, load, utilisation)[column]
+            return (index.row(), natural_order(name), capacity, load, utilisation)[column]
         if role == Role.CheckStateRole and column == OPEN:
             return Qt.CheckState.Checked if facility.open else Qt.CheckState.Unchecked
         if role == Role.EditRole and column == CAPACITY:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtGui import QHideEvent
 from qgis.PyQt.QtWidgets import QAbstractItemView, QHBoxLayout, QListWidget, QListWidgetItem, QVBoxLayout
 
 from ...engine import Monitor, Pin, PinCost, pin_cost, solve
@@ -42,6 +43,10 @@ class PinsPage(LazyPage):
     def invalidate(self) -> None:
         self.overlay.clear()
         super().invalidate()
+
+    def hideEvent(self, event: QHideEvent) -> None:
+        self.overlay.clear()
+        super().hideEvent(event)
 
     def fill(self) -> None:
         inputs, selected = self.bench.inputs, set(self._selected())

@@ -5,6 +5,7 @@ from __future__ import annotations
 from html import escape
 
 from qgis.PyQt.QtCore import Qt, QUrl
+from qgis.PyQt.QtGui import QHideEvent
 from qgis.PyQt.QtWidgets import QTextBrowser, QVBoxLayout
 
 from ...engine import SectorExplanation, explain_sector
@@ -52,6 +53,11 @@ class PlanPage(LazyPage):
     def invalidate(self) -> None:
         self.overlay.clear()
         super().invalidate()
+
+    def hideEvent(self, event: QHideEvent) -> None:
+        super().hideEvent(event)
+        self.overlay.clear()
+        self.put_off()
 
     def fill(self) -> None:
         result, inputs = self.bench.result, self.bench.inputs

@@ -56,6 +56,10 @@ class LazyPage(QWidget):
         if not self._stale:
             self.fill()
 
+    def put_off(self) -> None:
+        """Have the page filled when it is next shown."""
+        self._stale = True
+
     def showEvent(self, event: QShowEvent) -> None:
         super().showEvent(event)
         if self._stale:

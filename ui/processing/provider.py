@@ -2,15 +2,31 @@
 
 from __future__ import annotations
 
-import importlib
-import pkgutil
-from pathlib import Path
-
 from qgis.core import QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
 from ..text import PLUGIN_NAME, icon
-from .base import Algorithm
+from .choosesites import ChooseSites
+from .closures import Closures
+from .compare import Compare
+from .createstudy import CreateStudy
+from .exporttables import ExportTables
+from .importtables import ImportTables
+from .report import MakeReport
+from .roadtravel import RoadTravel
+from .solve import Solve
+
+ALGORITHMS = (
+    ChooseSites,
+    Closures,
+    Compare,
+    CreateStudy,
+    ExportTables,
+    ImportTables,
+    MakeReport,
+    RoadTravel,
+    Solve,
+)
 
 
 class Provider(QgsProcessingProvider):
@@ -24,8 +40,5 @@ class Provider(QgsProcessingProvider):
         return icon("depot_planner.svg")
 
     def loadAlgorithms(self) -> None:
-        """Each module of this package that is named after an algorithm's id holds that algorithm."""
-        for module in pkgutil.iter_modules([str(Path(__file__).parent)]):
-            for member in vars(importlib.import_module(f".{module.name}", __package__)).values():
-                if isinstance(member, type) and issubclass(member, Algorithm) and module.name == member.ID:
-                    self.addAlgorithm(member())
+        for algorithm in ALGORITHMS:
+            self.addAlgorithm(algorithm())

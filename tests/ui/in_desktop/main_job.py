@@ -22,6 +22,11 @@ def main(user):
     user.settle()
     seen["sample"] = user.dock.solve_bar.headline.text()
     user.screenshot("sample")
+    image = user.canvas.grab().toImage()
+    drawn = {
+        image.pixelColor(x, y).name() for x in range(0, image.width(), 4) for y in range(0, image.height(), 4)
+    }
+    seen["colours_not_drawn"] = sorted(set(user.bench.study.info("colours").values()) - drawn)
     user.press("Facility")
     click(user.canvas, place_pixel(user.bench, "garage", "GAR43"))
     user.settle()
