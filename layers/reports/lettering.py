@@ -116,6 +116,7 @@ def set_legend_type(legend: QgsLayoutItemLegend, part: Any, type: Type) -> None:
         style.setTextFormat(type.format())
     else:
         style.setFont(type.font())
+        legend.setLineSpacing(0.4)
     legend.setStyle(part, style)
 
 

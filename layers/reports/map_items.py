@@ -142,7 +142,6 @@ def _make_legend(
     legend.setSymbolWidth(6)
     legend.setSymbolHeight(3)
     legend.setMaximumSymbolSize(4.2)
-    legend.setLineSpacing(0.4)
     legend.setBoxSpace(0.5)
     legend.setColumnSpace(4)
     legend.setSplitLayer(True)

@@ -1,8 +1,8 @@
 """Studies to report on, each written to a path."""
 
 import random
-from dataclasses import asdict
 
+from depot_planner.benchmarks.click import as_tables
 from depot_planner.benchmarks.generate import generate
 from depot_planner.engine.tables.build import check_tables
 from depot_planner.engine.tables.table import Table
@@ -92,6 +92,5 @@ def routes(path):
 
 def state(path):
     """13 repair facilities, 55 garages and 300 sectors."""
-    network = generate("state")
-    names = ("garages", "repair_facilities", "sectors")
-    return write_study(path, **{name: list(map(asdict, getattr(network, name))) for name in names})
+    create_study(path, check_tables(as_tables(generate("state"))))
+    return path

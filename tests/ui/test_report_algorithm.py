@@ -8,6 +8,10 @@ from qgis.core import (
     QgsProcessingContext,
     QgsProcessingException,
     QgsProcessingFeedback,
+    QgsProcessingModelAlgorithm,
+    QgsProcessingModelChildAlgorithm,
+    QgsProcessingModelChildParameterSource,
+    QgsProcessingModelOutput,
 )
 
 from depot_planner.layers.geopackage import transaction
@@ -15,8 +19,10 @@ from depot_planner.layers.results.publishing import publish
 from depot_planner.layers.scenarios.solving import bring_up_to_date, review_all
 from depot_planner.layers.solving import solve_inputs
 from depot_planner.layers.study import Study
+from depot_planner.ui.processing.provider import Provider
 from depot_planner.ui.processing.report import MakeReport
 from support import report_studies
+from support.paths import DISTRICT2
 from support.qgis_app import wait_until
 from support.report_files import pdf_pages, sheets
 from support.solving import solve_study, type_in_table
@@ -164,6 +170,66 @@ def test_cancelling_while_the_file_is_written_leaves_the_old_one(run_algorithm, 
     with pytest.raises(QgsProcessingException, match="Cancelled"):
         run_algorithm(MakeReport, feedback, STUDY=small, OUTPUT=output)
     assert list(output.parent.iterdir()) == [output] and output.read_text() == "last week's"
+
+
+AT = {"lon": -72.3, "lat": 41.6}
+BARE_STUDIES = {
+    "sites alone": {
+        "repair_facilities": [{"id": "R", "capacity": 1, **AT}],
+        "other_sites": [{"id": "A", "demand": 2.5, "current_repair": "R", "lon": -72.2, "lat": 41.6}],
+        "repair_travel": [{"site": "A", "repair": "R", "cost": 7}],
+    },
+    "no positions": {
+        "garages": [{"id": "G"}],
+        "sectors": [{"id": "S", "demand": 1, "current_garage": "G"}],
+        "sector_travel": [{"garage": "G", "sector": "S", "cost": 7}],
+    },
+    "all on one spot": {
+        "garages": [{"id": "G", **AT}, {"id": "H", "capacity": 0, **AT}],
+        "sectors": [{"id": "S", "demand": 1, "current_garage": "H", **AT}, {"id": "T", "demand": 0, **AT}],
+        "sector_travel": [{"garage": "G", "sector": "S", "distance": 7}],
+    },
+}
+
+
+@pytest.mark.parametrize("case", BARE_STUDIES)
+def test_the_barest_studies_have_reports(run_algorithm, tmp_path, case):
+    study = report_studies.write_study(tmp_path / "bare.gpkg", **BARE_STUDIES[case])
+    for suffix in (".pdf", ".xlsx"):
+        run_algorithm(MakeReport, STUDY=study, OUTPUT=study.with_suffix(suffix))
+    assert pdf_pages(study.with_suffix(".pdf"))[0][2].startswith("This plan costs 7")
+    assert sheets(study.with_suffix(".xlsx"))["Summary"][0]["Working plan"] == 7
+
+
+def test_a_model_can_import_tables_and_report_on_them(project, tmp_path):
+    provider, registry = Provider(), QgsApplication.processingRegistry()
+    registry.addProvider(provider)
+    try:
+        model, source = QgsProcessingModelAlgorithm("model"), QgsProcessingModelChildParameterSource
+        steps = {
+            "importtables": {
+                "FOLDER": source.fromStaticValue(str(DISTRICT2)),
+                "OUTPUT": source.fromStaticValue(str(tmp_path / "study.gpkg")),
+            },
+            "report": {"STUDY": source.fromChildOutput("importtables", "OUTPUT")},
+        }
+        for name, parameters in steps.items():
+            child = QgsProcessingModelChildAlgorithm(f"depotplanner:{name}")
+            child.setChildId(name)
+            for key, value in parameters.items():
+                child.addParameterSources(key, [value])
+            if name == "report":
+                output = QgsProcessingModelOutput("made")
+                output.setChildId(name)
+                output.setChildOutputName("OUTPUT")
+                child.setModelOutputs({"made": output})
+            model.addChildAlgorithm(child)
+        model.updateDestinationParameters()
+        target = {model.destinationParameterDefinitions()[0].name(): str(tmp_path / "report.xlsx")}
+        model.run(target, QgsProcessingContext(), QgsProcessingFeedback(), {}, False)
+    finally:
+        registry.removeProvider(provider)
+    assert sheets(tmp_path / "report.xlsx")["Scenarios"][1][TOTAL] == pytest.approx(1734.175, abs=0.001)
 
 
 def test_it_runs_as_a_background_task_as_in_the_toolbox_and_leaves_the_project_alone(project, small):

@@ -1,7 +1,9 @@
 import shutil
+from types import SimpleNamespace
 
 import pytest
 from qgis.core import QgsLayoutExporter, QgsLayoutItemLabel, QgsLayoutItemMap
+from qgis.gui import QgsLayoutView
 from qgis.PyQt.QtCore import Qt, QTimer
 from qgis.PyQt.QtGui import QColor
 from qgis.PyQt.QtTest import QTest
@@ -24,7 +26,12 @@ def small(empty_bench, tmp_path):
     (tmp_path / "work").mkdir()
     empty_bench.open_study(report_studies.tricky(tmp_path / "work" / "study.gpkg"))
     empty_bench.opened = []
-    empty_bench.iface.openLayoutDesigner = empty_bench.opened.append
+
+    def open_designer(layout):
+        empty_bench.opened.append(layout)
+        return SimpleNamespace(view=QgsLayoutView)
+
+    empty_bench.iface.openLayoutDesigner = open_designer
     settle(empty_bench)
     return empty_bench
 

@@ -235,3 +235,13 @@ def test_long_names_are_printed_whole_and_stay_inside_the_margins(run_algorithm,
     assert len(boxes) > 500
     margin = 17 / 25.4 * 72
     assert min(left for left, _ in boxes) > margin - 1 and max(right for _, right in boxes) < 612 - margin + 1
+
+
+def test_tables_that_run_over_several_pages_lose_no_row(run_algorithm, tmp_path):
+    study = report_studies.state(tmp_path / "state.gpkg")
+    for suffix in (".pdf", ".xlsx"):
+        run_algorithm(MakeReport, STUDY=study, OUTPUT=study.with_suffix(suffix), GARAGE_PAGES=False)
+    lines = section(pdf_pages(study.with_suffix(".pdf")), "Changes from the baseline")
+    moves = sheets(study.with_suffix(".xlsx"))["Moves"]
+    assert len(moves) > 150
+    assert all(has_row(lines, move["Place"], move["From"], move["To"]) for move in moves)

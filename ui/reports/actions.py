@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import TypeVar
 
 from qgis.core import QgsPrintLayout
-from qgis.PyQt.QtCore import QUrl
+from qgis.gui import QgsLayoutView
+from qgis.PyQt.QtCore import Qt, QTimer, QUrl
 from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtWidgets import QMessageBox
 
@@ -29,6 +30,7 @@ from .making import write_report
 from .steps import run_steps
 
 T = TypeVar("T")
+OPENING_MS = 500
 
 
 def save_report(bench: Workbench, choice: Choice, path: Path, garage_pages: bool = True) -> None:
@@ -61,7 +63,7 @@ def design_report(bench: Workbench, choice: Choice, garage_pages: bool = True) -
         old = namesake(bench.project, report.title)
         if old is not None and old is not layout and _wants_replaced(bench, old.name()):
             replace_layout(old, layout)
-        bench.iface.openLayoutDesigner(layout)
+        _show_first_page(bench.iface.openLayoutDesigner(layout).view(), layout)
 
     _start(bench, choice, build, show)
 
@@ -100,6 +102,25 @@ def _keep_results(bench: Workbench, report: Report, drawing: Drawing | None) -> 
             and not bench.is_current
         ):
             bench.show(drawing)
+
+
+def _show_first_page(view: QgsLayoutView, layout: QgsPrintLayout) -> None:
+    """The designer zooms out to every page, at once or a moment after it opens, which is slow and shows nothing."""
+    area, opening = layout.pageCollection().page(0).sceneBoundingRect(), QTimer(view)
+
+    def fit() -> None:
+        view.fitInView(area, Qt.AspectRatioMode.KeepAspectRatio)
+        view.emitZoomLevelChanged()
+
+    def fit_again() -> None:
+        if opening.isActive():
+            opening.stop()
+            fit()
+
+    fit()
+    opening.setSingleShot(True)
+    opening.start(OPENING_MS)
+    view.zoomLevelChanged.connect(fit_again)
 
 
 def _wants_replaced(bench: Workbench, name: str) -> bool:

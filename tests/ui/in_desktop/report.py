@@ -23,11 +23,9 @@ def main(user):
     user.press("Edit as layout", open_report_dialog(user.bench))
     user.settle()
     (designer,) = user.iface.openLayoutDesigners()
-    designer.window().setGeometry(0, 0, 1366, 768)
-    designer.view().zoomWidth()
-    designer.view().centerOn(108, 420)
-    user.pause(2)
+    user.pause(0.5)
     user.screenshot("designer", designer.window())
     seen = {"name": designer.masterLayout().name(), "pages": designer.layout().pageCollection().pageCount()}
+    seen["in view"] = designer.view().visiblePageNumbers()
     designer.close()
     return seen | {"current": user.bench.is_current}
