@@ -109,18 +109,16 @@ def _show_first_page(view: QgsLayoutView, layout: QgsPrintLayout) -> None:
     area, opening = layout.pageCollection().page(0).sceneBoundingRect(), QTimer(view)
 
     def fit() -> None:
-        view.fitInView(area, Qt.AspectRatioMode.KeepAspectRatio)
-        view.emitZoomLevelChanged()
-
-    def fit_again() -> None:
         if opening.isActive():
-            opening.stop()
-            fit()
+            view.zoomLevelChanged.disconnect(fit)
+            view.fitInView(area, Qt.AspectRatioMode.KeepAspectRatio)
+            view.emitZoomLevelChanged()
+            view.zoomLevelChanged.connect(fit)
 
-    fit()
     opening.setSingleShot(True)
     opening.start(OPENING_MS)
-    view.zoomLevelChanged.connect(fit_again)
+    view.zoomLevelChanged.connect(fit)
+    fit()
 
 
 def _wants_replaced(bench: Workbench, name: str) -> bool:
