@@ -89,11 +89,11 @@ def main(user: Any) -> dict[str, float]:
     watch(workbench, "publish", "write", seconds)
 
     def mark(part: str) -> None:
-        if part not in seconds:
+        if part not in seconds and (part == "to layers" or "to layers" in seconds):
             seconds[part] = time.perf_counter() - start
 
     bench.result_changed.connect(lambda: mark("to layers"))
-    user.canvas.mapCanvasRefreshed.connect(lambda: "to layers" in seconds and mark("to map"))
+    user.canvas.mapCanvasRefreshed.connect(lambda: mark("to map"))
     pixels = [place_pixel(bench, "garage", garage.id) for garage in network.garages]
     alone = [
         at for at in pixels if len(Picker(user.canvas, bench.inputs, at).places("garage", "repair")) == 1

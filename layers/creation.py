@@ -38,6 +38,8 @@ from .study_format import (
     check_format,
 )
 from .styles.defaults import default_style
+from .travel.ledger import write_positions
+from .travel.places import size_of
 
 Geometries = Sequence["QgsGeometry | None"]
 
@@ -90,7 +92,7 @@ def create_study(
                 for done, name in enumerate(tables):
                     monitor.step(done / len(tables))
                     _write_rows(db, name, columns[name], shapes.get(name))
-                _write_positions(db, anchors)
+                _write_positions(db, anchors, shapes)
                 records = [{"name": name, GEOMETRY: only(shape, POLYGON)} for name, shape in background]
                 geopackage.replace_features(db, BACKGROUND.name, records, ["name"])
                 _write_styles(db, layouts, sector_type)
@@ -266,15 +268,17 @@ def _write_rows(
     geopackage.watch_table(db, name)
 
 
-def _write_positions(db: sqlite3.Connection, anchors: Mapping[Any, Mapping[str, Any]]) -> None:
-    rows = (
-        (stage, kind, id, position.x(), position.y())
-        for stage in STAGES
-        for kind in (*SOURCE_KINDS[stage], TARGET_KIND[stage])
-        for id, position in anchors[kind].items()
-        if position is not None
-    )
-    geopackage.insert(db, "travel_positions", ("stage", "kind", "id", "lon", "lat"), rows)
+def _write_positions(
+    db: sqlite3.Connection, anchors: Mapping[Any, Mapping[str, Any]], shapes: Mapping[str, Geometries]
+) -> None:
+    for stage in STAGES:
+        marks = {
+            (kind, id): (at.x(), at.y(), size_of(shape))
+            for kind in (*SOURCE_KINDS[stage], TARGET_KIND[stage])
+            for (id, at), shape in zip(anchors[kind].items(), shapes[TABLE_OF[kind]])
+            if at is not None
+        }
+        write_positions(db, stage, marks)
 
 
 def _write_styles(db: sqlite3.Connection, layouts: Sequence[StoredTable], sector_type: str) -> None:

@@ -104,7 +104,9 @@ OTHER_TABLES = _by_name(
     # `state` and `result` are JSON.
     StoredTable("scenarios", "Scenarios", _fields("name note saved state result")),
     # Where each place stood when its rows of a stage's travel table were made.
-    StoredTable("travel_positions", "Travel positions", _fields("stage kind id lon:number lat:number")),
+    StoredTable(
+        "travel_positions", "Travel positions", _fields("stage kind id lon:number lat:number size:number")
+    ),
     StoredTable(
         "layer_styles",
         "Layer styles",

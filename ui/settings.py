@@ -26,9 +26,11 @@ from ..engine.errors import PlannerError
 from ..engine.network import Settings
 from ..engine.schema import SETTINGS, TABLES
 from ..layers import edits
+from ..layers.units import CONVERTED_TABLES, convert_study
 from .capacity import editable_number, parse_number
 from .dock.widgets import alarm_colour, make_button
 from .processing.base import SOLVERS
+from .studies import settle_edits
 from .text import plain_label, tr
 from .workbench import Preferences, Workbench
 
@@ -75,6 +77,15 @@ class SettingsDialog(QDialog):
                 make_button(bench, f"{tr(TABLES[name].title)}…", tip, partial(self._open_table, name))
             )
         forms["Rates"].addRow(tr("Repair trips"), tables)
+        other, words = (
+            ("km", tr("Convert to kilometres"))
+            if self._settings.distance_unit == "mi"
+            else ("mi", tr("Convert to miles"))
+        )
+        tip = tr("Convert every distance, limit and rate of the study and its scenarios. No cost changes.")
+        forms["Distances"].insertRow(
+            0, tr("Unit"), make_button(bench, words, tip, partial(self._convert, other))
+        )
         self._add_solver_page()
         self.fault = plain_label()
         self.fault.setStyleSheet(f"color: {alarm_colour(self).name()}")
@@ -171,6 +182,16 @@ class SettingsDialog(QDialog):
         if fault := number_fault(text if value is None else value, column):
             raise PlannerError(f"{tr(column.label)}: {' '.join(fault)}")
         return value
+
+    def _convert(self, unit: str) -> None:
+        bench = self._bench
+
+        def converted(_nothing: None) -> None:
+            bench.require_study().reload(*CONVERTED_TABLES)
+            bench.solve()
+
+        if self.apply() and settle_edits(bench):
+            bench.run(tr("Converting"), lambda inputs, _monitor: convert_study(inputs, unit), converted)
 
     def _open_table(self, name: str) -> None:
         if self.apply():

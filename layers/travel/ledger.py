@@ -120,18 +120,15 @@ def write_facts(db: sqlite3.Connection, notices: Iterable[Notice], **changes: An
 
 
 def read_positions(db: sqlite3.Connection, stage: Stage) -> Positions:
-    sized = ["size"] if "size" in geopackage.table_columns(db, POSITIONS)[1] else []
-    rows = geopackage.select(db, POSITIONS, ["stage", "kind", "id", "lon", "lat", *sized])
+    rows = geopackage.select(db, POSITIONS, ["stage", "kind", "id", "lon", "lat", "size"])
     return {
-        (kind, id): (_number(lon), _number(lat), _number(size[0] if size else None))
-        for row_stage, kind, id, lon, lat, *size in rows
+        (kind, id): (_number(lon), _number(lat), _number(size))
+        for row_stage, kind, id, lon, lat, size in rows
         if row_stage == stage
     }
 
 
 def write_positions(db: sqlite3.Connection, stage: Stage, positions: Positions) -> None:
-    if "size" not in geopackage.table_columns(db, POSITIONS)[1]:
-        db.execute("ALTER TABLE travel_positions ADD COLUMN size REAL")
     db.execute("DELETE FROM travel_positions WHERE stage = ?", (stage,))
     rows = ((stage, *place, *mark) for place, mark in positions.items())
     geopackage.insert(db, POSITIONS, ("stage", "kind", "id", "lon", "lat", "size"), rows)

@@ -83,7 +83,7 @@ def _side(tables: Mapping[str, StudyTable], kind: Kind) -> Side:
         ids, names, lons, lats = map(table.table.column, ("id", "name", "lon", "lat"))
         rows = [row for id, row in table.index_of.items() if id is not None]
         geometries = [table.geometries[row] for row in rows]
-        marks = [(lons[row], lats[row], _size(geometry)) for row, geometry in zip(rows, geometries)]
+        marks = [(lons[row], lats[row], size_of(geometry)) for row, geometry in zip(rows, geometries)]
         table.derived["side"] = Side(
             [kind] * len(rows),
             [ids[row] for row in rows],
@@ -94,7 +94,7 @@ def _side(tables: Mapping[str, StudyTable], kind: Kind) -> Side:
     return table.derived["side"]
 
 
-def _size(geometry: QgsGeometry | None) -> float:
+def size_of(geometry: QgsGeometry | None) -> float:
     """A line's length in degrees, or how many points there are beyond the first."""
     if geometry is not None and geometry.type() == LINE:
         return geometry.length()

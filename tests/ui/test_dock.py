@@ -9,6 +9,7 @@ from qgis.PyQt.QtWidgets import QAbstractButton, QLineEdit
 from depot_planner.engine import Pin
 from depot_planner.layers import edits, solving
 from depot_planner.layers.results.publishing import stored_result
+from depot_planner.layers.scenarios.solving import solve_scenario
 from depot_planner.layers.study import Study
 from depot_planner.ui.dock.facility_model import CAPACITY, LOAD, NAME, OPEN, USE
 from depot_planner.ui.help import DOCS, show_help
@@ -246,3 +247,16 @@ def test_with_many_full_facilities_their_values_follow_the_plan(dock, bench, mon
     assert valued == [0, 8] and bench.earlier_result is None
     assert sum(row["saving"] is not None for row in layer_rows(bench.study, "result_facilities")) == 8
     assert "would save" in plan_text(dock)
+
+
+def test_converting_to_kilometres_changes_the_distances_and_no_cost(bench):
+    miles = {flow[:2]: flow.distance for flow in solve_bench(bench).sector_flows}
+    dialog = SettingsDialog(bench)
+    next(button for button in dialog.findChildren(QAbstractButton) if "kilometres" in button.text()).click()
+    settle(bench)
+    assert bench.is_current and bench.inputs.network.settings.distance_unit == "km"
+    assert bench.result.plan.total_cost == pytest.approx(1734.175, abs=0.001)
+    kilometres = {flow[:2]: flow.distance for flow in bench.result.plan.sector_flows}
+    assert kilometres == pytest.approx({link: 1.609344 * distance for link, distance in miles.items()})
+    for name, total in (("Close Colchester", 1893.989), ("Current assignments", 1922.341)):
+        assert solve_scenario(bench.inputs, name).result.plan.total_cost == pytest.approx(total, abs=0.001)

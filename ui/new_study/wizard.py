@@ -92,7 +92,7 @@ class NewStudyWizard(QWizard):
         Preferences.set("distance_unit", self.unit_box.currentData())
         super().accept()
         open_made_study(
-            self._bench, path, [str(notice) for notice in (*update.unreachable, *update.far_snapped)]
+            self._bench, path, [*update.cautions, *map(str, (*update.unreachable, *update.far_snapped))]
         )
 
     def _form_pages(self) -> list[FormPage]:

@@ -28,6 +28,7 @@ from ...engine.monitor import Monitor
 from ...engine.plan import Plan
 from ...layers.inputs import Inputs
 from ...layers.study import Study, attached_study
+from ...layers.travel.following import needs_routing, with_routes
 from ..text import icon, tr
 
 T = TypeVar("T")
@@ -68,8 +69,11 @@ class Run:
         return on_main_thread(lambda: action(attached_study(path) or Study(path)))
 
     def read_inputs(self) -> Inputs:
-        """The inputs of STUDY, with any unsaved edits."""
+        """The inputs of STUDY, with any unsaved edits, and with added and moved places routed."""
         inputs = self.with_study(Study.snapshot).read(self.monitor)
+        if needs_routing(inputs):
+            inputs = with_routes(inputs, self.monitor)
+            self.with_study(lambda study: study.changed.emit())
         self.warn(inputs.solve_problems)
         return inputs
 
