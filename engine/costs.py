@@ -54,12 +54,20 @@ class StageCosts:
 
     def link(self, source: str, target: str) -> Link | None:
         """The link between two of the network's places, or None where there is no travel."""
-        at = self.row_of[source], self.column_of[target]
-        cost, distance = float(self.cost[at]), float(self.distance[at])
-        if cost != cost:
-            return None
-        known = distance if distance == distance else None
-        return Link(cost, known, ORIGINS[self.origin[at]], bool(self.time_estimated[at]))
+        return self.links([(source, target)])[0]
+
+    def links(self, pairs: Sequence[tuple[str, str]]) -> list[Link | None]:
+        row_of, column_of = self.row_of, self.column_of
+        at = [row_of[source] for source, _ in pairs], [column_of[target] for _, target in pairs]
+        found = (
+            matrix[at].tolist() for matrix in (self.cost, self.distance, self.origin, self.time_estimated)
+        )
+        return [
+            Link(cost, distance if distance == distance else None, ORIGINS[origin], timed)
+            if cost == cost
+            else None
+            for cost, distance, origin, timed in zip(*found)
+        ]
 
 
 _NO_TRAVEL = {"sector": Travel((), ()), "repair": Travel((), ())}
@@ -85,16 +93,18 @@ def stage_costs(network: Network, stage: Stage) -> StageCosts:
 
 def price_links(network: Network, stage: Stage, pairs: Sequence[tuple[str, str]]) -> list[Link]:
     """The price of any (source, target) pairs, whatever the limits. A pair with no travel is estimated."""
-    costs = stage_costs(network, stage)
-    links = {pair: costs.link(*pair) for pair in pairs}
-    missing = [pair for pair, link in links.items() if link is None]
-    if missing:
+    links = stage_costs(network, stage).links(pairs)
+    gaps = [position for position, link in enumerate(links) if link is None]
+    if gaps:
+        missing = [pairs[position] for position in gaps]
         distance = estimate_pairs(network, stage, missing)[0][:, None]
         sources = [source for source, _ in missing]
         cost, timed = _unit_costs(network, stage, sources, distance, _unknown(distance.shape))
-        for row, pair in enumerate(missing):
-            links[pair] = Link(float(cost[row, 0]), float(distance[row, 0]), "estimated", bool(timed[row, 0]))
-    return [link for link in map(links.get, pairs) if link is not None]
+        for row, position in enumerate(gaps):
+            links[position] = Link(
+                float(cost[row, 0]), float(distance[row, 0]), "estimated", bool(timed[row, 0])
+            )
+    return [link for link in links if link is not None]
 
 
 def distance_limit(network: Network, stage: Stage) -> float | None:

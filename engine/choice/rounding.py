@@ -41,7 +41,7 @@ def complete(rules: Rules, session: Session, opened: Opened, deadline: float) ->
         candidate = rules.assess(linear.assignment, opened)
         if "sector" in rules.whole:
             prices = linear.prices["sector"]
-            repairs = prices - linear.capacity_prices(rules.instance, "sector")
+            repairs = prices - linear.capacity_prices("sector")
             flows = candidate.assignment["sector"]
             packed = pack_sectors(
                 rules.instance.tiers["sector"], flows, repairs, prices, deadline, session.monitor

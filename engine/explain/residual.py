@@ -7,22 +7,24 @@ reduced by the optimum's prices, so none is negative and a search stays close to
 
 from __future__ import annotations
 
+import bisect
 import heapq
 import itertools
 import math
 from collections import defaultdict
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..model.formulation import UNSERVED, Assignment
-from ..model.instance import Instance
 from ..model.pricing import Optimum
 from ..network import Stage
 
 SINK = 0
-ARCS_AT_A_TIME = 8
+LINKS_AT_A_TIME = 6
 Arc = tuple[int, int]
+# An arc, and whether its flow rises (1) or falls (-1).
+Step = tuple[int, int, int]
 
 
 class Gain(NamedTuple):
@@ -31,8 +33,9 @@ class Gain(NamedTuple):
 
 
 class Residual:
-    def __init__(self, instance: Instance, optimum: Optimum, assignment: Assignment) -> None:
-        self.instance, self.tolerance = instance, optimum.tolerance
+    def __init__(self, optimum: Optimum, assignment: Assignment) -> None:
+        self.instance = instance = optimum.instance
+        self.tolerance = optimum.tolerance
         parts = [np.zeros(1)]
         self.rows: dict[Stage, int] = {}
         self.columns: dict[Stage, int] = {}
@@ -44,7 +47,7 @@ class Residual:
         self.flow: dict[int, dict[int, float]] = defaultdict(dict)
         self.capacity: dict[Arc, float] = {}
         self._reduced: dict[Arc, float] = {}
-        self._incoming: dict[int, tuple[np.ndarray, np.ndarray]] = {}
+        self._incoming: dict[int, tuple[list[int], list[float], bool]] = {}
         self._feeders: dict[int, list[int]] = defaultdict(list)
         for stage, tier in instance.tiers.items():
             for row, column, amount in zip(*(part.tolist() for part in assignment[stage])):
@@ -57,6 +60,7 @@ class Residual:
                     self.capacity[arc], self.flow[tail][head] = float(tier.capacity[column]), load
                     self._reduced[arc] = float(self._snapped(self.potential[head] - self.potential[tail]))
                     self._feeders[head].append(tail)
+        self._hops = self._count_hops()
 
     def facility_arc(self, stage: Stage, column: int) -> Arc:
         repaired = stage == "sector" and self.instance.two_stage
@@ -72,8 +76,12 @@ class Residual:
         undo = []
         while extra > self.instance.noise and (path := self._shortest(head, tail, worth, lift)):
             worth = -self._reduced[arc] - lift.get(tail, 0.0) + lift.get(head, 0.0)
-            amount = min(extra, *(self._room(*step) for step in path))
+            # A path may pass through one sector twice, and so use an arc both ways.
+            net: dict[Arc, int] = defaultdict(int)
             for start, end, sign in path:
+                net[start, end] += sign
+            amount = min([extra, *(self._room(*step, sign) for step, sign in net.items() if sign)])
+            for (start, end), sign in net.items():
                 undo.append((start, end, self.flow[start].get(end, 0.0)))
                 self.flow[start][end] = undo[-1][2] + sign * amount
                 cost, unserved = self._effect(start, end)
@@ -87,74 +95,105 @@ class Residual:
         flow = self.flow[tail].get(head, 0.0)
         return self.capacity.get((tail, head), math.inf) - flow if sign > 0 else flow
 
-    def _shortest(
-        self, start: int, end: int, worth: float, lift: dict[int, float]
-    ) -> list[tuple[int, int, int]]:
-        """The best path from start to end that costs less than `worth`, as arcs with the sign of their change.
+    def _shortest(self, start: int, end: int, worth: float, lift: dict[int, float]) -> list[Step]:
+        """The best path from start to end that costs less than `worth`.
 
-        Dijkstra's method, backwards. `lift` holds changes to the potentials that keep costs from turning
-        negative as the flow changes. A node's many arcs are queued a few at a time, cheapest first.
+        Dijkstra's method, backwards. `lift` holds changes to the potentials that keep costs from turning negative
+        as the flow changes. A sector is no stop of its own: the search passes through it to the garages that serve
+        it. A facility's many links are queued a few at a time, cheapest first, and ties go to what is nearer.
         """
-        noise, tick = self.instance.noise, itertools.count()
-        near = {start, SINK, *self.flow[start]}
-        settled: dict[int, tuple[float, int, int]] = {}
-        queue = [(0.0, False, next(tick), end, end, 0, 0)]
+        noise, tolerance, flow, reduced = self.instance.noise, self.tolerance, self.flow, self._reduced
+        near, hops, tick = {start, *flow[start]}, self._hops, itertools.count()
+        settled: dict[int, tuple[float, int, tuple[Step, ...]]] = {}
+        queue: list[tuple[float, int, int, int, int, Any]] = [(0.0, 0, 0, end, end, ())]
 
-        def offer(node: int, via: int, sign: int, reduced: float) -> None:
-            cost = reduced + lift.get(node, 0.0) - lift.get(via, 0.0)
-            distance = settled[via][0] + (cost if cost > self.tolerance else 0.0)
-            heapq.heappush(queue, (distance, node not in near, next(tick), node, via, sign, 0))
+        def offer(other: int, cost: float, steps: tuple[Step, ...]) -> None:
+            cost += lift.get(other, 0.0) - lifted
+            distance = here + cost if cost > tolerance else here
+            if distance < worth:
+                heapq.heappush(
+                    queue, (distance, -1 if other in near else hops[other], next(tick), other, node, steps)
+                )
 
-        while queue and start not in settled:
-            distance, _, _, node, via, sign, first = heapq.heappop(queue)
-            if distance >= worth - self.tolerance:
-                return []
-            if not first:
+        while queue:
+            distance, _, _, node, via, steps = heapq.heappop(queue)
+            if distance >= worth - tolerance:
+                break
+            resumed = isinstance(steps, int)
+            if not resumed:
                 if node in settled:
                     continue
-                settled[node] = distance, via, sign
-                for head, amount in self.flow[node].items():
+                settled[node] = distance, via, steps
+                if node == start:
+                    return _trace(settled, start, end, lift)
+            here, lifted = settled[node][0], lift.get(node, 0.0)
+            if not resumed:
+                for head, amount in flow[node].items():
                     if amount > noise and head not in settled:
-                        offer(head, node, -1, -self._reduced[node, head])
+                        offer(head, -reduced[node, head], ((node, head, -1),))
                 for tail in self._feeders[node]:
                     if tail not in settled and self._room(tail, node, 1) > noise:
-                        offer(tail, node, 1, self._reduced[tail, node])
-            tails, costs = self._links_into(node)
-            last = first + ARCS_AT_A_TIME
-            for tail, cost in zip(tails[first:last].tolist(), costs[first:last].tolist()):
-                if tail not in settled:
-                    offer(tail, node, 1, self._reduced.setdefault((tail, node), cost))
+                        offer(tail, reduced[tail, node], ((tail, node, 1),))
+            first = steps if resumed else 0
+            tails, costs = self._links_into(node, lifted, first)
+            last = first + LINKS_AT_A_TIME if resumed else bisect.bisect_right(costs, lifted + tolerance)
+            for tail, cost in zip(tails[first:last], costs[first:last]):
+                if tail >= self.columns["sector"]:
+                    if tail not in settled:
+                        offer(tail, reduced.setdefault((tail, node), cost), ((tail, node, 1),))
+                    continue
+                for head, amount in flow[tail].items():
+                    if head not in settled and amount > noise:
+                        shift = reduced.setdefault((tail, node), cost) - reduced[tail, head]
+                        offer(head, shift, ((tail, head, -1), (tail, node, 1)))
             if last < len(tails):
-                soonest = settled[node][0] + max(0.0, costs[last] - lift.get(node, 0.0))
-                heapq.heappush(queue, (soonest, True, next(tick), node, node, 0, last))
-        if start not in settled:
-            return []
-        for node, (distance, _, _) in settled.items():
-            lift[node] = lift.get(node, 0.0) + settled[start][0] - distance
-        path, node = [], start
-        while node != end:
-            _, via, sign = settled[node]
-            path.append((node, via, 1) if sign > 0 else (via, node, -1))
-            node = via
-        return path
+                heapq.heappush(queue, (here + costs[last] - lifted, 0, next(tick), node, node, last))
+        return []
 
-    def _links_into(self, node: int) -> tuple[np.ndarray, np.ndarray]:
-        """The sources with a link to a facility, or that could go unserved, in order of reduced cost."""
-        if node not in self._incoming:
-            tails, costs = [np.empty(0, dtype=np.intp)], [np.empty(0)]
-            for stage, tier in self.instance.tiers.items():
-                column = node - self.columns[stage]
-                if node == SINK or 0 <= column < len(tier.open):
-                    cost = self.instance.unserved_cost(stage) if node == SINK else tier.cost[:, column]
-                    wanted = (
-                        tier.demand > 0 if node == SINK else self.instance.active(stage) & np.isfinite(cost)
-                    )
-                    tails.append(self.rows[stage] + np.flatnonzero(wanted))
-                    costs.append(cost[wanted] + self.potential[node] - self.potential[tails[-1]])
-            reduced = self._snapped(np.concatenate(costs))
-            order = np.argsort(reduced)
-            self._incoming[node] = np.concatenate(tails)[order].astype(np.int32), reduced[order]
-        return self._incoming[node]
+    def _links_into(self, node: int, beyond: float, first: int) -> tuple[list[int], list[float]]:
+        """The sources with a link to a facility, or that could go unserved, in order of reduced cost.
+
+        The lists may be cut short, but not before a cost above `beyond` or the next few links after `first`.
+        """
+        tails, costs, complete = self._incoming.get(node, ([], [], False))
+        while not complete and (
+            len(costs) <= first + LINKS_AT_A_TIME or costs[-1] <= beyond + self.tolerance
+        ):
+            sources, reduced = self._all_links_into(node)
+            count = 4 * max(len(costs), 25)
+            complete = count >= len(reduced)
+            order = np.flatnonzero(reduced <= (np.inf if complete else np.partition(reduced, count)[count]))
+            order = order[np.argsort(reduced[order], kind="stable")]
+            tails, costs = sources[order].tolist(), reduced[order].tolist()
+            self._incoming[node] = tails, costs, complete
+        return tails, costs
+
+    def _all_links_into(self, node: int) -> tuple[np.ndarray, np.ndarray]:
+        tails, costs = [np.empty(0, dtype=np.intp)], [np.empty(0)]
+        for stage, tier in self.instance.tiers.items():
+            column = node - self.columns[stage]
+            if node == SINK or 0 <= column < len(tier.open):
+                cost = self.instance.unserved_cost(stage) if node == SINK else tier.cost[:, column].copy()
+                wanted = tier.demand > 0 if node == SINK else self.instance.active(stage) & np.isfinite(cost)
+                tails.append(self.rows[stage] + np.flatnonzero(wanted))
+                costs.append(cost[wanted] + self.potential[node] - self.potential[tails[-1]])
+        return np.concatenate(tails), self._snapped(np.concatenate(costs))
+
+    def _count_hops(self) -> list[int]:
+        """How many arcs of no reduced cost lie between each node and the sink."""
+        neighbours = defaultdict(list)
+        for (tail, head), cost in self._reduced.items():
+            if not cost:
+                neighbours[tail].append(head)
+                neighbours[head].append(tail)
+        unreached = len(self.potential)
+        hops, order = [0] + [unreached] * (unreached - 1), [SINK]
+        for node in order:
+            for other in neighbours[node]:
+                if hops[other] == unreached:
+                    hops[other] = hops[node] + 1
+                    order.append(other)
+        return hops
 
     def _snapped(self, reduced: np.ndarray) -> np.ndarray:
         return np.where(np.abs(reduced) <= self.tolerance, 0.0, reduced)
@@ -169,3 +208,18 @@ class Residual:
         return float(
             self.instance.tiers[stage].true_cost(tail - self.rows[stage], head - self.columns[stage])
         ), 0.0
+
+
+def _trace(
+    settled: dict[int, tuple[float, int, tuple[Step, ...]]], start: int, end: int, lift: dict[int, float]
+) -> list[Step]:
+    """Read off the path, and lift the potentials so that its arcs cost nothing."""
+    length = settled[start][0]
+    for node, (distance, _, _) in settled.items():
+        if distance < length:
+            lift[node] = lift.get(node, 0.0) + length - distance
+    path: list[Step] = []
+    while start != end:
+        _, start, steps = settled[start]
+        path += steps
+    return path

@@ -62,7 +62,7 @@ def capacity_values(
     totals = zip(_totals(instance, assignment), _totals(instance, optimum.assignment))
     if not all(math.isclose(ours, best, rel_tol=1e-7, abs_tol=TOLERANCE) for ours, best in totals):
         return ()
-    residual, values = Residual(instance, optimum, assignment), []
+    residual, values = Residual(optimum, assignment), []
     for count, use in enumerate(full):
         monitor.step(0.3 + 0.7 * count / len(full))
         stage: Stage = "sector" if use.kind == "garage" else "repair"

@@ -72,6 +72,7 @@ class Instance:
     network: Network
     tiers: dict[Stage, Tier]
     current_first: bool = False
+    lower_penalty: float | None = None
 
     @property
     def two_stage(self) -> bool:
@@ -96,7 +97,7 @@ class Instance:
         chain = sum(
             tier.dearest.sum() + np.sort(tier.discount)[::-1][: len(tier.dearest)].sum() for tier in tiers
         )
-        return float(2 * chain) or 1.0
+        return self.lower_penalty or float(2 * chain) or 1.0
 
     def unserved_cost(self, stage: Stage) -> np.ndarray:
         return self.penalty * (1.0 + (self.current_first & (self.tiers[stage].current >= 0)))
@@ -165,11 +166,14 @@ def _links_within_limit(
         columns = np.array([costs.column_of[facility.id] for facility in facilities])
         cost, dearest = np.empty((len(rows), len(columns))), np.zeros(len(columns))
         for block in row_blocks(*cost.shape):
-            part = costs.cost[rows[block]].take(columns, axis=1)
+            part = costs.cost[rows[block]].take(columns, axis=1, out=cost[block], mode="clip")
             if limit is not None:
                 part[costs.distance[rows[block]].take(columns, axis=1) > limit * LIMIT_SLACK] = np.nan
-            dearest = np.fmax(dearest, np.fmax.reduce(part, axis=0))
-            np.fmin(part, np.inf, out=cost[block])
+            highest = part.max(axis=0)
+            if np.isnan(highest).any():
+                highest = np.fmax.reduce(part, axis=0)
+                part[np.isnan(part)] = np.inf
+            dearest = np.fmax(dearest, highest)
         cost.flags.writeable = False
         known = _within_limit[costs] = (key, cost, dearest)
     return known[1], known[2]

@@ -7,6 +7,8 @@ import numpy as np
 from .formulation import UNSERVED, Links
 from .instance import Tier, row_blocks
 
+GROUPS = 48
+
 
 def best_values(tier: Tier, price: np.ndarray) -> np.ndarray:
     """Each source's least cost plus price; infinite where it has no link."""
@@ -22,8 +24,24 @@ def best_columns(tier: Tier, price: np.ndarray, rows: np.ndarray, count: int) ->
         return np.tile(np.arange(len(price)), (len(rows), 1))
     columns = np.empty((len(rows), count), dtype=np.intp)
     for block in row_blocks(len(rows), len(price)):
-        columns[block] = np.argpartition(tier.cost[rows[block]] + price, count - 1, axis=1)[:, :count]
+        columns[block] = _least_columns(tier.cost[rows[block]] + price, count)
     return columns
+
+
+def _least_columns(values: np.ndarray, count: int) -> np.ndarray:
+    """Partitioning is slow, so a wide matrix is first cut down to the values that could be among the least."""
+    height, width = values.shape
+    if width >= 4 * GROUPS and count <= GROUPS // 2:
+        minima = values[:, : width // GROUPS * GROUPS].reshape(height, -1, GROUPS).min(axis=1)
+        found = np.flatnonzero(values <= np.partition(minima, count - 1, axis=1)[:, count - 1, None])
+        if len(found) < GROUPS * height:
+            rows, columns = np.divmod(found, width)
+            starts = np.searchsorted(rows, np.arange(height))
+            rank = np.arange(len(found)) - starts[rows]
+            few = np.full((height, rank.max() + 1), np.nan)
+            few[rows, rank] = values.ravel()[found]
+            return columns[starts[:, None] + np.argpartition(few, count - 1, axis=1)[:, :count]]
+    return np.argpartition(values, count - 1, axis=1)[:, :count]
 
 
 def best_links(tier: Tier, price: np.ndarray, rows: np.ndarray, count: int) -> Links:

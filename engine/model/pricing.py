@@ -6,7 +6,7 @@ source's present cost at those prices, and repeat. When no link does, the duals 
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -35,19 +35,50 @@ class Optimum:
     Differences within `tolerance` are ties.
     """
 
+    instance: Instance
     assignment: Assignment
     prices: Prices
     values: dict[Stage, np.ndarray]
     tolerance: float
+    precise: bool
 
-    def capacity_prices(self, instance: Instance, stage: Stage) -> np.ndarray:
+    @property
+    def unserved(self) -> float:
+        return sum(flows.unserved for flows in self.assignment.values())
+
+    def capacity_prices(self, stage: Stage) -> np.ndarray:
         """The part of each facility's price that is due to its own capacity; 0 where it cannot be used."""
         price = self.prices[stage]
-        repairs = self.values["repair"][: len(price)] if stage == "sector" and instance.two_stage else 0.0
+        repairs = (
+            self.values["repair"][: len(price)] if stage == "sector" and self.instance.two_stage else 0.0
+        )
         return np.subtract(price, repairs, out=np.zeros(len(price)), where=np.isfinite(price))
 
 
 def find_optimum(instance: Instance, session: Session, previous: Assignment | None = None) -> Optimum:
+    """One enormous cost makes the penalty for a shortfall so high that it drowns the other costs in rounding.
+
+    A lower penalty is then tried, and is just as good if it leaves no more unserved.
+    """
+    optimum = _add_links_until_none_pays(instance, session, previous)
+    if optimum.precise:
+        return optimum
+    used = {
+        s: f.links.where((f.columns != UNSERVED) & (f.amounts > instance.noise))
+        for s, f in optimum.assignment.items()
+    }
+    penalty = 10 * max(np.abs(link_costs(instance, s, links)).max(initial=1e-6) for s, links in used.items())
+    while penalty < instance.penalty:
+        other = _add_links_until_none_pays(
+            replace(instance, lower_penalty=penalty), session, optimum.assignment
+        )
+        if other.unserved <= optimum.unserved + 10 * instance.noise:
+            return other
+        penalty *= 30
+    return optimum
+
+
+def _add_links_until_none_pays(instance: Instance, session: Session, previous: Assignment | None) -> Optimum:
     estimated = len(instance.tiers["sector"].sources) >= FEW_SOURCES
     prices = estimate_prices(instance, session.monitor) if estimated else full_prices(instance)
     selection = {stage: _first_links(instance, stage, prices[stage], previous) for stage in STAGES}
@@ -105,7 +136,8 @@ def _solve_restricted(
         paid = link_costs(instance, stage, links) + np.append(prices[stage], 0.0)[links.columns]
         values[stage] = _least_by_row(links, paid, len(tier.sources))
     largest = max(np.abs(value[np.isfinite(value)]).max(initial=0.0) for value in values.values())
-    optimum = Optimum(model.assignment(x), prices, values, 1e-8 * typical + 1e-14 * largest)
+    tolerance = 1e-8 * typical + 1e-14 * largest
+    optimum = Optimum(instance, model.assignment(x), prices, values, tolerance, tolerance < 1e-7 * typical)
     return optimum, bool((x[overflow] > instance.noise).any())
 
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..costs import Link, price_links
+from ..costs import Link, price_links, stage_costs
 from ..errors import SolverError
 from ..network import STAGES, TARGET_KIND, Network
 from ..plan import TOLERANCE, FacilityUse, Flow, Plan, Unserved
@@ -28,6 +28,7 @@ def read_plan(instance: Instance, assignment: Assignment, solver: str) -> Plan:
 def describe(instance: Instance, assignment: Assignment, solver: str) -> Plan:
     network = instance.network
     flows, links, shortfalls = {}, [], []
+    straight = False
     uses: list[FacilityUse] = []
     for stage in STAGES:
         tier, found = instance.tiers[stage], assignment[stage]
@@ -43,6 +44,9 @@ def describe(instance: Instance, assignment: Assignment, solver: str) -> Plan:
             for pair, amount, link in zip(pairs, served.amounts.tolist(), priced)
         )
         links += priced
+        guessed = [pair for pair, link in zip(pairs, priced) if link.origin == "estimated"]
+        if guessed and (network.travel(stage) is None or None in stage_costs(network, stage).links(guessed)):
+            straight = True
         for row, amount in zip(short.rows.tolist(), short.amounts.tolist()):
             if amount > TOLERANCE / 2:
                 shortfalls.append(Unserved(tier.kind_of(row), tier.sources[row].id, amount))
@@ -54,7 +58,7 @@ def describe(instance: Instance, assignment: Assignment, solver: str) -> Plan:
         tuple(uses),
         tuple(shortfalls),
         solver,
-        notes=tuple(_notes(network, links)),
+        notes=tuple(_notes(network, links, straight)),
     )
 
 
@@ -127,14 +131,13 @@ def _facility_uses(tier: Tier, flows: Flows) -> list[FacilityUse]:
     ]
 
 
-def _notes(network: Network, links: Sequence[Link]) -> list[str]:
+def _notes(network: Network, links: Sequence[Link], straight: bool) -> list[str]:
     notes = []
     estimated = sum(link.origin == "estimated" for link in links)
     if estimated:
-        notes.append(
-            f"Travel is estimated for {estimated:,} of the plan's {counted(len(links), 'link')}. Estimates "
-            f"are straight lines times a detour factor of {number(detour_factor(network))}."
-        )
+        notes.append(f"Travel is estimated for {estimated:,} of the plan's {counted(len(links), 'link')}.")
+    if straight:
+        notes[-1] += f" Where none was given, it is the straight line times {number(detour_factor(network))}."
     untimed = sum(link.time_estimated for link in links)
     if untimed:
         notes.append(

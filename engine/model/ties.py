@@ -29,13 +29,13 @@ LOYALTY = {"sector": 3.0, "repair": 1.0}
 def best_assignment(instance: Instance, session: Session, previous: Assignment | None = None) -> Assignment:
     """The optimum of the linear model, with ties settled."""
     optimum = find_optimum(instance, session, previous)
-    tied = _tied_links(instance, optimum)
+    tied = _tied_links(optimum.instance, optimum)
     if tied is None:
         return optimum.assignment if previous is None else find_optimum(instance, session).assignment
     model = build_model(instance, tied, settle=True)
     program = model.program
     for stage, part in model.parts.items():
-        priced = part.load[optimum.capacity_prices(instance, stage) > optimum.tolerance]
+        priced = part.load[optimum.capacity_prices(stage) > optimum.tolerance]
         program.lower[priced] = program.upper[priced]
     if not _has_cycle(program):
         return optimum.assignment

@@ -10,6 +10,7 @@ import os
 import re
 import shutil
 import threading
+import time
 import warnings
 from contextlib import suppress
 from pathlib import Path
@@ -24,8 +25,6 @@ from .program import Limits, Outcome, Program
 
 # CBC looks at its clock only now and then; this long after its limit it is stopped from outside.
 GRACE_SECONDS = 2.0
-# On these models, preprocessing, the feasibility pump and long rounds of cuts cost more time than they save.
-SEARCH_OPTIONS = ("-preprocess", "off", "-feasibilityPump", "off", "-passCuts", "5")
 
 
 def find_executables() -> list[str]:
@@ -45,15 +44,23 @@ def run_cbc(executable: str, program: Program, limits: Limits, monitor: Monitor)
     """CBC gets a folder of its own and plain file names, so spaces and accents never reach it."""
     with scratch_folder() as folder:
         _write_model(folder, program, monitor)
-        command = [executable, "model.mps", *_options(folder, program, limits)]
-        command += ["-solution", "status.txt", "-saveSolution", "solution.bin"]
-        patience = None if limits.seconds is None else limits.seconds * 1.02 + GRACE_SECONDS
-        with (
-            (folder / "log.txt").open("wb") as log,
-            child_process(command, cwd=folder, stdout=log) as process,
-        ):
-            if not wait_for(threading.Thread(target=process.wait, daemon=True), monitor, patience):
-                return Outcome("stopped")
+        started = time.monotonic()
+        # CBC can crash with the faster options, for one on some models that have no solution.
+        for options in (_fast_options(folder, program, limits), []):
+            seconds = (
+                None if limits.seconds is None else max(0.01, limits.seconds - (time.monotonic() - started))
+            )
+            command = [executable, "model.mps", *options, *_options(program, limits, seconds)]
+            command += ["-solution", "status.txt", "-saveSolution", "solution.bin"]
+            patience = None if seconds is None else seconds * 1.02 + GRACE_SECONDS
+            with (
+                (folder / "log.txt").open("wb") as log,
+                child_process(command, cwd=folder, stdout=log) as process,
+            ):
+                if not wait_for(threading.Thread(target=process.wait, daemon=True), monitor, patience):
+                    return Outcome("stopped")
+            if not process.returncode or not options:
+                break
         return _read_outcome(folder, program, process.returncode)
 
 
@@ -67,13 +74,20 @@ def _write_model(folder: Path, program: Program, monitor: Monitor) -> None:
                 monitor.check()
 
 
-def _options(folder: Path, program: Program, limits: Limits) -> list[str]:
-    options = [] if limits.seconds is None else ["-timeMode", "elapsed", "-seconds", f"{limits.seconds:.3f}"]
+def _options(program: Program, limits: Limits, seconds: float | None) -> list[str]:
+    options = [] if seconds is None else ["-timeMode", "elapsed", "-seconds", f"{seconds:.3f}"]
     if not program.integer.any():
         return [*options, "-dualSimplex"]
-    options += [*SEARCH_OPTIONS, "-ratioGap", repr(limits.gap), "-allowableGap", "1e-7", "-increment", "1e-7"]
     if limits.nodes is not None:
         options += ["-maxNodes", str(limits.nodes)]
+    return [*options, "-ratioGap", repr(limits.gap), "-allowableGap", "1e-7", "-increment", "1e-7", "-solve"]
+
+
+def _fast_options(folder: Path, program: Program, limits: Limits) -> list[str]:
+    """On these models, preprocessing, the feasibility pump and long rounds of cuts cost more than they save."""
+    if not program.integer.any():
+        return []
+    options = ["-preprocess", "off", "-feasibilityPump", "off", "-passCuts", "5"]
     if limits.start is not None:
         lines = [
             f"{column} x{column} {round(limits.start[column])}\n"
@@ -81,7 +95,7 @@ def _options(folder: Path, program: Program, limits: Limits) -> list[str]:
         ]
         (folder / "start.txt").write_text("Start\n" + "".join(lines), encoding="ascii")
         options += ["-mipStart", "start.txt"]
-    return [*options, "-solve"]
+    return options
 
 
 def _read_outcome(folder: Path, program: Program, exit_code: int) -> Outcome:

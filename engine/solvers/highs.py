@@ -7,12 +7,12 @@ a small program is solved in this process, under a short time limit. The rest go
 from __future__ import annotations
 
 import os
-import subprocess  # nosec B404
 import sys
 import threading
 import time
 from contextlib import ExitStack, suppress
 from pathlib import Path
+from subprocess import PIPE  # nosec B404
 from typing import Any
 
 import numpy as np
@@ -28,6 +28,7 @@ BRIEF_SECONDS = 0.3
 MOST_VARIABLES_HERE = 40_000
 MOST_VARIABLES_HERE_WITH_CHOICES = 4_000
 GRACE_SECONDS = 2.5
+START_SECONDS = 60.0
 
 
 class Highs:
@@ -47,7 +48,7 @@ class Highs:
             return {**task, "seconds": min(most, max(deadline - time.monotonic(), 0.01))}
 
         most = MOST_VARIABLES_HERE_WITH_CHOICES if program.integer.any() else MOST_VARIABLES_HERE
-        if self._python and len(program.cost) <= most:
+        if self._python and not self._child and len(program.cost) <= most:
             answer = call_highs(timed(BRIEF_SECONDS))
             if answer["status"] != STOPPED or time.monotonic() >= deadline:
                 return _outcome(answer)
@@ -60,42 +61,47 @@ class Highs:
 
     def _ask_child(self, task: Arrays, monitor: Monitor) -> Arrays | None:
         """The child's answer, or None where no child can be run."""
-        child, answers = self._start_child(), []
-        if child is None:
+        if self._child is None and not self._start_child(monitor):
+            self.close()
+            self._python = None
             return None
+        in_time, answer = self._exchange(task, monitor, task["seconds"] * 1.02 + GRACE_SECONDS)
+        if answer is None:
+            self.close()
+            if in_time:
+                raise SolverError(
+                    "HiGHS stopped unexpectedly. Memory may be short: close other programs and retry."
+                )
+        return answer or {"status": STOPPED}
 
-        def exchange() -> None:
+    def _start_child(self, monitor: Monitor) -> bool:
+        if self._python is None:
+            return False
+        environment = {
+            **os.environ,
+            "PYTHONPATH": os.pathsep.join(os.path.abspath(path) for path in sys.path if path),
+        }
+        script = "import runpy, sys; runpy.run_path(sys.argv[1], run_name='__main__')"
+        command = [self._python, "-c", script, os.path.abspath(highs_worker.__file__)]
+        options = {"env": environment, "cwd": Path(self._python).parent, "stdin": PIPE, "stdout": PIPE}
+        with suppress(OSError):
+            self._child = self._children.enter_context(child_process(command, **options))
+            return self._exchange(None, monitor, START_SECONDS)[1] is not None
+        return False
+
+    def _exchange(self, task: Arrays | None, monitor: Monitor, seconds: float) -> tuple[bool, Arrays | None]:
+        """Send a task, if any, and await a message. Gives whether the wait ended in time, and the message."""
+        child, answers = self._child, []
+
+        def talk() -> None:
             with suppress(OSError, ValueError):
-                send(child.stdin, task)
+                if task is not None:
+                    send(child.stdin, task)
                 answers.append(receive(child.stdout))
 
-        patience = task["seconds"] * 1.02 + GRACE_SECONDS
-        if not wait_for(threading.Thread(target=exchange, daemon=True), monitor, patience):
-            self.close()
-            return {"status": STOPPED}
-        if answers and answers[0]:
-            return answers[0]
-        with suppress(subprocess.TimeoutExpired):
-            child.wait(1)
-        self.close()
-        if child.returncode not in (0, 1, 2):
-            raise SolverError(
-                f"HiGHS stopped unexpectedly (exit code {child.returncode}). Memory may be short."
-            )
-        self._python = None
-        return None
-
-    def _start_child(self) -> Any:
-        if self._child is None and self._python:
-            environment = {**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, map(str, sys.path)))}
-            script = "import runpy, sys; runpy.run_path(sys.argv[1], run_name='__main__')"
-            command = [self._python, "-c", script, os.path.abspath(highs_worker.__file__)]
-            pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
-            with suppress(OSError):
-                self._child = self._children.enter_context(
-                    child_process(command, env=environment, cwd=Path(self._python).parent, **pipes)
-                )
-        return self._child
+        return wait_for(threading.Thread(target=talk, daemon=True), monitor, seconds), next(
+            iter(answers), None
+        )
 
 
 def find_python() -> str | None:

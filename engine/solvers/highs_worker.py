@@ -13,7 +13,8 @@ from typing import IO, Any
 import numpy as np
 
 Arrays = dict[str, Any]
-OPTIMAL, STOPPED, INFEASIBLE, FAILED = 0, 1, 2, 4
+OPTIMAL, STOPPED, INFEASIBLE = 0, 1, 2
+MARK = b"depot planner arrays\n"
 
 
 def call_highs(task: Arrays) -> Arrays:
@@ -68,12 +69,15 @@ def _branch(task: Arrays, matrix: Any, options: Arrays) -> Arrays:
 def send(stream: IO[bytes], arrays: Arrays) -> None:
     packed = io.BytesIO()
     np.savez(packed, **arrays)
-    stream.write(packed.tell().to_bytes(8, "big") + packed.getvalue())
+    stream.write(MARK + packed.tell().to_bytes(8, "big") + packed.getvalue())
     stream.flush()
 
 
 def receive(stream: IO[bytes]) -> Arrays | None:
     """The next message, or None once the other side has gone."""
+    # Whatever else a Python prints as it starts comes before the mark.
+    while (line := stream.readline()) and not line.endswith(MARK):
+        pass
     size = int.from_bytes(stream.read(8), "big")
     data = stream.read(size)
     return dict(np.load(io.BytesIO(data))) if size and len(data) == size else None
@@ -81,7 +85,8 @@ def receive(stream: IO[bytes]) -> Arrays | None:
 
 def serve() -> None:
     """Answer tasks from standard input until it closes."""
-    import scipy.optimize  # noqa: F401  On Windows, loading a library can hang while a thread reads a pipe.
+    # Load first: on Windows, loading a library can hang while a thread reads a pipe.
+    import scipy.optimize  # noqa: F401
 
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # HiGHS prints the odd line whatever its options.
@@ -93,6 +98,7 @@ def serve() -> None:
         os._exit(0)
 
     threading.Thread(target=listen, daemon=True).start()
+    send(answers, {"ready": True})
     while True:
         send(answers, call_highs(tasks.get()))
 

@@ -1,0 +1,178 @@
+import os
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from depot_planner.benchmarks.generate import generate
+from depot_planner.engine import Cancelled, Monitor, SolverError, read_tables, solve, solver_status
+from depot_planner.engine.choice.answer import whole_stages
+from depot_planner.engine.choice.pruning import build_exact
+from depot_planner.engine.choice.rules import Rules
+from depot_planner.engine.model.instance import build_instance
+from depot_planner.engine.solvers import highs, session, status
+from depot_planner.engine.solvers.program import Limits, Outcome, Program
+from depot_planner.engine.solvers.session import Session
+from support.paths import DISTRICT2
+
+NETWORK = read_tables(DISTRICT2)
+each_solver = pytest.mark.parametrize("solver", ["cbc", "highs"])
+
+
+@pytest.fixture
+def untried(monkeypatch):
+    monkeypatch.setattr(status, "_working", {})
+
+
+@pytest.fixture
+def scratch(tmp_path, monkeypatch):
+    folder = tmp_path / "Zoë's temp folder"
+    folder.mkdir()
+    monkeypatch.setattr(tempfile, "tempdir", str(folder))
+    return folder
+
+
+@pytest.fixture
+def children(monkeypatch):
+    """Every process that is started, with the options that it was given."""
+    started, popen = [], subprocess.Popen
+
+    def record(command, **options):
+        started.append((popen(command, **{**options, "creationflags": 0}), options))
+        return started[-1][0]
+
+    monkeypatch.setattr(subprocess, "Popen", record)
+    return started
+
+
+def hard_program():
+    network = generate("state", capacity=1.02).with_settings(whole_sectors=True)
+    return build_exact(
+        Rules(build_instance(network), whole_stages(network)), None, None, 0.0, 0
+    ).model.program
+
+
+def fake_cbc(tmp_path, monkeypatch, script, mode=0o755):
+    path = tmp_path / "cbc"
+    path.write_text(f"#!/bin/sh\n{script}\n")
+    path.chmod(mode)
+    monkeypatch.setattr(status, "find_executables", lambda: [str(path)])
+
+
+def test_cbc_is_the_default():
+    assert solve(NETWORK).solver == "CBC"
+    assert solver_status().working == ("cbc", "highs")
+
+
+def test_highs_takes_over_without_pulp(untried, monkeypatch):
+    monkeypatch.setitem(sys.modules, "pulp", None)
+    assert solve(NETWORK).solver == "HiGHS"
+    with pytest.raises(SolverError, match="PuLP, which is not installed"):
+        solve(NETWORK, solver="cbc")
+
+
+@pytest.mark.parametrize(("script", "mode"), [("exit 0", 0o644), ("exit 3", 0o755), ("exit 0", 0o755)])
+def test_highs_takes_over_from_a_cbc_that_is_listed_but_does_not_work(
+    untried, tmp_path, monkeypatch, script, mode
+):
+    fake_cbc(tmp_path, monkeypatch, script, mode)
+    assert solve(NETWORK).solver == "HiGHS"
+    assert "CBC needs PuLP, which failed here" in solver_status().message
+
+
+@pytest.mark.parametrize(
+    ("platform", "advice"), [("win32", "OSGeo4W Shell"), ("darwin", "In Terminal"), ("linux", "apt install")]
+)
+def test_with_no_solver_the_error_says_what_to_install(untried, monkeypatch, platform, advice):
+    for name in ("pulp", "scipy", "scipy.optimize"):
+        monkeypatch.setitem(sys.modules, name, None)
+    monkeypatch.setattr(sys, "platform", platform)
+    with pytest.raises(SolverError, match=advice) as raised:
+        solve(NETWORK)
+    assert solver_status() == status.SolverStatus((), str(raised.value))
+
+
+def test_everything_works_on_cbc_without_scipy_or_qgis():
+    script = f"""
+import sys
+sys.modules.update(scipy=None, qgis=None)
+from depot_planner.engine import *
+network = read_tables({str(DISTRICT2)!r}).with_place("garage", "GAR47", open=False)
+plan = solve(network)
+print(plan.solver, explain_shortfall(network, plan).cure[0].amount, capacity_values(network, plan)[0].served)
+print(round(choose_sites(network).total_cost, 2))
+"""
+    output = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout
+    assert output.split() == ["CBC", "1.577", "1.0", "1734.17"]
+
+
+def test_cbc_answers_at_full_precision_from_an_awkward_folder(scratch):
+    program = Program()
+    amount = program.add_variables("amount", [np.e])
+    program.add_terms(program.add_constraints("need", "=", [1e5 * np.pi]), amount, 1.0)
+    with Session("cbc", Monitor()) as cbc:
+        x, duals = cbc.optimum(program)
+    assert (x[0], duals[0]) == pytest.approx((1e5 * np.pi, np.e), rel=1e-14)
+    assert not os.listdir(scratch)
+
+
+def test_an_unusable_temporary_folder_is_explained(tmp_path, monkeypatch):
+    solve(NETWORK, solver="cbc")
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "gone"))
+    with pytest.raises(SolverError, match="temporary folder"):
+        solve(NETWORK, solver="cbc")
+
+
+@each_solver
+def test_cancelling_kills_a_busy_solver_and_leaves_nothing(solver, scratch, children, monkeypatch):
+    monkeypatch.setattr(subprocess, "CREATE_NO_WINDOW", 0x08000000, raising=False)
+    monkeypatch.setattr(sys, "stdout", None)
+    program, polls = hard_program(), iter(range(25))
+    monitor = Monitor(lambda: next(polls, None) is None)
+    with pytest.raises(Cancelled), Session(solver, monitor) as busy:
+        busy.run(program)
+    assert children[-1][0].returncode < 0
+    assert all(process.returncode is not None for process, _ in children)
+    assert all(options["creationflags"] == 0x08000000 for _, options in children)
+    assert not os.listdir(scratch)
+
+
+@each_solver
+def test_a_run_that_times_out_is_never_called_optimal(solver):
+    with Session(solver, Monitor()) as busy:
+        assert busy.run(hard_program(), Limits(seconds=0.5)).status == "stopped"
+
+
+def test_highs_finds_python_when_the_executable_is_qgis(tmp_path, monkeypatch, children):
+    monkeypatch.setattr(sys, "executable", str(tmp_path / "qgis-bin.exe"))
+    monkeypatch.setattr(highs, "MOST_VARIABLES_HERE", 0)
+    assert solve(NETWORK, solver="highs").total_cost == pytest.approx(1734.175, abs=0.002)
+    assert Path(children[-1][0].args[0]).name.startswith("python")
+
+
+@pytest.mark.parametrize("python", [None, "/bin/false"])
+def test_highs_runs_in_this_process_when_no_child_will(python, monkeypatch):
+    monkeypatch.setattr(highs, "find_python", lambda: python)
+    monkeypatch.setattr(highs, "MOST_VARIABLES_HERE", 0)
+    assert solve(NETWORK, solver="highs").total_cost == pytest.approx(1734.175, abs=0.002)
+
+
+def test_a_wrong_answer_from_a_solver_is_not_shown(monkeypatch):
+    real = session.run_cbc
+
+    def halve(*arguments):
+        outcome = real(*arguments)
+        return Outcome("optimal", outcome.x / 2, outcome.duals)
+
+    monkeypatch.setattr(session, "run_cbc", halve)
+    with pytest.raises(SolverError, match="CBC"):
+        solve(NETWORK, solver="cbc")
+
+
+def test_progress_only_rises():
+    reports = []
+    solve(NETWORK, whole_sectors=True, time_limit=30, monitor=Monitor(progress=reports.append))
+    assert reports and reports == sorted(reports) and 0 <= reports[0] <= reports[-1] <= 1
