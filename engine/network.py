@@ -221,7 +221,9 @@ class Network:
     @cached_property
     def fingerprint(self) -> str:
         """A hash of every input, whatever its order. A result is out of date when this has changed."""
-        digest = hashlib.sha256(repr(self.settings).encode())
+        # Without the defaults, so that a setting added by a later release leaves stored results current.
+        settings = vars(self.settings).items() - vars(Settings()).items()
+        digest = hashlib.sha256(repr(sorted(settings)).encode())
         tables = [*map(self.places, TABLE_OF), self.equipment, self.equipment_types, self.pins]
         for table in tables:
             digest.update(repr(sorted(repr(tuple(vars(row).values())) for row in table)).encode())

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import json
 import math
-from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +11,7 @@ from qgis.core import QgsGeometry
 
 from ..engine.errors import PlannerError
 from ..engine.monitor import UNWATCHED, Monitor
-from ..engine.network import Pin, Sector
+from ..engine.network import Network, Pin
 from ..engine.tables.build import check_tables
 from ..engine.tables.files import read_folder
 from .creation import create_study
@@ -24,7 +23,8 @@ from .scenarios.store import write_scenarios
 SAMPLE_FOLDER = Path(__file__).resolve().parents[1] / "sample"
 SAMPLE_NAME = "District 2"
 FIRST_SCENARIO = "Cheapest plan"
-# The district reaches this far from its sector points, and gaps of twice the bridge are filled.
+# The district reaches this far from its sector points and half as far from its garages.
+# Gaps of twice the bridge are filled.
 REACH_KM, BRIDGE_KM = 5.5, 9.0
 
 
@@ -39,7 +39,7 @@ def create_sample(path: Path, monitor: Monitor = UNWATCHED) -> None:
     checked = check_tables(read_folder(SAMPLE_FOLDER / "district2"))
     features = json.loads((SAMPLE_FOLDER / "counties.geojson").read_text(encoding="utf-8"))["features"]
     counties = {feature["properties"]["name"]: shape(feature["geometry"]).buffer(0) for feature in features}
-    cells = _sector_polygons(checked.network.sectors, list(counties.values()))
+    cells = _sector_polygons(checked.network, list(counties.values()))
     background = [(name, QgsGeometry.fromWkt(outline.wkt)) for name, outline in counties.items()]
 
     def add_what_ifs(draft: Path) -> None:
@@ -87,16 +87,18 @@ def _what_ifs(today: State) -> dict[str, tuple[str, State]]:
     }
 
 
-def _sector_polygons(sectors: Sequence[Sector], counties: list[Any]) -> list[QgsGeometry]:
+def _sector_polygons(network: Network, counties: list[Any]) -> list[QgsGeometry]:
     from shapely.affinity import scale
     from shapely.geometry import MultiPoint
     from shapely.ops import unary_union, voronoi_diagram
 
-    positions = MultiPoint([(sector.lon, sector.lat) for sector in sectors])
+    positions = MultiPoint([(sector.lon, sector.lat) for sector in network.sectors])
     across, down = KM_PER_DEGREE * math.cos(math.radians(positions.centroid.y)), KM_PER_DEGREE
     points = scale(positions, across, down, origin=(0, 0))
     land = scale(unary_union(counties), across, down, origin=(0, 0))
-    district = points.buffer(REACH_KM + BRIDGE_KM).buffer(-BRIDGE_KM).simplify(0.05).intersection(land)
+    garages = scale(MultiPoint([(g.lon, g.lat) for g in network.garages]), across, down, origin=(0, 0))
+    near = points.buffer(REACH_KM).union(garages.buffer(REACH_KM / 2))
+    district = near.buffer(BRIDGE_KM).buffer(-BRIDGE_KM).simplify(0.05).intersection(land)
     # Shapely 1.8 crashes unless the caller keeps the envelope alive.
     envelope = land.envelope
     cells = list(voronoi_diagram(points, envelope=envelope).geoms)

@@ -36,13 +36,20 @@ def describe_total(result: Result) -> str:
     return f"{number(result.plan.total_cost)} {result.cost_unit}".strip()
 
 
-def describe_status(plan: Plan, title: str = "") -> str:
+def describe_status(plan: Plan, title: str = "", move_threshold: float = 0.0) -> str:
     short = f"{number(plan.unserved)} standard equipment unserved" if plan.shortfalls else "all demand served"
     if title == CURRENT:
-        return f"Priced as it stands, it breaks {counted(len(plan.breaches), 'limit')}; {short}"
+        broken = f", it breaks {counted(len(plan.breaches), 'limit')}" if plan.breaches else ""
+        return f"Priced as it stands{broken}; {short}"
     if plan.status == "time_limit":
         return f"{analysis.describe_status(plan)}; {short}"
-    return f"Shortfall: {short}" if plan.shortfalls else f"Cheapest plan; {short}"
+    if plan.shortfalls:
+        return f"Shortfall: {short}"
+    return (
+        f"Only moves that save over {number(move_threshold)}; {short}"
+        if move_threshold
+        else f"Cheapest plan; {short}"
+    )
 
 
 def describe_use(use: FacilityUse) -> str:
@@ -85,7 +92,7 @@ def summarise(network: Network, result: Result) -> list[Section]:
 def as_text(network: Network, result: Result) -> str:
     lines = [
         f"Total cost: {describe_total(result)}",
-        f"{describe_status(result.plan, result.title)} ({result.plan.solver})",
+        f"{describe_status(result.plan, result.title, network.settings.move_threshold)} ({result.plan.solver})",
     ]
     for section in summarise(network, result):
         rows = [section.heads, *section.rows] if any(section.heads) else section.rows

@@ -18,6 +18,7 @@ from ..inputs import Inputs
 from ..results.records import Drawing
 from ..results.result import Result
 from ..solving import draw_plan
+from ..travel.following import with_routes
 from .store import CURRENT, Scenario, fetch_scenario, is_result_of, list_scenarios, store_result
 
 # The settings that restrict a plan. All the others price it.
@@ -119,12 +120,13 @@ def bring_up_to_date(
         part.step(0.0)
         inputs = standing.inputs
         if inputs is not None and not standing.is_current and not standing.fault:
+            inputs = with_routes(inputs, part)
             try:
                 result = find_result(standing.scenario, inputs, part, **options)
             except InputError as error:
                 standing = replace(standing, fault=str(error))
             else:
-                standing = replace(standing, result=result)
+                standing = replace(standing, inputs=inputs, result=result)
                 if store:
                     store_result(inputs.path, standing.name, result)
         fresh.append(standing)
@@ -134,7 +136,7 @@ def bring_up_to_date(
 def solve_scenario(working: Inputs, name: str, monitor: Monitor = UNWATCHED, **options: Any) -> Drawing:
     """Solve a scenario by name, ready for `publish` and `store_result`. `options` are the engine's."""
     scenario = fetch_scenario(working.path, name)
-    inputs = scenario.inputs(working)
+    inputs = with_routes(scenario.inputs(working), monitor)
     result = find_result(scenario, inputs, monitor.part(0.0, 0.8), **options)
     return draw_plan(inputs, result.plan, monitor.part(0.8, 1.0), scenario.name)
 

@@ -174,7 +174,8 @@ def _follow(state: State, changes: list[TableChange], old: Rows, new: Rows) -> S
         table = TABLE_OF[change.kind]
         before, after = old.get(table, {}), new[table]
         if table in demands:
-            demands[table] = {
+            added_places = {id: row["demand"] for id, row in after.items() if id not in before}
+            demands[table] = added_places | {
                 id: after[id]["demand"]
                 if id in after and _same(demand, before.get(id, {}).get("demand"))
                 else demand

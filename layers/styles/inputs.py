@@ -12,7 +12,7 @@ from qgis.core import (
 
 from ..compat import place_markers
 from ..geometry import LINE, POLYGON
-from .crowding import given_room, shrinking
+from .crowding import FULL_SIZE_ROOM, given_room, shrinking
 from .parts import (
     ALARM_RED,
     GREY,
@@ -107,6 +107,7 @@ def _label_facilities(layer: QgsVectorLayer, name: str, settings: QgsPalLayerSet
     settings.fieldName = f"{name} || if({_OPEN}, '', ' (closed)')"
     drive_labels(
         settings,
+        AlwaysShow=given_room(FULL_SIZE_ROOM),
         Show=f"{given_room(room)} OR NOT {_OPEN}",
         Size=f"if({given_room(13)}, NULL, 7.5)",
         LabelDistance=f"if({given_room(13)}, NULL, {0.6 * settings.dist:.1f})",

@@ -6,7 +6,7 @@ from depot_planner.engine import InputError, Pin, PlannerError, solve
 from depot_planner.layers import edits
 from depot_planner.layers.project import attach_study
 from depot_planner.layers.scenarios.state import capture
-from depot_planner.layers.scenarios.store import CURRENT, add_scenario, fetch_scenario
+from depot_planner.layers.scenarios.store import CURRENT, add_scenario, fetch_scenario, save_working
 from depot_planner.layers.sources.building import build_study
 from depot_planner.layers.sources.draft import draft_study, open_layers
 from depot_planner.layers.sources.memory import find_layers, stored_recipe
@@ -147,3 +147,13 @@ def test_a_source_that_left_the_project_is_read_from_its_file_or_asked_for(own, 
 def test_a_study_from_tables_has_no_source(study):
     with pytest.raises(PlannerError, match="no source to refresh from"):
         stored_recipe(study.path)
+
+
+def test_a_new_sector_has_its_own_demand_in_each_scenario(own):
+    save_working(read(own.study), "Mine")
+    add_to(own.sectors, {"route": "D", "trucks": 1, "depot": "East"}, line_through((10, 6), (10, 8)))
+    refreshed(own.study)
+    edits.change_places(own.study, read(own.study), "sector", {"D": {"demand": 4}}, "A hard winter")
+    assert (
+        fetch_scenario(own.study.path, "Mine").inputs(read(own.study)).network.find("sector", "D").demand == 1
+    )

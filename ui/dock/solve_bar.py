@@ -145,7 +145,9 @@ class SolveBar(QWidget):
         self.headline.setText("<br>".join(lines))
 
     def _result_lines(self, result: Result) -> list[str]:
-        bench, status = self._bench, describe_status(result.plan, result.title)
+        bench = self._bench
+        threshold = bench.inputs.network.settings.move_threshold if bench.inputs and bench.is_current else 0.0
+        status = describe_status(result.plan, result.title, threshold)
         total = f"<big><b>{number(result.plan.total_cost)}</b></big> {html.escape(result.cost_unit)}"
         if result.plan.shortfalls or result.plan.breaches:
             status = f"{self._alarm(status)} {_link('plan', tr('Why?'))}"
