@@ -4,8 +4,17 @@ from __future__ import annotations
 
 from typing import Any
 
-from qgis.core import Qgis, QgsField, QgsMarkerLineSymbolLayer, QgsTask
+from qgis.core import (
+    Qgis,
+    QgsField,
+    QgsLayoutItemLabel,
+    QgsLayoutItemLegend,
+    QgsMarkerLineSymbolLayer,
+    QgsTask,
+    QgsTextFormat,
+)
 from qgis.PyQt import QtCore
+from qgis.PyQt.QtGui import QFont
 
 
 def make_field(name: str, type: str) -> QgsField:
@@ -34,6 +43,25 @@ def place_markers(markers: QgsMarkerLineSymbolLayer, where: str) -> None:
         markers.setPlacements(getattr(Qgis.MarkerLinePlacement, where))
     else:
         markers.setPlacement(getattr(QgsMarkerLineSymbolLayer.Placement, where))
+
+
+def set_label_text(label: QgsLayoutItemLabel, format: QgsTextFormat, font: QFont) -> None:
+    """`font` is the same type as `format`, for a QGIS whose layout items take no text format."""
+    if hasattr(label, "setTextFormat"):
+        label.setTextFormat(format)
+    else:
+        label.setFont(font)
+        label.setFontColor(format.color())
+
+
+def set_legend_text(legend: QgsLayoutItemLegend, part: Any, format: QgsTextFormat, font: QFont) -> None:
+    style = legend.style(part)
+    if hasattr(style, "setTextFormat"):
+        style.setTextFormat(format)
+    else:
+        style.setFont(font)
+        legend.setLineSpacing(0.4)
+    legend.setStyle(part, style)
 
 
 def task_flags() -> Any:

@@ -9,7 +9,7 @@ from typing import Any
 from qgis.core import QgsApplication, QgsTask
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
-from ..engine.errors import Cancelled
+from ..engine.errors import Cancelled, PlannerError
 from ..engine.monitor import Monitor
 from ..layers.compat import task_flags
 
@@ -56,7 +56,7 @@ class Jobs(QObject):
 
     def __init__(self) -> None:
         super().__init__()
-        self._callbacks: dict[Job, Callable[[Any], None]] = {}
+        self._callbacks: dict[Job, tuple[Callable[[Any], None], Callable[[PlannerError], None] | None]] = {}
 
     @property
     def active(self) -> list[Job]:
@@ -67,14 +67,21 @@ class Jobs(QObject):
         """Whether every job, cancelled ones too, has ended."""
         return not self._callbacks
 
-    def start(self, title: str, work: Callable[[Monitor], Any], done: Callable[[Any], None]) -> Job:
+    def start(
+        self,
+        title: str,
+        work: Callable[[Monitor], Any],
+        done: Callable[[Any], None],
+        refused: Callable[[PlannerError], None] | None = None,
+    ) -> Job:
         """Run `work` in the background, then `done` with its value on the main thread.
 
-        `work` must touch no layer or widget. An exception from either is reported to the user.
+        `work` must touch no layer or widget. An exception from either is reported to the user, except
+        that a PlannerError from `work` goes to `refused`, if that is given.
         """
         job = Job(title, work, self._end)
         job.progressChanged.connect(self.progressed)
-        self._callbacks[job] = done
+        self._callbacks[job] = (done, refused)
         QgsApplication.taskManager().addTask(job)
         self.changed.emit()
         return job
@@ -96,13 +103,16 @@ class Jobs(QObject):
                 job.running.release()
 
     def _end(self, job: Job) -> None:
-        done = self._callbacks.pop(job, None)
+        done, refused = self._callbacks.pop(job, (None, None))
         value, error, job.value, job.error = job.value, job.error, None, None
         if done is not None and not job.abandoned and not isinstance(error, Cancelled):
             try:
-                if error is not None:
+                if error is None:
+                    done(value)
+                elif refused is not None and isinstance(error, PlannerError):
+                    refused(error)
+                else:
                     raise error
-                done(value)
             except Exception as failure:
                 self.failed.emit(failure)
         self.changed.emit()

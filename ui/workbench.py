@@ -243,16 +243,13 @@ class Workbench(QObject):
             self._set_inputs(error)
             return
 
-        def read(monitor: Monitor) -> Inputs | PlannerError:
-            try:
-                inputs = snapshot.read(monitor)
-            except PlannerError as error:
-                return error
+        def read(monitor: Monitor) -> Inputs:
+            inputs = snapshot.read(monitor)
             _ = inputs.network.fingerprint
             return inputs
 
         self.inputs = self.blocker = None
-        self._reading = self.jobs.start(tr("Reading the study"), read, self._set_inputs)
+        self._reading = self.jobs.start(tr("Reading the study"), read, self._set_inputs, self._set_inputs)
         self.inputs_changed.emit()
 
     def _use(self, study: Study) -> None:

@@ -26,6 +26,7 @@ from qgis.PyQt.QtGui import QFontMetricsF, QPainter
 from qgis.PyQt.QtSvg import QSvgGenerator
 
 from ..charts import BarChart
+from ..compat import set_label_text
 from ..styles.parts import ALARM_RED, CLEAR, INK, REPAIR_BLUE, fill, wash
 from .lettering import (
     BODY,
@@ -38,7 +39,6 @@ from .lettering import (
     SUBHEADING,
     Type,
     literal,
-    set_label_type,
 )
 from .table_items import SetTable
 from .tables import Table
@@ -91,7 +91,7 @@ class Composer:
     ) -> QgsLayoutItemLabel:
         label = QgsLayoutItemLabel(self.layout)
         label.setText(literal(text))
-        set_label_type(label, type)
+        set_label_text(label, type.format(), type.font())
         label.setMargin(0)
         label.setHAlign(align)
         return self.place(label, " ".join(text.split())[:40], x, y, width, (lines + 0.3) * type.line)

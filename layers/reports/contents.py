@@ -19,7 +19,7 @@ from ..inputs import Inputs
 from ..results.result import Result
 from ..scenarios.solving import Standing, bring_up_to_date, review
 from ..scenarios.store import CURRENT, Scenario, fetch_scenario, list_scenarios, unused_name, working_name
-from ..solving import draw_plan
+from ..solving import draw_plan, with_capacity_values
 
 WORKING = "Working plan"
 ALL = "*"
@@ -172,6 +172,8 @@ def _option(standing: Standing, baseline: Option | None, monitor: Monitor) -> Op
     """A result that has not been on the map has no explanations yet."""
     inputs, plan = standing.solved()
     result = standing.result
-    if result is None or not (result.capacity_values or result.reasons):
+    if result is None or (plan.shortfalls and not result.reasons):
         result = draw_plan(inputs, plan, monitor, standing.name).result
+    if not standing.scenario.built_in:
+        result = with_capacity_values(inputs.network, result, monitor)
     return Option(standing, inputs, result, baseline)

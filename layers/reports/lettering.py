@@ -5,9 +5,8 @@ from __future__ import annotations
 import re
 from dataclasses import dataclass
 from functools import cache
-from typing import Any
 
-from qgis.core import QgsLayoutItemLabel, QgsLayoutItemLegend, QgsTextFormat
+from qgis.core import QgsTextFormat
 from qgis.PyQt.QtGui import QColor, QFont, QFontInfo, QFontMetricsF
 
 from ..styles.parts import INK, REPAIR_BLUE
@@ -100,24 +99,6 @@ CELL, HEAD = Type(8), Type(7.5, True, REPAIR_BLUE)
 def literal(text: str) -> str:
     """Text for a label or legend, where QGIS would evaluate [% %] and $CURRENT_DATE."""
     return re.sub(r"\[(?=%)|\$(?=CURRENT_DATE)", lambda found: f"[%'{found[0]}'%]", text)
-
-
-def set_label_type(label: QgsLayoutItemLabel, type: Type) -> None:
-    if hasattr(label, "setTextFormat"):
-        label.setTextFormat(type.format())
-    else:
-        label.setFont(type.font())
-        label.setFontColor(QColor(type.colour))
-
-
-def set_legend_type(legend: QgsLayoutItemLegend, part: Any, type: Type) -> None:
-    style = legend.style(part)
-    if hasattr(style, "setTextFormat"):
-        style.setTextFormat(type.format())
-    else:
-        style.setFont(type.font())
-        legend.setLineSpacing(0.4)
-    legend.setStyle(part, style)
 
 
 def _font(bold: bool) -> QFont:

@@ -28,10 +28,11 @@ from qgis.PyQt.QtGui import QColor
 
 from ...engine.network import METRES_PER_UNIT
 from ..charts import ticks
+from ..compat import set_legend_text
 from ..geometry import study_crs
 from ..study_format import BACKGROUND, INPUT_TABLES, RESULT_TABLES
 from .composer import GAP, Composer
-from .lettering import RULE, Type, literal, set_legend_type
+from .lettering import RULE, Type, literal
 from .map_layers import GARAGE_VARIABLE, SYMBOL_SCALE
 
 # With more garages than this on a map, their colours are left out of its legend.
@@ -137,7 +138,7 @@ def _make_legend(
     root.removeAllChildren()
     legend.setLinkedMap(item)
     for part in (parts.SymbolLabel, parts.Subgroup):
-        set_legend_type(legend, part, _LEGEND)
+        set_legend_text(legend, part, _LEGEND.format(), _LEGEND.font())
     legend.setStyleMargin(parts.Symbol, QgsLegendStyle.Side.Top, 1.0)
     legend.setSymbolWidth(6)
     legend.setSymbolHeight(3)

@@ -79,9 +79,8 @@ def style_marked_sectors(layer: QgsVectorLayer) -> None:
         split = fill(
             _hatch(stripes, 45, 1.9), _hatch(stroke("29,35,41,150", 0.15), 45, 1.9, 0.4), wash(CLEAR, INK)
         )
-        short = fill(
-            *(_hatch(stroke(ALARM_RED, 0.35), angle, 1.6) for angle in (45, 135)), wash(CLEAR, ALARM_RED, 0.7)
-        )
+        netting = (_hatch(stroke("200,16,46,120", 0.22), angle, 2.2) for angle in (45, 135))
+        short = fill(wash("255,235,236,170"), *netting, wash(CLEAR, ALARM_RED, 0.7))
     elif layer.geometryType() == LINE:
         split = line(stroke(INK, 0.65), driven(stroke("#ffffff", 0.45, "dot"), StrokeColor='"colour"'))
         short = line(stroke(ALARM_RED, 0.9))

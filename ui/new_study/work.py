@@ -33,19 +33,13 @@ class WorkBar(QProgressBar):
         return self._job is not None
 
     def start(self, title: str, work: Callable[[Monitor], Any], done: Callable[[Any], None]) -> None:
-        def attempt(monitor: Monitor) -> Any:
-            try:
-                return work(monitor)
-            except PlannerError as error:
-                return error
-
         def finish(outcome: Any) -> None:
             if not sip.isdeleted(self):
                 self._notice_end()
                 (self.failed.emit if isinstance(outcome, PlannerError) else done)(outcome)
 
         self.cancel()
-        self._job = self._bench.jobs.start(title, attempt, finish)
+        self._job = self._bench.jobs.start(title, work, finish, finish)
         self._job.progressChanged.connect(self._show_progress)
         self.setFormat(f"{title}…")
         self.setValue(0)

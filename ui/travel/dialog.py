@@ -205,26 +205,13 @@ class TravelDialog(QDialog):
         with_settings: bool = False,
     ) -> None:
         """Run a step in the background. What the user can put right is said here, beside the options."""
-
-        def attempt(monitor: Monitor) -> Any:
-            try:
-                return work(monitor)
-            except PlannerError as error:
-                return error
-
-        def finish(outcome: Any) -> None:
-            if isinstance(outcome, PlannerError):
-                self._say(str(outcome))
-            else:
-                done(outcome)
-
         try:
             check_saved(self._bench.require_study(), with_settings)
         except PlannerError as error:
             self._say(str(error))
             return
         self.progress.setValue(0)
-        self._job = self._bench.jobs.start(title, attempt, finish)
+        self._job = self._bench.jobs.start(title, work, done, lambda error: self._say(str(error)))
         self._job.progressChanged.connect(self._show_progress)
         self._show_work()
 
