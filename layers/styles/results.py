@@ -17,7 +17,7 @@ from qgis.core import (
 from qgis.PyQt.QtGui import QColor
 
 from ..geometry import LINE, POLYGON
-from .crowding import FULL_SIZE_ROOM, given_room, shrinking
+from .crowding import given_room, shrinking
 from .inputs import GARAGE_SIZE, REPAIR_SIZE
 from .parts import (
     ALARM_RED,
@@ -102,8 +102,6 @@ def style_marked_sectors(layer: QgsVectorLayer) -> None:
         )
         settings.geometryGeneratorType = QgsWkbTypes.GeometryType.PointGeometry
         add_callout(settings, INK)
-    # A split that has no label would pass for a mistake, so labels may overlap as a last resort.
-    drive_labels(settings, AlwaysShow=given_room(FULL_SIZE_ROOM))
     settings.obstacleSettings().setIsObstacle(False)
     drive_labels(settings, Show=given_room(11.5))
     set_labels(layer, settings)
