@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 import sqlite3
-import tempfile
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -14,6 +13,7 @@ from typing import Any
 from osgeo import gdal, ogr, osr
 from qgis.core import QgsGeometry
 
+from ..engine.drafts import draft_folder
 from ..engine.errors import InputError, raise_errors
 from ..engine.monitor import UNWATCHED, Monitor
 from ..engine.network import SOURCE_KINDS, STAGES, TABLE_OF, TARGET_KIND, Settings
@@ -85,7 +85,7 @@ def create_study(
     columns = {name: _stored_columns(table) for name, table in tables.items()}
     layouts = [_layout(stored, columns.get(name, {}), sector_type) for name, stored in STORED_TABLES.items()]
     try:
-        with tempfile.TemporaryDirectory(dir=path.parent, prefix=".depot-planner-") as folder:
+        with draft_folder(path.parent) as folder:
             draft = Path(folder, "draft.gpkg")
             _create_tables(draft, layouts)
             with geopackage.transaction(draft, write=True) as db:

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import csv
 import os
-import tempfile
 from collections.abc import Iterable
 from contextlib import suppress
 from itertools import islice
 from pathlib import Path
 from typing import Any
 
+from ..drafts import draft_folder
 from ..errors import PlannerError
 from ..monitor import UNWATCHED, Monitor
 from .files import shield
@@ -23,7 +23,7 @@ def write_folder(folder: Path, tables: Iterable[Table], monitor: Monitor = UNWAT
     is_new = not folder.exists()
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(dir=folder, prefix=".depot-planner-") as drafts:
+        with draft_folder(folder) as drafts:
             for table in tables:
                 _write_csv(Path(drafts, f"{table.name}.csv"), table, monitor)
             monitor.check()

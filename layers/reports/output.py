@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import os
-import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from ...engine.drafts import draft_folder
 from ...engine.errors import PlannerError
 
 PDF, WORKBOOK = ".pdf", ".xlsx"
@@ -34,7 +34,7 @@ def drafted(path: Path) -> Iterator[Path]:
     """Where to write. The draft takes the place of `path` if the block ends well."""
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(dir=path.parent, prefix=".depot-planner-") as folder:
+        with draft_folder(path.parent) as folder:
             draft = Path(folder, f"draft{path.suffix.lower()}")
             yield draft
             os.replace(draft, path)
