@@ -31,7 +31,8 @@ FEW_LINKS = 4000
 # Under a time limit, a model of more variables than this would not get past its first linear solve.
 TOO_MANY_VARIABLES = 200_000
 FIRST_LINKS = 6
-UNPOOLED_LINKS = 12
+# A sector keeps enough links of its own to reach about this many open garages.
+UNPOOLED_LINKS = 6
 QUICK_NODES, CORE_NODES, REGION_NODES = 2000, 200, 200
 REGION_SIZE = 8
 PROVEN = 1e-9
@@ -154,7 +155,9 @@ class Search:
 
     def _prove(self, root: Relaxation | None, deadline: float, nodes: int | None = None) -> None:
         """Raise the bound, until it meets the best plan or the limits are reached."""
-        unpooled = UNPOOLED_LINKS
+        garages = self.instance.tiers["sector"].open
+        opened = self.best.opened.get("sector", garages) if self.best else garages
+        unpooled = max(1, round(UNPOOLED_LINKS * garages.sum() / max(1, opened.sum())))
         while not self.proven and time.monotonic() < deadline:
             best = self.best if self.acceptable else None
             built = build_exact(self.rules, root, best, self.allowance, unpooled)

@@ -25,6 +25,9 @@ LINKS_AT_A_TIME = 6
 Arc = tuple[int, int]
 # An arc, and whether its flow rises (1) or falls (-1).
 Step = tuple[int, int, int]
+# A source, and the reduced cost of its link to a facility.
+Entry = tuple[int, float]
+NO_LINKS: tuple[list[Entry], list[float], bool] = ([], [], False)
 
 
 class Gain(NamedTuple):
@@ -47,7 +50,11 @@ class Residual:
         self.flow: dict[int, dict[int, float]] = defaultdict(dict)
         self.capacity: dict[Arc, float] = {}
         self._reduced: dict[Arc, float] = {}
-        self._incoming: dict[int, tuple[list[int], list[float], bool]] = {}
+        self._incoming: dict[int, tuple[list[Entry], list[float], bool]] = {}
+        # A sector that one garage serves alone leads nowhere from it, until a shift makes it leave.
+        self._home = np.full(len(self.potential), -1)
+        self._left: dict[int, list[Entry]] = {}
+        self._linked = {SINK}
         self._feeders: dict[int, list[int]] = defaultdict(list)
         for stage, tier in instance.tiers.items():
             for row, column, amount in zip(*(part.tolist() for part in assignment[stage])):
@@ -60,6 +67,10 @@ class Residual:
                     self.capacity[arc], self.flow[tail][head] = float(tier.capacity[column]), load
                     self._reduced[arc] = float(self._snapped(self.potential[head] - self.potential[tail]))
                     self._feeders[head].append(tail)
+                    self._linked.add(tail)
+        for sector in range(self.rows["sector"], self.columns["sector"]):
+            if len(self.flow[sector]) == 1:
+                (self._home[sector],) = self.flow[sector]
         self._hops = self._count_hops()
 
     def facility_arc(self, stage: Stage, column: int) -> Arc:
@@ -84,11 +95,14 @@ class Residual:
             for (start, end), sign in net.items():
                 undo.append((start, end, self.flow[start].get(end, 0.0)))
                 self.flow[start][end] = undo[-1][2] + sign * amount
+                if sign < 0 and self._home[start] == end:
+                    self._left.setdefault(end, []).append((start, 0.0))
                 cost, unserved = self._effect(start, end)
                 saving, served = saving - sign * amount * cost, served - sign * amount * unserved
             extra -= amount
         for start, end, amount in reversed(undo):
             self.flow[start][end] = amount
+        self._left.clear()
         return Gain(saving, served)
 
     def _room(self, tail: int, head: int, sign: int) -> float:
@@ -104,6 +118,7 @@ class Residual:
         """
         noise, tolerance, flow, reduced = self.instance.noise, self.tolerance, self.flow, self._reduced
         near, hops, tick = {start, *flow[start]}, self._hops, itertools.count()
+        sectors_end = self.columns["sector"]
         settled: dict[int, tuple[float, int, tuple[Step, ...]]] = {}
         queue: list[tuple[float, int, int, int, int, Any]] = [(0.0, 0, 0, end, end, ())]
 
@@ -134,11 +149,20 @@ class Residual:
                 for tail in self._feeders[node]:
                     if tail not in settled and self._room(tail, node, 1) > noise:
                         offer(tail, reduced[tail, node], ((tail, node, 1),))
-            first = steps if resumed else 0
-            tails, costs = self._links_into(node, lifted, first)
-            last = first + LINKS_AT_A_TIME if resumed else bisect.bisect_right(costs, lifted + tolerance)
-            for tail, cost in zip(tails[first:last], costs[first:last]):
-                if tail >= self.columns["sector"]:
+            if node not in self._linked:
+                continue
+            if resumed:
+                first, last = steps, steps + LINKS_AT_A_TIME
+                links, costs = self._links_into(node, lifted, first)
+                batch = links[first:last]
+            else:
+                links, costs, _ = self._incoming.get(node, NO_LINKS)
+                if not costs or costs[-1] <= lifted + tolerance:
+                    links, costs = self._links_into(node, lifted, 0)
+                last = bisect.bisect_right(costs, lifted + tolerance)
+                batch = links[:last] + self._left.get(node, [])
+            for tail, cost in batch:
+                if tail >= sectors_end:
                     if tail not in settled:
                         offer(tail, reduced.setdefault((tail, node), cost), ((tail, node, 1),))
                     continue
@@ -146,16 +170,16 @@ class Residual:
                     if head not in settled and amount > noise:
                         shift = reduced.setdefault((tail, node), cost) - reduced[tail, head]
                         offer(head, shift, ((tail, head, -1), (tail, node, 1)))
-            if last < len(tails):
-                heapq.heappush(queue, (here + costs[last] - lifted, 0, next(tick), node, node, last))
+            if last < len(links) and (soonest := here + costs[last] - lifted) < worth:
+                heapq.heappush(queue, (soonest, 0, next(tick), node, node, last))
         return []
 
-    def _links_into(self, node: int, beyond: float, first: int) -> tuple[list[int], list[float]]:
+    def _links_into(self, node: int, beyond: float, first: int) -> tuple[list[Entry], list[float]]:
         """The sources with a link to a facility, or that could go unserved, in order of reduced cost.
 
         The lists may be cut short, but not before a cost above `beyond` or the next few links after `first`.
         """
-        tails, costs, complete = self._incoming.get(node, ([], [], False))
+        links, costs, complete = self._incoming.get(node, NO_LINKS)
         while not complete and (
             len(costs) <= first + LINKS_AT_A_TIME or costs[-1] <= beyond + self.tolerance
         ):
@@ -164,9 +188,10 @@ class Residual:
             complete = count >= len(reduced)
             order = np.flatnonzero(reduced <= (np.inf if complete else np.partition(reduced, count)[count]))
             order = order[np.argsort(reduced[order], kind="stable")]
-            tails, costs = sources[order].tolist(), reduced[order].tolist()
-            self._incoming[node] = tails, costs, complete
-        return tails, costs
+            costs = reduced[order].tolist()
+            links = list(zip(sources[order].tolist(), costs))
+            self._incoming[node] = links, costs, complete
+        return links, costs
 
     def _all_links_into(self, node: int) -> tuple[np.ndarray, np.ndarray]:
         tails, costs = [np.empty(0, dtype=np.intp)], [np.empty(0)]
@@ -177,7 +202,9 @@ class Residual:
                 wanted = tier.demand > 0 if node == SINK else self.instance.active(stage) & np.isfinite(cost)
                 tails.append(self.rows[stage] + np.flatnonzero(wanted))
                 costs.append(cost[wanted] + self.potential[node] - self.potential[tails[-1]])
-        return np.concatenate(tails), self._snapped(np.concatenate(costs))
+        sources = np.concatenate(tails)
+        away = self._home[sources] != node
+        return sources[away], self._snapped(np.concatenate(costs)[away])
 
     def _count_hops(self) -> list[int]:
         """How many arcs of no reduced cost lie between each node and the sink."""

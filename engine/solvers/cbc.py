@@ -95,6 +95,9 @@ def _fast_options(folder: Path, program: Program, limits: Limits) -> list[str]:
         ]
         (folder / "start.txt").write_text("Start\n" + "".join(lines), encoding="ascii")
         options += ["-mipStart", "start.txt"]
+        # Given a good plan, a long search over few choices is mostly proof, which plain branching does fastest.
+        if limits.nodes is None and program.integer.mean() < 0.1:
+            options += ["-cuts", "root", "-heuristics", "off"]
     return options
 
 
