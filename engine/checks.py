@@ -51,7 +51,8 @@ def check_pins_to_closed(network: Network) -> Iterator[Problem]:
         kind = network.source_kind(pin.stage, pin.source)
         if kind is None or target is None or target.open:
             continue
-        idle = kind == "garage" and not network.find(kind, pin.source).open
+        source = network.find(kind, pin.source)
+        idle = not (source.open if kind == "garage" else source.demand)
         name = network.name_of(TARGET_KIND[pin.stage], pin.target)
         yield Problem(
             "pins",
@@ -64,7 +65,7 @@ def check_pins_to_closed(network: Network) -> Iterator[Problem]:
 
 
 def check_doubts(network: Network) -> Iterator[Problem]:
-    """Input that can be solved, but is probably not what was meant. All but swapped positions are warnings."""
+    """Input that can be solved, but is probably not what was meant. Most of these are warnings."""
     if network.other_sites and not network.repair_facilities:
         fault = "There are no repair facilities, so the other sites are left out of the plan."
         yield Problem("other_sites", "", "", fault, "Add a repair facility to include them.", warning=True)
@@ -80,6 +81,7 @@ def check_doubts(network: Network) -> Iterator[Problem]:
                 fault = f"There is no {NOUN_OF[target]} with the id “{value}”."
                 yield Problem(TABLE_OF[kind], place.id, field, fault, "Correct or empty it.", warning=True)
     yield from _check_places_without_travel(network)
+    yield from _check_weights(network)
     yield from check_geography(network)
 
 
@@ -99,9 +101,19 @@ def _check_places_without_travel(network: Network) -> Iterator[Problem]:
             known = set(ids)
             for place in network.places(kind):
                 if place.id not in known:
-                    fault = f"It has no row in {TRAVEL_TABLES[stage][0]}, so it has no link there."
+                    fault = (
+                        f"It has no row in {TRAVEL_TABLES[stage][0]}, so only a fix pin can link it there."
+                    )
                     remedy = "Add its travel, or restore its id if you changed it."
                     yield Problem(TABLE_OF[kind], place.id, "id", fault, remedy, warning=True)
+
+
+def _check_weights(network: Network) -> Iterator[Problem]:
+    weights = {row.type: row.weight for row in network.equipment_types}
+    owned = [row for row in network.equipment if row.count and network.source_kind("repair", row.site)]
+    if network.repair_facilities and owned and all(weights.get(row.type) == 0 for row in owned):
+        fault = "Every type in use weighs 0, so there is no cost per unit of equipment."
+        yield Problem("equipment_types", "", "weight", fault, "Give the plow trucks a weight, such as 1.")
 
 
 def _check_stages(network: Network) -> Iterator[Problem]:

@@ -146,8 +146,16 @@ _TABLES = (
             _needed("per_hour", "Cost per hour", "Cost of a trip per hour of one-way time."),
             _number("far_beyond", "Far beyond", "Past this distance the far rates apply."),
             _number("far_fixed", "Far fixed cost", "Fixed cost of a far trip."),
-            _number("far_per_distance", "Far cost per distance", "Cost of a far trip per unit of distance."),
-            _number("far_per_hour", "Far cost per hour", "Cost of a far trip per hour."),
+            _number(
+                "far_per_distance",
+                "Far cost per distance",
+                "Cost of a far trip per unit of distance. Empty is the ordinary rate.",
+            ),
+            _number(
+                "far_per_hour",
+                "Far cost per hour",
+                "Cost of a far trip per hour. Empty is the ordinary rate.",
+            ),
         ),
     ),
     TableSchema(

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import sqlite3
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from ..engine.schema import TABLES
 from .geopackage import INFO, StudyFileError, read_info, transaction
@@ -120,11 +122,24 @@ OTHER_TABLES = _by_name(
 STORED_TABLES = INPUT_TABLES | RESULT_TABLES | OTHER_TABLES
 
 
+def is_study(path: Path) -> bool:
+    """Whether the file is a study, of any format."""
+    try:
+        with transaction(path) as db:
+            return _version(db) is not None
+    except (StudyFileError, OSError):
+        return False
+
+
+def _version(db: sqlite3.Connection) -> Any:
+    known = db.execute("SELECT 1 FROM sqlite_master WHERE name = ?", (INFO,)).fetchone()
+    return read_info(db, "format_version") if known else None
+
+
 def check_format(path: Path) -> None:
     """Raise StudyFileError unless this release can open the file. It only reads."""
     with transaction(path) as db:
-        known = db.execute("SELECT 1 FROM sqlite_master WHERE name = ?", (INFO,)).fetchone()
-        version = read_info(db, "format_version") if known else None
+        version = _version(db)
     if not isinstance(version, int):
         raise StudyFileError(f"{path} is not a Depot Planner study. To make one from it, use New study.")
     if version > FORMAT_VERSION:

@@ -64,7 +64,12 @@ def read_grid(name: str, rows: Iterable[Row], monitor: Monitor = UNWATCHED) -> T
 
 
 def _no_rows(table: str) -> Problem:
-    fault = "It has no rows, so the plan is made without it."
+    outcome = (
+        "its travel is estimated from straight lines"
+        if table.endswith("_travel")
+        else "the plan is made without it"
+    )
+    fault = f"It has no rows, so {outcome}."
     return Problem(table, "", "", fault, "If it should have some, save it again.", warning=True)
 
 

@@ -33,6 +33,9 @@ def spell_header(table: str, cells: Sequence[str]) -> list[str]:
     names = [cell.strip() for cell in cells]
     squashed = list(map(squash, names))
     for column, spellings in _spellings(table).items():
+        # Beside a longitude and a latitude, a column such as "geometry" is the user's own.
+        if column == "wkt" and {"lon", "lat"} <= set(names):
+            spellings = spellings[:1]
         if column not in names and (used := next((s for s in spellings if s in squashed), None)):
             names = [column if spelling == used else name for name, spelling in zip(names, squashed)]
     return names

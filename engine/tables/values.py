@@ -94,6 +94,7 @@ def parse_flag(value: Any, field: str = "") -> bool | None:
     text = parse_text(value)
     if text is None:
         return None
+    text = re.sub(r"^([01])[.,]0+$", r"\1", text)
     words = _FLAGS | ({"open": True, "closed": False} if field == "open" else {})
     if text.lower() not in words:
         raise BadValue(f"“{text}” is neither yes nor no.", "Enter yes or no, true or false, or 1 or 0.")

@@ -5,6 +5,7 @@ from __future__ import annotations
 from ...engine.analysis.closures import pins_fixed_to
 from ...engine.analysis.summary import count_open, describe_status
 from ...engine.analysis.sweeps import with_demand
+from ...engine.checks import check_pins_to_closed, pin_label
 from ...engine.choice.sites import apply_choices
 from ...engine.network import FACILITY_KINDS, FacilityKind
 from ...engine.plan import Plan
@@ -49,11 +50,18 @@ def save_suggestion(inputs: Inputs, plan: Plan, name: str = "") -> str:
             values = {field: getattr(facility, field) for field in FACILITY_FIELDS}
             state = state.with_facility(kind, facility.id, **values)
     network = apply_state(inputs, state).network
-    result = Result(plan, network.fingerprint, network.settings.cost_unit)
+    result: Result | None = Result(plan, network.fingerprint, network.settings.cost_unit)
+    note = describe_choices(inputs, plan)
+    # An ordinary solve refuses a pin that leads only to what is closed, and without it the plan may differ.
+    dead_ends = {problem.feature for problem in check_pins_to_closed(network) if not problem.warning}
+    if released := [pin for pin in network.pins if pin.rule == "fix" and pin_label(pin) in dead_ends]:
+        state, result = state.without_pins(released), None
+        note += (
+            f" Released {counted(len(released), 'pin')} fixed to what it closes: {listed(sorted(dead_ends))}."
+        )
     counts = [
         counted(count_open(plan, kind), *nouns) for kind, nouns in _NOUNS.items() if network.places(kind)
     ]
-    note = describe_choices(inputs, plan)
     if plan.status == "time_limit":
         note += f" A better choice may exist. {describe_status(plan)}."
     return add_scenario(inputs, name.strip() or f"Suggested: {', '.join(counts)}", state, note, result)

@@ -218,3 +218,18 @@ def test_a_failed_write_leaves_the_earlier_tables(tmp_path, monkeypatch):
     with pytest.raises(PlannerError, match="spreadsheet has open"):
         write_folder(tmp_path, [Table.from_records("garages", [{"id": "new"}])])
     assert {path.name: path.read_bytes() for path in tmp_path.iterdir()} == before
+
+
+def test_flags_saved_as_decimals_and_an_own_column_named_geometry_are_read(tmp_path):
+    garages = "id,open,geometry,lon,lat\nG1,1.0,Point,-72.2,41.7\nG2,0.0,Point,-72.3,41.8\n"
+    checked = check_tables(read_folder(write_tables(tmp_path, garages=garages, sectors=SECTORS)))
+    assert [garage.open for garage in checked.network.garages] == [True, False]
+    assert checked.tables["garages"].column("geometry") == ["Point", "Point"] and not checked.problems
+
+
+def test_equipment_that_all_weighs_nothing_is_refused(tmp_path):
+    folder = copy_district2(tmp_path)
+    header, *types = rows_of(folder / "equipment_types.csv")
+    write_rows(folder / "equipment_types.csv", [header, *([row[0], "0", *row[2:]] for row in types)])
+    with pytest.raises(InputError, match="equipment_types, field “weight”"):
+        read_tables(folder)

@@ -88,3 +88,11 @@ def test_a_suggestion_opens_the_closed_facility_that_a_pin_needs(run_algorithm, 
     edits.set_pin(study, study.snapshot().read(), Pin("sector", "SEC29", "GAR39"))
     outputs = run_algorithm(ChooseSites, STUDY=study.path, AMONG=1)
     assert outputs["TOTAL_COST"] == pytest.approx(1739.115, abs=0.002)
+
+
+@pytest.mark.parametrize("ending", [".gpkg", ".gpkg|layername=closures", ""])
+def test_an_output_layer_never_replaces_a_study(run_algorithm, sample_path, ending):
+    before = sample_path.read_bytes()
+    with pytest.raises(QgsProcessingException, match="would destroy"):
+        run_algorithm(Closures, STUDY=sample_path, OUTPUT=f"{sample_path.with_suffix('')}{ending}")
+    assert sample_path.read_bytes() == before

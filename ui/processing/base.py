@@ -13,10 +13,12 @@ from qgis.core import (
     QgsProcessingContext,
     QgsProcessingException,
     QgsProcessingFeedback,
+    QgsProcessingOutputLayerDefinition,
     QgsProcessingOutputNumber,
     QgsProcessingOutputString,
     QgsProcessingParameterBoolean,
     QgsProcessingParameterEnum,
+    QgsProcessingParameterFeatureSink,
     QgsProcessingParameterFile,
     QgsProcessingParameterNumber,
 )
@@ -28,6 +30,7 @@ from ...engine.monitor import Monitor
 from ...engine.plan import Plan
 from ...layers.inputs import Inputs
 from ...layers.study import Study, attached_study
+from ...layers.study_format import is_study
 from ...layers.travel.following import needs_routing, with_routes
 from ..text import icon, tr
 
@@ -121,6 +124,7 @@ class Algorithm(QgsProcessingAlgorithm):
         feedback: QgsProcessingFeedback | None,
     ) -> dict[str, Any]:
         try:
+            self._protect_studies(parameters)
             return self.execute(Run(self, parameters, context, feedback or QgsProcessingFeedback()))
         except Cancelled:
             message = tr("Cancelled.")
@@ -128,6 +132,20 @@ class Algorithm(QgsProcessingAlgorithm):
             message = str(error)
         # Raised out here, so that QGIS has no earlier exception to print a traceback of.
         raise QgsProcessingException(message)
+
+    def _protect_studies(self, parameters: dict[str, Any]) -> None:
+        """QGIS writes an output layer by replacing its whole file."""
+        for definition in self.parameterDefinitions():
+            value = parameters.get(definition.name())
+            if isinstance(value, QgsProcessingOutputLayerDefinition):
+                value = value.sink.staticValue()
+            if isinstance(definition, QgsProcessingParameterFeatureSink) and isinstance(value, str):
+                file = value.partition("|")[0]
+                if is_study(Path(file)) or is_study(Path(f"{file}.gpkg")):
+                    text = tr(
+                        "{name} is the study {file}, which writing a layer there would destroy. Choose another file."
+                    )
+                    raise PlannerError(text.format(name=definition.name(), file=file))
 
     def add_study_parameter(self) -> None:
         self.addParameter(QgsProcessingParameterFile("STUDY", tr("Study"), fileFilter=STUDY_FILTER))

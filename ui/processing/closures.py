@@ -34,5 +34,7 @@ class Closures(Algorithm):
         inputs = run.read_inputs()
         whole = run.get("Boolean", "WHOLE_SECTORS") or None
         closures = rank_closures(inputs.solvable(), run.monitor, whole_sectors=whole, **run.solver_options())
+        for note in closures.base.notes:
+            run.feedback.pushInfo(note)
         output = write_sink(run, "OUTPUT", CLOSURES, closure_records(inputs, closures), inputs)
         return {"OUTPUT": output, "BASE_COST": closures.base.total_cost}
