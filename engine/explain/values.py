@@ -16,8 +16,9 @@ from ..solvers.session import Session
 from ..solvers.status import SolverChoice
 from ..solving import solve
 from ..wording import facility_name, money, number
-from .residual import Gain, Residual
+from .residual import Residual
 from .setting import network_of
+from .shifts import Gain, find_gain
 
 
 @dataclass(frozen=True)
@@ -67,7 +68,9 @@ def capacity_values(
         monitor.step(0.3 + 0.7 * count / len(full))
         stage: Stage = "sector" if use.kind == "garage" else "repair"
         if use.capacity:
-            gain = residual.gain(stage, instance.tiers[stage].column_of[use.id], 1.0)
+            gain = find_gain(
+                residual, residual.facility_arc(stage, instance.tiers[stage].column_of[use.id]), 1.0, monitor
+            )
         else:
             roomier = network.with_place(use.kind, use.id, capacity=1.0)
             other = solve(roomier, solver=solver, previous=plan, monitor=Monitor(monitor.cancelled))

@@ -90,7 +90,7 @@ def _add_links_until_none_pays(instance: Instance, session: Session, previous: A
         leeway = PRICE_LEEWAY[rounds] if estimated and rounds < len(PRICE_LEEWAY) else np.inf
         ceiling = np.minimum(prices["sector"] + leeway * typical, 4 * instance.penalty)
         optimum, overflowed = _solve_restricted(instance, session, selection, typical, ceiling)
-        additions = {stage: _links_that_pay(instance, stage, optimum) for stage in STAGES}
+        additions = {stage: _links_that_pay(instance, stage, optimum, rounds) for stage in STAGES}
         if not any(len(links.rows) for links in additions.values()) and not (overflowed and leeway < np.inf):
             return optimum
         selection = {s: merge_links(tier, selection[s], additions[s]) for s, tier in instance.tiers.items()}
@@ -141,13 +141,21 @@ def _solve_restricted(
     return optimum, bool((x[overflow] > instance.noise).any())
 
 
-def _links_that_pay(instance: Instance, stage: Stage, optimum: Optimum) -> Links:
+def _links_that_pay(instance: Instance, stage: Stage, optimum: Optimum, rounds: int) -> Links:
     tier, price = instance.tiers[stage], optimum.prices[stage]
     to_beat = np.where(instance.active(stage), optimum.values[stage] - optimum.tolerance, -np.inf)
-    better = best_links(tier, price, np.flatnonzero(best_values(tier, price) < to_beat), ADDED_LINKS)
-    return merge_links(
-        tier, better, unserved_links((tier.demand > 0) & (instance.unserved_cost(stage) < to_beat))
-    )
+    rows = np.flatnonzero(best_values(tier, price) < to_beat)
+    groups = [
+        best_links(tier, price, rows, ADDED_LINKS),
+        unserved_links((tier.demand > 0) & (instance.unserved_cost(stage) < to_beat)),
+    ]
+    # Where all sources rank the facilities alike, their best links would open up only a few at each round.
+    if len(rows) > len(price) > 10 * ADDED_LINKS and len(np.unique(groups[0].columns)) < len(price) / 10:
+        drawn = Links(
+            np.tile(rows, 2), np.random.default_rng(rounds).integers(len(price), size=2 * len(rows))
+        )
+        groups.append(drawn.where(tier.cost[drawn] + price[drawn.columns] < to_beat[drawn.rows]))
+    return merge_links(tier, *groups)
 
 
 def _least_by_row(links: Links, values: np.ndarray, rows: int) -> np.ndarray:

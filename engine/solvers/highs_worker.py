@@ -35,8 +35,10 @@ def _simplex(task: Arrays, matrix: Any, options: Arrays) -> Arrays:
     equal, bound = task["equal"], task["bound"]
     rows = (matrix[~equal], bound[~equal], matrix[equal], bound[equal])
     limits = np.column_stack([task["lower"], task["upper"]])
-    # The simplex method can stall for good, so past any sensible count of steps another method takes over.
-    quick = {"presolve": False, "maxiter": 1000 + 10 * len(bound)}
+    # The simplex method is quickest as a rule, but can crawl or stall; the interior-point method then takes over.
+    quick: Arrays = {"presolve": False, "maxiter": 1000 + 5 * len(bound)}
+    if equal.all():  # A plain flow, on which the simplest pivots do best.
+        quick.update(simplex_dual_edge_weight_strategy="dantzig", maxiter=1000 + 2 * len(bound))
     for method, extra in (("highs-ds", quick), ("highs-ipm", {})):
         result = linprog(task["cost"], *rows, limits, method=method, options={**options, **extra})
         if result.status in (OPTIMAL, INFEASIBLE) or "time limit" in result.message.lower():

@@ -98,8 +98,9 @@ def test_a_garage_that_is_exactly_full_with_no_one_waiting_saves_nothing():
     assert [value.saving for value in capacity_values(network, solve(network))] == [0]
 
 
-def test_capacity_values_match_re_solves_at_state_size():
-    network = generate("state", "clustered", 1.01)
+@pytest.mark.parametrize("capacity", [1.01, 0.999], ids=["tight", "a shortfall that ends inside the unit"])
+def test_capacity_values_match_re_solves_at_state_size(capacity):
+    network = generate("state", "clustered", capacity)
     plan = solve(network, solver="highs")
     values = capacity_values(network, plan)
     assert len(values) > 40

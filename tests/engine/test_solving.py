@@ -8,6 +8,7 @@ from depot_planner.benchmarks.generate import generate
 from depot_planner.engine import (
     Facility,
     InputError,
+    Monitor,
     Network,
     OtherSite,
     Pin,
@@ -112,6 +113,13 @@ def test_a_huge_cost_that_stands_for_no_link_does_not_blur_the_others(solver, cl
     cost = np.where(np.isnan(travel.distance) & (np.array(travel.sources) == "SEC1")[:, None], 1e11, np.nan)
     plan = solve(replace(network, sector_travel=replace(travel, cost=cost)), solver=solver)
     assert served(plan) == pytest.approx(served(solve(network, solver=solver)))
+
+
+def test_sectors_that_all_rank_the_garages_alike_need_few_rounds():
+    rounds = []
+    free = generate((5, 120, 400)).with_settings(sector_cost_per_distance=0.0)
+    assert solve(free, monitor=Monitor(progress=rounds.append)).status == "optimal"
+    assert len(rounds) < 15
 
 
 def test_the_shortcut_for_wide_matrices_finds_the_cheapest_columns():
