@@ -205,7 +205,11 @@ _SETTINGS = (
     Column("cost_unit", "text", "Cost unit", "Shown beside every cost."),
     _number("max_sector_distance", "Farthest sector", "Longest link from a garage to a sector."),
     _number("max_repair_distance", "Farthest repair", "Longest link from a site to a repair facility."),
-    _number("sector_cost_per_distance", "Sector cost per distance", "Per unit of equipment and of distance."),
+    _number(
+        "sector_cost_per_distance",
+        "Sector cost per distance",
+        "In the cost unit, for each unit of equipment and of distance from its garage.",
+    ),
     _number("repair_cost_per_distance", "Repair cost per distance", "Used when there is no equipment table."),
     _number("travel_factor", "Travel factor", "Multiplies the distance and time of repair trips."),
     _number("site_trips", "Site trips", "Trips that each site makes to its repair facility besides repairs."),
@@ -233,7 +237,9 @@ _SETTINGS = (
         positive=True,
     ),
     _number(
-        "move_threshold", "Move only to save", "A sector stays with its garage unless moving saves more."
+        "move_threshold",
+        "Least saving for a move",
+        "A sector keeps today's garage unless moving it saves more, in the cost unit.",
     ),
     Column("whole_sectors", "flag", "No split sectors", "Each sector has one garage."),
     Column(

@@ -22,7 +22,7 @@ from .scenarios.store import write_scenarios
 
 SAMPLE_FOLDER = Path(__file__).resolve().parents[1] / "sample"
 SAMPLE_NAME = "District 2"
-FIRST_SCENARIO = "Cheapest plan"
+FIRST_SCENARIO = "Base plan"
 # The district reaches this far from its sector points and half as far from its garages.
 # Gaps of twice the bridge are filled.
 REACH_KM, BRIDGE_KM = 5.5, 9.0

@@ -26,6 +26,10 @@ def attached_study(path: Path) -> Study | None:
     return _attached.get(file_key(path))
 
 
+def open_study_paths() -> list[Path]:
+    return [study.path for study in _attached.values()]
+
+
 def file_key(path: Path | str) -> str:
     """Equal for all spellings of one file's path."""
     return os.path.normcase(os.path.realpath(path))

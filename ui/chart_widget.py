@@ -64,7 +64,7 @@ class ChartWidget(QWidget):
         return image
 
     def paintEvent(self, _event: QPaintEvent) -> None:
-        colours = ON_DARK if is_dark(self) else PAPER
+        colours = ON_DARK if is_dark() else PAPER
         painter = QPainter(self)
         self.chart.paint(painter, self._frame(), colours, self.selected)
         painter.end()

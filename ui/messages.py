@@ -14,7 +14,7 @@ from ..engine.errors import InputError, PlannerError
 from .text import PLUGIN_NAME, as_html, tr
 
 Button = tuple[str, Callable[[], object]]
-LONGEST_IN_BAR = 160
+LONGEST_IN_BAR = 80
 
 
 class Messages:

@@ -14,6 +14,7 @@ from qgis.PyQt.QtWidgets import (
     QFormLayout,
     QHBoxLayout,
     QLineEdit,
+    QMessageBox,
     QSpinBox,
     QTabWidget,
     QVBoxLayout,
@@ -21,6 +22,7 @@ from qgis.PyQt.QtWidgets import (
 )
 
 from ..engine import SolverStatus, solver_status
+from ..engine.analysis.summary import with_unit
 from ..engine.checks import number_fault
 from ..engine.errors import PlannerError
 from ..engine.network import Settings
@@ -31,7 +33,7 @@ from .capacity import editable_number, parse_number
 from .dock.widgets import alarm_colour, make_button
 from .processing.base import SOLVERS
 from .studies import settle_edits
-from .text import plain_label, tr
+from .text import PLUGIN_NAME, plain_label, tr
 from .workbench import Preferences, Workbench
 
 # Each setting's unit, by page.
@@ -41,19 +43,24 @@ _PAGES = {
         "max_repair_distance": "{distance}",
         "whole_sectors": "",
         "whole_sites": "",
-        "move_threshold": "{cost}",
+        "move_threshold": "",
     },
     "Rates": {
         "cost_unit": "",
-        "sector_cost_per_distance": "per {distance}",
-        "repair_cost_per_distance": "per {distance}",
+        "sector_cost_per_distance": "{distance}",
+        "repair_cost_per_distance": "{distance}",
         "travel_factor": "",
         "site_trips": "",
-        "site_trip_per_distance": "per {distance}",
-        "site_trip_per_hour": "per hour",
+        "site_trip_per_distance": "{distance}",
+        "site_trip_per_hour": "",
         "repair_cost_divisor": "",
     },
     "Distances": {"detour_factor": "", "average_speed": "{distance} per hour"},
+}
+
+_REPAIR_ONLY = {"max_repair_distance", "whole_sites", *_PAGES["Rates"]} - {
+    "cost_unit",
+    "sector_cost_per_distance",
 }
 
 
@@ -61,11 +68,12 @@ class SettingsDialog(QDialog):
     """`editors` has each setting's widget, by key."""
 
     def __init__(self, bench: Workbench) -> None:
-        self._settings = bench.current()[1].network.settings
+        network = bench.current()[1].network
         super().__init__(bench.iface.mainWindow())
+        self._settings, self._has_repairs = network.settings, bool(network.repair_facilities)
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.setWindowTitle(tr("Settings and rates"))
-        self.setMinimumWidth(520)
+        self.setMinimumWidth(800)
         self._bench = bench
         self.editors: dict[str, Any] = {}
         self.tabs = QTabWidget()
@@ -76,7 +84,8 @@ class SettingsDialog(QDialog):
             tables.addWidget(
                 make_button(bench, f"{tr(TABLES[name].title)}…", tip, partial(self._open_table, name))
             )
-        forms["Rates"].addRow(tr("Repair trips"), tables)
+        if self._has_repairs:
+            forms["Rates"].addRow(tr("Repair trips"), tables)
         other, words = (
             ("km", tr("Convert to kilometres"))
             if self._settings.distance_unit == "mi"
@@ -88,7 +97,7 @@ class SettingsDialog(QDialog):
         )
         self._add_solver_page()
         self.fault = plain_label()
-        self.fault.setStyleSheet(f"color: {alarm_colour(self).name()}")
+        self.fault.setStyleSheet(f"color: {alarm_colour().name()}")
         buttons = QDialogButtonBox(
             QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel
         )
@@ -118,23 +127,23 @@ class SettingsDialog(QDialog):
         page = QWidget()
         form = QFormLayout(page)
         for key, unit in units.items():
+            if key in _REPAIR_ONLY and not self._has_repairs:
+                continue
             column, value = SETTINGS[key], getattr(self._settings, key)
             if column.type == "flag":
-                editor = QCheckBox(tr(column.label))
+                editor = QCheckBox()
                 editor.setChecked(value)
-                form.addRow("", editor)
             else:
                 editor = QLineEdit(value if column.type == "text" else editable_number(value))
                 editor.setPlaceholderText(_placeholder(key))
-                row = QHBoxLayout()
-                row.addWidget(editor, 1)
-                suffix = plain_label(
-                    tr(unit).format(distance=self._settings.distance_unit, cost=self._settings.cost_unit)
-                )
-                suffix.setWordWrap(False)
-                row.addWidget(suffix, 1 if column.type == "number" else 0)
-                form.addRow(tr(column.label), row)
-            editor.setToolTip(tr(column.description))
+            editor.setFixedWidth(170)
+            editor.setAccessibleName(tr(column.label))
+            row = QHBoxLayout()
+            row.addWidget(editor)
+            row.addWidget(plain_label(tr(column.description)), 1)
+            form.addRow(
+                with_unit(tr(column.label), tr(unit).format(distance=self._settings.distance_unit)), row
+            )
             self.editors[key] = editor
         self.tabs.addTab(page, tr(title))
         return form
@@ -190,7 +199,12 @@ class SettingsDialog(QDialog):
             bench.require_study().reload(*CONVERTED_TABLES)
             bench.solve()
 
-        if self.apply() and settle_edits(bench):
+        question = tr(
+            "Convert every distance, limit and rate of this study to {unit}? No cost changes. Undo will not "
+            "take it back, but you can convert again."
+        )
+        answer = QMessageBox.question(self, PLUGIN_NAME, question.format(unit=unit))
+        if answer == QMessageBox.StandardButton.Yes and self.apply() and settle_edits(bench):
             bench.run(tr("Converting"), lambda inputs, _monitor: convert_study(inputs, unit), converted)
 
     def _open_table(self, name: str) -> None:

@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from pathlib import Path
 
 from qgis.core import QgsApplication
 from qgis.PyQt.QtCore import QStandardPaths
 from qgis.PyQt.QtWidgets import QFileDialog, QMessageBox
 
+from ..engine import Monitor, SolverError
 from ..layers.edits import save_edits
 from ..layers.sample import create_sample, unused_sample_path
+from ..layers.scenarios.solving import bring_up_to_date, review_all
+from ..layers.snapshot import Snapshot
 from .processing.base import STUDY_FILTER
 from .text import PLUGIN_NAME, as_html, tr
 from .workbench import Preferences, Workbench
@@ -40,13 +44,19 @@ def open_sample(bench: Workbench) -> None:
     """Make the user's own copy of the sample, open it and solve it."""
     if not settle_edits(bench):
         return
-    path = unused_sample_path(_sample_folder())
+    path, options = unused_sample_path(_sample_folder()), bench.solve_options
 
     def show(_nothing: None) -> None:
         bench.open_study(path)
         bench.solve()
 
-    bench.jobs.start(tr("Building the sample"), lambda monitor: create_sample(path, monitor), show)
+    def build(monitor: Monitor) -> None:
+        create_sample(path, monitor.part(0.0, 0.4))
+        # With no solver the sample still opens, and its own solve says what to install.
+        with suppress(SolverError):
+            bring_up_to_date(review_all(Snapshot(path).read()), monitor.part(0.4, 1.0), **options)
+
+    bench.jobs.start(tr("Building the sample"), build, show)
 
 
 def choose_study(bench: Workbench) -> None:

@@ -59,6 +59,9 @@ class Workbench(QObject):
     def __init__(self, iface: QgisInterface, project: QgsProject | None = None) -> None:
         super().__init__()
         self.iface = iface
+        # Python keeps a dialog or menu alive only as long as it keeps the Python object of its parent, and
+        # `iface` makes a throwaway one at each call unless somebody holds it.
+        self._parents = (iface.mainWindow(), iface.mapCanvas())
         self.project = project or QgsProject.instance()
         self.messages = Messages(iface.messageBar())
         self.jobs = Jobs()
@@ -293,8 +296,11 @@ class Workbench(QObject):
         if self.study is not None and RESULT_TABLES.keys() & tables:
             result = self._publishing or stored_result(self.study)
             if not (result and self.result and result.plan is self.result.plan):
-                self.earlier_result = self.result
+                self.earlier_result, self.sector = self.result, None
             self.result = result
+            focused = result and self.focus and result.plan.facility("garage", self.focus)
+            if not (focused and focused.load):
+                self.set_focus(None)
             self.result_changed.emit()
         if self.study is not None:
             self._redrawer.written(layer for name in tables for layer in self.study.layers(name))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -84,7 +85,8 @@ def closure_records(inputs: Inputs, closures: Closures) -> list[Record]:
 
 
 def describe_closure(closure: Closure) -> str:
-    short = f", {number(closure.added_unserved)} unserved" if closure.added_unserved > 0 else ""
+    more = "" if math.isclose(closure.added_unserved, closure.unserved) else " more"
+    short = f", {number(closure.added_unserved)}{more} unserved" if closure.added_unserved > 0 else ""
     return signed(closure.added_cost) + short
 
 

@@ -17,11 +17,10 @@ from ...engine.plan import Plan
 from ..geopackage import read_info, transaction
 from ..inputs import Inputs
 from ..results.result import Result
-from ..scenarios.solving import Standing, bring_up_to_date, review
-from ..scenarios.store import CURRENT, Scenario, fetch_scenario, list_scenarios, unused_name, working_name
+from ..scenarios.solving import Standing, bring_up_to_date, review, working_standing
+from ..scenarios.store import CURRENT, fetch_scenario, list_scenarios, working_name
 from ..solving import draw_plan, with_capacity_values
 
-WORKING = "Working plan"
 ALL = "*"
 
 
@@ -164,8 +163,7 @@ def _as_it_stands(working: Inputs) -> Standing:
             saved = review(working, scenario)
             if saved.inputs and saved.inputs.network.fingerprint == working.network.fingerprint:
                 return Standing(scenario, working, shown or saved.result)
-    title = unused_name((scenario.name for scenario in scenarios), WORKING)
-    return Standing(Scenario(title, "", "", None, None), working, shown)
+    return working_standing(working, (scenario.name for scenario in scenarios), shown)
 
 
 def _option(standing: Standing, baseline: Option | None, monitor: Monitor) -> Option:

@@ -16,6 +16,8 @@ from ..travel.summary import describe_travel
 from .contents import Option, Report
 from .tables import Column, Table
 
+_MOST_DOUBTS = 4
+
 
 def headline(option: Option) -> str:
     """The plan's cost beside the baseline's, and whether it serves everyone."""
@@ -51,7 +53,10 @@ def warnings(option: Option) -> list[str]:
         limits = counted(len(base.plan.breaches), "limit")
         early.append(f"“{base.name}” breaks {limits} on capacity or distance, which this plan has to keep.")
     early += filter(None, [option.result.cure_text])
-    return [*early, *option.cautions, *option.plan.notes, *map(str, option.plan.breaches)]
+    doubts = [str(problem) for problem in option.inputs.solve_problems if problem.warning]
+    if len(doubts) > _MOST_DOUBTS:
+        doubts[_MOST_DOUBTS:] = [f"Check study lists {counted(len(doubts) - _MOST_DOUBTS, 'more warning')}."]
+    return [*early, *doubts, *option.cautions, *option.plan.notes, *map(str, option.plan.breaches)]
 
 
 def decisions(option: Option) -> list[str]:

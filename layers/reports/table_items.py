@@ -10,6 +10,7 @@ from qgis.core import QgsLayoutItemManualTable, QgsPrintLayout, QgsTableCell
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QColor
 
+from ..results.summary import align_decimals
 from .lettering import CELL, HEAD, PALE, RULE, Type
 from .tables import Column, Table
 
@@ -103,6 +104,8 @@ def _cell(lines: Sequence[str], column: Column, type: Type) -> QgsTableCell:
 def _texts(column: Column, values: Sequence[object]) -> list[str]:
     """Figures read as everywhere else, with spaces after them that line their decimal points up."""
     texts = [column.text(value) for value in values]
+    if column.unit and not any(isinstance(value, str) for value in values):
+        texts = align_decimals(texts)
     if column.unit is None:
         return texts
     most = max((len(text.partition(".")[2]) for text in texts), default=0)

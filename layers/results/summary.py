@@ -32,6 +32,16 @@ def natural_order(name: str) -> str:
     return re.sub(r"\d+", lambda digits: digits[0].zfill(20), name.casefold())
 
 
+def align_decimals(column: Sequence[str]) -> list[str]:
+    """The numbers of a column with zeros added, so that their points line up. Other text is left as it is."""
+    numbers = [re.fullmatch(r"([-+−≈]?[\d,]+)(?:\.(\d{1,3}))?", text) for text in column]
+    places = max((len(found[2] or "") for found in numbers if found), default=0)
+    return [
+        f"{found[1]}.{(found[2] or '').ljust(places, '0')}" if found and places else text
+        for text, found in zip(column, numbers)
+    ]
+
+
 def describe_total(result: Result) -> str:
     return f"{number(result.plan.total_cost)} {result.cost_unit}".strip()
 

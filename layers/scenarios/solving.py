@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -19,8 +19,9 @@ from ..results.records import Drawing
 from ..results.result import Result
 from ..solving import draw_plan
 from ..travel.following import with_routes
-from .store import CURRENT, Scenario, fetch_scenario, is_result_of, list_scenarios, store_result
+from .store import CURRENT, Scenario, fetch_scenario, is_result_of, list_scenarios, store_result, unused_name
 
+WORKING = "Working plan"
 # The settings that restrict a plan. All the others price it.
 _RULES = ("max_sector_distance", "max_repair_distance", "move_threshold", "whole_sectors", "whole_sites")
 
@@ -37,6 +38,11 @@ class Standing:
     @property
     def name(self) -> str:
         return self.scenario.name
+
+    @property
+    def is_working(self) -> bool:
+        """Whether it is the working inputs, which no scenario holds."""
+        return not self.scenario.built_in and self.scenario.state_json is None
 
     @property
     def is_current(self) -> bool:
@@ -101,6 +107,16 @@ def review(working: Inputs, scenario: Scenario) -> Standing:
     return Standing(scenario, inputs, scenario.result)
 
 
+def working_standing(working: Inputs, taken: Iterable[str], result: Result | None = None) -> Standing:
+    """The working inputs as if they were a scenario, under a name that is not `taken`. It is never stored."""
+    scenario = Scenario(unused_name(taken, WORKING), "", "", None, None)
+    try:
+        working.solvable()
+    except PlannerError as error:
+        return Standing(scenario, working, result, str(error))
+    return Standing(scenario, working, result)
+
+
 def review_all(working: Inputs, monitor: Monitor = UNWATCHED) -> list[Standing]:
     """Every scenario, Current assignments first."""
     standings = []
@@ -127,7 +143,7 @@ def bring_up_to_date(
                 standing = replace(standing, fault=str(error))
             else:
                 standing = replace(standing, inputs=inputs, result=result)
-                if store:
+                if store and not standing.is_working:
                     store_result(inputs.path, standing.name, result)
         fresh.append(standing)
     return fresh

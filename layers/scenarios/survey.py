@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from ...engine.monitor import UNWATCHED, Monitor
 from ..inputs import Inputs
 from .loading import edits_between
-from .solving import Standing, review_all
-from .store import working_name
+from .solving import Standing, review_all, working_standing
+from .store import CURRENT, working_name
 
 
 @dataclass(frozen=True)
@@ -29,6 +29,13 @@ class Survey:
     def unsaved(self) -> bool:
         """Whether loading a scenario would lose anything."""
         return not self.same
+
+    @property
+    def compared(self) -> list[Standing]:
+        """The scenarios, and the working inputs too unless a scenario of the user's has them."""
+        if self.same - {CURRENT}:
+            return self.standings
+        return [*self.standings, working_standing(self.working, [s.name for s in self.standings])]
 
     def find(self, name: str | None) -> Standing | None:
         return next((standing for standing in self.standings if standing.name == name), None)

@@ -185,7 +185,7 @@ def _merge(places: Places, group: Sequence[SourcePlace]) -> SourcePlace:
     if 0 < len(shapes) < len(group):
         empty = _as_one([piece for piece in group if piece.geometry is None])
         fault = f"It has {counted(len(empty.fids), 'feature')} with no geometry."
-        places.report(empty, "", fault, "Draw or delete them.", warning=True)
+        places.report(empty, "", fault, "Draw what is missing, or delete it.", warning=True)
     return place
 
 

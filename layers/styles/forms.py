@@ -5,13 +5,14 @@ from __future__ import annotations
 from qgis.core import QgsDefaultValue, QgsEditorWidgetSetup, QgsFieldConstraints, QgsVectorLayer
 
 from ...engine.schema import LARGEST_NUMBER, SETTINGS, TABLES, Column
+from ..compat import plain
 
 
 def set_form(layer: QgsVectorLayer, table: str) -> None:
     schema = TABLES[table]
     for column in schema.columns:
         index = layer.fields().indexOf(column.name)
-        layer.setFieldAlias(index, column.label)
+        layer.setFieldAlias(index, column.name.capitalize() if table == "pins" else column.label)
         layer.setEditorWidgetSetup(index, _widget(table, column))
         if column.type == "flag":
             layer.setDefaultValueDefinition(index, QgsDefaultValue(str(column.default).lower()))
@@ -27,9 +28,21 @@ def set_form(layer: QgsVectorLayer, table: str) -> None:
 
 
 def offer_ids(layer: QgsVectorLayer, field: str, source: QgsVectorLayer) -> None:
-    """Make a field a list of the places in another layer, by name."""
-    config = {"Layer": source.id(), "LayerName": source.name(), "Key": "id", "Value": "id", "AllowNull": True}
-    setup = QgsEditorWidgetSetup("ValueRelation", config | {"Description": '"name"', "OrderByValue": True})
+    """Make a field a list of the places in another layer, by name if each has its own."""
+    names = (
+        [plain(feature["name"]) for feature in source.getFeatures()]
+        if "name" in source.fields().names()
+        else []
+    )
+    shown = "name" if all(names) and 0 < len(names) == len(set(names)) else "id"
+    config = {
+        "Layer": source.id(),
+        "LayerName": source.name(),
+        "Key": "id",
+        "Value": shown,
+        "AllowNull": True,
+    }
+    setup = QgsEditorWidgetSetup("ValueRelation", config | {"Description": '"id"', "OrderByValue": True})
     layer.setEditorWidgetSetup(layer.fields().indexOf(field), setup)
 
 
@@ -40,7 +53,7 @@ def _widget(table: str, column: Column) -> QgsEditorWidgetSetup:
         return QgsEditorWidgetSetup("ValueMap", {"map": [{choice: choice} for choice in column.choices]})
     if table == "settings" and column.name == "key":
         return QgsEditorWidgetSetup("ValueMap", {"map": [{key: key} for key in SETTINGS]})
-    if column.type == "number" and TABLES[table].located:
+    if column.name in ("capacity", "demand"):
         # Enough decimals that saving a form never rounds a value that it only showed.
         limits = {"Min": 0.0, "Max": LARGEST_NUMBER, "Step": 1.0, "Precision": 6}
         return QgsEditorWidgetSetup("Range", limits | {"AllowNull": True, "Style": "SpinBox"})

@@ -91,7 +91,7 @@ def style_marked_sectors(layer: QgsVectorLayer) -> None:
     set_rules(
         layer, ("Split between garages", '"split"', split), ("Not fully served", '"unserved" > 0', short)
     )
-    settings = label_settings(r"""replace("label", '% / ', '% /\n')""", 7, priority=10, distance=4.0)
+    settings = label_settings(r"""replace("label", '% / ', '% /\n')""", 7, priority=9, distance=4.0)
     settings.multilineAlign = QgsPalLayerSettings.MultiLineAlign.MultiCenter
     if layer.geometryType() == POLYGON:
         settings.placement = QgsPalLayerSettings.Placement.Horizontal

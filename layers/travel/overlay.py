@@ -204,7 +204,7 @@ class StageTravel:
             for index in np.flatnonzero(overlay.stale[end]).tolist():
                 text = (
                     f"It has moved or changed shape, so the travel that you supplied for it in {table} is stale. "
-                    "Undo the change, or open Travel to replace that travel or accept it as still right."
+                    "Undo the change, or in the Travel window replace that travel or accept it as still right."
                 )
                 yield self.notice(side, index, "stale", text)
             estimated = (changes.new | changes.moved) & ~overlay.stale[end] & guessed.any(axis=1 - end)

@@ -57,7 +57,7 @@ def test_the_sample_ships_the_reports_what_ifs_and_solve_all_stores_their_result
     costs = {s.name: s.plan.total_cost for s in review_all(read(study))}
     expected = {
         CURRENT: 1922.341,
-        "Cheapest plan": 1734.175,
+        "Base plan": 1734.175,
         "Close Higganum": 1760.148,
         "Close Higganum, expand Lisbon": 1759.771,
         "Expand Mansfield": 1719.956,
@@ -67,7 +67,7 @@ def test_the_sample_ships_the_reports_what_ifs_and_solve_all_stores_their_result
     }
     assert costs == pytest.approx(expected, abs=0.002)
     survey = take_survey(read(study))
-    assert (survey.name, survey.changed, survey.unsaved) == ("Cheapest plan", False, False)
+    assert (survey.name, survey.changed, survey.unsaved) == ("Base plan", False, False)
 
 
 @pytest.mark.parametrize("commit", [False, True], ids=["in the edit buffers", "saved to the file"])
@@ -105,7 +105,7 @@ def test_loading_is_one_undo_step_on_each_layer_that_changes(study):
     load(study, "Close Higganum, expand Lisbon")
     assert [study.table_of(layer) for layer in study.layers() if layer.isEditable()] == ["repair_facilities"]
     study.layer("repair_facilities").undoStack().undo()
-    assert "Cheapest plan" in take_survey(read(study)).same
+    assert "Base plan" in take_survey(read(study)).same
 
 
 def test_a_load_that_fails_changes_nothing(study):
@@ -115,7 +115,7 @@ def test_a_load_that_fails_changes_nothing(study):
     with pytest.raises(PlannerError, match="cannot be edited"):
         load(study, "Fix Marlborough to Lisbon")
     assert read(study).network.fingerprint == before
-    assert store.working_name(study.path) == "Cheapest plan"
+    assert store.working_name(study.path) == "Base plan"
 
 
 @pytest.mark.parametrize(
@@ -220,7 +220,7 @@ def test_inputs_with_a_duplicate_id_are_not_saved_and_loading_mends_them(study):
     with pytest.raises(InputError, match="duplicate"):
         store.save_working(read(study), "Broken")
     assert take_survey(read(study)).unsaved
-    load(study, "Cheapest plan")
+    load(study, "Base plan")
     assert solve(read(study).solvable()).total_cost == pytest.approx(1734.175, abs=0.002)
 
 

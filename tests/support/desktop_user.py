@@ -1,5 +1,6 @@
 """The part of `support.desktop` that runs inside QGIS."""
 
+import gc
 import json
 import runpy
 import sys
@@ -19,8 +20,16 @@ class User:
 
     def __init__(self, folder):
         self.folder, self.iface = Path(folder), qgis.utils.iface
-        self.window, self.canvas = self.iface.mainWindow(), self.iface.mapCanvas()
         self.plugin_name = "depot_planner"
+
+    # Not held, since holding them would keep alive the dialogs that the plugin must keep alive itself.
+    @property
+    def window(self):
+        return self.iface.mainWindow()
+
+    @property
+    def canvas(self):
+        return self.iface.mapCanvas()
 
     @property
     def desktop(self):
@@ -53,6 +62,7 @@ class User:
 
     def press(self, text, within=None):
         """Click the visible button that has this text."""
+        gc.collect()
         widgets = within.findChildren(QAbstractButton) if within else QApplication.allWidgets()
         buttons = [w for w in widgets if isinstance(w, QAbstractButton) and w.isVisible()]
         named = [button for button in buttons if button.text().replace("&", "") == text]

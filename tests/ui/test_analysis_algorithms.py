@@ -40,7 +40,7 @@ def test_closures_sees_unsaved_edits_and_a_name_stays_text_in_a_csv_file(run_alg
 def test_compare_says_who_takes_what_from_whom(run_algorithm, sample_path, tmp_path):
     files = {name: tmp_path / f"{name}.gpkg" for name in ("SECTORS", "SITES", "FACILITIES")}
     outputs = run_algorithm(
-        Compare, STUDY=sample_path, SCENARIO_A="Cheapest plan", SCENARIO_B="close higganum", **files
+        Compare, STUDY=sample_path, SCENARIO_A="Base plan", SCENARIO_B="close higganum", **files
     )
     assert outputs["COST_CHANGE"] == pytest.approx(1760.148 - 1734.175, abs=0.002)
     assert len({row["id"] for row in rows(files["SECTORS"])}) == outputs["SECTORS_MOVED"] == 1
@@ -53,7 +53,7 @@ def test_compare_says_who_takes_what_from_whom(run_algorithm, sample_path, tmp_p
 
 def test_compare_needs_only_the_study_and_two_names_to_give_layers(project, sample_path):
     context = QgsProcessingContext()
-    values = {"STUDY": str(sample_path), "SCENARIO_A": CURRENT, "SCENARIO_B": "Cheapest plan"}
+    values = {"STUDY": str(sample_path), "SCENARIO_A": CURRENT, "SCENARIO_B": "Base plan"}
     outputs, _ = Compare().create().run(values, context, QgsProcessingFeedback(), {}, False)
     assert context.getMapLayer(outputs["FACILITIES"]).featureCount() == 20
     assert len({row["id"] for row in context.getMapLayer(outputs["SECTORS"]).getFeatures()}) == 27
@@ -77,9 +77,9 @@ def test_choosesites_saves_a_scenario_and_leaves_the_working_inputs_alone(run_al
 
 
 def test_a_suggestion_with_no_split_sectors_keeps_that_rule_as_a_scenario(run_algorithm, study):
-    outputs = run_algorithm(ChooseSites, STUDY=study.path, WHOLE_SECTORS=True, NAME="Cheapest plan")
+    outputs = run_algorithm(ChooseSites, STUDY=study.path, WHOLE_SECTORS=True, NAME="Base plan")
     saved = review(study.snapshot().read(), fetch_scenario(study.path, outputs["SCENARIO"]))
-    assert (saved.name, saved.inputs.network.settings.whole_sectors) == ("Cheapest plan (2)", True)
+    assert (saved.name, saved.inputs.network.settings.whole_sectors) == ("Base plan (2)", True)
     assert saved.plan.total_cost == pytest.approx(1769.286, abs=0.002)
 
 

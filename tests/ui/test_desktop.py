@@ -11,6 +11,7 @@ def test_the_main_job_in_the_real_desktop(tmp_path):
     assert not seen["colours_not_drawn"]
     assert "Out of date" in seen["clicked"]
     assert "1,893.989" in seen["solved"] and "159.814" in seen["solved"]
+    assert seen["capacity"] == 6.9036
     assert not seen["study_after_clear"]
     assert "1,893.989" in seen["reopened"] and "Out of date" not in seen["reopened"]
     assert seen["layers_reopened"] == seen["layers"]

@@ -2,19 +2,21 @@ import re
 
 import pytest
 from qgis.core import QgsProcessingException
-from qgis.PyQt.QtCore import QPoint, Qt
+from qgis.PyQt.QtCore import QPoint, Qt, QTimer
 from qgis.PyQt.QtTest import QTest
-from qgis.PyQt.QtWidgets import QAbstractButton, QLineEdit
+from qgis.PyQt.QtWidgets import QAbstractButton, QApplication, QLineEdit, QMessageBox
 
 from depot_planner.engine import Pin
 from depot_planner.layers import edits, solving
 from depot_planner.layers.results.publishing import stored_result
 from depot_planner.layers.scenarios.solving import solve_scenario
+from depot_planner.layers.scenarios.store import list_scenarios
 from depot_planner.layers.study import Study
 from depot_planner.ui.dock.facility_model import CAPACITY, LOAD, NAME, OPEN, USE
 from depot_planner.ui.help import DOCS, show_help
 from depot_planner.ui.problems import ProblemsWindow
 from depot_planner.ui.processing.solve import Solve
+from depot_planner.ui.scenarios.comparison import ComparisonWindow
 from depot_planner.ui.settings import SettingsDialog
 from depot_planner.ui.valuing import CapacityValuer
 from support.qgis_app import LEFT, click, message, place_pixel, process_events, settle, wait_until
@@ -62,7 +64,7 @@ def test_the_list_shows_capacity_load_and_use(dock, bench):
     press(dock, bench, "Solve")
     assert [cell(dock, "Bolton", column).data() for column in (CAPACITY, LOAD, USE)] == [
         "15.972",
-        "11.3",
+        "11.300",
         "71%",
     ]
     assert cell(dock, "Mansfield", USE).data() == "full"
@@ -94,7 +96,7 @@ def test_choosing_a_garage_in_the_list_selects_it_and_shows_just_its_sectors(doc
     assert [feature["id"] for feature in bench.study.layer("garages").selectedFeatures()] == ["GAR39"]
     shown = {row["sector"] for row in layer_rows(bench.study, "result_sectors")}
     assert shown == {flow.source for flow in plan.sector_flows if flow.target == "GAR39"}
-    dock.solve_bar.headline.linkActivated.emit("all")
+    dock.focus_note.linkActivated.emit("all")
     assert len(layer_rows(bench.study, "result_sectors")) == 110
     assert not dock.facilities.view.selectionModel().hasSelection()
 
@@ -149,7 +151,7 @@ def test_clicking_a_sector_says_why_it_has_its_garage(dock, bench):
     click(bench.iface.mapCanvas(), place_pixel(bench, "sector", "SEC13"))
     assert dock.tabs.currentWidget() is dock.plan
     assert "Putnam is full" in plan_text(dock) and "Canterbury" in plan_text(dock).partition("Close")[0]
-    assert [spoke.strong for spoke in dock.plan.overlay.spokes] == [True, True, False, False, False]
+    assert [spoke.strong for spoke in dock.plan.overlay.spokes] == [True, True, False, False]
     edits.set_open(*bench.current(), "garage", "GAR54", False)
     settle(bench)
     assert "Putnam is full" not in plan_text(dock) and not dock.plan.overlay.spokes
@@ -252,6 +254,9 @@ def test_with_many_full_facilities_their_values_follow_the_plan(dock, bench, mon
 def test_converting_to_kilometres_changes_the_distances_and_no_cost(bench):
     miles = {flow[:2]: flow.distance for flow in solve_bench(bench).sector_flows}
     dialog = SettingsDialog(bench)
+    QTimer.singleShot(
+        0, lambda: QApplication.activeModalWidget().button(QMessageBox.StandardButton.Yes).click()
+    )
     next(button for button in dialog.findChildren(QAbstractButton) if "kilometres" in button.text()).click()
     settle(bench)
     assert bench.is_current and bench.inputs.network.settings.distance_unit == "km"
@@ -260,3 +265,22 @@ def test_converting_to_kilometres_changes_the_distances_and_no_cost(bench):
     assert kilometres == pytest.approx({link: 1.609344 * distance for link, distance in miles.items()})
     for name, total in (("Close Colchester", 1893.989), ("Current assignments", 1922.341)):
         assert solve_scenario(bench.inputs, name).result.plan.total_cost == pytest.approx(total, abs=0.001)
+
+
+def test_closing_the_chosen_garage_shows_the_whole_plan_again(dock, bench):
+    solve_bench(bench)
+    click_cell(dock, "Colchester", NAME)
+    click_cell(dock, "Colchester", OPEN)
+    solve_bench(bench)
+    assert len(layer_rows(bench.study, "result_sectors")) == 110 and not dock.focus_note.isVisible()
+
+
+def test_the_comparison_has_the_working_plan_when_no_scenario_holds_it(dock, bench):
+    edits.set_open(*bench.current(), "garage", "GAR45", False)
+    settle(bench)
+    dock.tabs.setCurrentIndex(3)
+    press(dock, bench, "Compare")
+    window = dock.findChild(ComparisonWindow)
+    assert window.other.currentText() == "Working plan"
+    assert "+57.957" in window.differences.headline.text()
+    assert "Working plan" not in [scenario.name for scenario in list_scenarios(bench.study.path)]

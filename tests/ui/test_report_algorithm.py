@@ -55,7 +55,7 @@ def small(qgis_app, tmp_path):
 
 def test_an_unsolved_study_is_solved_and_left_unchanged(totals, sample_path):
     before = sample_path.read_bytes()
-    assert totals() == {"Cheapest plan": 1734.175, "Current assignments": 1922.341}
+    assert totals() == {"Base plan": 1734.175, "Current assignments": 1922.341}
     assert sample_path.read_bytes() == before
 
 
@@ -100,9 +100,9 @@ def test_the_first_scenario_is_the_subject_and_a_name_may_hold_a_comma(totals, n
 
 def test_the_baseline_can_be_another_scenario_or_the_subject_itself(totals, tmp_path):
     assert totals(SCENARIOS="Current assignments") == {"Current assignments": 1922.341}
-    assert list(totals(SCENARIOS="Close Colchester", BASELINE="Cheapest plan")) == [
+    assert list(totals(SCENARIOS="Close Colchester", BASELINE="Base plan")) == [
         "Close Colchester",
-        "Cheapest plan",
+        "Base plan",
     ]
     assert sheets(tmp_path / "report.xlsx")["Summary"][1]["Close Colchester"] == pytest.approx(
         159.814, abs=0.001

@@ -68,7 +68,12 @@ def rows_of(layer):
 
 def has_row(lines, *cells):
     start = " ".join(cell if isinstance(cell, str) else number(cell) for cell in cells)
-    return any(f"{line} ".startswith(f"{start} ") for line in lines)
+    return any(f"{unpadded(line)} ".startswith(f"{unpadded(start)} ") for line in lines)
+
+
+def unpadded(text):
+    """Without the zeros that line up the points of a column."""
+    return re.sub(r"(?<=\d)\.\d+", lambda decimals: decimals[0].rstrip("0").rstrip("."), text)
 
 
 def test_the_total_and_each_key_figure_agree_with_their_units(made):

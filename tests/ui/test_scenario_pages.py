@@ -127,7 +127,7 @@ def test_todays_assignments_stay_on_the_map_even_when_solving_as_edited(page, be
     [
         (["Cancel"], None, False),
         (["Discard changes"], None, True),
-        (["Save in “Cheapest plan”"], "Cheapest plan", True),
+        (["Save in “Base plan”"], "Base plan", True),
         (["Save as new…", "Expand Mansfield", "A <b>& B"], "A <b>& B", True),
     ],
 )

@@ -14,7 +14,7 @@ from ..workbench import Workbench
 from .facilities import FacilitiesPage
 from .pins import PinsPage
 from .plan import PlanPage
-from .solve_bar import ProgressRow, SolveBar
+from .solve_bar import FocusNote, ProgressRow, SolveBar
 from .toolbar import StudyToolbar
 from .widgets import make_button
 
@@ -64,6 +64,8 @@ class Dock(QgsDockWidget):
         layout.addWidget(self.toolbar)
         layout.addWidget(self.solve_bar)
         layout.addWidget(self.tabs, 1)
+        self.focus_note = FocusNote(bench)
+        layout.addWidget(self.focus_note)
         self._pages = QStackedWidget()
         self._pages.setMinimumWidth(320)
         self._pages.addWidget(StartPage(bench))

@@ -11,7 +11,7 @@ from ...engine.network import NOUN_OF, Facility, FacilityKind
 from ...engine.plan import FacilityUse
 from ...engine.wording import number
 from ...layers import edits
-from ...layers.results.summary import describe_use, natural_order
+from ...layers.results.summary import align_decimals, describe_use, natural_order
 from ..capacity import describe_capacity, editable_number, parse_capacity
 from ..text import as_html, icon, tr
 from ..workbench import Workbench
@@ -29,6 +29,8 @@ class FacilityModel(QAbstractTableModel):
         super().__init__()
         self._bench = bench
         self.rows: list[tuple[FacilityKind, Facility]] = []
+        self._capacities: list[str] = []
+        self._loads: list[str] = []
         self._icons = {kind: icon(f"{kind}.svg") for kind in _KINDS}
 
     def reload(self) -> None:
@@ -38,6 +40,10 @@ class FacilityModel(QAbstractTableModel):
             for kind in (_KINDS if inputs else ())
             for facility in sorted(inputs.network.places(kind), key=lambda f: natural_order(f.name or f.id))  # type: ignore[union-attr]
         ]
+        plan = self._bench.result.plan if self._bench.result else None
+        uses = [plan.facility(kind, facility.id) if plan else None for kind, facility in rows]
+        self._capacities = align_decimals([describe_capacity(facility.capacity) for _, facility in rows])
+        self._loads = align_decimals([number(use.load) if use else "" for use in uses])
         if [(kind, f.id) for kind, f in rows] == [(kind, f.id) for kind, f in self.rows]:
             self.rows = rows
             self.dataChanged.emit(self.index(0, OPEN), self.index(len(rows) - 1, USE))
@@ -80,8 +86,8 @@ class FacilityModel(QAbstractTableModel):
         (kind, facility), use, column = self.rows[index.row()], self.use(index.row()), index.column()
         name = facility.name or facility.id
         if role == Role.DisplayRole:
-            used = (number(use.load), describe_use(use)) if use else ("", "")
-            return ("", name, describe_capacity(facility.capacity), *used)[column]
+            amounts = (self._capacities[index.row()], self._loads[index.row()])
+            return ("", name, *amounts, describe_use(use) if use else "")[column]
         if role == Role.UserRole:
             capacity = float("inf") if facility.capacity is None else facility.capacity
             load, utilisation = (use.load, use.utilisation or 0.0) if use else (0.0, 0.0)

@@ -8,12 +8,12 @@ from qgis.PyQt.QtCore import Qt, QUrl
 from qgis.PyQt.QtGui import QHideEvent
 from qgis.PyQt.QtWidgets import QTextBrowser, QVBoxLayout
 
-from ...engine import SectorExplanation, explain_sector
+from ...engine import Alternative, SectorExplanation, explain_sector
 from ...engine.wording import number
 from ...layers import edits
 from ...layers.inputs import Inputs
 from ...layers.results.result import Result
-from ...layers.results.summary import Section, summarise
+from ...layers.results.summary import Section, align_decimals, summarise
 from ...layers.scenarios.store import CURRENT
 from ...layers.travel.summary import describe_travel
 from ..overlay import Overlay, Spoke
@@ -31,7 +31,7 @@ _STATES = {
     "too_far": "too far",
     "no_repair": "no repairs",
 }
-MOST_SPOKES = 5
+MOST_SPOKES = 4
 
 
 class PlanPage(LazyPage):
@@ -90,7 +90,7 @@ class PlanPage(LazyPage):
                 Spoke(
                     start,
                     inputs.position("garage", o.garage),
-                    f"{number(o.total_cost)} {tr(_STATES[o.state])}",
+                    f"{inputs.network.name_of('garage', o.garage)} {number(o.total_cost)}, {_state(result, o)}",
                     bool(o.amount),
                 )
                 for o in why.alternatives[:MOST_SPOKES]
@@ -98,7 +98,7 @@ class PlanPage(LazyPage):
         )
         return (
             section_html(Section("why", title, [[why.text]]))
-            + section_html(_alternatives(inputs, why))
+            + section_html(_alternatives(inputs, result, why))
             + close
         )
 
@@ -116,7 +116,12 @@ class PlanPage(LazyPage):
             self.bench.solve()
 
 
-def _alternatives(inputs: Inputs, why: SectorExplanation) -> Section:
+def _state(result: Result, option: Alternative) -> str:
+    use = result.plan.facility("garage", option.garage)
+    return tr("serves, full") if option.amount and use and use.full else tr(_STATES[option.state])
+
+
+def _alternatives(inputs: Inputs, result: Result, why: SectorExplanation) -> Section:
     network = inputs.network
     rows = [
         [
@@ -125,7 +130,7 @@ def _alternatives(inputs: Inputs, why: SectorExplanation) -> Section:
             if option.distance is None
             else f"{'≈' * (option.origin == 'estimated')}{option.distance:,.1f}",
             number(option.total_cost),
-            tr(_STATES[option.state]),
+            _state(result, option),
         ]
         for option in why.alternatives
     ]
@@ -142,7 +147,8 @@ def section_html(section: Section) -> str:
             f'<p style="margin-top:0; margin-bottom:4px">{escape(row[0])}</p>' for row in section.rows
         )
     heads = [[f"<i>{escape(head)}</i>" for head in section.heads]] if any(section.heads) else []
-    rows = heads + [[*map(escape, row)] for row in section.rows]
+    columns = [align_decimals(column) if i else column for i, column in enumerate(zip(*section.rows))]
+    rows = heads + [[*map(escape, row)] for row in zip(*columns)]
     cells = (
         "".join(f'<td align="{"right" if i else "left"}">{cell}</td>' for i, cell in enumerate(row))
         for row in rows

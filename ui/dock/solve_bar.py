@@ -57,6 +57,26 @@ class ProgressRow(QWidget):
             self._bar.setValue(int(active[-1].progress()))
 
 
+class FocusNote(QLabel):
+    """Says so while the map shows one garage alone. It lies under the tabs, so that choosing one moves nothing."""
+
+    def __init__(self, bench: Workbench) -> None:
+        super().__init__()
+        self._bench = bench
+        self.setWordWrap(True)
+        self.linkActivated.connect(lambda _link: bench.set_focus(None))
+        bench.focus_changed.connect(self._update)
+        self.hide()
+
+    def _update(self) -> None:
+        focus, inputs = self._bench.focus, self._bench.inputs
+        self.setVisible(focus is not None)
+        name = html.escape(inputs.network.name_of("garage", focus) if inputs and focus else focus or "")
+        self.setText(
+            _CHIP.format(tr("The map shows only {garage}").format(garage=name)) + _link("all", tr("Show all"))
+        )
+
+
 class SolveBar(QWidget):
     plan_wanted = pyqtSignal()
 
@@ -74,6 +94,9 @@ class SolveBar(QWidget):
         self.progress = ProgressRow(bench)
         self.headline = QLabel()
         self.headline.setWordWrap(True)
+        # Room for the usual three lines, so that the tabs below hold still.
+        self.headline.setMinimumHeight(round(3.3 * self.fontMetrics().lineSpacing()))
+        self.headline.setAlignment(Qt.AlignmentFlag.AlignTop)
         self.headline.setTextFormat(Qt.TextFormat.RichText)
         self.headline.setTextInteractionFlags(Qt.TextInteractionFlag.TextBrowserInteraction)
         self.headline.linkActivated.connect(self._follow)
@@ -89,7 +112,7 @@ class SolveBar(QWidget):
         layout.setContentsMargins(0, 0, 0, 0)
         layout.addLayout(row)
         layout.addWidget(self.headline)
-        for signal in (bench.inputs_changed, bench.result_changed, bench.focus_changed):
+        for signal in (bench.inputs_changed, bench.result_changed):
             signal.connect(self._update)
         bench.jobs.changed.connect(self._make_room)
         self._update()
@@ -116,7 +139,6 @@ class SolveBar(QWidget):
             "problems": self._bench.problems_wanted.emit,
             "plan": self.plan_wanted.emit,
             "restore": self._bench.restore_layers,
-            "all": lambda: self._bench.set_focus(None),
         }
         actions[link]()
 
@@ -137,11 +159,6 @@ class SolveBar(QWidget):
             )
             text = tr("The study has {count}.").format(count=count)
             lines.append(f"{self._alarm(text) if errors else text} {_link('problems', tr('Check study'))}")
-        if bench.focus is not None and bench.inputs is not None:
-            name = html.escape(bench.inputs.network.name_of("garage", bench.focus))
-            lines.append(
-                f"{tr('The map shows only {garage}.').format(garage=name)} {_link('all', tr('Show all'))}"
-            )
         self.headline.setText("<br>".join(lines))
 
     def _result_lines(self, result: Result) -> list[str]:
@@ -162,14 +179,14 @@ class SolveBar(QWidget):
         return [total, describe_change(earlier, result), status]
 
     def _alarm(self, text: str) -> str:
-        return f'<b style="color:{alarm_colour(self).name()}">{html.escape(text)}</b>'
+        return f'<b style="color:{alarm_colour().name()}">{html.escape(text)}</b>'
 
 
 def describe_change(before: Result, after: Result) -> str:
     change = cost_change(before.plan.total_cost, after.plan.total_cost)
     if not change:
         return tr("The same cost as the last plan")
-    share = f" ({100 * change / before.plan.total_cost:+.1f}%)" if before.plan.total_cost else ""
+    share = f" ({100 * abs(change) / before.plan.total_cost:.1f}%)" if before.plan.total_cost else ""
     text = (
         tr("▲ {amount} more than the last plan") if change > 0 else tr("▼ {amount} less than the last plan")
     )

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import lru_cache
 
 from qgis.PyQt.QtCore import QObject
 from qgis.PyQt.QtGui import QColor, QPalette, QShowEvent
-from qgis.PyQt.QtWidgets import QAction, QPushButton, QWidget
+from qgis.PyQt.QtWidgets import QAction, QApplication, QLabel, QPushButton, QWidget
 
 from ..text import icon
 from ..workbench import Workbench
@@ -27,15 +28,22 @@ def make_button(bench: Workbench, text: str, tip: str, do: Callable[[], object])
     return button
 
 
-def alarm_colour(widget: QWidget) -> QColor:
+def alarm_colour() -> QColor:
     """A red that can be read on the theme's background."""
-    return QColor("#ff8a80" if is_dark(widget) else "#b3001b")
+    return QColor("#ff8a80" if is_dark() else "#b3001b")
 
 
-def is_dark(widget: QWidget) -> bool:
-    # A QGIS theme is a style sheet, which reaches a widget's palette only once it is polished.
-    widget.ensurePolished()
-    return widget.palette().color(QPalette.ColorRole.WindowText).lightness() > 128
+def is_dark() -> bool:
+    application = QApplication.instance()
+    return _has_light_text(application.styleSheet(), application.palette().cacheKey())
+
+
+@lru_cache(maxsize=1)
+def _has_light_text(_style_sheet: str, _palette: int) -> bool:
+    """A QGIS theme is a style sheet, which shows only in the palette of a polished widget that has text."""
+    label = QLabel()
+    label.ensurePolished()
+    return label.palette().color(QPalette.ColorRole.WindowText).lightness() > 128
 
 
 class LazyPage(QWidget):

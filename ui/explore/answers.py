@@ -9,7 +9,7 @@ from ...engine.analysis.summary import EQUIPMENT, NO_VALUE, cost_change, describ
 from ...engine.analysis.sweeps import Step, Sweep
 from ...engine.choice.sites import CurvePoint
 from ...engine.network import NOUN_OF, FacilityKind, Settings
-from ...engine.wording import counted, listed, money
+from ...engine.wording import counted, listed, money, number
 from ...layers.analysis import what_ifs
 from ...layers.analysis.charts import closures_chart, cost_chart, describe_limit, sweep_chart
 from ...layers.analysis.records import describe_closure, facility_title
@@ -35,9 +35,11 @@ def closures_answer(inputs: Inputs, closures: Closures) -> Answer:
         for c in ranked
     ]
     _add_remarks(heads, rows, list(map(_closure_remark, ranked)))
+    already = tr(" Before any closure, {amount} is already unserved; the table includes it.")
+    already = already.format(amount=number(closures.base.unserved)) if closures.base.shortfalls else ""
     return Answer(
         tr("What if each facility closed?"),
-        _closures_headline(inputs, closures),
+        _closures_headline(inputs, closures) + already,
         heads,
         rows,
         closures_chart(inputs, ranked),

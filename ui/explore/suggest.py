@@ -35,7 +35,7 @@ class SuggestBox(QGroupBox):
         self.limits = {kind: _limit_box() for kind in titles}
         tip = tr("Find the cheapest choice of facilities, and save it as a scenario")
         self.start = make_button(bench, tr("Suggest"), tip, self._suggest)
-        self.curve = QPushButton(tr("Cost against N"))
+        self.curve = QPushButton(tr("Cost curve"))
         self.curve.setToolTip(tr("Chart what each further closure costs"))
         self.curve.setMenu(QMenu(self.curve))
         self.curves = {

@@ -146,7 +146,7 @@ class TravelPage(QWizardPage):
         self.file.setConfirmOverwrite(False)
         self.file.setFilePath(str(self._folder() / f"{bench.project.baseName() or tr('New')} study.gpkg"))
         self.failure, self.work = plain_label(), WorkBar(bench)
-        self.failure.setStyleSheet(f"color: {alarm_colour(self).name()}")
+        self.failure.setStyleSheet(f"color: {alarm_colour().name()}")
         self._column, row = QVBoxLayout(self), QFormLayout()
         row.addRow(tr("Save the study as"), self.file)
         self._column.addWidget(self.failure)

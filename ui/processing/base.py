@@ -29,7 +29,7 @@ from ...engine.errors import Cancelled, PlannerError, Problem
 from ...engine.monitor import Monitor
 from ...engine.plan import Plan
 from ...layers.inputs import Inputs
-from ...layers.study import Study, attached_study
+from ...layers.study import Study, attached_study, open_study_paths
 from ...layers.study_format import is_study
 from ...layers.travel.following import needs_routing, with_routes
 from ..text import icon, tr
@@ -148,7 +148,10 @@ class Algorithm(QgsProcessingAlgorithm):
                     raise PlannerError(text.format(name=definition.name(), file=file))
 
     def add_study_parameter(self) -> None:
-        self.addParameter(QgsProcessingParameterFile("STUDY", tr("Study"), fileFilter=STUDY_FILTER))
+        parameter = QgsProcessingParameterFile("STUDY", tr("Study"), fileFilter=STUDY_FILTER)
+        for path in open_study_paths():
+            parameter.setGuiDefaultValueOverride(str(path))
+        self.addParameter(parameter)
 
     def add_solver_parameters(self) -> None:
         solvers = [tr("Automatic"), "CBC", "HiGHS"]

@@ -42,7 +42,10 @@ class Solve(Algorithm):
             drawing = solve_scenario(inputs, name, run.monitor, **options)
             inputs = fetch_scenario(inputs.path, name).inputs(inputs)
         else:
-            drawing = solve_inputs(inputs, run.monitor, **options)
+            overruled = options["whole_sectors"] and not inputs.network.settings.whole_sectors
+            drawing = solve_inputs(
+                inputs, run.monitor, tr("No split sectors") if overruled else "", **options
+            )
         result = drawing.result
         run.monitor.check()
 

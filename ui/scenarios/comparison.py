@@ -14,6 +14,7 @@ from ...layers.analysis.maps import BEHIND_DIFFERENCES, show_map
 from ...layers.analysis.records import DIFFERENCE_TABLES, Records, describe_share, difference_records
 from ...layers.geopackage import GEOMETRY
 from ...layers.scenarios.solving import Standing
+from ...layers.scenarios.survey import Survey
 from ..chart_widget import ChartWidget
 from ..navigation import point_out
 from ..text import plain_label, tr
@@ -39,7 +40,7 @@ class Overview(QSplitter):
         layout.addWidget(self.chart.scrolling(), 1)
         self.addWidget(self.table)
         self.addWidget(lower)
-        self.setSizes([1000, 1030])
+        self.setSizes([1000, 1100])
         self.figure.currentIndexChanged.connect(self._draw)
         self.table.picked.connect(self.chart.select)
         self.chart.picked.connect(self.table.choose)
@@ -175,14 +176,16 @@ class ComparisonWindow(AnalysisWindow):
         layout.addWidget(self.notice)
         layout.addWidget(self.tabs, 1)
         layout.addWidget(self.buttons)
-        self.resize(1200, 660)
+        self.resize(1260, 680)
         self.baseline.currentIndexChanged.connect(self._rebase)
         self.other.currentIndexChanged.connect(self._compare_pair)
         self.overview.table.picked.connect(self._pick)
         self._rebase()
+        self.overview.table.choose([s.name for s in standings].index(self.other.currentText()))
 
-    def follow(self, standings: list[Standing]) -> None:
+    def follow(self, survey: Survey) -> None:
         """Say whether the scenarios, as they now stand, are still those that are shown."""
+        standings = survey.compared if self._standings[-1].is_working else survey.standings
         changed = list(map(_version, standings)) != list(map(_version, self._standings))
         self.notify(
             tr("The scenarios or their data have changed since. Press Compare again.") if changed else ""

@@ -25,10 +25,11 @@ from qgis.PyQt.QtWidgets import (
 )
 
 from ...engine.errors import PlannerError
+from ...engine.monitor import Monitor
 from ...engine.wording import money, number
 from ...layers.scenarios import store
-from ...layers.scenarios.solving import Standing, bring_up_to_date, review_all
-from ...layers.scenarios.survey import Survey
+from ...layers.scenarios.solving import Standing, bring_up_to_date
+from ...layers.scenarios.survey import Survey, take_survey
 from ..dock.widgets import LazyPage, alarm_colour, make_action, make_button
 from ..jobs import Job
 from ..text import PLUGIN_NAME, as_html, icon, tr
@@ -159,7 +160,7 @@ class ScenariosPage(LazyPage):
         name = self._wanted or (chosen.name if chosen and not moved_on else survey.name)
         self.survey, self._wanted = survey, None
         for window in self._comparisons():
-            window.follow(survey.standings)
+            window.follow(survey)
         self.working.setText(describe_working(survey))
         position = self.list.verticalScrollBar().value()
         self.list.clear()
@@ -185,7 +186,7 @@ class ScenariosPage(LazyPage):
         elif plan.shortfalls or plan.breaches or plan.status == "time_limit":
             item.setIcon(1, icon("mIconWarning.svg"))
             if plan.shortfalls:
-                item.setForeground(1, alarm_colour(self))
+                item.setForeground(1, alarm_colour())
         return item
 
     def _enable(self) -> None:
@@ -220,17 +221,19 @@ class ScenariosPage(LazyPage):
             if then is not None:
                 then(standings)
 
-        self._solving = self.bench.jobs.start(
-            tr("Solving the scenarios"),
-            lambda monitor: bring_up_to_date(review_all(working, monitor), monitor, **options),
-            done,
-        )
+        def work(monitor: Monitor) -> list[Standing]:
+            survey = take_survey(working, monitor)
+            return bring_up_to_date(survey.standings if then is None else survey.compared, monitor, **options)
+
+        self._solving = self.bench.jobs.start(tr("Solving the scenarios"), work, done)
         self._enable()
 
     def _compare(self, standings: list[Standing]) -> None:
         if not any(standing.plan for standing in standings):
             raise PlannerError(tr("There is nothing to compare yet. Save a scenario first."))
-        ComparisonWindow(self.bench, self, standings, self.selected.name if self.selected else None).show()
+        # The working plan comes last, where it is among them.
+        chosen = standings[-1] if standings[-1].is_working else self.selected
+        ComparisonWindow(self.bench, self, standings, chosen.name if chosen else None).show()
 
     def _changed(self, select: str | None = None) -> None:
         self._wanted = select

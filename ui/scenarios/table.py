@@ -13,6 +13,7 @@ from qgis.PyQt.QtWidgets import QAbstractItemView, QAction, QApplication, QHeade
 
 from ...engine.tables.files import shield
 from ...engine.wording import number
+from ...layers.results.summary import align_decimals
 from ..dock.widgets import alarm_colour
 from ..text import as_html, tr
 
@@ -40,6 +41,16 @@ class Cell(NamedTuple):
 
 def figure_cell(value: float, alarm: bool = False) -> Cell:
     return Cell(number(value), value, alarm)
+
+
+def _aligned(heads: Sequence[Head], rows: Sequence[Sequence[Cell]]) -> list[tuple[Cell, ...]]:
+    columns = []
+    for head, cells in zip(heads, zip(*rows)):
+        texts = [cell.text for cell in cells]
+        columns.append(
+            [c._replace(text=t) for c, t in zip(cells, align_decimals(texts) if head.numeric else texts)]
+        )
+    return list(zip(*columns))
 
 
 class _Model(QAbstractTableModel):
@@ -76,7 +87,7 @@ class _Model(QAbstractTableModel):
             return as_html(cell.tip or cell.text)
         if role == Role.TextAlignmentRole and self.heads[index.column()].numeric:
             return Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
-        return alarm_colour(self.parent()) if role == Role.ForegroundRole and cell.alarm else None
+        return alarm_colour() if role == Role.ForegroundRole and cell.alarm else None
 
     def sort(self, column: int, order: Qt.SortOrder = Qt.SortOrder.AscendingOrder) -> None:
         def key(row: int) -> Any:
@@ -129,7 +140,7 @@ class FigureTable(QTableView):
     def fill(self, heads: Sequence[Head], rows: Sequence[Sequence[Cell]]) -> None:
         header, model = self.horizontalHeader(), self._model
         model.beginResetModel()
-        model.heads, model.rows, model.order = heads, rows, list(range(len(rows)))
+        model.heads, model.rows, model.order = heads, _aligned(heads, rows), list(range(len(rows)))
         model.endResetModel()
         model.sort(header.sortIndicatorSection(), header.sortIndicatorOrder())
         metrics = header.fontMetrics()

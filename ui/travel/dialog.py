@@ -196,6 +196,8 @@ class TravelDialog(QDialog):
             " ".join([update.describe(), *update.cautions]) if update.notes else tr("The travel is accepted.")
         )
         self.outcome.setToolTip(as_html("\n".join(update.notes)))
+        if self._bench.result is not None:
+            self._bench.solve()
 
     def _start(
         self,

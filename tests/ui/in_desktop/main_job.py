@@ -1,11 +1,14 @@
 """Open the sample, close a garage by clicking, solve, save and reopen the project, and unload."""
 
+import gc
+
 import qgis.utils
 from qgis.core import QgsApplication, QgsProject
 from qgis.gui import QgsMapTool
-from qgis.PyQt.QtWidgets import QWidget
+from qgis.PyQt.QtTest import QTest
+from qgis.PyQt.QtWidgets import QApplication, QLineEdit, QWidget
 
-from support.qgis_app import click, place_pixel
+from support.qgis_app import RIGHT, click, place_pixel
 
 
 def ours(user):
@@ -36,6 +39,14 @@ def main(user):
     seen["solved"] = user.dock.solve_bar.headline.text()
     user.tab("Plan")
     user.screenshot("closed")
+
+    click(user.canvas, place_pixel(user.bench, "garage", "GAR39"), RIGHT)
+    gc.collect()
+    QTest.keyClicks(QApplication.activeModalWidget().findChild(QLineEdit), "+20%")
+    user.press("OK")
+    user.settle()
+    seen["capacity"] = user.bench.inputs.network.find("garage", "GAR39").capacity
+    user.press("Undo", user.dock)
 
     user.press("Save edits")
     project, path = QgsProject.instance(), str(user.folder / "plan.qgz")
