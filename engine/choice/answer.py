@@ -8,9 +8,10 @@ import numpy as np
 
 from ..model.formulation import UNSERVED, Assignment
 from ..model.instance import Instance
+from ..model.pricing import find_optimum
 from ..model.ties import best_assignment
 from ..network import Network, Stage
-from ..plan import Plan
+from ..plan import TOLERANCE, Plan
 from ..solvers.session import Session, typical_size
 from ..wording import listed, number
 from .relaxation import relax
@@ -58,14 +59,14 @@ def optimise(
         raise ValueError(f"The time limit must be a number of seconds above 0, or None, not {time_limit!r}.")
     if not rules.whole and not rules.sitings:
         return Answer(best_assignment(rules.instance, session, previous))
-    search = Search(replace(rules, instance=_favour_current(rules)), session, time_limit)
+    search = Search(replace(rules, instance=_prepare_whole(rules)), session, time_limit)
     found = search.run()
     best, notes = _finish(rules, found, search, session)
     proven = search.proven and search.least_shortfall
     if not search.least_shortfall:
         notes += ("Time ran out before it was known whether another plan leaves less demand unserved.",)
-    elif rules.whole and not rules.sitings:
-        notes += _blame_whole_rule(rules, best, search.split_shortfall)
+    if rules.whole and best.unserved > TOLERANCE:
+        notes += _blame_whole_rule(rules, best, search.least_shortfall, session)
     room = 0.0 if proven else max(0.0, best.cost - search.bound) if search.least_shortfall else np.inf
     return Answer(best.assignment, best.opened, rules.whole, room, proven, notes)
 
@@ -75,15 +76,15 @@ def rule_name(whole: tuple[Stage, ...]) -> str:
     return "the rule that " + " and ".join(names[stage] for stage in whole)
 
 
-def _favour_current(rules: Rules) -> Instance:
+def _prepare_whole(rules: Rules) -> Instance:
+    """Drop links to facilities too small for the whole demand, and let current links win ties."""
     tiers = dict(rules.instance.tiers)
     for stage in rules.whole:
         tier = tiers[stage]
+        cost = np.where(tier.demand[:, None] > tier.capacity + rules.instance.noise, np.inf, tier.cost)
         rows = np.flatnonzero(tier.current >= 0)
-        if len(rows):
-            cost = tier.cost.copy()
-            cost[rows, tier.current[rows]] -= LOYALTY * typical_size(tier.cost.min(axis=1))
-            tiers[stage] = replace(tier, cost=cost)
+        cost[rows, tier.current[rows]] -= LOYALTY * typical_size(cost.min(axis=1))
+        tiers[stage] = replace(tier, cost=cost)
     return replace(rules.instance, tiers=tiers)
 
 
@@ -135,19 +136,20 @@ def _hold_whole_links(rules: Rules, found: Candidate) -> Instance:
     return replace(rules.instance, tiers=tiers)
 
 
-def _blame_whole_rule(rules: Rules, best: Candidate, split_shortfall: float) -> tuple[str, ...]:
-    if best.unserved <= split_shortfall + 1e-6:
+def _blame_whole_rule(rules: Rules, best: Candidate, certain: bool, session: Session) -> tuple[str, ...]:
+    """A note, if the same facilities could serve more with splitting allowed."""
+    split = find_optimum(only_open(rules.instance, best.opened), session).unserved
+    if best.unserved <= split + TOLERANCE:
         return ()
     names = [
         tier.sources[row].name or tier.sources[row].id
         for stage, tier in rules.instance.tiers.items()
         for row in np.sort(best.assignment[stage].rows[best.assignment[stage].columns == UNSERVED])
     ]
-    if split_shortfall <= 1e-6:
-        return (
-            f"Only {rule_name(rules.whole)} leaves {listed(names)} unserved. Without it, all demand is met.",
-        )
-    return (
-        f"With {rule_name(rules.whole)}, {listed(names)} cannot be served in full. Without it, the shortfall "
-        f"would be {number(split_shortfall)} instead of {number(best.unserved)}.",
-    )
+    rule, places = rule_name(rules.whole), listed(names)
+    without = "all demand is met"
+    if split > TOLERANCE:
+        without = f"the shortfall is {number(split)} instead of {number(best.unserved)}"
+    elif certain:
+        return (f"Only {rule} leaves {places} unserved. Without it, {without}.",)
+    return (f"Under {rule}, this plan falls short for {places}. Without it, {without}.",)

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..model.formulation import UNSERVED, Flows, Links, merge_links
+from ..model.formulation import UNSERVED, Flows, Links, Selection, merge_links
 from ..model.links import best_links, unserved_links
 from ..network import Stage
 from .relaxation import excess_cost
 from .rules import Candidate, ChoiceModel, Rules, build_choices
 
-LINKS_PER_SOURCE = 5
-REPAIR_LINKS_PER_GARAGE = 3
+LINKS_INTO_REGION = 5
+LINKS_TO_OPEN = 3
 
 
 def build_neighbourhood(
@@ -23,38 +23,42 @@ def build_neighbourhood(
     random: np.random.Generator,
 ) -> ChoiceModel:
     """The region is the `size` facilities of a stage nearest to a random source, an unserved one if need be."""
-    instance = rules.instance
-    tier, flows = instance.tiers[stage], best.assignment[stage]
-    short = best.unserved > allowance + instance.noise
+    tier, flows = rules.instance.tiers[stage], best.assignment[stage]
+    short = best.unserved > allowance + rules.instance.noise
     stranded = flows.rows[flows.columns == UNSERVED]
     seed = random.choice(stranded if short and len(stranded) else flows.rows)
     distance = np.where(tier.usable, tier.cost[seed], np.inf) * random.uniform(1.0, 1.3, len(tier.open))
-    region = np.zeros(len(distance), dtype=bool)
+    # One more flag, never set, is the one that an unserved link's column finds.
+    region = np.zeros(len(distance) + 1, dtype=bool)
     region[np.argsort(distance, kind="stable")[:size]] = True
-    region &= tier.usable
+    region[:-1] &= tier.usable
 
-    freed = np.zeros(len(tier.sources), dtype=bool)
-    freed[flows.rows[np.append(region, False)[flows.columns]]] = True
-    freed[stranded[region[np.where(tier.usable, tier.cost[stranded], np.inf).argmin(axis=1)]]] = freed[
-        seed
-    ] = True
-    rows, is_open = np.flatnonzero(freed), best.opened.get(stage, tier.usable)
-    added: dict[Stage, list[Links | Flows]] = {s: [best.assignment[s]] for s in instance.tiers}
-    added[stage].append(best_links(tier, np.where(region, 0.0, np.inf), rows, LINKS_PER_SOURCE))
-    added[stage].append(best_links(tier, np.where(is_open & tier.usable, 0.0, np.inf), rows, 3))
-    if short or allowance:
-        added[stage].append(unserved_links(freed & (tier.demand > 0)))
-    if stage == "sector" and instance.two_stage:
-        repairs = instance.tiers["repair"]
-        price = np.where(best.opened.get("repair", repairs.open) & repairs.usable, 0.0, np.inf)
-        garages = np.flatnonzero(region if "repair" in rules.whole else region | is_open)
-        added["repair"].append(best_links(repairs, price, garages, REPAIR_LINKS_PER_GARAGE))
-
-    selection = {s: merge_links(instance.tiers[s], *groups) for s, groups in added.items()}
-    linked = {s: links.where(slice(0)) for s, links in selection.items()}
-    linked[stage] = selection[stage].where(np.append(region, False)[selection[stage].columns])
+    nearby = region[np.where(tier.usable, tier.cost[stranded], np.inf).argmin(axis=1)]
+    freed = np.unique(np.concatenate([flows.rows[region[flows.columns]], stranded[nearby], [seed]]))
+    selection = _links_around(rules, best, stage, region[:-1], freed, may_fall_short=short or allowance > 0)
+    linked = {other: links.where(slice(0)) for other, links in selection.items()}
+    linked[stage] = selection[stage].where(region[selection[stage].columns])
     cost = excess_cost(rules) if short else None
     built = build_choices(rules, selection, allowance, linked=linked, excess_cost=cost, settle=True)
     for other, opened in best.opened.items():
-        built.fix(other, opened, ~region if other == stage else slice(None))
+        built.fix(other, opened, ~region[:-1] if other == stage else slice(None))
     return built
+
+
+def _links_around(
+    rules: Rules, best: Candidate, stage: Stage, region: np.ndarray, freed: np.ndarray, may_fall_short: bool
+) -> Selection:
+    """The plan's links, and for the freed sources a few into the region and to what is open around it."""
+    tiers = rules.instance.tiers
+    tier = tiers[stage]
+    working = {s: best.opened.get(s, tiers[s].open) & tiers[s].usable for s in tiers}
+    added: dict[Stage, list[Links | Flows]] = {s: [best.assignment[s]] for s in tiers}
+    added[stage].append(best_links(tier, np.where(region, 0.0, np.inf), freed, LINKS_INTO_REGION))
+    added[stage].append(best_links(tier, np.where(working[stage], 0.0, np.inf), freed, LINKS_TO_OPEN))
+    if may_fall_short:
+        added[stage].append(unserved_links(np.isin(np.arange(len(tier.demand)), freed) & (tier.demand > 0)))
+    if stage == "sector" and rules.instance.two_stage:
+        garages = np.flatnonzero(region if "repair" in rules.whole else region | working[stage])
+        price = np.where(working["repair"], 0.0, np.inf)
+        added["repair"].append(best_links(tiers["repair"], price, garages, LINKS_TO_OPEN))
+    return {s: merge_links(tiers[s], *groups) for s, groups in added.items()}

@@ -46,8 +46,6 @@ class Search:
         self.best: Candidate | None = None
         # The shortfall that a plan may have, whether none can have less, and the least cost of such a plan.
         self.allowance, self.least_shortfall, self.bound = 0.0, True, -np.inf
-        # The shortfall if every facility were open and anything could be split.
-        self.split_shortfall = 0.0
         tiers = self.instance.tiers.values()
         self.typical = typical_size(np.concatenate([tier.cost.min(axis=1, initial=np.inf) for tier in tiers]))
         self._amount = typical_size(np.concatenate([tier.demand for tier in tiers])) if rules.whole else 1.0
@@ -92,14 +90,13 @@ class Search:
         self._linear = find_optimum(spread, self.session)
         split = Rules(spread).assess(self._linear.assignment, {})
         if split.unserved > self._slack:
-            self.allowance = self.split_shortfall = split.unserved
-            self.bound = -np.inf
+            self.allowance, self.bound = split.unserved, -np.inf
         self.bound = max(
             self.bound, split.cost + sum(s.fixed_cost @ s.kept for s in self.rules.sitings.values())
         )
 
     def _minimise_cost(self) -> None:
-        if self._links <= FEW_LINKS:
+        if self._links <= FEW_LINKS and self.allowance:
             self._prove(None, self._share(0.3), QUICK_NODES)
         if self.proven:
             return

@@ -50,6 +50,8 @@ def choose_sites(
     if whole_sectors is not None:
         network = network.with_settings(whole_sectors=whole_sectors)
     raise_errors(check_network(network))
+    if not set(kinds) <= set(FACILITY_KINDS):
+        raise ValueError(f'The kinds must be a collection of "garage" and "repair", not {kinds!r}.')
     limits = {"garage": max_garages, "repair": max_repair}
     for kind in FACILITY_KINDS:
         _check_limit(network, kind, limits[kind], kind in kinds)
@@ -87,7 +89,7 @@ def apply_choices(network: Network, plan: Plan) -> Network:
         network = _with_facilities(
             network, kind, [applied(f, plan.facility(kind, f.id)) for f in network.places(kind)]
         )
-    return network.with_settings(whole_sectors=True) if "sector" in plan.whole else network
+    return network.with_settings(whole_sectors="sector" in plan.whole) if network.sectors else network
 
 
 def cost_curve(
