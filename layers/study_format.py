@@ -79,7 +79,7 @@ RESULT_TABLES = _by_name(
     StoredTable(
         "result_marked_sectors",
         "Split and short sectors",
-        _fields("sector name split:flag unserved:number label colour"),
+        _fields("sector name split:flag unserved:number label priority:integer colour"),
         AS_SECTORS,
     ),
     StoredTable(

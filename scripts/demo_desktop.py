@@ -4,7 +4,7 @@ import os
 
 import qgis.utils
 from qgis.core import QgsSettings
-from qgis.PyQt.QtCore import QTimer
+from qgis.PyQt.QtCore import Qt, QTimer
 from qgis.PyQt.QtWidgets import QDockWidget
 
 
@@ -14,8 +14,10 @@ def start_demo() -> None:
         qgis.utils.loadPlugin(name)
         qgis.utils.startPlugin(name)
         QgsSettings().setValue(f"PythonPlugins/{name}", True)
-        qgis.utils.iface.mainWindow().findChild(QDockWidget, "Browser").hide()
-        qgis.utils.iface.mainWindow().showMaximized()
+        window = qgis.utils.iface.mainWindow()
+        window.findChild(QDockWidget, "Browser").hide()
+        window.showMaximized()
+        window.resizeDocks([window.findChild(QDockWidget, "Layers")], [270], Qt.Orientation.Horizontal)
     from depot_planner.ui.studies import open_sample
 
     QgsSettings().setValue(f"{name}/sample_folder", os.environ["DEPOT_PLANNER_DEMO"])

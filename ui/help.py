@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from qgis.PyQt.QtCore import Qt, QUrl
-from qgis.PyQt.QtGui import QDesktopServices, QImage, QTextCursor, QTextDocument
+from qgis.PyQt.QtGui import QDesktopServices, QImage, QTextCursor, QTextDocument, QTextTable
 from qgis.PyQt.QtWidgets import QDialog, QHBoxLayout, QListWidget, QTextBrowser, QWidget
 
 from .text import PLUGIN_FOLDER, PLUGIN_NAME, tr
@@ -63,6 +63,13 @@ class HelpWindow(QDialog):
     def _show_page(self, row: int) -> None:
         features = QTextDocument.MarkdownFeature.MarkdownDialectGitHub
         self.browser.document().setMarkdown(self._pages[row].read_text("utf-8"), features)
+        for frame in self.browser.document().rootFrame().childFrames():
+            if isinstance(frame, QTextTable):
+                look = frame.format()
+                look.setBorderCollapse(True)
+                look.setCellPadding(4)
+                look.setTopMargin(8)
+                frame.setFormat(look)
         self.browser.moveCursor(QTextCursor.MoveOperation.Start)
 
     def _follow(self, url: QUrl) -> None:

@@ -55,7 +55,7 @@ class Messages:
         self.clear()
         item = QgsMessageBarItem(PLUGIN_NAME, as_html(text), level, seconds)
         if len(text) > LONGEST_IN_BAR or "\n" in text:
-            buttons = (*buttons, (tr("Show all"), lambda: self._open(text)))
+            buttons = (*buttons, (tr("Details"), lambda: self._open(text)))
         for label, action in buttons:
             button = QPushButton(label)
             button.clicked.connect(lambda _checked=False, action=action: action())

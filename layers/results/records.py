@@ -23,6 +23,7 @@ from .shares import describe_shares
 from .territories import build_territories, touching
 
 Record = dict[str, Any]
+FEW_SPLITS = 10
 _BRIEF_REASONS = {
     "out_of_reach": "nothing open in reach",
     "pin": "held by a pin",
@@ -157,10 +158,12 @@ def _sectors(inputs: Inputs, plan: Plan, colours: Mapping[str, str]) -> Iterator
 
 
 def _marked_sectors(sectors: list[Record], plan: Plan, colours: Mapping[str, str]) -> Iterator[Record]:
+    # QGIS lets a label of priority 10 touch a facility's symbol. A few can do that without hiding any.
+    priority = 10 if len(plan.split_sectors) <= FEW_SPLITS else 9
     for record in sectors:
         if record["split"]:
             second = plan.flows_from("sector", record["sector"])[1].target
-            yield record | {"label": record["shares"], "colour": colours[second]}
+            yield record | {"label": record["shares"], "priority": priority, "colour": colours[second]}
         elif record["unserved"]:
             yield record
 

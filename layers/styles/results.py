@@ -103,7 +103,7 @@ def style_marked_sectors(layer: QgsVectorLayer) -> None:
         settings.geometryGeneratorType = QgsWkbTypes.GeometryType.PointGeometry
         add_callout(settings, INK)
     settings.obstacleSettings().setIsObstacle(False)
-    drive_labels(settings, Show=given_room(11.5))
+    drive_labels(settings, Show=given_room(11.5), Priority='"priority"')
     set_labels(layer, settings)
 
 
@@ -155,6 +155,7 @@ def style_facilities(layer: QgsVectorLayer) -> None:
     # Savings would crowd the view of a whole district; the cure for a shortfall is always shown.
     text = f'if("needed" > 0 OR {given_room(27)}, "label", NULL)'
     settings = label_settings(text, 7.5, "#5c4700", bold=True, priority=6, distance=3.4)
+    settings.obstacleSettings().setIsObstacle(False)
     set_labels(layer, settings)
 
 

@@ -104,6 +104,9 @@ def start(script, folder, size):
             for dock in user.window.findChildren(QDockWidget):
                 if dock.objectName() in ("Browser", "Browser2"):
                     dock.hide()
+            user.window.resizeDocks(
+                [user.window.findChild(QDockWidget, "Layers")], [290], Qt.Orientation.Horizontal
+            )
             user.window.activateWindow()
             user.iface.messageBar().clearWidgets()
             user.pause(0.2)
