@@ -96,9 +96,9 @@ def _finish(
     best = rules.assess(found.assignment, found.opened)
 
     def no_worse(candidate: Candidate) -> bool:
-        return candidate.unserved <= best.unserved + 1e-6 and candidate.cost <= best.cost + 1e-6 * abs(
-            best.cost
-        )
+        if abs(candidate.unserved - best.unserved) > TOLERANCE:
+            return candidate.unserved < best.unserved
+        return candidate.cost <= best.cost + 1e-6 * abs(best.cost)
 
     if rules.whole == ("sector",) and not rules.instance.two_stage:
         return best, ()

@@ -20,14 +20,14 @@ def build_neighbourhood(
     allowance: float,
     stage: Stage,
     size: int,
-    random: np.random.Generator,
+    chance: np.random.Generator,
 ) -> ChoiceModel:
     """The region is the `size` facilities of a stage nearest to a random source, an unserved one if need be."""
     tier, flows = rules.instance.tiers[stage], best.assignment[stage]
     short = best.unserved > allowance + rules.instance.noise
     stranded = flows.rows[flows.columns == UNSERVED]
-    seed = random.choice(stranded if short and len(stranded) else flows.rows)
-    distance = np.where(tier.usable, tier.cost[seed], np.inf) * random.uniform(1.0, 1.3, len(tier.open))
+    seed = chance.choice(stranded if short and len(stranded) else flows.rows)
+    distance = np.where(tier.usable, tier.cost[seed], np.inf) * chance.uniform(1.0, 1.3, len(tier.open))
     # One more flag, never set, is the one that an unserved link's column finds.
     region = np.zeros(len(distance) + 1, dtype=bool)
     region[np.argsort(distance, kind="stable")[:size]] = True

@@ -24,7 +24,8 @@ class Session:
     def __init__(self, choice: SolverChoice, monitor: Monitor) -> None:
         self.name, self._path = pick_solver(choice)
         self.label = LABELS[self.name]
-        self.monitor = monitor
+        self._reported = 0.0
+        self.monitor = Monitor(monitor.cancelled, lambda fraction: monitor.progress(self._furthest(fraction)))
         self._highs = Highs() if self.name == "highs" else None
 
     def __enter__(self) -> Session:
@@ -33,6 +34,11 @@ class Session:
     def __exit__(self, *_: object) -> None:
         if self._highs:
             self._highs.close()
+
+    def _furthest(self, fraction: float) -> float:
+        """Each solve within a piece of work counts from the start, but its progress must not go back."""
+        self._reported = max(self._reported, fraction)
+        return self._reported
 
     def run(self, program: Program, limits: Limits = NO_LIMITS, typical: float | None = None) -> Outcome:
         """Solve a program. `typical` is the size of the costs that matter, by default their median."""

@@ -77,7 +77,7 @@ def test_when_time_runs_out_there_is_a_plan_with_a_true_gap(solver, seconds):
 
 
 def test_whole_sectors_are_packed_with_no_shortfall_at_state_size():
-    plan = solve(generate(), whole_sectors=True, time_limit=6)
+    plan = solve(generate(), whole_sectors=True, time_limit=4)
     assert (plan.status, plan.unserved, plan.split_sectors) == ("time_limit", 0, [])
     assert plan.gap < 0.08
 

@@ -174,5 +174,5 @@ def test_a_wrong_answer_from_a_solver_is_not_shown(monkeypatch):
 
 def test_progress_only_rises():
     reports = []
-    solve(NETWORK, whole_sectors=True, time_limit=30, monitor=Monitor(progress=reports.append))
+    solve(generate(), whole_sectors=True, time_limit=0.5, monitor=Monitor(progress=reports.append))
     assert reports and reports == sorted(reports) and 0 <= reports[0] <= reports[-1] <= 1
