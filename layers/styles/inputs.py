@@ -62,7 +62,6 @@ def style_other_sites(layer: QgsVectorLayer) -> None:
     settings = label_settings(_NAME, 7.5, REPAIR_BLUE, italic=True, priority=2)
     # Not a scale range, outside which the symbols would no longer keep other labels off them.
     drive_labels(settings, Show=given_room(40))
-    settings.obstacleSettings().setFactor(0.6)
     set_labels(layer, settings)
 
 

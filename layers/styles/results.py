@@ -155,7 +155,6 @@ def style_facilities(layer: QgsVectorLayer) -> None:
     # Savings would crowd the view of a whole district; the cure for a shortfall is always shown.
     text = f'if("needed" > 0 OR {given_room(27)}, "label", NULL)'
     settings = label_settings(text, 7.5, "#5c4700", bold=True, priority=6, distance=3.4)
-    settings.obstacleSettings().setIsObstacle(False)
     set_labels(layer, settings)
 
 
