@@ -27,27 +27,27 @@ def generate(
     distances three, so a solver that needs whole numbers can be given exactly the same problem.
     """
     repairs, garages, sectors = SIZES[size] if isinstance(size, str) else size
-    random = np.random.default_rng(seed)
-    towns = random.random((max(3, garages // 10), 2)) if layout == "clustered" else None
+    chance = np.random.default_rng(seed)
+    towns = chance.random((max(3, garages // 10), 2)) if layout == "clustered" else None
     span = np.array(STATE_DEGREES) * np.sqrt(garages / SIZES["state"][1])
 
     def scatter(count: int) -> list[list[float]]:
-        points = random.random((count, 2))
+        points = chance.random((count, 2))
         if towns is not None:
-            around = towns[random.integers(len(towns), size=count)]
-            around += random.normal(0, 0.15 / np.sqrt(len(towns)), (count, 2))
-            points = np.where(random.random((count, 1)) < 0.8, around, points)
+            around = towns[chance.integers(len(towns), size=count)]
+            around += chance.normal(0, 0.15 / np.sqrt(len(towns)), (count, 2))
+            points = np.where(chance.random((count, 1)) < 0.8, around, points)
         return np.round(CENTRE + (points - 0.5) * span, 5).tolist()
 
     def facilities(prefix: str, noun: str, count: int, total: float) -> tuple[Facility, ...]:
-        shares = random.uniform(0.75, 1.25, count)
+        shares = chance.uniform(0.75, 1.25, count)
         capacities = np.round(shares / shares.sum() * total, 2).tolist()
         return tuple(
             Facility(f"{prefix}{n + 1}", capacities[n], f"{noun} {n + 1}", lon=lon, lat=lat)
             for n, (lon, lat) in enumerate(scatter(count))
         )
 
-    demands = np.round(random.uniform(0.5, 2.5, sectors), 2).tolist()
+    demands = np.round(chance.uniform(0.5, 2.5, sectors), 2).tolist()
     network = Network(
         sectors=tuple(
             Sector(f"S{n + 1}", demands[n], f"Sector {n + 1}", lon=lon, lat=lat)
@@ -61,12 +61,12 @@ def generate(
 
 def with_fixed_costs(network: Network, room: float = 1.5, seed: int = 1) -> Network:
     """The network as a site-choice problem: capacities times `room`, and fixed costs that rival travel."""
-    random = np.random.default_rng(seed)
+    chance = np.random.default_rng(seed)
 
     def priced(facility: Facility, rate: float) -> Facility:
         capacity = round((facility.capacity or 0.0) * room, 2)
         return replace(
-            facility, capacity=capacity, fixed_cost=round(capacity * rate * random.uniform(0.7, 1.3), 2)
+            facility, capacity=capacity, fixed_cost=round(capacity * rate * chance.uniform(0.7, 1.3), 2)
         )
 
     return replace(

@@ -1,6 +1,6 @@
 """Models of the choices over fewer links than all.
 
-The core model only looks for good plans. The exact model also bounds the cost of every plan, as it drops links
+The core and kernel models only look for good plans. The exact model also bounds the cost of every plan, as it drops links
 in just two ways. A link that would carry a whole demand goes if its reduced cost alone puts a plan above the best
 one known. A split sector's unlikely links give way to one route through a pool, which costs no more than any of
 them. An answer that leaves the pool empty is a real plan.
@@ -19,6 +19,9 @@ from .rules import Candidate, ChoiceModel, Rules, build_choices
 
 CORE_LINKS = 4
 LINKED = 6
+KERNEL_LINKS = 6
+# Where a stage has no more facilities than this, the kernel leaves them all to choose.
+FEW_FACILITIES = 20
 
 
 def build_core(
@@ -37,6 +40,26 @@ def build_core(
     if acceptable:
         return build_choices(rules, selection, allowance)
     return build_choices(rules, with_unserved(rules, selection), allowance, excess_cost=excess_cost(rules))
+
+
+def build_kernel(rules: Rules, root: Relaxation, best: Candidate, allowance: float) -> ChoiceModel:
+    """Only the facilities on which the relaxation and the best plan disagree are left to choose."""
+    selection, agreed = {}, {}
+    for stage, tier in rules.instance.tiers.items():
+        possible = tier.usable
+        if stage in root.opened:
+            agreed[stage] = (np.abs(root.opened[stage] - best.opened[stage]) < 1e-6) & (
+                len(possible) > FEW_FACILITIES
+            )
+            possible &= best.opened[stage] | ~agreed[stage]
+        rows = np.flatnonzero(rules.instance.active(stage))
+        near = best_links(tier, np.where(possible, root.prices[stage], np.inf), rows, KERNEL_LINKS)
+        used = root.assignment[stage].where(root.assignment[stage].amounts > rules.instance.noise)
+        selection[stage] = merge_links(tier, near, used, best.assignment[stage])
+    built = build_choices(rules, selection, allowance, linked=root.linked)
+    for stage, where in agreed.items():
+        built.fix(stage, best.opened[stage], where)
+    return built
 
 
 def build_least_shortfall(rules: Rules) -> ChoiceModel:

@@ -22,7 +22,7 @@ from ..solvers.program import Limits, Outcome
 from ..solvers.session import Session, typical_size
 from ..wording import listed
 from .neighbourhood import build_neighbourhood
-from .pruning import build_core, build_exact, build_least_shortfall
+from .pruning import build_core, build_exact, build_kernel, build_least_shortfall
 from .relaxation import Relaxation, relax
 from .rounding import complete, round_opening
 from .rules import Candidate, ChoiceModel, Rules
@@ -34,6 +34,7 @@ FIRST_LINKS = 6
 # A sector keeps enough links of its own to reach about this many open garages.
 UNPOOLED_LINKS = 6
 QUICK_NODES, CORE_NODES, REGION_NODES = 2000, 200, 200
+KERNEL_NODES = 300
 REGION_SIZE = 8
 PROVEN = 1e-9
 
@@ -108,6 +109,10 @@ class Search:
         if root and not self.proven and (self.rules.whole or not self.acceptable):
             core = build_core(self.rules, root, self.best, self.allowance, self.acceptable, self.typical)
             self._branch(core, self._share(0.15), CORE_NODES)
+        if root and self.best and self.acceptable and self.rules.sitings and not self.proven:
+            self._branch(
+                build_kernel(self.rules, root, self.best, self.allowance), self._share(0.25), KERNEL_NODES
+            )
         if self._links > FEW_LINKS or self.acceptable:
             self._replan_regions(self._share(0.4))
         if self.acceptable:
