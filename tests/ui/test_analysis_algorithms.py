@@ -5,11 +5,14 @@ from qgis.core import QgsProcessingContext, QgsProcessingException, QgsProcessin
 
 from depot_planner.engine import Pin
 from depot_planner.layers import edits
+from depot_planner.layers.exchange import import_study
 from depot_planner.layers.scenarios.solving import review
 from depot_planner.layers.scenarios.store import CURRENT, fetch_scenario, list_scenarios
 from depot_planner.ui.processing.choosesites import ChooseSites
 from depot_planner.ui.processing.closures import Closures
 from depot_planner.ui.processing.compare import Compare
+from depot_planner.ui.processing.solve import Solve
+from support.tables import write_tables
 
 
 def rows(path):
@@ -96,3 +99,20 @@ def test_an_output_layer_never_replaces_a_study(run_algorithm, sample_path, endi
     with pytest.raises(QgsProcessingException, match="would destroy"):
         run_algorithm(Closures, STUDY=sample_path, OUTPUT=f"{sample_path.with_suffix('')}{ending}")
     assert sample_path.read_bytes() == before
+
+
+def test_a_suggestion_that_closes_a_pinned_garage_can_still_be_solved(run_algorithm, tmp_path):
+    folder = write_tables(
+        tmp_path / "tables",
+        garages="id,fixed_cost,lon,lat\nG1,0,-72.2,41.7\nG2,100,-72.3,41.8\n",
+        sectors="id,demand,lon,lat\nS1,1,-72.21,41.71\nS2,2,-72.31,41.81\n",
+        pins="stage,from,to,rule\nsector,S1,G1,fix\nsector,S2,G2,fix\n",
+    )
+    study = tmp_path / "study.gpkg"
+    import_study(folder, study)
+    outputs = run_algorithm(ChooseSites, STUDY=study, MAX_GARAGES=1)
+    assert (outputs["STATUS"], outputs["UNSERVED"]) == ("shortfall", 1)
+    assert (
+        "Released 1 pin fixed to what it closes: S1 → G1" in fetch_scenario(study, outputs["SCENARIO"]).note
+    )
+    assert run_algorithm(Solve, STUDY=study, SCENARIO=outputs["SCENARIO"])["STATUS"] == "optimal"
