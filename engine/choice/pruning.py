@@ -1,9 +1,9 @@
 """Models of the choices over fewer links than all.
 
-The core and kernel models only look for good plans. The exact model also bounds the cost of every plan, as it drops links
-in just two ways. A link that would carry a whole demand goes if its reduced cost alone puts a plan above the best
-one known. A split sector's unlikely links give way to one route through a pool, which costs no more than any of
-them. An answer that leaves the pool empty is a real plan.
+The core and kernel models only look for good plans. The exact model also bounds the cost of every plan, as it
+drops links in just two ways. A link that would carry a whole demand goes if its reduced cost alone puts a plan
+above the best one known. A split sector's unlikely links give way to one route through a pool, which costs no
+more than any of them. An answer that leaves the pool empty is a real plan.
 """
 
 from __future__ import annotations
