@@ -14,9 +14,10 @@ from .network import Equipment, EquipmentType, Facility, Network, OtherSite, Pin
 from .plan import Breach, FacilityUse, Flow, Plan, Unserved
 from .solvers.status import SolverStatus, solver_status
 from .solving import solve
-from .tables import read_tables
+from .tables import SAMPLE_TABLES, read_tables
 
 __all__ = [
+    "SAMPLE_TABLES",
     "Alternative",
     "Breach",
     "Cancelled",

@@ -22,7 +22,15 @@ _DIVIDE = "Divide the study into districts, or group features into fewer sectors
 def check_network(network: Network) -> list[Problem]:
     """Every fault that stops a solve."""
     too_large = list(check_size({table: len(network.places(kind)) for kind, table in TABLE_OF.items()}))
-    checks = (_check_stages, _check_ids, _check_numbers, _check_settings, _check_pins, _check_equipment)
+    checks = (
+        _check_stages,
+        _check_ids,
+        _check_numbers,
+        check_scale,
+        _check_settings,
+        _check_pins,
+        _check_equipment,
+    )
     return too_large or [problem for check in (*checks, _check_travel) for problem in check(network)]
 
 
@@ -153,6 +161,21 @@ def _check_numbers(network: Network) -> Iterator[Problem]:
                 if fault := number_fault(value, column):
                     feature = " / ".join(str(getattr(row, key)) for key in schema.key)
                     yield Problem(table, feature, column.name, *fault)
+
+
+def check_scale(network: Network, choices: bool = False) -> Iterator[Problem]:
+    """The solvers' tolerances are absolute, so beyond these sizes they could call a dearer plan the best."""
+    least, most = (1e-3, 1e6) if choices else (1e-4, LARGEST_NUMBER)
+    places = (*network.sectors, *network.other_sites)
+    demands = [
+        place.demand for place in places if isinstance(place.demand, (int, float)) and place.demand > 0
+    ]
+    if demands and not least <= (usual := float(np.median(demands))) <= most:
+        fault = f"A usual demand of {usual:g} is too {'small' if usual < 1 else 'large'} to solve reliably."
+        remedy = (
+            "Give demands and capacities in a unit in which a usual demand is between 0.001 and 1,000,000."
+        )
+        yield Problem("sectors" if network.sectors else "other_sites", "", "demand", fault, remedy)
 
 
 def number_fault(value: Any, column: Column) -> tuple[str, str] | None:

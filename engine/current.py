@@ -20,7 +20,7 @@ from .model.readback import clean, describe, verify
 from .monitor import UNWATCHED, Monitor
 from .network import FACILITY_KINDS, SOURCE_KINDS, STAGES, TABLE_OF, TARGET_KIND, Facility, Network, Pin
 from .plan import TOLERANCE, Breach, Plan
-from .solvers.session import Session
+from .solvers.runner import Runner
 from .solvers.status import SolverChoice
 from .wording import counted, facility_name, length, number
 
@@ -42,12 +42,12 @@ def price_current(
     raise_errors(check_network(network))
     pins = tuple(_current_links(network))
     relaxed = replace(build_instance(_make_room(network, pins).with_pins(*pins)), current_first=True)
-    with Session(solver, monitor) as session:
-        answer = optimise(Rules(relaxed, whole_stages(network)), session, time_limit)
+    with Runner(solver, monitor) as runner:
+        answer = optimise(Rules(relaxed, whole_stages(network)), runner, time_limit)
     assignment = clean(relaxed, answer.assignment)
-    verify(relaxed, assignment, session.label)
+    verify(relaxed, assignment, runner.label)
     assignment = _overfill_repairs(relaxed, assignment)
-    plan = answer.qualify(describe(build_instance(network), assignment, session.label))
+    plan = answer.qualify(describe(build_instance(network), assignment, runner.label))
     breaches = (*_facility_breaches(network, plan), *_distance_breaches(network, plan))
     uses = tuple(
         use._replace(open=True, fixed_cost=network.find(use.kind, use.id).fixed_cost) if use.load else use

@@ -14,7 +14,7 @@ from .model.readback import read_assignment, read_plan
 from .monitor import UNWATCHED, Monitor
 from .network import Network
 from .plan import Plan
-from .solvers.session import Session
+from .solvers.runner import Runner
 from .solvers.status import SolverChoice
 
 
@@ -38,7 +38,7 @@ def solve(
     raise_errors(check_network(network))
     instance = build_instance(network)
     hint = read_assignment(instance, previous) if previous else None
-    with Session(solver, monitor) as session:
-        answer = optimise(Rules(instance, whole_stages(network)), session, time_limit, hint)
-    plan = answer.qualify(read_plan(instance, answer.assignment, session.label))
+    with Runner(solver, monitor) as runner:
+        answer = optimise(Rules(instance, whole_stages(network)), runner, time_limit, hint)
+    plan = answer.qualify(read_plan(instance, answer.assignment, runner.label))
     return replace(plan, seconds=time.perf_counter() - started)

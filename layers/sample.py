@@ -12,6 +12,7 @@ from qgis.core import QgsGeometry
 from ..engine.errors import PlannerError
 from ..engine.monitor import UNWATCHED, Monitor
 from ..engine.network import Network, Pin
+from ..engine.tables import SAMPLE_TABLES
 from ..engine.tables.build import check_tables
 from ..engine.tables.files import read_folder
 from .creation import create_study
@@ -20,7 +21,6 @@ from .geopackage import transaction
 from .scenarios.state import State, capture_tables
 from .scenarios.store import write_scenarios
 
-SAMPLE_FOLDER = Path(__file__).resolve().parents[1] / "sample"
 SAMPLE_NAME = "District 2"
 FIRST_SCENARIO = "Base plan"
 # The district reaches this far from its sector points and half as far from its garages.
@@ -36,8 +36,8 @@ def create_sample(path: Path, monitor: Monitor = UNWATCHED) -> None:
         raise PlannerError(
             "The sample needs the Python package Shapely. Install it and restart QGIS."
         ) from error
-    checked = check_tables(read_folder(SAMPLE_FOLDER / "district2"))
-    features = json.loads((SAMPLE_FOLDER / "counties.geojson").read_text(encoding="utf-8"))["features"]
+    checked = check_tables(read_folder(SAMPLE_TABLES))
+    features = json.loads((SAMPLE_TABLES.parent / "counties.geojson").read_text(encoding="utf-8"))["features"]
     counties = {feature["properties"]["name"]: shape(feature["geometry"]).buffer(0) for feature in features}
     cells = _sector_polygons(checked.network, list(counties.values()))
     background = [(name, QgsGeometry.fromWkt(outline.wkt)) for name, outline in counties.items()]

@@ -6,13 +6,15 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from ..checks import check_scale
+from ..errors import raise_errors
 from ..model.formulation import UNSERVED, Assignment
 from ..model.instance import Instance
 from ..model.pricing import find_optimum
 from ..model.ties import best_assignment
 from ..network import Network, Stage
 from ..plan import TOLERANCE, Plan
-from ..solvers.session import Session, typical_size
+from ..solvers.runner import Runner, typical_size
 from ..wording import listed, number
 from .relaxation import relax
 from .rounding import only_open, underloaded
@@ -53,20 +55,21 @@ def whole_stages(network: Network) -> tuple[Stage, ...]:
 
 
 def optimise(
-    rules: Rules, session: Session, time_limit: float | None = None, previous: Assignment | None = None
+    rules: Rules, runner: Runner, time_limit: float | None = None, previous: Assignment | None = None
 ) -> Answer:
     if time_limit is not None and not time_limit > 0:
         raise ValueError(f"The time limit must be a number of seconds above 0, or None, not {time_limit!r}.")
     if not rules.whole and not rules.sitings:
-        return Answer(best_assignment(rules.instance, session, previous))
-    search = Search(replace(rules, instance=_prepare_whole(rules)), session, time_limit)
+        return Answer(best_assignment(rules.instance, runner, previous))
+    raise_errors(check_scale(rules.instance.network, choices=True))
+    search = Search(replace(rules, instance=_prepare_whole(rules)), runner, time_limit)
     found = search.run()
-    best, notes = _finish(rules, found, search, session)
+    best, notes = _finish(rules, found, search, runner)
     proven = search.proven and search.least_shortfall
     if not search.least_shortfall:
         notes += ("Time ran out before it was known whether another plan leaves less demand unserved.",)
     if rules.whole and best.unserved > TOLERANCE:
-        notes += _blame_whole_rule(rules, best, search.least_shortfall, session)
+        notes += _blame_whole_rule(rules, best, search.least_shortfall, runner)
     room = 0.0 if proven else max(0.0, best.cost - search.bound) if search.least_shortfall else np.inf
     return Answer(best.assignment, best.opened, rules.whole, room, proven, notes)
 
@@ -89,13 +92,15 @@ def _prepare_whole(rules: Rules) -> Instance:
 
 
 def _finish(
-    rules: Rules, found: Candidate, search: Search, session: Session
+    rules: Rules, found: Candidate, search: Search, runner: Runner
 ) -> tuple[Candidate, tuple[str, ...]]:
     """With the choices fixed, work out the amounts exactly, over all links and with ties settled."""
     fixed = replace(rules, instance=only_open(_hold_whole_links(rules, found), found.opened))
     best = rules.assess(found.assignment, found.opened)
 
     def no_worse(candidate: Candidate) -> bool:
+        if _serves_in_part(rules, candidate):
+            return False
         if abs(candidate.unserved - best.unserved) > TOLERANCE:
             return candidate.unserved < best.unserved
         return candidate.cost <= best.cost + 1e-6 * abs(best.cost)
@@ -107,7 +112,7 @@ def _finish(
         s.min_load.any() or (tiers[stage].capacity > s.capacity).any() for stage, s in rules.sitings.items()
     ):
         selection = {stage: flows.links for stage, flows in found.assignment.items()}
-        exact = relax(fixed, session, selection, best.unserved, search.typical, opened=found.opened)
+        exact = relax(fixed, runner, selection, best.unserved, search.typical, opened=found.opened)
         if exact and no_worse(candidate := rules.assess(exact.assignment, found.opened)):
             best = candidate
         for stage, siting in rules.sitings.items():
@@ -116,12 +121,20 @@ def _finish(
                 tiers[stage], capacity=np.maximum(siting.capacity, load), open=best.opened[stage]
             )
     settled = rules.assess(
-        best_assignment(replace(fixed.instance, tiers=tiers), session, best.assignment), best.opened
+        best_assignment(replace(fixed.instance, tiers=tiers), runner, best.assignment), best.opened
     )
     if any(low.any() for low in underloaded(rules, settled).values()):
         note = "A least load shapes this plan. An ordinary solve ignores least loads, so it may find a cheaper one."
         return best, (note,) if settled.cost < best.cost * (1 - 1e-9) else ()
     return settled if no_worse(settled) else best, ()
+
+
+def _serves_in_part(rules: Rules, candidate: Candidate) -> bool:
+    """In a shortfall a linear model may serve part of a source that must be served in full or not at all."""
+    flows = (candidate.assignment[stage] for stage in rules.whole)
+    return any(
+        np.intersect1d(f.rows[f.columns == UNSERVED], f.rows[f.columns != UNSERVED]).size for f in flows
+    )
 
 
 def _hold_whole_links(rules: Rules, found: Candidate) -> Instance:
@@ -136,9 +149,9 @@ def _hold_whole_links(rules: Rules, found: Candidate) -> Instance:
     return replace(rules.instance, tiers=tiers)
 
 
-def _blame_whole_rule(rules: Rules, best: Candidate, certain: bool, session: Session) -> tuple[str, ...]:
+def _blame_whole_rule(rules: Rules, best: Candidate, certain: bool, runner: Runner) -> tuple[str, ...]:
     """A note, if the same facilities could serve more with splitting allowed."""
-    split = find_optimum(only_open(rules.instance, best.opened), session).unserved
+    split = find_optimum(only_open(rules.instance, best.opened), runner).unserved
     if best.unserved <= split + TOLERANCE:
         return ()
     names = [

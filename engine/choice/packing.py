@@ -14,7 +14,7 @@ from ..model.formulation import UNSERVED, Flows
 from ..model.instance import Tier
 from ..model.links import best_columns, least_per_row
 from ..monitor import Monitor
-from ..solvers.session import typical_size
+from ..solvers.runner import typical_size
 
 CANDIDATES = 6
 PARTNERS = 8

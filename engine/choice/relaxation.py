@@ -12,7 +12,7 @@ from ..model.formulation import UNSERVED, Assignment, Links, Selection, merge_li
 from ..model.links import cheapest_of, least_per_row, links_within, unserved_links
 from ..network import Stage
 from ..solvers.program import Limits
-from ..solvers.session import Session
+from ..solvers.runner import Runner
 from .rules import ChoiceModel, Opened, Rules, build_choices
 
 ADDED_LINKS = 5
@@ -56,7 +56,7 @@ def with_unserved(rules: Rules, selection: Selection) -> Selection:
 
 def relax(
     rules: Rules,
-    session: Session,
+    runner: Runner,
     selection: Selection,
     allowance: float,
     typical: float,
@@ -77,7 +77,7 @@ def relax(
         )
         for stage, decided in (opened or {}).items():
             built.fix(stage, decided)
-        outcome = session.run(built.model.program, Limits(seconds if seconds < np.inf else None), typical)
+        outcome = runner.run(built.model.program, Limits(seconds if seconds < np.inf else None), typical)
         if outcome.x is None or outcome.duals is None:
             break
         latest, paying = _price(built, outcome.x, outcome.duals, selection, linked, typical)

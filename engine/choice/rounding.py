@@ -12,7 +12,7 @@ from ..model.instance import Instance
 from ..model.links import best_links
 from ..model.pricing import find_optimum
 from ..network import Stage
-from ..solvers.session import Session
+from ..solvers.runner import Runner
 from .packing import pack_sectors
 from .rules import Candidate, Opened, Rules
 
@@ -34,17 +34,17 @@ def round_opening(rules: Rules, shares: Opened, threshold: float) -> Opened:
     return opened
 
 
-def complete(rules: Rules, session: Session, opened: Opened, deadline: float) -> Candidate | None:
+def complete(rules: Rules, runner: Runner, opened: Opened, deadline: float) -> Candidate | None:
     """A plan with these facilities, less any that it leaves below their least load. None if one of those is locked."""
     while True:
-        linear = find_optimum(only_open(rules.instance, opened), session)
+        linear = find_optimum(only_open(rules.instance, opened), runner)
         candidate = rules.assess(linear.assignment, opened)
         if "sector" in rules.whole:
             prices = linear.prices["sector"]
             repairs = prices - linear.capacity_prices("sector")
             flows = candidate.assignment["sector"]
             packed = pack_sectors(
-                rules.instance.tiers["sector"], flows, repairs, prices, deadline, session.monitor
+                rules.instance.tiers["sector"], flows, repairs, prices, deadline, runner.monitor
             )
             candidate = candidate._replace(assignment={**candidate.assignment, "sector": packed})
         if rules.whole:

@@ -19,7 +19,7 @@ from ..model.pricing import find_optimum
 from ..monitor import Monitor
 from ..network import STAGES
 from ..solvers.program import Limits, Outcome
-from ..solvers.session import Session, typical_size
+from ..solvers.runner import Runner, typical_size
 from ..wording import listed
 from .neighbourhood import build_neighbourhood
 from .pruning import build_core, build_exact, build_kernel, build_least_shortfall
@@ -40,8 +40,8 @@ PROVEN = 1e-9
 
 
 class Search:
-    def __init__(self, rules: Rules, session: Session, time_limit: float | None) -> None:
-        self.rules, self.instance, self.session = rules, rules.instance, session
+    def __init__(self, rules: Rules, runner: Runner, time_limit: float | None) -> None:
+        self.rules, self.instance, self.runner = rules, rules.instance, runner
         self.started = time.monotonic()
         self.deadline = np.inf if time_limit is None else self.started + time_limit
         self.best: Candidate | None = None
@@ -66,8 +66,8 @@ class Search:
         )
 
     def run(self) -> Candidate:
-        watched = self.session.monitor
-        self.session.monitor = Monitor(lambda: self._report(watched))
+        watched = self.runner.monitor
+        self.runner.monitor = Monitor(lambda: self._report(watched))
         try:
             if self._links <= FEW_LINKS:
                 self._prove(None, self._share(0.3), QUICK_NODES)
@@ -78,7 +78,7 @@ class Search:
                 self._minimise_shortfall()
                 self._minimise_cost()
         finally:
-            self.session.monitor = watched
+            self.runner.monitor = watched
         if self.best is None:
             raise PlannerError(
                 "No plan that gives each locked facility its least load was found in the time allowed. "
@@ -88,7 +88,7 @@ class Search:
 
     def _solve_linear(self) -> None:
         spread = self.rules.spread_fixed_costs()
-        self._linear = find_optimum(spread, self.session)
+        self._linear = find_optimum(spread, self.runner)
         split = Rules(spread).assess(self._linear.assignment, {})
         if split.unserved > self._slack:
             self.allowance, self.bound = split.unserved, -np.inf
@@ -102,7 +102,7 @@ class Search:
         if self.proven:
             return
         root = relax(
-            self.rules, self.session, self._first_links(), self.allowance, self.typical, self._share(0.25)
+            self.rules, self.runner, self._first_links(), self.allowance, self.typical, self._share(0.25)
         )
         self.bound = max(self.bound, root.bound if root else -np.inf)
         self._round(root)
@@ -133,7 +133,7 @@ class Search:
         shares = root.opened if root else {stage: load / (1.0 + load) for stage, load in loads.items()}
         for threshold in (0.5, 1e-6) if self.rules.sitings else (0.0,):
             opened = round_opening(self.rules, shares, threshold)
-            self._offer(complete(self.rules, self.session, opened, self._share(0.3)))
+            self._offer(complete(self.rules, self.runner, opened, self._share(0.3)))
             if self.acceptable:
                 break
 
@@ -171,7 +171,7 @@ class Search:
                 if outcome.status == "optimal" and self.best:
                     self.bound = max(self.bound, self.best.cost)
                 return
-            self._offer(complete(self.rules, self.session, built.opened(outcome.x), deadline))
+            self._offer(complete(self.rules, self.runner, built.opened(outcome.x), deadline))
             unpooled *= 2
 
     def _minimise_shortfall(self) -> None:
@@ -209,7 +209,7 @@ class Search:
             return Outcome("stopped")
         start = built.choices_of(self.best) if self.best and (self.acceptable or built.elastic) else None
         limits = Limits(seconds if seconds < np.inf else None, PROVEN, nodes, start)
-        outcome = self.session.run(built.model.program, limits, typical or self.typical * self._amount)
+        outcome = self.runner.run(built.model.program, limits, typical or self.typical * self._amount)
         if outcome.x is not None and not built.uses_pool(outcome.x):
             self._offer(built.candidate(outcome.x))
         return outcome

@@ -15,7 +15,7 @@ from ..model.readback import read_plan
 from ..monitor import UNWATCHED, Monitor
 from ..network import FACILITY_KINDS, STAGES, TABLE_OF, TARGET_KIND, Facility, FacilityKind, Network
 from ..plan import TOLERANCE, FacilityUse, Plan
-from ..solvers.session import Session
+from ..solvers.runner import Runner
 from ..solvers.status import SolverChoice
 from ..wording import listed
 from .answer import Answer, optimise, whole_stages
@@ -65,9 +65,9 @@ def choose_sites(
         if TARGET_KIND[stage] in kinds and instance.tiers[stage].facilities
     }
     rules = Rules(instance, whole_stages(network), sitings)
-    with Session(solver, monitor) as session:
-        answer = optimise(rules, session, time_limit)
-    plan = read_plan(instance, answer.assignment, session.label)
+    with Runner(solver, monitor) as runner:
+        answer = optimise(rules, runner, time_limit)
+    plan = read_plan(instance, answer.assignment, runner.label)
     plan = answer.qualify(replace(plan, facilities=_chosen_uses(network, rules, answer, plan)))
     return replace(plan, seconds=time.perf_counter() - started)
 

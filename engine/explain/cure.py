@@ -16,7 +16,7 @@ from ..model.formulation import Assignment, merge_links
 from ..model.instance import Instance
 from ..model.links import best_links, best_values
 from ..network import TARGET_KIND, FacilityKind
-from ..solvers.session import Session, typical_size
+from ..solvers.runner import Runner, typical_size
 
 NEAR_LINKS = 3
 
@@ -32,7 +32,7 @@ class ExtraCapacity:
 
 
 def find_cure(
-    instance: Instance, assignment: Assignment, session: Session, time_limit: float | None
+    instance: Instance, assignment: Assignment, runner: Runner, time_limit: float | None
 ) -> tuple[tuple[ExtraCapacity, ...], float, bool]:
     """The extra capacity, the demand that none can serve, and whether the total is proven to be the least.
 
@@ -51,7 +51,7 @@ def find_cure(
     least = {stage: best_values(tier, prices[stage]) for stage, tier in tiers.items()}
     incurable = float(sum(tier.demand[np.isinf(least[stage])].sum() for stage, tier in tiers.items()))
     if rules.whole:
-        answer = optimise(rules, session, time_limit)
+        answer = optimise(rules, runner, time_limit)
         return _extras(instance, answer.assignment), incurable, answer.proven
     selection = {
         s: merge_links(
@@ -61,10 +61,10 @@ def find_cure(
     }
     typical = typical_size(np.concatenate(list(least.values())))
     opened = {stage: siting.kept for stage, siting in sitings.items()}
-    cured = relax(rules, session, selection, incurable, typical, opened=opened)
+    cured = relax(rules, runner, selection, incurable, typical, opened=opened)
     if cured is None:
         raise SolverError(
-            f"{session.label} could not work out a cure for the shortfall. Try the other solver."
+            f"{runner.label} could not work out a cure for the shortfall. Try the other solver."
         )
     return _extras(instance, cured.assignment), incurable, True
 

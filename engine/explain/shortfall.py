@@ -15,7 +15,7 @@ from ..model.readback import read_assignment
 from ..monitor import UNWATCHED, Monitor
 from ..network import NOUN_OF, TARGET_KIND, FacilityKind, Kind, Network, Pin, Stage
 from ..plan import TOLERANCE, Plan, Unserved
-from ..solvers.session import Session
+from ..solvers.runner import Runner
 from ..solvers.status import SolverChoice
 from ..wording import facility_name, length, listed, number, to_be
 from .cure import ExtraCapacity, find_cure
@@ -71,8 +71,8 @@ def explain_shortfall(
     for short in plan.shortfalls:
         monitor.check()
         causes.append(obstacles.cause_of(short))
-    with Session(solver, monitor) as session:
-        cure, incurable, least = find_cure(instance, assignment, session, time_limit)
+    with Runner(solver, monitor) as runner:
+        cure, incurable, least = find_cure(instance, assignment, runner, time_limit)
     return ShortfallExplanation(
         tuple(causes), cure, incurable, _describe_cure(network, cure, incurable, least)
     )

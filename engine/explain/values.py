@@ -12,7 +12,7 @@ from ..model.readback import read_assignment
 from ..monitor import UNWATCHED, Monitor
 from ..network import TARGET_KIND, FacilityKind, Network, Pin, Stage
 from ..plan import TOLERANCE, FacilityUse, Plan
-from ..solvers.session import Session
+from ..solvers.runner import Runner
 from ..solvers.status import SolverChoice
 from ..solving import solve
 from ..wording import facility_name, money, number
@@ -58,8 +58,8 @@ def capacity_values(
         return ()
     instance = build_instance(network)
     assignment = read_assignment(instance, plan)
-    with Session(solver, monitor.part(0.0, 0.3)) as session:
-        optimum = find_optimum(instance, session, assignment)
+    with Runner(solver, monitor.part(0.0, 0.3)) as runner:
+        optimum = find_optimum(instance, runner, assignment)
     totals = zip(_totals(instance, assignment), _totals(instance, optimum.assignment))
     if not all(math.isclose(ours, best, rel_tol=1e-7, abs_tol=TOLERANCE) for ours, best in totals):
         return ()

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..monitor import Monitor
 from ..network import Stage
-from ..solvers.session import typical_size
+from ..solvers.runner import typical_size
 from .instance import Instance, Tier
 from .links import best_columns, best_values
 

@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..network import STAGES, Stage
-from ..solvers.session import Session, typical_size
+from ..solvers.runner import Runner, typical_size
 from .estimate import Prices, estimate_prices, full_prices
 from .formulation import UNSERVED, Assignment, Links, Selection, build_model, link_costs, merge_links
 from .instance import Instance
@@ -55,12 +55,12 @@ class Optimum:
         return np.subtract(price, repairs, out=np.zeros(len(price)), where=np.isfinite(price))
 
 
-def find_optimum(instance: Instance, session: Session, previous: Assignment | None = None) -> Optimum:
+def find_optimum(instance: Instance, runner: Runner, previous: Assignment | None = None) -> Optimum:
     """One enormous cost makes the penalty for a shortfall so high that it drowns the other costs in rounding.
 
     A lower penalty is then tried, and is just as good if it leaves no more unserved.
     """
-    optimum = _add_links_until_none_pays(instance, session, previous)
+    optimum = _add_links_until_none_pays(instance, runner, previous)
     if optimum.precise:
         return optimum
     used = {
@@ -70,7 +70,7 @@ def find_optimum(instance: Instance, session: Session, previous: Assignment | No
     penalty = 10 * max(np.abs(link_costs(instance, s, links)).max(initial=1e-6) for s, links in used.items())
     while penalty < instance.penalty:
         other = _add_links_until_none_pays(
-            replace(instance, lower_penalty=penalty), session, optimum.assignment
+            replace(instance, lower_penalty=penalty), runner, optimum.assignment
         )
         if other.unserved <= optimum.unserved + 10 * instance.noise:
             return other
@@ -78,18 +78,18 @@ def find_optimum(instance: Instance, session: Session, previous: Assignment | No
     return optimum
 
 
-def _add_links_until_none_pays(instance: Instance, session: Session, previous: Assignment | None) -> Optimum:
+def _add_links_until_none_pays(instance: Instance, runner: Runner, previous: Assignment | None) -> Optimum:
     estimated = len(instance.tiers["sector"].sources) >= FEW_SOURCES
-    prices = estimate_prices(instance, session.monitor) if estimated else full_prices(instance)
+    prices = estimate_prices(instance, runner.monitor) if estimated else full_prices(instance)
     selection = {stage: _first_links(instance, stage, prices[stage], previous) for stage in STAGES}
     served = [link_costs(instance, s, links.where(links.columns >= 0)) for s, links in selection.items()]
     typical = typical_size(np.concatenate(served))
     rounds = 0
     while True:
-        session.monitor.step((rounds + 1) / (rounds + 3))
+        runner.monitor.step((rounds + 1) / (rounds + 3))
         leeway = PRICE_LEEWAY[rounds] if estimated and rounds < len(PRICE_LEEWAY) else np.inf
         ceiling = np.minimum(prices["sector"] + leeway * typical, 4 * instance.penalty)
-        optimum, overflowed = _solve_restricted(instance, session, selection, typical, ceiling)
+        optimum, overflowed = _solve_restricted(instance, runner, selection, typical, ceiling)
         additions = {stage: _links_that_pay(instance, stage, optimum, rounds) for stage in STAGES}
         if not any(len(links.rows) for links in additions.values()) and not (overflowed and leeway < np.inf):
             return optimum
@@ -115,7 +115,7 @@ def _first_links(instance: Instance, stage: Stage, price: np.ndarray, previous: 
 
 
 def _solve_restricted(
-    instance: Instance, session: Session, selection: Selection, typical: float, ceiling: np.ndarray
+    instance: Instance, runner: Runner, selection: Selection, typical: float, ceiling: np.ndarray
 ) -> tuple[Optimum, bool]:
     """The optimum over the selected links, and whether a garage overflowed.
 
@@ -125,7 +125,7 @@ def _solve_restricted(
     model = build_model(instance, selection, settle=True)
     overflow = model.program.add_variables("overflow", ceiling)
     model.program.add_terms(model.parts["sector"].housed, overflow, 1.0)
-    x, duals = session.optimum(model.program, typical)
+    x, duals = runner.optimum(model.program, typical)
 
     prices: Prices = {}
     values: dict[Stage, np.ndarray] = {}

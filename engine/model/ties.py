@@ -15,7 +15,7 @@ import numpy as np
 
 from ..network import STAGES
 from ..solvers.program import Program
-from ..solvers.session import Session
+from ..solvers.runner import Runner
 from .formulation import Assignment, Links, Selection, build_model, merge_links
 from .instance import Instance, Tier
 from .links import links_within, unserved_links
@@ -26,12 +26,12 @@ MOST_TIED_LINKS = 400_000
 LOYALTY = {"sector": 3.0, "repair": 1.0}
 
 
-def best_assignment(instance: Instance, session: Session, previous: Assignment | None = None) -> Assignment:
+def best_assignment(instance: Instance, runner: Runner, previous: Assignment | None = None) -> Assignment:
     """The optimum of the linear model, with ties settled."""
-    optimum = find_optimum(instance, session, previous)
+    optimum = find_optimum(instance, runner, previous)
     tied = _tied_links(optimum.instance, optimum)
     if tied is None:
-        return optimum.assignment if previous is None else find_optimum(instance, session).assignment
+        return optimum.assignment if previous is None else find_optimum(instance, runner).assignment
     model = build_model(instance, tied, settle=True)
     program = model.program
     for stage, part in model.parts.items():
@@ -45,7 +45,7 @@ def best_assignment(instance: Instance, session: Session, previous: Assignment |
         tier, links = instance.tiers[stage], part.links
         current = (tier.current[links.rows] == links.columns) & (links.columns >= 0)
         program.cost[part.flow] = _arbitrary_weights(tier, links) - loyalty * LOYALTY[stage] * current
-    outcome = session.run(program, typical=0.25)
+    outcome = runner.run(program, typical=0.25)
     return optimum.assignment if outcome.x is None else model.assignment(outcome.x)
 
 

@@ -7,6 +7,7 @@ import os
 import queue
 import sys
 import threading
+import time
 import warnings
 from typing import IO, Any
 
@@ -56,13 +57,20 @@ def _branch(task: Arrays, matrix: Any, options: Arrays) -> Arrays:
     options["mip_rel_gap"] = float(task["gap"])
     if task["nodes"]:
         options["node_limit"] = int(task["nodes"])
-    result = milp(
-        task["cost"],
-        integrality=task["integer"].astype(np.uint8),
-        bounds=Bounds(task["lower"], task["upper"]),
-        constraints=LinearConstraint(matrix, np.where(task["equal"], task["bound"], -np.inf), task["bound"]),
-        options=options,
-    )
+    model = {
+        "integrality": task["integer"].astype(np.uint8),
+        "bounds": Bounds(task["lower"], task["upper"]),
+        "constraints": LinearConstraint(
+            matrix, np.where(task["equal"], task["bound"], -np.inf), task["bound"]
+        ),
+    }
+    started = time.monotonic()
+    result = milp(task["cost"], **model, options=dict(options))
+    if result.status == INFEASIBLE:
+        # HiGHS's presolve can call a tight model infeasible when it is not.
+        if "time_limit" in options:
+            options["time_limit"] = max(0.01, options["time_limit"] - (time.monotonic() - started))
+        result = milp(task["cost"], **model, options=options | {"presolve": False})
     status = STOPPED if "limit reached" in result.message.lower() else result.status
     answer = {"status": status, "message": result.message, "x": result.x, "bound": result.mip_dual_bound}
     return {name: value for name, value in answer.items() if value is not None}

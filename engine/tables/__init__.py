@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 from os import PathLike
+from pathlib import Path
 
 from ..errors import raise_errors
 from ..network import Network
 from .build import check_tables
 from .files import read_folder
+
+SAMPLE_TABLES = Path(__file__).resolve().parents[2] / "sample" / "district2"
 
 
 def read_tables(folder: str | PathLike[str]) -> Network:

@@ -13,9 +13,9 @@ from depot_planner.engine.choice.answer import whole_stages
 from depot_planner.engine.choice.pruning import build_exact
 from depot_planner.engine.choice.rules import Rules
 from depot_planner.engine.model.instance import build_instance
-from depot_planner.engine.solvers import highs, session, status
+from depot_planner.engine.solvers import highs, runner, status
 from depot_planner.engine.solvers.program import Limits, Outcome, Program
-from depot_planner.engine.solvers.session import Session
+from depot_planner.engine.solvers.runner import Runner
 from support.paths import DISTRICT2
 
 NETWORK = read_tables(DISTRICT2)
@@ -113,7 +113,7 @@ def test_cbc_answers_at_full_precision_from_an_awkward_folder(scratch):
     program = Program()
     amount = program.add_variables("amount", [np.e])
     program.add_terms(program.add_constraints("need", "=", [1e5 * np.pi]), amount, 1.0)
-    with Session("cbc", Monitor()) as cbc:
+    with Runner("cbc", Monitor()) as cbc:
         x, duals = cbc.optimum(program)
     assert (x[0], duals[0]) == pytest.approx((1e5 * np.pi, np.e), rel=1e-14)
     assert not os.listdir(scratch)
@@ -132,7 +132,7 @@ def test_cancelling_kills_a_busy_solver_and_leaves_nothing(solver, scratch, chil
     monkeypatch.setattr(sys, "stdout", None)
     program, polls = hard_program(), iter(range(25))
     monitor = Monitor(lambda: next(polls, None) is None)
-    with pytest.raises(Cancelled), Session(solver, monitor) as busy:
+    with pytest.raises(Cancelled), Runner(solver, monitor) as busy:
         busy.run(program)
     assert children[-1][0].returncode < 0
     assert all(process.returncode is not None for process, _ in children)
@@ -142,7 +142,7 @@ def test_cancelling_kills_a_busy_solver_and_leaves_nothing(solver, scratch, chil
 
 @each_solver
 def test_a_run_that_times_out_is_never_called_optimal(solver):
-    with Session(solver, Monitor()) as busy:
+    with Runner(solver, Monitor()) as busy:
         assert busy.run(hard_program(), Limits(seconds=0.5)).status == "stopped"
 
 
@@ -161,13 +161,13 @@ def test_highs_runs_in_this_process_when_no_child_will(python, monkeypatch):
 
 
 def test_a_wrong_answer_from_a_solver_is_not_shown(monkeypatch):
-    real = session.run_cbc
+    real = runner.run_cbc
 
     def halve(*arguments):
         outcome = real(*arguments)
         return Outcome("optimal", outcome.x / 2, outcome.duals)
 
-    monkeypatch.setattr(session, "run_cbc", halve)
+    monkeypatch.setattr(runner, "run_cbc", halve)
     with pytest.raises(SolverError, match="CBC"):
         solve(NETWORK, solver="cbc")
 

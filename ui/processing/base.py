@@ -36,6 +36,8 @@ from ..text import icon, tr
 
 T = TypeVar("T")
 STUDY_FILTER = "Depot Planner study (*.gpkg *.GPKG)"
+# Proving a choice the best can take for ever, so a run that names no limit still has one.
+DEFAULT_SECONDS = 300.0
 SOLVERS = ("auto", "cbc", "highs")
 
 
@@ -162,7 +164,7 @@ class Algorithm(QgsProcessingAlgorithm):
         self.addParameter(QgsProcessingParameterBoolean("WHOLE_SECTORS", whole, False, optional=True))
         seconds = QgsProcessingParameterNumber.Type.Double
         limit = QgsProcessingParameterNumber(
-            "TIME_LIMIT", tr("Time limit in seconds"), seconds, None, True, 0.0
+            "TIME_LIMIT", tr("Time limit in seconds (0 for none)"), seconds, DEFAULT_SECONDS, True, 0.0
         )
         self.addParameter(limit)
 

@@ -18,7 +18,7 @@ TYPICAL_COST = 64.0
 NO_LIMITS = Limits()
 
 
-class Session:
+class Runner:
     """A context manager that runs programs, and leaves no process behind."""
 
     def __init__(self, choice: SolverChoice, monitor: Monitor) -> None:
@@ -28,7 +28,7 @@ class Session:
         self.monitor = Monitor(monitor.cancelled, lambda fraction: monitor.progress(self._furthest(fraction)))
         self._highs = Highs() if self.name == "highs" else None
 
-    def __enter__(self) -> Session:
+    def __enter__(self) -> Runner:
         return self
 
     def __exit__(self, *_: object) -> None:
