@@ -89,7 +89,7 @@ def main(user: Any) -> dict[str, float]:
     watch(workbench, "publish", "write", seconds)
 
     def mark(part: str) -> None:
-        if part not in seconds and (part == "to layers" or "to layers" in seconds):
+        if part not in seconds and ("solve" if part == "to layers" else "to layers") in seconds:
             seconds[part] = time.perf_counter() - start
 
     bench.result_changed.connect(lambda: mark("to layers"))

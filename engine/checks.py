@@ -166,7 +166,7 @@ def _check_numbers(network: Network) -> Iterator[Problem]:
 def check_scale(network: Network, choices: bool = False) -> Iterator[Problem]:
     """The solvers' tolerances are absolute, so beyond these sizes they could call a dearer plan the best."""
     least, most = (1e-3, 1e6) if choices else (1e-4, LARGEST_NUMBER)
-    places = (*network.sectors, *network.other_sites)
+    places: tuple[Any, ...] = (*network.sectors, *network.other_sites)
     demands = [
         place.demand for place in places if isinstance(place.demand, (int, float)) and place.demand > 0
     ]

@@ -33,7 +33,7 @@ def straight_metres(lon1: Any, lat1: Any, lon2: Any, lat2: Any) -> np.ndarray:
 
     It is the exact chord between the points, bent to the Earth's mean radius.
     """
-    chord = np.sqrt(sum((a - b) ** 2 for a, b in zip(in_space(lon1, lat1), in_space(lon2, lat2))))
+    chord = np.sqrt(sum((a - b) ** 2 for a, b in zip(geocentric(lon1, lat1), geocentric(lon2, lat2))))
     return 2 * MEAN_RADIUS * np.arcsin(np.minimum(chord / (2 * MEAN_RADIUS), 1.0))
 
 
@@ -101,7 +101,7 @@ def estimate_distances(
     return distance
 
 
-def in_space(lon: Any, lat: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def geocentric(lon: Any, lat: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     lon, lat = np.radians(lon), np.radians(lat)
     normal = EQUATORIAL_RADIUS / np.sqrt(1 - ECCENTRICITY_SQUARED * np.sin(lat) ** 2)
     across = normal * np.cos(lat)

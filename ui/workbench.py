@@ -29,7 +29,7 @@ from .navigation import frame_study
 from .redrawing import Redrawer
 from .text import tr
 
-SOLVE_DELAY_MS = 120
+SOLVE_DELAY_MS = 40
 
 
 class Preferences:

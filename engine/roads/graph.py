@@ -11,7 +11,7 @@ import numpy as np
 
 from ..errors import PlannerError
 from ..monitor import UNWATCHED, Monitor
-from ..straight_line import in_space
+from ..straight_line import geocentric
 from .attributes import BACKWARD, BOTH, CLOSED, FORWARD
 
 # Coordinates are whole numbers of these, about a centimetre each.
@@ -93,7 +93,7 @@ def require_scipy() -> None:
 
 def in_space(degrees: np.ndarray) -> np.ndarray:
     """Longitudes and latitudes as points on the ellipsoid, in metres from the Earth's centre."""
-    return np.column_stack(in_space(degrees[:, 0], degrees[:, 1]))
+    return np.column_stack(geocentric(degrees[:, 0], degrees[:, 1]))
 
 
 def spans(starts: np.ndarray, counts: np.ndarray, strides: Any = 1) -> np.ndarray:
