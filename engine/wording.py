@@ -1,7 +1,8 @@
-"""Numbers and lists as they read in the engine's sentences."""
+"""Numbers and lists as they read in sentences and tables."""
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 
 from .network import NOUN_OF, FacilityKind, Network
@@ -48,3 +49,18 @@ def listed(names: Sequence[str]) -> str:
 def to_be(names: Sequence[str]) -> str:
     """The names followed by "is" or "are"."""
     return f"{listed(names)} {'is' if len(names) == 1 else 'are'}"
+
+
+def natural_order(name: str) -> str:
+    """A key for sorting in which Garage 2 comes before Garage 10."""
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(20), name.casefold())
+
+
+def align_decimals(column: Sequence[str]) -> list[str]:
+    """The numbers of a column with zeros added, so that their points line up. Other text is left as it is."""
+    numbers = [re.fullmatch(r"([-+−≈]?[\d,]+)(?:\.(\d{1,3}))?", text) for text in column]
+    places = max((len(found[2] or "") for found in numbers if found), default=0)
+    return [
+        f"{found[1]}.{(found[2] or '').ljust(places, '0')}" if found and places else text
+        for text, found in zip(column, numbers)
+    ]

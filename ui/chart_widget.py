@@ -17,8 +17,8 @@ from qgis.PyQt.QtGui import (
 from qgis.PyQt.QtWidgets import QApplication, QFrame, QMenu, QScrollArea, QToolTip, QWidget
 
 from ..layers.charts import ON_DARK, PAPER, BarChart, Chart
-from .dock.widgets import is_dark
 from .text import as_html, tr
+from .widgets import is_dark
 
 MARGIN = 8
 # A copied chart has this many pixels for each one on screen, so that it prints well.

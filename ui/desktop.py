@@ -8,12 +8,12 @@ from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QAction, QDialog
 
 from .dock.dock import Dock
-from .dock.widgets import make_action
 from .help import show_help
 from .problems import ProblemsWindow
 from .text import PLUGIN_NAME, icon, tr
 from .travel.follower import TravelFollower
 from .valuing import CapacityValuer
+from .widgets import make_action
 from .workbench import Workbench
 
 MENU = f"&{PLUGIN_NAME}"

@@ -30,10 +30,10 @@ from ..engine.schema import SETTINGS, TABLES
 from ..layers import edits
 from ..layers.units import CONVERTED_TABLES, convert_study
 from .capacity import editable_number, parse_number
-from .dock.widgets import alarm_colour, make_button
 from .processing.base import SOLVERS
 from .studies import settle_edits
 from .text import PLUGIN_NAME, plain_label, tr
+from .widgets import alarm_colour, make_button
 from .workbench import Preferences, Workbench
 
 # Each setting's unit, by page.

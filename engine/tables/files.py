@@ -66,10 +66,6 @@ def read_folder(folder: str | PathLike[str], monitor: Monitor = UNWATCHED) -> di
     return check_unread(settle_decimals(tables), unread)
 
 
-def read_csv(path: Path, name: str) -> Table:
-    return settle_decimals({name: _read_text(path, name, UNWATCHED)})[name]
-
-
 def shield(text: str) -> str:
     """Text that no spreadsheet takes for a formula. Reading the file takes the shield off again."""
     return f"'{text}" if _FORMULA.match(text) else text

@@ -10,7 +10,7 @@ from qgis.core import QgsLayoutItemManualTable, QgsPrintLayout, QgsTableCell
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QColor
 
-from ..results.summary import align_decimals
+from ...engine.wording import align_decimals
 from .lettering import CELL, HEAD, PALE, RULE, Type
 from .tables import Column, Table
 

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ...engine.analysis import summary as analysis
 from ...engine.network import FacilityKind, Network
 from ...engine.plan import FacilityUse, Plan
-from ...engine.wording import counted, number
+from ...engine.wording import counted, natural_order, number
 from ..scenarios.store import CURRENT
 from .result import Result
 from .shares import describe_shares
@@ -25,21 +24,6 @@ class Section:
     title: str
     rows: Sequence[Sequence[str]]
     heads: Sequence[str] = ()
-
-
-def natural_order(name: str) -> str:
-    """A key for sorting in which Garage 2 comes before Garage 10."""
-    return re.sub(r"\d+", lambda digits: digits[0].zfill(20), name.casefold())
-
-
-def align_decimals(column: Sequence[str]) -> list[str]:
-    """The numbers of a column with zeros added, so that their points line up. Other text is left as it is."""
-    numbers = [re.fullmatch(r"([-+−≈]?[\d,]+)(?:\.(\d{1,3}))?", text) for text in column]
-    places = max((len(found[2] or "") for found in numbers if found), default=0)
-    return [
-        f"{found[1]}.{(found[2] or '').ljust(places, '0')}" if found and places else text
-        for text, found in zip(column, numbers)
-    ]
 
 
 def describe_total(result: Result) -> str:

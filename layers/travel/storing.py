@@ -29,13 +29,6 @@ TRAVEL_NAMES = tuple(name for name, _, _ in TRAVEL_TABLES.values())
 _CHUNK_ROWS = 20_000
 
 
-def store_travel(study: Study, update: TravelUpdate, monitor: Monitor = UNWATCHED) -> None:
-    """Store an update and refresh the layers. A study with no project may be given on any thread."""
-    check_saved(study, with_settings=bool(update.settings))
-    write_travel(study.path, update, monitor)
-    study.reload(*written_tables(update))
-
-
 def written_tables(update: TravelUpdate) -> list[str]:
     return [*TRAVEL_NAMES, *(["settings"] if update.settings else [])]
 
@@ -52,7 +45,7 @@ def check_saved(study: Study, with_settings: bool = False) -> None:
 
 
 def write_travel(path: Path, update: TravelUpdate, monitor: Monitor = UNWATCHED) -> None:
-    """The file's part of `store_travel`, for any thread."""
+    """One transaction, on any thread. For an open study, `check_saved` first and reload `written_tables` after."""
     with geopackage.transaction(path, write=True) as db:
         for stage in update.stages:
             known, now = update.revisions[stage], geopackage.read_revision(db, TRAVEL_TABLES[stage][0])

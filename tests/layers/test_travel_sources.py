@@ -15,7 +15,6 @@ from depot_planner.layers.travel.from_straight_lines import StraightLineChoice
 from depot_planner.layers.travel.from_table import TableChoice, TableOptions
 from depot_planner.layers.travel.guesses import guess_road_options, guess_table_options
 from depot_planner.layers.travel.road_layer import RoadOptions
-from depot_planner.layers.travel.storing import store_travel
 from depot_planner.layers.travel.summary import describe_travel
 from depot_planner.layers.travel.update import make_travel
 from support.roads import degrees
@@ -27,6 +26,7 @@ from support.travel import (
     place,
     read,
     route,
+    store_travel,
     stored_rows,
     town,
     town_roads,

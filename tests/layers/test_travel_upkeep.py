@@ -25,7 +25,6 @@ from depot_planner.layers.travel.from_roads import RoadChoice
 from depot_planner.layers.travel.from_straight_lines import StraightLineChoice
 from depot_planner.layers.travel.road_graphs import forget_graphs
 from depot_planner.layers.travel.road_layer import RoadOptions
-from depot_planner.layers.travel.storing import store_travel
 from depot_planner.layers.travel.summary import describe_travel
 from depot_planner.layers.travel.update import make_travel
 from support.roads import degrees
@@ -39,6 +38,7 @@ from support.travel import (
     point_at,
     read,
     route,
+    store_travel,
     stored_rows,
     town,
     town_roads,

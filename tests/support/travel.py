@@ -10,6 +10,7 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
+from depot_planner.engine import Monitor
 from depot_planner.engine.tables.build import check_tables
 from depot_planner.engine.tables.table import Table
 from depot_planner.layers import geopackage
@@ -19,7 +20,7 @@ from depot_planner.layers.study import Study
 from depot_planner.layers.travel.feed import Feed
 from depot_planner.layers.travel.from_roads import RoadChoice
 from depot_planner.layers.travel.road_layer import RoadOptions
-from depot_planner.layers.travel.storing import store_travel
+from depot_planner.layers.travel.storing import check_saved, write_travel, written_tables
 from depot_planner.layers.travel.update import make_travel
 from support.roads import degrees
 
@@ -152,3 +153,10 @@ class Log(QgsProcessingFeedback):
         self.text += f"{line}\n"
 
     pushWarning = pushInfo
+
+
+def store_travel(study, update, monitor=None):
+    """The Travel window's three steps, without its background job."""
+    check_saved(study, with_settings=bool(update.settings))
+    write_travel(study.path, update, monitor or Monitor())
+    study.reload(*written_tables(update))

@@ -11,6 +11,7 @@ from depot_planner.engine import PlannerError
 from depot_planner.layers import edits, geopackage
 from depot_planner.layers.results.publishing import stored_result
 from depot_planner.layers.sample import create_sample
+from depot_planner.layers.scenarios.solving import review
 from depot_planner.layers.scenarios.store import list_scenarios, save_working
 from depot_planner.layers.study import Study
 from depot_planner.layers.study_format import RESULT_TABLES
@@ -175,5 +176,5 @@ def test_the_committed_study_of_format_1_opens_whole(empty_bench, tmp_path):
     assert bench.result.plan.total_cost == pytest.approx(54) and bench.is_current
     scenario = next(s for s in list_scenarios(bench.study.path) if s.name == "Larger North")
     assert scenario.inputs(bench.inputs).network.find("garage", "G1").capacity == 7
-    assert scenario.current_result(scenario.inputs(bench.inputs)).plan.total_cost == pytest.approx(46)
+    assert review(bench.inputs, scenario).plan.total_cost == pytest.approx(46)
     assert solve_bench(bench).total_cost == pytest.approx(54)

@@ -10,13 +10,13 @@ from ..new_study.wizard import open_new_study
 from ..scenarios.page import ScenariosPage
 from ..studies import choose_study, open_sample
 from ..text import PLUGIN_NAME, as_menu_text, plain_label, tr
+from ..widgets import make_button
 from ..workbench import Workbench
 from .facilities import FacilitiesPage
 from .pins import PinsPage
 from .plan import PlanPage
 from .solve_bar import FocusNote, ProgressRow, SolveBar
 from .toolbar import StudyToolbar
-from .widgets import make_button
 
 
 class StartPage(QWidget):

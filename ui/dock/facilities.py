@@ -17,9 +17,9 @@ from qgis.PyQt.QtWidgets import (
 
 from ...engine.network import FACILITY_KINDS, TABLE_OF
 from ..navigation import point_out
+from ..widgets import LazyPage
 from ..workbench import Workbench
 from .facility_model import CAPACITY, LOAD, NAME, OPEN, USE, FacilityModel
-from .widgets import LazyPage
 
 Select = QItemSelectionModel.SelectionFlag
 

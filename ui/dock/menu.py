@@ -17,8 +17,8 @@ from ..settings import SettingsDialog
 from ..studies import ask_for_file, choose_study, close_study, open_sample
 from ..text import tr
 from ..travel.dialog import open_travel_dialog
+from ..widgets import make_action
 from ..workbench import Workbench
-from .widgets import make_action
 
 
 def make_menu(bench: Workbench, parent: QWidget) -> QMenu:

@@ -13,8 +13,8 @@ from ...layers.inputs import Inputs
 from ..navigation import point_out
 from ..overlay import Overlay, Spoke
 from ..text import as_html, icon, plain_label, tr
+from ..widgets import LazyPage, make_button
 from ..workbench import Workbench
-from .widgets import LazyPage, make_button
 
 
 class PinsPage(LazyPage):

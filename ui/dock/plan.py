@@ -9,17 +9,17 @@ from qgis.PyQt.QtGui import QHideEvent
 from qgis.PyQt.QtWidgets import QTextBrowser, QVBoxLayout
 
 from ...engine import Alternative, SectorExplanation, explain_sector
-from ...engine.wording import number
+from ...engine.wording import align_decimals, number
 from ...layers import edits
 from ...layers.inputs import Inputs
 from ...layers.results.result import Result
-from ...layers.results.summary import Section, align_decimals, summarise
+from ...layers.results.summary import Section, summarise
 from ...layers.scenarios.store import CURRENT
 from ...layers.travel.summary import describe_travel
 from ..overlay import Overlay, Spoke
 from ..text import tr
+from ..widgets import LazyPage, make_button
 from ..workbench import Workbench
-from .widgets import LazyPage, make_button
 
 _STATES = {
     "used": "serves it",

@@ -24,8 +24,8 @@ from ...layers.results.summary import describe_status
 from ...layers.scenarios.store import CURRENT
 from ...layers.study import MissingLayers
 from ..text import icon, tr
+from ..widgets import alarm_colour, make_action, make_button
 from ..workbench import Workbench
-from .widgets import alarm_colour, make_action, make_button
 
 _CHIP = '<span style="background-color:#ffd21f; color:#1d2329">&nbsp;{}&nbsp;</span> '
 

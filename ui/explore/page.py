@@ -10,9 +10,9 @@ from ...engine.errors import PlannerError
 from ...layers.analysis.maps import BEHIND_CLOSURES, BEHIND_DIFFERENCES, show_map
 from ...layers.analysis.records import CLOSURES, closure_records
 from ...layers.inputs import Inputs
-from ..dock.widgets import LazyPage, make_button
 from ..scenarios.windows import BackToPlan
 from ..text import tr
+from ..widgets import LazyPage, make_button
 from ..workbench import Workbench
 from .answers import closures_answer
 from .suggest import SuggestBox

@@ -17,9 +17,9 @@ from ...engine.wording import money, number
 from ...layers.analysis.what_ifs import describe_choices, save_suggestion
 from ...layers.inputs import Inputs
 from ...layers.scenarios.store import TABLE
-from ..dock.widgets import make_action, make_button
 from ..scenarios.switching import switch_to
 from ..text import plain_label, tr
+from ..widgets import make_action, make_button
 from ..workbench import Workbench
 from .answers import curve_answer
 from .windows import Answer, AnswerWindow

@@ -17,8 +17,8 @@ from ...engine.schema import LARGEST_NUMBER
 from ...layers.analysis.records import facility_title
 from ...layers.analysis.what_ifs import save_capacity, save_demand
 from ...layers.inputs import Inputs
-from ..dock.widgets import make_button
 from ..text import icon, tr
+from ..widgets import make_button
 from ..workbench import Workbench
 from .answers import sweep_answer
 from .windows import Answer, AnswerWindow

@@ -24,11 +24,11 @@ from ...engine.monitor import Monitor
 from ...engine.network import Kind
 from ...layers.sources.draft import Draft, draft_study, open_layers
 from ...layers.sources.recipe import Recipe
-from ..dock.widgets import alarm_colour
 from ..exchange import study_path
 from ..processing.base import STUDY_FILTER
 from ..text import plain_label, tr
 from ..travel.source_widget import TravelSourceWidget
+from ..widgets import alarm_colour
 from ..workbench import Preferences, Workbench
 from .findings_list import FindingsList
 from .matching_table import MatchingTable

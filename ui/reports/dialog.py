@@ -22,9 +22,9 @@ from ...engine.errors import PlannerError
 from ...layers.reports.contents import Choice
 from ...layers.reports.output import PDF, WORKBOOK
 from ...layers.scenarios.store import list_scenarios
-from ..dock.widgets import make_button
 from ..studies import ask_for_file
 from ..text import as_html, plain_label, tr
+from ..widgets import make_button
 from ..workbench import Workbench
 from .actions import design_report, save_report
 

@@ -30,9 +30,9 @@ from ...engine.wording import money, number
 from ...layers.scenarios import store
 from ...layers.scenarios.solving import Standing, bring_up_to_date
 from ...layers.scenarios.survey import Survey, take_survey
-from ..dock.widgets import LazyPage, alarm_colour, make_action, make_button
 from ..jobs import Job
 from ..text import PLUGIN_NAME, as_html, icon, tr
+from ..widgets import LazyPage, alarm_colour, make_action, make_button
 from ..workbench import Workbench
 from .comparison import ComparisonWindow
 from .switching import ask_name, save, save_as, show_plan, switch_to, with_survey

@@ -12,10 +12,9 @@ from qgis.PyQt.QtGui import QKeySequence
 from qgis.PyQt.QtWidgets import QAbstractItemView, QAction, QApplication, QHeaderView, QTableView
 
 from ...engine.tables.files import shield
-from ...engine.wording import number
-from ...layers.results.summary import align_decimals
-from ..dock.widgets import alarm_colour
+from ...engine.wording import align_decimals, number
 from ..text import as_html, tr
+from ..widgets import alarm_colour
 
 Role = Qt.ItemDataRole
 _TOP = QModelIndex()

@@ -8,8 +8,8 @@ from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QDialog, QDialogButtonBox, QPushButton, QWidget
 
 from ...layers.analysis.maps import map_layers, remove_map
-from ..dock.widgets import make_button
 from ..text import plain_label, tr
+from ..widgets import make_button
 from ..workbench import Workbench
 
 

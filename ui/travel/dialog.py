@@ -31,11 +31,11 @@ from ...layers.travel.storing import check_saved, write_travel, written_tables
 from ...layers.travel.summary import describe_travel
 from ...layers.travel.update import TravelUpdate, make_travel
 from ...layers.travel.upkeep import list_notices, travel_states
-from ..dock.widgets import make_button
 from ..jobs import Job
 from ..navigation import point_out
 from ..text import as_html, icon, plain_label, tr
 from ..tools.base import StudyTool
+from ..widgets import make_button
 from ..workbench import Workbench
 from .source_widget import TravelSourceWidget
 

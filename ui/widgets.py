@@ -1,4 +1,4 @@
-"""Small pieces that the dock's pages share."""
+"""Small pieces that the dock and the dialogs share."""
 
 from __future__ import annotations
 
@@ -9,8 +9,8 @@ from qgis.PyQt.QtCore import QObject
 from qgis.PyQt.QtGui import QColor, QPalette, QShowEvent
 from qgis.PyQt.QtWidgets import QAction, QApplication, QLabel, QPushButton, QWidget
 
-from ..text import icon
-from ..workbench import Workbench
+from .text import icon
+from .workbench import Workbench
 
 
 def make_action(
