@@ -78,7 +78,7 @@ def test_the_zip_meets_the_plugin_repositorys_rules(plugin_zip):
 @pytest.mark.parametrize("solver", ["CBC", "HiGHS"])
 @pytest.mark.parametrize("way", ["zip", "clone"])
 def test_the_sample_solves_in_an_empty_profile_with_and_without_pulp(tmp_path, plugin_zip, way, solver):
-    home = tmp_path / "données d'essai"
+    home = tmp_path / "données du test"
     name = "depot_planner" if way == "zip" else CLONE_NAME
     values = {"PLUGIN_ZIP": str(plugin_zip) if way == "zip" else "", "PLUGIN_NAME": name}
     if way == "clone":

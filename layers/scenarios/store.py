@@ -15,6 +15,7 @@ from itertools import count
 from pathlib import Path
 
 from ...engine.errors import PlannerError, raise_errors
+from ...engine.network import Network
 from ..geopackage import StudyFileError, read_info, select, transaction, write_info
 from ..inputs import Inputs
 from ..results.result import Result
@@ -75,6 +76,12 @@ class Scenario:
     def inputs(self, working: Inputs) -> Inputs:
         """Its inputs, with the base data of the working inputs."""
         return apply_state(working, self.state_over(working))
+
+
+def is_result_of(result: Result, network: Network) -> bool:
+    """Whether a result is up to date. One solved with no split sectors, against the setting, never is."""
+    overruled = "sector" in result.plan.whole and not network.settings.whole_sectors
+    return result.fingerprint == network.fingerprint and not overruled
 
 
 def list_scenarios(path: Path) -> list[Scenario]:
