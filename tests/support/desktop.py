@@ -21,8 +21,9 @@ def run_in_desktop(script, folder, *, theme="default", install=True, env=None, s
     link = profile / "python" / "plugins" / "depot_planner"
     if install and not link.exists():
         link.symlink_to(ROOT)
+    enabled = "depot_planner=true" if install else ""
     (profile / "QGIS" / "QGIS3.ini").write_text(
-        f"[PythonPlugins]\ndepot_planner={str(install).lower()}\n[UI]\nUITheme={theme}\n"
+        f"[PythonPlugins]\n{enabled}\n[UI]\nUITheme={theme}\n"
         f"[depot_planner]\nsample_folder={folder}\n[qgis]\ncheckVersion=false\n"
         "[core]\nNewsFeed\\httpsfeedqgisorg\\disabled=true\n[app]\nnews-feed\\items\\httpsfeedqgisorg\\disabled=true\n"
         "[plugin-manager]\nautomatically-check-for-updates=false\n"
