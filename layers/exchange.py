@@ -91,7 +91,7 @@ def export_table(
     table = replace(table, columns=columns)
     kept = [index for index, known in enumerate(_names_known_places(table, inputs.network)) if known]
     if len(kept) < len(table):
-        fault = f"Left out: {counted(len(table) - len(kept), 'row')} naming a place that is not in the study."
+        fault = f"Left out: {counted(len(table) - len(kept), 'row')} of deleted places or other scenarios."
         warnings.append(Problem(name, "", "", fault, "The study itself is unchanged.", warning=True))
         table = table.take(kept)
     return _with_travel_in_use(table, inputs.network, _STAGE_OF[name]) if name in _STAGE_OF else table

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from pathlib import Path
 
-from qgis.core import QgsLayerTree, QgsLayerTreeGroup, QgsProject, QgsVectorLayer
+from qgis.core import QgsLayerTree, QgsLayerTreeGroup, QgsMapLayer, QgsProject, QgsVectorLayer
 
 from .geometry import POLYGON, anchor
 from .geopackage import StudyFileError
@@ -36,6 +36,18 @@ def attach_study(path: Path, project: QgsProject) -> Study:
     project.writeEntry(_SCOPE, "garages_layer", study.layer("garages").id())
     project.writeEntry(_SCOPE, "study", str(study.path))
     return study
+
+
+def own_layers(project: QgsProject) -> list[QgsMapLayer]:
+    """The layers that the plugin made, for any study, report or analysis. None of them is the user's source data."""
+    sources = {layer: layer_source(layer) or ("", "") for layer in project.mapLayers().values()}
+    studies = {path for path, table in sources.values() if table == "sector_travel"}
+    return [
+        layer
+        for layer, (path, table) in sources.items()
+        if (path in studies and table in STORED_TABLES)
+        or any(key.startswith(f"{_SCOPE}/") for key in layer.customPropertyKeys())
+    ]
 
 
 def remembered_path(project: QgsProject) -> Path | None:

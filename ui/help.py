@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from typing import Any
 
 from qgis.PyQt.QtCore import Qt, QUrl
@@ -75,8 +76,17 @@ class HelpWindow(QDialog):
     def _follow(self, url: QUrl) -> None:
         if url.scheme() in ("http", "https"):
             QDesktopServices.openUrl(url)
-        elif DOCS / url.path() in self._pages:
+            return
+        if DOCS / url.path() in self._pages:
             self.contents.setCurrentRow(self._pages.index(DOCS / url.path()))
+        block = self.browser.document().begin()
+        while block.isValid():
+            slug = re.sub(r"[^\w -]", "", block.text().lower()).replace(" ", "-")
+            if block.blockFormat().headingLevel() and slug == url.fragment():
+                top = self.browser.document().documentLayout().blockBoundingRect(block).top()
+                self.browser.verticalScrollBar().setValue(round(top))
+                return
+            block = block.next()
 
 
 def show_help(parent: QWidget) -> HelpWindow:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from contextlib import suppress
 from pathlib import Path
 
@@ -74,7 +75,9 @@ def ask_for_file(bench: Workbench, title: str, filters: str, save_as: str = "") 
     """A file to open or, given a suggested name, one to write. The dialog starts in the last folder used."""
     folder, window = Path(Preferences.get("last_folder", str(Path.home()))), bench.iface.mainWindow()
     if save_as:
-        name, _ = QFileDialog.getSaveFileName(window, title, str(folder / save_as), filters)
+        name, chosen = QFileDialog.getSaveFileName(window, title, str(folder / save_as), filters)
+        if name and not Path(name).suffix and (suffix := re.search(r"\*(\.\w+)", chosen)):
+            name += suffix[1]
     else:
         name, _ = QFileDialog.getOpenFileName(window, title, str(folder), filters)
     if not name:

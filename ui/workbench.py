@@ -23,6 +23,7 @@ from ..layers.results.result import Result
 from ..layers.solving import solve_inputs
 from ..layers.study import MissingLayers, Study, file_key
 from ..layers.study_format import RESULT_TABLES, check_format
+from ..layers.travel.following import with_routes
 from .jobs import Job, Jobs
 from .messages import Button, Messages
 from .navigation import frame_study
@@ -193,6 +194,10 @@ class Workbench(QObject):
         return self.result.fingerprint == self.inputs.network.fingerprint
 
     @property
+    def is_solving(self) -> bool:
+        return self._solving in self.jobs.active or self._solve_timer.isActive()
+
+    @property
     def busy(self) -> bool:
         return not self.jobs.idle or self._refresh_timer.isActive() or self._solve_timer.isActive()
 
@@ -201,9 +206,11 @@ class Workbench(QObject):
             self._solve_timer.stop()
             self.jobs.cancel(self._solving)
             options = self.solve_options | {"previous": self.result and self.result.plan}
-            self._solving = self.run(
-                tr("Solving"), lambda inputs, monitor: solve_inputs(inputs, monitor, **options), self._solved
-            )
+
+            def work(inputs: Inputs, monitor: Monitor) -> Drawing:
+                return solve_inputs(with_routes(inputs, monitor), monitor, **options)
+
+            self._solving = self.run(tr("Solving"), work, self._solved)
 
     def show(self, drawing: Drawing, tables: Collection[str] = RESULT_TABLES) -> None:
         """Make a result the study's own, on the map and in the dock."""

@@ -118,7 +118,7 @@ def describe_status(plan: Plan) -> str:
     """How good a plan is known to be, in a few words."""
     if plan.status != "time_limit":
         return "Optimal" if plan.status == "optimal" else "Shortfall"
-    if plan.gap is None or not math.isfinite(plan.gap):
+    if plan.gap is None or not plan.gap < 1:
         return "Time ran out"
     return f"Time ran out, within {number(math.ceil(round(plan.gap * 10_000, 6)) / 100)}% of the best"
 

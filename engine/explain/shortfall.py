@@ -182,7 +182,7 @@ class _Obstacles:
             return "time_limit", "There is room for it, but the search ended before it was placed."
         why = f"There is room for more of it in parts, but {rule_name(self.plan.whole)} does not allow that."
         return "whole", why + (
-            " A longer search might find room." if self.plan.status == "time_limit" else ""
+            " A longer search might serve more of it." if self.plan.status == "time_limit" else ""
         )
 
     def _crowded(

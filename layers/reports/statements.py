@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from ...engine.analysis.summary import EQUIPMENT, cost_change
-from ...engine.network import FACILITY_KINDS, NOUN_OF, TARGET_KIND, Network, Pin
+from ...engine.network import NOUN_OF, TARGET_KIND, Network, Pin
 from ...engine.schema import SETTINGS, TABLES
 from ...engine.wording import counted, listed, money, number
 from ..results.summary import describe_status
@@ -181,18 +181,16 @@ def _setting_unit(network: Network, key: str) -> str:
 
 
 def _facility_decisions(option: Option, baseline: Option) -> Iterator[str]:
-    for kind in FACILITY_KINDS:
-        for change in option.differences.facilities:
-            old, new = change.before, change.after
-            if change.kind != kind:
-                continue
-            name = f"{(option if new else baseline).network.name_of(kind, change.id)} {NOUN_OF[kind]}"
-            if change.event == "closes":
-                yield f"The {name} closes."
-            elif new and change.event:
-                yield f"The {name} opens, with a capacity of {_capacity(new.capacity)}."
-            elif old and new and new.open and old.capacity != new.capacity:
-                yield f"The capacity of the {name} goes from {_capacity(old.capacity)} to {_capacity(new.capacity)}."
+    """Closures and openings come first, since a summary may have room for only a few."""
+    for change in sorted(option.differences.facilities, key=lambda change: (not change.event, change.kind)):
+        old, new, kind = change.before, change.after, change.kind
+        name = f"{(option if new else baseline).network.name_of(kind, change.id)} {NOUN_OF[kind]}"
+        if change.event == "closes":
+            yield f"The {name} closes."
+        elif new and change.event:
+            yield f"The {name} opens, with a capacity of {_capacity(new.capacity)}."
+        elif old and new and new.open and old.capacity != new.capacity:
+            yield f"The capacity of the {name} goes from {_capacity(old.capacity)} to {_capacity(new.capacity)}."
 
 
 def _capacity(value: float | None) -> str:

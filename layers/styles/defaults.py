@@ -8,18 +8,22 @@ from functools import partial
 from qgis.core import QgsVectorLayer
 from qgis.PyQt.QtXml import QDomDocument
 
-from ..compat import make_field
-from ..study_format import INPUT_TABLES, StoredTable
+from ..study_format import INPUT_TABLES, STORED_TABLES, StoredTable
 from . import inputs, results
 from .forms import set_form
+
+_TYPES = {"text": "string", "number": "double", "integer": "integer", "flag": "boolean"}
 
 
 def styled_memory_layer(table: StoredTable, sector_type: str) -> QgsVectorLayer:
     """An empty layer in the table's default style. `sector_type` is such as "MultiPolygon"."""
-    layer = QgsVectorLayer(f"{table.geometry}?crs=EPSG:4326", table.title, "memory")
-    fields = {"fid": "integer"} | table.fields
-    layer.dataProvider().addAttributes([make_field(name, type) for name, type in fields.items()])
-    layer.updateFields()
+    # The fields go in the URI because this runs in the background, where `layer.dataProvider()` is unsafe: PyQt
+    # hears of that object's death late, and by then takes it for whichever object has its address.
+    fields = {"fid": "integer"} | STORED_TABLES[table.name].fields
+    uri = f"{table.geometry}?crs=EPSG:4326" + "".join(
+        f"&field={name}:{_TYPES[type]}" for name, type in fields.items()
+    )
+    layer = QgsVectorLayer(uri, table.title, "memory")
     stylers: dict[str, Callable[[QgsVectorLayer], None]] = {
         "garages": inputs.style_garages,
         "repair_facilities": inputs.style_repair_facilities,

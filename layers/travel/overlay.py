@@ -225,7 +225,8 @@ class StageTravel:
         return (
             f"{cause}, so its travel is estimated from straight lines"
             f"{', and may not compare with the costs that you supplied' if mixed else ''}. "
-            f"Enter its real travel in {self.stage}_travel{', or restore its id if you changed it' if new else ''}."
+            f"To replace that, use the Travel window or edit {self.stage}_travel."
+            f"{' If you only changed its id, change it back.' if new else ''}"
         )
 
 

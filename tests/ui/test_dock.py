@@ -2,7 +2,7 @@ import re
 
 import pytest
 from qgis.core import QgsProcessingException
-from qgis.PyQt.QtCore import QPoint, Qt, QTimer
+from qgis.PyQt.QtCore import QPoint, Qt, QTimer, QUrl
 from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QAbstractButton, QApplication, QLineEdit, QMessageBox
 
@@ -198,6 +198,8 @@ def test_help_shows_every_page_with_its_pictures_and_links(iface):
     window = show_help(iface.mainWindow())
     assert window.contents.count() == len(list(DOCS.glob("*.md"))) >= 8
     assert "Open sample" in window.browser.toPlainText()
+    window.browser.anchorClicked.emit(QUrl("explore.md#sweep"))
+    assert window.browser.cursorForPosition(QPoint(10, 8)).block().text() == "Sweep"
     for page in [*DOCS.glob("*.md"), DOCS.parent / "README.md"]:
         targets = re.findall(r"\]\((?!http|#)([^)#]+)", page.read_text())
         assert [target for target in targets if not (page.parent / target).exists()] == [], page

@@ -111,11 +111,13 @@ def test_a_moved_garage_is_routed_in_the_background_and_stored_once_saved(open_t
     assert stored_rows(bench.study)["S1", "G1"] == (near(24), "roads") and bench.is_current
 
 
-def test_a_plan_solved_on_an_estimate_is_solved_again_once_it_is_routed(open_town):
+def test_a_moved_garage_is_routed_before_the_solve_so_the_change_is_from_the_last_real_plan(open_town):
     bench = open_town(garages=[place("G1", 0, 0)])
+    before = solve_bench(bench)
     move_place(bench.study, "garages", "G1", point_at(2, 10))
     plan = solve_bench(bench)
     assert {flow.origin for flow in plan.sector_flows} == {"roads"} and bench.is_current
+    assert bench.earlier_result.plan is before
 
 
 def test_stale_travel_is_announced_shown_and_can_be_accepted(open_town):

@@ -115,6 +115,8 @@ class SolveBar(QWidget):
         for signal in (bench.inputs_changed, bench.result_changed):
             signal.connect(self._update)
         bench.jobs.changed.connect(self._make_room)
+        # Later, once the workbench knows whether the job that has started is a solve.
+        bench.jobs.changed.connect(self._update, Qt.ConnectionType.QueuedConnection)
         self._update()
 
     def _add_button(self, row: QHBoxLayout, text: str, picture: str, do: Callable[[], None]) -> QToolButton:
@@ -146,7 +148,11 @@ class SolveBar(QWidget):
         bench = self._bench
         for button in (self.undo, self.save):
             button.defaultAction().setEnabled(bench.study is not None and bench.study.has_unsaved_edits())
-        lines = self._result_lines(bench.result) if bench.result else [tr("No plan yet. Press Solve.")]
+        lines = (
+            self._result_lines(bench.result)
+            if bench.result
+            else [f"{tr('No plan yet.')} {self._next_step()}"]
+        )
         if bench.blocker is not None:
             restore = (
                 _link("restore", tr("Restore layers")) if isinstance(bench.blocker, MissingLayers) else ""
@@ -172,11 +178,14 @@ class SolveBar(QWidget):
             shown = _CHIP.format(html.escape(result.title)) + tr("Press Solve for the study as it stands.")
             return [total, status, shown]
         if not bench.is_current and (bench.inputs is not None or bench.blocker is not None):
-            return [total, _CHIP.format(tr("Out of date")) + tr("Press Solve.")]
+            return [total, _CHIP.format(tr("Out of date")) + self._next_step()]
         earlier = bench.earlier_result
         if earlier is None or earlier.cost_unit != result.cost_unit:
             return [total, status]
         return [total, describe_change(earlier, result), status]
+
+    def _next_step(self) -> str:
+        return tr("Solving…") if self._bench.is_solving else tr("Press Solve.")
 
     def _alarm(self, text: str) -> str:
         return f'<b style="color:{alarm_colour().name()}">{html.escape(text)}</b>'

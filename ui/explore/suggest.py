@@ -109,7 +109,7 @@ class SuggestBox(QGroupBox):
         self._saved = name
         self._bench.require_study().reload(TABLE)
         short = f", {number(plan.unserved)} standard equipment unserved" if plan.shortfalls else ""
-        figures = f"{describe_status(plan)}: {money(inputs.network, plan.total_cost)}{short}."
+        figures = f"{describe_status(plan)}. It costs {money(inputs.network, plan.total_cost)}{short}."
         self.outcome.setText(f"{describe_choices(inputs, plan)}\n{figures}")
         self.outcome.show()
         self.load.show()

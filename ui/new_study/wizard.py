@@ -17,6 +17,7 @@ from qgis.PyQt.QtWidgets import (
 from ...engine.errors import PlannerError
 from ...engine.monitor import Monitor
 from ...layers.creation import check_study_path
+from ...layers.project import own_layers
 from ...layers.sources.building import build_study
 from ...layers.sources.guesses import guess_layers, guess_way
 from ...layers.sources.recipe import KINDS
@@ -124,11 +125,13 @@ class NewStudyWizard(QWizard):
         return self.forms["garage"].layer is not None or self.forms["sector"].layer is None
 
     def _guess_layers(self) -> None:
-        study = self._bench.study
+        ours = own_layers(self._bench.project)
+        for form in self.forms.values():
+            form.layer_box.setExceptedLayerList(ours)
         layers = [
             layer
             for layer in self._bench.project.mapLayers().values()
-            if isinstance(layer, QgsVectorLayer) and layer.isValid() and not (study and study.table_of(layer))
+            if isinstance(layer, QgsVectorLayer) and layer.isValid() and layer not in ours
         ]
         for kind, layer in guess_layers(layers).items():
             self.forms[kind].layer_box.setLayer(layer)

@@ -35,7 +35,7 @@ from ..text import PLUGIN_NAME, as_html, icon, tr
 from ..widgets import LazyPage, alarm_colour, make_action, make_button
 from ..workbench import Workbench
 from .comparison import ComparisonWindow
-from .switching import ask_name, save, save_as, show_plan, switch_to, with_survey
+from .switching import ask_name, save, save_as, switch_to, with_survey
 from .windows import BackToPlan
 
 _NAME = Qt.ItemDataRole.UserRole
@@ -98,7 +98,6 @@ class ScenariosPage(LazyPage):
             self.list.addAction(action)
             return action
 
-        add(tr("Show its plan without loading"), lambda standing: show_plan(self.bench, standing.name))
         add(tr("Duplicate"), self._duplicate)
         add(tr("Edit note…"), self._annotate)
         self._own_only = [add(tr("Rename…"), self._rename), add(tr("Delete…"), self._delete)]
@@ -309,7 +308,7 @@ def describe_standing(standing: Standing, survey: Survey) -> str:
     plan, lines = standing.plan, [standing.scenario.note, standing.fault]
     if plan is not None and standing.inputs is not None:
         short = f", {number(plan.unserved)} standard equipment unserved" if plan.shortfalls else ""
-        lines.append(f"{standing.status}: {money(standing.inputs.network, plan.total_cost)}{short}.")
+        lines.append(f"{standing.status}. It costs {money(standing.inputs.network, plan.total_cost)}{short}.")
         lines += map(str, plan.breaches[:MOST_BREACHES])
     elif standing.result is not None and not standing.fault:
         lines.append(tr("Its inputs have changed since it was solved. Press Solve all."))

@@ -80,18 +80,6 @@ def switch_to(bench: Workbench, find_name: Callable[[], str]) -> None:
     with_survey(bench, start)
 
 
-def show_plan(bench: Workbench, name: str) -> None:
-    """Put a scenario's plan on the map, and leave the working inputs as they are."""
-
-    def show(prepared: _Prepared) -> None:
-        bench.require_study().reload(store.TABLE)
-        if prepared.drawing is None:
-            raise PlannerError(prepared.trouble)
-        bench.show(prepared.drawing)
-
-    _prepare(bench, lambda: name, show)
-
-
 def _prepare(bench: Workbench, find_name: Callable[[], str], done: Callable[[_Prepared], None]) -> None:
     working, options = bench.current()[1], bench.solve_options
 

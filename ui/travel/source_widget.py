@@ -13,8 +13,7 @@ from qgis.PyQt.QtWidgets import QCheckBox, QComboBox, QFormLayout, QHBoxLayout, 
 
 from ...engine.errors import PlannerError
 from ...engine.roads.attributes import SPEED_UNITS
-from ...layers.study import layer_source
-from ...layers.study_format import STORED_TABLES
+from ...layers.project import own_layers
 from ...layers.travel.feed import Feed
 from ...layers.travel.from_roads import RoadChoice
 from ...layers.travel.from_straight_lines import StraightLineChoice
@@ -232,15 +231,10 @@ class StraightLinePage(_Page):
 
 
 def _layer_box(filter: Any, words: tuple[str, ...]) -> QgsMapLayerComboBox:
-    """It leaves out the layers of studies, and starts on a layer whose name has one of the words."""
+    """It leaves out the plugin's own layers, and starts on a layer whose name has one of the words."""
     box = QgsMapLayerComboBox()
     box.setFilters(filter)
-    layers = list(QgsProject.instance().mapLayers().values())
-    sources = {layer: layer_source(layer) or ("", "") for layer in layers}
-    studies = {path for path, table in sources.values() if table == "sector_travel"}
-    box.setExceptedLayerList(
-        [k for k, (path, table) in sources.items() if path in studies and table in STORED_TABLES]
-    )
+    box.setExceptedLayerList(own_layers(QgsProject.instance()))
     named = [layer for word in words for layer in _layers(box) if _is_named(layer, (word,))]
     if named:
         box.setLayer(named[0])
