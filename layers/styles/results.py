@@ -57,9 +57,10 @@ def sector_symbol(type: QgsWkbTypes.GeometryType, colour: str | None) -> QgsSymb
     if type == POLYGON:
         part = wash(base.name(), "255,255,255,170")
         return fill(part if colour else driven(part, FillColor=_COLOUR))
-    # The pale colours of areas would be lost on thin lines and small dots.
-    strong = QColor.fromHslF(base.hslHueF(), 0.55, 0.38).name() if colour else GREY
-    by_field = """if("colour" IS NULL, NULL, color_hsl(color_part("colour", 'hue'), 55, 38))"""
+    # The pale colours of areas would be lost on thin lines and small dots. Lightness still tells two of one hue apart.
+    strong = QColor.fromHslF(base.hslHueF(), 0.6, 1.1 * base.lightnessF() - 0.48).name() if colour else GREY
+    by_field = """if("colour" IS NULL, NULL,
+        color_hsl(color_part("colour", 'hue'), 60, round(1.1 * color_part("colour", 'lightness') - 48)))"""
     if type == LINE:
         part = stroke(strong, 0.4)
         return line(part if colour else driven(part, StrokeColor=by_field))
@@ -103,7 +104,9 @@ def style_marked_sectors(layer: QgsVectorLayer) -> None:
         settings.geometryGeneratorType = QgsWkbTypes.GeometryType.PointGeometry
         add_callout(settings, INK)
     settings.obstacleSettings().setIsObstacle(False)
-    drive_labels(settings, Show=given_room(11.5), Priority='"priority"')
+    drive_labels(
+        settings, Show=given_room(11.5 if layer.geometryType() == POLYGON else 17), Priority='"priority"'
+    )
     set_labels(layer, settings)
 
 

@@ -84,11 +84,8 @@ class TravelFollower(QObject):
         if bench.jobs.active:
             self._tried = None
             return
-        shows_estimate = bench.is_current and bench.result is not None and not bench.result.title
         remember_routes(bench.require_study().path, routed)
         bench.refresh()
-        if shows_estimate and not bench.is_current:
-            bench.solve()
 
     def _stored(self, done: bool) -> None:
         if done:
