@@ -52,7 +52,6 @@ class Study(QObject):
     changed = pyqtSignal()  # An input may have changed, saved or not.
     written = pyqtSignal(list)  # These tables of the file were written, other than by saving a layer.
     edited = pyqtSignal(QgsVectorLayer)  # An undo step was made on this layer by one of our gestures.
-    layers_changed = pyqtSignal()
     selection_changed = pyqtSignal()
 
     def __init__(self, path: Path, project: QgsProject | None = None) -> None:
@@ -158,7 +157,6 @@ class Study(QObject):
 
     def _announce_layers(self, count_before: int) -> None:
         if len(self._tables_by_layer_id) != count_before:
-            self.layers_changed.emit()
             self.changed.emit()
 
     def _relays(self, layer: QgsVectorLayer) -> list[tuple[Any, Any]]:
