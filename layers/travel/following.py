@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from ...engine.errors import PlannerError
 from ...engine.monitor import UNWATCHED, Monitor
 from .. import geopackage
 from ..inputs import Inputs
@@ -70,7 +72,9 @@ def with_routes(inputs: Inputs, monitor: Monitor = UNWATCHED) -> Inputs:
     """The inputs once any place that waits for it is routed. It writes to the file, and works on any thread."""
     if not needs_routing(inputs):
         return inputs
-    remember_routes(inputs.path, route_changes(inputs, monitor))
+    # If the roads cannot be used the estimate stands, and the study's warnings say so.
+    with suppress(PlannerError):
+        remember_routes(inputs.path, route_changes(inputs, monitor))
     return inputs.with_tables({})
 
 

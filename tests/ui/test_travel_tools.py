@@ -7,6 +7,8 @@ from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtTest import QTest
 
 from depot_planner.layers import edits
+from depot_planner.layers.geopackage import transaction
+from depot_planner.layers.travel.road_graphs import forget_graphs
 from depot_planner.ui.processing.roadtravel import RoadTravel
 from depot_planner.ui.tools.add_facility import AddFacilityDialog, AddFacilityTool
 from depot_planner.ui.travel.dialog import open_travel_dialog
@@ -193,3 +195,13 @@ def test_roadtravel_names_unreachable_places_and_maps_them(project, tmp_path, ru
     assert feature["problem"] == "unreachable" and feature.geometry().distance(point_at(5, 5)) < 1e-6
     with pytest.raises(QgsProcessingException, match="not an expression"):
         run_algorithm(RoadTravel, STUDY=study.path, ROADS=town_roads(), FILTER="((")
+
+
+def test_a_moved_garage_is_solved_on_a_marked_estimate_when_the_roads_cannot_be_used(open_town):
+    bench = open_town(garages=[place("G1", 0, 0)])
+    with transaction(bench.study.path, write=True) as db:
+        db.execute("DELETE FROM travel_cache")
+    forget_graphs()
+    move_place(bench.study, "garages", "G1", point_at(2, 10))
+    assert {flow.origin for flow in solve_bench(bench).sector_flows} == {"estimated"}
+    assert any("estimated" in problem.fault for problem in bench.inputs.problems)

@@ -11,12 +11,9 @@ from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QComboBox, QDialog, QDialogButtonBox, QFormLayout, QLineEdit
 
 from ...engine.errors import PlannerError
-from ...engine.monitor import Monitor
 from ...engine.network import NOUN_OF, FacilityKind
 from ...layers.geometry import point
-from ...layers.inputs import Inputs
 from ...layers.travel.facilities import add_facility
-from ...layers.travel.following import with_routes
 from ...layers.travel.upkeep import travel_states
 from ..capacity import editable_number, parse_capacity
 from ..navigation import to_canvas
@@ -117,11 +114,5 @@ class AddFacilityDialog(QDialog):
         with bench.guard():
             capacity = parse_capacity(self.capacity.text(), None)
             add_facility(*bench.current(), self.kind.currentData(), self._at, name, capacity)
-            bench.run(tr("Working out travel"), _route, lambda _: bench.solve())
+            bench.solve()
         self.accept()
-
-
-def _route(inputs: Inputs, monitor: Monitor) -> None:
-    # If the roads cannot be used the estimate stands, and the study's warnings say so.
-    with suppress(PlannerError):
-        with_routes(inputs, monitor)
