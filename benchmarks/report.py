@@ -18,9 +18,9 @@ def main(user: Any) -> dict[str, list[float]]:
     """Runs inside QGIS."""
     from qgis.PyQt.QtCore import QTimer
 
-    from depot_planner.layers.creation import create_study
+    from depot_planner.layers.exchange.creation import create_study
     from depot_planner.layers.reports.contents import Choice
-    from depot_planner.ui.reports.actions import design_report, save_report
+    from depot_planner.ui.dialogs.report_actions import design_report, save_report
 
     bench, path = user.bench, user.folder / "study.gpkg"
     create_study(path, check_tables(as_tables(generate("state"))))

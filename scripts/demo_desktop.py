@@ -18,7 +18,7 @@ def start_demo() -> None:
         window.findChild(QDockWidget, "Browser").hide()
         window.showMaximized()
         window.resizeDocks([window.findChild(QDockWidget, "Layers")], [270], Qt.Orientation.Horizontal)
-    from depot_planner.ui.studies import open_sample
+    from depot_planner.ui.dialogs.studies import open_sample
 
     QgsSettings().setValue(f"{name}/sample_folder", os.environ["DEPOT_PLANNER_DEMO"])
     open_sample(qgis.utils.plugins[name].desktop.bench)

@@ -7,13 +7,13 @@ from qgis.PyQt import sip
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QAction, QDialog
 
+from .dialogs.help import show_help
+from .dialogs.problems import ProblemsWindow
+from .dock.capacity_values import CapacityValuer
 from .dock.dock import Dock
-from .help import show_help
-from .problems import ProblemsWindow
+from .dock.travel_sync import TravelFollower
 from .text import PLUGIN_NAME, icon, tr
-from .travel.follower import TravelFollower
-from .valuing import CapacityValuer
-from .widgets import make_action
+from .widgets.controls import make_action
 from .workbench import Workbench
 
 MENU = f"&{PLUGIN_NAME}"

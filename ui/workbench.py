@@ -13,22 +13,22 @@ from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
 
 from ..engine.errors import InputError, PlannerError
 from ..engine.monitor import Monitor
-from ..layers import edits
-from ..layers.inputs import Inputs
-from ..layers.project import ALL_LAYERS, add_missing_layers, attach_study, remembered_path, remove_study
+from ..engine.results.result import Result
+from ..layers.planning.drawing import solve_inputs
 from ..layers.results.focus import focus_on
 from ..layers.results.publishing import publish, stored_result
 from ..layers.results.records import Drawing
-from ..layers.results.result import Result
-from ..layers.solving import solve_inputs
-from ..layers.study import MissingLayers, Study, file_key
-from ..layers.study_format import RESULT_TABLES, check_format
+from ..layers.store.format import RESULT_TABLES, check_format
+from ..layers.study import edits
+from ..layers.study.inputs import Inputs
+from ..layers.study.project import ALL_LAYERS, add_missing_layers, attach_study, remembered_path, remove_study
+from ..layers.study.study import MissingLayers, Study, file_key
 from ..layers.travel.following import with_routes
-from .jobs import Job, Jobs
-from .messages import Button, Messages
-from .navigation import frame_study
-from .redrawing import Redrawer
+from .tasks.jobs import Job, Jobs
 from .text import tr
+from .widgets.messages import Button, Messages
+from .widgets.navigation import frame_study
+from .widgets.redrawing import Redrawer
 
 SOLVE_DELAY_MS = 40
 

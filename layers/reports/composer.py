@@ -25,8 +25,8 @@ from qgis.PyQt.QtCore import QBuffer, QRectF, QSize, Qt
 from qgis.PyQt.QtGui import QFontMetricsF, QPainter
 from qgis.PyQt.QtSvg import QSvgGenerator
 
-from ..charts import BarChart
 from ..compat import set_label_text
+from ..results.charts import BarChart
 from ..styles.parts import ALARM_RED, CLEAR, INK, REPAIR_BLUE, fill, wash
 from .lettering import (
     BODY,

@@ -14,12 +14,12 @@ from ...engine.analysis.summary import Summary, summarise
 from ...engine.monitor import UNWATCHED, Monitor
 from ...engine.network import Network, Settings
 from ...engine.plan import Plan
-from ..geopackage import read_info, transaction
-from ..inputs import Inputs
-from ..results.result import Result
-from ..scenarios.solving import Standing, bring_up_to_date, review, working_standing
+from ...engine.results.result import Result
+from ..planning.drawing import draw_plan, with_capacity_values
+from ..planning.solving import Standing, bring_up_to_date, review, working_standing
 from ..scenarios.store import CURRENT, fetch_scenario, list_scenarios, working_name
-from ..solving import draw_plan, with_capacity_values
+from ..store.geopackage import read_info, transaction
+from ..study.inputs import Inputs
 
 ALL = "*"
 

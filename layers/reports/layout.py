@@ -21,6 +21,7 @@ from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QFile, QIODevice, QMarginsF, QSizeF
 from qgis.PyQt.QtGui import QPageSize, QPainter, QPdfWriter
 
+from ..store.output_files import drafted
 from . import pages
 from .composer import A4, LETTER, Composer
 from .contents import Report
@@ -28,7 +29,6 @@ from .garage_pages import garages
 from .lettering import RULE, SMALL
 from .map_data import LayerData, MapData
 from .map_layers import make_layer
-from .output import drafted
 
 Progress = Generator[float, None, None]
 Layers = dict[LayerData, QgsVectorLayer]

@@ -9,12 +9,12 @@ from dataclasses import dataclass, field, replace
 from qgis.core import QgsRectangle
 
 from ...engine.monitor import UNWATCHED, Monitor
-from ..analysis.records import DIFFERENCE_TABLES, Record, difference_records, geometry_type
 from ..geometry import extent_of
-from ..geopackage import GEOMETRY, from_blob, read_info, select, transaction
-from ..inputs import Inputs
+from ..results.analysis_records import DIFFERENCE_TABLES, Record, difference_records, geometry_type
 from ..results.records import Drawing, draw_result
-from ..study_format import BACKGROUND, INPUT_TABLES, RESULT_TABLES, StoredTable
+from ..store.format import BACKGROUND, INPUT_TABLES, RESULT_TABLES, StoredTable
+from ..store.geopackage import GEOMETRY, from_blob, read_info, select, transaction
+from ..study.inputs import Inputs
 from .contents import Option, Report
 
 # The field that says which garage's page a row is drawn on.

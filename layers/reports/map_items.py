@@ -27,10 +27,10 @@ from qgis.core import (
 from qgis.PyQt.QtGui import QColor
 
 from ...engine.network import METRES_PER_UNIT
-from ..charts import ticks
 from ..compat import set_legend_text
 from ..geometry import study_crs
-from ..study_format import BACKGROUND, INPUT_TABLES, RESULT_TABLES
+from ..results.charts import ticks
+from ..store.format import BACKGROUND, INPUT_TABLES, RESULT_TABLES
 from .composer import GAP, Composer
 from .lettering import RULE, Type, literal
 from .map_layers import GARAGE_VARIABLE, SYMBOL_SCALE

@@ -14,11 +14,11 @@ from qgis.core import (
 )
 from qgis.PyQt.QtXml import QDomDocument
 
-from ..analysis.maps import features_of, fields_of
-from ..analysis.styles import style_layer
 from ..geometry import POINT, POLYGON
-from ..study import Study
-from ..study_format import STORED_TABLES
+from ..results.analysis_map import features_of, fields_of
+from ..store.format import STORED_TABLES
+from ..study.study import Study
+from ..styles.analyses import style_layer
 from ..styles.legend import update_garage_legend
 from ..styles.parts import label_settings, set_labels
 from .map_data import PAGE, LayerData

@@ -10,9 +10,9 @@ from qgis.core import QgsRectangle, QgsVectorLayer
 from ...engine.analysis.summary import EQUIPMENT, FIGURES, NO_VALUE, signed, with_unit
 from ...engine.network import FacilityKind
 from ...engine.wording import counted, number
-from ..analysis.charts import comparison_chart
-from ..charts import Bar, BarChart
 from ..geometry import extent_of, local_crs
+from ..planning.charts import comparison_chart
+from ..results.charts import Bar, BarChart
 from ..results.summary import describe_use
 from ..styles.parts import ALARM_RED
 from . import statements, tables

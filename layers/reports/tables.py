@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 from ...engine.analysis.summary import EQUIPMENT, FIGURES, NO_VALUE, signed, with_unit
 from ...engine.network import NOUN_OF, SOURCE_KINDS, TARGET_KIND, Kind, Stage
 from ...engine.plan import FacilityUse
+from ...engine.results.shares import describe_shares, percentages
 from ...engine.wording import number
-from ..analysis.records import UNSERVED, describe_share
-from ..results.shares import describe_shares, percentages
+from ..results.analysis_records import UNSERVED, describe_share
 from ..results.summary import describe_use
 from .contents import Option
 

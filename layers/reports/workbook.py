@@ -8,11 +8,11 @@ from pathlib import Path
 
 from ...engine.analysis.summary import FIGURES
 from ...engine.monitor import UNWATCHED, Monitor
+from ..exchange.xlsx import write_xlsx
+from ..store.output_files import drafted
 from . import statements, tables
 from .contents import Option, Report
-from .output import drafted
 from .tables import Column, Table
-from .xlsx import write_xlsx
 
 _PER_PLAN: dict[str, Callable[[Option], Table]] = {
     "Facilities": tables.facilities_table,

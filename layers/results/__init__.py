@@ -1,1 +1,1 @@
-"""A plan as layers of the study."""
+"""A plan as rows, layers, tables and charts."""

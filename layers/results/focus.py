@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from qgis.core import QgsSqliteUtils
 
-from ..study import Study
+from ..study.study import Study
 
 _USERS_FILTER, _OUR_FILTER = "depot_planner/filter_before_focus", "depot_planner/focus_filter"
 _ITS_SECTORS = '"sector" IN (SELECT "sector" FROM "result_sector_links" WHERE "garage" = {id})'

@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Collection
 
 from ...engine.errors import PlannerError
-from .. import geopackage
-from ..project import add_missing_layers
-from ..study import Study
-from ..study_format import RESULT_TABLES
+from ...engine.results.result import Result
+from ..store import geopackage
+from ..store.format import RESULT_TABLES
+from ..study.project import add_missing_layers
+from ..study.study import Study
 from ..styles.legend import update_garage_legend
 from .records import Drawing
-from .result import Result
 
 
 def publish(study: Study, drawing: Drawing, tables: Collection[str] = RESULT_TABLES) -> None:

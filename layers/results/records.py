@@ -12,14 +12,14 @@ from qgis.core import QgsGeometry
 from ...engine.monitor import UNWATCHED, Monitor
 from ...engine.network import SOURCE_KINDS, TARGET_KIND, Kind, Stage
 from ...engine.plan import Plan
+from ...engine.results.result import Result
+from ...engine.results.shares import describe_shares
 from ...engine.wording import number
 from ..geometry import line_between
-from ..geopackage import GEOMETRY
-from ..inputs import Inputs
+from ..store.geopackage import GEOMETRY
+from ..study.inputs import Inputs
 from ..travel.paths import link_paths
 from .colours import assign_colours
-from .result import Result
-from .shares import describe_shares
 from .territories import build_territories, touching
 
 Record = dict[str, Any]

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 from ...engine.analysis import summary as analysis
 from ...engine.network import FacilityKind, Network
 from ...engine.plan import FacilityUse, Plan
+from ...engine.results.result import Result
+from ...engine.results.shares import describe_shares
 from ...engine.wording import counted, natural_order, number
 from ..scenarios.store import CURRENT
-from .result import Result
-from .shares import describe_shares
 
 MOST_ROWS = 200
 

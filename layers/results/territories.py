@@ -10,7 +10,7 @@ from qgis.core import QgsGeometry, QgsPointXY, QgsRectangle, QgsSpatialIndex
 
 from ...engine.monitor import Monitor
 from ..geometry import LINE, POLYGON, extent_of, only, tidy, to_kilometres, transformed
-from ..inputs import StudyTable
+from ..study.inputs import StudyTable
 
 # Lines are sampled this many times across the study, and a territory reaches this share of that beyond them.
 SAMPLES_ACROSS = 160

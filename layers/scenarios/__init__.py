@@ -1,1 +1,1 @@
-"""Named scenarios: what they hold, and storing, solving and loading them."""
+"""Named scenarios: what they hold, and storing and loading them."""

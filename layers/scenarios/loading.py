@@ -10,10 +10,10 @@ from qgis.core import QgsGeometry, QgsVectorLayer
 
 from ...engine.errors import PlannerError
 from ...engine.schema import TABLES
-from ..creation import setting_text
-from ..edits import add_feature, change_feature, undo_step
-from ..inputs import Inputs, StudyTable
-from ..study import Study
+from ..exchange.creation import setting_text
+from ..study.edits import add_feature, change_feature, undo_step
+from ..study.inputs import Inputs, StudyTable
+from ..study.study import Study
 from .state import DEMAND_TABLES, FACILITY_TABLES, Record, pin_of
 from .store import set_working_name
 

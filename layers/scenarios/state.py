@@ -13,7 +13,7 @@ from ...engine.schema import SETTINGS
 from ...engine.tables.table import Table
 from ...engine.tables.values import parse_text
 from ..geometry import point
-from ..inputs import Inputs, StudyTable
+from ..study.inputs import Inputs, StudyTable
 
 Record = dict[str, Any]
 

@@ -16,10 +16,10 @@ from pathlib import Path
 
 from ...engine.errors import PlannerError, raise_errors
 from ...engine.network import Network
-from ..geopackage import StudyFileError, read_info, select, transaction, write_info
-from ..inputs import Inputs
-from ..results.result import Result
-from ..snapshot import Snapshot
+from ...engine.results.result import Result
+from ..store.geopackage import StudyFileError, read_info, select, transaction, write_info
+from ..study.inputs import Inputs
+from ..study.snapshot import Snapshot
 from .state import STATE_TABLES, State, apply_state, capture
 
 TABLE = "scenarios"

@@ -8,7 +8,7 @@ from functools import partial
 from qgis.core import QgsVectorLayer
 from qgis.PyQt.QtXml import QDomDocument
 
-from ..study_format import INPUT_TABLES, STORED_TABLES, StoredTable
+from ..store.format import INPUT_TABLES, STORED_TABLES, StoredTable
 from . import inputs, results
 from .forms import set_form
 

@@ -12,8 +12,8 @@ import numpy as np
 
 from ...engine.errors import PlannerError
 from ...engine.monitor import UNWATCHED, Monitor
-from .. import geopackage
-from ..inputs import Inputs
+from ..store import geopackage
+from ..study.inputs import Inputs
 from . import ledger
 from .from_roads import route_block
 from .ledger import Notice, Trips

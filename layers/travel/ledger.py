@@ -21,7 +21,7 @@ import numpy as np
 
 from ...engine.network import STAGES, Kind, Stage
 from ...engine.roads.graph import RoadLines
-from .. import geopackage
+from ..store import geopackage
 from .places import indexes
 
 Mark = tuple[float, float, float]

@@ -12,7 +12,7 @@ from ...engine.monitor import Monitor
 from ...engine.network import FROM_ROADS, ORIGINS, Stage
 from ...engine.plan import Flow
 from ...engine.roads.trips import trace_routes
-from ..inputs import Inputs
+from ..study.inputs import Inputs
 from .road_graphs import study_roads
 from .road_layer import line_geometry
 from .upkeep import travel_states

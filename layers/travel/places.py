@@ -15,7 +15,7 @@ from ...engine.network import SOURCE_KINDS, TABLE_OF, TARGET_KIND, Kind, Stage
 from ..geometry import LINE, POINT
 
 if TYPE_CHECKING:
-    from ..inputs import StudyTable
+    from ..study.inputs import StudyTable
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,8 +14,8 @@ from ...engine.errors import PlannerError
 from ...engine.monitor import Monitor
 from ...engine.roads.graph import RoadGraph, RoadLines, build_graph
 from ...engine.roads.trips import MOST_SAMPLES, Driving, Located, locate, sample_lines
-from .. import geopackage
 from ..geometry import LINE, POINT
+from ..store import geopackage
 from . import ledger
 from .places import Side
 from .road_layer import line_coordinates

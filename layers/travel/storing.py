@@ -16,9 +16,9 @@ from ...engine.monitor import UNWATCHED, Monitor
 from ...engine.network import METRES_PER_UNIT, SOURCE_KINDS, TARGET_KIND
 from ...engine.schema import TRAVEL_TABLES
 from ...engine.tables.values import parse_text
-from .. import geopackage
-from ..creation import setting_text
-from ..study import Study
+from ..exchange.creation import setting_text
+from ..store import geopackage
+from ..study.study import Study
 from . import ledger
 from .grid import MEASURES, NO_LINK, ROADS, SOURCE_TEXTS, Grid
 from .ledger import NOWHERE, Positions, Trips

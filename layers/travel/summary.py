@@ -9,7 +9,7 @@ import numpy as np
 from ...engine.network import ESTIMATED, FROM_ROADS, FROM_TABLE, Network, Travel
 from ...engine.straight_line import detour_factor
 from ...engine.wording import listed, number
-from ..inputs import Inputs
+from ..study.inputs import Inputs
 from .grid import MEASURES
 from .overlay import StageTravel
 from .upkeep import list_notices, travel_states

@@ -14,8 +14,8 @@ from ...engine.network import STAGES, TABLE_OF, Stage
 from ...engine.roads.graph import RoadLines
 from ...engine.schema import TRAVEL_TABLES
 from ...engine.wording import counted, listed
-from .. import geopackage
-from ..inputs import Inputs
+from ..store import geopackage
+from ..study.inputs import Inputs
 from .grid import NO_LINK, Grid
 from .ledger import Notice
 from .overlay import StageTravel

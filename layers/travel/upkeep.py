@@ -15,7 +15,7 @@ from ...engine.schema import TRAVEL_TABLES
 from ...engine.straight_line import detour_factor
 from ...engine.tables.clean import MOST_PROBLEMS_PER_COLUMN
 from ...engine.tables.values import parse_text
-from .. import geopackage
+from ..store import geopackage
 from .changes import Changes, find_changes
 from .grid import SOURCE_TEXTS, STRAIGHT
 from .ledger import Ledger, Notice, read_ledger, read_version
@@ -23,7 +23,7 @@ from .overlay import StageTravel
 from .places import Side, sides
 
 if TYPE_CHECKING:
-    from ..inputs import Inputs, StudyTable
+    from ..study.inputs import Inputs, StudyTable
 
 States = dict[Stage, StageTravel]
 VARIANTS_KEPT = 4

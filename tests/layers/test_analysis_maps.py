@@ -3,9 +3,9 @@ from qgis.core import QgsExpressionContextUtils, QgsRenderContext
 
 from depot_planner.engine import solve
 from depot_planner.engine.analysis.differences import compare_plans
-from depot_planner.layers.analysis.maps import make_layer
-from depot_planner.layers.analysis.records import DIFFERENCE_TABLES, difference_records
-from depot_planner.layers.study import Study
+from depot_planner.layers.results.analysis_map import make_layer
+from depot_planner.layers.results.analysis_records import DIFFERENCE_TABLES, difference_records
+from depot_planner.layers.study.study import Study
 from support.report_studies import write_study
 
 SHAPES = {

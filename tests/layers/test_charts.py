@@ -2,7 +2,7 @@ import pytest
 from qgis.PyQt.QtCore import QPointF, QRectF
 from qgis.PyQt.QtGui import QColor, QFontMetricsF, QImage, QPainter
 
-from depot_planner.layers.charts import PAPER, Bar, BarChart, CurveChart, Mark, Point, ticks
+from depot_planner.layers.results.charts import PAPER, Bar, BarChart, CurveChart, Mark, Point, ticks
 
 FRAME = QRectF(0, 0, 600, 300)
 pytestmark = pytest.mark.usefixtures("qgis_app")

@@ -4,10 +4,10 @@ import pytest
 from osgeo import ogr
 
 from depot_planner.engine import Cancelled, InputError, Monitor, Pin, PlannerError, read_tables, solve
-from depot_planner.layers import edits
-from depot_planner.layers.exchange import export_study, import_study
+from depot_planner.layers.exchange.tables import export_study, import_study
 from depot_planner.layers.geometry import point
-from depot_planner.layers.study import Study
+from depot_planner.layers.study import edits
+from depot_planner.layers.study.study import Study
 from support.paths import DISTRICT2
 from support.tables import copy_district2, rows_of, write_tables
 from support.travel import move_place, read

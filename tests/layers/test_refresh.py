@@ -3,14 +3,14 @@ from types import SimpleNamespace
 import pytest
 
 from depot_planner.engine import InputError, Pin, PlannerError, solve
-from depot_planner.layers import edits
-from depot_planner.layers.project import attach_study
+from depot_planner.layers.exchange.sources.building import build_study
+from depot_planner.layers.exchange.sources.draft import draft_study, open_layers
+from depot_planner.layers.exchange.sources.last_read import find_layers, stored_recipe
+from depot_planner.layers.exchange.sources.refresh import apply_refresh, plan_refresh
 from depot_planner.layers.scenarios.state import capture
 from depot_planner.layers.scenarios.store import CURRENT, add_scenario, fetch_scenario, save_working
-from depot_planner.layers.sources.building import build_study
-from depot_planner.layers.sources.draft import draft_study, open_layers
-from depot_planner.layers.sources.memory import find_layers, stored_recipe
-from depot_planner.layers.sources.refresh import apply_refresh, plan_refresh
+from depot_planner.layers.study import edits
+from depot_planner.layers.study.project import attach_study
 from depot_planner.layers.travel.feed import Feed
 from depot_planner.layers.travel.from_roads import RoadChoice
 from depot_planner.layers.travel.road_layer import RoadOptions

@@ -8,19 +8,19 @@ from qgis.PyQt.QtCore import QSize
 from qgis.PyQt.QtGui import QColor
 
 from depot_planner.engine import Pin
+from depot_planner.engine.results.shares import percentages
 from depot_planner.engine.tables.build import check_tables
 from depot_planner.engine.tables.files import read_folder
-from depot_planner.layers import edits
-from depot_planner.layers.creation import create_study
+from depot_planner.layers.exchange.creation import create_study
 from depot_planner.layers.geometry import point
-from depot_planner.layers.picture import render_map
-from depot_planner.layers.project import attach_study
 from depot_planner.layers.results.colours import contrasts
 from depot_planner.layers.results.focus import focus_on
+from depot_planner.layers.results.picture import render_map
 from depot_planner.layers.results.publishing import stored_result
-from depot_planner.layers.results.shares import percentages
-from depot_planner.layers.study import Study
-from depot_planner.layers.study_format import RESULT_TABLES
+from depot_planner.layers.store.format import RESULT_TABLES
+from depot_planner.layers.study import edits
+from depot_planner.layers.study.project import attach_study
+from depot_planner.layers.study.study import Study
 from support.paths import DISTRICT2
 from support.solving import layer_rows, solve_study, type_in_table
 

@@ -4,15 +4,15 @@ from contextlib import closing
 import pytest
 
 from depot_planner.engine import InputError, Pin, PlannerError, choose_sites, solve
-from depot_planner.layers import edits
-from depot_planner.layers.analysis import what_ifs
 from depot_planner.layers.geometry import point
+from depot_planner.layers.planning import what_ifs
+from depot_planner.layers.planning.drawing import solve_inputs
+from depot_planner.layers.planning.solving import bring_up_to_date, review, review_all, solve_scenario
 from depot_planner.layers.scenarios import loading, store
-from depot_planner.layers.scenarios.solving import bring_up_to_date, review, review_all, solve_scenario
+from depot_planner.layers.scenarios.overview import take_survey
 from depot_planner.layers.scenarios.state import capture
 from depot_planner.layers.scenarios.store import CURRENT
-from depot_planner.layers.scenarios.survey import take_survey
-from depot_planner.layers.solving import solve_inputs
+from depot_planner.layers.study import edits
 
 
 def read(study):

@@ -5,10 +5,10 @@ import pytest
 from qgis.core import QgsFeature
 
 from depot_planner.engine import InputError, Pin, PlannerError, read_tables
-from depot_planner.layers import edits
 from depot_planner.layers.compat import make_field
 from depot_planner.layers.geometry import point
-from depot_planner.layers.study import MissingLayers, Study
+from depot_planner.layers.study import edits
+from depot_planner.layers.study.study import MissingLayers, Study
 from support.paths import DISTRICT2
 from support.solving import feature_id, solve_study, type_in_table
 

@@ -4,11 +4,11 @@ import pytest
 from qgis.core import QgsCoordinateReferenceSystem, QgsGeometry, QgsVectorLayer
 
 from depot_planner.engine import InputError, solve
+from depot_planner.layers.exchange.sources import features
+from depot_planner.layers.exchange.sources.building import build_study
+from depot_planner.layers.exchange.sources.guesses import guess_layers
 from depot_planner.layers.geometry import point
-from depot_planner.layers.sources import features
-from depot_planner.layers.sources.building import build_study
-from depot_planner.layers.sources.guesses import guess_layers
-from depot_planner.layers.study import Study
+from depot_planner.layers.study.study import Study
 from support.own_data import change_source, depots, drafted, routes, saved, workshops
 from support.paths import DISTRICT2
 from support.travel import memory_layer, point_at, read

@@ -6,8 +6,8 @@ import pytest
 from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransform, QgsGeometry, QgsVectorLayer
 
 from depot_planner.engine import Cancelled, Monitor, PlannerError, solve
-from depot_planner.layers import geopackage
 from depot_planner.layers.geometry import study_crs
+from depot_planner.layers.store import geopackage
 from depot_planner.layers.travel import road_graphs
 from depot_planner.layers.travel.feed import Feed
 from depot_planner.layers.travel.from_roads import RoadChoice

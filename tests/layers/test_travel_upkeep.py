@@ -8,11 +8,12 @@ from qgis.core import QgsGeometry, QgsPointXY
 
 from depot_planner.engine import solve
 from depot_planner.engine.network import TABLE_OF
-from depot_planner.layers import edits, geopackage
-from depot_planner.layers.project import attach_study
+from depot_planner.layers.planning.drawing import solve_inputs
+from depot_planner.layers.planning.new_facility import add_facility
 from depot_planner.layers.scenarios.store import fetch_scenario, save_working
-from depot_planner.layers.solving import solve_inputs
-from depot_planner.layers.travel.facilities import add_facility
+from depot_planner.layers.store import geopackage
+from depot_planner.layers.study import edits
+from depot_planner.layers.study.project import attach_study
 from depot_planner.layers.travel.feed import Feed
 from depot_planner.layers.travel.following import (
     accept_stale,

@@ -30,7 +30,7 @@ def project(qgis_app, monkeypatch):
 
 @pytest.fixture(scope="session")
 def pristine_sample(qgis_app, tmp_path_factory):
-    from depot_planner.layers.sample import create_sample
+    from depot_planner.layers.exchange.sample import create_sample
 
     path = tmp_path_factory.mktemp("sample") / "District 2.gpkg"
     create_sample(path)
@@ -48,7 +48,7 @@ def sample_path(pristine_sample, tmp_path):
 @pytest.fixture
 def study(sample_path, project):
     """The sample, open in the project."""
-    from depot_planner.layers.project import attach_study
+    from depot_planner.layers.study.project import attach_study
 
     study = attach_study(sample_path, project)
     yield study

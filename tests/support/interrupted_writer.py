@@ -17,11 +17,11 @@ from pathlib import Path
 from qgis.core import QgsApplication
 
 from depot_planner.engine import solve
+from depot_planner.layers.planning.drawing import draw_plan
 from depot_planner.layers.results.publishing import publish, stored_result
 from depot_planner.layers.scenarios.store import fetch_scenario, save_working
-from depot_planner.layers.solving import draw_plan
-from depot_planner.layers.study import Study
-from depot_planner.layers.study_format import RESULT_TABLES
+from depot_planner.layers.store.format import RESULT_TABLES
+from depot_planner.layers.study.study import Study
 
 
 def contents(path):

@@ -9,11 +9,11 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
+from depot_planner.layers.exchange.sources.draft import draft_study, open_layers
+from depot_planner.layers.exchange.sources.features import refer_to
+from depot_planner.layers.exchange.sources.guesses import guess_fields, guess_way
+from depot_planner.layers.exchange.sources.recipe import PlaceSource, Recipe
 from depot_planner.layers.geometry import LINE, point, study_crs
-from depot_planner.layers.sources.draft import draft_study, open_layers
-from depot_planner.layers.sources.features import refer_to
-from depot_planner.layers.sources.guesses import guess_fields, guess_way
-from depot_planner.layers.sources.recipe import PlaceSource, Recipe
 from support.travel import line_through, memory_layer, point_at
 
 SUDBURY_SECTIONS = {"NE": "1", "SE": "2", "S": "3", "SW": "4", "NW": "5"}

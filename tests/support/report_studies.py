@@ -6,12 +6,12 @@ from depot_planner.benchmarks.click import as_tables
 from depot_planner.benchmarks.generate import generate
 from depot_planner.engine.tables.build import check_tables
 from depot_planner.engine.tables.table import Table
-from depot_planner.layers.creation import create_study
-from depot_planner.layers.geopackage import transaction
-from depot_planner.layers.sample import create_sample
+from depot_planner.layers.exchange.creation import create_study
+from depot_planner.layers.exchange.sample import create_sample
 from depot_planner.layers.scenarios.state import capture
 from depot_planner.layers.scenarios.store import add_scenario
-from depot_planner.layers.study import Study
+from depot_planner.layers.store.geopackage import transaction
+from depot_planner.layers.study.study import Study
 
 TRICKY = ("=1+1", "O'Brien <b>", "[% 1 %]")
 LONG = "Sainte-Marguerite-du-Lac-Masson Regional Highway Maintenance and Winter Operations Yard (East Annex)"

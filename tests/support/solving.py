@@ -1,8 +1,8 @@
 """Solving an open study, and reading what its layers then hold."""
 
 from depot_planner.layers.compat import plain
+from depot_planner.layers.planning.drawing import solve_inputs
 from depot_planner.layers.results.publishing import publish
-from depot_planner.layers.solving import solve_inputs
 from support.qgis_app import settle
 
 

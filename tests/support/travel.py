@@ -13,10 +13,10 @@ from qgis.core import (
 from depot_planner.engine import Monitor
 from depot_planner.engine.tables.build import check_tables
 from depot_planner.engine.tables.table import Table
-from depot_planner.layers import geopackage
-from depot_planner.layers.creation import create_study
+from depot_planner.layers.exchange.creation import create_study
 from depot_planner.layers.geometry import study_crs
-from depot_planner.layers.study import Study
+from depot_planner.layers.store import geopackage
+from depot_planner.layers.study.study import Study
 from depot_planner.layers.travel.feed import Feed
 from depot_planner.layers.travel.from_roads import RoadChoice
 from depot_planner.layers.travel.road_layer import RoadOptions

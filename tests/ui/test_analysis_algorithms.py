@@ -4,10 +4,10 @@ import pytest
 from qgis.core import QgsProcessingContext, QgsProcessingException, QgsProcessingFeedback, QgsVectorLayer
 
 from depot_planner.engine import Pin
-from depot_planner.layers import edits
-from depot_planner.layers.exchange import import_study
-from depot_planner.layers.scenarios.solving import review
+from depot_planner.layers.exchange.tables import import_study
+from depot_planner.layers.planning.solving import review
 from depot_planner.layers.scenarios.store import CURRENT, fetch_scenario, list_scenarios
+from depot_planner.layers.study import edits
 from depot_planner.ui.processing.choosesites import ChooseSites
 from depot_planner.ui.processing.closures import Closures
 from depot_planner.ui.processing.compare import Compare

@@ -7,18 +7,19 @@ from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QAbstractButton, QApplication, QLineEdit, QMessageBox
 
 from depot_planner.engine import Pin
-from depot_planner.layers import edits, solving
+from depot_planner.layers.planning import drawing
+from depot_planner.layers.planning.solving import solve_scenario
 from depot_planner.layers.results.publishing import stored_result
-from depot_planner.layers.scenarios.solving import solve_scenario
 from depot_planner.layers.scenarios.store import list_scenarios
-from depot_planner.layers.study import Study
+from depot_planner.layers.study import edits
+from depot_planner.layers.study.study import Study
+from depot_planner.ui.dialogs.comparison import ComparisonWindow
+from depot_planner.ui.dialogs.help import DOCS, show_help
+from depot_planner.ui.dialogs.problems import ProblemsWindow
+from depot_planner.ui.dialogs.settings import SettingsDialog
+from depot_planner.ui.dock.capacity_values import CapacityValuer
 from depot_planner.ui.dock.facility_model import CAPACITY, LOAD, NAME, OPEN, USE
-from depot_planner.ui.help import DOCS, show_help
-from depot_planner.ui.problems import ProblemsWindow
 from depot_planner.ui.processing.solve import Solve
-from depot_planner.ui.scenarios.comparison import ComparisonWindow
-from depot_planner.ui.settings import SettingsDialog
-from depot_planner.ui.valuing import CapacityValuer
 from support.qgis_app import LEFT, click, message, place_pixel, process_events, settle, wait_until
 from support.solving import feature_id, layer_rows, solve_bench, type_in_table
 
@@ -240,7 +241,7 @@ def test_the_solve_algorithm_names_an_unknown_scenario(sample_path, run_algorith
 
 
 def test_with_many_full_facilities_their_values_follow_the_plan(dock, bench, monkeypatch):
-    monkeypatch.setattr(solving, "MOST_VALUED_AT_ONCE", 2)
+    monkeypatch.setattr(drawing, "MOST_VALUED_AT_ONCE", 2)
     CapacityValuer(bench, dock)
     valued = []
     bench.result_changed.connect(

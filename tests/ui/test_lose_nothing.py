@@ -8,13 +8,14 @@ from contextlib import closing, contextmanager
 import pytest
 
 from depot_planner.engine import PlannerError
-from depot_planner.layers import edits, geopackage
+from depot_planner.layers.exchange.sample import create_sample
+from depot_planner.layers.planning.solving import review
 from depot_planner.layers.results.publishing import stored_result
-from depot_planner.layers.sample import create_sample
-from depot_planner.layers.scenarios.solving import review
 from depot_planner.layers.scenarios.store import list_scenarios, save_working
-from depot_planner.layers.study import Study
-from depot_planner.layers.study_format import RESULT_TABLES
+from depot_planner.layers.store import geopackage
+from depot_planner.layers.store.format import RESULT_TABLES
+from depot_planner.layers.study import edits
+from depot_planner.layers.study.study import Study
 from support.paths import ROOT
 from support.qgis_app import message, settle
 from support.solving import layer_rows, solve_bench, type_in_table

@@ -6,12 +6,12 @@ from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QApplication, QDialogButtonBox, QLineEdit
 
 from depot_planner.engine import Pin, PlannerError
-from depot_planner.layers import edits
 from depot_planner.layers.geometry import point
-from depot_planner.ui.capacity import CapacityDialog, parse_capacity
-from depot_planner.ui.navigation import zoom_to
+from depot_planner.layers.study import edits
+from depot_planner.ui.dialogs.capacity import CapacityDialog, parse_capacity
 from depot_planner.ui.tools.facility import FacilityTool
 from depot_planner.ui.tools.link import LinkTool, Mode
+from depot_planner.ui.widgets.navigation import zoom_to
 from support.qgis_app import LEFT, RIGHT, click, drag, message, move, place_pixel, process_events, settle
 from support.solving import feature_id, layer_rows, solve_bench
 

@@ -7,11 +7,11 @@ from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QFileDialog, QMessageBox, QWizard
 
 from depot_planner.engine import Pin, price_current, solve
-from depot_planner.layers import edits
-from depot_planner.layers.study import Study
-from depot_planner.ui.exchange import export_tables, import_tables
-from depot_planner.ui.new_study.refresh import refresh_from_source
-from depot_planner.ui.new_study.wizard import open_new_study
+from depot_planner.layers.study import edits
+from depot_planner.layers.study.study import Study
+from depot_planner.ui.dialogs.exchange import export_tables, import_tables
+from depot_planner.ui.dialogs.new_study.refresh import refresh_from_source
+from depot_planner.ui.dialogs.new_study.wizard import open_new_study
 from depot_planner.ui.processing.createstudy import CreateStudy
 from support.own_data import SUDBURY_SECTIONS, change_source, depots, routes, workshops
 from support.paths import public_data

@@ -12,9 +12,9 @@ from qgis.PyQt.QtWidgets import QApplication, QMessageBox
 
 from depot_planner.engine import Pin, read_tables, solve
 from depot_planner.engine.wording import number
-from depot_planner.layers import edits
 from depot_planner.layers.scenarios.store import list_scenarios
-from depot_planner.ui.scenarios import switching
+from depot_planner.layers.study import edits
+from depot_planner.ui.dialogs import scenario_switching
 from depot_planner.ui.tools.facility import FacilityTool
 from support.paths import DISTRICT2
 from support.qgis_app import click, message, place_pixel, settle
@@ -64,7 +64,9 @@ class Planner:
 
     def save_scenario(self):
         name = f"Mine {self.chance.randrange(3)}"
-        switching.save(self.bench, name, name in [s.name for s in list_scenarios(self.bench.study.path)])
+        scenario_switching.save(
+            self.bench, name, name in [s.name for s in list_scenarios(self.bench.study.path)]
+        )
 
     def switch(self):
         def discard():
@@ -73,7 +75,7 @@ class Planner:
 
         name = self.chance.choice(list_scenarios(self.bench.study.path)[1:]).name
         QTimer.singleShot(0, discard)
-        switching.switch_to(self.bench, lambda: name)
+        scenario_switching.switch_to(self.bench, lambda: name)
 
     def reopen(self):
         edits.save_edits(self.bench.study)

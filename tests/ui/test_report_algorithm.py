@@ -14,11 +14,11 @@ from qgis.core import (
     QgsProcessingModelOutput,
 )
 
-from depot_planner.layers.geopackage import transaction
+from depot_planner.layers.planning.drawing import solve_inputs
+from depot_planner.layers.planning.solving import bring_up_to_date, review_all
 from depot_planner.layers.results.publishing import publish
-from depot_planner.layers.scenarios.solving import bring_up_to_date, review_all
-from depot_planner.layers.solving import solve_inputs
-from depot_planner.layers.study import Study
+from depot_planner.layers.store.geopackage import transaction
+from depot_planner.layers.study.study import Study
 from depot_planner.ui.processing.provider import Provider
 from depot_planner.ui.processing.report import MakeReport
 from support import report_studies

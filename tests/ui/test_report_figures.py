@@ -10,13 +10,13 @@ import pytest
 from depot_planner.engine.analysis.summary import FIGURES, summarise
 from depot_planner.engine.wording import number
 from depot_planner.layers.compat import plain
-from depot_planner.layers.project import open_layer
+from depot_planner.layers.exchange.sample import create_sample
+from depot_planner.layers.planning.drawing import solve_inputs
 from depot_planner.layers.results import summary as dock
 from depot_planner.layers.results.publishing import publish, stored_result
-from depot_planner.layers.sample import create_sample
-from depot_planner.layers.solving import solve_inputs
-from depot_planner.layers.study import Study
-from depot_planner.layers.study_format import RESULT_TABLES
+from depot_planner.layers.store.format import RESULT_TABLES
+from depot_planner.layers.study.project import open_layer
+from depot_planner.layers.study.study import Study
 from depot_planner.ui.processing.report import MakeReport
 from support import report_studies
 from support.report_files import pdf_pages, pdf_words, section, sheets

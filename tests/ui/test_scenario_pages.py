@@ -4,13 +4,13 @@ from qgis.PyQt.QtCore import QPoint, Qt, QTimer
 from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QApplication, QInputDialog, QPushButton
 
-from depot_planner.layers import edits
-from depot_planner.layers.analysis.maps import map_layers
+from depot_planner.layers.results.analysis_map import map_layers
 from depot_planner.layers.scenarios import store
-from depot_planner.ui.explore.page import ExplorePage
-from depot_planner.ui.scenarios import switching
-from depot_planner.ui.scenarios.page import ScenariosPage
-from depot_planner.ui.scenarios.windows import AnalysisWindow
+from depot_planner.layers.study import edits
+from depot_planner.ui.dialogs import scenario_switching
+from depot_planner.ui.dialogs.analysis_window import AnalysisWindow
+from depot_planner.ui.dock.explore.page import ExplorePage
+from depot_planner.ui.dock.scenarios import ScenariosPage
 from support.qgis_app import LEFT, message, process_events, settle
 
 
@@ -105,7 +105,7 @@ def plan_is_shown(bench):
 
 @pytest.mark.parametrize("quick_places", [4_000, 0], ids=["small study", "large study"])
 def test_loading_solves_the_scenario_and_shows_its_plan(page, bench, monkeypatch, quick_places):
-    monkeypatch.setattr(switching, "QUICK_PLACES", quick_places)
+    monkeypatch.setattr(scenario_switching, "QUICK_PLACES", quick_places)
     load(page, "Close Colchester")
     assert (total(bench), bench.is_current) == (1893.989, True)
     assert page.working.text() == "Working on <b>Close Colchester</b>."

@@ -1,7 +1,7 @@
 import pytest
 
 from depot_planner.engine import read_tables, solve
-from depot_planner.layers.study import Study
+from depot_planner.layers.study.study import Study
 from depot_planner.ui.processing.exporttables import ExportTables
 from depot_planner.ui.processing.importtables import ImportTables
 from support.paths import DISTRICT2

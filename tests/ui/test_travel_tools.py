@@ -6,13 +6,13 @@ from qgis.gui import QgsRubberBand
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtTest import QTest
 
-from depot_planner.layers import edits
-from depot_planner.layers.geopackage import transaction
+from depot_planner.layers.store.geopackage import transaction
+from depot_planner.layers.study import edits
 from depot_planner.layers.travel.road_graphs import forget_graphs
+from depot_planner.ui.dialogs.travel.dialog import open_travel_dialog
+from depot_planner.ui.dock.travel_sync import TravelFollower
 from depot_planner.ui.processing.roadtravel import RoadTravel
 from depot_planner.ui.tools.add_facility import AddFacilityDialog, AddFacilityTool
-from depot_planner.ui.travel.dialog import open_travel_dialog
-from depot_planner.ui.travel.follower import TravelFollower
 from support.qgis_app import LEFT, click, message, pixel_of, process_events, settle
 from support.roads import degrees
 from support.solving import solve_bench

@@ -5,7 +5,7 @@ import pytest
 from qgis.PyQt.QtWidgets import QPushButton
 
 from depot_planner.engine import SolverError
-from depot_planner.layers import edits
+from depot_planner.layers.study import edits
 from depot_planner.ui import workbench
 from support.qgis_app import message, settle, wait_until
 from support.solving import layer_rows, solve_bench, type_in_table

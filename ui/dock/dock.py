@@ -5,16 +5,16 @@ from __future__ import annotations
 from qgis.gui import QgsDockWidget
 from qgis.PyQt.QtWidgets import QFrame, QScrollArea, QStackedWidget, QTabWidget, QVBoxLayout, QWidget
 
-from ..explore.page import ExplorePage
-from ..new_study.wizard import open_new_study
-from ..scenarios.page import ScenariosPage
-from ..studies import choose_study, open_sample
+from ..dialogs.new_study.wizard import open_new_study
+from ..dialogs.studies import choose_study, open_sample
 from ..text import PLUGIN_NAME, as_menu_text, plain_label, tr
-from ..widgets import make_button
+from ..widgets.controls import make_button
 from ..workbench import Workbench
+from .explore.page import ExplorePage
 from .facilities import FacilitiesPage
 from .pins import PinsPage
 from .plan import PlanPage
+from .scenarios import ScenariosPage
 from .solve_bar import FocusNote, ProgressRow, SolveBar
 from .toolbar import StudyToolbar
 

@@ -16,8 +16,8 @@ from qgis.PyQt.QtWidgets import (
 )
 
 from ...engine.network import FACILITY_KINDS, TABLE_OF
-from ..navigation import point_out
-from ..widgets import LazyPage
+from ..widgets.controls import LazyPage
+from ..widgets.navigation import point_out
 from ..workbench import Workbench
 from .facility_model import CAPACITY, LOAD, NAME, OPEN, USE, FacilityModel
 

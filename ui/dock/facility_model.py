@@ -10,9 +10,9 @@ from qgis.PyQt.QtGui import QColor
 from ...engine.network import NOUN_OF, Facility, FacilityKind
 from ...engine.plan import FacilityUse
 from ...engine.wording import align_decimals, natural_order, number
-from ...layers import edits
 from ...layers.results.summary import describe_use
-from ..capacity import describe_capacity, editable_number, parse_capacity
+from ...layers.study import edits
+from ..dialogs.capacity import describe_capacity, editable_number, parse_capacity
 from ..text import as_html, icon, tr
 from ..workbench import Workbench
 

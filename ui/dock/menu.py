@@ -8,16 +8,16 @@ from functools import partial
 from qgis.PyQt.QtWidgets import QMenu, QWidget
 
 from ...engine import export_model
-from ..exchange import export_tables, import_tables
-from ..help import show_help
-from ..new_study.refresh import refresh_from_source
-from ..new_study.wizard import open_new_study
-from ..reports.dialog import open_report_dialog
-from ..settings import SettingsDialog
-from ..studies import ask_for_file, choose_study, close_study, open_sample
+from ..dialogs.exchange import export_tables, import_tables
+from ..dialogs.help import show_help
+from ..dialogs.new_study.refresh import refresh_from_source
+from ..dialogs.new_study.wizard import open_new_study
+from ..dialogs.report import open_report_dialog
+from ..dialogs.settings import SettingsDialog
+from ..dialogs.studies import ask_for_file, choose_study, close_study, open_sample
+from ..dialogs.travel.dialog import open_travel_dialog
 from ..text import tr
-from ..travel.dialog import open_travel_dialog
-from ..widgets import make_action
+from ..widgets.controls import make_action
 from ..workbench import Workbench
 
 

@@ -8,12 +8,12 @@ from qgis.PyQt.QtWidgets import QAbstractItemView, QHBoxLayout, QListWidget, QLi
 
 from ...engine import Monitor, Pin, PinCost, pin_cost, solve
 from ...engine.wording import number
-from ...layers import edits
-from ...layers.inputs import Inputs
-from ..navigation import point_out
-from ..overlay import Overlay, Spoke
+from ...layers.study import edits
+from ...layers.study.inputs import Inputs
 from ..text import as_html, icon, plain_label, tr
-from ..widgets import LazyPage, make_button
+from ..widgets.controls import LazyPage, make_button
+from ..widgets.navigation import point_out
+from ..widgets.overlay import Overlay, Spoke
 from ..workbench import Workbench
 
 

@@ -9,16 +9,16 @@ from qgis.PyQt.QtGui import QHideEvent
 from qgis.PyQt.QtWidgets import QTextBrowser, QVBoxLayout
 
 from ...engine import Alternative, SectorExplanation, explain_sector
+from ...engine.results.result import Result
 from ...engine.wording import align_decimals, number
-from ...layers import edits
-from ...layers.inputs import Inputs
-from ...layers.results.result import Result
 from ...layers.results.summary import Section, summarise
 from ...layers.scenarios.store import CURRENT
+from ...layers.study import edits
+from ...layers.study.inputs import Inputs
 from ...layers.travel.summary import describe_travel
-from ..overlay import Overlay, Spoke
 from ..text import tr
-from ..widgets import LazyPage, make_button
+from ..widgets.controls import LazyPage, make_button
+from ..widgets.overlay import Overlay, Spoke
 from ..workbench import Workbench
 
 _STATES = {

@@ -17,14 +17,14 @@ from qgis.PyQt.QtWidgets import (
 )
 
 from ...engine.analysis.summary import cost_change
+from ...engine.results.result import Result
 from ...engine.wording import counted, number
-from ...layers import edits
-from ...layers.results.result import Result
 from ...layers.results.summary import describe_status
 from ...layers.scenarios.store import CURRENT
-from ...layers.study import MissingLayers
+from ...layers.study import edits
+from ...layers.study.study import MissingLayers
 from ..text import icon, tr
-from ..widgets import alarm_colour, make_action, make_button
+from ..widgets.controls import alarm_colour, make_action, make_button
 from ..workbench import Workbench
 
 _CHIP = '<span style="background-color:#ffd21f; color:#1d2329">&nbsp;{}&nbsp;</span> '

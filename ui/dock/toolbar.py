@@ -14,7 +14,7 @@ from ..tools.add_facility import AddFacilityTool
 from ..tools.facility import FacilityTool
 from ..tools.link import LinkTool, Mode
 from ..tools.why import WhyTool
-from ..widgets import make_action
+from ..widgets.controls import make_action
 from ..workbench import Workbench
 from .menu import make_menu
 

@@ -28,9 +28,9 @@ from qgis.PyQt.QtGui import QIcon
 from ...engine.errors import Cancelled, PlannerError, Problem
 from ...engine.monitor import Monitor
 from ...engine.plan import Plan
-from ...layers.inputs import Inputs
-from ...layers.study import Study, attached_study, open_study_paths
-from ...layers.study_format import is_study
+from ...layers.store.format import is_study
+from ...layers.study.inputs import Inputs
+from ...layers.study.study import Study, attached_study, open_study_paths
 from ...layers.travel.following import needs_routing, with_routes
 from ..text import icon, tr
 

@@ -16,7 +16,7 @@ from ...engine.analysis.summary import describe_status
 from ...engine.choice.sites import choose_sites
 from ...engine.errors import raise_errors
 from ...engine.network import FACILITY_KINDS, FacilityKind
-from ...layers.analysis.what_ifs import describe_choices, save_suggestion
+from ...layers.planning.what_ifs import describe_choices, save_suggestion
 from ...layers.scenarios.store import TABLE
 from ..text import tr
 from .base import Algorithm, Run, plan_outputs

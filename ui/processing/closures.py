@@ -7,7 +7,7 @@ from typing import Any
 from qgis.core import QgsProcessingOutputNumber
 
 from ...engine.analysis.closures import rank_closures
-from ...layers.analysis.records import CLOSURES, closure_records
+from ...layers.results.analysis_records import CLOSURES, closure_records
 from ..text import tr
 from .base import Algorithm, Run
 from .sinks import sink_parameter, write_sink

@@ -8,8 +8,8 @@ from qgis.core import QgsProcessingOutputNumber, QgsProcessingParameterString
 
 from ...engine.analysis.differences import compare_plans
 from ...engine.analysis.summary import FIGURES, cost_change, summarise
-from ...layers.analysis.records import DIFFERENCE_TABLES, difference_records
-from ...layers.scenarios.solving import Standing, bring_up_to_date, review
+from ...layers.planning.solving import Standing, bring_up_to_date, review
+from ...layers.results.analysis_records import DIFFERENCE_TABLES, difference_records
 from ...layers.scenarios.store import CURRENT, fetch_scenario
 from ..text import tr
 from .base import Algorithm, Run

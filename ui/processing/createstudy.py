@@ -25,13 +25,12 @@ from ...engine.network import NOUN_OF, TABLE_OF, Kind
 from ...engine.schema import SETTINGS, TABLES
 from ...engine.tables.values import parse_text
 from ...layers.compat import plain
-from ...layers.creation import check_study_path
-from ...layers.geometry import LINE
-from ...layers.sources.building import build_study
-from ...layers.sources.draft import draft_study, open_layers
-from ...layers.sources.features import OpenLayer
-from ...layers.sources.guesses import guess_fields, guess_way
-from ...layers.sources.recipe import (
+from ...layers.exchange.creation import check_study_path
+from ...layers.exchange.sources.building import build_study
+from ...layers.exchange.sources.draft import draft_study, open_layers
+from ...layers.exchange.sources.features import OpenLayer
+from ...layers.exchange.sources.guesses import guess_fields, guess_way
+from ...layers.exchange.sources.recipe import (
     AMOUNT_OF,
     CURRENT_KIND,
     KINDS,
@@ -43,6 +42,7 @@ from ...layers.sources.recipe import (
     Recipe,
     role_title,
 )
+from ...layers.geometry import LINE
 from ...layers.travel.from_straight_lines import USUAL_DETOUR_FACTOR, StraightLineChoice
 from ..text import tr
 from .base import STUDY_FILTER, Algorithm, Run

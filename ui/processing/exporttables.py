@@ -7,8 +7,8 @@ from typing import Any
 
 from qgis.core import QgsProcessingParameterFolderDestination
 
-from ...layers.exchange import export_study
-from ...layers.study import Study
+from ...layers.exchange.tables import export_study
+from ...layers.study.study import Study
 from ..text import tr
 from .base import Algorithm, Run
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from qgis.core import QgsProcessingParameterFile, QgsProcessingParameterFileDestination
 
-from ...layers.exchange import import_study
+from ...layers.exchange.tables import import_study
 from ..text import tr
 from .base import STUDY_FILTER, Algorithm, Run
 

@@ -13,10 +13,10 @@ from qgis.core import (
 
 from ...layers.reports.contents import gather_report, parse_choice
 from ...layers.reports.map_layers import shown_styles
-from ...layers.reports.output import check_output
 from ...layers.reports.statements import headline, warnings
 from ...layers.scenarios.store import CURRENT
-from ..reports.making import write_report
+from ...layers.store.output_files import check_output
+from ..tasks.report_file import write_report
 from ..text import tr
 from .base import Algorithm, Run
 

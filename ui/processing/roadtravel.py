@@ -26,8 +26,8 @@ from ...engine.errors import PlannerError
 from ...engine.roads.attributes import SPEED_UNITS
 from ...layers.compat import make_field
 from ...layers.geometry import study_crs
-from ...layers.inputs import Inputs
-from ...layers.study import Study
+from ...layers.study.inputs import Inputs
+from ...layers.study.study import Study
 from ...layers.travel.feed import Feed
 from ...layers.travel.from_roads import RoadChoice
 from ...layers.travel.guesses import guess_road_options

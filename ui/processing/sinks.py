@@ -16,12 +16,12 @@ from qgis.PyQt import sip
 
 from ...engine.errors import PlannerError
 from ...engine.tables.files import shield
-from ...layers.analysis.maps import features_of, fields_of
-from ...layers.analysis.records import Record, geometry_type
-from ...layers.analysis.styles import style_layer
 from ...layers.geometry import study_crs
-from ...layers.inputs import Inputs
-from ...layers.study_format import StoredTable
+from ...layers.results.analysis_map import features_of, fields_of
+from ...layers.results.analysis_records import Record, geometry_type
+from ...layers.store.format import StoredTable
+from ...layers.study.inputs import Inputs
+from ...layers.styles.analyses import style_layer
 from ..text import tr
 from .base import Run
 

@@ -6,13 +6,13 @@ from typing import Any
 
 from qgis.core import QgsProcessingParameterString
 
+from ...layers.planning.drawing import solve_inputs
+from ...layers.planning.solving import solve_scenario
 from ...layers.results.publishing import publish
 from ...layers.results.summary import as_text
-from ...layers.scenarios.solving import solve_scenario
 from ...layers.scenarios.store import TABLE as SCENARIOS
 from ...layers.scenarios.store import fetch_scenario, store_result
-from ...layers.solving import solve_inputs
-from ...layers.study import Study
+from ...layers.study.study import Study
 from ..text import tr
 from .base import Algorithm, Run, plan_outputs
 

@@ -13,11 +13,11 @@ from qgis.PyQt.QtWidgets import QComboBox, QDialog, QDialogButtonBox, QFormLayou
 from ...engine.errors import PlannerError
 from ...engine.network import NOUN_OF, FacilityKind
 from ...layers.geometry import point
-from ...layers.travel.facilities import add_facility
+from ...layers.planning.new_facility import add_facility
 from ...layers.travel.upkeep import travel_states
-from ..capacity import editable_number, parse_capacity
-from ..navigation import to_canvas
+from ..dialogs.capacity import editable_number, parse_capacity
 from ..text import plain_label, tr
+from ..widgets.navigation import to_canvas
 from ..workbench import Workbench
 from .base import StudyTool
 

@@ -9,8 +9,8 @@ from qgis.gui import QgsMapMouseEvent
 from qgis.PyQt.QtCore import Qt
 
 from ...engine.network import FACILITY_KINDS, Network
-from ...layers import edits
-from ..capacity import CapacityDialog
+from ...layers.study import edits
+from ..dialogs.capacity import CapacityDialog
 from ..text import tr
 from .base import StudyTool, describe
 from .picking import Hit

@@ -13,11 +13,11 @@ from qgis.PyQt.QtWidgets import QApplication
 
 from ...engine.network import TARGET_KIND, Pin, Stage
 from ...engine.wording import listed
-from ...layers import edits
 from ...layers.geometry import POLYGON, line_between
-from ...layers.inputs import Inputs
-from ..navigation import to_canvas
+from ...layers.study import edits
+from ...layers.study.inputs import Inputs
 from ..text import tr
+from ..widgets.navigation import to_canvas
 from ..workbench import Workbench
 from .base import StudyTool, describe
 from .picking import Hit, Picker

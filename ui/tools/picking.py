@@ -11,8 +11,8 @@ from qgis.gui import QgsMapCanvas
 from qgis.PyQt.QtCore import QPoint
 
 from ...engine.network import Kind, Pin
-from ...layers.inputs import Inputs
-from ..navigation import to_canvas
+from ...layers.study.inputs import Inputs
+from ..widgets.navigation import to_canvas
 
 REACH_PIXELS = 12.0
 # Symbols closer than this overlap, so a click cannot tell them apart.

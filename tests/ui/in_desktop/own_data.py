@@ -10,7 +10,7 @@ from qgis.PyQt.QtWidgets import QMessageBox
 
 def main(user):
     from depot_planner.engine import price_current
-    from depot_planner.ui.new_study.wizard import open_new_study
+    from depot_planner.ui.dialogs.new_study.wizard import open_new_study
     from support.own_data import made_up_connecticut, sudbury_layers
 
     data = os.environ["OWN_DATA"]

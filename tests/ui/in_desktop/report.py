@@ -5,8 +5,8 @@ from qgis.PyQt.QtWidgets import QFileDialog
 
 
 def main(user):
-    from depot_planner.ui.reports.dialog import open_report_dialog
-    from depot_planner.ui.studies import open_sample
+    from depot_planner.ui.dialogs.report import open_report_dialog
+    from depot_planner.ui.dialogs.studies import open_sample
 
     open_sample(user.bench)
     user.settle()

@@ -9,7 +9,7 @@ from support.qgis_app import click, place_pixel
 
 
 def main(user):
-    from depot_planner.ui.travel.dialog import TravelDialog
+    from depot_planner.ui.dialogs.travel.dialog import TravelDialog
 
     outcomes = {}
     for name, source in json.loads((user.folder / "roads.json").read_text()).items():

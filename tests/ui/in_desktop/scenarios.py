@@ -4,8 +4,8 @@
 def main(user):
     import processing
 
-    from depot_planner.layers.analysis.maps import map_layers
-    from depot_planner.ui.explore.windows import AnswerWindow
+    from depot_planner.layers.results.analysis_map import map_layers
+    from depot_planner.ui.dialogs.answer_window import AnswerWindow
 
     bench, seen = user.bench, {}
     user.dock.setUserVisible(True)

@@ -1,0 +1,1 @@
+"""A plan with its explanations, and the columns in which layers, tables and reports show it."""

@@ -1,1 +1,0 @@
-"""The maps, charts and scenarios that come of comparisons, closures, sweeps and suggestions."""

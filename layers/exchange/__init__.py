@@ -1,0 +1,1 @@
+"""Making a study from layers or tables, refreshing it, and exporting it."""

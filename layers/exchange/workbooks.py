@@ -1,0 +1,131 @@
+"""A workbook with a sheet for each table of the table layout."""
+
+from __future__ import annotations
+
+import re
+import zipfile
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from osgeo import gdal
+
+from ...engine.errors import InputError, PlannerError, Problem
+from ...engine.monitor import UNWATCHED, Monitor
+from ...engine.schema import LARGEST_FILE_BYTES
+from ...engine.tables.grid import Row, read_grid
+from ...engine.tables.headers import table_named
+from ...engine.tables.names import check_unread, sort_by_table
+from ...engine.tables.table import Table
+from ...engine.tables.writing import cell_text
+from ..reports import tables as report
+from ..store.output_files import check_output, drafted
+from .xlsx import LONGEST_TEXT, write_xlsx
+
+MOST_SHEET_ROWS = 1_048_575
+WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")
+_DRIVERS = ("XLSX", "ODS", "XLS")
+# Every cell as its text, so that 007 stays 007 and the header is ours to find.
+_OPTIONS = {
+    f"OGR_{driver}_{option}": value
+    for driver in _DRIVERS
+    for option, value in (("HEADERS", "DISABLE"), ("FIELD_TYPES", "STRING"))
+}
+_ESCAPE = re.compile("_x(00[0-9A-Fa-f]{2})_")
+_UNCALCULATED = re.compile(rb'<c r="(\w+)"(?![^>]*t="str")[^>]*><f[^>]*>[^<]*</f>(?:<v ?/>|<v></v>)?</c>')
+
+
+def read_workbook(path: Path, monitor: Monitor = UNWATCHED) -> dict[str, Table]:
+    _check_archive(path)
+    with _open(path) as book:
+        titles = [book.GetLayer(index).GetName() for index in range(book.GetLayerCount())]
+        sheets = sort_by_table((title, title, index) for index, title in enumerate(titles))
+        if not sheets:
+            raise PlannerError(
+                f"{path} has no study tables: its sheets are {', '.join(titles)}. Name each sheet after its "
+                "table, such as garages and sectors."
+            )
+        tables: dict[str, Table] = {}
+        for name, index in sheets.items():
+            monitor.step(len(tables) / len(sheets))
+            tables[name] = read_grid(name, _rows(book.GetLayer(index)), monitor)
+    return check_unread(tables, [(title, title) for title in titles if table_named(title) is None])
+
+
+def write_workbook(path: Path, tables: Iterable[Table], monitor: Monitor = UNWATCHED) -> None:
+    """Write a sheet for each table. The file appears whole or not at all."""
+    check_output(path)
+    sheets = {table.name: _sheet(table) for table in tables}
+    with drafted(path) as draft:
+        write_xlsx(draft, sheets, monitor)
+
+
+def _sheet(table: Table) -> report.Table:
+    longest = max(
+        (len(v) for values in table.columns.values() for v in values if isinstance(v, str)), default=0
+    )
+    if len(table) > MOST_SHEET_ROWS or longest > LONGEST_TEXT:
+        fault = "It has more rows" if len(table) > MOST_SHEET_ROWS else "A geometry or text in it is longer"
+        raise InputError(
+            [Problem(table.name, "", "", f"{fault} than Excel can hold.", "Export to CSV files.")]
+        )
+    columns = (
+        [v if isinstance(v, float) else cell_text(v) for v in values] for values in table.columns.values()
+    )
+    return report.Table(list(map(report.Column, table.columns)), list(zip(*columns)))
+
+
+@contextmanager
+def _open(path: Path) -> Iterator[Any]:
+    earlier = {key: gdal.GetThreadLocalConfigOption(key, None) for key in _OPTIONS}
+    for key, value in _OPTIONS.items():
+        gdal.SetThreadLocalConfigOption(key, value)
+    try:
+        book = None
+        with suppress(RuntimeError):
+            book = gdal.OpenEx(str(path), gdal.OF_VECTOR, list(_DRIVERS))
+        if book is None:
+            raise _unreadable(path)
+        yield book
+    except RuntimeError as error:
+        raise _unreadable(path) from error
+    finally:
+        for key, value in earlier.items():
+            gdal.SetThreadLocalConfigOption(key, value)
+
+
+def _rows(sheet: Any) -> Iterator[Row]:
+    width = sheet.GetLayerDefn().GetFieldCount()
+    for row in sheet:
+        yield row.GetFID(), [_unescape(row.GetFieldAsString(index)) for index in range(width)]
+
+
+def _unescape(text: str) -> str:
+    """GDAL leaves Excel's escapes, such as _x000D_ for a carriage return, as they are."""
+    return _ESCAPE.sub(lambda code: chr(int(code[1], 16)), text) if "_x" in text else text
+
+
+def _check_archive(path: Path) -> None:
+    """GDAL reads a formula that was saved without its value as an empty cell, which could pass for no limit."""
+    if not zipfile.is_zipfile(path):
+        return
+    try:
+        with zipfile.ZipFile(path) as archive:
+            if sum(part.file_size for part in archive.infolist()) > LARGEST_FILE_BYTES:
+                raise PlannerError(f"{path} is too large. Save its sheets as CSV files, and import those.")
+            for name in archive.namelist():
+                if name.startswith("xl/worksheets/") and (cell := _UNCALCULATED.search(archive.read(name))):
+                    raise PlannerError(
+                        f"{path} has formulas with no saved value, such as cell {cell[1].decode()} of "
+                        f"{Path(name).stem}. Open it in a spreadsheet program and save it."
+                    )
+    except (zipfile.BadZipFile, RuntimeError, NotImplementedError) as error:
+        raise _unreadable(path) from error
+
+
+def _unreadable(path: Path) -> PlannerError:
+    return PlannerError(
+        f"{path} cannot be read as a workbook. Open it in a spreadsheet program and save it as .xlsx with no "
+        "password."
+    )

@@ -1,0 +1,1 @@
+"""The one way from inputs to a stored result, and the questions that are built on it."""

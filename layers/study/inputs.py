@@ -1,0 +1,139 @@
+"""A study's tables as the engine's network, with the geometry and feature id of each place."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from qgis.core import QgsGeometry, QgsPointXY, QgsRectangle
+
+from ...engine.checks import check_doubts, check_network, check_pins_to_closed
+from ...engine.errors import Problem, raise_errors
+from ...engine.network import TABLE_OF, TARGET_KIND, Kind, Network, Pin, Travel
+from ...engine.schema import TABLES, TRAVEL_TABLES
+from ...engine.tables.build import build_part
+from ...engine.tables.clean import clean_table, match_references
+from ...engine.tables.positions import fill_positions
+from ...engine.tables.table import Table
+from ..geometry import anchor, extent_of, line_between
+from ..travel.upkeep import reconcile_travel
+
+_TRAVEL_NAMES = {name for name, _, _ in TRAVEL_TABLES.values()}
+
+
+@dataclass(frozen=True, eq=False)
+class StudyTable:
+    """One clean table, never changed. Of a travel table only `travel` is kept, and `table` has no rows.
+
+    `derived` is a cache for what is costly to work out from this table alone.
+    """
+
+    table: Table
+    geometries: Sequence[QgsGeometry | None]
+    problems: tuple[Problem, ...]
+    travel: Travel | None = None
+    derived: dict[str, Any] = field(default_factory=dict)
+
+    @classmethod
+    def build(cls, raw: Table, geometries: Sequence[QgsGeometry | None] = ()) -> StudyTable:
+        problems: list[Problem] = []
+        if TABLES[raw.name].located:
+            anchors = list(map(anchor, geometries))
+            positions = {
+                "lon": [None if at is None else at.x() for at in anchors],
+                "lat": [None if at is None else at.y() for at in anchors],
+            }
+            columns = {name: values for name, values in raw.columns.items() if name != "wkt"}
+            raw = replace(raw, columns=columns | positions)
+        table = clean_table(raw, problems)
+        if TABLES[raw.name].located:
+            fill_positions(table, problems)
+        if raw.name not in _TRAVEL_NAMES:
+            return cls(table, geometries, tuple(problems))
+        travel = build_part(table, problems)
+        if travel is not None:
+            _ = travel.digest
+        return cls(clean_table(Table(raw.name, {}, ()), []), (), tuple(problems), travel)
+
+    @cached_property
+    def index_of(self) -> dict[str, int]:
+        """The position of each row, by its id."""
+        return {id: index for index, id in enumerate(self.table.column(TABLES[self.table.name].key[0]))}
+
+
+@dataclass(frozen=True, eq=False)
+class Inputs:
+    """What a snapshot read. The network is there even when `problems` has errors, for display only."""
+
+    path: Path
+    tables: Mapping[str, StudyTable]
+    network: Network
+    problems: tuple[Problem, ...]
+    pin_fids: Mapping[Pin, Sequence[int]]
+
+    @classmethod
+    def assemble(cls, path: Path, tables: Mapping[str, StudyTable]) -> Inputs:
+        problems = [problem for table in tables.values() for problem in table.problems]
+        matched = {name: _copy(table.table) for name, table in tables.items()}
+        match_references(matched)
+        parts = {name: _part(table, matched[name], problems) for name, table in tables.items()}
+        network, stale = reconcile_travel(path, Network(**parts), tables)
+        problems += [*check_network(network), *stale, *check_doubts(network)]
+        pins = matched["pins"]
+        pin_fids: dict[Pin, list[int]] = {}
+        for fid, *values in zip(pins.rows, *map(pins.column, ("stage", "from", "to", "rule"))):
+            if None not in values:
+                pin_fids.setdefault(Pin(*values), []).append(fid)
+        return cls(path, tables, network, tuple(problems), pin_fids)
+
+    def with_tables(self, tables: Mapping[str, StudyTable]) -> Inputs:
+        """The same study with some tables replaced, as a scenario has them."""
+        return Inputs.assemble(self.path, {**self.tables, **tables})
+
+    @cached_property
+    def solve_problems(self) -> tuple[Problem, ...]:
+        """`problems`, and those that matter only when facilities stay open or closed as they are."""
+        return (*self.problems, *check_pins_to_closed(self.network))
+
+    def solvable(self) -> Network:
+        """The network for an ordinary solve. Raises InputError if there is anything that stops one."""
+        raise_errors(self.solve_problems)
+        return self.network
+
+    def fid(self, kind: Kind, id: str) -> int | None:
+        table = self.tables[TABLE_OF[kind]]
+        return table.table.rows[table.index_of[id]] if id in table.index_of else None
+
+    def geometry(self, kind: Kind, id: str) -> QgsGeometry | None:
+        table = self.tables[TABLE_OF[kind]]
+        return table.geometries[table.index_of[id]] if id in table.index_of else None
+
+    def position(self, kind: Kind | None, id: str) -> QgsPointXY | None:
+        place = kind and self.network.find(kind, id)
+        return None if not place or place.lon is None else QgsPointXY(place.lon, place.lat)
+
+    def pin_line(self, pin: Pin) -> QgsGeometry | None:
+        start = self.position(self.network.source_kind(pin.stage, pin.source), pin.source)
+        return line_between(start, self.position(TARGET_KIND[pin.stage], pin.target))
+
+    @cached_property
+    def extent(self) -> QgsRectangle | None:
+        """Around all the places, in longitude and latitude."""
+        return extent_of(shape for name in TABLE_OF.values() for shape in self.tables[name].geometries)
+
+
+def _copy(table: Table) -> Table:
+    return replace(table, columns={name: list(values) for name, values in table.columns.items()})
+
+
+def _part(table: StudyTable, matched: Table, problems: list[Problem]) -> Any:
+    if matched.name in _TRAVEL_NAMES:
+        return table.travel
+    if matched.name == "settings" or matched.columns != table.table.columns:
+        return build_part(matched, problems)
+    if "part" not in table.derived:
+        table.derived["part"] = build_part(matched, problems)
+    return table.derived["part"]

@@ -1,0 +1,72 @@
+"""The windows that answer the page's questions: a table beside a chart, whose rows open as scenarios."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from qgis.PyQt.QtWidgets import QSplitter, QVBoxLayout, QWidget
+
+from ...layers.results.charts import Chart
+from ...layers.study.inputs import Inputs
+from ..text import plain_label, tr
+from ..widgets.chart import ChartWidget
+from ..widgets.table import Cell, FigureTable, Head
+from ..workbench import Workbench
+from .analysis_window import AnalysisWindow
+from .scenario_switching import switch_to
+
+
+@dataclass(frozen=True)
+class Answer:
+    """Row n of the table is bar or point n of the chart. `save(n)` makes it a scenario, and gives the name."""
+
+    title: str
+    headline: str
+    heads: Sequence[Head]
+    rows: Sequence[Sequence[Cell]]
+    chart: Chart
+    save: Callable[[int], str]
+
+
+class AnswerWindow(AnalysisWindow):
+    def __init__(self, bench: Workbench, page: QWidget, inputs: Inputs, answer: Answer) -> None:
+        super().__init__(bench, page, answer.title)
+        self._fingerprint, self._save = inputs.network.fingerprint, answer.save
+        self.headline, self.table, self.chart = plain_label(answer.headline), FigureTable(), ChartWidget()
+        self.table.fill(answer.heads, answer.rows)
+        self.chart.set_chart(answer.chart)
+        tip = tr("Save the selected row as a scenario, and load it")
+        self.open_row = self.add_button(tr("Open as scenario"), tip, self._open)
+        self.open_row.setEnabled(False)
+        self._area = self.chart.scrolling()
+        splitter = QSplitter()
+        splitter.addWidget(self.table)
+        splitter.addWidget(self._area)
+        layout = QVBoxLayout(self)
+        for widget in (self.notice, self.headline, splitter, self.buttons):
+            layout.addWidget(widget, int(widget is splitter))
+        width = min(self.table.horizontalHeader().length() + 24, 760)
+        self.resize(min(width + 560, 1240), 630)
+        splitter.setSizes([width, self.width() - width - 24])
+        self.table.picked.connect(self._pick)
+        self.chart.picked.connect(self.table.choose)
+        self.table.opened.connect(self.open_row.click)
+        self.chart.activated.connect(self.open_row.click)
+        bench.inputs_changed.connect(self._follow)
+        self._follow()
+
+    def _pick(self, row: int) -> None:
+        self.chart.select(row)
+        self.open_row.setEnabled(True)
+
+    def _open(self) -> None:
+        row, save = self.table.chosen, self._save
+        if row is not None:
+            switch_to(self.bench, lambda: save(row))
+
+    def _follow(self) -> None:
+        inputs = self.bench.inputs
+        if inputs is not None:
+            changed = inputs.network.fingerprint != self._fingerprint
+            self.notify(tr("These figures are for the study as it was before it changed.") if changed else "")

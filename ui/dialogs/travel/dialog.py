@@ -1,0 +1,234 @@
+"""The Travel window: where the study's travel comes from, the places to look at, and new travel."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from qgis.PyQt import sip
+from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtWidgets import (
+    QCheckBox,
+    QDialog,
+    QDialogButtonBox,
+    QGroupBox,
+    QHBoxLayout,
+    QListWidget,
+    QListWidgetItem,
+    QProgressBar,
+    QSizePolicy,
+    QVBoxLayout,
+)
+
+from ....engine.errors import PlannerError
+from ....engine.monitor import Monitor
+from ....layers.study.inputs import Inputs
+from ....layers.travel.following import accept_stale
+from ....layers.travel.ledger import Notice
+from ....layers.travel.road_layer import RoadOptions
+from ....layers.travel.storing import check_saved, write_travel, written_tables
+from ....layers.travel.summary import describe_travel
+from ....layers.travel.update import TravelUpdate, make_travel
+from ....layers.travel.upkeep import list_notices, travel_states
+from ...tasks.jobs import Job
+from ...text import as_html, icon, plain_label, tr
+from ...tools.base import StudyTool
+from ...widgets.controls import make_button
+from ...widgets.navigation import point_out
+from ...workbench import Workbench
+from .source_widget import TravelSourceWidget
+
+MOST_LISTED = 500
+MOST_LINES = 3
+_ICONS = {
+    "unreachable": "mIconCritical.svg",
+    "stale": "mIconWarning.svg",
+    "far": "mIconWarning.svg",
+    "estimated": "mIconInfo.svg",
+}
+
+
+def open_travel_dialog(bench: Workbench) -> TravelDialog:
+    """It is not modal, so that the map can be looked at. Raises PlannerError if no study is ready."""
+    inputs, window = bench.current()[1], bench.iface.mainWindow()
+    shown = [dialog for dialog in window.findChildren(TravelDialog) if dialog.isVisible()]
+    dialog = shown[0] if shown else TravelDialog(bench, inputs)
+    dialog.show()
+    dialog.raise_()
+    return dialog
+
+
+class TravelDialog(QDialog):
+    def __init__(self, bench: Workbench, inputs: Inputs) -> None:
+        super().__init__(bench.iface.mainWindow())
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        self.setWindowTitle(tr("Travel"))
+        self._bench, self._marker = bench, StudyTool(bench)
+        self._job: Job | None = None
+        self._notices: list[Notice] = []
+        self.summary, self.source, self.places = plain_label(), TravelSourceWidget(), QListWidget()
+        self.replace_own = QCheckBox(tr("Replace the travel that I supplied"))
+        self.replace_own.setToolTip(
+            tr("Otherwise only the pairs that you gave no travel for are worked out.")
+        )
+        tip = tr("Keep the travel that you supplied, and take it as true of where the places stand now.")
+        self.accept_stale = make_button(
+            bench, tr("Accept stale travel as still right"), tip, self._accept_stale
+        )
+        self.apply = make_button(
+            bench, tr("Work out travel"), tr("It is saved in the study at once."), self._apply
+        )
+        self.stop = make_button(bench, tr("Stop"), "", lambda: bench.jobs.cancel(self._job))
+        self.progress, self.outcome = QProgressBar(), plain_label()
+        self._lay_out()
+        self._restore(inputs)
+        self.source.changed.connect(self._fit)
+        self.places.itemSelectionChanged.connect(self._point_out)
+        bench.inputs_changed.connect(self._fill)
+        bench.jobs.changed.connect(self._show_work)
+        bench.study_changed.connect(self.reject)
+        self._fill()
+        self._say("")
+        self._show_work()
+
+    def done(self, result: int) -> None:
+        if not sip.isdeleted(self._marker):
+            self._bench.inputs_changed.disconnect(self._fill)
+            self._bench.jobs.cancel(self._job)
+            self._marker.highlight([])
+            sip.delete(self._marker)
+        super().done(result)
+
+    def _lay_out(self) -> None:
+        self.places.setWordWrap(True)
+        self.places.setAlternatingRowColors(True)
+        self.places.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.places.setFixedHeight(6 * self.fontMetrics().height())
+        self._doubts = QGroupBox(tr("Places to look at (orange on the map)"))
+        doubts = QVBoxLayout(self._doubts)
+        doubts.addWidget(self.places)
+        doubts.addWidget(self.accept_stale, 0, Qt.AlignmentFlag.AlignLeft)
+        group = QGroupBox(tr("Take travel from"))
+        choice = QVBoxLayout(group)
+        choice.addWidget(self.source)
+        choice.addWidget(self.replace_own)
+        buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Close)
+        buttons.rejected.connect(self.reject)
+        self.apply.setDefault(True)
+        buttons.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Fixed)
+        foot = QHBoxLayout()
+        foot.addStretch()
+        for widget in (self.progress, self.stop, self.apply, buttons):
+            foot.addWidget(widget)
+        layout = QVBoxLayout(self)
+        for widget in (self.summary, self._doubts, group, self.outcome):
+            layout.addWidget(widget)
+        layout.addLayout(foot)
+        self.setMinimumWidth(460)
+        self.resize(500, 0)
+
+    def _restore(self, inputs: Inputs) -> None:
+        roads = travel_states(inputs)["sector"].ledger.roads
+        if roads is not None:
+            self.source.select(self.source.roads)
+            self.source.roads.restore(roads["name"], RoadOptions(**roads["options"]))
+
+    def _fill(self) -> None:
+        inputs = self._bench.inputs
+        if inputs is None:
+            return
+        with self._bench.guard():
+            states = travel_states(inputs).values()
+            self.summary.setText(describe_travel(inputs))
+            self._notices = sorted(list_notices(states), key=lambda n: list(_ICONS).index(n.level))[
+                :MOST_LISTED
+            ]
+            self.places.clear()
+            for notice in self._notices:
+                QListWidgetItem(icon(_ICONS[notice.level]), str(notice), self.places)
+            self._doubts.setVisible(bool(self._notices))
+            self.accept_stale.setVisible(any(notice.level == "stale" for notice in self._notices))
+            self.replace_own.setVisible(any(state.has_own_rows for state in states))
+            self._marker.highlight([inputs.geometry(notice.kind, notice.id) for notice in self._notices])
+            self._fit()
+
+    def _point_out(self) -> None:
+        inputs, chosen = self._bench.inputs, self.places.selectedIndexes()
+        if inputs is not None and chosen:
+            notice = self._notices[chosen[0].row()]
+            point_out(self._bench.iface.mapCanvas(), inputs.geometry(notice.kind, notice.id))
+
+    def _show_work(self) -> None:
+        working = self._job in self._bench.jobs.active
+        for widget in (self.progress, self.stop):
+            widget.setVisible(working)
+        for widget in (self.apply, self.accept_stale, self.source):
+            widget.setEnabled(not working)
+
+    def _apply(self) -> None:
+        try:
+            choice, replace_own = self.source.choice(), self.replace_own.isChecked()
+        except PlannerError as error:
+            self._say(str(error))
+        else:
+            self._update(lambda inputs, monitor: make_travel(inputs, choice, monitor, replace_own))
+
+    def _accept_stale(self) -> None:
+        self._update(accept_stale)
+
+    def _update(self, make: Callable[[Inputs, Monitor], TravelUpdate]) -> None:
+        snapshot = self._bench.require_study().snapshot()
+        self._say("")
+        self._start(
+            tr("Working out travel"), lambda monitor: make(snapshot.read(monitor), monitor), self._store
+        )
+
+    def _store(self, update: TravelUpdate) -> None:
+        work = partial(write_travel, self._bench.require_study().path, update)
+        self._start(tr("Storing travel"), work, lambda _: self._stored(update), bool(update.settings))
+
+    def _stored(self, update: TravelUpdate) -> None:
+        self._bench.require_study().reload(*written_tables(update))
+        self._bench.messages.clear()
+        self.replace_own.setChecked(False)
+        self._say(
+            " ".join([update.describe(), *update.cautions]) if update.notes else tr("The travel is accepted.")
+        )
+        self.outcome.setToolTip(as_html("\n".join(update.notes)))
+        if self._bench.result is not None:
+            self._bench.solve()
+
+    def _start(
+        self,
+        title: str,
+        work: Callable[[Monitor], Any],
+        done: Callable[[Any], None],
+        with_settings: bool = False,
+    ) -> None:
+        """Run a step in the background. What the user can put right is said here, beside the options."""
+        try:
+            check_saved(self._bench.require_study(), with_settings)
+        except PlannerError as error:
+            self._say(str(error))
+            return
+        self.progress.setValue(0)
+        self._job = self._bench.jobs.start(title, work, done, lambda error: self._say(str(error)))
+        self._job.progressChanged.connect(self._show_progress)
+        self._show_work()
+
+    def _show_progress(self, percent: float) -> None:
+        self.progress.setValue(int(percent))
+
+    def _say(self, text: str) -> None:
+        lines = text.splitlines()
+        more = [tr("There are more problems like these.")] if len(lines) > MOST_LINES else []
+        self.outcome.setText("\n".join([*lines[:MOST_LINES], *more]))
+        self.outcome.setToolTip("")
+        self.outcome.setVisible(bool(text))
+        self._fit()
+
+    def _fit(self) -> None:
+        """Qt does not make a window taller or shorter when a wrapping label or a page changes."""
+        self.layout().activate()
+        self.resize(self.width(), self.layout().totalHeightForWidth(self.width()))

@@ -1,0 +1,52 @@
+"""Works out what one more unit of capacity would save, after a large plan is already on show."""
+
+from __future__ import annotations
+
+from qgis.PyQt.QtCore import QObject, QTimer
+
+from ...engine.monitor import Monitor
+from ...engine.results.result import Result
+from ...layers.planning.drawing import redraw, with_capacity_values
+from ...layers.results.records import Drawing
+from ..tasks.jobs import Job
+from ..text import tr
+from ..workbench import Workbench
+
+
+class CapacityValuer(QObject):
+    """It gives way to everything else, and tries each result once."""
+
+    def __init__(self, bench: Workbench, parent: QObject) -> None:
+        super().__init__(parent)
+        self._bench = bench
+        self._job: Job | None = None
+        self._tried: Result | None = None
+        # A moment's wait lets the map start drawing first.
+        self._timer = QTimer(self)
+        self._timer.setSingleShot(True)
+        self._timer.setInterval(30)
+        self._timer.timeout.connect(self._follow)
+        for signal in (bench.inputs_changed, bench.result_changed, bench.jobs.changed):
+            signal.connect(self._timer.start)
+        bench.iface.mapCanvas().mapCanvasRefreshed.connect(self._timer.start)
+
+    def _follow(self) -> None:
+        bench = self._bench
+        result, inputs, active = bench.result, bench.inputs, bench.jobs.active
+        if self._job in active and (len(active) > 1 or not bench.is_current or result is not self._tried):
+            self._tried = None
+            bench.jobs.cancel(self._job)
+        if result is None or inputs is None or result.valued or result is self._tried or not bench.is_current:
+            return
+        if not bench.jobs.idle or bench.iface.mapCanvas().isDrawing():
+            return
+
+        def work(monitor: Monitor) -> Drawing:
+            return redraw(inputs, with_capacity_values(inputs.network, result, monitor))
+
+        self._tried = result
+        self._job = bench.jobs.start(tr("Valuing capacity"), work, self._show)
+
+    def _show(self, drawing: Drawing) -> None:
+        if self._bench.result is self._tried and self._bench.is_current:
+            self._bench.show(drawing, ["result_facilities"])

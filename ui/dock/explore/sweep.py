@@ -1,0 +1,132 @@
+"""The part of the page that sweeps a capacity or all demand."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import Any
+
+from qgis.gui import QgsDoubleSpinBox
+from qgis.PyQt.QtWidgets import QComboBox, QGridLayout, QGroupBox, QLabel
+
+from ....engine.analysis.summary import EQUIPMENT, with_unit
+from ....engine.analysis.sweeps import sweep, with_capacity, with_demand
+from ....engine.errors import PlannerError
+from ....engine.monitor import Monitor
+from ....engine.network import FacilityKind, Kind
+from ....engine.schema import LARGEST_NUMBER
+from ....layers.planning.what_ifs import save_capacity, save_demand
+from ....layers.results.analysis_records import facility_title
+from ....layers.study.inputs import Inputs
+from ...dialogs.answer_window import Answer, AnswerWindow
+from ...text import icon, tr
+from ...widgets.controls import make_button
+from ...workbench import Workbench
+from .answers import sweep_answer
+
+DEMAND_RANGE = (90.0, 130.0)
+Subject = tuple[FacilityKind, str]
+_KINDS: tuple[FacilityKind, ...] = ("garage", "repair")
+_DEMANDING: tuple[Kind, ...] = ("sector", "site")
+
+
+class SweepBox(QGroupBox):
+    def __init__(self, bench: Workbench) -> None:
+        super().__init__(tr("Sweep"))
+        self._bench = bench
+        # What each entry of the list varies; None is all demand.
+        self._subjects: list[Subject | None] = []
+        self._titles: list[str] = []
+        self.subject, self.low, self.high = QComboBox(), _bound(), _bound()
+        self.subject.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        self.subject.setToolTip(tr("What to vary"))
+        tip = tr("Chart the cost over this range, and find where shortfall begins")
+        self.start = make_button(bench, tr("Sweep"), tip, self._start)
+        layout = QGridLayout(self)
+        layout.setContentsMargins(6, 4, 6, 4)
+        layout.addWidget(self.subject, 0, 0, 1, 4)
+        for column, widget in enumerate((self.low, QLabel(tr("to")), self.high, self.start)):
+            layout.addWidget(widget, 1, column)
+            layout.setColumnStretch(column, int(widget in (self.low, self.high)))
+        self.subject.currentIndexChanged.connect(self._suggest_range)
+
+    def fill(self, inputs: Inputs) -> None:
+        named = sorted(
+            (
+                (kind, facility_title(inputs, kind, f.id), f.id)
+                for kind in _KINDS
+                for f in inputs.network.places(kind)
+            ),
+            key=lambda entry: (entry[0], entry[1].casefold()),
+        )
+        subjects: list[Subject | None] = [None, *((kind, id) for kind, _, id in named)]
+        titles = [title for _, title, _ in named]
+        if (subjects, titles) == (self._subjects, self._titles):
+            return
+        chosen = self._chosen()
+        self._subjects, self._titles = subjects, titles
+        self.subject.clear()
+        self.subject.addItem(tr("All demand (a hard winter)"))
+        icons = {kind: icon(f"{kind}.svg") for kind in _KINDS}
+        for kind, title, _ in named:
+            self.subject.addItem(icons[kind], tr("Capacity of {facility}").format(facility=title))
+        self.subject.setCurrentIndex(subjects.index(chosen) if chosen in subjects else 0)
+
+    def _chosen(self) -> Subject | None:
+        return self._subjects[self.subject.currentIndex()] if self.subject.currentIndex() > 0 else None
+
+    def _suggest_range(self) -> None:
+        subject, inputs = self._chosen(), self._bench.inputs
+        bounds = DEMAND_RANGE
+        if subject is not None and inputs is not None:
+            network = inputs.network
+            demand = sum(place.demand for kind in _DEMANDING for place in network.places(kind))
+            usual = network.find(*subject).capacity or demand / len(network.places(subject[0])) or 1.0
+            bounds = (0.0, float(f"{2 * usual:.1g}"))
+        for box, value in zip((self.low, self.high), bounds):
+            box.setSuffix("%" if subject is None else "")
+            box.setDecimals(0 if subject is None else 2)
+            box.setToolTip(
+                tr("Percent of the present demand") if subject is None else tr("Standard equipment")
+            )
+            box.setValue(value)
+
+    def _start(self) -> None:
+        bench, inputs = self._bench, self._bench.current()[1]
+        work = partial(
+            _answer, inputs, self._chosen(), self.low.value(), self.high.value(), bench.solve_options
+        )
+        bench.jobs.start(
+            tr("Sweeping"), work, lambda answer: AnswerWindow(bench, self, inputs, answer).show()
+        )
+
+
+def _answer(
+    inputs: Inputs,
+    subject: Subject | None,
+    low: float,
+    high: float,
+    options: dict[str, Any],
+    monitor: Monitor,
+) -> Answer:
+    network = inputs.solvable()
+    if subject is None:
+        found = sweep(partial(with_demand, network), low, high, monitor, **options)
+        return sweep_answer(inputs, found, tr("Demand (% of now)"), "%", 100.0, partial(save_demand, inputs))
+    facility = network.find(*subject)
+    if facility is None:
+        raise PlannerError(tr("That facility is no longer in the study. Choose another."))
+    found = sweep(partial(with_capacity, network, *subject), low, high, monitor, **options)
+    axis = with_unit(
+        tr("Capacity of {facility}").format(facility=facility_title(inputs, *subject)), EQUIPMENT
+    )
+    present = facility.capacity if facility.open else None
+    return sweep_answer(inputs, found, axis, "", present, partial(save_capacity, inputs, *subject))
+
+
+def _bound() -> QgsDoubleSpinBox:
+    box = QgsDoubleSpinBox()
+    box.setShowClearButton(False)
+    box.setRange(0.0, LARGEST_NUMBER)
+    # Or it would be as wide as its largest value.
+    box.setMinimumWidth(60)
+    return box

@@ -1,0 +1,322 @@
+"""The dock's list of scenarios."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from html import escape
+
+from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtGui import QColor
+from qgis.PyQt.QtWidgets import (
+    QAction,
+    QFrame,
+    QHBoxLayout,
+    QHeaderView,
+    QInputDialog,
+    QLabel,
+    QMenu,
+    QMessageBox,
+    QPlainTextEdit,
+    QToolButton,
+    QTreeWidget,
+    QTreeWidgetItem,
+    QVBoxLayout,
+    QWidget,
+)
+
+from ...engine.errors import PlannerError
+from ...engine.monitor import Monitor
+from ...engine.wording import money, number
+from ...layers.planning.solving import Standing, bring_up_to_date
+from ...layers.scenarios import store
+from ...layers.scenarios.overview import Survey, take_survey
+from ..dialogs.analysis_window import BackToPlan
+from ..dialogs.comparison import ComparisonWindow
+from ..dialogs.scenario_switching import ask_name, save, save_as, switch_to, with_survey
+from ..tasks.jobs import Job
+from ..text import PLUGIN_NAME, as_html, icon, tr
+from ..widgets.controls import LazyPage, alarm_colour, make_action, make_button
+from ..workbench import Workbench
+
+_NAME = Qt.ItemDataRole.UserRole
+MOST_BREACHES = 200
+
+
+class ScenariosPage(LazyPage):
+    def __init__(self, bench: Workbench) -> None:
+        super().__init__(bench)
+        self.survey: Survey | None = None
+        self._surveying: Job | None = None
+        self._solving: Job | None = None
+        self._wanted: str | None = None
+        self.working = QLabel()
+        self.working.setWordWrap(True)
+        self.working.setTextFormat(Qt.TextFormat.RichText)
+        self.list = QTreeWidget()
+        self.details = QPlainTextEdit()
+        self.save = make_button(bench, tr("Save"), tr("Save your changes in this scenario"), self._save)
+        tip = tr("Save the facilities, demands, pins, settings and plan as a new scenario")
+        self.save_as = make_button(bench, tr("Save as…"), tip, lambda: save_as(bench))
+        tip = tr("Work on the selected scenario, and show its plan")
+        self.load = make_button(bench, tr("Load"), tip, self._load)
+        tip = tr("Solve every scenario that is out of date")
+        self.solve_all = make_button(bench, tr("Solve all"), tip, self._solve_all)
+        tip = tr("A table and chart of all scenarios, and a map of the differences between any two")
+        self.compare = make_button(bench, tr("Compare"), tip, lambda: self._solve_all(self._compare))
+        self.menu = QMenu(self)
+        self._fill_menu()
+        self._set_up_list()
+        self._lay_out()
+        bench.written.connect(self._written)
+        bench.study_changed.connect(self._forget)
+        bench.jobs.changed.connect(self._jobs_changed)
+        self._enable()
+
+    def invalidate(self) -> None:
+        """An open comparison is kept true even while another tab is in front."""
+        super().invalidate()
+        if not self.isVisible() and self._comparisons():
+            self.fill()
+
+    def fill(self) -> None:
+        self.bench.jobs.cancel(self._surveying)
+        if self.bench.inputs is None:
+            self._enable()
+            return
+        with self.bench.guard():
+            self._surveying = with_survey(self.bench, self._show)
+
+    @property
+    def selected(self) -> Standing | None:
+        items = self.list.selectedItems()
+        return self.survey.find(items[0].data(0, _NAME)) if self.survey and items else None
+
+    def _fill_menu(self) -> None:
+        def add(text: str, do: Callable[[Standing], object]) -> QAction:
+            action = make_action(self.bench, self, text, lambda: self.selected and do(self.selected))
+            self.menu.addAction(action)
+            self.list.addAction(action)
+            return action
+
+        add(tr("Duplicate"), self._duplicate)
+        add(tr("Edit note…"), self._annotate)
+        self._own_only = [add(tr("Rename…"), self._rename), add(tr("Delete…"), self._delete)]
+        self.menu.addSeparator()
+        self.menu.addAction(
+            make_action(self.bench, self, tr("Set working data as today's…"), self._set_today)
+        )
+
+    def _set_up_list(self) -> None:
+        self.list.setHeaderLabels([tr("Scenario"), tr("Total cost")])
+        self.list.setRootIsDecorated(False)
+        self.list.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
+        self.list.header().setStretchLastSection(False)
+        self.list.header().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
+        self.list.header().setSectionResizeMode(1, QHeaderView.ResizeMode.ResizeToContents)
+        self.list.itemSelectionChanged.connect(self._enable)
+        self.list.doubleClicked.connect(self.load.click)
+        self.details.setReadOnly(True)
+        self.details.setFrameShape(QFrame.Shape.NoFrame)
+        self.details.setFixedHeight(4 * self.fontMetrics().lineSpacing() + 10)
+
+    def _lay_out(self) -> None:
+        more = QToolButton()
+        more.setIcon(icon("menu.svg"))
+        more.setToolTip(tr("Duplicate, rename, annotate or delete"))
+        more.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
+        more.setMenu(self.menu)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(4, 4, 4, 4)
+        layout.setSpacing(4)
+        layout.addWidget(self.working)
+        for row in ([self.save, self.save_as], [self.list], [self.details]):
+            layout.addLayout(_row(*row))
+        layout.addLayout(_row(self.load, self.solve_all, self.compare, more))
+        layout.addWidget(BackToPlan(self.bench))
+
+    def _comparisons(self) -> list[ComparisonWindow]:
+        return [window for window in self.findChildren(ComparisonWindow) if window.isVisible()]
+
+    def _forget(self) -> None:
+        self.survey = self._wanted = None
+        self.list.clear()
+        self.working.clear()
+
+    def _written(self, tables: list[str]) -> None:
+        if store.TABLE in tables:
+            self.invalidate()
+
+    def _jobs_changed(self) -> None:
+        """What Solve all stored counts even if it was cancelled or failed."""
+        if self._solving is not None and self._solving not in self.bench.jobs.active:
+            self._solving = None
+            self.invalidate()
+        self._enable()
+
+    def _show(self, survey: Survey) -> None:
+        chosen = self.selected
+        moved_on = self.survey is None or survey.name != self.survey.name
+        name = self._wanted or (chosen.name if chosen and not moved_on else survey.name)
+        self.survey, self._wanted = survey, None
+        for window in self._comparisons():
+            window.follow(survey)
+        self.working.setText(describe_working(survey))
+        position = self.list.verticalScrollBar().value()
+        self.list.clear()
+        for standing in survey.standings:
+            self.list.addTopLevelItem(self._item(standing, standing.name == survey.name))
+        self.list.verticalScrollBar().setValue(position)
+        names = [standing.name for standing in survey.standings]
+        self.list.setCurrentItem(self.list.topLevelItem(names.index(name) if name in names else 0))
+
+    def _item(self, standing: Standing, working: bool) -> QTreeWidgetItem:
+        plan = standing.plan
+        item = QTreeWidgetItem([standing.name, number(plan.total_cost) if plan else tr(standing.status)])
+        item.setData(0, _NAME, standing.name)
+        item.setTextAlignment(1, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+        item.setToolTip(0, as_html(f"{standing.name}\n{standing.scenario.note}".strip()))
+        item.setToolTip(1, as_html(standing.status))
+        font = self.list.font()
+        font.setBold(working)
+        font.setItalic(standing.scenario.built_in)
+        item.setFont(0, font)
+        if plan is None:
+            item.setForeground(1, QColor("#8a8f94"))
+        elif plan.shortfalls or plan.breaches or plan.status == "time_limit":
+            item.setIcon(1, icon("mIconWarning.svg"))
+            if plan.shortfalls:
+                item.setForeground(1, alarm_colour())
+        return item
+
+    def _enable(self) -> None:
+        survey, chosen = self.survey, self.selected
+        ready = survey is not None and self.bench.inputs is not None and self._solving is None
+        for widget in (self.save_as, self.solve_all, self.compare, *self.menu.actions()):
+            widget.setEnabled(ready)
+        self.save.setEnabled(ready and survey is not None and survey.name not in (None, store.CURRENT))
+        self.load.setEnabled(ready and chosen is not None)
+        for action in self._own_only:
+            action.setEnabled(ready and chosen is not None and not chosen.scenario.built_in)
+        text = describe_standing(chosen, survey) if chosen and survey else ""
+        if text != self.details.toPlainText():
+            self.details.setPlainText(text)
+
+    def _save(self) -> None:
+        save(self.bench, store.working_name(self.bench.require_study().path) or "", overwrite=True)
+
+    def _load(self) -> None:
+        if self.selected is not None:
+            name = self.selected.name
+            switch_to(self.bench, lambda: name)
+
+    def _solve_all(self, then: Callable[[list[Standing]], None] | None = None) -> None:
+        (study, working), options = self.bench.current(), self.bench.solve_options
+
+        def done(standings: list[Standing]) -> None:
+            study.reload(store.TABLE)
+            faulty = [standing for standing in standings[1:] if standing.fault]
+            if faulty:
+                self.bench.messages.warn("\n".join(f"“{s.name}” cannot be solved. {s.fault}" for s in faulty))
+            if then is not None:
+                then(standings)
+
+        def work(monitor: Monitor) -> list[Standing]:
+            survey = take_survey(working, monitor)
+            return bring_up_to_date(survey.standings if then is None else survey.compared, monitor, **options)
+
+        self._solving = self.bench.jobs.start(tr("Solving the scenarios"), work, done)
+        self._enable()
+
+    def _compare(self, standings: list[Standing]) -> None:
+        if not any(standing.plan for standing in standings):
+            raise PlannerError(tr("There is nothing to compare yet. Save a scenario first."))
+        # The working plan comes last, where it is among them.
+        chosen = standings[-1] if standings[-1].is_working else self.selected
+        ComparisonWindow(self.bench, self, standings, chosen.name if chosen else None).show()
+
+    def _changed(self, select: str | None = None) -> None:
+        self._wanted = select
+        self.bench.require_study().reload(store.TABLE)
+
+    def _duplicate(self, standing: Standing) -> None:
+        self._changed(store.duplicate_scenario(self.bench.current()[1], standing.name))
+
+    def _rename(self, standing: Standing) -> None:
+        path = self.bench.require_study().path
+
+        def rename(name: str) -> None:
+            self._changed(store.rename_scenario(path, standing.name, name))
+            self._retitle_result(standing.name)
+
+        ask_name(self.bench, tr("Rename scenario"), standing.name, rename)
+
+    def _annotate(self, standing: Standing) -> None:
+        prompt = as_html(tr("Note on “{name}”:").format(name=standing.name))
+        note, accepted = QInputDialog.getMultiLineText(self, tr("Edit note"), prompt, standing.scenario.note)
+        if accepted:
+            store.annotate_scenario(self.bench.require_study().path, standing.name, note)
+            self._changed()
+
+    def _delete(self, standing: Standing) -> None:
+        if self._confirm(
+            tr("Delete the scenario “{name}”? This cannot be undone.").format(name=standing.name)
+        ):
+            store.delete_scenario(self.bench.require_study().path, standing.name)
+            self._changed()
+            self._retitle_result(standing.name)
+
+    def _retitle_result(self, old_name: str) -> None:
+        if self.bench.result is not None and self.bench.result.title == old_name:
+            self.bench.require_study().reload("result_facilities")
+
+    def _set_today(self) -> None:
+        question = tr(
+            "Make the facilities, capacities, demands and settings that you are working on those of “{name}”?\n"
+            "Do this after correcting your data, not for a what-if: every scenario is compared with it."
+        )
+        study, inputs = self.bench.current()
+        state = store.checked_state(inputs)
+        if self._confirm(question.format(name=store.CURRENT)):
+            store.set_today(study.path, state)
+            self._changed(store.CURRENT)
+
+    def _confirm(self, question: str) -> bool:
+        buttons = QMessageBox.StandardButton
+        answer = QMessageBox.question(
+            self, PLUGIN_NAME, as_html(question), buttons.Yes | buttons.No, buttons.No
+        )
+        return answer == buttons.Yes
+
+
+def describe_working(survey: Survey) -> str:
+    """As HTML."""
+    if survey.name is None:
+        return (
+            tr("Working on changes that no scenario holds.")
+            if survey.unsaved
+            else tr("No scenario is loaded.")
+        )
+    text = (
+        tr("Working on {name}, <b>changed</b> since it was saved.")
+        if survey.changed
+        else tr("Working on {name}.")
+    )
+    return text.format(name=f"<b>{escape(survey.name)}</b>")
+
+
+def describe_standing(standing: Standing, survey: Survey) -> str:
+    plan, lines = standing.plan, [standing.scenario.note, standing.fault]
+    if plan is not None and standing.inputs is not None:
+        short = f", {number(plan.unserved)} standard equipment unserved" if plan.shortfalls else ""
+        lines.append(f"{standing.status}. It costs {money(standing.inputs.network, plan.total_cost)}{short}.")
+        lines += map(str, plan.breaches[:MOST_BREACHES])
+    elif standing.result is not None and not standing.fault:
+        lines.append(tr("Its inputs have changed since it was solved. Press Solve all."))
+    return "\n".join(filter(None, lines + standing.cautions(survey.standings[0])))
+
+
+def _row(*widgets: QWidget) -> QHBoxLayout:
+    row = QHBoxLayout()
+    for widget in widgets:
+        row.addWidget(widget)
+    return row

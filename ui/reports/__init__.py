@@ -1,1 +1,0 @@
-"""Making reports from the dock and from Processing."""

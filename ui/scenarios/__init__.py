@@ -1,1 +1,0 @@
-"""The dock's page of scenarios, and the window that compares them."""

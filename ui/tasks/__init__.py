@@ -1,0 +1,1 @@
+"""Background jobs, their progress, and calls to the main thread."""

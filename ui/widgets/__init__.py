@@ -1,0 +1,1 @@
+"""Widgets and map items that know nothing of the open study."""

@@ -1,0 +1,67 @@
+"""What the plugin says in QGIS's message bar."""
+
+from __future__ import annotations
+
+import traceback
+from collections.abc import Callable
+
+from qgis.core import Qgis, QgsMessageLog
+from qgis.gui import QgsMessageBar, QgsMessageBarItem
+from qgis.PyQt import sip
+from qgis.PyQt.QtWidgets import QMessageBox, QPushButton
+
+from ...engine.errors import InputError, PlannerError
+from ..text import PLUGIN_NAME, as_html, tr
+
+Button = tuple[str, Callable[[], object]]
+LONGEST_IN_BAR = 80
+
+
+class Messages:
+    """Shows plain text, one message at a time, so that repeated solves never pile them up."""
+
+    def __init__(self, bar: QgsMessageBar) -> None:
+        self._bar = bar
+        self._item: QgsMessageBarItem | None = None
+
+    def inform(self, text: str, *buttons: Button) -> None:
+        self._show(text, Qgis.MessageLevel.Info, 12 if buttons else 6, buttons)
+
+    def warn(self, text: str, *buttons: Button) -> None:
+        self._show(text, Qgis.MessageLevel.Warning, 0, buttons)
+
+    def fail(self, error: Exception, *buttons: Button) -> None:
+        text = str(error)
+        if isinstance(error, MemoryError):
+            text = tr("There is not enough memory. Close other programs, or divide the study into districts.")
+        elif isinstance(error, OSError):
+            text = tr("{error}. Check the path, its permissions and the free space.").format(error=error)
+        elif not isinstance(error, PlannerError):
+            details = "".join(traceback.format_exception(type(error), error, error.__traceback__))
+            QgsMessageLog.logMessage(details, PLUGIN_NAME, Qgis.MessageLevel.Critical)
+            text = tr(
+                "Something went wrong inside the plugin ({error}). Your data is unchanged. The Log Messages "
+                "panel has details for a bug report."
+            ).format(error=repr(error))
+        level = Qgis.MessageLevel.Warning if isinstance(error, InputError) else Qgis.MessageLevel.Critical
+        self._show(text, level, 0, buttons)
+
+    def clear(self) -> None:
+        if self._item is not None and not sip.isdeleted(self._item) and self._item in self._bar.items():
+            self._bar.popWidget(self._item)
+        self._item = None
+
+    def _show(self, text: str, level: Qgis.MessageLevel, seconds: int, buttons: tuple[Button, ...]) -> None:
+        self.clear()
+        item = QgsMessageBarItem(PLUGIN_NAME, as_html(text), level, seconds)
+        if len(text) > LONGEST_IN_BAR or "\n" in text:
+            buttons = (*buttons, (tr("Details"), lambda: self._open(text)))
+        for label, action in buttons:
+            button = QPushButton(label)
+            button.clicked.connect(lambda _checked=False, action=action: action())
+            item.layout().addWidget(button)
+        self._item = item
+        self._bar.pushItem(item)
+
+    def _open(self, text: str) -> None:
+        QMessageBox.information(self._bar.window(), PLUGIN_NAME, as_html(text))
