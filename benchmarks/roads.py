@@ -29,9 +29,9 @@ from ..engine.roads.snapping import snap
 from ..engine.roads.trips import Driving, locate, measure_trips
 from ..engine.straight_line import straight_metres
 from ..layers.geometry import study_crs
-from ..layers.travel.feed import Feed
-from ..layers.travel.road_graphs import forget_graphs, graph_of
-from ..layers.travel.road_layer import RoadOptions, read_roads
+from ..layers.travel.layer_reader import LayerReader
+from ..layers.travel.roads.graphs import forget_graphs, graph_of
+from ..layers.travel.roads.layer import RoadOptions, read_roads
 from .timing import timed
 
 SUDBURY = Path(__file__).resolve().parents[2] / "shared" / "data" / "sudbury" / "sudbury_winter.gpkg"
@@ -47,7 +47,7 @@ def open_roads(path: Path) -> QgsVectorLayer:
 
 
 def read_graph(layer: QgsVectorLayer, gap: float = OPTIONS.gap) -> RoadGraph:
-    return graph_of(read_roads(Feed.of_layer(layer), OPTIONS, UNWATCHED).lines, gap, UNWATCHED)
+    return graph_of(read_roads(LayerReader.of_layer(layer), OPTIONS, UNWATCHED).lines, gap, UNWATCHED)
 
 
 def scatter_places(graph: RoadGraph) -> np.ndarray:

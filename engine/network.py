@@ -33,6 +33,8 @@ NOUN_OF: dict[Kind, str] = {
 }
 METRES_PER_UNIT = {"mi": 1609.344, "km": 1000.0}
 
+# The matrices of a Travel, which are also the columns of a travel table.
+MEASURES = ("distance", "time", "cost")
 # Where the travel of a pair came from: the codes of `Travel.origin`, and their names in `Flow.origin`.
 FROM_TABLE, FROM_ROADS, ESTIMATED = 0, 1, 2
 ORIGINS = ("table", "roads", "estimated")

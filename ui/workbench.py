@@ -23,7 +23,7 @@ from ..layers.study import edits
 from ..layers.study.inputs import Inputs
 from ..layers.study.project import ALL_LAYERS, add_missing_layers, attach_study, remembered_path, remove_study
 from ..layers.study.study import MissingLayers, Study, file_key
-from ..layers.travel.following import with_routes
+from ..layers.study.travel import with_routes
 from .tasks.jobs import Job, Jobs
 from .text import tr
 from .widgets.messages import Button, Messages

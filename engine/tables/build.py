@@ -15,6 +15,7 @@ from ..network import (
     ESTIMATED,
     FROM_ROADS,
     FROM_TABLE,
+    MEASURES,
     STAGES,
     Equipment,
     EquipmentType,
@@ -141,7 +142,7 @@ def _build_travel(table: Table, stage: Stage, problems: list[Problem]) -> Travel
         )
     matrices: dict[str, Any] = {}
     known, differs = np.zeros(len(table), bool), np.zeros(len(table), bool)
-    for name in ("distance", "time", "cost"):
+    for name in MEASURES:
         values = np.array(table.columns[name], dtype=float)
         present = ~np.isnan(values)
         if present.any():

@@ -36,9 +36,10 @@ from ..store.format import (
     check_format,
 )
 from ..store.geopackage import GEOMETRY, StudyFileError
+from ..store.settings import setting_text
 from ..study.study import attached_study
 from ..styles.defaults import default_style
-from ..travel.ledger import write_positions
+from ..travel.metadata import write_positions
 from ..travel.places import size_of
 
 Geometries = Sequence["QgsGeometry | None"]
@@ -109,11 +110,6 @@ def create_study(
             f"The study could not be written to {path}: {getattr(error, 'strerror', None) or error}. Choose a "
             "folder where you can write and that has space, and close any program that has the file open."
         ) from error
-
-
-def setting_text(value: Any) -> str | None:
-    """A setting's value as the settings table holds it."""
-    return ("yes" if value else "no") if isinstance(value, bool) else parse_text(value)
 
 
 def stored_shape(table: str, geometry: QgsGeometry | None) -> QgsGeometry | None:

@@ -15,7 +15,16 @@ from qgis.core import QgsGeometry
 
 from ...engine.errors import PlannerError, Problem
 from ...engine.monitor import UNWATCHED, Monitor
-from ...engine.network import ESTIMATED, FROM_ROADS, FROM_TABLE, SOURCE_KINDS, TARGET_KIND, Network, Stage
+from ...engine.network import (
+    ESTIMATED,
+    FROM_ROADS,
+    FROM_TABLE,
+    MEASURES,
+    SOURCE_KINDS,
+    TARGET_KIND,
+    Network,
+    Stage,
+)
 from ...engine.schema import TABLES, TRAVEL_TABLES
 from ...engine.tables.build import ORIGIN_OF_SOURCE, check_tables
 from ...engine.tables.files import TEXT_SUFFIXES, read_folder
@@ -30,7 +39,6 @@ from ..study.snapshot import Snapshot
 from .creation import RESERVED_NAMES, check_study_path, create_study
 from .workbooks import WORKBOOK_SUFFIXES, read_workbook, write_workbook
 
-_MEASURES = ("distance", "time", "cost")
 _SOURCE_OF_ORIGIN = {FROM_TABLE: None, FROM_ROADS: "roads", ESTIMATED: "straight line"}
 _STAGE_OF = {name: stage for stage, (name, _, _) in TRAVEL_TABLES.items()}
 
@@ -169,7 +177,7 @@ def _with_travel_in_use(table: Table, network: Network, stage: Stage) -> Table:
         return table
     _, source_column, target_column = TRAVEL_TABLES[stage]
     shape = (len(travel.sources), len(travel.targets))
-    matrices = {name: getattr(travel, name) for name in _MEASURES if getattr(travel, name) is not None}
+    matrices = {name: getattr(travel, name) for name in MEASURES if getattr(travel, name) is not None}
     origins = np.broadcast_to(FROM_TABLE, shape) if travel.origin is None else travel.origin
     unwritten = np.zeros(shape, bool)
     for matrix in matrices.values():
@@ -184,12 +192,12 @@ def _with_travel_in_use(table: Table, network: Network, stage: Stage) -> Table:
     table, rows, columns = table.take(used.tolist()), rows[used], columns[used]
     unwritten[rows, columns] = False
     new_rows, new_columns = np.nonzero(unwritten)
-    names = dict.fromkeys((*table.columns, "source", *_MEASURES))
+    names = dict.fromkeys((*table.columns, "source", *MEASURES))
     values = {name: table.column(name) + [None] * len(new_rows) for name in names}
     rows, columns = np.concatenate([rows, new_rows]), np.concatenate([columns, new_columns])
     values[source_column] = [travel.sources[row] for row in rows.tolist()]
     values[target_column] = [travel.targets[column] for column in columns.tolist()]
-    for name in _MEASURES:
+    for name in MEASURES:
         numbers = matrices[name][rows, columns].tolist() if name in matrices else [np.nan] * len(rows)
         # Text that is not a number stays, so that it can be corrected in the file.
         values[name] = [

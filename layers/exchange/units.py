@@ -10,8 +10,8 @@ from typing import Any
 from ...engine.errors import raise_errors
 from ...engine.network import METRES_PER_UNIT
 from ..store import geopackage
+from ..store.settings import write_settings
 from ..study.inputs import Inputs
-from .creation import setting_text
 
 CONVERTED_TABLES = ("sector_travel", "repair_travel", "equipment_types", "settings", "scenarios")
 _LENGTHS = ("max_sector_distance", "max_repair_distance", "average_speed")
@@ -47,5 +47,4 @@ def _converted(settings: Mapping[str, Any], factor: float) -> dict[str, float]:
 
 
 def _write_settings(db: sqlite3.Connection, values: Mapping[str, Any]) -> None:
-    db.executemany("DELETE FROM settings WHERE replace(lower(trim(key)), ' ', '_') = ?", zip(values))
-    geopackage.insert(db, "settings", ("key", "value"), zip(values, map(setting_text, values.values())))
+    write_settings(db, values)

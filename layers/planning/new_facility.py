@@ -13,7 +13,7 @@ from ..store import geopackage
 from ..study.edits import add_feature, undo_step
 from ..study.inputs import Inputs
 from ..study.study import Study
-from ..travel.upkeep import travel_states
+from ..travel.study_travel import travel_states
 
 _PREFIXES = {"garage": "NEW", "repair": "NEWREP"}
 
@@ -37,7 +37,7 @@ def unused_id(inputs: Inputs, kind: FacilityKind) -> str:
     }
     for state in travel_states(inputs).values():
         used.update(
-            *(side.ids for side in state.sides), (id for _, id in state.ledger.positions[state.stage])
+            *(side.ids for side in state.sides), (id for _, id in state.metadata.positions[state.stage])
         )
         if state.stored is not None:
             used.update(state.stored.sources, state.stored.targets)

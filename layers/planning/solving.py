@@ -26,7 +26,7 @@ from ..scenarios.store import (
     unused_name,
 )
 from ..study.inputs import Inputs
-from ..travel.following import with_routes
+from ..study.travel import with_routes
 from .drawing import draw_plan
 
 WORKING = "Working plan"

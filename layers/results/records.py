@@ -18,7 +18,7 @@ from ...engine.wording import number
 from ..geometry import line_between
 from ..store.geopackage import GEOMETRY
 from ..study.inputs import Inputs
-from ..travel.paths import link_paths
+from ..travel.roads.paths import link_paths
 from .colours import assign_colours
 from .territories import build_territories, touching
 

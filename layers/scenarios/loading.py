@@ -10,7 +10,7 @@ from qgis.core import QgsGeometry, QgsVectorLayer
 
 from ...engine.errors import PlannerError
 from ...engine.schema import TABLES
-from ..exchange.creation import setting_text
+from ..store.settings import setting_text
 from ..study.edits import add_feature, change_feature, undo_step
 from ..study.inputs import Inputs, StudyTable
 from ..study.study import Study

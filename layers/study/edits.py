@@ -13,7 +13,7 @@ from qgis.core import QgsFeature, QgsGeometry, QgsVectorLayer
 from ...engine import ExtraCapacity
 from ...engine.errors import PlannerError
 from ...engine.network import FACILITY_KINDS, NOUN_OF, TABLE_OF, TARGET_KIND, FacilityKind, Kind, Network, Pin
-from ..exchange.creation import setting_text
+from ..store.settings import setting_text
 from .inputs import Inputs
 from .study import Study, reconnect
 

@@ -19,7 +19,7 @@ from ...engine.tables.clean import clean_table, match_references
 from ...engine.tables.positions import fill_positions
 from ...engine.tables.table import Table
 from ..geometry import anchor, extent_of, line_between
-from ..travel.upkeep import reconcile_travel
+from ..travel.study_travel import reconcile_travel
 
 _TRAVEL_NAMES = {name for name, _, _ in TRAVEL_TABLES.values()}
 

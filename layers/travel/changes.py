@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...engine.network import Kind
-from .ledger import NOWHERE, Positions
-from .places import Side, spot_of
+from .metadata import NOWHERE, Positions
+from .places import Places, spot_of
 
 # In degrees: about a metre, so that the noise of a change of CRS is no move.
 STILL = 1e-5
@@ -30,11 +30,11 @@ class Changes:
         return changed
 
 
-def find_changes(side: Side, kinds: Collection[Kind], positions: Positions) -> Changes:
+def find_changes(side: Places, kinds: Collection[Kind], positions: Positions) -> Changes:
     places = list(zip(side.kinds, side.ids))
     known = np.array([place in positions for place in places], bool)
     before = np.array([positions.get(place, NOWHERE) for place in places], float).reshape(-1, 3)
-    shifted = (np.abs(side.marks - before) > STILL).any(axis=1) | np.isnan(before[:, 0])
+    shifted = (np.abs(side.positions - before) > STILL).any(axis=1) | np.isnan(before[:, 0])
     new, renamed = side.placed & ~known, {}
     if new.any():
         vanished: dict[tuple[Kind, str], list[str]] = {}
@@ -42,7 +42,7 @@ def find_changes(side: Side, kinds: Collection[Kind], positions: Positions) -> C
             if kind in kinds and id not in side.index_of:
                 vanished.setdefault((kind, spot_of(mark[:2])), []).append(id)
         for index in sorted(np.flatnonzero(new).tolist(), key=side.ids.__getitem__):
-            for id in (ids := vanished.get((side.kinds[index], spot_of(side.marks[index, :2])), []))[-1:]:
-                if not abs(positions[side.kinds[index], id][2] - side.marks[index, 2]) > STILL:
+            for id in (ids := vanished.get((side.kinds[index], spot_of(side.positions[index, :2])), []))[-1:]:
+                if not abs(positions[side.kinds[index], id][2] - side.positions[index, 2]) > STILL:
                     renamed[index], new[index] = ids.pop(), False
     return Changes(new, side.placed & known & shifted, renamed)

@@ -11,18 +11,19 @@ from qgis.core import QgsFeatureRequest
 
 from ...engine.errors import InputError, Problem
 from ...engine.monitor import Monitor
-from ...engine.network import METRES_PER_UNIT, Stage
+from ...engine.network import MEASURES, METRES_PER_UNIT, Stage
 from ...engine.schema import LARGEST_NUMBER
 from ...engine.straight_line import average_speed, straight_metres
 from ...engine.tables.clean import MOST_PROBLEMS_PER_COLUMN
+from ...engine.tables.headers import squash
 from ...engine.tables.values import BadValue, IdMatcher, decimal_mark, parse_number, parse_text
 from ...engine.wording import counted, listed, number
 from ..compat import plain
-from .feed import Feed, find_field
-from .grid import MEASURES, NO_LINK, OWN, OWN_ESTIMATE, STRAIGHT
-from .ledger import Notice
+from .grid import NO_LINK, OWN, OWN_ESTIMATE, STRAIGHT
+from .layer_reader import LayerReader, find_field
+from .metadata import Notice
 from .overlay import StageTravel
-from .places import Side
+from .places import Places
 from .update import Request, StageUpdate, TravelUpdate
 
 DISTANCE_UNITS = {**METRES_PER_UNIT, "m": 1.0, "ft": 0.3048}
@@ -36,6 +37,10 @@ ENDS: dict[str, tuple[Stage, bool]] = {
 }
 # Bounds on the median of distance over straight line: outside the first pair it is doubted, then refused.
 LIKELY_DETOUR, POSSIBLE_DETOUR = (0.98, 1.9), (0.3, 10.0)
+_UNIT_ENDINGS = {
+    "distance": {"km": "km kilometers kilometres", "mi": "mi miles", "ft": "ft feet", "m": "m meters metres"},
+    "time": {"min": "min mins minutes", "h": "h hr hrs hours", "s": "s sec secs seconds"},
+}
 _Cells = tuple[np.ndarray, np.ndarray]
 
 
@@ -53,11 +58,37 @@ class TableOptions:
     ends: str = ""
 
 
+def guess_table_options(names: list[str]) -> TableOptions:
+    """ORS Tools gives DIST_KM and DURATION_H. QNEAT3's `total_cost` is metres, or seconds for fastest routes."""
+    start = find_field(
+        names, "origin_id from_id input_id origin from garage garage_id depot site site_id start"
+    )
+    end = find_field(
+        names, "destination_id to_id target_id destination to sector sector_id route repair repair_id end"
+    )
+    if find_field(names, "network_cost"):
+        return TableOptions(start, end, find_field(names, "total_cost network_cost"), "m")
+    distance = _measure_field(names, "distance", "distance dist length total")
+    time = _measure_field(names, "time", "time duration travel_time total")
+    own = {("garage", "sector"): "garages to sectors", ("site", "repair"): "sites to repair facilities"}
+    ends = own.get((squash(start), squash(end)), "")
+    return TableOptions(start, end, *distance, time[0], time[1] or "h", find_field(names, "cost"), ends)
+
+
+def _measure_field(names: list[str], measure: str, stems: str) -> tuple[str, str]:
+    for unit, endings in _UNIT_ENDINGS[measure].items():
+        spellings = [f"{stem}_{ending}" for stem in stems.split() for ending in endings.split()]
+        whole = {squash(spelling) for spelling in (*spellings, *endings.split()) if len(spelling) > 1}
+        if field := next((name for name in names if squash(name) in whole), ""):
+            return field, unit
+    return find_field(names, stems.removesuffix(" total")), ""
+
+
 @dataclass(frozen=True, eq=False)
 class TableChoice:
     """Between the places that the table names, it decides: a pair with no row, or an empty one, has no link."""
 
-    table: Feed
+    table: LayerReader
     options: TableOptions
 
     def make(self, request: Request, monitor: Monitor) -> TravelUpdate:
@@ -250,7 +281,7 @@ def _both_known(cells: _Cells) -> np.ndarray:
     return (cells[0] >= 0) & (cells[1] >= 0)
 
 
-def _locate(side: Side, references: list[Any]) -> np.ndarray:
+def _locate(side: Places, references: list[Any]) -> np.ndarray:
     """The index of the place that each reference means, by id or else by a name that only one has, or -1."""
     matcher, by_name = IdMatcher(side.ids), {}
     for index, name in enumerate(side.names):
@@ -268,7 +299,7 @@ def _detour(state: StageTravel, given: dict[str, np.ndarray], made: np.ndarray) 
 def _median_ratio(state: StageTravel, distance: np.ndarray) -> float | None:
     sources, targets = state.sides
     rows, columns = np.nonzero(distance > 0)
-    straight = straight_metres(*sources.marks[rows, :2].T, *targets.marks[columns, :2].T)
+    straight = straight_metres(*sources.positions[rows, :2].T, *targets.positions[columns, :2].T)
     ratios = distance[rows, columns][straight > 0] * METRES_PER_UNIT[state.unit] / straight[straight > 0]
     return float(np.median(ratios)) if len(ratios) else None
 

@@ -8,14 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from ...engine.network import ESTIMATED, FROM_ROADS, FROM_TABLE, METRES_PER_UNIT, Travel
+from ...engine.network import ESTIMATED, FROM_ROADS, FROM_TABLE, MEASURES, METRES_PER_UNIT, Travel
 from ...engine.straight_line import straight_metres
-from .places import Side, indexes
+from .places import Places, indexes
 
 NO_LINK, OWN, OWN_ESTIMATE, ROADS, STRAIGHT = range(5)
 # The `source` of a row that is written for each code. The last two are the plugin's to replace.
 SOURCE_TEXTS = (None, "table", "estimated", "roads", "straight line")
-MEASURES = ("distance", "time", "cost")
 _ORIGINS = np.array([FROM_TABLE, FROM_TABLE, ESTIMATED, FROM_ROADS, ESTIMATED], np.uint8)
 _DECIMALS = 6
 
@@ -70,10 +69,10 @@ class Grid:
         self.put(cells, ROADS, distance=distance, time=np.round(hours, _DECIMALS))
 
     def put_estimates(
-        self, where: np.ndarray, sources: Side, targets: Side, factor: float, unit: str
+        self, where: np.ndarray, sources: Places, targets: Places, factor: float, unit: str
     ) -> None:
         rows, columns = np.nonzero(where)
-        metres = straight_metres(*sources.marks[rows, :2].T, *targets.marks[columns, :2].T)
+        metres = straight_metres(*sources.positions[rows, :2].T, *targets.positions[columns, :2].T)
         self.put(where, STRAIGHT, distance=np.round(metres * factor / METRES_PER_UNIT[unit], _DECIMALS))
 
     def travel(self, sources: Sequence[str], targets: Sequence[str]) -> Travel:

@@ -12,8 +12,8 @@ import numpy as np
 from ...engine.network import Stage, Travel
 from .changes import Changes
 from .grid import NO_LINK, OWN_ESTIMATE, ROADS, STRAIGHT, Grid
-from .ledger import Ledger, Notice
-from .places import Side
+from .metadata import Notice, TravelMetadata
+from .places import Places
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,9 +37,9 @@ class StageTravel:
 
     stage: Stage
     stored: Travel | None
-    sides: tuple[Side, Side]
+    sides: tuple[Places, Places]
     changes: tuple[Changes, Changes]
-    ledger: Ledger
+    metadata: TravelMetadata
     unit: str
     equipped: Collection[str]
     detour_factor: Callable[[], float]
@@ -48,7 +48,7 @@ class StageTravel:
     @cached_property
     def has_changes(self) -> bool:
         """With no rows and no roads there are none: the engine estimates from where the places stand."""
-        followed = self.stored is not None or self.ledger.roads is not None
+        followed = self.stored is not None or self.metadata.roads is not None
         return followed and all(self.sides) and any(changes.changed.any() for changes in self.changes)
 
     @property
@@ -89,7 +89,7 @@ class StageTravel:
             cut_off = list(self._cut_off())
             isolated = [flags & ~grid.made.any(axis=1 - end) for end, flags in enumerate(cut_off)]
             grid.put_estimates(fresh & ~_crossing(*isolated), *self.sides, self.detour_factor(), self.unit)
-            if self.ledger.roads is not None:
+            if self.metadata.roads is not None:
                 pending = self._put_routed(grid, fresh, cut_off)
         return Overlay(grid, laid | fresh, pending, stale, borrowing)
 
@@ -102,8 +102,8 @@ class StageTravel:
         old, id = self.changes[end].renamed.get(index), self.sides[end].ids[index]
         return (self.stage, end) == ("repair", 0) and old in self.equipped and id not in self.equipped
 
-    def notice(self, side: Side, index: int, level: str, text: str) -> Notice:
-        place = side.kinds[index], side.ids[index], side.names[index], side.spots[index]
+    def notice(self, side: Places, index: int, level: str, text: str) -> Notice:
+        place = side.kinds[index], side.ids[index], side.names[index], side.position_keys[index]
         return Notice(self.stage, *place, level, text)  # type: ignore[arg-type]
 
     def _stored_grid(self, sources: Sequence[str], targets: Sequence[str]) -> Grid:
@@ -138,7 +138,7 @@ class StageTravel:
         if self.stored is None:
             return np.ones(grid.made.shape, bool)
         ours = grid.made >= ROADS
-        routed = self.ledger.roads is not None
+        routed = self.metadata.roads is not None
         to_fill = [
             changes.new | (changes.moved & ~stale[end] & (ours.any(axis=1 - end) | routed))
             for end, changes in enumerate(self.changes)
@@ -150,8 +150,8 @@ class StageTravel:
         """Lay remembered trips over the estimates, and return the pairs that were never routed."""
         cells = np.nonzero(fresh)
         values, tried = np.full((2, len(cells[0])), np.nan), np.zeros(len(cells[0]), bool)
-        for trips in self.ledger.trips:
-            at = trips.find(self.sides[0].spots, self.sides[1].spots, cells)
+        for trips in self.metadata.trips:
+            at = trips.find(self.sides[0].position_keys, self.sides[1].position_keys, cells)
             found = (at >= 0) & ~tried
             values[:, found] = trips.metres[at[found]], trips.hours[at[found]]
             tried |= found
@@ -176,10 +176,13 @@ class StageTravel:
 
     def _recorded_notices(self) -> Iterator[Notice]:
         """Those whose places still stand where they did, and have not been given travel by the user since."""
-        for notice in self.ledger.notices:
+        for notice in self.metadata.notices:
             for end, side in enumerate(self.sides) if notice.stage == self.stage else ():
                 index = side.index_of.get(notice.id)
-                if index is None or (side.kinds[index], side.spots[index]) != (notice.kind, notice.spot):
+                if index is None or (side.kinds[index], side.position_keys[index]) != (
+                    notice.kind,
+                    notice.spot,
+                ):
                     continue
                 if notice.level == "far" or notice.id not in self._supplied[end]:
                     yield self.notice(side, index, notice.level, notice.text)

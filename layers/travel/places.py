@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False)
-class Side:
+class Places:
     """The sources, or the targets, of a stage.
 
     `marks` has a row per place: the longitude and latitude of its anchor, NaN if it has none, and a size that
@@ -30,26 +30,26 @@ class Side:
     ids: Sequence[str]
     names: Sequence[str]
     geometries: Sequence[QgsGeometry | None]
-    marks: np.ndarray
+    positions: np.ndarray
 
     def __len__(self) -> int:
         return len(self.ids)
 
     @cached_property
     def digest(self) -> bytes:
-        return hashlib.sha256(repr((self.ids, self.names)).encode() + self.marks.tobytes()).digest()
+        return hashlib.sha256(repr((self.ids, self.names)).encode() + self.positions.tobytes()).digest()
 
     @cached_property
     def index_of(self) -> dict[str, int]:
         return {id: index for index, id in enumerate(self.ids)}
 
     @cached_property
-    def spots(self) -> list[str]:
-        return list(map(spot_of, self.marks.tolist()))
+    def position_keys(self) -> list[str]:
+        return list(map(spot_of, self.positions.tolist()))
 
     @cached_property
     def placed(self) -> np.ndarray:
-        return np.isfinite(self.marks).all(axis=1)
+        return np.isfinite(self.positions).all(axis=1)
 
 
 def spot_of(mark: Iterable[float]) -> str:
@@ -57,16 +57,16 @@ def spot_of(mark: Iterable[float]) -> str:
     return " ".join(f"{value:.6f}" for value in mark)
 
 
-def sides(tables: Mapping[str, StudyTable], stage: Stage) -> tuple[Side, Side]:
+def sides(tables: Mapping[str, StudyTable], stage: Stage) -> tuple[Places, Places]:
     parts = [_side(tables, kind) for kind in SOURCE_KINDS[stage]]
     sources = parts[0]
     if len(parts) > 1:
-        sources = Side(
+        sources = Places(
             [kind for part in parts for kind in part.kinds],
             [id for part in parts for id in part.ids],
             [name for part in parts for name in part.names],
             [geometry for part in parts for geometry in part.geometries],
-            np.concatenate([part.marks for part in parts]),
+            np.concatenate([part.positions for part in parts]),
         )
     return sources, _side(tables, TARGET_KIND[stage])
 
@@ -77,14 +77,14 @@ def indexes(known: Sequence[str], wanted: Iterable[str]) -> np.ndarray:
     return np.array([position.get(text, -1) for text in wanted], np.intp)
 
 
-def _side(tables: Mapping[str, StudyTable], kind: Kind) -> Side:
+def _side(tables: Mapping[str, StudyTable], kind: Kind) -> Places:
     table = tables[TABLE_OF[kind]]
     if "side" not in table.derived:
         ids, names, lons, lats = map(table.table.column, ("id", "name", "lon", "lat"))
         rows = [row for id, row in table.index_of.items() if id is not None]
         geometries = [table.geometries[row] for row in rows]
         marks = [(lons[row], lats[row], size_of(geometry)) for row, geometry in zip(rows, geometries)]
-        table.derived["side"] = Side(
+        table.derived["side"] = Places(
             [kind] * len(rows),
             [ids[row] for row in rows],
             [names[row] or ids[row] for row in rows],

@@ -6,13 +6,12 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from ...engine.network import ESTIMATED, FROM_ROADS, FROM_TABLE, Network, Travel
+from ...engine.network import ESTIMATED, FROM_ROADS, FROM_TABLE, MEASURES, Network, Travel
 from ...engine.straight_line import detour_factor
 from ...engine.wording import listed, number
 from ..study.inputs import Inputs
-from .grid import MEASURES
 from .overlay import StageTravel
-from .upkeep import list_notices, travel_states
+from .study_travel import list_notices, travel_states
 
 _SUBJECTS = {"sector": "to sectors", "repair": "to repair facilities"}
 _counts: WeakKeyDictionary[Travel, list[int]] = WeakKeyDictionary()
@@ -33,7 +32,7 @@ def describe_travel(inputs: Inputs) -> str:
 def _describe_stage(network: Network, state: StageTravel) -> str:
     if state.travel is None:
         return f"estimated from straight lines × {number(detour_factor(network))}"
-    title, roads = state.ledger.table_titles.get(state.stage), state.ledger.roads
+    title, roads = state.metadata.table_titles.get(state.stage), state.metadata.roads
     wordings = {
         FROM_TABLE: f"from the table “{title}”" if title else "from the study's table",
         FROM_ROADS: f"along the roads of “{roads['name']}”" if roads else "along roads",

@@ -17,9 +17,9 @@ from ...engine.wording import counted, listed
 from ..store import geopackage
 from ..study.inputs import Inputs
 from .grid import NO_LINK, Grid
-from .ledger import Notice
+from .metadata import Notice
 from .overlay import StageTravel
-from .upkeep import States, distinct, travel_states
+from .study_travel import States, distinct, travel_states
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,9 +11,9 @@ from depot_planner.layers.scenarios.state import capture
 from depot_planner.layers.scenarios.store import CURRENT, add_scenario, fetch_scenario, save_working
 from depot_planner.layers.study import edits
 from depot_planner.layers.study.project import attach_study
-from depot_planner.layers.travel.feed import Feed
-from depot_planner.layers.travel.from_roads import RoadChoice
-from depot_planner.layers.travel.road_layer import RoadOptions
+from depot_planner.layers.travel.layer_reader import LayerReader
+from depot_planner.layers.travel.roads.layer import RoadOptions
+from depot_planner.layers.travel.roads.routing import RoadChoice
 from support.own_data import change_source, depots, drafted, routes, saved
 from support.travel import line_through, pair, point_at, read, town_roads
 
@@ -24,7 +24,7 @@ def own(project, tmp_path):
     layers = {"garage": saved(depots(cap=9, open="yes"), tmp_path / "depots.gpkg"), "sector": routes()}
     project.addMapLayers(list(layers.values()))
     draft = drafted(layers, sector={"fields": {"amount": "trucks"}})
-    build_study(draft, tmp_path / "study.gpkg", RoadChoice(Feed.of_layer(town_roads()), RoadOptions()))
+    build_study(draft, tmp_path / "study.gpkg", RoadChoice(LayerReader.of_layer(town_roads()), RoadOptions()))
     study = attach_study(tmp_path / "study.gpkg", project)
     yield SimpleNamespace(study=study, garages=layers["garage"], sectors=layers["sector"])
     study.detach()

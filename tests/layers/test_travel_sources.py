@@ -8,13 +8,12 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransform, QgsG
 from depot_planner.engine import Cancelled, Monitor, PlannerError, solve
 from depot_planner.layers.geometry import study_crs
 from depot_planner.layers.store import geopackage
-from depot_planner.layers.travel import road_graphs
-from depot_planner.layers.travel.feed import Feed
-from depot_planner.layers.travel.from_roads import RoadChoice
 from depot_planner.layers.travel.from_straight_lines import StraightLineChoice
-from depot_planner.layers.travel.from_table import TableChoice, TableOptions
-from depot_planner.layers.travel.guesses import guess_road_options, guess_table_options
-from depot_planner.layers.travel.road_layer import RoadOptions
+from depot_planner.layers.travel.from_table import TableChoice, TableOptions, guess_table_options
+from depot_planner.layers.travel.layer_reader import LayerReader
+from depot_planner.layers.travel.roads import graphs
+from depot_planner.layers.travel.roads.layer import RoadOptions, guess_road_options
+from depot_planner.layers.travel.roads.routing import RoadChoice
 from depot_planner.layers.travel.summary import describe_travel
 from depot_planner.layers.travel.update import make_travel
 from support.roads import degrees
@@ -53,7 +52,7 @@ def table(tmp_path):
         path.write_text(text, encoding="utf-8")
         layer = QgsVectorLayer(str(path), "matrix", "ogr")
         options = TableOptions(**vars(guess_table_options(layer.fields().names())) | changes)
-        return TableChoice(Feed.of_layer(layer), options)
+        return TableChoice(LayerReader.of_layer(layer), options)
 
     return choose
 
@@ -171,9 +170,9 @@ def test_without_scipy_roads_are_refused_with_a_remedy(small, monkeypatch):
 
 
 def test_the_graph_is_built_once_for_the_same_roads_and_again_for_changed_ones(small, monkeypatch):
-    built, real = [], road_graphs.build_graph
-    monkeypatch.setattr(road_graphs, "build_graph", lambda *given: built.append(1) or real(*given))
-    road_graphs.forget_graphs()
+    built, real = [], graphs.build_graph
+    monkeypatch.setattr(graphs, "build_graph", lambda *given: built.append(1) or real(*given))
+    graphs.forget_graphs()
     route(small, town_roads())
     layer = town_roads()
     route(small, layer)
@@ -200,7 +199,7 @@ def test_own_travel_is_kept_unless_asked(project, tmp_path):
 
 def test_storing_is_all_or_nothing_and_refuses_a_table_that_changed_meanwhile(small):
     give(small, StraightLineChoice())
-    update = make_travel(read(small), RoadChoice(Feed.of_layer(town_roads()), RoadOptions()))
+    update = make_travel(read(small), RoadChoice(LayerReader.of_layer(town_roads()), RoadOptions()))
     steps = []
     with pytest.raises(Cancelled):
         store_travel(small, update, Monitor(lambda: len(steps) > 1, steps.append))

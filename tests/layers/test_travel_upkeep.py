@@ -14,18 +14,18 @@ from depot_planner.layers.scenarios.store import fetch_scenario, save_working
 from depot_planner.layers.store import geopackage
 from depot_planner.layers.study import edits
 from depot_planner.layers.study.project import attach_study
-from depot_planner.layers.travel.feed import Feed
-from depot_planner.layers.travel.following import (
+from depot_planner.layers.study.travel import (
     accept_stale,
     can_settle,
     needs_routing,
     settle_travel,
     with_routes,
 )
-from depot_planner.layers.travel.from_roads import RoadChoice
 from depot_planner.layers.travel.from_straight_lines import StraightLineChoice
-from depot_planner.layers.travel.road_graphs import forget_graphs
-from depot_planner.layers.travel.road_layer import RoadOptions
+from depot_planner.layers.travel.layer_reader import LayerReader
+from depot_planner.layers.travel.roads.graphs import forget_graphs
+from depot_planner.layers.travel.roads.layer import RoadOptions
+from depot_planner.layers.travel.roads.routing import RoadChoice
 from depot_planner.layers.travel.summary import describe_travel
 from depot_planner.layers.travel.update import make_travel
 from support.roads import degrees
@@ -289,7 +289,7 @@ def test_links_are_drawn_along_the_roads_on_request(routed):
 
 @pytest.mark.parametrize("seed", range(3))
 def test_after_any_run_of_edits_travel_is_what_routing_afresh_gives(routed, seed):
-    random, roads = Random(seed), RoadChoice(Feed.of_layer(town_roads()), RoadOptions(tolerance=1000))
+    random, roads = Random(seed), RoadChoice(LayerReader.of_layer(town_roads()), RoadOptions(tolerance=1000))
     spots = [(x, 0) for x in (1, 3, 5)] + [(10, 4), (10, 7), (3, 10)]
     for step in range(25):
         kind = random.choice(["garage", "sector", "repair"])

@@ -17,11 +17,12 @@ from depot_planner.layers.exchange.creation import create_study
 from depot_planner.layers.geometry import study_crs
 from depot_planner.layers.store import geopackage
 from depot_planner.layers.study.study import Study
-from depot_planner.layers.travel.feed import Feed
-from depot_planner.layers.travel.from_roads import RoadChoice
-from depot_planner.layers.travel.road_layer import RoadOptions
-from depot_planner.layers.travel.storing import check_saved, write_travel, written_tables
+from depot_planner.layers.study.travel import check_saved
+from depot_planner.layers.travel.layer_reader import LayerReader
+from depot_planner.layers.travel.roads.layer import RoadOptions
+from depot_planner.layers.travel.roads.routing import RoadChoice
 from depot_planner.layers.travel.update import make_travel
+from depot_planner.layers.travel.writing import write_travel, written_tables
 from support.roads import degrees
 
 
@@ -87,7 +88,7 @@ def give(study, choice, replace_own=False):
 
 
 def route(study, layer, replace_own=False, **options):
-    return give(study, RoadChoice(Feed.of_layer(layer), RoadOptions(**options)), replace_own)
+    return give(study, RoadChoice(LayerReader.of_layer(layer), RoadOptions(**options)), replace_own)
 
 
 def pair(inputs, source, target, measure="distance", stage="sector"):

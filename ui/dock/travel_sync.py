@@ -8,7 +8,7 @@ from ...engine.monitor import Monitor
 from ...engine.wording import listed
 from ...layers.store.geopackage import StudyFileError
 from ...layers.study.inputs import Inputs
-from ...layers.travel.following import (
+from ...layers.study.travel import (
     Routed,
     can_settle,
     needs_routing,
@@ -16,9 +16,9 @@ from ...layers.travel.following import (
     route_changes,
     settle_travel,
 )
-from ...layers.travel.road_graphs import forget_graphs
-from ...layers.travel.storing import TRAVEL_NAMES, write_travel
-from ...layers.travel.upkeep import list_notices, travel_states
+from ...layers.travel.roads.graphs import forget_graphs
+from ...layers.travel.study_travel import list_notices, travel_states
+from ...layers.travel.writing import TRAVEL_NAMES, write_travel
 from ..dialogs.travel.dialog import open_travel_dialog
 from ..text import tr
 from ..workbench import Workbench

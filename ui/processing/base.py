@@ -31,7 +31,7 @@ from ...engine.plan import Plan
 from ...layers.store.format import is_study
 from ...layers.study.inputs import Inputs
 from ...layers.study.study import Study, attached_study, open_study_paths
-from ...layers.travel.following import needs_routing, with_routes
+from ...layers.study.travel import needs_routing, with_routes
 from ..text import icon, tr
 
 T = TypeVar("T")

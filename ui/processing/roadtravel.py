@@ -28,14 +28,14 @@ from ...layers.compat import make_field
 from ...layers.geometry import study_crs
 from ...layers.study.inputs import Inputs
 from ...layers.study.study import Study
-from ...layers.travel.feed import Feed
-from ...layers.travel.from_roads import RoadChoice
-from ...layers.travel.guesses import guess_road_options
-from ...layers.travel.ledger import Notice
-from ...layers.travel.road_layer import RoadOptions
-from ...layers.travel.storing import check_saved, write_travel, written_tables
+from ...layers.study.travel import check_saved
+from ...layers.travel.layer_reader import LayerReader
+from ...layers.travel.metadata import Notice
+from ...layers.travel.roads.layer import RoadOptions, guess_road_options
+from ...layers.travel.roads.routing import RoadChoice
+from ...layers.travel.study_travel import distinct
 from ...layers.travel.update import make_travel
-from ...layers.travel.upkeep import distinct
+from ...layers.travel.writing import write_travel, written_tables
 from ..text import tr
 from .base import Algorithm, Run
 
@@ -113,7 +113,7 @@ class RoadTravel(Algorithm):
         source = run.get("Source", "ROADS")
         if source is None:
             raise PlannerError(tr("The road layer cannot be read. Check its path and its layer name."))
-        roads = Feed.of_parameter(source, run.context.transformContext())
+        roads = LayerReader.of_parameter(source, run.context.transformContext())
         run.with_study(check_saved)
         inputs = run.with_study(Study.snapshot).read(run.monitor)
         choice = RoadChoice(roads, _options(run, roads))
@@ -139,7 +139,7 @@ class RoadTravel(Algorithm):
         }
 
 
-def _options(run: Run, roads: Feed) -> RoadOptions:
+def _options(run: Run, roads: LayerReader) -> RoadOptions:
     guessed = guess_road_options(roads.fields.names() if run.get("Boolean", "GUESS") else [])
     return RoadOptions(
         direction_field=run.get("String", "DIRECTION_FIELD") or guessed.direction_field,

@@ -10,8 +10,8 @@ from ....engine.monitor import UNWATCHED, Monitor
 from ...store import geopackage
 from ...study.snapshot import Snapshot
 from ...travel.from_straight_lines import StraightLineChoice
-from ...travel.storing import write_travel
 from ...travel.update import TravelChoice, TravelUpdate, make_travel
+from ...travel.writing import write_travel
 from ..creation import create_study
 from .draft import Draft
 from .last_read import remember

@@ -26,8 +26,8 @@ from ....engine.schema import MOST_FEATURES
 from ....engine.tables.values import parse_text
 from ...compat import plain
 from ...geometry import study_crs, tidy
-from ...travel.feed import Feed, find_field
-from ...travel.road_layer import SET_CRS
+from ...travel.layer_reader import LayerReader, find_field
+from ...travel.roads.layer import SET_CRS
 from .findings import Findings
 from .recipe import LayerRef
 
@@ -56,7 +56,7 @@ class OpenLayer:
     def __init__(self, layer: QgsVectorLayer) -> None:
         self.ref = refer_to(layer)
         self.is_spatial = layer.isSpatial()
-        self._feed = Feed.of_layer(layer)
+        self._feed = LayerReader.of_layer(layer)
         self._fields = self._feed.fields
         self._context = QgsExpressionContext(QgsExpressionContextUtils.globalProjectLayerScopes(layer))
         self._context.setFields(self._fields)

@@ -10,7 +10,7 @@ from qgis.core import QgsVectorLayer
 from ....engine.network import Kind
 from ....engine.tables.headers import POSITION_SPELLINGS, squash
 from ...geometry import LINE
-from ...travel.feed import find_field
+from ...travel.layer_reader import find_field
 from .recipe import AMOUNT_OF, CURRENT_KIND, ROLES
 
 # The likeliest first.

@@ -24,13 +24,13 @@ from qgis.PyQt.QtWidgets import (
 from ....engine.errors import PlannerError
 from ....engine.monitor import Monitor
 from ....layers.study.inputs import Inputs
-from ....layers.travel.following import accept_stale
-from ....layers.travel.ledger import Notice
-from ....layers.travel.road_layer import RoadOptions
-from ....layers.travel.storing import check_saved, write_travel, written_tables
+from ....layers.study.travel import accept_stale, check_saved
+from ....layers.travel.metadata import Notice
+from ....layers.travel.roads.layer import RoadOptions
+from ....layers.travel.study_travel import list_notices, travel_states
 from ....layers.travel.summary import describe_travel
 from ....layers.travel.update import TravelUpdate, make_travel
-from ....layers.travel.upkeep import list_notices, travel_states
+from ....layers.travel.writing import write_travel, written_tables
 from ...tasks.jobs import Job
 from ...text import as_html, icon, plain_label, tr
 from ...tools.base import StudyTool
@@ -129,7 +129,7 @@ class TravelDialog(QDialog):
         self.resize(500, 0)
 
     def _restore(self, inputs: Inputs) -> None:
-        roads = travel_states(inputs)["sector"].ledger.roads
+        roads = travel_states(inputs)["sector"].metadata.roads
         if roads is not None:
             self.source.select(self.source.roads)
             self.source.roads.restore(roads["name"], RoadOptions(**roads["options"]))

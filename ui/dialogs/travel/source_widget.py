@@ -14,12 +14,18 @@ from qgis.PyQt.QtWidgets import QCheckBox, QComboBox, QFormLayout, QHBoxLayout, 
 from ....engine.errors import PlannerError
 from ....engine.roads.attributes import SPEED_UNITS
 from ....layers.study.project import own_layers
-from ....layers.travel.feed import Feed
-from ....layers.travel.from_roads import RoadChoice
 from ....layers.travel.from_straight_lines import StraightLineChoice
-from ....layers.travel.from_table import DISTANCE_UNITS, ENDS, TIME_UNITS, TableChoice, TableOptions
-from ....layers.travel.guesses import guess_road_options, guess_speed_unit, guess_table_options
-from ....layers.travel.road_layer import RoadOptions
+from ....layers.travel.from_table import (
+    DISTANCE_UNITS,
+    ENDS,
+    TIME_UNITS,
+    TableChoice,
+    TableOptions,
+    guess_table_options,
+)
+from ....layers.travel.layer_reader import LayerReader
+from ....layers.travel.roads.layer import RoadOptions, guess_road_options, guess_speed_unit
+from ....layers.travel.roads.routing import RoadChoice
 from ....layers.travel.update import TravelChoice
 from ...text import plain_label, tr
 
@@ -249,11 +255,11 @@ def _is_named(layer: QgsVectorLayer | None, words: tuple[str, ...]) -> bool:
     return layer is not None and any(word in layer.name().lower() for word in words)
 
 
-def _feed(box: QgsMapLayerComboBox, remedy: str) -> Feed:
+def _feed(box: QgsMapLayerComboBox, remedy: str) -> LayerReader:
     layer = box.currentLayer()
     if layer is None or not layer.isValid():
         raise PlannerError(f"{tr('There is no layer to take travel from.')} {remedy}")
-    return Feed.of_layer(layer)
+    return LayerReader.of_layer(layer)
 
 
 def _field_box() -> QgsFieldComboBox:

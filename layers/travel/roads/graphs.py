@@ -10,15 +10,15 @@ from typing import Any
 import numpy as np
 from qgis.core import QgsGeometry
 
-from ...engine.errors import PlannerError
-from ...engine.monitor import Monitor
-from ...engine.roads.graph import RoadGraph, RoadLines, build_graph
-from ...engine.roads.trips import MOST_SAMPLES, Driving, Located, locate, sample_lines
-from ..geometry import LINE, POINT
-from ..store import geopackage
-from . import ledger
-from .places import Side
-from .road_layer import line_coordinates
+from ....engine.errors import PlannerError
+from ....engine.monitor import Monitor
+from ....engine.roads.graph import RoadGraph, RoadLines, build_graph
+from ....engine.roads.trips import MOST_SAMPLES, Driving, Located, locate, sample_lines
+from ...geometry import LINE, POINT
+from ...store import geopackage
+from .. import metadata
+from ..places import Places
+from .layer import line_coordinates
 
 GRAPHS_KEPT = 2
 _graphs: dict[tuple[str, float], RoadGraph] = {}
@@ -38,12 +38,12 @@ def graph_of(lines: RoadLines, gap: float, monitor: Monitor) -> RoadGraph:
 
 
 def study_roads(path: Path, roads: Mapping[str, Any], monitor: Monitor) -> tuple[RoadGraph, Driving]:
-    """The graph of the study's copy of its roads, which its ledger describes as `roads`."""
+    """The graph of the study's copy of its roads, which its metadata describes as `roads`."""
     gap = roads["options"]["gap"]
     graph = _graphs.get((roads["digest"], gap))
     if graph is None:
         with geopackage.transaction(path) as db:
-            lines = ledger.read_roads(db)
+            lines = metadata.read_roads(db)
         if lines is None or lines.digest != roads["digest"]:
             raise PlannerError(
                 f"The study has lost its copy of the roads “{roads['name']}”. Open Travel and choose them again."
@@ -58,25 +58,25 @@ def forget_graphs() -> None:
 
 
 def locate_places(
-    graph: RoadGraph, side: Side, indexes: Iterable[int], driving: Driving, monitor: Monitor
+    graph: RoadGraph, side: Places, indexes: Iterable[int], driving: Driving, monitor: Monitor
 ) -> Located:
     points = []
     for index in indexes:
         monitor.check()
-        points.append(_points(side.geometries[index], side.marks[index]))
+        points.append(_points(side.geometries[index], side.positions[index]))
     return locate(graph, points, driving, monitor)
 
 
-def _points(geometry: QgsGeometry | None, mark: np.ndarray) -> np.ndarray:
+def _points(geometry: QgsGeometry | None, position: np.ndarray) -> np.ndarray:
     """What stands for a place: points along a route, the points of a multipoint, or else its anchor."""
-    if geometry is None or not np.isfinite(mark).all():
+    if geometry is None or not np.isfinite(position).all():
         return np.empty((0, 2))
     if geometry.type() == LINE:
         return sample_lines(
             [np.frombuffer(line, "<f8").reshape(-1, 2) for line in line_coordinates(geometry)]
         )
-    if geometry.type() == POINT and mark[2] > 0:
+    if geometry.type() == POINT and position[2] > 0:
         points = np.array(sorted((vertex.x(), vertex.y()) for vertex in geometry.vertices()))
         count = min(len(points), MOST_SAMPLES)
         return points[((np.arange(count) + 0.5) * len(points) / count).astype(int)]
-    return mark[None, :2]
+    return position[None, :2]

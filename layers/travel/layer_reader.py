@@ -23,7 +23,7 @@ from ...engine.tables.headers import SHAPEFILE_NAME_LENGTH, squash
 
 
 @dataclass(frozen=True, eq=False)
-class Feed:
+class LayerReader:
     name: str
     fields: QgsFields
     crs: QgsCoordinateReferenceSystem
@@ -32,7 +32,7 @@ class Feed:
     fetch: Callable[[QgsFeatureRequest], Iterable[QgsFeature]]
 
     @classmethod
-    def of_layer(cls, layer: QgsVectorLayer) -> Feed:
+    def of_layer(cls, layer: QgsVectorLayer) -> LayerReader:
         """Call it on the layer's thread. The layer's filter and unsaved edits count."""
         source, transforms = QgsVectorLayerFeatureSource(layer), QgsProject.instance().transformContext()
         return cls(
@@ -42,7 +42,7 @@ class Feed:
     @classmethod
     def of_parameter(
         cls, source: QgsProcessingFeatureSource, transforms: QgsCoordinateTransformContext
-    ) -> Feed:
+    ) -> LayerReader:
         def fetch(request: QgsFeatureRequest) -> Iterable[QgsFeature]:
             return source.getFeatures(request, QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks)
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import struct
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -21,16 +21,20 @@ from qgis.core import (
     QgsPointXY,
 )
 
-from ...engine.monitor import Monitor
-from ...engine.roads import attributes
-from ...engine.roads.attributes import BOTH, FORWARD, SPEED_UNITS, tag_value
-from ...engine.roads.graph import GAP_METRES, RoadLines
-from ...engine.straight_line import DEFAULT_METRES_PER_HOUR
-from ...engine.wording import counted, listed, number
-from ..compat import plain
-from ..geometry import LINE, only, study_crs, tidy
-from .feed import Feed, find_field
+from ....engine.monitor import Monitor
+from ....engine.roads import attributes
+from ....engine.roads.attributes import BOTH, FORWARD, SPEED_UNITS, tag_value
+from ....engine.roads.graph import GAP_METRES, RoadLines
+from ....engine.straight_line import DEFAULT_METRES_PER_HOUR
+from ....engine.wording import counted, listed, number
+from ...compat import plain
+from ...geometry import LINE, only, study_crs, tidy
+from ..layer_reader import LayerReader, find_field
 
+_NOT_FOR_TRUCKS = (
+    "footway path cycleway bridleway steps pedestrian corridor platform elevator raceway proposed construction "
+    "abandoned"
+)
 MOST_VERTICES = 50_000_000
 SET_CRS = "Set the right one in Layer Properties, Source."
 _LINE, _MULTILINE = b"\x01\x02\x00\x00\x00", b"\x01\x05\x00\x00\x00"
@@ -65,40 +69,57 @@ class RoadReading:
     cautions: list[str]
 
 
-def read_roads(feed: Feed, options: RoadOptions, monitor: Monitor) -> RoadReading:
-    roundabouts = find_field(feed.fields.names(), "junction other_tags") if options.direction_field else ""
+def guess_road_options(names: list[str]) -> RoadOptions:
+    """From a layer's field names. A layer from OpenStreetMap is filtered to what a truck can drive on."""
+    way = find_field(names, "highway fclass") if find_field(names, "osm_id") else ""
+    classes = ", ".join(map(QgsExpression.quotedString, _NOT_FOR_TRUCKS.split()))
+    return RoadOptions(
+        find_field(names, "oneway one_way_dir onewaydir dir_travel trafdir traffic_dir flow_dir other_tags"),
+        find_field(
+            names, "speed_limit maxspeed speed speed_kmh speed_kph speed_mph posted_speed kph mph other_tags"
+        ),
+        filter=f"{QgsExpression.quotedColumnRef(way)} NOT IN ({classes})" if way else "",
+    )
+
+
+def guess_speed_unit(field: str, values: Iterable[Any]) -> str:
+    return attributes.guess_speed_unit(field, (tag_value(plain(value), "maxspeed") for value in values))
+
+
+def read_roads(reader: LayerReader, options: RoadOptions, monitor: Monitor) -> RoadReading:
+    roundabouts = find_field(reader.fields.names(), "junction other_tags") if options.direction_field else ""
     fields = [
-        feed.index(name) if name else -1
+        reader.index(name) if name else -1
         for name in (options.direction_field, options.speed_field, roundabouts)
     ]
     chunks: list[bytes] = []
     rows = []
     size = 0
-    for feature in _kept_features(feed, options.filter, fields, monitor):
+    for feature in _kept_features(reader, options.filter, fields, monitor):
         values = [None if index < 0 else plain(feature.attribute(index)) for index in fields]
         for chunk in line_coordinates(feature.geometry()):
             chunks.append(chunk)
             rows.append(values)
             size += len(chunk)
         if size > 16 * MOST_VERTICES:
-            raise feed.error(f"It has over {MOST_VERTICES:,} vertices.", "Clip it to the study's area.")
+            raise reader.error(f"It has over {MOST_VERTICES:,} vertices.", "Clip it to the study's area.")
     if not chunks:
         fault = "No line passes the filter." if options.filter else "It has no lines."
-        raise feed.error(fault, "Choose a layer of road centrelines, and check its filter.")
+        raise reader.error(fault, "Choose a layer of road centrelines, and check its filter.")
     oneway, speeds, junctions = (
         _words(values, tag) for values, tag in zip(zip(*rows), ("oneway", "maxspeed", "junction"))
     )
     where = f", where {options.filter.strip()}" if options.filter.strip() else ""
-    notes = [f"Roads: {counted(len(chunks), 'line')} of “{feed.name}”{where}."]
-    statuses = [name for name in feed.fields.names() if "status" in name.lower() and not where]
+    notes = [f"Roads: {counted(len(chunks), 'line')} of “{reader.name}”{where}."]
+    statuses = [name for name in reader.fields.names() if "status" in name.lower() and not where]
     cautions = [
         f"No filter was used. If “{name}” marks roads not in use, filter on it." for name in statuses[:1]
     ]
-    direction = _directions(feed, options.direction_field, oneway, junctions, cautions)
+    direction = _directions(reader, options.direction_field, oneway, junctions, cautions)
     notes.append(_direction_note(options.direction_field, direction))
     speed, default = _speeds(options, speeds, notes)
     counts = [len(chunk) // 16 for chunk in chunks]
-    lines = RoadLines.from_degrees(_to_degrees(feed, chunks), counts, direction, speed)
+    lines = RoadLines.from_degrees(_to_degrees(reader, chunks), counts, direction, speed)
     return RoadReading(lines, default, notes, cautions)
 
 
@@ -125,10 +146,12 @@ def line_geometry(coordinates: bytes) -> QgsGeometry:
     return geometry
 
 
-def _kept_features(feed: Feed, filter: str, fields: list[int], monitor: Monitor) -> Iterator[QgsFeature]:
+def _kept_features(
+    reader: LayerReader, filter: str, fields: list[int], monitor: Monitor
+) -> Iterator[QgsFeature]:
     request = QgsFeatureRequest()
     if not filter.strip():
-        yield from feed.features(
+        yield from reader.features(
             request.setSubsetOfAttributes([index for index in fields if index >= 0]), monitor
         )
         return
@@ -136,18 +159,18 @@ def _kept_features(feed: Feed, filter: str, fields: list[int], monitor: Monitor)
     context.appendScope(QgsExpressionContextUtils.globalScope())
     if expression.hasParserError():
         fault = f"The filter is not an expression: {expression.parserErrorString().strip()}."
-        raise feed.error(fault, "Correct it; it reads like \"STATUS\" = 'ACT'.")
+        raise reader.error(fault, "Correct it; it reads like \"STATUS\" = 'ACT'.")
     columns = expression.referencedColumns()
     if QgsFeatureRequest.ALL_ATTRIBUTES not in columns:
-        request.setSubsetOfAttributes([*map(feed.index, sorted(columns)), *(i for i in fields if i >= 0)])
-    context.setFields(feed.fields)
+        request.setSubsetOfAttributes([*map(reader.index, sorted(columns)), *(i for i in fields if i >= 0)])
+    context.setFields(reader.fields)
     expression.prepare(context)
-    for feature in feed.features(request, monitor):
+    for feature in reader.features(request, monitor):
         context.setFeature(feature)
         kept = plain(expression.evaluate(context))
         if expression.hasEvalError():
             fault = f"The filter fails on feature {feature.id()}: {expression.evalErrorString()}."
-            raise feed.error(fault, "Correct the filter.")
+            raise reader.error(fault, "Correct the filter.")
         if kept:
             yield feature
 
@@ -166,14 +189,14 @@ def _direction_note(field: str, direction: np.ndarray) -> str:
 
 
 def _directions(
-    feed: Feed, field: str, words: list[str], junctions: list[str], cautions: list[str]
+    reader: LayerReader, field: str, words: list[str], junctions: list[str], cautions: list[str]
 ) -> np.ndarray:
     codes = attributes.direction_codes(words)
     unknown = Counter(word for word in words if codes[word] is None)
     examples = listed([f"“{word}”" for word, _ in unknown.most_common(3)])
     if unknown and not any(codes[word] not in (None, BOTH) for word in codes):
         remedy = "Use FT, TF and B, or yes, -1 and no; or choose another field, or none."
-        raise feed.error(f"Values such as {examples} do not say which way a road runs.", remedy, field)
+        raise reader.error(f"Values such as {examples} do not say which way a road runs.", remedy, field)
     direction = np.array([BOTH if codes[word] is None else codes[word] for word in words], np.uint8)
     roundabouts = [not word and kind in ("roundabout", "circular") for word, kind in zip(words, junctions)]
     direction[roundabouts] = FORWARD
@@ -197,21 +220,21 @@ def _speeds(options: RoadOptions, words: list[str], notes: list[str]) -> tuple[l
     return [parsed[word] or default for word in words], default
 
 
-def _to_degrees(feed: Feed, chunks: list[bytes]) -> np.ndarray:
-    if not feed.crs.isValid():
-        raise feed.error("It has no coordinate system (CRS).", SET_CRS)
+def _to_degrees(reader: LayerReader, chunks: list[bytes]) -> np.ndarray:
+    if not reader.crs.isValid():
+        raise reader.error("It has no coordinate system (CRS).", SET_CRS)
     coordinates = b"".join(chunks)
     first = QgsPointXY(*struct.unpack_from("<2d", coordinates))
     fault = f"Its coordinates, such as ({first.toString(3)}), do not fit its coordinate system (CRS)."
-    if feed.crs != study_crs():
+    if reader.crs != study_crs():
         # All vertices as one line, so that they are transformed in one call.
         line = line_geometry(coordinates)
         try:
-            line.transform(QgsCoordinateTransform(feed.crs, study_crs(), feed.transforms))
+            line.transform(QgsCoordinateTransform(reader.crs, study_crs(), reader.transforms))
         except QgsCsException:
-            raise feed.error(fault, SET_CRS) from None
+            raise reader.error(fault, SET_CRS) from None
         coordinates = line_coordinates(line)[0]
     degrees = np.frombuffer(coordinates, "<f8").reshape(-1, 2)
     if not (np.abs(degrees) <= (180, 90)).all():
-        raise feed.error(fault, SET_CRS)
+        raise reader.error(fault, SET_CRS)
     return degrees

@@ -13,15 +13,14 @@ import numpy as np
 
 from ...engine.errors import PlannerError
 from ...engine.monitor import UNWATCHED, Monitor
-from ...engine.network import METRES_PER_UNIT, SOURCE_KINDS, TARGET_KIND
+from ...engine.network import MEASURES, METRES_PER_UNIT, SOURCE_KINDS, TARGET_KIND
 from ...engine.schema import TRAVEL_TABLES
 from ...engine.tables.values import parse_text
-from ..exchange.creation import setting_text
 from ..store import geopackage
-from ..study.study import Study
-from . import ledger
-from .grid import MEASURES, NO_LINK, ROADS, SOURCE_TEXTS, Grid
-from .ledger import NOWHERE, Positions, Trips
+from ..store.settings import write_settings
+from . import metadata
+from .grid import NO_LINK, ROADS, SOURCE_TEXTS, Grid
+from .metadata import NOWHERE, Positions, Trips
 from .places import spot_of
 from .update import StageUpdate, TravelUpdate
 
@@ -31,17 +30,6 @@ _CHUNK_ROWS = 20_000
 
 def written_tables(update: TravelUpdate) -> list[str]:
     return [*TRAVEL_NAMES, *(["settings"] if update.settings else [])]
-
-
-def check_saved(study: Study, with_settings: bool = False) -> None:
-    """Raise PlannerError if a table that new travel is written to has unsaved edits."""
-    for name in (*TRAVEL_NAMES, *(["settings"] if with_settings else [])):
-        for layer in study.layers(name):
-            if layer.isModified():
-                raise PlannerError(
-                    f"The layer “{layer.name()}” has unsaved edits, and new travel changes that table. "
-                    "Save or discard them first."
-                )
 
 
 def write_travel(path: Path, update: TravelUpdate, monitor: Monitor = UNWATCHED) -> None:
@@ -58,17 +46,15 @@ def write_travel(path: Path, update: TravelUpdate, monitor: Monitor = UNWATCHED)
             share = monitor.part(done / len(update.stages), (done + 1) / len(update.stages))
             _write_stage(db, part, new_roads, share)
         if new_roads:
-            ledger.write_roads(db, update.lines)
-        for key, value in update.settings.items():
-            db.execute("DELETE FROM settings WHERE replace(lower(trim(key)), ' ', '_') = ?", (key,))
-            geopackage.insert(db, "settings", ("key", "value"), [(key, setting_text(value))])
+            metadata.write_roads(db, update.lines)
+        write_settings(db, update.settings)
         kept = [] if new_roads else list(_kept_notices(db, update))
-        tables = ledger.read_facts(db).get("tables", {}) | update.facts.get("tables", {})
-        ledger.write_facts(db, [*kept, *update.notices], **{**update.facts, "tables": tables})
+        tables = metadata.read_facts(db).get("tables", {}) | update.facts.get("tables", {})
+        metadata.write_facts(db, [*kept, *update.notices], **{**update.facts, "tables": tables})
         monitor.check()
 
 
-def _kept_notices(db: sqlite3.Connection, update: TravelUpdate) -> Iterator[ledger.Notice]:
+def _kept_notices(db: sqlite3.Connection, update: TravelUpdate) -> Iterator[metadata.Notice]:
     """The earlier notices, but for those about places whose travel was made afresh."""
     remade = {
         (stage, side.kinds[index], side.ids[index])
@@ -77,14 +63,14 @@ def _kept_notices(db: sqlite3.Connection, update: TravelUpdate) -> Iterator[ledg
         for index in np.flatnonzero(part.asked.all(axis=1 - end))
     }
     return (
-        notice for notice in ledger.read_notices(db) if (notice.stage, notice.kind, notice.id) not in remade
+        notice for notice in metadata.read_notices(db) if (notice.stage, notice.kind, notice.id) not in remade
     )
 
 
 def _write_stage(db: sqlite3.Connection, update: StageUpdate, new_roads: bool, monitor: Monitor) -> None:
     stage = update.state.stage
     table, source, target = TRAVEL_TABLES[stage]
-    positions = ledger.read_positions(db, stage)
+    positions = metadata.read_positions(db, stage)
     if update.grid is None:
         geopackage.clear(db, table)
         positions = {}
@@ -97,11 +83,11 @@ def _write_stage(db: sqlite3.Connection, update: StageUpdate, new_roads: bool, m
         moved = update.state.changes[end].moved
         for index in np.flatnonzero(side.placed).tolist():
             if update.settled[end][index] and not update.state.lacks_equipment(end, index):
-                positions[side.kinds[index], side.ids[index]] = tuple(side.marks[index].tolist())
+                positions[side.kinds[index], side.ids[index]] = tuple(side.positions[index].tolist())
             elif moved[index]:
                 # Its rows now come from two spots, so going back to the first must not pass for true.
                 positions[side.kinds[index], side.ids[index]] = NOWHERE
-    ledger.write_positions(db, stage, positions)
+    metadata.write_positions(db, stage, positions)
 
 
 def _delete_rows(
@@ -166,7 +152,7 @@ def _remember(db: sqlite3.Connection, update: StageUpdate, positions: Positions,
     trips = [(starts.get(start), ends.get(end), distance, time) for start, end, distance, time in rows]
     if trips := [trip for trip in trips if None not in trip]:
         sources, targets, distance, hours = zip(*trips)
-        ledger.add_trips(
+        metadata.add_trips(
             db, Trips.of(sources, targets, np.array(distance) * METRES_PER_UNIT[state.unit], hours)
         )
 

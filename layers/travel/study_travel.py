@@ -18,9 +18,9 @@ from ...engine.tables.values import parse_text
 from ..store import geopackage
 from .changes import Changes, find_changes
 from .grid import SOURCE_TEXTS, STRAIGHT
-from .ledger import Ledger, Notice, read_ledger, read_version
+from .metadata import Notice, TravelMetadata, read_ledger, read_version
 from .overlay import StageTravel
-from .places import Side, sides
+from .places import Places, sides
 
 if TYPE_CHECKING:
     from ..study.inputs import Inputs, StudyTable
@@ -102,7 +102,7 @@ def _assess(path: Path, network: Network, tables: Mapping[str, StudyTable]) -> S
     return states
 
 
-def _ledger(path: Path, memory: dict[str, Any]) -> Ledger:
+def _ledger(path: Path, memory: dict[str, Any]) -> TravelMetadata:
     known_version, ledger = memory.get("ledger", (None, None))
     with geopackage.transaction(path) as db:
         version = read_version(db)
@@ -112,7 +112,9 @@ def _ledger(path: Path, memory: dict[str, Any]) -> Ledger:
     return ledger
 
 
-def _find_changes(stage: Stage, ends: tuple[Side, Side], ledger: Ledger) -> tuple[Changes, Changes]:
+def _find_changes(
+    stage: Stage, ends: tuple[Places, Places], ledger: TravelMetadata
+) -> tuple[Changes, Changes]:
     positions = ledger.positions[stage]
     return (
         find_changes(ends[0], SOURCE_KINDS[stage], positions),
@@ -122,7 +124,7 @@ def _find_changes(stage: Stage, ends: tuple[Side, Side], ledger: Ledger) -> tupl
 
 def _fit_unmoved(
     network: Network,
-    ends: Mapping[Stage, tuple[Side, Side]],
+    ends: Mapping[Stage, tuple[Places, Places]],
     changes: Mapping[Stage, tuple[Changes, Changes]],
 ) -> float:
     """The detour factor, fitted without the places whose stored distances are from somewhere else."""

@@ -13,14 +13,16 @@ import numpy as np
 from ...engine.errors import PlannerError
 from ...engine.monitor import UNWATCHED, Monitor
 from ..store import geopackage
-from ..study.inputs import Inputs
-from . import ledger
-from .from_roads import route_block
-from .ledger import Notice, Trips
-from .overlay import StageTravel
-from .road_graphs import study_roads
-from .update import Request, StageUpdate, TravelUpdate
-from .upkeep import travel_states
+from ..travel import metadata
+from ..travel.metadata import Notice, Trips
+from ..travel.overlay import StageTravel
+from ..travel.roads.graphs import study_roads
+from ..travel.roads.routing import route_block
+from ..travel.study_travel import travel_states
+from ..travel.update import Request, StageUpdate, TravelUpdate
+from ..travel.writing import TRAVEL_NAMES
+from .inputs import Inputs
+from .study import Study
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +34,17 @@ class Routed:
     notices: list[Notice]
 
 
+def check_saved(study: Study, with_settings: bool = False) -> None:
+    """Raise PlannerError if a table that new travel is written to has unsaved edits."""
+    for name in (*TRAVEL_NAMES, *(["settings"] if with_settings else [])):
+        for layer in study.layers(name):
+            if layer.isModified():
+                raise PlannerError(
+                    f"The layer “{layer.name()}” has unsaved edits, and new travel changes that table. "
+                    "Save or discard them first."
+                )
+
+
 def needs_routing(inputs: Inputs) -> bool:
     return any(state.has_changes and state.overlay.pending.any() for state in travel_states(inputs).values())
 
@@ -39,7 +52,7 @@ def needs_routing(inputs: Inputs) -> bool:
 def route_changes(inputs: Inputs, monitor: Monitor = UNWATCHED) -> Routed:
     """Route added and moved places on the study's roads, on any thread."""
     states = travel_states(inputs)
-    routed = Routed(states["sector"].ledger.roads, [], [])
+    routed = Routed(states["sector"].metadata.roads, [], [])
     blocks = [(state, *block) for state in states.values() for block in _pending_blocks(state)]
     if routed.roads is None or not blocks:
         return routed
@@ -47,7 +60,9 @@ def route_changes(inputs: Inputs, monitor: Monitor = UNWATCHED) -> Routed:
     for done, (state, rows, columns) in enumerate(blocks, len(blocks)):
         share = monitor.part(done / len(blocks) / 2, (done + 1) / len(blocks) / 2)
         metres, hours, doubts = route_block(graph, driving, state, rows, columns, share)
-        sources, targets = (np.array(side.spots)[at] for side, at in zip(state.sides, (rows, columns)))
+        sources, targets = (
+            np.array(side.position_keys)[at] for side, at in zip(state.sides, (rows, columns))
+        )
         starts, ends = np.repeat(sources, len(columns)), np.tile(targets, len(rows))
         routed.trips.append(Trips.of(starts, ends, metres.ravel(), hours.ravel()))
         changed = {
@@ -62,10 +77,10 @@ def route_changes(inputs: Inputs, monitor: Monitor = UNWATCHED) -> Routed:
 def remember_routes(path: Path, routed: Routed) -> None:
     """Keep trips by the spots that they join. No travel row changes, so undo and other scenarios stay true."""
     with geopackage.transaction(path, write=True) as db:
-        if routed.trips and ledger.read_facts(db).get("roads") == routed.roads:
+        if routed.trips and metadata.read_facts(db).get("roads") == routed.roads:
             for trips in routed.trips:
-                ledger.add_trips(db, trips)
-            ledger.write_facts(db, [*ledger.read_notices(db), *routed.notices])
+                metadata.add_trips(db, trips)
+            metadata.write_facts(db, [*metadata.read_notices(db), *routed.notices])
 
 
 def with_routes(inputs: Inputs, monitor: Monitor = UNWATCHED) -> Inputs:

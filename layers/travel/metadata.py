@@ -79,7 +79,7 @@ class Trips:
 
 
 @dataclass(frozen=True, eq=False)
-class Ledger:
+class TravelMetadata:
     """`roads` describes the study's copy of its road layer, if it has one. `trips` is newest first."""
 
     positions: Mapping[Stage, Positions]
@@ -95,9 +95,9 @@ def read_version(db: sqlite3.Connection) -> Any:
     return sums.fetchone(), read_facts(db).get("stamp")
 
 
-def read_ledger(db: sqlite3.Connection) -> Ledger:
+def read_ledger(db: sqlite3.Connection) -> TravelMetadata:
     facts = read_facts(db)
-    return Ledger(
+    return TravelMetadata(
         {stage: read_positions(db, stage) for stage in STAGES},
         facts.get("roads"),
         facts.get("tables", {}),

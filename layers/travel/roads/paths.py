@@ -7,15 +7,15 @@ from collections.abc import Sequence
 import numpy as np
 from qgis.core import QgsGeometry
 
-from ...engine.errors import PlannerError
-from ...engine.monitor import Monitor
-from ...engine.network import FROM_ROADS, ORIGINS, Stage
-from ...engine.plan import Flow
-from ...engine.roads.trips import trace_routes
-from ..study.inputs import Inputs
-from .road_graphs import study_roads
-from .road_layer import line_geometry
-from .upkeep import travel_states
+from ....engine.errors import PlannerError
+from ....engine.monitor import Monitor
+from ....engine.network import FROM_ROADS, ORIGINS, Stage
+from ....engine.plan import Flow
+from ....engine.roads.trips import trace_routes
+from ...study.inputs import Inputs
+from ..study_travel import travel_states
+from .graphs import study_roads
+from .layer import line_geometry
 
 MOST_LINES_KEPT = 20_000
 # In degrees: about two metres.
@@ -27,7 +27,7 @@ def link_paths(
 ) -> dict[tuple[str, str], QgsGeometry]:
     """A LineString in longitude and latitude by (source, target). Links left out are drawn straight."""
     state = travel_states(inputs)[stage]
-    roads, (sources, targets) = state.ledger.roads, state.sides
+    roads, (sources, targets) = state.metadata.roads, state.sides
     if roads is None or not roads["options"]["draw_along_roads"]:
         return {}
     quiet = Monitor(monitor.cancelled)
@@ -38,8 +38,8 @@ def link_paths(
         return {}
     ends = {
         (flow.source, flow.target): (
-            *targets.marks[targets.index_of[flow.target], :2].tolist(),
-            *sources.marks[sources.index_of[flow.source], :2].tolist(),
+            *targets.positions[targets.index_of[flow.target], :2].tolist(),
+            *sources.positions[sources.index_of[flow.source], :2].tolist(),
         )
         for flow in flows
         if flow.origin == ORIGINS[FROM_ROADS]

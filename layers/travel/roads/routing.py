@@ -7,24 +7,24 @@ from dataclasses import asdict, dataclass
 
 import numpy as np
 
-from ...engine.monitor import Monitor
-from ...engine.network import METRES_PER_UNIT
-from ...engine.roads.graph import RoadGraph, require_scipy
-from ...engine.roads.trips import Driving, Located, measure_trips
-from ...engine.wording import listed, number
-from .feed import Feed
-from .ledger import Notice
-from .overlay import StageTravel
-from .road_graphs import graph_of, locate_places
-from .road_layer import RoadOptions, read_roads
-from .update import Request, StageUpdate, TravelUpdate
+from ....engine.monitor import Monitor
+from ....engine.network import METRES_PER_UNIT
+from ....engine.roads.graph import RoadGraph, require_scipy
+from ....engine.roads.trips import Driving, Located, measure_trips
+from ....engine.wording import listed, number
+from ..layer_reader import LayerReader
+from ..metadata import Notice
+from ..overlay import StageTravel
+from ..update import Request, StageUpdate, TravelUpdate
+from .graphs import graph_of, locate_places
+from .layer import RoadOptions, read_roads
 
 FAR_METRES = 500.0
 
 
 @dataclass(frozen=True, eq=False)
 class RoadChoice:
-    roads: Feed
+    roads: LayerReader
     options: RoadOptions
 
     def make(self, request: Request, monitor: Monitor) -> TravelUpdate:

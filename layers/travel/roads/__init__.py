@@ -1,0 +1,1 @@
+"""Travel along a road layer: reading it, routing on it, and drawing links along it."""
