@@ -43,16 +43,27 @@ link_package() {
 }
 
 # make_venv NAME [venv options]: an environment with scripts/requirements-NAME.txt installed. Prints its path.
+# It is named after its contents and built under a lock, so no checkout changes one that another is using.
 make_venv() {
     local python wanted=$ROOT/scripts/requirements-$1.txt venv
     python=$(find_qgis_python) || return
-    venv=$CACHE/$1-$("$python" -c 'import sys; print("%d.%d" % sys.version_info[:2])')
-    if ! cmp -s "$wanted" "$venv/installed.txt"; then
-        echo "Installing with pip into $venv: $(xargs <"$wanted")" >&2
-        "$python" -m venv "${@:2}" "$venv" >&2 || return
-        "$venv/bin/python" -m pip install --quiet -r "$wanted" >&2 || return
+    venv=$CACHE/$1-$("$python" -c 'import sys; print("%d.%d" % sys.version_info[:2])')-$(cksum <"$wanted" | cut -d' ' -f1)
+    mkdir -p "$CACHE"
+    (
+        flock 9
+        [[ ! -e $venv/installed.txt ]] || exit 0
+        echo "Installing with pip into $venv: $(xargs <"$wanted")"
+        "$python" -m venv "${@:2}" "$venv" || exit
+        # QGIS was built against the system's libraries, so pip may not replace those that the environment sees.
+        "$venv/bin/python" -I -c '
+import importlib.metadata, sys
+for found in importlib.metadata.distributions(path=[p for p in sys.path if not p.startswith(sys.prefix)]):
+    if found.metadata.get("Name", "").lower() in ("numpy", "scipy", "pulp", "shapely"):
+        print(found.metadata["Name"], found.version, sep="==")
+' >"$venv/keep.txt" || exit
+        "$venv/bin/python" -m pip install --quiet -r "$wanted" -c "$venv/keep.txt" || exit
         cp "$wanted" "$venv/installed.txt"
-    fi
+    ) >&2 9>"$venv.lock" || return
     echo "$venv"
 }
 
