@@ -59,8 +59,9 @@ def check_pins_to_closed(network: Network) -> Iterator[Problem]:
         kind = network.source_kind(pin.stage, pin.source)
         if kind is None or target is None or target.open:
             continue
-        source = network.find(kind, pin.source)
-        idle = not (source.open if kind == "garage" else source.demand)
+        idle = not (
+            network.place(kind, pin.source).open if kind == "garage" else network.demand_of(kind, pin.source)
+        )
         name = network.name_of(TARGET_KIND[pin.stage], pin.target)
         yield Problem(
             "pins",

@@ -18,7 +18,17 @@ from .model.formulation import UNSERVED, Assignment, Flows
 from .model.instance import LIMIT_SLACK, Instance, build_instance
 from .model.readback import clean, describe, verify
 from .monitor import UNWATCHED, Monitor
-from .network import FACILITY_KINDS, SOURCE_KINDS, STAGES, TABLE_OF, TARGET_KIND, Facility, Network, Pin
+from .network import (
+    FACILITY_KINDS,
+    SOURCE_KINDS,
+    STAGES,
+    TABLE_OF,
+    TARGET_KIND,
+    Facility,
+    Network,
+    Pin,
+    Sector,
+)
 from .plan import TOLERANCE, Breach, Plan
 from .solvers.runner import Runner
 from .solvers.status import SolverChoice
@@ -50,7 +60,7 @@ def price_current(
     plan = answer.qualify(describe(build_instance(network), assignment, runner.label))
     breaches = (*_facility_breaches(network, plan), *_distance_breaches(network, plan))
     uses = tuple(
-        use._replace(open=True, fixed_cost=network.find(use.kind, use.id).fixed_cost) if use.load else use
+        use._replace(open=True, fixed_cost=network.place(use.kind, use.id).fixed_cost) if use.load else use
         for use in plan.facilities
     )
     notes = plan.notes + _note_unassigned(plan, pins)
@@ -63,8 +73,8 @@ def _current_links(network: Network) -> Iterator[Pin]:
     for stage in STAGES:
         for kind in SOURCE_KINDS[stage]:
             for place in network.places(kind):
-                target = place.current_garage if stage == "sector" else place.current_repair
-                if network.find(TARGET_KIND[stage], target):
+                target = place.current_garage if isinstance(place, Sector) else place.current_repair
+                if target and network.find(TARGET_KIND[stage], target):
                     yield Pin(stage, place.id, target)
 
 
@@ -110,7 +120,7 @@ def _repair_for(instance: Instance, flows: Flows, garage: int) -> int:
     choices = np.flatnonzero(tier.open) if tier.open.any() else np.arange(len(tier.open))
     costs = tier.cost[garage, choices]
     if np.isinf(costs).all():
-        pairs = [(tier.sources[garage].id, tier.facilities[column].id) for column in choices]
+        pairs = [(tier.sources[garage].id, tier.facilities[column].id) for column in choices.tolist()]
         costs = [link.unit_cost for link in price_links(instance.network, "repair", pairs)]
     return int(choices[np.argmin(costs)])
 

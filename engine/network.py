@@ -6,7 +6,7 @@ import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Literal, Union
+from typing import Any, Literal, Union, overload
 
 import numpy as np
 
@@ -187,15 +187,46 @@ class Network:
     pins: Sequence[Pin] = ()
     settings: Settings = Settings()
 
-    def places(self, kind: Kind) -> Sequence[Any]:
+    @overload
+    def places(self, kind: FacilityKind) -> Sequence[Facility]: ...
+    @overload
+    def places(self, kind: Literal["site"]) -> Sequence[OtherSite]: ...
+    @overload
+    def places(self, kind: Literal["sector"]) -> Sequence[Sector]: ...
+    @overload
+    def places(self, kind: Kind) -> Sequence[Place]: ...
+    def places(self, kind: Kind) -> Sequence[Place]:
         return getattr(self, TABLE_OF[kind])
 
     def travel(self, stage: Stage) -> Travel | None:
         return self.sector_travel if stage == "sector" else self.repair_travel
 
-    def find(self, kind: Kind, id: str) -> Any:
+    @overload
+    def find(self, kind: FacilityKind, id: str) -> Facility | None: ...
+    @overload
+    def find(self, kind: Literal["site"], id: str) -> OtherSite | None: ...
+    @overload
+    def find(self, kind: Literal["sector"], id: str) -> Sector | None: ...
+    @overload
+    def find(self, kind: Kind, id: str) -> Place | None: ...
+    def find(self, kind: Kind, id: str) -> Place | None:
         """The place of that kind and id, or None."""
         return self._index[kind].get(id)
+
+    @overload
+    def place(self, kind: FacilityKind, id: str) -> Facility: ...
+    @overload
+    def place(self, kind: Literal["site"], id: str) -> OtherSite: ...
+    @overload
+    def place(self, kind: Literal["sector"], id: str) -> Sector: ...
+    @overload
+    def place(self, kind: Kind, id: str) -> Place: ...
+    def place(self, kind: Kind, id: str) -> Place:
+        """The place of that kind and id. Raises KeyError if there is none."""
+        place = self.find(kind, id)
+        if place is None:
+            raise KeyError(f"There is no {NOUN_OF[kind]} with the id {id!r}.")
+        return place
 
     def source_kind(self, stage: Stage, id: str) -> Kind | None:
         """What kind of place the source of a link is, or None if there is no such source."""
@@ -206,11 +237,15 @@ class Network:
         place = self.find(kind, id)
         return (place.name if place else "") or id
 
+    def demand_of(self, kind: Kind, id: str) -> float:
+        """The demand of a sector or other site. A facility has none of its own."""
+        place = self.place(kind, id)
+        return 0.0 if isinstance(place, Facility) else place.demand
+
     def with_place(self, kind: Kind, id: str, **changes: Any) -> Network:
         """A copy with one place changed, such as `with_place("garage", "GAR43", open=False)`."""
-        if self.find(kind, id) is None:
-            raise KeyError(f"There is no {NOUN_OF[kind]} with the id {id!r}.")
-        places: Any = tuple(replace(p, **changes) if p.id == id else p for p in self.places(kind))
+        changed = replace(self.place(kind, id), **changes)
+        places: Any = tuple(changed if p.id == id else p for p in self.places(kind))
         return replace(self, **{TABLE_OF[kind]: places})
 
     def with_pins(self, *pins: Pin) -> Network:

@@ -171,7 +171,7 @@ def _widened(facility: Facility) -> Facility:
 
 
 def _siting(network: Network, tier: Tier, most: int | None) -> Siting:
-    places = [network.find(TARGET_KIND[tier.stage], facility.id) for facility in tier.facilities]
+    places = [network.place(TARGET_KIND[tier.stage], facility.id) for facility in tier.facilities]
     return Siting(
         kept=np.array([place.locked and place.open for place in places], dtype=bool),
         fixed_cost=np.array([place.fixed_cost for place in places], dtype=float),
@@ -190,7 +190,7 @@ def _chosen_uses(network: Network, rules: Rules, answer: Answer, plan: Plan) -> 
         kind, opened = TARGET_KIND[stage], answer.opened[stage].tolist()
         spare = len(opened) if siting.most is None else siting.most - sum(opened)
         for facility, is_open in zip(rules.instance.tiers[stage].facilities, opened):
-            place, load = network.find(kind, facility.id), uses[kind, facility.id].load
+            place, load = network.place(kind, facility.id), uses[kind, facility.id].load
             # An idle facility that costs nothing is no reason for a change.
             if not is_open and place.open and spare > 0 and not place.fixed_cost and not place.min_load:
                 is_open, spare = True, spare - 1

@@ -99,7 +99,7 @@ def _compare(
     state: State = "open"
     if amount:
         state = "used"
-    elif not network.find("garage", garage).open:
+    elif not network.place("garage", garage).open:
         state = "closed"
     elif pins.get(garage) == "forbid":
         state = "forbidden"

@@ -236,7 +236,7 @@ class _Obstacles:
         names = {
             rule: [
                 self.network.name_of(kind, pin.target)
-                + ("" if self.network.find(kind, pin.target).open else " (closed)")
+                + ("" if self.network.place(kind, pin.target).open else " (closed)")
                 for pin in pins
                 if pin.rule == rule
             ]
@@ -254,7 +254,7 @@ class _Obstacles:
         row, forbidden = costs.row_of[source], {pin.target for pin in pins}
         closed, far = [], []
         for column in np.flatnonzero(~np.isnan(costs.cost[row])):
-            place = self.network.find(TARGET_KIND[stage], costs.targets[column])
+            place = self.network.place(TARGET_KIND[stage], costs.targets[column])
             distance = float(costs.distance[row, column])
             if place.id in forbidden:
                 continue

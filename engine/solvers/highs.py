@@ -41,7 +41,7 @@ class Highs:
 
     def run(self, program: Program, limits: Limits, monitor: Monitor) -> Outcome:
         deadline = time.monotonic() + (np.inf if limits.seconds is None else limits.seconds)
-        task = {name: value for name, value in vars(program).items() if isinstance(value, np.ndarray)}
+        task: Arrays = {name: value for name, value in vars(program).items() if isinstance(value, np.ndarray)}
         task.update(gap=limits.gap, nodes=limits.nodes or 0)
 
         def timed(most: float = np.inf) -> Arrays:

@@ -72,7 +72,7 @@ def describe_choices(inputs: Inputs, plan: Plan) -> str:
     changes: dict[str, list[str]] = {"Close": [], "Open": [], "Expand": []}
     for use in sorted(plan.facilities, key=lambda use: use.kind):
         title = facility_title(inputs, use.kind, use.id)
-        if use.open != inputs.network.find(use.kind, use.id).open:
+        if use.open != inputs.network.place(use.kind, use.id).open:
             changes["Open" if use.open else "Close"].append(title)
         if use.expansion:
             changes["Expand"].append(f"{title} by {number(use.expansion)}")

@@ -210,7 +210,7 @@ def unserved_table(option: Option) -> Table:
     ]
     reasons = {(reason.kind, reason.id): reason.text for reason in option.result.reasons}
     rows = [
-        (*_place(option, kind, id), option.network.find(kind, id).demand, amount, reasons.get((kind, id)))
+        (*_place(option, kind, id), option.network.demand_of(kind, id), amount, reasons.get((kind, id)))
         for kind, id, amount in option.plan.shortfalls
     ]
     return Table([*columns, Column("Why")], _sorted(rows, 2))

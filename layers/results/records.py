@@ -77,7 +77,7 @@ def _unserved(inputs: Inputs, result: Result) -> Iterator[Record]:
         record, reason = _place(inputs, kind, id), reasons.get((kind, id))
         lines = [record["name"], f"{number(amount)} unserved", reason and _BRIEF_REASONS.get(reason.code)]
         yield record | {
-            "demand": inputs.network.find(kind, id).demand,
+            "demand": inputs.network.demand_of(kind, id),
             "unserved": amount,
             "reason": reason and reason.text,
             "label": "\n".join(filter(None, lines)),
@@ -116,7 +116,7 @@ def _links(
     for flow in flows:
         kind = network.source_kind(stage, flow.source) or SOURCE_KINDS[stage][0]
         served = sum(other.amount for other in plan.flows_from(stage, flow.source))
-        demand = served if kind == "garage" else network.find(kind, flow.source).demand
+        demand = served if kind == "garage" else network.demand_of(kind, flow.source)
         ends = [inputs.position(kind, flow.source), inputs.position(target_kind, flow.target)]
         yield {
             source_field: flow.source,

@@ -61,7 +61,7 @@ class Trips:
     hours: np.ndarray
 
     @classmethod
-    def of(cls, sources: Sequence[str], targets: Sequence[str], metres: Any, hours: Any) -> Trips:
+    def of(cls, sources: Any, targets: Any, metres: Any, hours: Any) -> Trips:
         """From the source and target spot of each pair. A pair with no route has NaN."""
         (starts, rows), (ends, columns) = (
             np.unique(spots, return_inverse=True) for spots in (sources, targets)
@@ -171,7 +171,7 @@ def _has_cache(db: sqlite3.Connection) -> bool:
     return db.execute("SELECT 1 FROM sqlite_master WHERE name = 'travel_cache'").fetchone() is not None
 
 
-def _add_arrays(db: sqlite3.Connection, kind: str, **arrays: np.ndarray) -> None:
+def _add_arrays(db: sqlite3.Connection, kind: str, **arrays: Any) -> None:
     db.execute("CREATE TABLE IF NOT EXISTS travel_cache (fid INTEGER PRIMARY KEY, kind TEXT, arrays BLOB)")
     file = io.BytesIO()
     np.savez_compressed(file, **arrays)

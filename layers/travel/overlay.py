@@ -63,7 +63,7 @@ class StageTravel:
             return [set(), set()]
         ends = self.stored.sources, self.stored.targets
         own = self._stored_grid(*ends).own
-        return [set(compress(ids, own.any(axis=1 - end))) for end, ids in enumerate(ends)]
+        return [set(compress(ids, np.asarray(own.any(axis=1 - end)))) for end, ids in enumerate(ends)]
 
     @cached_property
     def travel(self) -> Travel | None:
@@ -211,7 +211,7 @@ class StageTravel:
                 )
                 yield self.notice(side, index, "stale", text)
             estimated = (changes.new | changes.moved) & ~overlay.stale[end] & guessed.any(axis=1 - end)
-            waiting = overlay.pending.any(axis=1 - end)
+            waiting = np.asarray(overlay.pending.any(axis=1 - end))
             for index in np.flatnonzero(estimated).tolist():
                 yield self.notice(
                     side, index, "estimated", self._estimate_text(changes.new[index], waiting[index])

@@ -59,7 +59,7 @@ class CapacityDialog(QDialog):
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         network = bench.current()[1].network
         self._bench, self._kind, self._id = bench, kind, id
-        self._present = network.find(kind, id).capacity
+        self._present = network.place(kind, id).capacity
         self.setWindowTitle(tr("Capacity of {facility}").format(facility=network.name_of(kind, id)))
         self._entry = QLineEdit(editable_number(self._present))
         self._entry.setPlaceholderText(tr("unlimited"))

@@ -8,7 +8,7 @@ from typing import Any
 from qgis.gui import QgsMapMouseEvent
 from qgis.PyQt.QtCore import Qt
 
-from ...engine.network import FACILITY_KINDS, Network
+from ...engine.network import FACILITY_KINDS, Facility, Network
 from ...layers.study import edits
 from ..dialogs.capacity import CapacityDialog
 from ..text import tr
@@ -52,5 +52,6 @@ class FacilityTool(StudyTool):
 
 
 def _toggle_text(network: Network, hit: Hit) -> str:
-    text = tr("Close {facility}") if network.find(*hit).open else tr("Open {facility}")
+    place = network.place(*hit)
+    text = tr("Close {facility}") if isinstance(place, Facility) and place.open else tr("Open {facility}")
     return text.format(facility=describe(network, hit))

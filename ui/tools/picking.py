@@ -45,7 +45,7 @@ class Picker:
         hits = list(candidates)
         if self._at is None or not hits:
             return []
-        places = [self._inputs.network.find(*hit) for hit in hits]
+        places = [self._inputs.network.place(*hit) for hit in hits]
         offsets = (np.array([(p.lon, p.lat) for p in places], dtype=float) - self._at) @ self._to_pixels
         distances = np.nan_to_num(np.hypot(*offsets.T), nan=np.inf)
         nearest = int(np.argmin(distances))

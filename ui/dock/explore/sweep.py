@@ -12,7 +12,7 @@ from ....engine.analysis.summary import EQUIPMENT, with_unit
 from ....engine.analysis.sweeps import sweep, with_capacity, with_demand
 from ....engine.errors import PlannerError
 from ....engine.monitor import Monitor
-from ....engine.network import FacilityKind, Kind
+from ....engine.network import FacilityKind
 from ....engine.schema import LARGEST_NUMBER
 from ....layers.planning.what_ifs import save_capacity, save_demand
 from ....layers.results.analysis_records import facility_title
@@ -26,7 +26,6 @@ from .answers import sweep_answer
 DEMAND_RANGE = (90.0, 130.0)
 Subject = tuple[FacilityKind, str]
 _KINDS: tuple[FacilityKind, ...] = ("garage", "repair")
-_DEMANDING: tuple[Kind, ...] = ("sector", "site")
 
 
 class SweepBox(QGroupBox):
@@ -79,8 +78,8 @@ class SweepBox(QGroupBox):
         bounds = DEMAND_RANGE
         if subject is not None and inputs is not None:
             network = inputs.network
-            demand = sum(place.demand for kind in _DEMANDING for place in network.places(kind))
-            usual = network.find(*subject).capacity or demand / len(network.places(subject[0])) or 1.0
+            demand = sum(s.demand for s in network.sectors) + sum(s.demand for s in network.other_sites)
+            usual = network.place(*subject).capacity or demand / len(network.places(subject[0])) or 1.0
             bounds = (0.0, float(f"{2 * usual:.1g}"))
         for box, value in zip((self.low, self.high), bounds):
             box.setSuffix("%" if subject is None else "")
