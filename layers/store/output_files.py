@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import os
+import stat
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from ...engine.drafts import draft_folder
 from ...engine.errors import PlannerError
+from .permissions import can_write
 
 PDF, WORKBOOK = ".pdf", ".xlsx"
 _READERS = {PDF: "Acrobat or another PDF viewer", WORKBOOK: "Excel"}
@@ -47,11 +49,13 @@ def _unwritable(path: Path, error: OSError) -> PlannerError:
     if (
         isinstance(error, PermissionError)
         and reader
-        and os.access(path, os.W_OK)
-        and os.access(path.parent, os.W_OK)
+        and path.is_file()
+        and path.stat().st_mode & stat.S_IWUSR
+        and can_write(path.parent)
     ):
         return PlannerError(
-            f"{path} seems to be open in {reader}, so it cannot be replaced. Close it there, or choose another name."
+            f"{path} seems to be open in {reader}, so it cannot be replaced. Close it there, or choose another name. "
+            "If it is not open, you lack permission to change it."
         )
     return PlannerError(
         f"The report could not be written to {path}: {error.strerror or error}. Choose a folder where you can "

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
@@ -13,6 +12,7 @@ from qgis.core import QgsFeature, QgsGeometry, QgsVectorLayer
 from ...engine import ExtraCapacity
 from ...engine.errors import PlannerError
 from ...engine.network import FACILITY_KINDS, NOUN_OF, TABLE_OF, TARGET_KIND, FacilityKind, Kind, Network, Pin
+from ..store.permissions import can_write
 from ..store.settings import setting_text
 from .inputs import Inputs
 from .study import Study, reconnect
@@ -23,7 +23,7 @@ def undo_step(study: Study, table: str, text: str) -> Iterator[QgsVectorLayer]:
     """Edit a layer. All that is done inside is one undo step, or is taken back if anything fails."""
     layer = study.layer(table)
     # QGIS starts editing a read-only file too, and fails only when it comes to save.
-    if not layer.isEditable() and not (os.access(study.path, os.W_OK) and layer.startEditing()):
+    if not layer.isEditable() and not (can_write(study.path) and layer.startEditing()):
         raise PlannerError(
             f"The layer “{layer.name()}” cannot be edited. Check that {study.path} is not read-only or "
             "locked by another program; if it is, open a copy of it."
