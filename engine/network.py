@@ -158,6 +158,34 @@ class Travel:
     time: np.ndarray | None = None
     cost: np.ndarray | None = None
     origin: np.ndarray | None = None
+    # Which estimates are the plugin's own straight lines, as against the user's. It changes no cost.
+    straight: np.ndarray | None = None
+
+    @property
+    def measures(self) -> dict[str, np.ndarray]:
+        """The matrices that it has, by name."""
+        return {name: getattr(self, name) for name in MEASURES if getattr(self, name) is not None}
+
+    @cached_property
+    def linked(self) -> np.ndarray:
+        """The pairs of which anything is known."""
+        linked = np.zeros((len(self.sources), len(self.targets)), bool)
+        for matrix in self.measures.values():
+            linked |= ~np.isnan(matrix)
+        return linked
+
+    @property
+    def origins(self) -> np.ndarray:
+        return np.full(self.linked.shape, FROM_TABLE, np.uint8) if self.origin is None else self.origin
+
+    @property
+    def straight_lines(self) -> np.ndarray:
+        return np.zeros_like(self.linked) if self.straight is None else self.straight
+
+    @cached_property
+    def supplied(self) -> np.ndarray:
+        """The pairs whose travel is the user's own, which the plugin never replaces unasked."""
+        return self.linked & (self.origins != FROM_ROADS) & ~self.straight_lines
 
     @cached_property
     def digest(self) -> str:

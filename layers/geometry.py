@@ -88,3 +88,10 @@ def anchor(geometry: QgsGeometry | None) -> QgsPointXY | None:
         return QgsPointXY(geometry.vertexAt(0))
     nearest = geometry.nearestPoint(geometry.centroid())
     return QgsPointXY(geometry.vertexAt(0)) if nearest.isEmpty() else nearest.asPoint()
+
+
+def size_of(geometry: QgsGeometry | None) -> float:
+    """A line's length in degrees, or how many points there are beyond the first."""
+    if geometry is not None and geometry.type() == LINE:
+        return geometry.length()
+    return geometry.constGet().nCoordinates() - 1 if geometry is not None and geometry.type() == POINT else 0

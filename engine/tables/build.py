@@ -44,7 +44,8 @@ ROW_TYPES: dict[str, Any] = {
     "equipment_types": EquipmentType,
 }
 # The values of a travel row's `source` that mean something.
-ORIGIN_OF_SOURCE = {"roads": FROM_ROADS, "straight line": ESTIMATED, "estimated": ESTIMATED}
+STRAIGHT_LINE = "straight line"
+ORIGIN_OF_SOURCE = {"roads": FROM_ROADS, STRAIGHT_LINE: ESTIMATED, "estimated": ESTIMATED}
 
 
 @dataclass(frozen=True)
@@ -167,6 +168,9 @@ def _build_travel(table: Table, stage: Stage, problems: list[Problem]) -> Travel
     if any(codes.values()):
         matrices["origin"] = np.zeros(shape, np.uint8)
         matrices["origin"][rows, columns] = [codes[text] for text in table.columns["source"]]
+    if straight := {text for text in codes if (text or "").lower() == STRAIGHT_LINE}:
+        matrices["straight"] = np.zeros(shape, bool)
+        matrices["straight"][rows, columns] = [text in straight for text in table.columns["source"]]
     return Travel(sources, targets, **matrices)
 
 

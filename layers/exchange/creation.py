@@ -22,7 +22,7 @@ from ...engine.tables.build import CheckedTables
 from ...engine.tables.clean import row_problem
 from ...engine.tables.table import Table
 from ...engine.tables.values import parse_text
-from ..geometry import LINE, POINT, POLYGON, anchor, line_between, only, point, tidy
+from ..geometry import LINE, POINT, POLYGON, anchor, line_between, only, point, size_of, tidy
 from ..scenarios.state import capture_tables
 from ..scenarios.store import write_today
 from ..store import geopackage
@@ -40,7 +40,6 @@ from ..store.settings import setting_text
 from ..study.study import attached_study
 from ..styles.defaults import default_style
 from ..travel.metadata import write_positions
-from ..travel.places import size_of
 
 Geometries = Sequence["QgsGeometry | None"]
 

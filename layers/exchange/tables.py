@@ -176,12 +176,7 @@ def _with_travel_in_use(table: Table, network: Network, stage: Stage) -> Table:
     if travel is None:
         return table
     _, source_column, target_column = TRAVEL_TABLES[stage]
-    shape = (len(travel.sources), len(travel.targets))
-    matrices = {name: getattr(travel, name) for name in MEASURES if getattr(travel, name) is not None}
-    origins = np.broadcast_to(FROM_TABLE, shape) if travel.origin is None else travel.origin
-    unwritten = np.zeros(shape, bool)
-    for matrix in matrices.values():
-        unwritten |= ~np.isnan(matrix)
+    matrices, origins, unwritten = travel.measures, travel.origins, travel.linked.copy()
     unwritten[[network.source_kind(stage, id) is None for id in travel.sources], :] = False
     unwritten[:, [network.find(TARGET_KIND[stage], id) is None for id in travel.targets]] = False
     rows, columns = (

@@ -13,7 +13,6 @@ from ..store import geopackage
 from ..study.edits import add_feature, undo_step
 from ..study.inputs import Inputs
 from ..study.study import Study
-from ..travel.study_travel import travel_states
 
 _PREFIXES = {"garage": "NEW", "repair": "NEWREP"}
 
@@ -35,7 +34,7 @@ def unused_id(inputs: Inputs, kind: FacilityKind) -> str:
     used = {row.site for row in network.equipment} | {
         end for p in network.pins for end in (p.source, p.target)
     }
-    for state in travel_states(inputs).values():
+    for state in inputs.travel.stages.values():
         used.update(
             *(side.ids for side in state.sides), (id for _, id in state.metadata.positions[state.stage])
         )

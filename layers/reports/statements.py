@@ -12,7 +12,6 @@ from ...engine.network import NOUN_OF, TARGET_KIND, Network, Pin
 from ...engine.schema import SETTINGS, TABLES
 from ...engine.wording import counted, listed, money, number
 from ..results.summary import describe_status
-from ..travel.summary import describe_travel
 from .contents import Option, Report
 from .tables import Column, Table
 
@@ -95,10 +94,10 @@ def travel(option: Option) -> list[str]:
     flows = (*option.plan.sector_flows, *option.plan.repair_flows)
     estimated = [flow.cost for flow in flows if flow.origin == "estimated"]
     if not estimated:
-        return [describe_travel(option.inputs), "No link of this plan has an estimated distance."]
+        return [option.inputs.travel.description, "No link of this plan has an estimated distance."]
     cost = money(option.network, math.fsum(estimated))
     links = f"{len(estimated):,} of this plan's {counted(len(flows), 'link')}"
-    return [describe_travel(option.inputs), f"The distance is estimated for {links}, which cost {cost}."]
+    return [option.inputs.travel.description, f"The distance is estimated for {links}, which cost {cost}."]
 
 
 def describe_baseline(report: Report) -> list[str]:

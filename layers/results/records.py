@@ -112,7 +112,7 @@ def _links(
     network, flows, target_kind = inputs.network, plan.flows(stage), TARGET_KIND[stage]
     source_field = "sector" if stage == "sector" else "site"
     largest = max((flow.amount for flow in flows), default=1.0)
-    paths = link_paths(inputs, stage, flows, monitor)
+    paths = link_paths(inputs.path, inputs.travel.stages[stage], flows, monitor)
     for flow in flows:
         kind = network.source_kind(stage, flow.source) or SOURCE_KINDS[stage][0]
         served = sum(other.amount for other in plan.flows_from(stage, flow.source))

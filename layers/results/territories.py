@@ -4,31 +4,37 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from qgis.core import QgsGeometry, QgsPointXY, QgsRectangle, QgsSpatialIndex
 
 from ...engine.monitor import Monitor
+from ...engine.travel.places import Places
 from ..geometry import LINE, POLYGON, extent_of, only, tidy, to_kilometres, transformed
 from ..study.inputs import StudyTable
 
 # Lines are sampled this many times across the study, and a territory reaches this share of that beyond them.
 SAMPLES_ACROSS = 160
 REACH = 0.025
+_Cells = tuple[dict[str, list[QgsGeometry]], "QgsGeometry | None"]
+_cells: WeakKeyDictionary[Places, _Cells] = WeakKeyDictionary()
+# The territories of the last call, by the sectors in each.
+_unions: WeakKeyDictionary[Places, dict[frozenset[str], QgsGeometry | None]] = WeakKeyDictionary()
 
 
 def build_territories(
     sectors: StudyTable, main_garage: Mapping[str, str], monitor: Monitor
 ) -> dict[str, QgsGeometry]:
     """By garage. A territory whose sectors are those of the last call is not built again."""
-    if "cells" not in sectors.derived:
-        sectors.derived["cells"] = _sector_cells(sectors, monitor)
-    cells, reach = sectors.derived["cells"]
+    if sectors.places not in _cells:
+        _cells[sectors.places] = _sector_cells(sectors.places, monitor)
+    cells, reach = _cells[sectors.places]
     members = defaultdict(set)
     for sector, garage in main_garage.items():
         if sector in cells:
             members[garage].add(sector)
-    earlier, unions, territories = sectors.derived.get("unions", {}), {}, {}
+    earlier, unions, territories = _unions.get(sectors.places, {}), {}, {}
     for garage, ids in members.items():
         monitor.check()
         group = frozenset(ids)
@@ -37,7 +43,7 @@ def build_territories(
         )
         if unions[group] is not None:
             territories[garage] = unions[group]
-    sectors.derived["unions"] = unions
+    _unions[sectors.places] = unions
     return territories
 
 
@@ -56,11 +62,9 @@ def _merge(cells: list[QgsGeometry], reach: QgsGeometry | None) -> QgsGeometry |
     return only(union if reach is None else union.intersection(reach), POLYGON)
 
 
-def _sector_cells(
-    sectors: StudyTable, monitor: Monitor
-) -> tuple[dict[str, list[QgsGeometry]], QgsGeometry | None]:
+def _sector_cells(sectors: Places, monitor: Monitor) -> _Cells:
     """The polygons that stand for each sector, and the outline to clip them to if they are not its own."""
-    shapes = {id: tidy(shape) for id, shape in zip(sectors.table.column("id"), sectors.geometries)}
+    shapes = {id: tidy(shape) for id, shape in zip(sectors.ids, sectors.geometries)}
     drawn = {id: shape for id, shape in shapes.items() if shape is not None}
     extent = extent_of(drawn.values())
     if extent is None or all(shape.type() == POLYGON for shape in drawn.values()):

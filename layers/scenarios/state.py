@@ -164,11 +164,8 @@ def _demand_table(base: StudyTable, demands: Mapping[str, float]) -> StudyTable:
         return base
     mended = {row for row, demand in zip(table.rows, wanted) if demand is not None}
     problems = tuple(p for p in base.problems if p.field != "demand" or p.row not in mended)
-    # All that was derived from the shapes still holds.
-    derived = base.derived.copy()
-    derived.pop("part", None)
     table = replace(table, columns=table.columns | {"demand": wanted})
-    return replace(base, table=table, problems=problems, derived=derived)
+    return replace(base, table=table, problems=problems)
 
 
 def _has_ends(pin: Pin, tables: Mapping[str, StudyTable]) -> bool:

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from qgis.core import QgsGeometry, QgsPointXY, QgsRectangle
 
 from ...engine.checks import check_doubts, check_network, check_pins_to_closed
@@ -18,24 +19,29 @@ from ...engine.tables.build import build_part
 from ...engine.tables.clean import clean_table, match_references
 from ...engine.tables.positions import fill_positions
 from ...engine.tables.table import Table
-from ..geometry import anchor, extent_of, line_between
-from ..travel.study_travel import reconcile_travel
+from ...engine.travel.places import Places
+from ...engine.travel.study import StudyTravel
+from ..geometry import anchor, extent_of, line_between, size_of
+from ..travel.metadata import TravelCache
 
 _TRAVEL_NAMES = {name for name, _, _ in TRAVEL_TABLES.values()}
+_KIND_OF = {table: kind for kind, table in TABLE_OF.items()}
+_NO_PLACES = Places((), (), (), (), np.empty((0, 3)))
 
 
 @dataclass(frozen=True, eq=False)
 class StudyTable:
     """One clean table, never changed. Of a travel table only `travel` is kept, and `table` has no rows.
 
-    `derived` is a cache for what is costly to work out from this table alone.
+    A table of places has `places`. A copy with other demands shares that object, so whoever derives something
+    costly from the shapes keeps it in a WeakKeyDictionary under `places`.
     """
 
     table: Table
     geometries: Sequence[QgsGeometry | None]
     problems: tuple[Problem, ...]
     travel: Travel | None = None
-    derived: dict[str, Any] = field(default_factory=dict)
+    places: Places = _NO_PLACES
 
     @classmethod
     def build(cls, raw: Table, geometries: Sequence[QgsGeometry | None] = ()) -> StudyTable:
@@ -51,6 +57,7 @@ class StudyTable:
         table = clean_table(raw, problems)
         if TABLES[raw.name].located:
             fill_positions(table, problems)
+            return cls(table, geometries, tuple(problems), places=_places(table, geometries))
         if raw.name not in _TRAVEL_NAMES:
             return cls(table, geometries, tuple(problems))
         travel = build_part(table, problems)
@@ -63,6 +70,12 @@ class StudyTable:
         """The position of each row, by its id."""
         return {id: index for index, id in enumerate(self.table.column(TABLES[self.table.name].key[0]))}
 
+    @cached_property
+    def part(self) -> tuple[Any, list[Problem]]:
+        """What the table gives the Network, and the problems found in making that."""
+        problems: list[Problem] = []
+        return build_part(self.table, problems), problems
+
 
 @dataclass(frozen=True, eq=False)
 class Inputs:
@@ -71,27 +84,31 @@ class Inputs:
     path: Path
     tables: Mapping[str, StudyTable]
     network: Network
+    travel: StudyTravel
     problems: tuple[Problem, ...]
     pin_fids: Mapping[Pin, Sequence[int]]
+    travel_cache: TravelCache
 
     @classmethod
-    def assemble(cls, path: Path, tables: Mapping[str, StudyTable]) -> Inputs:
+    def assemble(cls, path: Path, tables: Mapping[str, StudyTable], travel_cache: TravelCache) -> Inputs:
         problems = [problem for table in tables.values() for problem in table.problems]
         matched = {name: _copy(table.table) for name, table in tables.items()}
         match_references(matched)
         parts = {name: _part(table, matched[name], problems) for name, table in tables.items()}
-        network, stale = reconcile_travel(path, Network(**parts), tables)
-        problems += [*check_network(network), *stale, *check_doubts(network)]
+        places = {kind: tables[name].places for kind, name in TABLE_OF.items()}
+        travel = travel_cache.travel(path, Network(**parts), places)
+        network = travel.network
+        problems += [*check_network(network), *travel.problems, *check_doubts(network)]
         pins = matched["pins"]
         pin_fids: dict[Pin, list[int]] = {}
         for fid, *values in zip(pins.rows, *map(pins.column, ("stage", "from", "to", "rule"))):
             if None not in values:
                 pin_fids.setdefault(Pin(*values), []).append(fid)
-        return cls(path, tables, network, tuple(problems), pin_fids)
+        return cls(path, tables, network, travel, tuple(problems), pin_fids, travel_cache)
 
     def with_tables(self, tables: Mapping[str, StudyTable]) -> Inputs:
         """The same study with some tables replaced, as a scenario has them."""
-        return Inputs.assemble(self.path, {**self.tables, **tables})
+        return Inputs.assemble(self.path, {**self.tables, **tables}, self.travel_cache)
 
     @cached_property
     def solve_problems(self) -> tuple[Problem, ...]:
@@ -132,8 +149,20 @@ def _copy(table: Table) -> Table:
 def _part(table: StudyTable, matched: Table, problems: list[Problem]) -> Any:
     if matched.name in _TRAVEL_NAMES:
         return table.travel
-    if matched.name == "settings" or matched.columns != table.table.columns:
+    if matched.columns != table.table.columns:
         return build_part(matched, problems)
-    if "part" not in table.derived:
-        table.derived["part"] = build_part(matched, problems)
-    return table.derived["part"]
+    part, found = table.part
+    problems += found
+    return part
+
+
+def _places(table: Table, geometries: Sequence[QgsGeometry | None]) -> Places:
+    ids, names, lons, lats = map(table.column, ("id", "name", "lon", "lat"))
+    rows = list({id: row for row, id in enumerate(ids) if id is not None}.values())
+    return Places(
+        [_KIND_OF[table.name]] * len(rows),
+        [ids[row] for row in rows],
+        [names[row] or ids[row] for row in rows],
+        [geometries[row] for row in rows],
+        np.array([(lons[row], lats[row], size_of(geometries[row])) for row in rows], float).reshape(-1, 3),
+    )

@@ -19,6 +19,7 @@ from ...engine.tables.table import Table
 from ..compat import plain
 from ..store import geopackage
 from ..store.geopackage import GEOMETRY
+from ..travel.metadata import TravelCache
 from .inputs import Inputs, StudyTable
 
 # More rows than this are not read on the main thread.
@@ -67,6 +68,7 @@ class Snapshot:
     path: Path
     edits: Mapping[str, UnsavedEdits] = field(default_factory=dict)
     cache: dict[str, tuple[Any, StudyTable]] = field(default_factory=dict)
+    travel_cache: TravelCache = field(default_factory=TravelCache)
 
     def read(self, monitor: Monitor = UNWATCHED) -> Inputs:
         """All the inputs. A table that has not changed since the last reading is not read again."""
@@ -83,7 +85,7 @@ class Snapshot:
             monitor.check()
             tables[name] = StudyTable.build(*rows)
             self.cache[name] = (version, tables[name])
-        return Inputs.assemble(self.path, tables)
+        return Inputs.assemble(self.path, tables, self.travel_cache)
 
     def is_quick(self) -> bool:
         """Whether `read` has little enough to do that the main thread may call it."""

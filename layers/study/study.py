@@ -12,6 +12,7 @@ from qgis.PyQt.QtCore import QObject, pyqtSignal
 from ...engine.errors import PlannerError
 from ..store import geopackage
 from ..store.format import INPUT_TABLES, STORED_TABLES, check_format
+from ..travel.metadata import TravelCache
 from .snapshot import Snapshot, UnsavedEdits
 
 _attached: dict[str, Study] = {}
@@ -61,6 +62,7 @@ class Study(QObject):
         self.project = project
         self._key = file_key(self.path)
         self._cache: dict[str, Any] = {}
+        self._travel_cache = TravelCache()
         self._tables_by_layer_id: dict[str, str] = {}
         if project is not None:
             _attached[self._key] = self
@@ -121,7 +123,7 @@ class Study(QObject):
                 _check_edit_state(modified)
                 if modified:
                     edits[name] = UnsavedEdits.of(modified[0])
-        return Snapshot(self.path, edits, self._cache)
+        return Snapshot(self.path, edits, self._cache, self._travel_cache)
 
     def info(self, key: str, default: Any = None) -> Any:
         with geopackage.transaction(self.path) as db:

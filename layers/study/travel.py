@@ -1,37 +1,68 @@
-"""Bringing stored travel into step with places that were added or moved."""
+"""Making travel for a study's inputs: from a source, or for the places that were added or moved."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ...engine.errors import PlannerError
+from ...engine.errors import PlannerError, raise_errors
 from ...engine.monitor import UNWATCHED, Monitor
+from ...engine.network import TABLE_OF
+from ...engine.travel.matrices import RoutedPairs
+from ...engine.travel.stage import Notice, StageTravel
+from ...engine.travel.update import StageUpdate, TravelChoice, TravelUpdate
 from ..store import geopackage
 from ..travel import metadata
-from ..travel.metadata import Notice, Trips
-from ..travel.overlay import StageTravel
 from ..travel.roads.graphs import study_roads
 from ..travel.roads.routing import route_block
-from ..travel.study_travel import travel_states
-from ..travel.update import Request, StageUpdate, TravelUpdate
-from ..travel.writing import TRAVEL_NAMES
+from ..travel.writing import TRAVEL_NAMES, read_revisions
 from .inputs import Inputs
 from .study import Study
 
 
 @dataclass(frozen=True, eq=False)
 class Routed:
-    """Trips for the places that waited for them, on the roads that the ledger then described."""
+    """Routes for the places that waited for them, on the roads that the metadata then described."""
 
     roads: Mapping[str, Any] | None
-    trips: list[Trips]
+    routes: list[RoutedPairs]
     notices: list[Notice]
+
+
+def make_travel(
+    inputs: Inputs, choice: TravelChoice, monitor: Monitor = UNWATCHED, replace_own: bool = False
+) -> TravelUpdate:
+    """Work out travel, on any thread. What the user supplied stays unless `replace_own` is set."""
+    tables = {*TABLE_OF.values()}
+    raise_errors(problem for problem in inputs.problems if problem.table in tables and problem.field == "id")
+    raise_errors(problem for problem in inputs.problems if problem.table == "settings")
+    revisions = read_revisions(inputs.path)
+    return replace(choice.make(inputs.travel, replace_own, monitor), revisions=revisions)
+
+
+def settle_travel(inputs: Inputs) -> TravelUpdate:
+    """The update that stores the travel in use for changed places. It changes no plan."""
+    stages = {
+        stage: StageUpdate.of(state, state.overlay.travel, np.zeros_like(state.overlay.laid))
+        for stage, state in inputs.travel.stages.items()
+        if state.can_settle
+    }
+    return TravelUpdate(stages, revisions=read_revisions(inputs.path))
+
+
+def accept_stale(inputs: Inputs, monitor: Monitor = UNWATCHED) -> TravelUpdate:
+    """The update that takes the user's own travel of moved and renamed places as still right."""
+    stages = {}
+    for stage, state in with_routes(inputs, monitor).travel.stages.items():
+        if state.has_changes:
+            laid, settled = state.overlay.laid, tuple(side.placed for side in state.sides)
+            stages[stage] = StageUpdate(state, state.overlay.travel, laid, np.zeros_like(laid), settled)
+    return TravelUpdate(stages, revisions=read_revisions(inputs.path))
 
 
 def check_saved(study: Study, with_settings: bool = False) -> None:
@@ -45,47 +76,9 @@ def check_saved(study: Study, with_settings: bool = False) -> None:
                 )
 
 
-def needs_routing(inputs: Inputs) -> bool:
-    return any(state.has_changes and state.overlay.pending.any() for state in travel_states(inputs).values())
-
-
-def route_changes(inputs: Inputs, monitor: Monitor = UNWATCHED) -> Routed:
-    """Route added and moved places on the study's roads, on any thread."""
-    states = travel_states(inputs)
-    routed = Routed(states["sector"].metadata.roads, [], [])
-    blocks = [(state, *block) for state in states.values() for block in _pending_blocks(state)]
-    if routed.roads is None or not blocks:
-        return routed
-    graph, driving = study_roads(inputs.path, routed.roads, monitor.part(0.0, 0.5))
-    for done, (state, rows, columns) in enumerate(blocks, len(blocks)):
-        share = monitor.part(done / len(blocks) / 2, (done + 1) / len(blocks) / 2)
-        metres, hours, doubts = route_block(graph, driving, state, rows, columns, share)
-        sources, targets = (
-            np.array(side.position_keys)[at] for side, at in zip(state.sides, (rows, columns))
-        )
-        starts, ends = np.repeat(sources, len(columns)), np.tile(targets, len(rows))
-        routed.trips.append(Trips.of(starts, ends, metres.ravel(), hours.ravel()))
-        changed = {
-            (side.kinds[index], side.ids[index])
-            for side, changes in zip(state.sides, state.changes)
-            for index in np.flatnonzero(changes.changed)
-        }
-        routed.notices.extend(notice for notice in doubts if (notice.kind, notice.id) in changed)
-    return routed
-
-
-def remember_routes(path: Path, routed: Routed) -> None:
-    """Keep trips by the spots that they join. No travel row changes, so undo and other scenarios stay true."""
-    with geopackage.transaction(path, write=True) as db:
-        if routed.trips and metadata.read_facts(db).get("roads") == routed.roads:
-            for trips in routed.trips:
-                metadata.add_trips(db, trips)
-            metadata.write_facts(db, [*metadata.read_notices(db), *routed.notices])
-
-
 def with_routes(inputs: Inputs, monitor: Monitor = UNWATCHED) -> Inputs:
     """The inputs once any place that waits for it is routed. It writes to the file, and works on any thread."""
-    if not needs_routing(inputs):
+    if not inputs.travel.needs_routing:
         return inputs
     # If the roads cannot be used the estimate stands, and the study's warnings say so.
     with suppress(PlannerError):
@@ -93,38 +86,31 @@ def with_routes(inputs: Inputs, monitor: Monitor = UNWATCHED) -> Inputs:
     return inputs.with_tables({})
 
 
-def can_settle(inputs: Inputs) -> bool:
-    return any(map(_can_settle, travel_states(inputs).values()))
+def route_changes(inputs: Inputs, monitor: Monitor = UNWATCHED) -> Routed:
+    """Route added and moved places on the study's roads, on any thread."""
+    routed = Routed(inputs.travel.metadata.roads, [], [])
+    blocks = [(state, *block) for state in inputs.travel.stages.values() for block in _pending_blocks(state)]
+    if routed.roads is None or not blocks:
+        return routed
+    graph, driving = study_roads(inputs.path, routed.roads, monitor.part(0.0, 0.5))
+    for done, (state, rows, columns) in enumerate(blocks, len(blocks)):
+        share = monitor.part(done / len(blocks) / 2, (done + 1) / len(blocks) / 2)
+        values, doubts = route_block(graph, driving, state, rows, columns, share)
+        sources, targets = (np.array(s.position_keys)[at] for s, at in zip(state.sides, (rows, columns)))
+        starts, ends = np.repeat(sources, len(columns)), np.tile(targets, len(rows))
+        routed.routes.append(RoutedPairs.of(starts, ends, {name: m.ravel() for name, m in values.items()}))
+        changed = {place for s, c in zip(state.sides, state.changes) for place in s.marked(c.changed)}
+        routed.notices.extend(notice for notice in doubts if (notice.kind, notice.id) in changed)
+    return routed
 
 
-def settle_travel(inputs: Inputs) -> TravelUpdate:
-    """The update that stores the travel in use for changed places. It changes no plan."""
-    request = Request.of(inputs)
-    stages = {
-        stage: StageUpdate.of(state, state.overlay.grid, np.zeros_like(state.overlay.laid))
-        for stage, state in request.states.items()
-        if _can_settle(state)
-    }
-    return TravelUpdate(stages, request.revisions)
-
-
-def accept_stale(inputs: Inputs, monitor: Monitor = UNWATCHED) -> TravelUpdate:
-    """The update that takes the user's own travel of moved and renamed places as still right."""
-    request, stages = Request.of(with_routes(inputs, monitor)), {}
-    for stage, state in request.states.items():
-        if state.has_changes:
-            overlay, settled = state.overlay, tuple(side.placed for side in state.sides)
-            stages[stage] = StageUpdate(
-                state, overlay.grid, overlay.laid, np.zeros_like(overlay.laid), settled
-            )
-    return TravelUpdate(stages, request.revisions)
-
-
-def _can_settle(state: StageTravel) -> bool:
-    """Not while the user has yet to say whether some travel is stale."""
-    if not state.has_changes or state.overlay.pending.any():
-        return False
-    return not any(notice.level == "stale" for notice in state.notices)
+def remember_routes(path: Path, routed: Routed) -> None:
+    """Keep routes by the positions that they join. No travel row changes, so undo and other scenarios stay true."""
+    with geopackage.transaction(path, write=True) as db:
+        if routed.routes and metadata.read_facts(db).get("roads") == routed.roads:
+            for routes in routed.routes:
+                metadata.add_routes(db, routes)
+            metadata.write_facts(db, [*metadata.read_notices(db), *routed.notices])
 
 
 def _pending_blocks(state: StageTravel) -> Iterator[tuple[np.ndarray, np.ndarray]]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,20 +11,20 @@ from qgis.core import QgsFeatureRequest
 
 from ...engine.errors import InputError, Problem
 from ...engine.monitor import Monitor
-from ...engine.network import MEASURES, METRES_PER_UNIT, Stage
+from ...engine.network import ESTIMATED, FROM_TABLE, MEASURES, METRES_PER_UNIT, Network, Stage, Travel
 from ...engine.schema import LARGEST_NUMBER
 from ...engine.straight_line import average_speed, straight_metres
 from ...engine.tables.clean import MOST_PROBLEMS_PER_COLUMN
 from ...engine.tables.headers import squash
 from ...engine.tables.values import BadValue, IdMatcher, decimal_mark, parse_number, parse_text
+from ...engine.travel.matrices import lay_over
+from ...engine.travel.places import Places
+from ...engine.travel.stage import Notice, StageTravel
+from ...engine.travel.study import StudyTravel
+from ...engine.travel.update import StageUpdate, TravelUpdate
 from ...engine.wording import counted, listed, number
 from ..compat import plain
-from .grid import NO_LINK, OWN, OWN_ESTIMATE, STRAIGHT
 from .layer_reader import LayerReader, find_field
-from .metadata import Notice
-from .overlay import StageTravel
-from .places import Places
-from .update import Request, StageUpdate, TravelUpdate
 
 DISTANCE_UNITS = {**METRES_PER_UNIT, "m": 1.0, "ft": 0.3048}
 TIME_UNITS = {"h": 1.0, "min": 1 / 60, "s": 1 / 3600}
@@ -91,20 +91,22 @@ class TableChoice:
     table: LayerReader
     options: TableOptions
 
-    def make(self, request: Request, monitor: Monitor) -> TravelUpdate:
-        unit = request.inputs.network.settings.distance_unit
+    def make(self, current: StudyTravel, replace_own: bool, monitor: Monitor) -> TravelUpdate:
+        unit = current.network.settings.distance_unit
         starts, ends, values = self._read(unit, monitor.part(0.0, 0.7))
-        matches = self._match(request, starts, ends)
+        matches = self._match(current, starts, ends)
         cautions, stages = [], {}
         if self.options.distance_field and find_field(self.table.fields.names(), "network_cost"):
             cautions.append(
                 "QNEAT3's cost was taken as a distance. For fastest routes, choose it as a time in s."
             )
         notices: list[Notice] = []
-        for stage, state in request.states.items():
+        for stage, state in current.active_stages.items():
             ways = [cells for name, cells in matches.items() if ENDS[name][0] == stage]
             if ways:
-                stages[stage] = self._stage_update(request, state, ways, values, cautions)
+                stages[stage] = self._stage_update(
+                    current.network, state, replace_own, ways, values, cautions
+                )
                 notices += _notices(stages[stage], self.table.name)
         unused = np.flatnonzero(~np.any([_both_known(cells) for cells in matches.values()], axis=0))
         if len(unused):
@@ -113,12 +115,10 @@ class TableChoice:
                 f"Passed over {counted(len(unused), 'row')} naming no link of the study, such as {example}."
             )
         facts = {"tables": dict.fromkeys(stages, self.table.name)}
-        return TravelUpdate(
-            stages, request.revisions, notices, [self._describe(unit)], facts, cautions=cautions
-        )
+        return TravelUpdate(stages, notices, [self._describe(unit)], facts, cautions=cautions)
 
     def _fields(self) -> dict[str, str]:
-        fields = {name: getattr(self.options, f"{name}_field") for name in MEASURES}
+        fields = {name: getattr(self.options, f"{name}_field", "") for name in MEASURES}
         return {name: field for name, field in fields.items() if field}
 
     def _describe(self, unit: str) -> str:
@@ -181,12 +181,12 @@ class TableChoice:
             raise InputError(problems)
         return np.array(numbers, float)
 
-    def _match(self, request: Request, starts: list[Any], ends: list[Any]) -> dict[str, _Cells]:
+    def _match(self, current: StudyTravel, starts: list[Any], ends: list[Any]) -> dict[str, _Cells]:
         """For each way of reading the rows that is used, each row's source and target index, or -1."""
         found = {}
         for name, (stage, forward) in ENDS.items():
-            if stage in request.states and self.options.ends in ("", name):
-                sources, targets = request.states[stage].sides
+            if stage in current.active_stages and self.options.ends in ("", name):
+                sources, targets = current.active_stages[stage].sides
                 cells = (
                     _locate(sources, starts if forward else ends),
                     _locate(targets, ends if forward else starts),
@@ -208,13 +208,13 @@ class TableChoice:
 
     def _stage_update(
         self,
-        request: Request,
+        network: Network,
         state: StageTravel,
+        replace_own: bool,
         ways: list[_Cells],
         values: dict[str, np.ndarray],
         cautions: list[str],
     ) -> StageUpdate:
-        grid = state.overlay.grid.copy()
         named = [np.zeros(len(side), bool) for side in state.sides]
         for cells in ways:
             for end in (0, 1):
@@ -225,27 +225,24 @@ class TableChoice:
             raise self.table.error(
                 "No row has a value.", "Choose the fields that hold distance, time or cost."
             )
-        made = np.full(block.shape, OWN, np.uint8)
+        origin = np.full(block.shape, FROM_TABLE, np.uint8)
         if "time" in given:
             bare = ~np.isnan(given["time"]) & np.isnan(given.get("distance", np.nan) + np.zeros(block.shape))
             bare &= np.isnan(given.get("cost", np.nan))
             if bare.any():
-                speed, made[bare] = average_speed(request.inputs.network), OWN_ESTIMATE
+                speed, origin[bare] = average_speed(network), ESTIMATED
                 given["distance"] = np.where(bare, given["time"] * speed, given.get("distance", np.nan))
                 cautions.append(
                     f"Where there is only a time, distance is estimated at {number(speed)} {state.unit}/h."
                 )
-        if "distance" in given:
-            cautions += self._check_unit(state, given["distance"], made == OWN)
-        asked = block & request.open_pairs(state)
-        grid.put(asked, made[asked], **{name: matrix[asked] for name, matrix in given.items()})
-        update = StageUpdate.of(state, grid, asked)
-        if state.travel is None:
-            grid.put_estimates(
-                ~block, *state.sides, _detour(state, given, made) or state.detour_factor(), state.unit
-            )
-            update.rewrite[:] = True
-        return update
+        detour = _median_ratio(state, np.where(origin == FROM_TABLE, given.get("distance", np.nan), np.nan))
+        cautions += self._check_unit(detour)
+        asked = block & state.open_pairs(replace_own)
+        travel = lay_over(state.overlay.travel, asked, {n: m[asked] for n, m in given.items()}, origin[asked])
+        if state.travel is not None:
+            return StageUpdate.of(state, travel, asked)
+        travel = state.lay_estimates(travel, ~block, detour or state.detour_factor())
+        return replace(StageUpdate.of(state, travel, asked), rewrite=np.ones_like(asked))
 
     def _matrix(self, state: StageTravel, ways: list[_Cells], name: str, column: np.ndarray) -> np.ndarray:
         """Where there are rows both out and back, their mean."""
@@ -262,8 +259,7 @@ class TableChoice:
             count[at] += 1
         return total / np.where(count > 0, count, np.nan)
 
-    def _check_unit(self, state: StageTravel, distance: np.ndarray, measured: np.ndarray) -> list[str]:
-        ratio = _median_ratio(state, np.where(measured, distance, np.nan))
+    def _check_unit(self, ratio: float | None) -> list[str]:
         if ratio is None or LIKELY_DETOUR[0] <= ratio <= LIKELY_DETOUR[1]:
             return []
         fault = (
@@ -292,10 +288,6 @@ def _locate(side: Places, references: list[Any]) -> np.ndarray:
     return np.fromiter(map(found.__getitem__, references), np.intp, len(references))
 
 
-def _detour(state: StageTravel, given: dict[str, np.ndarray], made: np.ndarray) -> float | None:
-    return _median_ratio(state, np.where(made == OWN, given.get("distance", np.nan), np.nan))
-
-
 def _median_ratio(state: StageTravel, distance: np.ndarray) -> float | None:
     sources, targets = state.sides
     rows, columns = np.nonzero(distance > 0)
@@ -305,13 +297,13 @@ def _median_ratio(state: StageTravel, distance: np.ndarray) -> float | None:
 
 
 def _notices(update: StageUpdate, title: str) -> Iterator[Notice]:
-    state, made = update.state, update.grid.made  # type: ignore[union-attr]
-    for end, side in enumerate(state.sides):
-        linked = (made != NO_LINK).any(axis=1 - end)
+    state, travel = update.state, update.travel or Travel((), ())
+    for end in (0, 1):
+        linked = travel.linked.any(axis=1 - end)
         for index in np.flatnonzero(~linked).tolist():
-            text = f"It has no travel in “{title}”, so it has no link. Add its travel to that table."
-            yield state.notice(side, index, "unreachable", text)
-        guessed = linked & ((made == STRAIGHT) | (made == NO_LINK)).all(axis=1 - end)
+            fault = f"has no travel in “{title}”, so it has no link."
+            yield state.notice(end, index, "unreachable", fault, "Add its travel to that table.")
+        guessed = linked & (travel.straight_lines | ~travel.linked).all(axis=1 - end)
         for index in np.flatnonzero(guessed).tolist():
-            text = f"It is not in “{title}”, so its travel is estimated from straight lines. Add it to that table."
-            yield state.notice(side, index, "estimated", text)
+            fault = f"is not in “{title}”, so its travel is estimated from straight lines."
+            yield state.notice(end, index, "estimated", fault, "Add it to that table.")

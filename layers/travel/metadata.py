@@ -1,8 +1,8 @@
-"""What a study's file records about its travel, besides the rows themselves.
+"""What a study's file records about its travel, beside the rows themselves.
 
 `travel_positions` says where each place stood when its rows were made. The key `travel` of `study_info` names
-the sources and lists the notices. `travel_cache` holds a copy of the roads, and the trips that were routed on
-them for spots where no stored row applies.
+the sources and lists the notices. `travel_cache` holds a copy of the roads, and the routes that were found on
+them for positions where no stored row applies.
 """
 
 from __future__ import annotations
@@ -13,96 +13,71 @@ import sqlite3
 import uuid
 import zipfile
 import zlib
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import astuple, dataclass
-from typing import Any, Literal
+from collections.abc import Iterable, Mapping
+from dataclasses import astuple
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from ...engine.network import STAGES, Kind, Stage
+from ...engine.network import MEASURES, STAGES, Kind, Network, Stage
 from ...engine.roads.graph import RoadLines
+from ...engine.travel.matrices import RoutedPairs
+from ...engine.travel.places import Places, Positions
+from ...engine.travel.stage import Notice, StageTravel, TravelMetadata
+from ...engine.travel.study import StudyTravel, reconcile
 from ..store import geopackage
-from .places import indexes
-
-Mark = tuple[float, float, float]
-Positions = dict[tuple[Kind, str], Mark]
 
 POSITIONS = "travel_positions"
-# The mark of a place whose rows are stale wherever it stands.
-NOWHERE: Mark = (math.nan, math.nan, math.nan)
-MOST_TRIP_BYTES = 32_000_000
+MOST_ROUTE_BYTES = 32_000_000
+VARIANTS_KEPT = 4
 _KEY = "travel"
+# The measures whose arrays have another name in `travel_cache`.
+_ARRAY_OF = {"distance": "metres", "time": "hours"}
 
 
-@dataclass(frozen=True)
-class Notice:
-    """A doubt about the travel of one place, for as long as it stands at `spot`."""
+class TravelCache:
+    """A study's metadata, and its last few reconciliations. Inputs that differ in nothing that matters share one."""
 
-    stage: Stage
-    kind: Kind
-    id: str
-    name: str
-    spot: str
-    level: Literal["unreachable", "far", "estimated", "stale"]
-    text: str
+    def __init__(self) -> None:
+        self._metadata: tuple[object, TravelMetadata] | None = None
+        self._variants: list[tuple[object, object, dict[Stage, StageTravel]]] = []
 
-    def __str__(self) -> str:
-        return f"{self.name}: {self.text}"
-
-
-@dataclass(frozen=True, eq=False)
-class Trips:
-    """Routed pairs of spots. `pairs` is sorted, and is source index × number of targets + target index."""
-
-    sources: np.ndarray
-    targets: np.ndarray
-    pairs: np.ndarray
-    metres: np.ndarray
-    hours: np.ndarray
-
-    @classmethod
-    def of(cls, sources: Any, targets: Any, metres: Any, hours: Any) -> Trips:
-        """From the source and target spot of each pair. A pair with no route has NaN."""
-        (starts, rows), (ends, columns) = (
-            np.unique(spots, return_inverse=True) for spots in (sources, targets)
+    def travel(self, path: Path, stored: Network, places: Mapping[Kind, Places]) -> StudyTravel:
+        metadata, settings = self._read(path), stored.settings
+        source = metadata, stored.sector_travel, stored.repair_travel
+        equipped = {row.site for row in stored.equipment}
+        key = (
+            [side.digest for side in places.values()],
+            equipped,
+            settings.distance_unit,
+            settings.detour_factor,
         )
-        pairs, first = np.unique(rows.astype(np.int64) * len(ends) + columns, return_index=True)
-        return cls(starts, ends, pairs, np.asarray(metres, float)[first], np.asarray(hours, float)[first])
+        variants = [variant for variant in self._variants if variant[0] == source]
+        stages = next((known for _, known_key, known in variants if known_key == key), None)
+        stages = stages or reconcile(stored, places, metadata)
+        others = [variant for variant in variants if variant[2] is not stages]
+        self._variants = [(source, key, stages), *others][:VARIANTS_KEPT]
+        return StudyTravel(stored, stages)
 
-    def find(self, sources: Sequence[str], targets: Sequence[str], cells: tuple[Any, ...]) -> np.ndarray:
-        """The index of the trip for each cell of a grid of these spots, or -1."""
-        columns = indexes(self.targets.tolist(), targets)[cells[1]]
-        rows = indexes(self.sources.tolist(), sources)[cells[0]] if (columns >= 0).any() else columns
-        pairs = rows.astype(np.int64) * len(self.targets) + columns
-        at = np.minimum(np.searchsorted(self.pairs, pairs), len(self.pairs) - 1)
-        return np.where((rows >= 0) & (columns >= 0) & (self.pairs[at] == pairs), at, -1)
-
-
-@dataclass(frozen=True, eq=False)
-class TravelMetadata:
-    """`roads` describes the study's copy of its road layer, if it has one. `trips` is newest first."""
-
-    positions: Mapping[Stage, Positions]
-    roads: Mapping[str, Any] | None
-    table_titles: Mapping[str, str]
-    notices: Sequence[Notice]
-    trips: Sequence[Trips]
+    def _read(self, path: Path) -> TravelMetadata:
+        known = self._metadata
+        with geopackage.transaction(path) as db:
+            sums = db.execute("SELECT count(*), total(lon * rowid), total(lat * rowid) FROM travel_positions")
+            version = sums.fetchone(), read_facts(db).get("stamp")
+            if known is None or known[0] != version:
+                known = self._metadata = version, read_metadata(db)
+        return known[1]
 
 
-def read_version(db: sqlite3.Connection) -> Any:
-    """A value that changes whenever the ledger does. It is much quicker to read."""
-    sums = db.execute("SELECT count(*), total(lon * rowid), total(lat * rowid) FROM travel_positions")
-    return sums.fetchone(), read_facts(db).get("stamp")
-
-
-def read_ledger(db: sqlite3.Connection) -> TravelMetadata:
+def read_metadata(db: sqlite3.Connection) -> TravelMetadata:
     facts = read_facts(db)
     return TravelMetadata(
         {stage: read_positions(db, stage) for stage in STAGES},
         facts.get("roads"),
         facts.get("tables", {}),
         read_notices(db),
-        [Trips(**arrays) for arrays in _read_arrays(db, "trips")],
+        list(map(_routed_pairs, _read_arrays(db, "trips"))),
     )
 
 
@@ -111,7 +86,9 @@ def read_facts(db: sqlite3.Connection) -> dict[str, Any]:
 
 
 def read_notices(db: sqlite3.Connection) -> list[Notice]:
-    return [Notice(*values) for values in read_facts(db).get("notices", ())]
+    """Format 1 stored a notice's fault and remedy as one text, which is shown whole."""
+    rows = read_facts(db).get("notices", ())
+    return [Notice(*row) for row in ([*row, "", True] if len(row) == 7 else row for row in rows)]
 
 
 def write_facts(db: sqlite3.Connection, notices: Iterable[Notice], **changes: Any) -> None:
@@ -130,7 +107,7 @@ def read_positions(db: sqlite3.Connection, stage: Stage) -> Positions:
 
 def write_positions(db: sqlite3.Connection, stage: Stage, positions: Positions) -> None:
     db.execute("DELETE FROM travel_positions WHERE stage = ?", (stage,))
-    rows = ((stage, *place, *mark) for place, mark in positions.items())
+    rows = ((stage, *place, *position) for place, position in positions.items())
     geopackage.insert(db, POSITIONS, ("stage", "kind", "id", "lon", "lat", "size"), rows)
 
 
@@ -141,7 +118,7 @@ def read_roads(db: sqlite3.Connection) -> RoadLines | None:
 
 
 def write_roads(db: sqlite3.Connection, lines: RoadLines | None) -> None:
-    """Replace the copy of the roads, and forget the trips that were routed on the old one."""
+    """Replace the copy of the roads, and forget the routes that were found on the old one."""
     if _has_cache(db):
         db.execute("DELETE FROM travel_cache")
     if lines is not None:
@@ -152,15 +129,21 @@ def write_roads(db: sqlite3.Connection, lines: RoadLines | None) -> None:
         )
 
 
-def add_trips(db: sqlite3.Connection, trips: Trips) -> None:
-    """Remember trips, and forget the oldest once they take too much room."""
-    _add_arrays(db, "trips", **vars(trips))
-    room = MOST_TRIP_BYTES
+def add_routes(db: sqlite3.Connection, routes: RoutedPairs) -> None:
+    """Remember routes, and forget the oldest once they take too much room."""
+    values = {_ARRAY_OF.get(name, name): array for name, array in routes.values.items()}
+    _add_arrays(db, "trips", sources=routes.sources, targets=routes.targets, pairs=routes.pairs, **values)
+    room = MOST_ROUTE_BYTES
     query = "SELECT fid, length(arrays) FROM travel_cache WHERE kind = 'trips' ORDER BY fid DESC"
     for fid, size in db.execute(query).fetchall():
         if room < 0:
             db.execute("DELETE FROM travel_cache WHERE fid = ?", (fid,))
         room -= size
+
+
+def _routed_pairs(arrays: Mapping[str, np.ndarray]) -> RoutedPairs:
+    values = {name: arrays[stored] for name in MEASURES if (stored := _ARRAY_OF.get(name, name)) in arrays}
+    return RoutedPairs(arrays["sources"], arrays["targets"], arrays["pairs"], values)
 
 
 def _number(value: Any) -> float:

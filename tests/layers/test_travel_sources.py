@@ -6,16 +6,15 @@ import pytest
 from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransform, QgsGeometry, QgsVectorLayer
 
 from depot_planner.engine import Cancelled, Monitor, PlannerError, solve
+from depot_planner.engine.travel.update import StraightLineChoice
 from depot_planner.layers.geometry import study_crs
 from depot_planner.layers.store import geopackage
-from depot_planner.layers.travel.from_straight_lines import StraightLineChoice
+from depot_planner.layers.study.travel import make_travel
 from depot_planner.layers.travel.from_table import TableChoice, TableOptions, guess_table_options
 from depot_planner.layers.travel.layer_reader import LayerReader
 from depot_planner.layers.travel.roads import graphs
 from depot_planner.layers.travel.roads.layer import RoadOptions, guess_road_options
 from depot_planner.layers.travel.roads.routing import RoadChoice
-from depot_planner.layers.travel.summary import describe_travel
-from depot_planner.layers.travel.update import make_travel
 from support.roads import degrees
 from support.travel import (
     give,
@@ -64,7 +63,7 @@ def test_roads_give_both_stages_distance_and_time(small):
     assert (pair(inputs, "S3", "G1"), pair(inputs, "S3", "G1", "time")) == (near(24), near(0.6))
     assert stored_rows(small, "repair_travel")["G2", "R1"] == (near(10), "roads")
     assert {flow.origin for flow in solve(inputs.network).sector_flows} == {"roads"}
-    assert describe_travel(inputs) == "Travel is along the roads of “Town roads”."
+    assert inputs.travel.description == "Travel is along the roads of “Town roads”."
 
 
 def test_distances_are_in_the_study_s_unit_whatever_the_layer_s_crs(project, tmp_path):
@@ -192,7 +191,7 @@ def test_own_travel_is_kept_unless_asked(project, tmp_path):
         (99, "gps"),
         (near(13), "roads"),
     )
-    assert "(of 6 pairs, 1 from the study's table); travel to repair" in describe_travel(read(study))
+    assert "(of 6 pairs, 1 from the study's table); travel to repair" in read(study).travel.description
     route(study, town_roads(), replace_own=True)
     assert stored_rows(study)["S1", "G1"] == (near(4), "roads")
 
@@ -221,7 +220,7 @@ def test_unsaved_travel_edits_are_not_written_under(study):
 def test_straight_lines_take_the_usual_factor_or_a_given_one_and_need_no_rows(small):
     give(small, StraightLineChoice())
     assert solve(read(small).network).flows_from("sector", "S1")[0].distance == near(4 * 1.3)
-    assert describe_travel(read(small)) == "Travel is estimated from straight lines × 1.3."
+    assert read(small).travel.description == "Travel is estimated from straight lines × 1.3."
     route(small, town_roads())
     give(small, StraightLineChoice(1.5))
     assert stored_rows(small) == {} and read(small).network.settings.detour_factor == 1.5
@@ -246,7 +245,7 @@ def test_qneat3_output_is_in_metres_and_an_empty_cost_is_no_link(small, table):
     assert [notice.name for notice in update.unreachable] == ["S3"] and "such as G1 to G2" in update.cautions[
         1
     ]
-    assert describe_travel(read(small)).startswith(
+    assert read(small).travel.description.startswith(
         "Travel to sectors is from the table “matrix”; travel to repair"
     )
 

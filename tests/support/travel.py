@@ -17,11 +17,10 @@ from depot_planner.layers.exchange.creation import create_study
 from depot_planner.layers.geometry import study_crs
 from depot_planner.layers.store import geopackage
 from depot_planner.layers.study.study import Study
-from depot_planner.layers.study.travel import check_saved
+from depot_planner.layers.study.travel import check_saved, make_travel
 from depot_planner.layers.travel.layer_reader import LayerReader
 from depot_planner.layers.travel.roads.layer import RoadOptions
 from depot_planner.layers.travel.roads.routing import RoadChoice
-from depot_planner.layers.travel.update import make_travel
 from depot_planner.layers.travel.writing import write_travel, written_tables
 from support.roads import degrees
 

@@ -15,7 +15,6 @@ from ...layers.results.summary import Section, summarise
 from ...layers.scenarios.store import CURRENT
 from ...layers.study import edits
 from ...layers.study.inputs import Inputs
-from ...layers.travel.summary import describe_travel
 from ..text import tr
 from ..widgets.controls import LazyPage, make_button
 from ..widgets.overlay import Overlay, Spoke
@@ -69,7 +68,7 @@ class PlanPage(LazyPage):
             solver=result.plan.solver, seconds=number(round(result.plan.seconds, 3))
         )
         if self.bench.is_current:
-            footer = f"{describe_travel(inputs)} {footer}"
+            footer = f"{inputs.travel.description} {footer}"
         sections = "".join(map(section_html, summarise(inputs.network, result)))
         position = self.text.verticalScrollBar().value()
         self.text.setHtml(f"{self._why(inputs, result)}{sections}<p>{escape(footer)}</p>")

@@ -10,14 +10,11 @@ from ...layers.store.geopackage import StudyFileError
 from ...layers.study.inputs import Inputs
 from ...layers.study.travel import (
     Routed,
-    can_settle,
-    needs_routing,
     remember_routes,
     route_changes,
     settle_travel,
 )
 from ...layers.travel.roads.graphs import forget_graphs
-from ...layers.travel.study_travel import list_notices, travel_states
 from ...layers.travel.writing import TRAVEL_NAMES, write_travel
 from ..dialogs.travel.dialog import open_travel_dialog
 from ..text import tr
@@ -54,20 +51,22 @@ class TravelFollower(QObject):
             return
         with bench.guard():
             self._warn_of_stale(inputs)
-            if needs_routing(inputs):
+            if inputs.travel.needs_routing:
                 if self._first_try("route", inputs):
                     bench.run(tr("Routing"), route_changes, self._routed)
-            elif not study.has_unsaved_edits() and can_settle(inputs) and self._first_try("store", inputs):
+            elif (
+                not study.has_unsaved_edits()
+                and inputs.travel.can_settle
+                and self._first_try("store", inputs)
+            ):
                 bench.run(tr("Storing travel"), _store, self._stored)
 
     def _first_try(self, work: str, inputs: Inputs) -> bool:
-        earlier, self._tried = self._tried, (work, travel_states(inputs))
+        earlier, self._tried = self._tried, (work, inputs.travel.stages)
         return earlier != self._tried
 
     def _warn_of_stale(self, inputs: Inputs) -> None:
-        notices = [
-            notice for notice in list_notices(travel_states(inputs).values()) if notice.level == "stale"
-        ]
+        notices = [notice for notice in inputs.travel.notices if notice.level == "stale"]
         known, self._stale = self._stale, {(notice.kind, notice.id) for notice in notices}
         if names := [notice.name for notice in notices if (notice.kind, notice.id) not in known]:
             text = tr("The travel that you supplied no longer fits {places}. It is still used.")

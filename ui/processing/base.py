@@ -31,7 +31,7 @@ from ...engine.plan import Plan
 from ...layers.store.format import is_study
 from ...layers.study.inputs import Inputs
 from ...layers.study.study import Study, attached_study, open_study_paths
-from ...layers.study.travel import needs_routing, with_routes
+from ...layers.study.travel import with_routes
 from ..text import icon, tr
 
 T = TypeVar("T")
@@ -76,7 +76,7 @@ class Run:
     def read_inputs(self) -> Inputs:
         """The inputs of STUDY, with any unsaved edits, and with added and moved places routed."""
         inputs = self.with_study(Study.snapshot).read(self.monitor)
-        if needs_routing(inputs):
+        if inputs.travel.needs_routing:
             inputs = with_routes(inputs, self.monitor)
             self.with_study(lambda study: study.changed.emit())
         self.warn(inputs.solve_problems)

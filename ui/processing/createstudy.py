@@ -24,6 +24,7 @@ from ...engine.errors import PlannerError
 from ...engine.network import NOUN_OF, TABLE_OF, Kind
 from ...engine.schema import SETTINGS, TABLES
 from ...engine.tables.values import parse_text
+from ...engine.travel.update import USUAL_DETOUR_FACTOR, StraightLineChoice
 from ...layers.compat import plain
 from ...layers.exchange.creation import check_study_path
 from ...layers.exchange.sources.building import build_study
@@ -43,7 +44,6 @@ from ...layers.exchange.sources.recipe import (
     role_title,
 )
 from ...layers.geometry import LINE
-from ...layers.travel.from_straight_lines import USUAL_DETOUR_FACTOR, StraightLineChoice
 from ..text import tr
 from .base import STUDY_FILTER, Algorithm, Run
 

@@ -24,17 +24,16 @@ from qgis.core import (
 
 from ...engine.errors import PlannerError
 from ...engine.roads.attributes import SPEED_UNITS
+from ...engine.travel.stage import Notice
+from ...engine.travel.study import distinct
 from ...layers.compat import make_field
 from ...layers.geometry import study_crs
 from ...layers.study.inputs import Inputs
 from ...layers.study.study import Study
-from ...layers.study.travel import check_saved
+from ...layers.study.travel import check_saved, make_travel
 from ...layers.travel.layer_reader import LayerReader
-from ...layers.travel.metadata import Notice
 from ...layers.travel.roads.layer import RoadOptions, guess_road_options
 from ...layers.travel.roads.routing import RoadChoice
-from ...layers.travel.study_travel import distinct
-from ...layers.travel.update import make_travel
 from ...layers.travel.writing import write_travel, written_tables
 from ..text import tr
 from .base import Algorithm, Run

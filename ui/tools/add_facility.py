@@ -14,7 +14,6 @@ from ...engine.errors import PlannerError
 from ...engine.network import NOUN_OF, FacilityKind
 from ...layers.geometry import point
 from ...layers.planning.new_facility import add_facility
-from ...layers.travel.study_travel import travel_states
 from ..dialogs.capacity import editable_number, parse_capacity
 from ..text import plain_label, tr
 from ..widgets.navigation import to_canvas
@@ -59,7 +58,7 @@ class AddFacilityDialog(QDialog):
             self.kind.addItem(tr(NOUN_OF[kind]).capitalize(), kind)
         self.capacity.setPlaceholderText(tr("unlimited"))
         self.capacity.setToolTip(tr("In standard equipment. It starts at the median of the others."))
-        roads = travel_states(inputs)["sector"].metadata.roads
+        roads = inputs.travel.metadata.roads
         self._how = (
             tr("Its travel will be routed on “{roads}”.").format(roads=roads["name"])
             if roads

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from qgis.core import Qgis, QgsCsException, QgsGeometry, QgsPointXY, QgsSpatialIndex
@@ -11,10 +12,12 @@ from qgis.gui import QgsMapCanvas
 from qgis.PyQt.QtCore import QPoint
 
 from ...engine.network import Kind, Pin
+from ...engine.travel.places import Places
 from ...layers.study.inputs import Inputs
 from ..widgets.navigation import to_canvas
 
 REACH_PIXELS = 12.0
+_indexes: WeakKeyDictionary[Places, QgsSpatialIndex] = WeakKeyDictionary()
 # Symbols closer than this overlap, so a click cannot tell them apart.
 OVERLAP_PIXELS = 9.0
 
@@ -63,20 +66,17 @@ class Picker:
         """The nearest sector within reach, and any that are just as near because they overlap it."""
         if self._at is None:
             return []
-        table = self._inputs.tables["sectors"]
-        if "index" not in table.derived:
-            table.derived["index"] = index = QgsSpatialIndex()
-            for position, geometry in enumerate(table.geometries):
+        sectors = self._inputs.tables["sectors"].places
+        if sectors not in _indexes:
+            _indexes[sectors] = index = QgsSpatialIndex()
+            for position, geometry in enumerate(sectors.geometries):
                 if geometry is not None:
                     index.addFeature(position, geometry.boundingBox())
         box = self._point().boundingBox().buffered(REACH_PIXELS * self._degrees_per_pixel)
-        ids = table.table.column("id")
-        near = {
-            ids[i]: self._distance(table.geometries[i])
-            for i in sorted(table.derived["index"].intersects(box))
-        }
+        found = sorted(_indexes[sectors].intersects(box))
+        near = {sectors.ids[i]: self._distance(sectors.geometries[i]) for i in found}
         least = min([REACH_PIXELS, *near.values()])
-        return [Hit("sector", id) for id, distance in near.items() if id and distance <= least + 1e-6]
+        return [Hit("sector", id) for id, distance in near.items() if distance <= least + 1e-6]
 
     def pin_line(self) -> Pin | None:
         """The pin whose line passes under the mouse, away from its two ends."""

@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 
 from ....engine.monitor import UNWATCHED, Monitor
+from ....engine.travel.update import StraightLineChoice, TravelChoice, TravelUpdate
 from ...store import geopackage
 from ...study.snapshot import Snapshot
-from ...travel.from_straight_lines import StraightLineChoice
-from ...travel.update import TravelChoice, TravelUpdate, make_travel
+from ...study.travel import make_travel
 from ...travel.writing import write_travel
 from ..creation import create_study
 from .draft import Draft
@@ -40,7 +40,9 @@ def build_study(
 def _has_money(draft: Draft, travel: TravelUpdate) -> bool:
     """Whether any cost is given. Otherwise the total is equipment times distance, until the user sets rates."""
     costs = [
-        stage.grid.measures.get("cost", np.nan) for stage in travel.stages.values() if stage.grid is not None
+        stage.travel.measures.get("cost", np.nan)
+        for stage in travel.stages.values()
+        if stage.travel is not None
     ]
     roles = {role for source in draft.recipe.sources.values() for role in source.fields}
     return any(np.isfinite(cost).any() for cost in costs) or bool(roles & {"fixed_cost", "expand_cost"})

@@ -14,10 +14,10 @@ from ....engine.errors import PlannerError
 from ....engine.monitor import Monitor
 from ....engine.roads.graph import RoadGraph, RoadLines, build_graph
 from ....engine.roads.trips import MOST_SAMPLES, Driving, Located, locate, sample_lines
+from ....engine.travel.places import Places
 from ...geometry import LINE, POINT
 from ...store import geopackage
 from .. import metadata
-from ..places import Places
 from .layer import line_coordinates
 
 GRAPHS_KEPT = 2

@@ -11,11 +11,11 @@ from ....engine.monitor import Monitor
 from ....engine.network import METRES_PER_UNIT
 from ....engine.roads.graph import RoadGraph, require_scipy
 from ....engine.roads.trips import Driving, Located, measure_trips
+from ....engine.travel.stage import Level, Notice, StageTravel
+from ....engine.travel.study import StudyTravel
+from ....engine.travel.update import StageUpdate, TravelUpdate
 from ....engine.wording import listed, number
 from ..layer_reader import LayerReader
-from ..metadata import Notice
-from ..overlay import StageTravel
-from ..update import Request, StageUpdate, TravelUpdate
 from .graphs import graph_of, locate_places
 from .layer import RoadOptions, read_roads
 
@@ -27,7 +27,7 @@ class RoadChoice:
     roads: LayerReader
     options: RoadOptions
 
-    def make(self, request: Request, monitor: Monitor) -> TravelUpdate:
+    def make(self, current: StudyTravel, replace_own: bool, monitor: Monitor) -> TravelUpdate:
         require_scipy()
         options = self.options
         reading = read_roads(self.roads, options, monitor.part(0.0, 0.3))
@@ -35,20 +35,20 @@ class RoadChoice:
         driving = Driving(options.tolerance, reading.default_speed, options.fastest)
         stages = {}
         notices: list[Notice] = []
-        for done, (stage, state) in enumerate(request.states.items()):
-            asked, grid = request.open_pairs(state), state.overlay.grid.copy()
+        for done, (stage, state) in enumerate(current.active_stages.items()):
+            asked = state.open_pairs(replace_own)
             rows, columns = (np.flatnonzero(asked.any(axis=axis)) for axis in (1, 0))
-            start = 0.4 + 0.6 * done / len(request.states)
-            share = monitor.part(start, start + 0.6 / len(request.states))
-            metres, hours, doubts = route_block(graph, driving, state, rows, columns, share)
+            start = 0.4 + 0.6 * done / len(current.active_stages)
+            share = monitor.part(start, start + 0.6 / len(current.active_stages))
+            values, doubts = route_block(graph, driving, state, rows, columns, share)
             within = asked[np.ix_(rows, columns)]
-            grid.put_trips(asked, metres[within], hours[within], state.unit)
-            if not grid.made.any():
+            travel = state.lay_routes(state.overlay.travel, asked, {n: m[within] for n, m in values.items()})
+            if not travel.linked.any():
                 names = listed([notice.name for notice in doubts if notice.level == "unreachable"])
                 fault = f"Its roads join no two places of {stage}_travel. Out of reach: {names}."
                 remedy = "Check that it covers the study, its coordinate system (CRS), filter and snapping tolerance."
                 raise self.roads.error(fault, remedy)
-            stages[stage] = StageUpdate.of(state, grid, asked)
+            stages[stage] = StageUpdate.of(state, travel, asked)
             notices += doubts
         roads = {
             "name": self.roads.name,
@@ -64,7 +64,6 @@ class RoadChoice:
         ]
         return TravelUpdate(
             stages,
-            request.revisions,
             notices,
             notes,
             {"roads": roads},
@@ -80,26 +79,26 @@ def route_block(
     rows: np.ndarray,
     columns: np.ndarray,
     monitor: Monitor,
-) -> tuple[np.ndarray, np.ndarray, list[Notice]]:
-    """Metres and hours between some of a stage's sources and some of its targets, and doubts about them."""
+) -> tuple[dict[str, np.ndarray], list[Notice]]:
+    """Each measure between some of a stage's sources and targets, with distance in metres, and doubts about them."""
     located = [
         locate_places(graph, side, indexes, driving, monitor)
         for side, indexes in zip(state.sides, (rows, columns))
     ]
     metres, hours = measure_trips(graph, located[0], located[1], driving, monitor)
     notices = [
-        state.notice(state.sides[end], indexes[place], level, text)
+        state.notice(end, indexes[place], level, fault, remedy, has_subject)
         for end, indexes in enumerate((rows, columns))
-        for place, level, text in _doubts(
+        for place, level, fault, remedy, has_subject in _doubts(
             graph, located[end], np.isfinite(metres).any(axis=1 - end), driving, state.unit
         )
     ]
-    return metres, hours, notices
+    return {"distance": metres, "time": hours}, notices
 
 
 def _doubts(
     graph: RoadGraph, located: Located, linked: np.ndarray, driving: Driving, unit: str
-) -> Iterator[tuple[int, str, str]]:
+) -> Iterator[tuple[int, Level, str, str, bool]]:
     def length(metres: float) -> str:
         return (
             f"{number(round(metres / METRES_PER_UNIT[unit], 2))} {unit}"
@@ -115,24 +114,17 @@ def _doubts(
     for place in np.flatnonzero((on_main < np.maximum(points, 1)) | (gaps > FAR_METRES)).tolist():
         remedy = "Check its position and the road layer, or raise the snapping tolerance."
         if not points[place]:
-            yield place, "unreachable", "It has no location, so it cannot be routed. Give it one."
+            yield place, "unreachable", "has no location, so it cannot be routed.", "Give it one.", False
         elif not stops[place]:
-            yield place, "unreachable", f"It has no road within {reach}, so it cannot be routed. {remedy}"
+            yield place, "unreachable", f"has no road within {reach}, so it cannot be routed.", remedy, False
         elif not on_main[place]:
-            level = "far" if linked[place] else "unreachable"
-            yield (
-                place,
-                level,
-                f"It is on roads that do not join the main network, which is over {reach} away. {remedy}",
-            )
+            fault = f"is on roads that do not join the main network, which is over {reach} away."
+            yield place, "far" if linked[place] else "unreachable", fault, remedy, False
         elif on_main[place] < points[place]:
             share = f"{1 - on_main[place] / points[place]:.0%}"
-            yield (
-                place,
-                "far",
-                f"It has {share} of its extent over {reach} from the main network, left out. {remedy}",
-            )
+            fault = f"has {share} of its extent over {reach} from the main network, left out."
+            yield place, "far", fault, remedy, False
         else:
             subject = "Part of it is" if points[place] > 1 else "It is"
-            text = f"{subject} {length(gaps[place])} from the main network; that stretch counts as a straight line."
-            yield place, "far", f"{text} Check that no road is missing there."
+            fault = f"{subject} {length(gaps[place])} from the main network; that stretch counts as a straight line."
+            yield place, "far", fault, "Check that no road is missing there.", True

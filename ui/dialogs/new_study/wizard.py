@@ -16,12 +16,12 @@ from qgis.PyQt.QtWidgets import (
 
 from ....engine.errors import PlannerError
 from ....engine.monitor import Monitor
+from ....engine.travel.update import TravelUpdate
 from ....layers.exchange.creation import check_study_path
 from ....layers.exchange.sources.building import build_study
 from ....layers.exchange.sources.guesses import guess_layers, guess_way
 from ....layers.exchange.sources.recipe import KINDS
 from ....layers.study.project import own_layers
-from ....layers.travel.update import TravelUpdate
 from ...text import tr
 from ...workbench import Preferences, Workbench
 from ..exchange import may_replace, open_made_study

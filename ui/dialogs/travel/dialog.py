@@ -23,13 +23,11 @@ from qgis.PyQt.QtWidgets import (
 
 from ....engine.errors import PlannerError
 from ....engine.monitor import Monitor
+from ....engine.travel.stage import Notice
+from ....engine.travel.update import TravelUpdate
 from ....layers.study.inputs import Inputs
-from ....layers.study.travel import accept_stale, check_saved
-from ....layers.travel.metadata import Notice
+from ....layers.study.travel import accept_stale, check_saved, make_travel
 from ....layers.travel.roads.layer import RoadOptions
-from ....layers.travel.study_travel import list_notices, travel_states
-from ....layers.travel.summary import describe_travel
-from ....layers.travel.update import TravelUpdate, make_travel
 from ....layers.travel.writing import write_travel, written_tables
 from ...tasks.jobs import Job
 from ...text import as_html, icon, plain_label, tr
@@ -129,7 +127,7 @@ class TravelDialog(QDialog):
         self.resize(500, 0)
 
     def _restore(self, inputs: Inputs) -> None:
-        roads = travel_states(inputs)["sector"].metadata.roads
+        roads = inputs.travel.metadata.roads
         if roads is not None:
             self.source.select(self.source.roads)
             self.source.roads.restore(roads["name"], RoadOptions(**roads["options"]))
@@ -139,9 +137,9 @@ class TravelDialog(QDialog):
         if inputs is None:
             return
         with self._bench.guard():
-            states = travel_states(inputs).values()
-            self.summary.setText(describe_travel(inputs))
-            self._notices = sorted(list_notices(states), key=lambda n: list(_ICONS).index(n.level))[
+            states = inputs.travel.stages.values()
+            self.summary.setText(inputs.travel.description)
+            self._notices = sorted(inputs.travel.notices, key=lambda n: list(_ICONS).index(n.level))[
                 :MOST_LISTED
             ]
             self.places.clear()

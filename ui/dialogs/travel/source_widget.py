@@ -13,8 +13,8 @@ from qgis.PyQt.QtWidgets import QCheckBox, QComboBox, QFormLayout, QHBoxLayout, 
 
 from ....engine.errors import PlannerError
 from ....engine.roads.attributes import SPEED_UNITS
+from ....engine.travel.update import StraightLineChoice, TravelChoice
 from ....layers.study.project import own_layers
-from ....layers.travel.from_straight_lines import StraightLineChoice
 from ....layers.travel.from_table import (
     DISTANCE_UNITS,
     ENDS,
@@ -26,7 +26,6 @@ from ....layers.travel.from_table import (
 from ....layers.travel.layer_reader import LayerReader
 from ....layers.travel.roads.layer import RoadOptions, guess_road_options, guess_speed_unit
 from ....layers.travel.roads.routing import RoadChoice
-from ....layers.travel.update import TravelChoice
 from ...text import plain_label, tr
 
 ROAD_WORDS = ("road", "street", "centreline", "centerline", "highway", "network")

@@ -8,6 +8,7 @@ from qgis.core import QgsGeometry, QgsPointXY
 
 from depot_planner.engine import solve
 from depot_planner.engine.network import TABLE_OF
+from depot_planner.engine.travel.update import StraightLineChoice
 from depot_planner.layers.planning.drawing import solve_inputs
 from depot_planner.layers.planning.new_facility import add_facility
 from depot_planner.layers.scenarios.store import fetch_scenario, save_working
@@ -16,18 +17,14 @@ from depot_planner.layers.study import edits
 from depot_planner.layers.study.project import attach_study
 from depot_planner.layers.study.travel import (
     accept_stale,
-    can_settle,
-    needs_routing,
+    make_travel,
     settle_travel,
     with_routes,
 )
-from depot_planner.layers.travel.from_straight_lines import StraightLineChoice
 from depot_planner.layers.travel.layer_reader import LayerReader
 from depot_planner.layers.travel.roads.graphs import forget_graphs
 from depot_planner.layers.travel.roads.layer import RoadOptions
 from depot_planner.layers.travel.roads.routing import RoadChoice
-from depot_planner.layers.travel.summary import describe_travel
-from depot_planner.layers.travel.update import make_travel
 from support.roads import degrees
 from support.solving import feature_id, type_in_table
 from support.travel import (
@@ -80,7 +77,7 @@ def save_and_settle(study):
     inputs = with_routes(read(study))
     store_travel(study, settle_travel(inputs))
     assert read(study).network.fingerprint == inputs.network.fingerprint
-    assert not can_settle(read(study))
+    assert not read(study).travel.can_settle
 
 
 def test_travel_is_the_same_object_until_a_place_changes(study):
@@ -126,7 +123,7 @@ def test_own_travel_of_a_moved_place_is_kept_and_called_stale_until_accepted(stu
         True,
         True,
     ]
-    assert "It is stale for " in describe_travel(read(study)) and not can_settle(read(study))
+    assert "It is stale for " in read(study).travel.description and not read(study).travel.can_settle
     store_travel(study, accept_stale(read(study)))
     assert (warnings(study), stored_rows(study)) == ([], rows)
 
@@ -157,8 +154,8 @@ def test_a_sector_renamed_here_and_in_the_table_gains_no_links(study):
 def test_a_moved_garage_is_estimated_until_it_is_routed_and_undo_brings_back_the_old_route(routed):
     before = read(routed).network.fingerprint
     layer = move_place(routed, "garages", "G1", point_at(2, 10))
-    assert needs_routing(read(routed)) and "until it is routed" in warnings(routed)[0]
-    assert pair(read(routed), "S1", "G1") < 20 and "estimated" in describe_travel(read(routed))
+    assert read(routed).travel.needs_routing and "until it is routed" in warnings(routed)[0]
+    assert pair(read(routed), "S1", "G1") < 20 and "estimated" in read(routed).travel.description
     forget_graphs()
     inputs = with_routes(read(routed))
     assert (pair(inputs, "S1", "G1"), pair(inputs, "G1", "R1", stage="repair")) == (near(24), near(18))
@@ -173,7 +170,7 @@ def test_saved_changes_are_stored_without_changing_the_plan_and_the_old_spot_is_
     save_and_settle(routed)
     assert stored_rows(routed)["S1", "G1"] == (near(24), "roads")
     move_place(routed, "garages", "G1", point_at(0, 0))
-    assert not needs_routing(read(routed)) and read(routed).network.fingerprint == before
+    assert not read(routed).travel.needs_routing and read(routed).network.fingerprint == before
 
 
 def test_a_route_redrawn_around_the_same_anchor_is_routed_again(project, tmp_path):
@@ -192,7 +189,7 @@ def test_a_route_redrawn_around_the_same_anchor_is_routed_again(project, tmp_pat
 def test_a_new_garage_out_of_reach_of_the_roads_keeps_its_estimate_and_says_why(routed):
     id = add(routed, 5, 5)
     inputs = with_routes(read(routed))
-    assert pair(inputs, "S1", id) > 5 and not needs_routing(inputs)
+    assert pair(inputs, "S1", id) > 5 and not inputs.travel.needs_routing
     assert any("no road within 1 km" in text for text in warnings(routed))
     save_and_settle(routed)
     assert stored_rows(routed)["S1", id][1] == "straight line"
@@ -201,6 +198,19 @@ def test_a_new_garage_out_of_reach_of_the_roads_keeps_its_estimate_and_says_why(
     routed.layer("sectors").rollBack()
     move_place(routed, "garages", id, point_at(5, 0))
     assert pair(with_routes(read(routed)), "S1", id) == near(1) and warnings(routed) == []
+
+
+def test_a_notice_stored_by_format_1_is_shown_whole(routed):
+    key = read(routed).tables["sectors"].places.position_keys[0]
+    text = "It has no road within 1 km, so it cannot be routed. Check its position."
+    with geopackage.transaction(routed.path, write=True) as db:
+        notices = [["sector", "sector", "S1", "S1", key, "unreachable", text]]
+        facts = geopackage.read_info(db, "travel") | {"notices": notices, "stamp": "older"}
+        geopackage.write_info(db, "travel", facts)
+    assert [warning.strip() for warning in warnings(routed)] == [f"sectors, S1: {text}"]
+    move_place(routed, "garages", "G1", point_at(2, 10))
+    save_and_settle(routed)
+    assert [str(notice) for notice in read(routed).travel.notices] == [f"S1: {text}"]
 
 
 def test_a_newcomer_gets_no_link_to_a_sector_that_the_roads_do_not_reach(routed):
@@ -311,5 +321,5 @@ def test_after_any_run_of_edits_travel_is_what_routing_afresh_gives(routed, seed
         for stage, fresh in make_travel(inputs, roads).stages.items():
             sources, targets = fresh.state.sides
             in_use = [[pair(inputs, s, t, stage=stage) for t in targets.ids] for s in sources.ids]
-            assert np.array(in_use, float) == near(fresh.grid.measures["distance"]), (step, action)
+            assert np.array(in_use, float) == near(fresh.travel.distance), (step, action)
         assert inputs.problems == ()
