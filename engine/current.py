@@ -65,7 +65,11 @@ def price_current(
     )
     notes = plan.notes + _note_unassigned(plan, pins)
     return replace(
-        plan, facilities=uses, breaches=breaches, notes=notes, seconds=time.perf_counter() - started
+        plan,
+        facilities=uses,
+        breaches=breaches,
+        notes=(*notes, *runner.notes),
+        seconds=time.perf_counter() - started,
     )
 
 

@@ -41,4 +41,4 @@ def solve(
     with Runner(solver, monitor) as runner:
         answer = optimise(Rules(instance, whole_stages(network)), runner, time_limit, hint)
     plan = answer.qualify(read_plan(instance, answer.assignment, runner.label))
-    return replace(plan, seconds=time.perf_counter() - started)
+    return replace(plan, seconds=time.perf_counter() - started, notes=(*plan.notes, *runner.notes))

@@ -51,6 +51,8 @@ def read_arguments() -> argparse.Namespace:
     parser.add_argument("--homepage", help="URL of the manual (default: the repository)")
     arguments = parser.parse_args()
     arguments.homepage = arguments.homepage or arguments.repository
+    if "/" in (arguments.author or ""):
+        parser.error("--author: the plugin repository allows no slash in it")
     for name, pattern in ADDRESSES.items():
         value = getattr(arguments, name)
         if value and not re.fullmatch(pattern, value):

@@ -71,8 +71,22 @@ def test_the_zip_meets_the_plugin_repositorys_rules(plugin_zip):
     )
     assert general["repository"] == "https://example.org/a%20b"
     assert (general["qgisMinimumVersion"], general["qgisMaximumVersion"]) == ("3.22", "4.99")
+    assert general["supportsQt6"] == "True" and "/" not in general["author"]
     assert "PuLP" in general["about"]
     assert f'version = "{general["version"]}"' in (ROOT / "pyproject.toml").read_text()
+
+
+def test_an_author_with_a_slash_is_refused(tmp_path):
+    command = [
+        sys.executable,
+        ROOT / "scripts" / "build_zip.py",
+        "--output",
+        tmp_path,
+        "--author",
+        "Roads/GIS",
+    ]
+    done = subprocess.run(command, capture_output=True, text=True)
+    assert done.returncode and "no slash" in done.stderr and not list(tmp_path.iterdir())
 
 
 @pytest.mark.parametrize("solver", ["CBC", "HiGHS"])

@@ -69,7 +69,7 @@ def choose_sites(
         answer = optimise(rules, runner, time_limit)
     plan = read_plan(instance, answer.assignment, runner.label)
     plan = answer.qualify(replace(plan, facilities=_chosen_uses(network, rules, answer, plan)))
-    return replace(plan, seconds=time.perf_counter() - started)
+    return replace(plan, seconds=time.perf_counter() - started, notes=(*plan.notes, *runner.notes))
 
 
 def apply_choices(network: Network, plan: Plan) -> Network:

@@ -13,18 +13,22 @@ import threading
 import time
 import warnings
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 
 import numpy as np
 
 from ..errors import SolverError
-from ..monitor import Monitor
+from ..monitor import UNWATCHED, Monitor
 from .formats import mps_lines
 from .process import child_process, scratch_folder, wait_for
 from .program import Limits, Outcome, Program
 
 # CBC looks at its clock only now and then; this long after its limit it is stopped from outside.
 GRACE_SECONDS = 2.0
+# Recent builds take these steps before they solve, and then save the duals and rows of the changed model.
+MODEL_CHANGING_STEPS = ("-boundPropLevel", "-singletonBounds", "-rowReductions")
+HELP_SECONDS = 10.0
 
 
 def find_executables() -> list[str]:
@@ -50,18 +54,32 @@ def run_cbc(executable: str, program: Program, limits: Limits, monitor: Monitor)
             seconds = (
                 None if limits.seconds is None else max(0.01, limits.seconds - (time.monotonic() - started))
             )
-            command = [executable, "model.mps", *options, *_options(program, limits, seconds)]
+            command = [executable, "model.mps", *_options_to_keep_model(executable), *options]
+            command += _options(program, limits, seconds)
             command += ["-solution", "status.txt", "-saveSolution", "solution.bin"]
             patience = None if seconds is None else seconds * 1.02 + GRACE_SECONDS
-            with (
-                (folder / "log.txt").open("wb") as log,
-                child_process(command, cwd=folder, stdout=log) as process,
-            ):
-                if not wait_for(threading.Thread(target=process.wait, daemon=True), monitor, patience):
-                    return Outcome("stopped")
-            if not process.returncode or not options:
+            exit_code = _run(command, folder, monitor, patience)
+            if exit_code is None:
+                return Outcome("stopped")
+            if not exit_code or not options:
                 break
-        return _read_outcome(folder, program, process.returncode)
+        return _read_outcome(folder, program, exit_code or 0)
+
+
+def _run(command: list[str], folder: Path, monitor: Monitor, seconds: float | None) -> int | None:
+    """The exit code, or None if the time ran out. What CBC prints goes to log.txt."""
+    with (folder / "log.txt").open("wb") as log, child_process(command, cwd=folder, stdout=log) as process:
+        ended = wait_for(threading.Thread(target=process.wait, daemon=True), monitor, seconds)
+    return process.returncode if ended else None
+
+
+@cache
+def _options_to_keep_model(executable: str) -> tuple[str, ...]:
+    """Turn off whichever of the model-changing steps this build lists in its help."""
+    with scratch_folder() as folder:
+        _run([executable, "-help"], folder, UNWATCHED, HELP_SECONDS)
+        known = (folder / "log.txt").read_text(encoding="ascii", errors="replace").split()
+    return tuple(word for step in MODEL_CHANGING_STEPS if step in known for word in (step, "off"))
 
 
 def _write_model(folder: Path, program: Program, monitor: Monitor) -> None:
@@ -125,6 +143,8 @@ def _read_solution(path: Path, program: Program) -> tuple[np.ndarray, np.ndarray
     """The file holds two counts, the cost, then row activities, duals, values and reduced costs."""
     rows, columns = len(program.bound), len(program.cost)
     data = path.read_bytes()
+    if len(data) >= 8 and np.frombuffer(data, np.intc, 2).tolist() != [rows, columns]:
+        raise SolverError("CBC answered for a changed model. Install another release of PuLP, or use HiGHS.")
     if len(data) != 16 * (1 + rows + columns):
         raise SolverError("CBC's answer was cut short. Check that the temporary folder has space.")
     numbers = np.frombuffer(data, dtype=float, offset=16)

@@ -113,6 +113,9 @@ def find_python() -> str | None:
     # A virtual environment's python.exe only launches the real one, which killing it could leave running.
     if executable.name.lower().startswith("python"):
         candidates.insert(1, executable)
+    # In QGIS's macOS bundle, only the `python` wrapper starts alone: it tells the real program where its library is.
+    if executable.parent.parts[-2:] == ("Contents", "MacOS"):
+        candidates.insert(0, executable.parent / "python")
     return next((str(path) for path in candidates if path.is_file() and os.access(path, os.X_OK)), None)
 
 

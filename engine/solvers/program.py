@@ -64,6 +64,22 @@ class Program:
             and (np.abs(x - np.round(x))[self.integer] <= tolerance).all()
         )
 
+    def proves(self, x: np.ndarray, duals: np.ndarray, tolerance: float = 1e-4) -> bool:
+        """Whether the duals prove x optimal, by dual feasibility and complementary slackness.
+
+        The tolerance is in the unit of the costs, and is widened for rounding where the terms are very large.
+        """
+        terms = np.bincount(self.columns, np.abs(self.values * duals[self.rows]), len(self.cost))
+        noise = tolerance + 1e-12 * max(terms.max(initial=0.0), np.abs(self.cost).max(initial=0.0))
+        reduced, near = self.reduced_costs(duals), 1e-5 * (1.0 + np.abs(x))
+        size = 1.0 + np.bincount(self.rows, np.abs(self.values * x[self.columns]), len(self.bound))
+        slack = self.bound - self.activity(x) > 1e-5 * size
+        return bool(
+            ((reduced >= -noise) | (x >= self.upper - near)).all()
+            and ((reduced <= noise) | (x <= self.lower + near)).all()
+            and (self.equal | ((duals <= noise) & ((duals >= -noise) | ~slack))).all()
+        )
+
     def reduced_costs(self, duals: np.ndarray) -> np.ndarray:
         return self.cost - np.bincount(self.columns, self.values * duals[self.rows], len(self.cost))
 

@@ -1,7 +1,8 @@
-"""One solver, held for the length of a piece of work."""
+"""A solver held for the length of a piece of work. Its answers are checked, and the other stands by."""
 
 from __future__ import annotations
 
+import time
 from dataclasses import replace
 
 import numpy as np
@@ -18,15 +19,26 @@ TYPICAL_COST = 64.0
 NO_LIMITS = Limits()
 
 
+class _WrongAnswer(SolverError):
+    """An answer that failed its check. `usable` is the part of it that passed."""
+
+    def __init__(self, usable: Outcome) -> None:
+        self.usable = usable
+
+
 class Runner:
-    """A context manager that runs programs, and leaves no process behind."""
+    """A context manager that runs programs, and leaves no process behind.
+
+    On "auto", once a solver fails the other does the rest of the work. `notes` then has a sentence for the plan.
+    """
 
     def __init__(self, choice: SolverChoice, monitor: Monitor) -> None:
-        self.name, self._path = pick_solver(choice)
-        self.label = LABELS[self.name]
+        self._highs: Highs | None = None
+        self._use(choice)
+        self._spare = next(name for name in LABELS if name != self.name) if choice == "auto" else None
+        self.notes: tuple[str, ...] = ()
         self._reported = 0.0
         self.monitor = Monitor(monitor.cancelled, lambda fraction: monitor.progress(self._furthest(fraction)))
-        self._highs = Highs() if self.name == "highs" else None
 
     def __enter__(self) -> Runner:
         return self
@@ -35,6 +47,25 @@ class Runner:
         if self._highs:
             self._highs.close()
 
+    def _use(self, choice: SolverChoice) -> None:
+        self.name, self._path = pick_solver(choice)
+        self.label = LABELS[self.name]
+        if self._highs:
+            self._highs.close()
+        self._highs = Highs() if self.name == "highs" else None
+
+    def _hand_over(self) -> bool:
+        """Change to the other solver, if that is allowed and it works here."""
+        spare, failed, self._spare = self._spare, self.label, None
+        if spare is None:
+            return False
+        try:
+            self._use(spare)
+        except SolverError:
+            return False
+        self.notes = (f"{failed} failed on this study, so {self.label} solved it instead.",)
+        return True
+
     def _furthest(self, fraction: float) -> float:
         """Each solve within a piece of work counts from the start, but its progress must not go back."""
         self._reported = max(self._reported, fraction)
@@ -42,6 +73,19 @@ class Runner:
 
     def run(self, program: Program, limits: Limits = NO_LIMITS, typical: float | None = None) -> Outcome:
         """Solve a program. `typical` is the size of the costs that matter, by default their median."""
+        started = time.monotonic()
+        try:
+            return self._run_checked(program, limits, typical)
+        except SolverError as error:
+            if not self._hand_over():
+                if isinstance(error, _WrongAnswer):
+                    return error.usable
+                raise
+        if limits.seconds is not None:
+            limits = replace(limits, seconds=max(0.01, limits.seconds - (time.monotonic() - started)))
+        return self.run(program, limits, typical)
+
+    def _run_checked(self, program: Program, limits: Limits, typical: float | None) -> Outcome:
         self.monitor.check()
         if not len(program.bound):
             x = np.where(program.cost < 0, program.upper, program.lower)
@@ -54,16 +98,21 @@ class Runner:
             outcome = run_cbc(self._path, scaled, limits, self.monitor)
         self.monitor.check()
         if outcome.x is not None and not program.allows(outcome.x):
-            return Outcome("stopped")
-        duals = None if outcome.duals is None else outcome.duals / scale
-        return Outcome(outcome.status, outcome.x, duals, outcome.bound / scale)
+            raise _WrongAnswer(Outcome("stopped"))
+        if outcome.x is None or outcome.duals is None or program.integer.any():
+            return Outcome(outcome.status, outcome.x, None, outcome.bound / scale)
+        if not scaled.proves(outcome.x, outcome.duals):
+            raise _WrongAnswer(Outcome("stopped", outcome.x))
+        return Outcome(outcome.status, outcome.x, outcome.duals / scale, outcome.bound / scale)
 
     def optimum(self, program: Program, typical: float | None = None) -> tuple[np.ndarray, np.ndarray]:
         """The values and duals of a linear program that is known to have a solution."""
         outcome = self.run(program, typical=typical)
         if outcome.x is None or outcome.duals is None:
+            if self._hand_over():
+                return self.optimum(program, typical)
             raise SolverError(
-                f"{self.label} found no answer to a model that has one. Look for extremely large or small "
+                f"{self.label} found no sound answer to a model that has one. Look for extremely large or small "
                 "costs, demands or capacities, or try the other solver."
             )
         return outcome.x, outcome.duals

@@ -68,7 +68,7 @@ def install_advice(name: str) -> str:
             return (
                 "Install the current QGIS from qgis.org, which includes SciPy. Do not upgrade SciPy with pip."
             )
-        python = find_python() or "/Applications/QGIS.app/Contents/MacOS/bin/python3"
+        python = find_python() or "/Applications/QGIS.app/Contents/MacOS/python"
         return f'In Terminal, run "{python}" -m pip install --user "pulp[cbc]" and restart QGIS.'
     packages = "python3-scipy" if name == "highs" else "python3-pulp coinor-cbc"
     return f"Run sudo apt install {packages} (or your distribution's equivalent) and restart QGIS."
@@ -114,5 +114,6 @@ def _probe(run: Callable[[Program, Limits], Outcome]) -> None:
     amounts = program.add_variables("amount", [1.0, 2.0], upper=2.0)
     program.add_terms(program.add_constraints("total", "=", [3.0]), amounts, 1.0)
     outcome = run(program, Limits(seconds=PROBE_SECONDS))
-    if outcome.x is None or not np.allclose(outcome.x, [2.0, 1.0]):
+    x, duals = outcome.x, outcome.duals
+    if x is None or duals is None or not (np.allclose(x, [2.0, 1.0]) and program.proves(x, duals)):
         raise SolverError("it gave a wrong answer to a test problem")

@@ -2,13 +2,23 @@ import os
 import subprocess
 import sys
 import tempfile
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 from depot_planner.benchmarks.generate import generate
-from depot_planner.engine import Cancelled, Monitor, SolverError, read_tables, solve, solver_status
+from depot_planner.engine import (
+    Cancelled,
+    Monitor,
+    SolverError,
+    choose_sites,
+    price_current,
+    read_tables,
+    solve,
+    solver_status,
+)
 from depot_planner.engine.choice.answer import whole_stages
 from depot_planner.engine.choice.pruning import build_exact
 from depot_planner.engine.choice.rules import Rules
@@ -170,6 +180,76 @@ def test_a_wrong_answer_from_a_solver_is_not_shown(monkeypatch):
     monkeypatch.setattr(runner, "run_cbc", halve)
     with pytest.raises(SolverError, match="CBC"):
         solve(NETWORK, solver="cbc")
+
+
+def crash(outcome):
+    raise SolverError("CBC failed (exit code -11).")
+
+
+FAULTS = {
+    "crash": crash,
+    "amounts": lambda outcome: replace(outcome, x=outcome.x / 2),
+    "duals": lambda outcome: replace(outcome, duals=outcome.duals * 0.99),
+    "verdict": lambda outcome: Outcome("infeasible"),
+}
+
+
+def spoil_cbc(monkeypatch, fault):
+    real = runner.run_cbc
+    monkeypatch.setattr(runner, "run_cbc", lambda *arguments: FAULTS[fault](real(*arguments)))
+
+
+@pytest.mark.parametrize("fault", FAULTS)
+def test_on_automatic_the_other_solver_takes_over_and_the_plan_says_so(monkeypatch, fault):
+    spoil_cbc(monkeypatch, fault)
+    plan = solve(NETWORK)
+    assert (plan.solver, plan.total_cost) == ("HiGHS", pytest.approx(1734.175, abs=0.002))
+    assert "CBC failed on this study, so HiGHS solved it instead." in plan.notes
+    with pytest.raises(SolverError, match="CBC"):
+        solve(NETWORK, solver="cbc")
+
+
+@pytest.mark.parametrize("question", [price_current, choose_sites])
+def test_every_kind_of_plan_says_that_the_solver_changed(monkeypatch, question):
+    spoil_cbc(monkeypatch, "crash")
+    plan = question(NETWORK)
+    assert plan.solver == "HiGHS" and any("CBC failed" in note for note in plan.notes)
+
+
+def test_a_failure_is_reported_where_there_is_no_other_solver(untried, monkeypatch):
+    monkeypatch.setitem(sys.modules, "scipy.optimize", None)
+    spoil_cbc(monkeypatch, "crash")
+    with pytest.raises(SolverError, match="exit code -11"):
+        solve(NETWORK)
+
+
+@pytest.mark.parametrize(
+    ("x", "duals", "proven"),
+    [
+        ([2, 1], [2, -1], True),
+        ([2, 1], [2, 0], False),
+        ([2, 1], [1, 0], False),
+        ([2, 1], [3, -2], False),
+        ([1, 2], [2, -1], False),
+    ],
+)
+def test_only_the_right_duals_prove_only_the_optimum(x, duals, proven):
+    program = Program()
+    amounts = program.add_variables("amount", [1.0, 2.0])
+    program.add_terms(program.add_constraints("total", "=", [3.0]), amounts, 1.0)
+    program.add_terms(program.add_constraints("room", "<=", [2.0]), amounts[:1], 1.0)
+    assert program.proves(np.array(x, float), np.array(duals, float)) == proven
+
+
+@pytest.mark.parametrize("running", ["QGIS", "python3.12"])
+def test_on_macos_the_advice_names_the_bundles_wrapper(tmp_path, monkeypatch, running):
+    folder = tmp_path / "QGIS LTR.app" / "Contents" / "MacOS"
+    folder.mkdir(parents=True)
+    for name in ("QGIS", "python", "python3.12", f"python3.{sys.version_info.minor}"):
+        (folder / name).touch(0o755)
+    monkeypatch.setattr(sys, "executable", str(folder / running))
+    monkeypatch.setattr(sys, "platform", "darwin")
+    assert f'"{folder / "python"}" -m pip' in status.install_advice("cbc")
 
 
 def test_progress_only_rises():
