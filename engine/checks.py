@@ -10,6 +10,7 @@ from weakref import WeakSet
 
 import numpy as np
 
+from .detours import check_detours
 from .errors import MOST_PROBLEMS_SHOWN, Problem
 from .geography import check_geography
 from .network import NOUN_OF, SOURCE_KINDS, STAGES, TABLE_OF, TARGET_KIND, Kind, Network, Pin, Travel
@@ -92,6 +93,7 @@ def check_doubts(network: Network) -> Iterator[Problem]:
     yield from _check_places_without_travel(network)
     yield from _check_weights(network)
     yield from check_geography(network)
+    yield from check_detours(network)
 
 
 def pin_label(pin: Pin) -> str:

@@ -44,8 +44,8 @@ def fit_detour_factor(network: Network) -> float | None:
         travel = network.travel(stage)
         if travel is None or travel.distance is None:
             continue
-        sources = _known_points(network, SOURCE_KINDS[stage], travel.sources)
-        targets = _known_points(network, (TARGET_KIND[stage],), travel.targets)
+        sources = known_points(network, SOURCE_KINDS[stage], travel.sources)
+        targets = known_points(network, (TARGET_KIND[stage],), travel.targets)
         for row, distance in _measured_rows(travel, travel.distance, np.isfinite(sources).all(axis=1)):
             straight = _straight(network, sources[row], targets)
             usable = (straight > 0) & (distance > 0)
@@ -113,7 +113,7 @@ def _straight(network: Network, starts: np.ndarray, ends: np.ndarray) -> np.ndar
     return metres / METRES_PER_UNIT[network.settings.distance_unit]
 
 
-def _known_points(network: Network, kinds: Sequence[Kind], ids: Sequence[str]) -> np.ndarray:
+def known_points(network: Network, kinds: Sequence[Kind], ids: Sequence[str]) -> np.ndarray:
     """Longitude and latitude of each id; NaN where unknown."""
     known = {place.id: (place.lon, place.lat) for kind in kinds for place in network.places(kind)}
     return np.array([known.get(id, (None, None)) for id in ids], dtype=float).reshape(-1, 2)
@@ -124,7 +124,7 @@ def _points(
 ) -> list[np.ndarray]:
     found, problems = [], []
     for kinds, ids in ((SOURCE_KINDS[stage], sources), ((TARGET_KIND[stage],), targets)):
-        found.append(_known_points(network, kinds, ids))
+        found.append(known_points(network, kinds, ids))
         for id in sorted({ids[row] for row in np.flatnonzero(~np.isfinite(found[-1]).all(axis=1))}):
             kind = next((kind for kind in kinds if network.find(kind, id)), kinds[0])
             fault = "It has no location, so its travel cannot be estimated."

@@ -33,7 +33,7 @@ from ..wording import counted
 from .clean import MOST_PROBLEMS_PER_COLUMN, check_references, clean_table, match_references, row_problem
 from .positions import Locator, fill_positions
 from .table import Table
-from .values import BadValue, parse_value
+from .values import BadValue, groups_thousands, parse_value
 
 ROW_TYPES: dict[str, Any] = {
     "repair_facilities": Facility,
@@ -105,7 +105,7 @@ def _build_rows(table: Table) -> tuple[Any, ...]:
 
 
 def _read_settings(table: Table, problems: list[Problem]) -> Iterator[tuple[str, Any]]:
-    seen = set()
+    seen, grouped = set(), groups_thousands(table.columns["value"], table.decimal)
     for index, (key, text) in enumerate(zip(table.columns["key"], table.columns["value"])):
         name = (key or "").lower().replace(" ", "_")
         if name not in SETTINGS:
@@ -121,7 +121,7 @@ def _read_settings(table: Table, problems: list[Problem]) -> Iterator[tuple[str,
             )
         seen.add(name)
         try:
-            value = parse_value(text, SETTINGS[name], table.decimal)
+            value = parse_value(text, SETTINGS[name], table.decimal, grouped)
         except BadValue as bad:
             problems.append(row_problem(table, index, "value", *bad.args))
             continue

@@ -9,7 +9,7 @@ from ..errors import MOST_PROBLEMS_SHOWN, Problem
 from ..network import SOURCE_KINDS, TABLE_OF, TARGET_KIND
 from ..schema import TABLES, Column
 from .table import Table
-from .values import BadValue, IdMatcher, parse_text, parse_value
+from .values import BadValue, IdMatcher, groups_thousands, parse_text, parse_value
 
 MOST_PROBLEMS_PER_COLUMN = 5 * MOST_PROBLEMS_SHOWN
 _POSITION = (Column("lon", "number", "Longitude", ""), Column("lat", "number", "Latitude", ""))
@@ -104,9 +104,11 @@ def _parse_column(table: Table, column: Column, problems: list[Problem]) -> list
     parsed: dict[Any, Any] = {}
     faults: dict[Any, tuple[str, str]] = {}
     cells = [cell if isinstance(cell, (str, int, float, type(None))) else str(cell) for cell in raw]
-    for cell in set(cells):
+    distinct = set(cells)
+    grouped = column.type == "number" and groups_thousands(distinct, table.decimal)
+    for cell in distinct:
         try:
-            parsed[cell] = parse_value(cell, column, table.decimal)
+            parsed[cell] = parse_value(cell, column, table.decimal, grouped)
         except BadValue as bad:
             parsed[cell], faults[cell] = None, (bad.args[0], bad.args[1])
         else:

@@ -20,15 +20,23 @@ _NUMBER_SIGNS = str.maketrans({"\u2212": "-", "’": "'"})
 _AMBIGUOUS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([., '])\d{3}(\1\d{3})*")
 _WITH_DECIMALS = re.compile(r"[-+]?([\d., ']*)([.,])\d+([eE][-+]?\d+)?")
+_HEMISPHERES = {"lon": ("", "E", "W"), "lat": ("", "N", "S")}
+_ANGLE_SIGNS = str.maketrans({"\u2212": "-"} | dict.fromkeys("°º˚'′’\"″”:\xa0", " "))
+_PART = r"(\d{1,2}(?:[.,]\d+)?)"
+_ANGLE = re.compile(
+    rf"([NSEW]?) *([-+]?)(\d{{1,3}}(?:[.,]\d+)?)(?:(?: +|-){_PART}(?:(?: +|-){_PART})?)? *([NSEW]?)"
+)
 
 
 class BadValue(Exception):
     """Its arguments are the fault and the remedy."""
 
 
-def parse_value(value: Any, column: Column, decimal: str = ".") -> Any:
+def parse_value(value: Any, column: Column, decimal: str = ".", grouped: bool = False) -> Any:
+    if column.name in _HEMISPHERES:
+        return parse_coordinate(value, column.name, decimal)
     if column.type == "number":
-        return parse_number(value, decimal)
+        return parse_number(value, decimal, grouped)
     if column.type == "flag":
         return parse_flag(value, column.name)
     if column.type == "choice":
@@ -43,16 +51,45 @@ def parse_text(value: Any) -> str | None:
     return None if value is None else str(value).strip() or None
 
 
-def parse_number(value: Any, decimal: str = ".") -> float | None:
+def parse_number(value: Any, decimal: str = ".", grouped: bool = False) -> float | None:
+    """`grouped` says that its column is known to mark thousands, which settles a number such as 1,500."""
     if value is None or (isinstance(value, str) and not value.strip()):
         return None
     try:
-        number = float(_plain_number(value, decimal) if isinstance(value, str) else value)
+        number = float(_plain_number(value, decimal, grouped) if isinstance(value, str) else value)
     except (TypeError, ValueError, OverflowError):
         number = math.nan
     if not math.isfinite(number):
         raise BadValue(f"“{value}” is not a number.", f"Enter a plain number such as 12{decimal}5.")
     return number
+
+
+def parse_coordinate(value: Any, axis: str, decimal: str = ".") -> float | None:
+    """A "lon" or "lat" in decimal degrees, or in degrees, minutes and seconds, with a sign or a hemisphere."""
+    match = (
+        _ANGLE.fullmatch(value.translate(_ANGLE_SIGNS).strip().upper()) if isinstance(value, str) else None
+    )
+    if match is None or value.strip().lstrip("+-\u2212").replace(",", "").replace(".", "").isdecimal():
+        return parse_number(value, decimal)
+    before, sign, *texts, after = match.groups()
+    parts = [float(text.replace(",", ".")) for text in texts if text]
+    side = before + after
+    if len(side + sign) > 1 or max(parts[1:], default=0) >= 60 or any(part % 1 for part in parts[:-1]):
+        raise BadValue(f"“{value}” is not an angle.", "Write it as 72 30 00 W, or as decimal degrees: -72.5.")
+    if side not in _HEMISPHERES[axis]:
+        fault = f"“{value}” is a {'latitude' if axis == 'lon' else 'longitude'}."
+        raise BadValue(fault, "Swap the longitude and latitude fields.")
+    degrees = sum(part / 60**place for place, part in enumerate(parts))
+    return -degrees if sign == "-" or side in ("S", "W") else degrees
+
+
+def groups_thousands(cells: Iterable[Any], decimal: str) -> bool:
+    """Whether any of these numbers proves that the other mark is for thousands, as 1,250.5 and 1,250,000 do."""
+    other = "," if decimal == "." else "."
+    texts = (_bare(cell) for cell in cells if isinstance(cell, str) and other in cell)
+    return any(
+        _GROUPED.fullmatch(text.partition(decimal)[0]) and _proven_mark(text) == decimal for text in texts
+    )
 
 
 def decimal_mark(cells: Iterable[Any]) -> str | None:
@@ -66,6 +103,9 @@ def is_ambiguous_number(cell: Any) -> bool:
 
 
 def _proven_mark(text: str) -> str | None:
+    groups = _GROUPED.fullmatch(text)
+    if groups and groups[2] and groups[1] in ".,":
+        return "," if groups[1] == "." else "."
     match = _WITH_DECIMALS.fullmatch(text)
     return match[2] if match and match[2] not in match[1] and not _AMBIGUOUS.fullmatch(text) else None
 
@@ -74,12 +114,12 @@ def _bare(text: str) -> str:
     return unicodedata.normalize("NFKC", text).translate(_NUMBER_SIGNS).strip(" \t\r\n$€£")
 
 
-def _plain_number(value: str, decimal: str) -> str:
+def _plain_number(value: str, decimal: str, grouped: bool) -> str:
     """The text as Python spells a number. Digits may be grouped, where that can be read in one way only."""
     if decimal == "." and value.replace(".", "").isdecimal():
         return value
     text, other = _bare(value), "," if decimal == "." else "."
-    if other in text and _AMBIGUOUS.fullmatch(text):
+    if other in text and not grouped and _AMBIGUOUS.fullmatch(text):
         whole, fraction = text.replace(other, ""), text.replace(other, decimal)
         raise BadValue(f"“{value}” could mean {whole} or {fraction}.", "Write it in one of those two ways.")
     whole, mark, decimals = text.partition(decimal)

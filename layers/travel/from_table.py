@@ -9,14 +9,22 @@ from typing import Any
 import numpy as np
 from qgis.core import QgsFeatureRequest
 
+from ...engine.detours import measure_detours
 from ...engine.errors import InputError, Problem
 from ...engine.monitor import Monitor
 from ...engine.network import ESTIMATED, FROM_TABLE, MEASURES, METRES_PER_UNIT, Network, Stage, Travel
 from ...engine.schema import LARGEST_NUMBER
-from ...engine.straight_line import average_speed, straight_metres
+from ...engine.straight_line import average_speed
 from ...engine.tables.clean import MOST_PROBLEMS_PER_COLUMN
 from ...engine.tables.headers import squash
-from ...engine.tables.values import BadValue, IdMatcher, decimal_mark, parse_number, parse_text
+from ...engine.tables.values import (
+    BadValue,
+    IdMatcher,
+    decimal_mark,
+    groups_thousands,
+    parse_number,
+    parse_text,
+)
 from ...engine.travel.matrices import lay_over
 from ...engine.travel.places import Places
 from ...engine.travel.stage import Notice, StageTravel
@@ -35,8 +43,6 @@ ENDS: dict[str, tuple[Stage, bool]] = {
     "sites to repair facilities": ("repair", True),
     "repair facilities to sites": ("repair", False),
 }
-# Bounds on the median of distance over straight line: outside the first pair it is doubted, then refused.
-LIKELY_DETOUR, POSSIBLE_DETOUR = (0.98, 1.9), (0.3, 10.0)
 _UNIT_ENDINGS = {
     "distance": {"km": "km kilometers kilometres", "mi": "mi miles", "ft": "ft feet", "m": "m meters metres"},
     "time": {"min": "min mins minutes", "h": "h hr hrs hours", "s": "s sec secs seconds"},
@@ -164,10 +170,11 @@ class TableChoice:
 
     def _numbers(self, field: str, cells: list[Any], starts: list[Any], ends: list[Any]) -> np.ndarray:
         decimal, numbers, problems = decimal_mark(cells) or ".", [], []
+        grouped = groups_thousands(cells, decimal)
         for row, cell in enumerate(cells):
             try:
                 # QNEAT3 writes NULL into a CSV file for a pair with no route.
-                value = None if cell == "NULL" or cell != cell else parse_number(cell, decimal)
+                value = None if cell == "NULL" or cell != cell else parse_number(cell, decimal, grouped)
                 if value is not None and not 0 <= value <= LARGEST_NUMBER:
                     raise BadValue(
                         f"{value:g} is not a possible value.", "Leave it empty if there is no route."
@@ -235,8 +242,7 @@ class TableChoice:
                 cautions.append(
                     f"Where there is only a time, distance is estimated at {number(speed)} {state.unit}/h."
                 )
-        detour = _median_ratio(state, np.where(origin == FROM_TABLE, given.get("distance", np.nan), np.nan))
-        cautions += self._check_unit(detour)
+        detour = self._compare(state, given, origin, cautions)
         asked = block & state.open_pairs(replace_own)
         travel = lay_over(state.overlay.travel, asked, {n: m[asked] for n, m in given.items()}, origin[asked])
         if state.travel is not None:
@@ -259,18 +265,23 @@ class TableChoice:
             count[at] += 1
         return total / np.where(count > 0, count, np.nan)
 
-    def _check_unit(self, ratio: float | None) -> list[str]:
-        if ratio is None or LIKELY_DETOUR[0] <= ratio <= LIKELY_DETOUR[1]:
-            return []
-        fault = (
-            f"Its distances are typically {ratio:.3g} times the straight line, and roads are about 1.3 times."
+    def _compare(
+        self, state: StageTravel, given: dict[str, np.ndarray], origin: np.ndarray, cautions: list[str]
+    ) -> float | None:
+        """Check the table against straight lines, and return its typical detour."""
+        sources, targets = state.sides
+        travel = Travel(sources.ids, targets.ids, given.get("distance"), given.get("time"), origin=origin)
+        found = measure_detours(
+            state.stage, travel, sources.positions[:, :2], targets.positions[:, :2], state.unit
         )
-        remedy = (
-            "Check the unit: QNEAT3's cost is in metres for shortest routes, but in seconds for fastest ones."
-        )
-        if not POSSIBLE_DETOUR[0] <= ratio <= POSSIBLE_DETOUR[1]:
-            raise self.table.error(fault, remedy, self.options.distance_field)
-        return [f"{fault} {remedy}"]
+        for problem in found.problems:
+            field, remedy = self._fields()[problem.field], problem.remedy
+            if not problem.feature and find_field(self.table.fields.names(), "network_cost"):
+                remedy += " QNEAT3's cost is in metres for shortest routes, but in seconds for fastest ones."
+            if not problem.warning:
+                raise self.table.error(problem.fault, remedy, field)
+            cautions.append(str(replace(problem, table=self.table.name, field=field, remedy=remedy)))
+        return found.typical
 
 
 def _both_known(cells: _Cells) -> np.ndarray:
@@ -286,14 +297,6 @@ def _locate(side: Places, references: list[Any]) -> np.ndarray:
         text: side.index_of.get(matcher.match(text) or "", by_name.get(text, -1)) for text in set(references)
     }
     return np.fromiter(map(found.__getitem__, references), np.intp, len(references))
-
-
-def _median_ratio(state: StageTravel, distance: np.ndarray) -> float | None:
-    sources, targets = state.sides
-    rows, columns = np.nonzero(distance > 0)
-    straight = straight_metres(*sources.positions[rows, :2].T, *targets.positions[columns, :2].T)
-    ratios = distance[rows, columns][straight > 0] * METRES_PER_UNIT[state.unit] / straight[straight > 0]
-    return float(np.median(ratios)) if len(ratios) else None
 
 
 def _notices(update: StageUpdate, title: str) -> Iterator[Notice]:

@@ -13,7 +13,15 @@ from qgis.core import QgsCoordinateTransformContext, QgsDistanceArea, QgsGeometr
 from ....engine.checks import number_fault
 from ....engine.network import NOUN_OF, Kind
 from ....engine.schema import Column
-from ....engine.tables.values import BadValue, decimal_mark, parse_flag, parse_number, parse_text
+from ....engine.tables.values import (
+    BadValue,
+    decimal_mark,
+    groups_thousands,
+    parse_coordinate,
+    parse_flag,
+    parse_number,
+    parse_text,
+)
 from ....engine.wording import counted, listed
 from ...geometry import LINE, POLYGON, point, study_crs, tidy
 from .features import SourceFeature
@@ -21,6 +29,7 @@ from .findings import Findings
 from .recipe import PlaceSource
 
 _TEXT_ROLES, _FLAG_ROLES = ("id", "name", "current"), ("open", "locked")
+_AXES = ("lon", "lat")
 _ID_PREFIX: dict[Kind, str] = {"repair": "R", "garage": "G", "site": "O", "sector": "S"}
 _ANY_NUMBER = Column("", "number", "", "")
 # Stands for a value whose fault has been reported, so that it is not reported again as empty.
@@ -29,7 +38,7 @@ _REPORTED = 1.0
 
 @dataclass
 class SourcePlace:
-    """`values` is by role. `metres` is the length of its lines."""
+    """`values` is by role. `metres` is the length of its lines. A `bad_position` has been reported."""
 
     id: str
     fids: list[int]
@@ -37,6 +46,7 @@ class SourcePlace:
     geometry: QgsGeometry | None
     metres: float = 0.0
     remarks: Sequence[str] = ()
+    bad_position: bool = False
 
 
 @dataclass(frozen=True)
@@ -68,7 +78,7 @@ def gather_places(
     for group in groups.values():
         place = _merge(places, group) if kind == "sector" else group[0]
         places.items.append(place)
-        if place.geometry is None:
+        if place.geometry is None and not any(piece.bad_position for piece in group):
             places.report(place, "lon", "It has no position.", "Give it one, or delete or filter it out.")
     garbled = [p for p in places.items if "\ufffd" in f"{p.id}{p.values.get('name')}"]
     if garbled:
@@ -84,6 +94,7 @@ def _typed(places: Places, features: Sequence[SourceFeature]) -> list[SourcePlac
     roles = list(features[0].values)
     numbers = [role for role in roles if role not in (*_TEXT_ROLES, *_FLAG_ROLES)]
     decimal = decimal_mark(feature.values[role] for feature in features for role in numbers) or "."
+    grouped = {role for role in numbers if groups_thousands((f.values[role] for f in features), decimal)}
     measure = QgsDistanceArea()
     measure.setSourceCrs(study_crs(), QgsCoordinateTransformContext())
     measure.setEllipsoid("WGS84")
@@ -93,9 +104,10 @@ def _typed(places: Places, features: Sequence[SourceFeature]) -> list[SourcePlac
         piece = SourcePlace(id, [feature.fid], {}, feature.geometry, remarks=feature.remarks)
         for role, value in feature.values.items():
             try:
-                piece.values[role] = _parse(role, value, decimal)
+                piece.values[role] = _parse(role, value, decimal, role in grouped)
             except BadValue as bad:
-                piece.values[role] = _REPORTED
+                piece.values[role] = None if role in _AXES else _REPORTED
+                piece.bad_position |= role in _AXES
                 places.report(replace(piece, id=f"{id} (feature {feature.fid})".strip()), role, *bad.args)
         if piece.geometry is None:
             piece.geometry = _from_coordinates(piece)
@@ -105,13 +117,15 @@ def _typed(places: Places, features: Sequence[SourceFeature]) -> list[SourcePlac
     return pieces
 
 
-def _parse(role: str, value: Any, decimal: str) -> Any:
+def _parse(role: str, value: Any, decimal: str, grouped: bool) -> Any:
     if role in _TEXT_ROLES:
         return parse_text(value)
     if role in _FLAG_ROLES:
         return parse_flag(value, role)
-    number = parse_number(value, decimal)
-    if role not in ("lon", "lat") and (fault := number_fault(number, _ANY_NUMBER)):
+    if role in _AXES:
+        return parse_coordinate(value, role, decimal)
+    number = parse_number(value, decimal, grouped)
+    if fault := number_fault(number, _ANY_NUMBER):
         raise BadValue(*fault)
     return number
 
