@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import codecs
 import csv
-import io
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
@@ -16,22 +14,14 @@ from typing import Any
 from ..checks import check_size
 from ..errors import InputError, PlannerError, Problem, raise_errors
 from ..monitor import UNWATCHED, Monitor
-from ..schema import LARGEST_FILE_BYTES, TABLES
-from .grid import HEADER_WITHIN_ROWS, Row, header_score, read_grid
+from ..schema import TABLES
+from .grid import Row, read_grid
+from .layout import LEGACY_ENCODING, find_layout, reading
 from .names import check_unread, sort_by_table
 from .table import Table
 from .values import decimal_mark, is_ambiguous_number
 
 TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
-LEGACY_ENCODING = "cp1252"
-_SEPARATORS = ",;\t|"
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-_SAVE_AS_UTF8 = "Save the file as “CSV UTF-8”."
 _SAMPLED_CELLS = 2_000
 # Text that a spreadsheet would run as a formula, after any apostrophes that already shield it.
 _FORMULA = re.compile(r"'*(?![-+]?[\d.]+([eE][-+]?\d+)?\Z)\s*[-=+@]")
@@ -104,57 +94,13 @@ def _check_ambiguous(table: Table) -> Iterator[Problem]:
 
 
 def _read_text(path: Path, name: str, monitor: Monitor) -> Table:
-    try:
-        if path.stat().st_size > LARGEST_FILE_BYTES:
-            fault = f"{path.name} is larger than the limit, {LARGEST_FILE_BYTES / 1e9:g} GB."
-            raise InputError([Problem(name, "", "", fault, "Leave out the pairs that are too far apart.")])
-        with path.open("rb") as binary:
-            encoding = _find_encoding(binary, name)
-            binary.seek(0)
-            text = io.TextIOWrapper(binary, encoding, newline="")
-            separator = _find_separator(name, text)
-            text.seek(0)
-            table = read_grid(name, _rows(name, text, separator), monitor)
-    except OSError as error:
-        fault = f"{path.name} cannot be read: {error.strerror}."
-        raise InputError([Problem(name, "", "", fault, "Close it in other programs.")]) from error
-    except UnicodeError as error:
-        fault = f"{path.name} is not in one of the encodings UTF-8, UTF-16 and Windows-1252 throughout."
-        raise InputError([Problem(name, "", "", fault, _SAVE_AS_UTF8)]) from error
+    encoding, separator, _ = find_layout(path, name)
+    with reading(path, name), path.open(encoding=encoding, newline="") as text:
+        table = read_grid(name, _rows(name, text, separator), monitor)
     columns = {_unshield(column): _unshield_all(values) for column, values in table.columns.items()}
     notes = tuple(islice(_note_legacy_text(table), 1)) if encoding == LEGACY_ENCODING else ()
     decimal = "." if separator == "," else ""
     return replace(table, columns=columns, decimal=decimal, problems=table.problems + notes)
-
-
-def _find_encoding(file: Any, name: str) -> str:
-    start = file.read(4096)
-    if start.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        raise InputError([Problem(name, "", "", "The file is a workbook with a CSV name.", _SAVE_AS_UTF8)])
-    for mark, encoding in _MARKS:
-        if start.startswith(mark):
-            return encoding
-    if start.count(0) > len(start) / 4:
-        return "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
-    file.seek(0)
-    try:
-        for _ in codecs.iterdecode(iter(lambda: file.read(1 << 22), b""), "utf-8"):
-            pass
-    except UnicodeError as error:
-        # Real UTF-8 beside the bad byte shows that two encodings are mixed.
-        if not getattr(error, "object", b"").decode("utf-8", "ignore").isascii():
-            raise
-        return LEGACY_ENCODING
-    return "utf-8-sig"
-
-
-def _find_separator(name: str, lines: Iterable[str]) -> str:
-    top = [line[:4096] for line in islice(filter(str.strip, lines), HEADER_WITHIN_ROWS)]
-
-    def score(separator: str) -> int:
-        return max((header_score(name, line.split(separator)) for line in top), default=0)
-
-    return max(_SEPARATORS, key=score)
 
 
 def _rows(name: str, lines: Iterable[str], separator: str) -> Iterator[Row]:

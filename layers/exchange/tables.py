@@ -34,10 +34,11 @@ from ...engine.tables.values import IdMatcher, parse_text
 from ...engine.tables.writing import cell_text, write_folder
 from ...engine.wording import counted
 from ..geometry import POINT, anchor, tidy
+from ..store.source_files import WORKBOOK_SUFFIXES
 from ..study.inputs import Inputs
 from ..study.snapshot import Snapshot
 from .creation import RESERVED_NAMES, check_study_path, create_study
-from .workbooks import WORKBOOK_SUFFIXES, read_workbook, write_workbook
+from .workbooks import read_workbook, write_workbook
 
 _SOURCE_OF_ORIGIN = {FROM_TABLE: None, FROM_ROADS: "roads", ESTIMATED: "straight line"}
 _STAGE_OF = {name: stage for stage, (name, _, _) in TRAVEL_TABLES.items()}

@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import io
 import re
+import uuid
 import zipfile
+import zlib
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -20,11 +23,12 @@ from ...engine.tables.names import check_unread, sort_by_table
 from ...engine.tables.table import Table
 from ...engine.tables.writing import cell_text
 from ..reports import tables as report
+from ..store.gdal_errors import GdalError, strict_gdal
 from ..store.output_files import check_output, drafted
+from ..store.source_files import COPY_THE_CELLS
 from .xlsx import LONGEST_TEXT, write_xlsx
 
 MOST_SHEET_ROWS = 1_048_575
-WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")
 _DRIVERS = ("XLSX", "ODS", "XLS")
 # Every cell as its text, so that 007 stays 007 and the header is ours to find.
 _OPTIONS = {
@@ -33,12 +37,12 @@ _OPTIONS = {
     for option, value in (("HEADERS", "DISABLE"), ("FIELD_TYPES", "STRING"))
 }
 _ESCAPE = re.compile("_x(00[0-9A-Fa-f]{2})_")
+_FAR_EMPTY_CELL = re.compile(rb'<c r="[A-Z]{3}\d+"[^>]*?(?:/>|></c>)')
 _UNCALCULATED = re.compile(rb'<c r="(\w+)"(?![^>]*t="str")[^>]*><f[^>]*>[^<]*</f>(?:<v ?/>|<v></v>)?</c>')
 
 
 def read_workbook(path: Path, monitor: Monitor = UNWATCHED) -> dict[str, Table]:
-    _check_archive(path)
-    with _open(path) as book:
+    with _readable_copy(path) as name, _open(path, name) as book:
         titles = [book.GetLayer(index).GetName() for index in range(book.GetLayerCount())]
         sheets = sort_by_table((title, title, index) for index, title in enumerate(titles))
         if not sheets:
@@ -47,9 +51,16 @@ def read_workbook(path: Path, monitor: Monitor = UNWATCHED) -> dict[str, Table]:
                 "table, such as garages and sectors."
             )
         tables: dict[str, Table] = {}
-        for name, index in sheets.items():
+        for table, index in sheets.items():
             monitor.step(len(tables) / len(sheets))
-            tables[name] = read_grid(name, _rows(book.GetLayer(index)), monitor)
+            try:
+                with strict_gdal():
+                    sheet = book.GetLayer(index)
+                    sheet.GetFeatureCount()
+                tables[table] = read_grid(table, _rows(sheet), monitor)
+            except GdalError as error:
+                fault = f"The sheet “{titles[index]}” of {path.name} could not be read whole ({error})."
+                raise InputError([Problem(table, "", "", fault, COPY_THE_CELLS)]) from error
     return check_unread(tables, [(title, title) for title in titles if table_named(title) is None])
 
 
@@ -77,17 +88,16 @@ def _sheet(table: Table) -> report.Table:
 
 
 @contextmanager
-def _open(path: Path) -> Iterator[Any]:
+def _open(path: Path, name: str) -> Iterator[Any]:
     earlier = {key: gdal.GetThreadLocalConfigOption(key, None) for key in _OPTIONS}
     for key, value in _OPTIONS.items():
         gdal.SetThreadLocalConfigOption(key, value)
     try:
-        book = None
-        with suppress(RuntimeError):
-            book = gdal.OpenEx(str(path), gdal.OF_VECTOR, list(_DRIVERS))
-        if book is None:
-            raise _unreadable(path)
-        yield book
+        with strict_gdal():
+            book = gdal.OpenEx(name, gdal.OF_VECTOR, list(_DRIVERS))
+            if book is None:
+                raise _unreadable(path)
+            yield book
     except RuntimeError as error:
         raise _unreadable(path) from error
     finally:
@@ -106,22 +116,49 @@ def _unescape(text: str) -> str:
     return _ESCAPE.sub(lambda code: chr(int(code[1], 16)), text) if "_x" in text else text
 
 
-def _check_archive(path: Path) -> None:
-    """GDAL reads a formula that was saved without its value as an empty cell, which could pass for no limit."""
-    if not zipfile.is_zipfile(path):
-        return
+@contextmanager
+def _readable_copy(path: Path) -> Iterator[str]:
+    """The name for GDAL to open. It gives up at a formatted empty cell far to the right, so a copy leaves those out."""
+    name = f"/vsimem/{uuid.uuid4().hex}{path.suffix}"
     try:
-        with zipfile.ZipFile(path) as archive:
-            if sum(part.file_size for part in archive.infolist()) > LARGEST_FILE_BYTES:
-                raise PlannerError(f"{path} is too large. Save its sheets as CSV files, and import those.")
-            for name in archive.namelist():
-                if name.startswith("xl/worksheets/") and (cell := _UNCALCULATED.search(archive.read(name))):
-                    raise PlannerError(
-                        f"{path} has formulas with no saved value, such as cell {cell[1].decode()} of "
-                        f"{Path(name).stem}. Open it in a spreadsheet program and save it."
-                    )
-    except (zipfile.BadZipFile, RuntimeError, NotImplementedError) as error:
+        if not zipfile.is_zipfile(path) or not _check_archive(path):
+            name = str(path)
+        else:
+            copy = io.BytesIO()
+            with (
+                zipfile.ZipFile(path) as old,
+                zipfile.ZipFile(copy, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as new,
+            ):
+                for part in old.namelist():
+                    new.writestr(part, _FAR_EMPTY_CELL.sub(b"", old.read(part)))
+            gdal.FileFromMemBuffer(name, copy.getvalue())
+    except (zipfile.BadZipFile, zlib.error, RuntimeError) as error:
         raise _unreadable(path) from error
+    try:
+        yield name
+    finally:
+        if name != str(path):
+            gdal.Unlink(name)
+
+
+def _check_archive(path: Path) -> bool:
+    """Refuse what GDAL would misread, and return whether a sheet has empty cells far to the right.
+
+    GDAL reads a formula that was saved without its value as an empty cell, which could pass for no limit.
+    """
+    far = False
+    with zipfile.ZipFile(path) as archive:
+        if sum(part.file_size for part in archive.infolist()) > LARGEST_FILE_BYTES:
+            raise PlannerError(f"{path} is too large. Save its sheets as CSV files, and import those.")
+        for name in archive.namelist():
+            sheet = archive.read(name) if name.startswith("xl/worksheets/") else b""
+            if cell := _UNCALCULATED.search(sheet):
+                raise PlannerError(
+                    f"{path} has formulas with no saved value, such as cell {cell[1].decode()} of "
+                    f"{Path(name).stem}. Open it in a spreadsheet program and save it."
+                )
+            far = far or _FAR_EMPTY_CELL.search(sheet) is not None
+    return far
 
 
 def _unreadable(path: Path) -> PlannerError:

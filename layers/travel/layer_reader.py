@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import islice
 
 from qgis.core import (
     QgsCoordinateReferenceSystem,
@@ -20,6 +21,10 @@ from qgis.core import (
 from ...engine.errors import InputError, Problem
 from ...engine.monitor import Monitor
 from ...engine.tables.headers import SHAPEFILE_NAME_LENGTH, squash
+from ..store.gdal_errors import GdalError, strict_gdal
+from ..store.source_files import COPY_THE_CELLS, NO_FILE, SourceFile
+
+_CHUNK_FEATURES = 2_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,13 +35,20 @@ class LayerReader:
     transforms: QgsCoordinateTransformContext
     count: int
     fetch: Callable[[QgsFeatureRequest], Iterable[QgsFeature]]
+    file: SourceFile = NO_FILE
 
     @classmethod
     def of_layer(cls, layer: QgsVectorLayer) -> LayerReader:
         """Call it on the layer's thread. The layer's filter and unsaved edits count."""
         source, transforms = QgsVectorLayerFeatureSource(layer), QgsProject.instance().transformContext()
         return cls(
-            layer.name(), layer.fields(), layer.crs(), transforms, layer.featureCount(), source.getFeatures
+            layer.name(),
+            layer.fields(),
+            layer.crs(),
+            transforms,
+            layer.featureCount(),
+            source.getFeatures,
+            file=SourceFile.of(layer),
         )
 
     @classmethod
@@ -51,10 +63,29 @@ class LayerReader:
         )
 
     def features(self, request: QgsFeatureRequest, monitor: Monitor) -> Iterator[QgsFeature]:
-        for done, feature in enumerate(self.fetch(request)):
-            if done % 2000 == 0:
-                monitor.step(min(done / max(self.count, 1), 1.0))
-            yield feature
+        """Raises InputError, rather than stop short, where the file is damaged."""
+        self.check_file()
+        features, done = None, 0
+        while True:
+            monitor.step(min(done / max(self.count, 1), 1.0))
+            try:
+                with strict_gdal():
+                    features = iter(self.fetch(request)) if features is None else features
+                    chunk = list(islice(features, _CHUNK_FEATURES))
+            except GdalError as error:
+                remedy = "The file may be damaged or cut short. Copy or export it again from its source."
+                raise self.error(f"It could not be read whole ({error}).", remedy) from error
+            yield from chunk
+            done += len(chunk)
+            if len(chunk) < _CHUNK_FEATURES:
+                return
+
+    def check_file(self) -> None:
+        """Raise InputError for a fault that GDAL met as QGIS opened the layer."""
+        try:
+            self.file.check_sheet()
+        except GdalError as error:
+            raise self.error(f"Its sheet could not be read whole ({error}).", COPY_THE_CELLS) from error
 
     def index(self, field: str) -> int:
         index = self.fields.lookupField(field)

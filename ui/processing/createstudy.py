@@ -8,6 +8,7 @@ from typing import Any
 from qgis.core import (
     QgsProcessing,
     QgsProcessingContext,
+    QgsProcessingException,
     QgsProcessingFeedback,
     QgsProcessingParameterBoolean,
     QgsProcessingParameterDefinition,
@@ -23,6 +24,7 @@ from qgis.core import (
 from ...engine.errors import PlannerError
 from ...engine.network import NOUN_OF, TABLE_OF, Kind
 from ...engine.schema import SETTINGS, TABLES
+from ...engine.tables.layout import LEGACY_ENCODING, TextLayout
 from ...engine.tables.values import parse_text
 from ...engine.travel.update import USUAL_DETOUR_FACTOR, StraightLineChoice
 from ...layers.compat import plain
@@ -43,6 +45,7 @@ from ...layers.exchange.sources.recipe import (
     Recipe,
     role_title,
 )
+from ...layers.exchange.sources.text_files import open_text_table
 from ...layers.geometry import LINE
 from ..text import tr
 from .base import STUDY_FILTER, Algorithm, Run
@@ -74,13 +77,35 @@ class CreateStudy(Algorithm):
         self._add(QgsProcessingParameterBoolean("GUESS_FIELDS", tr("Guess fields that are left empty"), True))
         self.addParameter(QgsProcessingParameterFileDestination("OUTPUT", tr("Study"), STUDY_FILTER))
 
+    def checkParameterValues(
+        self, parameters: dict[str, Any], context: QgsProcessingContext
+    ) -> tuple[bool, str]:
+        """QGIS would say only "Incorrect parameter value" of a text file that it cannot open by itself."""
+        try:
+            opened = {_layer_name(kind): layer for kind, (layer, _) in _text_tables(parameters).items()}
+        except PlannerError as error:
+            return False, str(error)
+        return super().checkParameterValues(parameters | opened, context)
+
     def prepareAlgorithm(
         self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> bool:
         """Layers may be touched only here, on their own thread."""
         run = Run(self, parameters, context, feedback or QgsProcessingFeedback())
+        try:
+            texts = _text_tables(parameters)
+        except PlannerError as error:
+            raise QgsProcessingException(str(error)) from None
+        for layer, layout in texts.values():
+            if layout.encoding == LEGACY_ENCODING:
+                text = tr(
+                    "{name} does not state its encoding, and is read as Windows-1252. Check its accented names."
+                )
+                run.feedback.pushWarning(text.format(name=layer.name()))
         layers = {
-            kind: run.get("VectorLayer", _layer_name(kind)) for kind in KINDS if run.given(_layer_name(kind))
+            kind: texts[kind][0] if kind in texts else run.get("VectorLayer", _layer_name(kind))
+            for kind in KINDS
+            if run.given(_layer_name(kind))
         }
         self._unread = [kind for kind, layer in layers.items() if layer is None]
         if not self._unread:
@@ -149,6 +174,11 @@ class CreateStudy(Algorithm):
         if advanced:
             parameter.setFlags(parameter.flags() | flags.FlagAdvanced)
         self.addParameter(parameter)
+
+
+def _text_tables(parameters: dict[str, Any]) -> dict[Kind, tuple[QgsVectorLayer, TextLayout]]:
+    opened = {kind: open_text_table(parameters.get(_layer_name(kind)), TABLE_OF[kind]) for kind in KINDS}
+    return {kind: found for kind, found in opened.items() if found}
 
 
 def _layer_name(kind: Kind) -> str:

@@ -75,11 +75,15 @@ def draft_study(recipe: Recipe, layers: Mapping[Kind, OpenLayer], monitor: Monit
     places: dict[Kind, Places] = {}
     for done, kind in enumerate(kinds := [kind for kind in KINDS if kind in recipe.sources]):
         source = replace(recipe.sources[kind], layer=layers[kind].ref, fields=recipe.roles_in_use(kind))
-        if not layers[kind].is_spatial and not {"lon", "lat"} <= source.fields.keys():
-            findings.add(source.layer, "", "", *layers[kind].explain_no_geometry())
-            continue
         part = monitor.part(done / len(kinds), (done + 1) / len(kinds))
-        features = layers[kind].read(source.fields, findings, part, remarks=kind != "sector")
+        try:
+            if not layers[kind].is_spatial and not {"lon", "lat"} <= source.fields.keys():
+                findings.add(source.layer, "", "", *layers[kind].explain_no_geometry())
+                continue
+            features = layers[kind].read(source.fields, findings, part, remarks=kind != "sector")
+        except InputError as error:
+            findings.extend(Finding(problem, source.layer.id) for problem in error.problems)
+            continue
         if features is not None:
             places[kind] = gather_places(kind, source, features, findings)
     mismatches = tuple(

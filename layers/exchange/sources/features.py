@@ -24,6 +24,7 @@ from ....engine.checks import size_problem
 from ....engine.monitor import Monitor
 from ....engine.schema import MOST_FEATURES
 from ....engine.tables.values import parse_text
+from ....engine.wording import listed
 from ...compat import plain
 from ...geometry import study_crs, tidy
 from ...travel.layer_reader import LayerReader, find_field
@@ -72,6 +73,12 @@ class OpenLayer:
         readers = {role: self._prepare(text, findings) for role, text in roles.items()}
         if None in readers.values():
             return None
+        if names := self._feed.file.unchosen_layers():
+            fault = f"Its file has {len(names)} layers or folders ({listed(names)}), and only “{names[0]}” was read."
+            remedy = (
+                "Join them with Merge Vector Layers, or choose one by adding |layername=NAME to the path."
+            )
+            findings.add(self.ref, "", "", fault, remedy, warning=True)
         features = []
         for feature in self._feed.features(QgsFeatureRequest(), monitor):
             shape = tidy(feature.geometry())
@@ -89,6 +96,7 @@ class OpenLayer:
 
     def explain_no_geometry(self) -> tuple[str, str]:
         """The fault and remedy for a plain table whose coordinate fields are not known."""
+        self._feed.check_file()
         names = self._fields.names()
         if len(names) > 1 and not any(re.fullmatch(r"(?i)field_?\d+|.*\ufffd.*", name) for name in names):
             return "It has no geometry.", "Choose its longitude and latitude fields."
