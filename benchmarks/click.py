@@ -59,7 +59,7 @@ def watch(owner: Any, name: str, part: str, seconds: dict[str, float]) -> None:
 def main(user: Any) -> dict[str, float]:
     """Runs inside QGIS."""
     from depot_planner.layers.exchange.creation import create_study
-    from depot_planner.layers.planning import drawing
+    from depot_planner.layers.planning import solving
     from depot_planner.layers.study.snapshot import Snapshot
     from depot_planner.ui import workbench
     from depot_planner.ui.tools.picking import Picker
@@ -84,8 +84,8 @@ def main(user: Any) -> dict[str, float]:
     user.press("Facility")
     seconds: dict[str, float] = defaultdict(float)
     watch(Snapshot, "read", "read", seconds)
-    watch(drawing, "solve", "solve", seconds)
-    watch(drawing, "draw_result", "write", seconds)
+    watch(solving, "solve", "solve", seconds)
+    watch(solving, "draw_result", "write", seconds)
     watch(workbench, "publish", "write", seconds)
 
     def mark(part: str) -> None:

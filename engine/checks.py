@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
 from numbers import Real
 from typing import Any
 from weakref import WeakSet
@@ -64,9 +65,8 @@ def check_pins_to_closed(network: Network) -> Iterator[Problem]:
             network.place(kind, pin.source).open if kind == "garage" else network.demand_of(kind, pin.source)
         )
         name = network.name_of(TARGET_KIND[pin.stage], pin.target)
-        yield Problem(
-            "pins",
-            pin_label(pin),
+        yield _pin_problem(
+            pin,
             "to",
             f"{network.name_of(kind, pin.source)} is fixed to {name}, which is closed.",
             f"Reopen {name} or remove the pin.",
@@ -96,8 +96,9 @@ def check_doubts(network: Network) -> Iterator[Problem]:
     yield from check_detours(network)
 
 
-def pin_label(pin: Pin) -> str:
-    return f"{pin.source} → {pin.target}"
+def _pin_problem(pin: Pin, field: str, fault: str, remedy: str, warning: bool = False) -> Problem:
+    ends = (pin.source, pin.target)
+    return Problem("pins", " → ".join(ends), field, fault, remedy, warning=warning, ids=ends)
 
 
 def _check_places_without_travel(network: Network) -> Iterator[Problem]:
@@ -162,8 +163,8 @@ def _check_numbers(network: Network) -> Iterator[Problem]:
                 if type(value) is float and 0.0 <= value <= LARGEST_NUMBER:
                     continue
                 if fault := number_fault(value, column):
-                    feature = " / ".join(str(getattr(row, key)) for key in schema.key)
-                    yield Problem(table, feature, column.name, *fault)
+                    ids = tuple(str(getattr(row, key)) for key in schema.key)
+                    yield Problem(table, " / ".join(ids), column.name, *fault, ids=ids)
 
 
 def check_scale(network: Network, choices: bool = False) -> Iterator[Problem]:
@@ -211,36 +212,35 @@ def _check_pins(network: Network) -> Iterator[Problem]:
     fixed = {(pin.stage, pin.source, pin.target) for pin in network.pins if pin.rule == "fix"}
     remedy = "Correct the id or remove the pin."
     for pin in network.pins:
-        label = pin_label(pin)
         if pin.stage not in STAGES:
-            yield Problem("pins", label, "stage", f"“{pin.stage}” is unknown.", "Use sector or repair.")
+            yield _pin_problem(pin, "stage", f"“{pin.stage}” is unknown.", "Use sector or repair.")
             continue
         if pin.rule not in ("fix", "forbid"):
-            yield Problem("pins", label, "rule", f"“{pin.rule}” is unknown.", "Use fix or forbid.")
+            yield _pin_problem(pin, "rule", f"“{pin.rule}” is unknown.", "Use fix or forbid.")
         if network.source_kind(pin.stage, pin.source) is None:
             noun = " or ".join(NOUN_OF[kind] for kind in SOURCE_KINDS[pin.stage])
-            yield Problem("pins", label, "from", f"There is no {noun} with the id “{pin.source}”.", remedy)
+            yield _pin_problem(pin, "from", f"There is no {noun} with the id “{pin.source}”.", remedy)
         if network.find(TARGET_KIND[pin.stage], pin.target) is None:
             noun = NOUN_OF[TARGET_KIND[pin.stage]]
-            yield Problem("pins", label, "to", f"There is no {noun} with the id “{pin.target}”.", remedy)
+            yield _pin_problem(pin, "to", f"There is no {noun} with the id “{pin.target}”.", remedy)
         if pin.rule == "forbid" and (pin.stage, pin.source, pin.target) in fixed:
-            yield Problem("pins", label, "rule", "This link is both fixed and forbidden.", "Remove one pin.")
+            yield _pin_problem(pin, "rule", "This link is both fixed and forbidden.", "Remove one pin.")
 
 
 def _check_equipment(network: Network) -> Iterator[Problem]:
     types = {row.type for row in network.equipment_types}
     seen = set()
     for row in network.equipment:
-        label = f"{row.site} / {row.type}"
+        problem = partial(Problem, "equipment", f"{row.site} / {row.type}", ids=(row.site,))
         if row.type not in types:
             fault = f"There is no equipment type “{row.type}”."
-            yield Problem("equipment", label, "type", fault, "Correct it, or add it to equipment_types.")
+            yield problem("type", fault, "Correct it, or add it to equipment_types.")
         if (row.site, row.type) in seen:
-            yield Problem("equipment", label, "type", "This row is a duplicate.", "Merge the rows into one.")
+            yield problem("type", "This row is a duplicate.", "Merge the rows into one.")
         seen.add((row.site, row.type))
         if isinstance(row.exempt, Real) and isinstance(row.count, Real) and row.exempt > row.count >= 0:
             fault = f"{row.exempt:g} is more than the count, {row.count:g}."
-            yield Problem("equipment", label, "exempt", fault, "Lower it, or raise the count.")
+            yield problem("exempt", fault, "Lower it, or raise the count.")
 
 
 def _check_travel(network: Network) -> Iterator[Problem]:
@@ -267,6 +267,5 @@ def _check_matrices(table: str, travel: Travel) -> Iterator[Problem]:
         ):
             for row, col in np.argwhere((matrix < 0) | (matrix > LARGEST_NUMBER))[: 5 * MOST_PROBLEMS_SHOWN]:
                 if fault := number_fault(float(matrix[row, col]), column):
-                    yield Problem(
-                        table, f"{travel.sources[row]} → {travel.targets[col]}", column.name, *fault
-                    )
+                    ids = (travel.sources[row], travel.targets[col])
+                    yield Problem(table, " → ".join(ids), column.name, *fault, ids=ids)

@@ -32,7 +32,7 @@ from .network import (
 from .plan import TOLERANCE, Breach, Plan
 from .solvers.runner import Runner
 from .solvers.status import SolverChoice
-from .wording import counted, facility_name, length, number
+from .wording import counted, length, number, place_title
 
 
 def price_current(
@@ -139,7 +139,7 @@ def _summed(*groups: Flows) -> Flows:
 
 def _facility_breaches(network: Network, plan: Plan) -> Iterator[Breach]:
     for use in plan.facilities:
-        name, load = facility_name(network, use.kind, use.id), number(use.load)
+        name, load = place_title(network, use.kind, use.id), number(use.load)
         if use.load and not use.open:
             yield Breach("closed", use.kind, use.id, use.load, f"{name} is closed, but has a load of {load}.")
         if use.capacity is not None and use.load > use.capacity + TOLERANCE * max(1.0, use.capacity):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -13,7 +14,8 @@ class Problem:
     """One fault in the input: where it is, what is wrong and what to do.
 
     `feature` is an id or a description such as "row 7". `row` is the feature id in a study's layer, or the
-    line in a file, where the reader knows it. A `warning` does not stop a solve.
+    line in a file, where the reader knows it. A `warning` does not stop a solve. `ids` are those of the
+    places that a row names, such as a pin's two ends, where `feature` is not itself an id.
     """
 
     table: str
@@ -23,6 +25,7 @@ class Problem:
     remedy: str
     row: int | None = None
     warning: bool = False
+    ids: tuple[str, ...] = dataclasses.field(default=(), compare=False)
 
     def __str__(self) -> str:
         where = [self.table, self.feature, f"field “{self.field}”" if self.field else ""]

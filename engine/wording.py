@@ -4,10 +4,13 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from typing import Literal
 
-from .network import NOUN_OF, FacilityKind, Network
+from .network import NOUN_OF, TARGET_KIND, Kind, Network, Pin
 
 MOST_NAMED = 8
+EQUIPMENT = "standard equipment"
+NO_VALUE = "–"
 
 
 def number(value: float) -> str:
@@ -25,14 +28,54 @@ def length(network: Network, value: float) -> str:
     return f"{number(value)} {network.settings.distance_unit}"
 
 
-def facility_name(network: Network, kind: FacilityKind, id: str) -> str:
-    """A facility's name, with its kind where a garage and a repair facility share the name."""
+def signed(value: float) -> str:
+    text = number(abs(value))
+    return text if text == "0" else ("+" if value > 0 else "−") + text
+
+
+def with_unit(label: str, unit: str) -> str:
+    return f"{label} ({unit})" if unit else label
+
+
+def describe_share(share: float) -> str:
+    """A fraction in whole percent. A part never reads as nothing or as all."""
+    return "100%" if share > 1 - 1e-6 else f"{min(max(round(100 * share), 1), 99)}%"
+
+
+def place_title(
+    network: Network, kind: Kind, id: str, form: Literal["sentence", "label", "menu", "full"] = "sentence"
+) -> str:
+    """A place's name with enough of its kind to tell a repair facility from the garage in the same town.
+
+    A `sentence` has "Putnam repair facility" only where the name is shared, and the `full` form has it always.
+    A `label`, for maps and lists, is "Putnam repair", and a `menu` has "Putnam (repair facility)".
+    """
     name = network.name_of(kind, id)
-    shared = any(
-        (other.name or other.id) == name
-        for other in network.places("repair" if kind == "garage" else "garage")
-    )
+    if form == "label":
+        return f"{name} repair" if kind == "repair" and "repair" not in name.lower() else name
+    if form == "menu":
+        return f"{name} ({NOUN_OF[kind]})"
+    others = network.places("repair" if kind == "garage" else "garage")
+    shared = form == "full" or any((other.name or other.id) == name for other in others)
     return f"{name} {NOUN_OF[kind]}" if shared else name
+
+
+def pin_command(network: Network, pin: Pin) -> str:
+    """Such as "Fix Route 29 to Mansfield"."""
+    source, target = _pin_source(network, pin), network.name_of(TARGET_KIND[pin.stage], pin.target)
+    return f"Fix {source} to {target}" if pin.rule == "fix" else f"Forbid {source} at {target}"
+
+
+def pin_statement(network: Network, pin: Pin) -> str:
+    """Such as "Route 29 is fixed to the Mansfield garage"."""
+    verb = "is fixed to" if pin.rule == "fix" else "may not use"
+    target = place_title(network, TARGET_KIND[pin.stage], pin.target, "full")
+    return f"{_pin_source(network, pin)} {verb} the {target}"
+
+
+def _pin_source(network: Network, pin: Pin) -> str:
+    kind = network.source_kind(pin.stage, pin.source)
+    return network.name_of(kind, pin.source) if kind else pin.source
 
 
 def counted(count: int, noun: str, plural: str = "") -> str:

@@ -1,5 +1,7 @@
 """Run by scripts/demo where there is no display: solve the sample, print the summary and draw the map."""
 
+from __future__ import annotations
+
 import os
 import sys
 from pathlib import Path
@@ -9,11 +11,12 @@ from qgis.PyQt.QtCore import QSize
 
 from depot_planner.engine import PlannerError
 from depot_planner.layers.exchange.sample import create_sample, unused_sample_path
-from depot_planner.layers.planning.drawing import solve_inputs
 from depot_planner.layers.results.picture import render_map
 from depot_planner.layers.results.publishing import publish
-from depot_planner.layers.results.summary import as_text
 from depot_planner.layers.study.project import attach_study, remove_study
+
+from ..engine.results.sections import as_text
+from ..layers.planning.solving import solve_inputs
 
 
 def run_demo(folder: Path) -> None:

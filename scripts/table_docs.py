@@ -1,25 +1,54 @@
-"""Bring the column, setting and limit tables of docs/tables.md into line with the schema."""
+"""Bring the manual's tables of columns, settings and limits into line with those in the code."""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 from ..engine import schema
 from ..engine.network import Settings
+from ..engine.results.analysis_tables import CLOSURE_TABLE, DIFFERENCE_LAYERS
+from ..engine.results.column import ResultTable, Use
+from ..engine.results.plan_tables import PLAN_LAYERS
 from ..engine.tables.writing import cell_text
 
-PAGE = Path(__file__).resolve().parents[1] / "docs" / "tables.md"
+DOCS = Path(__file__).resolve().parents[1] / "docs"
 _MADE = re.compile(r"(<!-- Made from .*?-->\n).*?(<!-- End of)", re.DOTALL)
 _TYPES = {"id": "text", "reference": "id", "flag": "yes or no"}
+_MEASURES = {"flag": "true or false", "share": "fraction", "unit_cost": "cost per unit"}
 
 
-def updated(page: str) -> str:
-    return _MADE.sub(lambda found: found[1] + "\n".join(_lines()) + "\n\n" + found[2], page)
+def updated(name: str, page: str) -> str:
+    """One of PAGES as it should be."""
+    return _MADE.sub(lambda found: found[1] + "\n".join(PAGES[name]()) + "\n\n" + found[2], page)
 
 
-def _lines() -> Iterator[str]:
+def _result_lines() -> Iterator[str]:
+    for table in PLAN_LAYERS:
+        yield from _layer_lines(table, f"{table.title} (`{table.name}`)")
+    for table in DIFFERENCE_LAYERS:
+        yield from _layer_lines(table, f"{table.title} (`{table.name.upper()}` of `compare`)")
+    yield from _layer_lines(CLOSURE_TABLE, f"{CLOSURE_TABLE.title} (`OUTPUT` of `closures`)")
+
+
+def _layer_lines(table: ResultTable[Any], title: str) -> Iterator[str]:
+    yield from (
+        "",
+        f"## {title}",
+        "",
+        f"A row for each {table.per.lower()}.",
+        "",
+        "| Field | Holds | Meaning |",
+    )
+    yield "|---|---|---|"
+    for column in table.columns:
+        if Use.LAYER in column.use:
+            yield f"| `{column.name}` | {_MEASURES.get(column.measure, column.measure)} | {column.meaning} |"
+
+
+def _input_lines() -> Iterator[str]:
     for table in schema.TABLES.values():
         yield from (
             "",
@@ -45,5 +74,8 @@ def _row(column: schema.Column, default: object) -> str:
     return f"| {name} | {type} | {cell_text(default)} | {column.description} |"
 
 
+PAGES = {"tables.md": _input_lines, "results.md": _result_lines}
+
 if __name__ == "__main__":
-    PAGE.write_text(updated(PAGE.read_text(encoding="utf-8")), encoding="utf-8")
+    for name in PAGES:
+        (DOCS / name).write_text(updated(name, (DOCS / name).read_text(encoding="utf-8")), encoding="utf-8")

@@ -3,6 +3,8 @@
 import ast
 import subprocess
 import sys
+from collections import defaultdict
+from graphlib import TopologicalSorter
 
 import pytest
 
@@ -12,6 +14,10 @@ BARRED = {
     "engine": ("layers", "ui", "qgis", "osgeo"),
     "layers": ("ui", "qgis.gui", "qgis.utils", "qgis.PyQt.QtWidgets"),
     "ui": ("qgis.utils",),
+}
+FOLDER_ORDER = {
+    "layers": "store travel styles study results scenarios planning exchange reports",
+    "ui": "tasks widgets workbench dialogs tools processing dock",
 }
 
 
@@ -32,6 +38,50 @@ def test_imports_run_one_way(package):
     found = [(path, name) for path in (ROOT / package).rglob("*.py") for name in imports_of(path)]
     assert len(found) > 50
     assert [(path, name) for path, name in found if f"{name}.".startswith(barred)] == []
+
+
+def sources():
+    return [path for package in BARRED for path in (ROOT / package).rglob("*.py")]
+
+
+def test_no_file_or_folder_imports_a_neighbour_that_imports_it_back():
+    modules = {path.relative_to(ROOT).with_suffix("").parts: path for path in sources()}
+    neighbours = defaultdict(set)
+    for module, path in modules.items():
+        for name in imports_of(path):
+            parts = tuple(name.split("."))
+            used = next((m for m in (parts, parts[:-1], (*parts[:-1], "__init__")) if m in modules), module)
+            depth = next((n for n, (a, b) in enumerate(zip(module, used), 1) if a != b), 0)
+            if used != module:
+                neighbours[module[:depth]].add(used[:depth])
+    assert len(neighbours) > 100
+    TopologicalSorter(neighbours).prepare()
+
+
+@pytest.mark.parametrize("package", FOLDER_ORDER)
+def test_a_folder_uses_only_those_before_it(package):
+    order = FOLDER_ORDER[package].split()
+    assert {path.name for path in (ROOT / package).iterdir() if (path / "__init__.py").exists()} <= {*order}
+    upward = [
+        (path, name)
+        for position, folder in enumerate(order)
+        for path in (ROOT / package).glob(f"{folder}/**/*.py")
+        for name in imports_of(path)
+        if any(name.startswith(f"{package}.{later}.") for later in order[position + 1 :])
+    ]
+    assert upward == []
+
+
+def test_no_public_name_is_defined_twice():
+    homes = defaultdict(set)
+    for path in sources():
+        for node in ast.parse(path.read_text(encoding="utf-8")).body:
+            targets = getattr(node, "targets", [node.target] if isinstance(node, ast.AnnAssign) else [])
+            names = [name.id for target in targets for name in ast.walk(target) if isinstance(name, ast.Name)]
+            for name in [node.name] if isinstance(node, (ast.FunctionDef, ast.ClassDef)) else names:
+                homes[name].add(str(path.relative_to(ROOT)))
+    assert len(homes) > 500
+    assert {name: paths for name, paths in homes.items() if len(paths) > 1 and name[0] != "_"} == {}
 
 
 def test_the_whole_plugin_loads_without_pulp_scipy_or_shapely():

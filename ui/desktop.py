@@ -11,7 +11,7 @@ from .dialogs.help import show_help
 from .dialogs.problems import ProblemsWindow
 from .dock.capacity_values import CapacityValuer
 from .dock.dock import Dock
-from .dock.travel_sync import TravelFollower
+from .dock.travel_sync import TravelSync
 from .text import PLUGIN_NAME, icon, tr
 from .widgets.controls import make_action
 from .workbench import Workbench
@@ -24,7 +24,7 @@ class Desktop:
         self._iface = iface
         self.bench = Workbench(iface)
         self.dock = Dock(self.bench)
-        self._follower = TravelFollower(self.bench)
+        self._follower = TravelSync(self.bench)
         self._valuer = CapacityValuer(self.bench, self.dock)
         self.problems = ProblemsWindow(self.bench, self.dock)
         iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.dock)

@@ -11,6 +11,9 @@ from qgis.PyQt.QtGui import QIcon
 from qgis.PyQt.QtWidgets import QLabel
 
 PLUGIN_NAME = "Depot Planner"
+STUDY_FILTER = "Depot Planner study (*.gpkg *.GPKG)"
+# A folder passes QGIS's check of a file parameter only through the bare *.
+TABLES_FILTER = "Workbook, or any CSV file of the folder (*.xlsx *.xlsm *.xls *.ods *.csv);;All files (*)"
 PLUGIN_FOLDER = Path(__file__).resolve().parents[1]
 
 

@@ -5,16 +5,17 @@ from __future__ import annotations
 from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import TypeVar
 
-from qgis.core import QgsProject, QgsSettings
+from qgis.core import QgsProject
 from qgis.gui import QgisInterface
 from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
 
 from ..engine.errors import InputError, PlannerError
 from ..engine.monitor import Monitor
 from ..engine.results.result import Result
-from ..layers.planning.drawing import solve_inputs
+from ..layers.planning.question import Question
+from ..layers.planning.solving import SolveOptions, solve_inputs
 from ..layers.results.focus import focus_on
 from ..layers.results.publishing import publish, stored_result
 from ..layers.results.records import Drawing
@@ -23,7 +24,7 @@ from ..layers.study import edits
 from ..layers.study.inputs import Inputs
 from ..layers.study.project import ALL_LAYERS, add_missing_layers, attach_study, remembered_path, remove_study
 from ..layers.study.study import MissingLayers, Study, file_key
-from ..layers.study.travel import with_routes
+from .preferences import Preferences
 from .tasks.jobs import Job, Jobs
 from .text import tr
 from .widgets.messages import Button, Messages
@@ -31,18 +32,7 @@ from .widgets.navigation import frame_study
 from .widgets.redrawing import Redrawer
 
 SOLVE_DELAY_MS = 40
-
-
-class Preferences:
-    """The user's choices that belong to no study."""
-
-    @staticmethod
-    def get(key: str, default: Any) -> Any:
-        return QgsSettings().value(f"depot_planner/{key}", default, type(default))
-
-    @staticmethod
-    def set(key: str, value: Any) -> None:
-        QgsSettings().setValue(f"depot_planner/{key}", value)
+_T = TypeVar("_T")
 
 
 class Workbench(QObject):
@@ -62,7 +52,7 @@ class Workbench(QObject):
         self.iface = iface
         # Python keeps a dialog or menu alive only as long as it keeps the Python object of its parent, and
         # `iface` makes a throwaway one at each call unless somebody holds it.
-        self._parents = (iface.mainWindow(), iface.mapCanvas())
+        self.window, self._canvas = iface.mainWindow(), iface.mapCanvas()
         self.project = project or QgsProject.instance()
         self.messages = Messages(iface.messageBar())
         self.jobs = Jobs()
@@ -164,19 +154,29 @@ class Workbench(QObject):
             raise self.blocker or PlannerError(tr("The study is still loading. Try again in a moment."))
         return study, self.inputs
 
-    def run(self, title: str, work: Callable[[Inputs, Monitor], Any], done: Callable[[Any], None]) -> Job:
+    def run(self, title: str, work: Callable[[Inputs, Monitor], _T], done: Callable[[_T], object]) -> Job:
         """Run `work` in the background on the inputs as they are now, then `done` on the main thread."""
         snapshot = self.require_study().snapshot()
         return self.jobs.start(title, lambda monitor: work(snapshot.read(monitor), monitor), done)
 
-    @property
-    def solver(self) -> Any:
-        return Preferences.get("solver", "auto")
+    def ask(self, title: str, work: Callable[[Question], _T], done: Callable[[Inputs, _T], object]) -> Job:
+        """Put a question to the study as it is now, in the background. `done` gets the inputs that it was about."""
+        options, unrouted = self.solve_options, self.inputs is not None and self.inputs.travel.needs_routing
+
+        def put(inputs: Inputs, monitor: Monitor) -> tuple[Inputs, _T]:
+            question = Question(inputs, options, monitor)
+            return question.inputs, work(question)
+
+        def answered(outcome: tuple[Inputs, _T]) -> None:
+            if unrouted:
+                self.refresh()
+            done(*outcome)
+
+        return self.run(title, put, answered)
 
     @property
-    def solve_options(self) -> dict[str, Any]:
-        """The user's choice of solver and time limit, as arguments for the engine."""
-        return {"solver": self.solver, "time_limit": Preferences.get("time_limit", 60.0)}
+    def solve_options(self) -> SolveOptions:
+        return SolveOptions(Preferences.get("solver", "auto"), Preferences.get("time_limit", 60.0))
 
     @property
     def solves_as_edited(self) -> bool:
@@ -189,9 +189,7 @@ class Workbench(QObject):
     @property
     def is_current(self) -> bool:
         """Whether the result is that of the inputs as they stand."""
-        if self.result is None or self.inputs is None or any(not p.warning for p in self.inputs.problems):
-            return False
-        return self.result.fingerprint == self.inputs.network.fingerprint
+        return self.inputs is not None and self.inputs.is_solved_by(self.result)
 
     @property
     def is_solving(self) -> bool:
@@ -205,10 +203,10 @@ class Workbench(QObject):
         with self.guard():
             self._solve_timer.stop()
             self.jobs.cancel(self._solving)
-            options = self.solve_options | {"previous": self.result and self.result.plan}
+            options, previous = self.solve_options, self.result.plan if self.result else None
 
             def work(inputs: Inputs, monitor: Monitor) -> Drawing:
-                return solve_inputs(with_routes(inputs, monitor), monitor, **options)
+                return solve_inputs(inputs, options, monitor, previous)
 
             self._solving = self.run(tr("Solving"), work, self._solved)
 
@@ -321,8 +319,9 @@ class Workbench(QObject):
         self.refresh()
         if self.blocker is not None:
             raise self.blocker
-        if self.inputs is not None and self.inputs.network.fingerprint == drawing.result.fingerprint:
+        if self.inputs is not None:
             self.inputs.solvable()
+        if self.inputs is not None and self.inputs.is_solved_by(drawing.result):
             self.messages.clear()
             self.show(drawing)
             self._solve_timer.stop()

@@ -5,14 +5,12 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
+from ..display import DisplayColumn, Measure, unit_of
 from ..network import FacilityKind, Network, Settings
 from ..plan import Flow, Plan
 from ..wording import number
-
-EQUIPMENT = "standard equipment"
-NO_VALUE = "–"
 
 
 @dataclass(frozen=True)
@@ -43,7 +41,7 @@ class Figure(NamedTuple):
 
     key: str
     label: str
-    measure: Literal["cost", "distance", "equipment", "percent", "count"]
+    measure: Measure
     description: str
     signed: bool = False
 
@@ -51,18 +49,17 @@ class Figure(NamedTuple):
         return getattr(summary, self.key)
 
     def unit(self, settings: Settings) -> str:
-        units = {"cost": settings.cost_unit, "distance": settings.distance_unit, "equipment": EQUIPMENT}
-        return "%" if self.measure == "percent" else units.get(self.measure, "")
+        return unit_of(self.measure, settings) or ""
+
+    def column(self, settings: Settings) -> DisplayColumn:
+        return DisplayColumn(self.key, self.label, self.unit(settings), self.signed, self.description)
 
     def heading(self, settings: Settings) -> str:
-        return with_unit(self.label, self.unit(settings))
+        return self.column(settings).heading
 
     def text(self, value: float | None) -> str:
         """A value as every table and chart shows it, without its unit."""
-        if value is None:
-            return NO_VALUE
-        value = round(value, 1) if self.measure == "percent" else value
-        return signed(value) if self.signed else number(value)
+        return self.column(Settings()).cell(value).text
 
 
 _WEIGHTED = "weighted by the equipment on each link."
@@ -130,15 +127,6 @@ def cost_change(before: float, after: float) -> float:
 
 def count_open(plan: Plan, kind: FacilityKind) -> int:
     return sum(use.open for use in plan.facilities if use.kind == kind)
-
-
-def signed(value: float) -> str:
-    text = number(abs(value))
-    return text if text == "0" else ("+" if value > 0 else "−") + text
-
-
-def with_unit(label: str, unit: str) -> str:
-    return f"{label} ({unit})" if unit else label
 
 
 def _utilisation(plan: Plan, kind: FacilityKind) -> float | None:

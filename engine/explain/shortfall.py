@@ -17,7 +17,7 @@ from ..network import NOUN_OF, TARGET_KIND, FacilityKind, Kind, Network, Pin, St
 from ..plan import TOLERANCE, Plan, Unserved
 from ..solvers.runner import Runner
 from ..solvers.status import SolverChoice
-from ..wording import facility_name, length, listed, number, to_be
+from ..wording import length, listed, number, place_title, to_be
 from .cure import ExtraCapacity, find_cure
 from .setting import network_of
 
@@ -82,7 +82,7 @@ def _describe_cure(network: Network, cure: tuple[ExtraCapacity, ...], incurable:
     sentences = []
     if cure:
         places = listed(
-            [f"{number(extra.amount)} at {facility_name(network, extra.kind, extra.id)}" for extra in cure]
+            [f"{number(extra.amount)} at {place_title(network, extra.kind, extra.id)}" for extra in cure]
         )
         total = f" ({number(sum(extra.amount for extra in cure))} in all)" if len(cure) > 1 else ""
         found = "" if least else " found in the time allowed"
@@ -175,7 +175,7 @@ class _Obstacles:
         return TARGET_KIND[stage], self.instance.tiers[stage].facilities[node - self.first[stage]].id
 
     def _names(self, nodes: list[int]) -> list[str]:
-        return [facility_name(self.network, *self._facility(node)) for node in nodes]
+        return [place_title(self.network, *self._facility(node)) for node in nodes]
 
     def _unfinished(self) -> tuple[Reason, str]:
         if not self.plan.whole:

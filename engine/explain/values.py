@@ -15,7 +15,7 @@ from ..plan import TOLERANCE, FacilityUse, Plan
 from ..solvers.runner import Runner
 from ..solvers.status import SolverChoice
 from ..solving import solve
-from ..wording import facility_name, money, number
+from ..wording import money, number, place_title
 from .residual import Residual
 from .setting import network_of
 from .shifts import Gain, find_gain
@@ -129,5 +129,5 @@ def _value(network: Network, use: FacilityUse, saving: float, served: float) -> 
     effect = f"{'save' if saving >= 0 else 'add'} {money(network, abs(saving)) if saving else 'nothing'}"
     if served:
         effect = f"serve {number(served)} more of the unserved demand" + (f", and {effect}" if saving else "")
-    text = f"One more unit of capacity at {facility_name(network, use.kind, use.id)} would {effect}"
+    text = f"One more unit of capacity at {place_title(network, use.kind, use.id)} would {effect}"
     return CapacityValue(use.kind, use.id, saving, served, text + (" in travel." if saving < 0 else "."))

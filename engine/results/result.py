@@ -5,11 +5,15 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from .. import CapacityValue, ExtraCapacity, Plan
-from ..network import Kind
+from ..explain.cure import ExtraCapacity
+from ..explain.values import CapacityValue
+from ..network import Kind, Network
+from ..plan import Plan
+
+BASELINE_NAME = "Current assignments"
 
 
-class Reason(NamedTuple):
+class ShortfallReason(NamedTuple):
     """Why one sector or other site is short: the engine's code for it, and a sentence."""
 
     kind: Kind
@@ -22,6 +26,8 @@ class Reason(NamedTuple):
 class Result:
     """`fingerprint` is that of the network that was solved. `title` is the scenario's name, if it has one.
 
+    The plan of a baseline is today's assignments, priced as they stand, and not the cheapest.
+
     The explanations are there once the plan has been drawn, and `capacity_values` once it is `valued`.
     """
 
@@ -29,11 +35,19 @@ class Result:
     fingerprint: str
     cost_unit: str = ""
     title: str = ""
-    reasons: tuple[Reason, ...] = ()
+    reasons: tuple[ShortfallReason, ...] = ()
     cure: tuple[ExtraCapacity, ...] = ()
     cure_text: str = ""
     capacity_values: tuple[CapacityValue, ...] = ()
     valued: bool = False
+    is_baseline: bool = False
+
+    @classmethod
+    def of(cls, network: Network, plan: Plan, title: str = "", is_baseline: bool = False) -> Result:
+        """A plan that was told to keep sectors whole is not the result of a network that allows splits."""
+        solved = network.with_settings(whole_sectors=True) if "sector" in plan.whole else network
+        unit = network.settings.cost_unit
+        return cls(plan, solved.fingerprint, unit, title, valued=is_baseline, is_baseline=is_baseline)
 
     def to_dict(self) -> dict[str, Any]:
         return vars(self) | {
@@ -50,9 +64,10 @@ class Result:
             data["fingerprint"],
             data["cost_unit"],
             data["title"],
-            tuple(Reason(**reason) for reason in data["reasons"]),
+            tuple(ShortfallReason(**reason) for reason in data["reasons"]),
             tuple(ExtraCapacity(**extra) for extra in data["cure"]),
             data["cure_text"],
             tuple(CapacityValue(**value) for value in data["capacity_values"]),
             data["valued"],
+            data.get("is_baseline", data["title"] == BASELINE_NAME),
         )

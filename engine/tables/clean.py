@@ -39,7 +39,7 @@ def row_problem(
     row = table.rows[index]
     place = f"row {row}" if row >= 0 else "a new row"
     feature = f"{' / '.join(filter(None, key))} ({place})" if any(key) else place
-    return Problem(table.name, feature, field, fault, remedy, row, warning)
+    return Problem(table.name, feature, field, fault, remedy, row, warning, tuple(filter(None, key)))
 
 
 def match_references(tables: Mapping[str, Table]) -> None:

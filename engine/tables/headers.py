@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import difflib
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
 
 from ..errors import Problem
@@ -23,21 +23,34 @@ def squash(name: str) -> str:
     return re.sub(r"[\W_]+", "", name.casefold())
 
 
+def find_field(names: Sequence[str], spellings: str | Iterable[str], whole: bool = False) -> str:
+    """The first of `names` that has the likeliest of these spellings, or an empty text. All guessing comes here.
+
+    `spellings` may be one text of words. Unless `whole`, a name that a Shapefile has cut short counts too.
+    """
+    fields = {squash(name): name for name in reversed(names)}
+    words = spellings.split() if isinstance(spellings, str) else spellings
+    forms = (
+        squash(word[:end]) for word in words for end in ((None,) if whole else (None, SHAPEFILE_NAME_LENGTH))
+    )
+    return next(filter(None, map(fields.get, forms)), "")
+
+
 def table_named(name: str) -> str | None:
     """The table that a file or sheet of this name holds."""
-    return next((table for table in TABLES if squash(table) == squash(name)), None)
+    return find_field(list(TABLES), [name], whole=True) or None
 
 
 def spell_header(table: str, cells: Sequence[str]) -> list[str]:
     """The header with each known column under its proper name, and the others as they are."""
     names = [cell.strip() for cell in cells]
-    squashed = list(map(squash, names))
+    given = list(names)
     for column, spellings in _spellings(table).items():
         # Beside a longitude and a latitude, a column such as "geometry" is the user's own.
         if column == "wkt" and {"lon", "lat"} <= set(names):
             spellings = spellings[:1]
-        if column not in names and (used := next((s for s in spellings if s in squashed), None)):
-            names = [column if spelling == used else name for name, spelling in zip(names, squashed)]
+        if column not in names and (used := find_field(given, spellings, whole=True)):
+            names = [column if squash(cell) == squash(used) else name for name, cell in zip(names, given)]
     return names
 
 

@@ -17,6 +17,7 @@ from ...engine.drafts import draft_folder
 from ...engine.errors import InputError, raise_errors
 from ...engine.monitor import UNWATCHED, Monitor
 from ...engine.network import SOURCE_KINDS, STAGES, TABLE_OF, TARGET_KIND, Settings
+from ...engine.results.plan_tables import AS_SECTORS
 from ...engine.schema import SETTINGS, TABLES
 from ...engine.tables.build import CheckedTables
 from ...engine.tables.clean import row_problem
@@ -26,15 +27,7 @@ from ..geometry import LINE, POINT, POLYGON, anchor, line_between, only, point, 
 from ..scenarios.state import capture_tables
 from ..scenarios.store import write_today
 from ..store import geopackage
-from ..store.format import (
-    AS_SECTORS,
-    BACKGROUND,
-    FORMAT_VERSION,
-    INPUT_TABLES,
-    STORED_TABLES,
-    StoredTable,
-    check_format,
-)
+from ..store.format import BACKGROUND, FORMAT_VERSION, INPUT_TABLES, STORED_TABLES, StoredTable, check_format
 from ..store.geopackage import GEOMETRY, StudyFileError
 from ..store.settings import setting_text
 from ..study.study import attached_study

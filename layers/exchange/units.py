@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import json
 import sqlite3
 from collections.abc import Mapping
 from typing import Any
 
 from ...engine.errors import raise_errors
 from ...engine.network import METRES_PER_UNIT
+from ..scenarios.store import rewrite_states
 from ..store import geopackage
 from ..store.settings import write_settings
 from ..study.inputs import Inputs
@@ -32,13 +32,7 @@ def convert_study(inputs: Inputs, unit: str) -> None:
             {"f": factor},
         )
         _write_settings(db, _converted(settings, factor) | {"distance_unit": unit})
-        for name, text in db.execute("SELECT name, state FROM scenarios WHERE state IS NOT NULL").fetchall():
-            try:
-                state = json.loads(text)
-                state["settings"] |= _converted(state["settings"], factor)
-            except (ValueError, KeyError, TypeError):
-                continue  # A damaged scenario is reported when it is used.
-            db.execute("UPDATE scenarios SET state = ? WHERE name = ?", (json.dumps(state), name))
+        rewrite_states(db, lambda state: state.with_settings(**_converted(settings | state.settings, factor)))
 
 
 def _converted(settings: Mapping[str, Any], factor: float) -> dict[str, float]:

@@ -14,6 +14,7 @@ from typing import Any
 
 from osgeo import gdal
 
+from ...engine.display import DisplayColumn, DisplayTable
 from ...engine.errors import InputError, PlannerError, Problem
 from ...engine.monitor import UNWATCHED, Monitor
 from ...engine.schema import LARGEST_FILE_BYTES
@@ -22,7 +23,6 @@ from ...engine.tables.headers import table_named
 from ...engine.tables.names import check_unread, sort_by_table
 from ...engine.tables.table import Table
 from ...engine.tables.writing import cell_text
-from ..reports import tables as report
 from ..store.gdal_errors import GdalError, strict_gdal
 from ..store.output_files import check_output, drafted
 from ..store.source_files import COPY_THE_CELLS
@@ -72,7 +72,7 @@ def write_workbook(path: Path, tables: Iterable[Table], monitor: Monitor = UNWAT
         write_xlsx(draft, sheets, monitor)
 
 
-def _sheet(table: Table) -> report.Table:
+def _sheet(table: Table) -> DisplayTable:
     longest = max(
         (len(v) for values in table.columns.values() for v in values if isinstance(v, str)), default=0
     )
@@ -84,7 +84,7 @@ def _sheet(table: Table) -> report.Table:
     columns = (
         [v if isinstance(v, float) else cell_text(v) for v in values] for values in table.columns.values()
     )
-    return report.Table(list(map(report.Column, table.columns)), list(zip(*columns)))
+    return DisplayTable([DisplayColumn(name, name) for name in table.columns], list(zip(*columns)))
 
 
 @contextmanager

@@ -10,11 +10,11 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+from ...engine.display import DisplayColumn, DisplayTable, plain_value
 from ...engine.monitor import UNWATCHED, Monitor
-from ..reports.tables import Column, Table
 
 LONGEST_TEXT = 32_767
-WIDEST_COLUMN, WIDEST_NUMBERS = 70, 22
+WIDEST_TEXT, WIDEST_NUMBERS = 70, 22
 _XML = '<?xml version="1.0" encoding="UTF-8" standalone="yes"?>\n'
 _SCHEMAS = "http://schemas.openxmlformats.org"
 _MAIN = f'xmlns="{_SCHEMAS}/spreadsheetml/2006/main"'
@@ -54,7 +54,7 @@ _STYLES = (
 )
 
 
-def write_xlsx(path: Path, sheets: Mapping[str, Table], monitor: Monitor = UNWATCHED) -> None:
+def write_xlsx(path: Path, sheets: Mapping[str, DisplayTable], monitor: Monitor = UNWATCHED) -> None:
     """The names of the sheets must be ones that Excel allows."""
     parts = [(f"worksheets/sheet{n}.xml", "worksheet") for n in range(1, len(sheets) + 1)]
     parts += [("styles.xml", "styles"), ("sharedStrings.xml", "sharedStrings")]
@@ -100,7 +100,7 @@ def _book(names: list[str]) -> str:
     return f'<workbook {_MAIN} xmlns:r="{_RELATION}">{views}<sheets>{sheets}</sheets></workbook>'
 
 
-def _sheet(table: Table, texts: dict[str, int], monitor: Monitor) -> Iterator[str]:
+def _sheet(table: DisplayTable, texts: dict[str, int], monitor: Monitor) -> Iterator[str]:
     letters = [_letters(index) for index in range(len(table.columns))]
     area = f"A1:{letters[-1]}{len(table.rows) + 1}"
 
@@ -113,7 +113,7 @@ def _sheet(table: Table, texts: dict[str, int], monitor: Monitor) -> Iterator[st
     yield '<sheetViews><sheetView workbookViewId="0">'
     yield '<pane ySplit="1" topLeftCell="A2" activePane="bottomLeft" state="frozen"/></sheetView></sheetViews><cols>'
     for n, column in enumerate(table.columns, 1):
-        width = _width(column, [row[n - 1] for row in table.rows[:2000]])
+        width = _width(column, [plain_value(row[n - 1]) for row in table.rows[:2000]])
         yield f'<col min="{n}" max="{n}" width="{width}" customWidth="1"/>'
     yield '</cols><sheetData><row r="1">'
     for letter, column in zip(letters, table.columns):
@@ -121,24 +121,24 @@ def _sheet(table: Table, texts: dict[str, int], monitor: Monitor) -> Iterator[st
     for n, row in enumerate(table.rows, 2):
         monitor.check()
         yield f'</row><row r="{n}">'
-        for letter, column, value in zip(letters, table.columns, row):
+        for letter, column, value in zip(letters, table.columns, map(plain_value, row)):
             if value not in (None, ""):
                 yield cell(f"{letter}{n}", value, _style(column, value))
     yield f'</row></sheetData><autoFilter ref="{area}"/>'
     yield '<pageSetup orientation="landscape" fitToHeight="0"/></worksheet>'
 
 
-def _style(column: Column, value: Any) -> int:
+def _style(column: DisplayColumn, value: Any) -> int:
     if isinstance(value, str):
         return _QUOTED if not value[0].isalpha() else _TEXT if column.unit is None else _RIGHT
     return _WHOLE if isinstance(value, int) else _PERCENT if column.unit == "%" else _DECIMAL
 
 
-def _width(column: Column, values: list[Any]) -> int:
+def _width(column: DisplayColumn, values: list[Any]) -> int:
     longest = max(
         (len(v) if isinstance(v, str) else len(f"{v:,.3f}") for v in values if v is not None), default=0
     )
-    return min(max(longest, min(len(column.heading) + 2, WIDEST_NUMBERS)), WIDEST_COLUMN) + 2
+    return min(max(longest, min(len(column.heading) + 2, WIDEST_NUMBERS)), WIDEST_TEXT) + 2
 
 
 def _letters(index: int) -> str:

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import re
 from itertools import count
 
 from qgis.core import QgsGeometry, QgsPointXY
 
 from ...engine.network import TABLE_OF, FacilityKind
 from ...engine.tables.values import IdMatcher
+from ..scenarios.store import saved_states
 from ..store import geopackage
 from ..study.edits import add_feature, undo_step
 from ..study.inputs import Inputs
@@ -41,7 +41,8 @@ def unused_id(inputs: Inputs, kind: FacilityKind) -> str:
         if state.stored is not None:
             used.update(state.stored.sources, state.stored.targets)
     with geopackage.transaction(inputs.path) as db:
-        for (saved,) in geopackage.select(db, "scenarios", ["state"]):
-            used.update(re.findall(rf'"({prefix}\d+)"', saved or ""))
+        used.update(
+            id for state in saved_states(db).values() for rows in state.facilities.values() for id in rows
+        )
     matcher = IdMatcher(used)
     return next(id for id in (f"{prefix}{number}" for number in count(1)) if matcher.match(id) is None)

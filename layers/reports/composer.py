@@ -25,6 +25,7 @@ from qgis.PyQt.QtCore import QBuffer, QRectF, QSize, Qt
 from qgis.PyQt.QtGui import QFontMetricsF, QPainter
 from qgis.PyQt.QtSvg import QSvgGenerator
 
+from ...engine.display import DisplayTable
 from ..compat import set_label_text
 from ..results.charts import BarChart
 from ..styles.parts import ALARM_RED, CLEAR, INK, REPAIR_BLUE, fill, wash
@@ -41,13 +42,12 @@ from .lettering import (
     literal,
 )
 from .table_items import SetTable
-from .tables import Table
 
-T = TypeVar("T")
+_Item = TypeVar("_Item")
 Steps = Iterator[None]
 
 LETTER, A4 = (215.9, 279.4), (210.0, 297.0)
-MARGIN, FOOT, GAP = 17.0, 20.0, 3.0
+PAGE_MARGIN, FOOT, GAP = 17.0, 20.0, 3.0
 _CHART_PIXELS = 100
 _LEFT, _RIGHT = Qt.AlignmentFlag.AlignLeft, Qt.AlignmentFlag.AlignRight
 
@@ -66,8 +66,8 @@ class Composer:
 
     def __init__(self, layout: QgsPrintLayout, paper: tuple[float, float], footer: str) -> None:
         self.layout, self.paper, self.footer = layout, paper, footer
-        self.width, self.bottom = paper[0] - 2 * MARGIN, paper[1] - FOOT
-        self.page, self.y = -1, MARGIN
+        self.width, self.bottom = paper[0] - 2 * PAGE_MARGIN, paper[1] - FOOT
+        self.page, self.y = -1, PAGE_MARGIN
         # Room that is kept free at the foot of each page.
         self.reserved = 0.0
         self._section = ""
@@ -76,12 +76,12 @@ class Composer:
     def room(self) -> float:
         return self.bottom - self.reserved - self.y
 
-    def place(self, item: T, name: str, x: float, y: float, width: float, height: float) -> T:
+    def place(self, item: _Item, name: str, x: float, y: float, width: float, height: float) -> _Item:
         """`x` is measured from the margin. `name` is what the designer's list of items shows."""
         placed: Any = item
         placed.setId(f"Page {self.page + 1}: {name}")
         placed.attemptResize(QgsLayoutSize(width, height))
-        placed.attemptMove(QgsLayoutPoint(MARGIN + x, y), page=self.page)
+        placed.attemptMove(QgsLayoutPoint(PAGE_MARGIN + x, y), page=self.page)
         if not isinstance(item, QgsLayoutFrame):
             self.layout.addLayoutItem(item)
         return item
@@ -106,7 +106,7 @@ class Composer:
         page = QgsLayoutItemPage(self.layout)
         page.setPageSize(QgsLayoutSize(*self.paper))
         self.layout.pageCollection().addPage(page)
-        self.page, self.y = self.page + 1, MARGIN
+        self.page, self.y = self.page + 1, PAGE_MARGIN
         self.label(SMALL.shorten(self.footer, self.width - 30), SMALL, 0, self.bottom + 6, self.width - 28)
         number = self.label("page number", SMALL, self.width - 28, self.bottom + 6, 28, align=_RIGHT)
         number.setText("Page [% @layout_page %] of [% @layout_numpages %]")
@@ -180,7 +180,7 @@ class Composer:
                 )
         self.y += height + GAP
 
-    def table(self, table: Table, title: str = "", total: bool = False) -> Steps:
+    def table(self, table: DisplayTable, title: str = "", total: bool = False) -> Steps:
         """Its head is repeated on each page. It starts a new page rather than leave a few rows for one."""
         measured, start = SetTable.measure(table, self.width, total), 0
         whole = measured.height()
@@ -220,7 +220,7 @@ class Composer:
     @property
     def _page_room(self) -> float:
         """What a page that continues a section can hold, with a heading."""
-        return self.bottom - MARGIN - 16
+        return self.bottom - PAGE_MARGIN - 16
 
 
 def _embedded_svg(chart: BarChart, font: Any, size: QSize) -> str:

@@ -3,22 +3,28 @@
 from __future__ import annotations
 
 import re
+from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import cached_property
-from typing import Any
 
 from ...engine.analysis.differences import Differences, compare_plans
 from ...engine.analysis.summary import Summary, summarise
+from ...engine.display import DisplayTable
 from ...engine.monitor import UNWATCHED, Monitor
 from ...engine.network import Network, Settings
 from ...engine.plan import Plan
-from ...engine.results.result import Result
-from ..planning.drawing import draw_plan, with_capacity_values
-from ..planning.solving import Standing, bring_up_to_date, review, working_standing
-from ..scenarios.store import CURRENT, fetch_scenario, list_scenarios, working_name
-from ..store.geopackage import read_info, transaction
+from ...engine.results.analysis_tables import DifferenceRows
+from ...engine.results.result import BASELINE_NAME, Result
+from ...engine.results.rows import PlanRows
+from ..planning.comparison import figures_table
+from ..planning.explaining import explain_result
+from ..planning.solving import SolveOptions, bring_up_to_date
+from ..results.publishing import read_result
+from ..scenarios.case import Case, review, working_case
+from ..scenarios.store import fetch_scenario, list_scenarios, working_name
+from ..store.geopackage import transaction
 from ..study.inputs import Inputs
 
 ALL = "*"
@@ -30,21 +36,21 @@ class Choice:
 
     subject: str | None = None
     others: Sequence[str] = ()
-    baseline: str = CURRENT
+    baseline: str = BASELINE_NAME
 
 
 @dataclass(frozen=True, eq=False)
-class Option:
+class ReportPlan:
     """One plan of a report. `baseline` is None for the baseline itself, and where there is none."""
 
-    standing: Standing
+    case: Case
     inputs: Inputs
     result: Result
-    baseline: Option | None = None
+    baseline: ReportPlan | None = None
 
     @property
     def name(self) -> str:
-        return self.standing.name
+        return self.case.name
 
     @property
     def network(self) -> Network:
@@ -60,20 +66,38 @@ class Option:
 
     @cached_property
     def summary(self) -> Summary:
-        return summarise(self.network, self.plan, self.baseline.plan if self.comparable else None)  # type: ignore[union-attr]
+        return summarise(
+            self.network, self.plan, self.baseline.plan if self.baseline and self.comparable else None
+        )
+
+    @cached_property
+    def rows(self) -> PlanRows:
+        return PlanRows(self.network, self.result)
+
+    @cached_property
+    def difference_rows(self) -> DifferenceRows:
+        return DifferenceRows((self.baseline or self).network, self.network, self.differences)
 
     @property
     def comparable(self) -> bool:
         """Whether there is a baseline whose costs are in the same unit."""
-        return self.baseline is not None and self.baseline.settings.cost_unit == self.settings.cost_unit
+        return self.baseline is not None and self.case.shares_unit_with(self.baseline.case)
 
     @cached_property
     def differences(self) -> Differences:
         return compare_plans(self.baseline.plan, self.plan) if self.baseline else Differences((), ())
 
+    @cached_property
+    def givers(self) -> dict[tuple[str, str | None], list[str]]:
+        """For each sector and the garage that gains a share of it, the names of those that give that up."""
+        givers = defaultdict(list)
+        for row in self.difference_rows.moves("sector"):
+            givers[row.id, row.move.after].append(row.from_name)
+        return givers
+
     @property
     def cautions(self) -> list[str]:
-        return self.standing.cautions(self.baseline.standing) if self.baseline else []
+        return self.case.cautions(self.baseline.case) if self.baseline else []
 
 
 @dataclass(frozen=True)
@@ -82,24 +106,36 @@ class Report:
 
     study: str
     made: datetime
-    subject: Option
-    others: Sequence[Option]
-    baseline: Option | None
+    subject: ReportPlan
+    others: Sequence[ReportPlan]
+    baseline: ReportPlan | None
     no_baseline: str
-    solved: Sequence[Option]
+    solved: Sequence[ReportPlan]
 
     @property
     def title(self) -> str:
         return f"{self.study}: {self.subject.name}"
 
     @property
-    def options(self) -> list[Option]:
+    def options(self) -> list[ReportPlan]:
         """Every plan once, the baseline first."""
         return list(dict.fromkeys(filter(None, (self.baseline, self.subject, *self.others))))
 
+    def figures(self) -> DisplayTable:
+        """A row for each plan. The baseline has no change from itself."""
+        table = figures_table(
+            [option.case for option in self.options], self.baseline.case if self.baseline else None
+        )
+        if self.baseline is None:
+            return table
+        first = [None if column.signed else value for column, value in zip(table.columns, table.rows[0])]
+        return replace(table, rows=[first, *table.rows[1:]])
 
-def gather_report(working: Inputs, choice: Choice, monitor: Monitor = UNWATCHED, **options: Any) -> Report:
-    """Solve whatever has no result that is up to date. Nothing is stored. `options` are the engine's."""
+
+def gather_report(
+    working: Inputs, choice: Choice, options: SolveOptions, monitor: Monitor = UNWATCHED
+) -> Report:
+    """Solve whatever has no result that is up to date. Nothing is stored."""
     names = [choice.baseline, *filter(None, [choice.subject]), *choice.others]
     scenarios = [fetch_scenario(working.path, name) for name in names]
     known = {}
@@ -108,14 +144,14 @@ def gather_report(working: Inputs, choice: Choice, monitor: Monitor = UNWATCHED,
         known[scenario.name] = review(working, scenario)
     subject = known[scenarios[1].name] if choice.subject else _as_it_stands(working)
     known[subject.name] = subject
-    standings = bring_up_to_date(list(known.values()), monitor.part(0.0, 0.6), store=False, **options)
-    base, *rest = standings
-    lacking = base.fault and base.scenario.built_in and subject.name != base.name
+    cases = bring_up_to_date(list(known.values()), options, monitor.part(0.0, 0.6), store=False)
+    base, *rest = cases
+    lacking = base.fault and base.scenario.is_baseline and subject.name != base.name
     baseline = None if lacking else _option(base, None, monitor.part(0.6, 0.6))
     plans = {}
-    for done, standing in enumerate(rest):
+    for done, case in enumerate(rest):
         part = monitor.part(0.6, 1.0).part(done / len(rest), (done + 1) / len(rest))
-        plans[standing.name] = _option(standing, baseline, part)
+        plans[case.name] = _option(case, baseline, part)
     if baseline:
         plans[baseline.name] = baseline
     solved = [option for name, option in plans.items() if not known[name].is_current]
@@ -124,14 +160,14 @@ def gather_report(working: Inputs, choice: Choice, monitor: Monitor = UNWATCHED,
     return Report(working.path.stem, datetime.now(), main, others, baseline, base.fault, solved)
 
 
-def parse_choice(working: Inputs, text: str, baseline: str = "") -> Choice:
+def choice_from_names(working: Inputs, text: str, baseline: str = "") -> Choice:
     """From names parted by commas, semicolons or lines. The first is the subject; * stands for all."""
     known = [scenario.name for scenario in list_scenarios(working.path)]
     names = _split_names(text, known)
     everything = ALL in names and ALL not in known
     subject = None if not names or (everything and names[0] == ALL) else names[0]
     others = [name for name in names[1:] if name != ALL] + known if everything else names[1:]
-    return Choice(subject, others, baseline.strip() or CURRENT)
+    return Choice(subject, others, baseline.strip() or BASELINE_NAME)
 
 
 def _split_names(text: str, known: Sequence[str]) -> list[str]:
@@ -146,32 +182,27 @@ def _split_names(text: str, known: Sequence[str]) -> list[str]:
     return [name for name in names if name]
 
 
-def _as_it_stands(working: Inputs) -> Standing:
+def _as_it_stands(working: Inputs) -> Case:
     """The working inputs with the result that the dock shows, under their scenario's name if they equal it."""
     with transaction(working.path) as db:
-        stored = read_info(db, "result")
-    shown = Result.from_dict(stored) if stored else None
-    if shown and shown.fingerprint != working.network.fingerprint:
-        shown = None
+        shown = read_result(db)
+    shown = shown if working.is_solved_by(shown) else None
     scenarios = list_scenarios(working.path)
-    if shown and shown.title == CURRENT:
-        return Standing(scenarios[0], working, shown)
+    if shown and shown.is_baseline:
+        return Case(scenarios[0], working, shown)
     working.solvable()
     name = working_name(working.path)
     for scenario in scenarios[1:]:
         if scenario.name == name:
             saved = review(working, scenario)
-            if saved.inputs and saved.inputs.network.fingerprint == working.network.fingerprint:
-                return Standing(scenario, working, shown or saved.result)
-    return working_standing(working, (scenario.name for scenario in scenarios), shown)
+            if saved.inputs and saved.inputs.same_as(working):
+                return Case(scenario, working, shown or saved.result)
+    return working_case(working, (scenario.name for scenario in scenarios), shown)
 
 
-def _option(standing: Standing, baseline: Option | None, monitor: Monitor) -> Option:
+def _option(case: Case, baseline: ReportPlan | None, monitor: Monitor) -> ReportPlan:
     """A result that has not been on the map has no explanations yet."""
-    inputs, plan = standing.solved()
-    result = standing.result
-    if result is None or (plan.shortfalls and not result.reasons):
-        result = draw_plan(inputs, plan, monitor, standing.name).result
-    if not standing.scenario.built_in:
-        result = with_capacity_values(inputs.network, result, monitor)
-    return Option(standing, inputs, result, baseline)
+    if case.inputs is None or case.result is None or not case.is_current:
+        raise case.unsolved_error()
+    result = explain_result(case.inputs.network, case.result, monitor)
+    return ReportPlan(replace(case, result=result), case.inputs, result, baseline)

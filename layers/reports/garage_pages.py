@@ -7,16 +7,26 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 
-from ...engine.analysis.summary import EQUIPMENT, NO_VALUE
-from ...engine.plan import FacilityUse, Flow
-from ...engine.wording import length, listed, money, number
-from ..results.summary import describe_use
-from . import statements, tables
+from ...engine.display import DisplayTable, Value
+from ...engine.plan import TOLERANCE, FacilityUse, Flow
+from ...engine.results.analysis_tables import MoveRow
+from ...engine.results.column import Use
+from ...engine.results.rows import LinkRow, describe_use
+from ...engine.wording import (
+    EQUIPMENT,
+    NO_VALUE,
+    describe_share,
+    length,
+    listed,
+    money,
+    natural_order,
+    number,
+)
+from . import tables
 from .composer import Steps, Tile
-from .contents import Option
+from .contents import ReportPlan
 from .pages import Pages
 from .table_items import SetTable
-from .tables import Table
 
 SMALLEST_MAP, LARGEST_MAP = 75.0, 135.0
 
@@ -25,23 +35,26 @@ def garages(pages: Pages) -> Steps:
     if not pages.maps.garage_extents:
         return
     out, option = pages.out, pages.report.subject
-    links = statements.with_remarks(tables.links_table(option, "sector"), option).grouped("Garage id")
-    moves = tables.moves_table(option)
-    given_by = moves.grouped("Kind").get("sector", replace(moves, rows=[])).grouped("From id")
-    flows = defaultdict(list)
-    for flow in option.plan.sector_flows:
-        flows[flow.target].append(flow)
-    for use in tables.facilities_by_name(option, "garage"):
-        name, own, lost = option.network.name_of("garage", use.id), links.get(use.id), given_by.get(use.id)
-        out.section(name, f"Garage {use.id}" if name != use.id else "Garage")
-        out.tiles(_tiles(option, use, flows[use.id]))
-        if text := _describe(option, use, lost if own else None):
+    links, given = defaultdict(list), defaultdict(list)
+    for link in tables.link_rows(option, "sector"):
+        links[link.flow.target].append(link)
+    for move in sorted(option.difference_rows.moves("sector"), key=lambda move: natural_order(move.name)):
+        given[move.move.before].append(move)
+    for garage in option.rows.facilities_by_name("garage"):
+        use, own, lost = garage.use, links[garage.id], given[garage.id]
+        out.section(garage.name, f"Garage {use.id}" if garage.name != use.id else "Garage")
+        out.tiles(_tiles(option, use, [link.flow for link in own]))
+        if text := _describe(option, use, lost if own else ()):
             out.paragraph(text)
         if own:
-            title, table = "Sectors served", _sectors(own, use, flows[use.id])
+            title, table = "Sectors served", _sectors(option, use, own)
         else:
             title = "Where its sectors go"
-            table = (lost or moves).pick("Place", "To", "Share", "Amount").renamed("Place", "Sector")
+            table = (
+                tables.moves_table(option, Use.PDF, lost)
+                .without("kind", "from_name")
+                .relabelled(name="Sector")
+            )
         below = SetTable.measure(table, out.width, bool(own)).height() + 13 if own or lost else 0.0
         height = min(
             out.room - below if out.room - below >= SMALLEST_MAP else 1.4 * SMALLEST_MAP, LARGEST_MAP
@@ -52,7 +65,7 @@ def garages(pages: Pages) -> Steps:
             yield from out.table(table, title, total=bool(own))
 
 
-def _tiles(option: Option, use: FacilityUse, flows: Sequence[Flow]) -> list[Tile]:
+def _tiles(option: ReportPlan, use: FacilityUse, flows: Sequence[Flow]) -> list[Tile]:
     farthest = max((flow.distance for flow in flows if flow.distance is not None), default=None)
     capacity = (
         Tile("Capacity", "no limit")
@@ -71,7 +84,7 @@ def _tiles(option: Option, use: FacilityUse, flows: Sequence[Flow]) -> list[Tile
     ]
 
 
-def _describe(option: Option, use: FacilityUse, lost: Table | None) -> str:
+def _describe(option: ReportPlan, use: FacilityUse, lost: Sequence[MoveRow]) -> str:
     network = option.network
     texts = [] if use.open else ["This garage is closed in this plan."]
     if use.open and not use.load:
@@ -92,15 +105,18 @@ def _describe(option: Option, use: FacilityUse, lost: Table | None) -> str:
         )
     if lost:
         parts = [
-            f"{'' if share.text == '100%' else f'{share.text} of '}{sector} "
-            + (f"to {taker}" if id else "unserved")
-            for sector, id, taker, share in lost.pick("Place", "To id", "To", "Share").rows
+            ("" if row.move.share > 1 - TOLERANCE else f"{describe_share(row.move.share)} of ")
+            + (f"{row.name} to {row.to_name}" if row.move.after else f"{row.name} unserved")
+            for row in lost
         ]
         texts.append(f"Compared with the baseline, it gives up {listed(parts)}.")
     return " ".join(texts)
 
 
-def _sectors(links: Table, use: FacilityUse, flows: Sequence[Flow]) -> Table:
-    table = links.pick("Sector", "Amount", "Share", "Distance", "Cost", "Remark")
-    total = ("Total", use.load, "", "", math.fsum(flow.cost for flow in flows), None)
-    return replace(table, rows=[*table.rows, total]).without_empty_columns()
+def _sectors(option: ReportPlan, use: FacilityUse, links: Sequence[LinkRow]) -> DisplayTable:
+    table = tables.remarked_links(option, "sector", links).without("garage_name")
+    totals: dict[str, Value] = {"sector_name": "Total", "amount": use.load}
+    totals["cost"] = math.fsum(link.flow.cost for link in links)
+    return replace(
+        table, rows=[*table.rows, [totals.get(key, "") for key in table.keys]]
+    ).without_empty_columns()

@@ -28,13 +28,13 @@ from .contents import Report
 from .garage_pages import garages
 from .lettering import RULE, SMALL
 from .map_data import LayerData, MapData
-from .map_layers import make_layer
+from .map_layers import report_layer
 
 Progress = Generator[float, None, None]
 Layers = dict[LayerData, QgsVectorLayer]
 
 DPI = 300
-_SECTIONS: dict[str, pages.Section] = {
+_SECTIONS: dict[str, pages.Chapter] = {
     "Summary": pages.summary,
     "The plan": pages.overview,
     "Unserved demand": pages.shortfall,
@@ -68,7 +68,7 @@ def write_pdf(report: Report, maps: MapData, path: Path) -> Progress:
 def make_layers(maps: MapData, made: Layers) -> Progress:
     wanted = maps.layers
     for data in wanted:
-        made[data] = make_layer(data, maps.styles)
+        made[data] = report_layer(data, maps.styles)
         yield len(made) / len(wanted)
 
 

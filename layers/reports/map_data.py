@@ -10,12 +10,13 @@ from qgis.core import QgsRectangle
 
 from ...engine.monitor import UNWATCHED, Monitor
 from ..geometry import extent_of
-from ..results.analysis_records import DIFFERENCE_TABLES, Record, difference_records, geometry_type
+from ..results.analysis_records import definite, difference_layers
+from ..results.colours import stored_colours
 from ..results.records import Drawing, draw_result
-from ..store.format import BACKGROUND, INPUT_TABLES, RESULT_TABLES, StoredTable
-from ..store.geopackage import GEOMETRY, from_blob, read_info, select, transaction
+from ..store.format import BACKGROUND, INPUT_TABLES, RESULT_TABLES, Record, StoredTable
+from ..store.geopackage import GEOMETRY, from_blob, select, transaction
 from ..study.inputs import Inputs
-from .contents import Option, Report
+from .contents import Report, ReportPlan
 
 # The field that says which garage's page a row is drawn on.
 PAGE = "page"
@@ -40,7 +41,7 @@ class LayerData:
 class MapData:
     """The layers of each map, from the top down. `styles` has QML, by table."""
 
-    plans: dict[Option, list[LayerData]] = field(default_factory=dict)
+    plans: dict[ReportPlan, list[LayerData]] = field(default_factory=dict)
     shortfall: list[LayerData] = field(default_factory=list)
     changes: list[LayerData] = field(default_factory=list)
     garages: list[LayerData] = field(default_factory=list)
@@ -58,8 +59,8 @@ def gather_maps(
 ) -> MapData:
     """On any thread. `styles` stand in for those that the study has stored."""
     subject, maps = report.subject, MapData()
+    colours = stored_colours(subject.inputs.path)
     with transaction(subject.inputs.path) as db:
-        colours = read_info(db, "colours", {})
         land = [
             {"name": n, GEOMETRY: from_blob(g)} for n, g in select(db, BACKGROUND.name, ("name", GEOMETRY))
         ]
@@ -96,13 +97,9 @@ def _whole_view(layers: Iterable[LayerData], crowded: bool) -> Iterable[LayerDat
     return [replace(layer, crowded=True) for layer in layers if layer.table.name != "result_sector_links"]
 
 
-def _definite(table: StoredTable, inputs: Inputs) -> StoredTable:
-    return replace(table, geometry=geometry_type(table, inputs))
-
-
 def _input_layer(inputs: Inputs, name: str) -> LayerData:
     """With the user's own fields, which a style of theirs may draw on."""
-    source, table = inputs.tables[name], _definite(INPUT_TABLES[name], inputs)
+    source, table = inputs.tables[name], definite(INPUT_TABLES[name], inputs)
     records = [row | {GEOMETRY: shape} for row, shape in zip(source.table.records(), source.geometries)]
     own = {}
     for column, values in source.table.columns.items():
@@ -131,23 +128,19 @@ def _plan_layers(inputs: Inputs, drawing: Drawing) -> dict[str, LayerData]:
     if _has_polygons(inputs):
         names.remove("result_territories")
         names.insert(names.index("result_marked_sectors"), "result_territories")
-    return layers | {name: LayerData(_definite(RESULT_TABLES[name], inputs), records[name]) for name in names}
+    return layers | {name: LayerData(definite(RESULT_TABLES[name], inputs), records[name]) for name in names}
 
 
 def _has_polygons(inputs: Inputs) -> bool:
-    return geometry_type(INPUT_TABLES["sectors"], inputs) == "MultiPolygon"
+    return definite(INPUT_TABLES["sectors"], inputs).geometry == "MultiPolygon"
 
 
-def _change_layers(before: Option, after: Option, colours: dict[str, str]) -> list[LayerData]:
-    records = difference_records(before.inputs, after.inputs, after.differences)
-    records["sectors"] = [row | {"colour": colours.get(row["to_id"])} for row in records["sectors"]]
-    return [
-        LayerData(_definite(table, after.inputs), records[name], "changes")
-        for name, table in DIFFERENCE_TABLES.items()
-    ]
+def _change_layers(before: ReportPlan, after: ReportPlan, colours: dict[str, str]) -> list[LayerData]:
+    layers = difference_layers(before.inputs, after.inputs, after.differences, colours)
+    return [LayerData(*layer, "changes") for layer in layers]
 
 
-def _garage_layers(option: Option, plan: dict[str, LayerData]) -> list[LayerData]:
+def _garage_layers(option: ReportPlan, plan: dict[str, LayerData]) -> list[LayerData]:
     """The plan's layers, those of sectors and links with a copy of each row for each page that shows it."""
     pages_of = defaultdict(list)
     for sector, garage in _sector_pages(option):
@@ -169,7 +162,7 @@ def _garage_layers(option: Option, plan: dict[str, LayerData]) -> list[LayerData
     ]
 
 
-def _sector_pages(option: Option) -> Iterator[tuple[str, str]]:
+def _sector_pages(option: ReportPlan) -> Iterator[tuple[str, str]]:
     """A garage's page shows its sectors. That of a garage with none shows those that it gives up."""
     busy = {flow.target for flow in option.plan.sector_flows}
     yield from ((flow.source, flow.target) for flow in option.plan.sector_flows)
@@ -177,7 +170,7 @@ def _sector_pages(option: Option) -> Iterator[tuple[str, str]]:
         yield from ((f.source, f.target) for f in option.baseline.plan.sector_flows if f.target not in busy)
 
 
-def _garage_extents(option: Option, layers: Sequence[LayerData]) -> dict[str, QgsRectangle | None]:
+def _garage_extents(option: ReportPlan, layers: Sequence[LayerData]) -> dict[str, QgsRectangle | None]:
     shapes = {garage.id: [option.inputs.geometry("garage", garage.id)] for garage in option.network.garages}
     for layer in layers:
         for record in layer.records if layer.table.name == "result_sectors" else ():

@@ -15,8 +15,8 @@ from qgis.core import (
 from qgis.PyQt.QtXml import QDomDocument
 
 from ..geometry import POINT, POLYGON
-from ..results.analysis_map import features_of, fields_of
 from ..store.format import STORED_TABLES
+from ..store.memory import memory_layer
 from ..study.study import Study
 from ..styles.analyses import style_layer
 from ..styles.legend import update_garage_legend
@@ -43,14 +43,10 @@ def shown_styles(study: Study) -> dict[str, str]:
     return styles
 
 
-def make_layer(data: LayerData, styles: Mapping[str, str]) -> QgsVectorLayer:
+def report_layer(data: LayerData, styles: Mapping[str, str]) -> QgsVectorLayer:
     """A memory layer that is in no project."""
     table = data.table
-    layer = QgsVectorLayer(f"{table.geometry}?crs=EPSG:4326&index=yes", table.title, "memory")
-    layer.dataProvider().addAttributes(fields_of(table).toList())
-    layer.updateFields()
-    layer.dataProvider().addFeatures(list(features_of(table, data.records)))
-    layer.updateExtents()
+    layer = memory_layer(table, data.records)
     if data.role == "changes":
         style_layer(layer, table.name)
     elif table.name in styles:

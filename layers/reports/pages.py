@@ -7,24 +7,25 @@ from dataclasses import dataclass, replace
 
 from qgis.core import QgsRectangle, QgsVectorLayer
 
-from ...engine.analysis.summary import EQUIPMENT, FIGURES, NO_VALUE, signed, with_unit
-from ...engine.network import FacilityKind
-from ...engine.wording import counted, number
+from ...engine.analysis.summary import FIGURES
+from ...engine.display import DisplayTable
+from ...engine.network import NOUN_OF, SOURCE_KINDS, STAGES, TARGET_KIND, FacilityKind
+from ...engine.results.column import Use
+from ...engine.results.rows import describe_use
+from ...engine.wording import EQUIPMENT, NO_VALUE, counted, number, pin_statement, signed, with_unit
 from ..geometry import extent_of, local_crs
-from ..planning.charts import comparison_chart
+from ..planning.comparison import comparison_chart, figures_by_row
 from ..results.charts import Bar, BarChart
-from ..results.summary import describe_use
 from ..styles.parts import ALARM_RED
 from . import statements, tables
 from .composer import Composer, Steps, Tile
-from .contents import Option, Report
+from .contents import Report, ReportPlan
 from .lettering import BODY, LEAD, SMALL, TITLE
 from .map_data import LayerData, MapData
 from .map_items import Frame, add_map
-from .tables import Column, Table
 
 # A longer list is cut short, with a pointer to the workbook.
-MOST_ROWS, MOST_SENTENCES, MOST_ON_SUMMARY = 1000, 60, 6
+MOST_PRINTED_ROWS, MOST_SENTENCES, MOST_ON_SUMMARY = 1000, 60, 6
 _LABEL = {figure.key: figure.label for figure in FIGURES}
 _STAGE_KEYS = {"repair": ("repair_cost", "open_repair"), "sector": ("sector_cost", "split_sectors")}
 
@@ -55,11 +56,13 @@ class Pages:
             )
             add_map(self.out, [self.layers[data] for data in stack], extent, height, frame, garage)
 
-    def table(self, table: Table, title: str = "") -> Steps:
-        yield from self.out.table(replace(table, rows=table.rows[:MOST_ROWS]).without_empty_columns(), title)
-        if len(table.rows) > MOST_ROWS:
+    def table(self, table: DisplayTable, title: str = "") -> Steps:
+        yield from self.out.table(
+            replace(table, rows=table.rows[:MOST_PRINTED_ROWS]).without_empty_columns(), title
+        )
+        if len(table.rows) > MOST_PRINTED_ROWS:
             self.out.paragraph(
-                f"The workbook has these and {len(table.rows) - MOST_ROWS:,} more rows.", SMALL
+                f"The workbook has these and {len(table.rows) - MOST_PRINTED_ROWS:,} more rows.", SMALL
             )
 
     def sentences(
@@ -72,7 +75,7 @@ class Pages:
             yield from self.out.bullets(texts)
 
 
-Section = Callable[[Pages], Steps]
+Chapter = Callable[[Pages], Steps]
 
 
 def summary(pages: Pages) -> Steps:
@@ -82,12 +85,8 @@ def summary(pages: Pages) -> Steps:
     )
     yield from _introduce(pages, subject, "under “Assumptions”")
     shown = [subject, *([subject.baseline] if subject.baseline and subject.comparable else [])]
-    rows = [
-        (figure.heading(subject.settings), *(figure.text(figure.value(option.summary)) for option in shown))
-        for figure in FIGURES
-        if not figure.signed and _applies(figure.key, shown)
-    ]
-    yield from out.table(Table([Column("Figure"), *(Column(o.name, "") for o in shown)], rows), "Key figures")
+    figures = [figure for figure in FIGURES if not figure.signed and _applies(figure.key, shown)]
+    yield from out.table(figures_by_row([option.case for option in shown], None, figures), "Key figures")
     if len(shown) > 1 and out.room > 36:
         yield from out.chart(replace(_cost_chart(shown, report), mark=None), "Where the cost lies")
 
@@ -114,13 +113,11 @@ def shortfall(pages: Pages) -> Steps:
         extent.grow(subject.inputs.extent.width() / 50)
     pages.map(pages.maps.shortfall, extent, 130)
     yield
-    table = tables.unserved_table(subject).pick("Place", "Kind", "Demand", "Unserved")
+    table = tables.unserved_table(subject, Use.PDF).starting_with("name")
     yield from pages.table(table, "Where demand is not met")
     yield from pages.sentences("Why", [reason.text for reason in subject.result.reasons])
-    if len((cure := tables.cure_table(subject)).rows) > 1:
-        yield from pages.table(
-            cure.pick("Facility", "Kind", "Extra capacity", "New capacity"), "What would cure it"
-        )
+    if len((cure := tables.cure_table(subject, Use.PDF)).rows) > 1:
+        yield from pages.table(cure.starting_with("name"), "What would cure it")
 
 
 def comparison(pages: Pages) -> Steps:
@@ -129,19 +126,18 @@ def comparison(pages: Pages) -> Steps:
         return
     options, base = report.options, report.baseline
     out.section("Scenarios compared", f"Changes are from “{base.name}”." if base else "")
-    table = tables.figures_table(options)
+    table = report.figures()
     if len({option.settings.cost_unit for option in options}) == 1:
         yield from out.chart(_cost_chart(options, report), "Total cost")
     groups = {
-        "Cost by stage": "total_cost change change_percent sector_cost repair_cost site_cost",
+        "Cost by stage": "unit total_cost change change_percent sector_cost repair_cost site_cost",
         "Facilities": "unserved open_garages open_repair garage_utilisation repair_utilisation sectors_moved",
-        "Links": "longest_sector_distance mean_sector_distance longest_repair_distance mean_repair_distance "
+        "Links": "status longest_sector_distance mean_sector_distance longest_repair_distance mean_repair_distance "
         "split_sectors",
     }
     for title, keys in groups.items():
-        labels = [_LABEL[key] for key in keys.split() if _applies(key, options)]
-        extra = {"Cost by stage": ["Cost unit"], "Links": ["Status"]}.get(title, [])
-        yield from pages.table(table.pick("Scenario", *extra, *labels), title)
+        shown = [key for key in keys.split() if key in ("unit", "status") or _applies(key, options)]
+        yield from pages.table(table.pick("name", *shown), title)
     cautions = [f"{option.name}: {caution}" for option in options for caution in option.cautions]
     yield from pages.sentences("Not like for like", cautions)
 
@@ -154,24 +150,20 @@ def utilisation(pages: Pages) -> Steps:
         chart = _utilisation_chart(subject, kind)
         if chart.bars:
             yield from out.chart(chart, title)
-    if (values := tables.capacity_values_table(subject)).rows:
-        served = ["More served"] if any(values.values("More served")) else []
-        shown = values.pick("Facility", "Kind", "Saving", *served)
-        yield from pages.table(shown, "What one more unit of capacity would do")
-        if min(values.values("Saving")) < 0:
+    if values := subject.result.capacity_values:
+        shown = tables.capacity_values_table(subject, Use.PDF).without_empty_columns(["served"])
+        yield from pages.table(shown.starting_with("name"), "What one more unit of capacity would do")
+        if min(value.saving for value in values) < 0:
             out.paragraph(
                 "A saving below zero is an added cost: serving more demand takes more travel.", SMALL
             )
-    facilities = tables.facilities_table(subject)
-    costs = [
-        label for label in ("Expansion", "Fixed cost", "Expansion cost") if any(facilities.values(label))
-    ]
-    shown = facilities.pick("Facility", "Kind", "State", "Load", "Capacity", "Utilisation", *costs)
-    yield from pages.table(shown, "Load and capacity")
+    shown = tables.facilities_table(subject, Use.PDF).starting_with("name")
+    yield from pages.table(
+        shown.without_empty_columns(["expansion", "fixed_cost", "expansion_cost"]), "Load and capacity"
+    )
     if subject.plan.repair_flows:
-        links = statements.with_remarks(tables.links_table(subject, "repair"))
-        shown = links.pick("Repair facility", "Site", "Amount", "Share", "Distance", "Cost", "Remark")
-        yield from pages.table(shown, "Repair links")
+        links = tables.remarked_links(subject, "repair", tables.link_rows(subject, "repair"))
+        yield from pages.table(links.starting_with("repair_name"), "Repair links")
 
 
 def changes(pages: Pages) -> Steps:
@@ -189,22 +181,14 @@ def changes(pages: Pages) -> Steps:
     out.paragraph(f"The figure by each facility is its change in load, in {EQUIPMENT}.", SMALL, after=1.5)
     pages.map(pages.maps.changes, report.subject.inputs.extent, out.room)
     yield
-    loads = tables.load_changes_table(subject)
-    loads = replace(loads, rows=[row for row in loads.rows if row[-1] or row[3]])
-    if loads.rows:
-        shown = loads.pick("Facility", "Kind", "Event", "Baseline load", "Load", "Change")
-        yield from pages.table(shown, "Facilities whose load changes")
-    moves = tables.moves_table(subject).grouped("Kind")
-    for noun, target in (
-        ("sector", "garage"),
-        ("garage", "repair facility"),
-        ("other site", "repair facility"),
-    ):
-        if noun in moves:
-            shown = (
-                moves[noun].pick("Place", "From", "To", "Share", "Amount").renamed("Place", noun.capitalize())
-            )
-            yield from pages.table(shown, f"{noun.capitalize()}s that change {target}")
+    if (loads := tables.load_changes_table(subject, Use.PDF)).rows:
+        yield from pages.table(loads.starting_with("name"), "Facilities whose load changes")
+    for stage in STAGES:
+        for kind in SOURCE_KINDS[stage]:
+            if rows := [row for row in subject.difference_rows.moves(stage) if row.kind == kind]:
+                noun = NOUN_OF[kind].capitalize()
+                shown = tables.moves_table(subject, Use.PDF, rows).without("kind").relabelled(name=noun)
+                yield from pages.table(shown, f"{noun}s that change {NOUN_OF[TARGET_KIND[stage]]}")
 
 
 def assumptions(pages: Pages) -> Steps:
@@ -224,7 +208,7 @@ def assumptions(pages: Pages) -> Steps:
         yield from pages.sentences("Bear in mind", warnings)
     if len(decisions := statements.decisions(subject)) > MOST_ON_SUMMARY:
         yield from pages.sentences("What this plan changes", decisions)
-    yield from pages.sentences("Pins", [f"{statements.describe_pin(network, pin)}." for pin in network.pins])
+    yield from pages.sentences("Pins", [f"{pin_statement(network, pin)}." for pin in network.pins])
     yield from pages.sentences("The baseline", statements.describe_baseline(report))
     yield from out.table(statements.settings_table(subject), "Settings and rates")
     if (types := statements.equipment_table(subject)).rows:
@@ -241,10 +225,10 @@ def other_scenarios(pages: Pages) -> Steps:
         yield
 
 
-def _introduce(pages: Pages, option: Option, rest: str) -> Steps:
+def _introduce(pages: Pages, option: ReportPlan, rest: str) -> Steps:
     out, figures, unit = pages.out, option.summary, option.settings.cost_unit
     out.paragraph(statements.headline(option), replace(LEAD, colour=ALARM_RED) if figures.unserved else LEAD)
-    if (note := option.standing.scenario.note) and note not in statements.decisions(option):
+    if (note := option.case.scenario.note) and note not in statements.decisions(option):
         out.paragraph(note, BODY)
     tiles = [Tile(_LABEL["total_cost"], number(figures.total_cost), unit)]
     if figures.change is not None:
@@ -262,7 +246,7 @@ def _introduce(pages: Pages, option: Option, rest: str) -> Steps:
     yield from pages.sentences("Bear in mind", statements.warnings(option), MOST_ON_SUMMARY, rest)
 
 
-def _applies(key: str, options: Sequence[Option]) -> bool:
+def _applies(key: str, options: Sequence[ReportPlan]) -> bool:
     """Whether a figure says anything of these plans. One of a stage that the study lacks does not."""
     values = [getattr(option.summary, key) for option in options]
     if key == "site_cost" or key in ("open_garages", *_STAGE_KEYS["repair"]):
@@ -272,16 +256,16 @@ def _applies(key: str, options: Sequence[Option]) -> bool:
     return any(value is not None for value in values)
 
 
-def _cost_chart(options: Sequence[Option], report: Report) -> BarChart:
-    standings = [option.standing for option in options]
+def _cost_chart(options: Sequence[ReportPlan], report: Report) -> BarChart:
+    cases = [option.case for option in options]
     base = report.baseline or report.subject
-    chart = comparison_chart(standings, base.standing, FIGURES[0], report.subject.settings)
+    chart = comparison_chart(cases, base.case, FIGURES[0], report.subject.settings)
     return chart if report.baseline else replace(chart, mark=None)
 
 
-def _utilisation_chart(option: Option, kind: FacilityKind) -> BarChart:
+def _utilisation_chart(option: ReportPlan, kind: FacilityKind) -> BarChart:
     bars, broken = [], {breach[:3] for breach in option.plan.breaches}
-    for use in tables.facilities_by_name(option, kind):
+    for use in (row.use for row in option.rows.facilities_by_name(kind)):
         spare = max((use.capacity or 0.0) - use.load, 0.0) if use.open else 0.0
         capacity = ", no limit" if use.capacity is None else f" of {number(use.capacity)}"
         text = f"{number(use.load)}{capacity}" + (f" ({describe_use(use)})" if describe_use(use) else "")

@@ -3,22 +3,21 @@
 from __future__ import annotations
 
 import math
-from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
-from ...engine.analysis.summary import EQUIPMENT, cost_change
-from ...engine.network import NOUN_OF, TARGET_KIND, Network, Pin
+from ...engine.analysis.summary import cost_change
+from ...engine.display import DisplayColumn, DisplayTable
+from ...engine.network import NOUN_OF, Network
+from ...engine.results.sections import describe_outcome
 from ...engine.schema import SETTINGS, TABLES
-from ...engine.wording import counted, listed, money, number
-from ..results.summary import describe_status
-from .contents import Option, Report
-from .tables import Column, Table
+from ...engine.wording import EQUIPMENT, counted, listed, money, number, pin_statement, place_title
+from .contents import Report, ReportPlan
 
 _MOST_DOUBTS = 4
 
 
-def headline(option: Option) -> str:
+def headline(option: ReportPlan) -> str:
     """The plan's cost beside the baseline's, and whether it serves everyone."""
     network, summary = option.network, option.summary
     text = f"This plan costs {money(network, summary.total_cost)}"
@@ -35,19 +34,19 @@ def headline(option: Option) -> str:
     return f"{text}. It serves all demand."
 
 
-def describe_quality(option: Option) -> str:
+def describe_quality(option: ReportPlan) -> str:
     """How the plan was found."""
-    if option.standing.scenario.built_in:
+    if option.case.scenario.is_baseline:
         return "Today's assignments are priced as they stand. Whatever they leave open takes its cheapest choice."
-    text = f"{describe_status(option.plan)}. Solved by {option.plan.solver}."
+    text = f"{describe_outcome(option.plan)}. Solved by {option.plan.solver}."
     if option.settings.move_threshold:
         text += " Sectors keep today's garage unless moving saves enough, so a cheaper plan may exist."
     return text
 
 
-def warnings(option: Option) -> list[str]:
+def warnings(option: ReportPlan) -> list[str]:
     """What a reader must know before relying on the total."""
-    early = [f"{describe_status(option.plan)}."] if option.plan.status == "time_limit" else []
+    early = [f"{describe_outcome(option.plan)}."] if option.plan.status == "time_limit" else []
     if (base := option.baseline) and base.plan.breaches:
         limits = counted(len(base.plan.breaches), "limit")
         early.append(f"“{base.name}” breaks {limits} on capacity or distance, which this plan has to keep.")
@@ -58,26 +57,19 @@ def warnings(option: Option) -> list[str]:
     return [*early, *doubts, *option.cautions, *option.plan.notes, *map(str, option.plan.breaches)]
 
 
-def decisions(option: Option) -> list[str]:
+def decisions(option: ReportPlan) -> list[str]:
     """How the plan's inputs differ from the baseline's."""
     if option.baseline is None:
         return []
     before, after = option.baseline.network, option.network
-    pins = [f"{describe_pin(after, pin)}." for pin in after.pins if pin not in before.pins]
-    pins += [f"No longer so: {describe_pin(before, pin)}." for pin in before.pins if pin not in after.pins]
+    pins = [f"{pin_statement(after, pin)}." for pin in after.pins if pin not in before.pins]
+    pins += [f"No longer so: {pin_statement(before, pin)}." for pin in before.pins if pin not in after.pins]
     return [
         *_facility_decisions(option, option.baseline),
         *pins,
         *_demand(before, after),
         *_rules(before, after),
     ]
-
-
-def describe_pin(network: Network, pin: Pin) -> str:
-    source = network.name_of(network.source_kind(pin.stage, pin.source) or "sector", pin.source)
-    kind = TARGET_KIND[pin.stage]
-    verb = "is fixed to" if pin.rule == "fix" else "may not use"
-    return f"{source} {verb} the {network.name_of(kind, pin.target)} {NOUN_OF[kind]}"
 
 
 def describe_scope(network: Network) -> str:
@@ -89,7 +81,7 @@ def describe_scope(network: Network) -> str:
     return f"The study has {listed(counts)}, with a demand of {number(_total_demand(network))} {EQUIPMENT}."
 
 
-def travel(option: Option) -> list[str]:
+def travel(option: ReportPlan) -> list[str]:
     """Where the travel comes from, and how much of the plan's cost rests on estimates."""
     flows = (*option.plan.sector_flows, *option.plan.repair_flows)
     estimated = [flow.cost for flow in flows if flow.origin == "estimated"]
@@ -109,34 +101,21 @@ def describe_baseline(report: Report) -> list[str]:
     return [f"The baseline is “{baseline.name}”. {describe_quality(baseline)}", *warnings(baseline)]
 
 
-def with_remarks(links: Table, option: Option | None = None) -> Table:
-    """A table of links with a column for all that is unusual about each. Given `option`, that includes moves."""
-    givers = defaultdict(list)
-    if option and option.baseline:
-        for move in option.differences.moves:
-            if move.stage == "sector":
-                before = move.before and option.baseline.network.name_of("garage", move.before)
-                givers[move.id, move.after].append(before or "unserved")
-    rows = []
-    for row, travel, pinned in zip(links.rows, links.values("Travel"), links.values("Pinned")):
-        gained = givers.get((row[0], row[3]))
-        remarks = [gained and f"from {listed(gained)}", pinned, travel == "estimated" and "travel estimated"]
-        rows.append((*row, "; ".join(filter(None, remarks))))
-    return Table([*links.columns, Column("Remark")], rows)
-
-
-def equipment_table(option: Option) -> Table:
+def equipment_table(option: ReportPlan) -> DisplayTable:
     """It has no rows unless the types price the plan."""
     network, columns = option.network, TABLES["equipment_types"].columns
     types = network.equipment_types if network.equipment and network.repair_facilities else ()
     units = {"weight": EQUIPMENT, "far_beyond": option.settings.distance_unit}
-    return Table(
-        [Column(c.label, units.get(c.name, "") if c.type == "number" else None) for c in columns],
+    return DisplayTable(
+        [
+            DisplayColumn(c.name, c.label, units.get(c.name, "") if c.type == "number" else None)
+            for c in columns
+        ],
         [[getattr(type, column.name) for column in columns] for type in types],
     )
 
 
-def settings_table(option: Option) -> Table:
+def settings_table(option: ReportPlan) -> DisplayTable:
     """The settings that bear on the plan."""
     network, idle = option.network, {"distance_unit", "cost_unit"}
     if not network.repair_facilities:
@@ -153,7 +132,13 @@ def settings_table(option: Option) -> Table:
         for key, setting in SETTINGS.items()
         if key not in idle
     ]
-    return Table([Column("Setting"), Column("Value", ""), Column("Unit"), Column("Meaning")], rows)
+    heads = (
+        ("setting", "Setting", None),
+        ("value", "Value", ""),
+        ("unit", "Unit", None),
+        ("meaning", "Meaning", None),
+    )
+    return DisplayTable([DisplayColumn(*head) for head in heads], rows)
 
 
 def _setting_value(network: Network, key: str) -> Any:
@@ -179,11 +164,11 @@ def _setting_unit(network: Network, key: str) -> str:
     return units.get(key, "") if getattr(network.settings, key) is not None else ""
 
 
-def _facility_decisions(option: Option, baseline: Option) -> Iterator[str]:
+def _facility_decisions(option: ReportPlan, baseline: ReportPlan) -> Iterator[str]:
     """Closures and openings come first, since a summary may have room for only a few."""
     for change in sorted(option.differences.facilities, key=lambda change: (not change.event, change.kind)):
         old, new, kind = change.before, change.after, change.kind
-        name = f"{(option if new else baseline).network.name_of(kind, change.id)} {NOUN_OF[kind]}"
+        name = place_title((option if new else baseline).network, kind, change.id, "full")
         if change.event == "closes":
             yield f"The {name} closes."
         elif new and change.event:
@@ -208,7 +193,8 @@ def _demand(before: Network, after: Network) -> Iterator[str]:
 
 def _rules(before: Network, after: Network) -> Iterator[str]:
     def spell(network: Network, key: str) -> str:
-        return f"{Column('', '').text(_setting_value(network, key))} {_setting_unit(network, key)}".strip()
+        value = _setting_value(network, key)
+        return f"{value if isinstance(value, str) else number(value)} {_setting_unit(network, key)}".strip()
 
     for key, setting in SETTINGS.items():
         if getattr(before.settings, key) != getattr(after.settings, key):

@@ -10,9 +10,9 @@ from qgis.core import QgsLayoutItemManualTable, QgsPrintLayout, QgsTableCell
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QColor
 
+from ...engine.display import DisplayColumn, DisplayTable, Value
 from ...engine.wording import align_decimals
 from .lettering import CELL, HEAD, PALE, RULE, Type
-from .tables import Column, Table
 
 _PAD, _GRID = 0.85, 0.12
 # Text that follows a column of figures stands this far off.
@@ -21,7 +21,7 @@ _MOST_LINES = 30
 _TOTAL = replace(CELL, bold=True)
 
 
-class Row(NamedTuple):
+class SetRow(NamedTuple):
     """Each cell's lines."""
 
     cells: list[list[str]]
@@ -34,13 +34,13 @@ class Row(NamedTuple):
 
 @dataclass(frozen=True)
 class SetTable:
-    columns: Sequence[Column]
+    columns: Sequence[DisplayColumn]
     widths: Sequence[float]
-    head: Row
-    rows: Sequence[Row]
+    head: SetRow
+    rows: Sequence[SetRow]
 
     @classmethod
-    def measure(cls, table: Table, width: float, total: bool = False) -> SetTable:
+    def measure(cls, table: DisplayTable, width: float, total: bool = False) -> SetTable:
         """With `total`, the last row is set in bold."""
         columns = table.columns
         texts = [_texts(column, [row[index] for row in table.rows]) for index, column in enumerate(columns)]
@@ -50,12 +50,12 @@ class SetTable:
         ]
         rooms = _rooms(columns, texts, width - _GRID - 2 * _PAD * len(columns) - CELL.width("".join(indents)))
 
-        def row(cells: Sequence[str], type: Type) -> Row:
+        def row(cells: Sequence[str], type: Type) -> SetRow:
             wrapped = (
                 [text] if column.unit is not None and type != HEAD else type.wrap(text, room + 0.01)
                 for text, column, room in zip(cells, columns, rooms)
             )
-            return Row(
+            return SetRow(
                 [[pad + line for line in lines[:_MOST_LINES]] for lines, pad in zip(wrapped, indents)], type
             )
 
@@ -90,7 +90,7 @@ class SetTable:
         return table
 
 
-def _cell(lines: Sequence[str], column: Column, type: Type) -> QgsTableCell:
+def _cell(lines: Sequence[str], column: DisplayColumn, type: Type) -> QgsTableCell:
     cell, align = QgsTableCell("\n".join(lines)), Qt.AlignmentFlag
     cell.setHorizontalAlignment(align.AlignLeft if column.unit is None else align.AlignRight)
     if type != CELL:
@@ -101,9 +101,9 @@ def _cell(lines: Sequence[str], column: Column, type: Type) -> QgsTableCell:
     return cell
 
 
-def _texts(column: Column, values: Sequence[object]) -> list[str]:
+def _texts(column: DisplayColumn, values: Sequence[Value]) -> list[str]:
     """Figures read as everywhere else, with spaces after them that line their decimal points up."""
-    texts = [column.text(value) for value in values]
+    texts = [column.cell(value).text for value in values]
     if column.unit and not any(isinstance(value, str) for value in values):
         texts = align_decimals(texts)
     if column.unit is None:
@@ -118,7 +118,7 @@ def _texts(column: Column, values: Sequence[object]) -> list[str]:
     ]
 
 
-def _rooms(columns: Sequence[Column], texts: Sequence[Sequence[str]], room: float) -> list[float]:
+def _rooms(columns: Sequence[DisplayColumn], texts: Sequence[Sequence[str]], room: float) -> list[float]:
     """No figure is ever wrapped. Columns of text share what is left, the short ones first, and then the heads."""
     least, wanted = [], []
     for column, cells in zip(columns, texts):

@@ -7,14 +7,16 @@ from functools import partial
 from pathlib import Path
 
 from ...engine.analysis.summary import FIGURES
+from ...engine.display import DisplayColumn, DisplayTable
 from ...engine.monitor import UNWATCHED, Monitor
+from ...engine.results.column import Use
+from ...engine.wording import pin_statement
 from ..exchange.xlsx import write_xlsx
 from ..store.output_files import drafted
 from . import statements, tables
-from .contents import Option, Report
-from .tables import Column, Table
+from .contents import Report, ReportPlan
 
-_PER_PLAN: dict[str, Callable[[Option], Table]] = {
+_PER_PLAN: dict[str, Callable[[ReportPlan, Use], DisplayTable]] = {
     "Facilities": tables.facilities_table,
     "Sectors": tables.sectors_table,
     "Sector links": partial(tables.links_table, stage="sector"),
@@ -24,17 +26,17 @@ _PER_PLAN: dict[str, Callable[[Option], Table]] = {
     "Value of capacity": tables.capacity_values_table,
     "Moves": tables.moves_table,
     "Load changes": tables.load_changes_table,
-    "Equipment types": statements.equipment_table,
-    "Settings": statements.settings_table,
+    "Equipment types": lambda option, _use: statements.equipment_table(option),
+    "Settings": lambda option, _use: statements.settings_table(option),
 }
 
 
-def write_workbook(report: Report, path: Path, monitor: Monitor = UNWATCHED) -> None:
+def write_report_workbook(report: Report, path: Path, monitor: Monitor = UNWATCHED) -> None:
     """It may run on any thread. A table with no rows gets no sheet."""
     options = list(dict.fromkeys([report.subject, *report.options]))
     sheets = {
         "Summary": _summary(report),
-        "Scenarios": tables.figures_table(report.options).without_empty_columns(),
+        "Scenarios": report.figures().without_empty_columns(),
     }
     for done, (name, build) in enumerate(_PER_PLAN.items()):
         monitor.step(done / len(_PER_PLAN) / 2)
@@ -46,7 +48,7 @@ def write_workbook(report: Report, path: Path, monitor: Monitor = UNWATCHED) -> 
         )
 
 
-def _summary(report: Report) -> Table:
+def _summary(report: Report) -> DisplayTable:
     subject = report.subject
     shown = [subject, *([subject.baseline] if subject.baseline and subject.comparable else [])]
 
@@ -58,37 +60,43 @@ def _summary(report: Report) -> Table:
         for index, figure in enumerate(FIGURES)
         if values(index) != [None] * len(shown)
     ]
-    return Table(
-        [Column("Figure"), *(Column(o.name, "") for o in shown), Column("Unit"), Column("Meaning")], rows
-    )
+    plans = [DisplayColumn(f"plan{index}", option.name, "") for index, option in enumerate(shown)]
+    return DisplayTable([*_text_columns("Figure"), *plans, *_text_columns("Unit", "Meaning")], rows)
 
 
-def _stacked(options: Sequence[Option], build: Callable[[Option], Table]) -> Table:
+def _stacked(options: Sequence[ReportPlan], build: Callable[[ReportPlan, Use], DisplayTable]) -> DisplayTable:
     """One table for all the plans. Where their cost units differ, each row says its own."""
-    parts = {option: build(option) for option in options}
+    parts = {option: build(option, Use.SHEET) for option in options}
     first = parts[options[0]].columns
     same = [
         all(part.columns[index] == column for part in parts.values()) for index, column in enumerate(first)
     ]
-    columns = [Column("Scenario"), *(c if alike else c._replace(unit="") for c, alike in zip(first, same))]
+    columns = [
+        *_text_columns("Scenario"),
+        *(c if alike else c._replace(unit="") for c, alike in zip(first, same)),
+    ]
     if all(same):
-        return Table(columns, [(o.name, *row) for o, part in parts.items() for row in part.rows])
+        return DisplayTable(columns, [(o.name, *row) for o, part in parts.items() for row in part.rows])
     rows = [(o.name, *row, o.settings.cost_unit) for o, part in parts.items() for row in part.rows]
-    return Table([*columns, Column("Cost unit")], rows)
+    return DisplayTable([*columns, *_text_columns("Cost unit")], rows)
 
 
-def _notes(report: Report, options: Sequence[Option]) -> Table:
+def _notes(report: Report, options: Sequence[ReportPlan]) -> DisplayTable:
     rows = [("", "Study", report.study), ("", "Made", f"{report.made:%Y-%m-%d %H:%M}")]
     rows += [("", "Baseline", report.baseline.name if report.baseline else report.no_baseline)]
     for option in options:
         topics = {
-            "Note": [option.standing.scenario.note],
+            "Note": [option.case.scenario.note],
             "Result": [statements.headline(option), statements.describe_quality(option)],
             "Caution": statements.warnings(option),
             "Change": statements.decisions(option),
             "Scope": [statements.describe_scope(option.network)],
             "Travel": statements.travel(option),
-            "Pin": [statements.describe_pin(option.network, pin) for pin in option.network.pins],
+            "Pin": [pin_statement(option.network, pin) for pin in option.network.pins],
         }
         rows += [(option.name, topic, text) for topic, texts in topics.items() for text in texts if text]
-    return Table([Column("Scenario"), Column("Topic"), Column("Text")], rows)
+    return DisplayTable(_text_columns("Scenario", "Topic", "Text"), rows)
+
+
+def _text_columns(*labels: str) -> list[DisplayColumn]:
+    return [DisplayColumn(label.lower(), label) for label in labels]

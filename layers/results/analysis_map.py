@@ -5,17 +5,15 @@ All that is needed to take it away is kept in the project, so that nothing here 
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Sequence
 
-from qgis.core import QgsFeature, QgsFields, QgsGeometry, QgsLayerTree, QgsProject, QgsVectorLayer
+from qgis.core import QgsLayerTree, QgsProject, QgsVectorLayer
 
-from ..compat import make_field
-from ..store.format import RESULT_TABLES, StoredTable
-from ..store.geopackage import GEOMETRY
-from ..study.inputs import Inputs
+from ..store.format import RESULT_TABLES, Record, StoredTable
+from ..store.memory import memory_layer
 from ..study.study import Study
 from ..styles.analyses import style_layer
-from .analysis_records import Record, Records, geometry_type
+from .analysis_records import LayerContent
 
 _SCOPE, _HIDDEN, _OURS = "depot_planner_analysis", "hidden_layers", "depot_planner/analysis"
 _FACILITIES = ("garages", "repair_facilities")
@@ -24,51 +22,20 @@ BEHIND_DIFFERENCES = (*_FACILITIES, "pins", *RESULT_TABLES)
 BEHIND_CLOSURES = (*_FACILITIES, *(RESULT_TABLES.keys() - {"result_sectors", "result_territories"}))
 
 
-def fields_of(table: StoredTable) -> QgsFields:
-    fields = QgsFields()
-    for name, type in table.fields.items():
-        fields.append(make_field(name, type))
-    return fields
-
-
-def features_of(table: StoredTable, records: Sequence[Record]) -> Iterator[QgsFeature]:
-    fields = fields_of(table)
-    for record in records:
-        feature = QgsFeature(fields)
-        feature.setAttributes([record.get(name) for name in table.fields])
-        if record[GEOMETRY] is not None:
-            shape = QgsGeometry(record[GEOMETRY])
-            if table.geometry not in ("Point", "LineString"):
-                shape.convertToMultiType()
-            feature.setGeometry(shape)
-        yield feature
-
-
-def make_layer(table: StoredTable, records: Sequence[Record], inputs: Inputs) -> QgsVectorLayer:
+def analysis_layer(table: StoredTable, records: Sequence[Record]) -> QgsVectorLayer:
     """A styled memory layer that is in no project."""
-    layer = QgsVectorLayer(f"{geometry_type(table, inputs)}?crs=EPSG:4326", table.title, "memory")
-    layer.dataProvider().addAttributes(fields_of(table).toList())
-    layer.updateFields()
-    layer.dataProvider().addFeatures(list(features_of(table, records)))
-    layer.updateExtents()
+    layer = memory_layer(table, records)
     layer.setReadOnly(True)
     style_layer(layer, table.name)
     return layer
 
 
-def show_map(
-    study: Study,
-    inputs: Inputs,
-    title: str,
-    tables: Mapping[str, StoredTable],
-    records: Records,
-    behind: Sequence[str],
-) -> None:
+def show_map(study: Study, title: str, contents: Sequence[LayerContent], behind: Sequence[str]) -> None:
     """Replace the map that is shown, if any, and switch off the study's layers of the tables in `behind`."""
     project = study.project
     if project is None:
         return
-    layers = [make_layer(table, records[name], inputs) for name, table in tables.items() if records[name]]
+    layers = [analysis_layer(*content) for content in contents if content.records]
     remove_map(project)
     root = project.layerTreeRoot()
     group = root.insertGroup(0, title)

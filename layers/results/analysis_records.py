@@ -1,134 +1,89 @@
-"""The fields and rows of the difference and closure layers. They touch no layer, so any thread may make them."""
+"""The features of the difference and closure layers. Making them touches no layer, so any thread may do it."""
 
 from __future__ import annotations
 
-import math
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 from qgis.core import QgsGeometry
 
-from ...engine.analysis.closures import Closure, Closures
-from ...engine.analysis.differences import Differences, LoadChange, Move
-from ...engine.analysis.summary import signed
-from ...engine.network import TABLE_OF, TARGET_KIND, Kind
-from ...engine.wording import number
+from ...engine.analysis.closures import Closures
+from ...engine.analysis.differences import Differences
+from ...engine.network import TABLE_OF, TARGET_KIND, Kind, Stage
+from ...engine.results.analysis_tables import (
+    CLOSURE_TABLE,
+    DIFFERENCE_LAYERS,
+    LOAD_CHANGE_TABLE,
+    MOVE_TABLE,
+    DifferenceRows,
+    closure_rows,
+)
+from ...engine.results.plan_tables import AS_SECTORS
+from ...engine.wording import describe_share
 from ..geometry import LINE, POINT, POLYGON, line_between
-from ..store.format import AS_SECTORS, StoredTable
-from ..store.geopackage import GEOMETRY, read_info, transaction
+from ..store.format import Record, StoredTable
+from ..store.geopackage import GEOMETRY
 from ..study.inputs import Inputs
-from .colours import assign_colours
+from .colours import assign_colours, stored_colours
 
-Record = dict[str, Any]
-Records = dict[str, list[Record]]
-
-UNSERVED = "unserved"
+_MULTI_TYPES = {POINT: "MultiPoint", LINE: "MultiLineString", POLYGON: "MultiPolygon"}
 
 
-def _table(name: str, title: str, geometry: str, text: str, **typed: str) -> StoredTable:
-    """`typed` lists the fields of each type other than text."""
-    fields = dict.fromkeys(text.split(), "text")
-    fields |= {field: type for type, names in typed.items() for field in names.split()}
-    return StoredTable(name, title, fields | {"label": "text"}, geometry)
+class LayerContent(NamedTuple):
+    """The fields and features of a temporary layer. The table's geometry type is definite."""
+
+    table: StoredTable
+    records: Sequence[Record]
 
 
-_MOVE = "kind id name from_id from_name to_id to_name"
-_DIFFERENCES = (
-    _table("facilities", "Change in load", "Point", "kind id name event", number="load_a load_b change"),
-    _table("sites", "Sites that change hands", "Point", _MOVE, number="share amount"),
-    _table("links", "Links gained and lost", "LineString", "stage source target change", number="share"),
-    _table("sectors", "Sectors that change hands", AS_SECTORS, f"{_MOVE} colour", number="share amount"),
-)
-# From the top of the map down.
-DIFFERENCE_TABLES = {table.name: table for table in _DIFFERENCES}
-CLOSURES = _table(
-    "closures",
-    "If each facility closed",
-    "Point",
-    "kind id name status",
-    number="total_cost unserved added_cost added_unserved load",
-    integer="rank sectors_moved pins_released",
-)
-
-
-def geometry_type(table: StoredTable, inputs: Inputs) -> str:
-    """Such as "MultiPolygon"."""
+def definite(table: StoredTable, inputs: Inputs) -> StoredTable:
+    """The table with the geometry type that it has in this study."""
     if table.geometry != AS_SECTORS:
-        return table.geometry or "None"
+        return table
     shape = next(filter(None, inputs.tables["sectors"].geometries), None)
-    names = {POINT: "MultiPoint", LINE: "MultiLineString", POLYGON: "MultiPolygon"}
-    return names[POINT if shape is None else shape.type()]
+    return replace(table, geometry=_MULTI_TYPES[POINT if shape is None else shape.type()])
 
 
-def difference_records(first: Inputs, second: Inputs, differences: Differences) -> Records:
-    """The rows of each of DIFFERENCE_TABLES. A sector has the colour of the garage that takes it."""
-    with transaction(second.path) as db:
-        colours = assign_colours(second.network.garages, [], read_info(db, "colours", {}))
-    in_order = sorted(differences.moves, key=lambda m: second.tables[TABLE_OF[m.kind]].index_of.get(m.id, 0))
-    moves = [(move, _move(first, second, move, colours)) for move in in_order]
-    return {
-        "facilities": [_load_change(second if c.after else first, c) for c in differences.facilities],
-        "sites": _labelled([record for move, record in moves if move.stage == "repair"]),
-        "links": list(_links(first, second, differences)),
-        "sectors": _labelled([record for move, record in moves if move.stage == "sector"]),
-    }
+def place_shape(inputs: Inputs, kind: Kind, id: str) -> QgsGeometry | None:
+    """A sector's whole shape, or the point of any other place."""
+    return inputs.geometry(kind, id) if kind == "sector" else inputs.point(kind, id)
 
 
-def closure_records(inputs: Inputs, closures: Closures) -> list[Record]:
-    records = []
-    for rank, closure in enumerate(closures.ranked, 1):
-        place = _place(inputs, closure.kind, closure.id)
-        label = f"{facility_title(inputs, closure.kind, closure.id)}\n{describe_closure(closure)}"
-        records.append(closure._asdict() | place | {"rank": rank, "label": label})
-    return records
+def difference_layers(
+    first: Inputs, second: Inputs, differences: Differences, colours: Mapping[str, str] | None = None
+) -> list[LayerContent]:
+    """One for each of DIFFERENCE_LAYERS. A sector has the colour of the garage that takes it."""
+    colours = colours or assign_colours(second.network.garages, [], stored_colours(second.path))
+    rows = DifferenceRows(first.network, second.network, differences)
+
+    def moves(stage: Stage) -> list[Record]:
+        found = sorted(rows.moves(stage), key=lambda r: second.tables[TABLE_OF[r.kind]].index_of.get(r.id, 0))
+        return _labelled(
+            [
+                MOVE_TABLE.record(row)
+                | {
+                    "colour": colours.get(row.move.after or ""),
+                    GEOMETRY: place_shape(second, row.kind, row.id),
+                }
+                for row in found
+            ]
+        )
+
+    loads = [
+        LOAD_CHANGE_TABLE.record(row)
+        | {GEOMETRY: (second if row.load.after else first).point(row.kind, row.id)}
+        for row in rows.loads()
+    ]
+    records = (loads, moves("repair"), list(_links(first, second, differences)), moves("sector"))
+    return [LayerContent(definite(StoredTable.of(t), second), r) for t, r in zip(DIFFERENCE_LAYERS, records)]
 
 
-def describe_closure(closure: Closure) -> str:
-    more = "" if math.isclose(closure.added_unserved, closure.unserved) else " more"
-    short = f", {number(closure.added_unserved)}{more} unserved" if closure.added_unserved > 0 else ""
-    return signed(closure.added_cost) + short
-
-
-def facility_title(inputs: Inputs, kind: Kind, id: str) -> str:
-    """A name that tells a repair facility from the garage in the same town."""
-    name = inputs.network.name_of(kind, id)
-    return f"{name} repair" if kind == "repair" and "repair" not in name.lower() else name
-
-
-def describe_share(share: float) -> str:
-    """Whole percent; a part never reads as nothing or as all."""
-    return "100%" if share > 1 - 1e-6 else f"{min(max(round(100 * share), 1), 99)}%"
-
-
-def _place(inputs: Inputs, kind: Kind, id: str) -> Record:
-    at = inputs.position(kind, id)
-    shape = inputs.geometry(kind, id) if kind == "sector" else at and QgsGeometry.fromPointXY(at)
-    return {"kind": kind, "id": id, "name": inputs.network.name_of(kind, id), GEOMETRY: shape}
-
-
-def _load_change(inputs: Inputs, change: LoadChange) -> Record:
-    detail = " ".join(filter(None, [change.event, signed(change.change) if change.change else ""]))
-    return _place(inputs, change.kind, change.id) | {
-        "event": change.event or ("" if change.after and change.after.open else "closed in both"),
-        "load_a": change.load_before,
-        "load_b": change.load_after,
-        "change": change.change,
-        "label": f"{facility_title(inputs, change.kind, change.id)}\n{detail}".strip(),
-    }
-
-
-def _move(first: Inputs, second: Inputs, move: Move, colours: Mapping[str, str]) -> Record:
-    kind = TARGET_KIND[move.stage]
-    return _place(second, move.kind, move.id) | {
-        "from_id": move.before,
-        "from_name": first.network.name_of(kind, move.before) if move.before else UNSERVED,
-        "to_id": move.after,
-        "to_name": second.network.name_of(kind, move.after) if move.after else UNSERVED,
-        "share": move.share,
-        "amount": move.amount,
-        "colour": colours.get(move.after or ""),
-    }
+def closure_layer(inputs: Inputs, closures: Closures) -> LayerContent:
+    rows = closure_rows(inputs.network, closures)
+    records = [CLOSURE_TABLE.record(row) | {GEOMETRY: inputs.point(row.kind, row.id)} for row in rows]
+    return LayerContent(StoredTable.of(CLOSURE_TABLE), records)
 
 
 def _labelled(moves: list[Record]) -> list[Record]:

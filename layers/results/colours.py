@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
+from pathlib import Path
 
 import numpy as np
 
 from ...engine.network import Facility
+from ..store.geopackage import read_info, transaction
 
 # Light enough to carry dark labels and lines. Strong red is left out: it means unserved.
 PALETTE = (
@@ -74,3 +76,9 @@ def _best_colour(
     penalty = alike[:, chosen[nearest]] @ (1 / (3 + np.arange(len(nearest))))
     penalty += 20 * alike[:, [chosen[other] for other in beside if chosen[other] >= 0]].sum(axis=1)
     return int(np.argmin(penalty))
+
+
+def stored_colours(path: Path) -> dict[str, str]:
+    """Each garage's colour in the study's last plan."""
+    with transaction(path) as db:
+        return read_info(db, "colours", {})

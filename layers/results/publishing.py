@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sqlite3
 from collections.abc import Collection
 
 from ...engine.errors import PlannerError
@@ -24,7 +25,7 @@ def publish(study: Study, drawing: Drawing, tables: Collection[str] = RESULT_TAB
     with geopackage.transaction(study.path, write=True) as db:
         for name in tables:
             geopackage.replace_features(db, name, drawing.records[name], list(RESULT_TABLES[name].fields))
-        geopackage.write_info(db, "result", drawing.result.to_dict())
+        write_result(db, drawing.result)
         geopackage.write_info(db, "colours", drawing.colours)
     if study.project is not None:
         add_missing_layers(study, tables)
@@ -34,6 +35,15 @@ def publish(study: Study, drawing: Drawing, tables: Collection[str] = RESULT_TAB
 
 
 def stored_result(study: Study) -> Result | None:
+    with geopackage.transaction(study.path) as db:
+        return read_result(db)
+
+
+def read_result(db: sqlite3.Connection) -> Result | None:
     """The result that the result layers show."""
-    data = study.info("result")
+    data = geopackage.read_info(db, "result")
     return None if data is None else Result.from_dict(data)
+
+
+def write_result(db: sqlite3.Connection, result: Result) -> None:
+    geopackage.write_info(db, "result", result.to_dict())

@@ -5,25 +5,31 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from ...engine.monitor import UNWATCHED, Monitor
-from ..planning.solving import Standing, review_all, working_standing
 from ..study.inputs import Inputs
+from .case import Case, review_all, working_case
 from .loading import edits_between
-from .store import CURRENT, working_name
+from .store import working_name
 
 
 @dataclass(frozen=True)
-class Survey:
+class ScenarioOverview:
     """`name` is the scenario being worked on, if any. `same` names those that the working inputs equal."""
 
     working: Inputs
-    standings: list[Standing]
+    cases: list[Case]
     name: str | None
     same: frozenset[str]
 
     @property
     def changed(self) -> bool:
         """Whether the working inputs differ from the scenario being worked on, or with none, from today."""
-        return (self.name or self.standings[0].name) not in self.same
+        return (self.name or self.cases[0].name) not in self.same
+
+    @property
+    def can_overwrite(self) -> bool:
+        """Whether the scenario being worked on is one of the user's own."""
+        case = self.find(self.name)
+        return case is not None and not case.scenario.is_baseline
 
     @property
     def unsaved(self) -> bool:
@@ -31,17 +37,17 @@ class Survey:
         return not self.same
 
     @property
-    def compared(self) -> list[Standing]:
+    def compared(self) -> list[Case]:
         """The scenarios, and the working inputs too unless a scenario of the user's has them."""
-        if self.same - {CURRENT}:
-            return self.standings
-        return [*self.standings, working_standing(self.working, [s.name for s in self.standings])]
+        if any(case.name in self.same for case in self.cases[1:]):
+            return self.cases
+        return [*self.cases, working_case(self.working, [s.name for s in self.cases])]
 
-    def find(self, name: str | None) -> Standing | None:
-        return next((standing for standing in self.standings if standing.name == name), None)
+    def find(self, name: str | None) -> Case | None:
+        return next((case for case in self.cases if case.name == name), None)
 
 
-def take_survey(working: Inputs, monitor: Monitor = UNWATCHED) -> Survey:
-    standings, name = review_all(working, monitor), working_name(working.path)
-    same = frozenset(s.name for s in standings if s.inputs and not edits_between(working, s.inputs))
-    return Survey(working, standings, name if any(s.name == name for s in standings) else None, same)
+def scenario_overview(working: Inputs, monitor: Monitor = UNWATCHED) -> ScenarioOverview:
+    cases, name = review_all(working, monitor), working_name(working.path)
+    same = frozenset(s.name for s in cases if s.inputs and not edits_between(working, s.inputs))
+    return ScenarioOverview(working, cases, name if any(s.name == name for s in cases) else None, same)

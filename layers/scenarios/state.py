@@ -13,9 +13,8 @@ from ...engine.schema import SETTINGS
 from ...engine.tables.table import Table
 from ...engine.tables.values import parse_text
 from ..geometry import point
+from ..store.format import Record
 from ..study.inputs import Inputs, StudyTable
-
-Record = dict[str, Any]
 
 FACILITY_TABLES = tuple(TABLE_OF[kind] for kind in FACILITY_KINDS)
 DEMAND_TABLES = ("sectors", "other_sites")

@@ -7,25 +7,25 @@ from __future__ import annotations
 
 import json
 import sqlite3
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from datetime import datetime, timezone
 from functools import cached_property
 from itertools import count
 from pathlib import Path
 
 from ...engine.errors import PlannerError, raise_errors
-from ...engine.network import Network
-from ...engine.results.result import Result
+from ...engine.results.result import BASELINE_NAME, Result
+from ..results.publishing import read_result, write_result
 from ..store.geopackage import StudyFileError, read_info, select, transaction, write_info
 from ..study.inputs import Inputs
 from ..study.snapshot import Snapshot
 from .state import STATE_TABLES, State, apply_state, capture
 
-TABLE = "scenarios"
-CURRENT = "Current assignments"
+SCENARIO_TABLE = "scenarios"
 LONGEST_NAME = 120
-_CURRENT_NOTE = "Today's facilities and assignments, priced as they stand."
+_BASELINE_NOTE = "Today's facilities and assignments, priced as they stand."
 # Keys of study_info: the scenario being worked on, and whether the baseline has rates of its own yet.
 _WORKING, _RATES_KEPT = "working_scenario", "baseline_rates_kept"
 
@@ -46,15 +46,15 @@ class Scenario:
     follows_rates: bool = False
 
     @property
-    def built_in(self) -> bool:
-        return self.name == CURRENT
+    def is_baseline(self) -> bool:
+        return self.name == BASELINE_NAME
 
     @cached_property
     def state(self) -> State:
         try:
             return State.from_dict(json.loads(self.state_json or ""))
         except (AttributeError, KeyError, TypeError, ValueError) as error:
-            remedy = "Set the working data as today's" if self.built_in else "Delete it"
+            remedy = "Set the working data as today's" if self.is_baseline else "Delete it"
             raise StudyFileError(
                 f"The scenario “{self.name}” is damaged. {remedy}, or restore the study from a backup."
             ) from error
@@ -63,25 +63,21 @@ class Scenario:
     def result(self) -> Result | None:
         """The result that was last stored, which may be out of date. One that cannot be read is none."""
         try:
-            return Result.from_dict(json.loads(self.result_json or "") | {"title": self.name})
+            return Result.from_dict(
+                json.loads(self.result_json or "") | {"title": self.name, "is_baseline": self.is_baseline}
+            )
         except (KeyError, TypeError, ValueError):
             return None
 
     def state_over(self, working: Inputs) -> State:
         """The state. Until a first scenario is saved, the baseline takes the working rates."""
-        if self.built_in and self.state_json is None:
+        if self.is_baseline and self.state_json is None:
             return capture(Snapshot(working.path).read()).with_rates_of(capture(working))
         return self.state.with_rates_of(capture(working)) if self.follows_rates else self.state
 
     def inputs(self, working: Inputs) -> Inputs:
         """Its inputs, with the base data of the working inputs."""
         return apply_state(working, self.state_over(working))
-
-
-def is_result_of(result: Result, network: Network) -> bool:
-    """Whether a result is up to date. One solved with no split sectors, against the setting, never is."""
-    overruled = "sector" in result.plan.whole and not network.settings.whole_sectors
-    return result.fingerprint == network.fingerprint and not overruled
 
 
 def list_scenarios(path: Path) -> list[Scenario]:
@@ -92,12 +88,29 @@ def list_scenarios(path: Path) -> list[Scenario]:
 
 def count_scenarios(path: Path) -> int:
     with transaction(path) as db:
-        return 1 + db.execute("SELECT count(*) FROM scenarios WHERE name <> ?", (CURRENT,)).fetchone()[0]
+        return (
+            1 + db.execute("SELECT count(*) FROM scenarios WHERE name <> ?", (BASELINE_NAME,)).fetchone()[0]
+        )
 
 
 def fetch_scenario(path: Path, name: str) -> Scenario:
     """The scenario of that name, in any case. Raises PlannerError, with the known names, if there is none."""
     return _find(list_scenarios(path), name)
+
+
+def saved_states(db: sqlite3.Connection) -> dict[str, State]:
+    """The state of each scenario, by name. A damaged one is left out, and is reported when it is used."""
+    states = {}
+    for scenario in _read_all(db):
+        with suppress(StudyFileError):
+            states[scenario.name] = scenario.state
+    return states
+
+
+def rewrite_states(db: sqlite3.Connection, change: Callable[[State], State]) -> None:
+    """Change every scenario alike, as when the study's unit changes."""
+    for name, state in saved_states(db).items():
+        db.execute("UPDATE scenarios SET state = ? WHERE name = ?", (json.dumps(vars(change(state))), name))
 
 
 def working_name(path: Path) -> str | None:
@@ -114,7 +127,7 @@ def set_working_name(path: Path, name: str | None) -> None:
 def save_working(inputs: Inputs, name: str, result: Result | None = None, overwrite: bool = False) -> str:
     """Save the working inputs under a name, with `result` if it is theirs. Gives the name as stored."""
     state = checked_state(inputs)
-    if result and (not is_result_of(result, inputs.network) or result.title == CURRENT):
+    if result and (result.is_baseline or not inputs.is_solved_by(result)):
         result = None
     with transaction(inputs.path, write=True) as db:
         known = _read_all(db)
@@ -164,7 +177,7 @@ def rename_scenario(path: Path, name: str, new_name: str) -> str:
 def duplicate_scenario(working: Inputs, name: str) -> str:
     """A copy of Current assignments is an ordinary scenario with today's facilities, so it has no result."""
     old = fetch_scenario(working.path, name)
-    if old.built_in:
+    if old.is_baseline:
         return add_scenario(working, "Today's facilities", old.state_over(working))
     with transaction(working.path, write=True) as db:
         copy = unused_name((scenario.name for scenario in _read_all(db)), old.name)
@@ -218,12 +231,12 @@ def _read_all(db: sqlite3.Connection) -> list[Scenario]:
     rows = {
         str(name): (note or "", saved or "", state, result)
         for name, note, saved, state, result in select(
-            db, TABLE, ("name", "note", "saved", "state", "result")
+            db, SCENARIO_TABLE, ("name", "note", "saved", "state", "result")
         )
         if name
     }
-    note, saved, state, result = rows.pop(CURRENT, (_CURRENT_NOTE, "", None, None))
-    today = Scenario(CURRENT, note, saved, state, result, not read_info(db, _RATES_KEPT))
+    note, saved, state, result = rows.pop(BASELINE_NAME, (_BASELINE_NOTE, "", None, None))
+    today = Scenario(BASELINE_NAME, note, saved, state, result, not read_info(db, _RATES_KEPT))
     return [today, *(Scenario(name, *row) for name, row in rows.items())]
 
 
@@ -245,8 +258,10 @@ def _free_name(known: list[Scenario], name: str) -> str:
 
 
 def _refuse_built_in(scenario: Scenario, done: str) -> None:
-    if scenario.built_in:
-        raise PlannerError(f"“{CURRENT}” is built in and cannot be {done}. Save a scenario of your own.")
+    if scenario.is_baseline:
+        raise PlannerError(
+            f"“{BASELINE_NAME}” is built in and cannot be {done}. Save a scenario of your own."
+        )
 
 
 def _keep_today(db: sqlite3.Connection, today: Scenario, working: Inputs) -> State:
@@ -279,9 +294,9 @@ def _update(db: sqlite3.Connection, old: Scenario, **changes: str | None) -> Non
 def _follow_name(db: sqlite3.Connection, old: str, new: str | None) -> None:
     if read_info(db, _WORKING) == old:
         write_info(db, _WORKING, new)
-    shown = read_info(db, "result")
-    if shown and shown["title"] == old:
-        write_info(db, "result", shown | {"title": new or ""})
+    shown = read_result(db)
+    if shown and shown.title == old:
+        write_result(db, replace(shown, title=new or ""))
 
 
 def _dump_result(result: Result | None) -> str | None:

@@ -7,12 +7,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from ...engine.results.column import ResultTable
+from ...engine.results.plan_tables import AS_SECTORS, PLAN_LAYERS
 from ...engine.schema import TABLES
 from .geopackage import INFO, StudyFileError, read_info, transaction
 
 FORMAT_VERSION = 1
-# A geometry type that stands for whichever type the study's sectors have.
-AS_SECTORS = "as sectors"
+# A row's values by field, with its QgsGeometry, or None, under GEOMETRY.
+Record = dict[str, Any]
 
 
 @dataclass(frozen=True)
@@ -23,6 +25,10 @@ class StoredTable:
     title: str
     fields: dict[str, str]
     geometry: str | None = None
+
+    @classmethod
+    def of(cls, table: ResultTable[Any]) -> StoredTable:
+        return cls(table.name, table.title, table.fields, table.geometry)
 
 
 def _fields(spec: str) -> dict[str, str]:
@@ -43,60 +49,9 @@ def _by_name(*tables: StoredTable) -> dict[str, StoredTable]:
 
 INPUT_TABLES = _by_name(*map(_input_table, TABLES))
 
-_LINK = (
-    "amount:number share:number unit_cost:number cost:number distance:number pinned:flag travel width:number"
-)
 
 # From the top of the map down.
-RESULT_TABLES = _by_name(
-    StoredTable(
-        "result_unserved",
-        "Unserved demand",
-        _fields("kind id name demand:number unserved:number reason label"),
-        "Point",
-    ),
-    StoredTable(
-        "result_facilities",
-        "Facility load",
-        _fields(
-            "kind id name open:flag capacity:number load:number utilisation:number full:flag"
-            " saving:number needed:number label"
-        ),
-        "Point",
-    ),
-    StoredTable(
-        "result_repair_links",
-        "Repair links",
-        _fields(f"site site_name repair repair_name {_LINK}"),
-        "LineString",
-    ),
-    StoredTable(
-        "result_sector_links",
-        "Sector links",
-        _fields(f"sector sector_name garage garage_name {_LINK} colour"),
-        "LineString",
-    ),
-    StoredTable(
-        "result_marked_sectors",
-        "Split and short sectors",
-        _fields("sector name split:flag unserved:number label priority:integer colour"),
-        AS_SECTORS,
-    ),
-    StoredTable(
-        "result_sectors",
-        "Sectors by garage",
-        _fields(
-            "sector name garage garage_name demand:number unserved:number cost:number split:flag shares colour"
-        ),
-        AS_SECTORS,
-    ),
-    StoredTable(
-        "result_territories",
-        "Garage territories",
-        _fields("garage name sectors:integer load:number capacity:number colour"),
-        "MultiPolygon",
-    ),
-)
+RESULT_TABLES = _by_name(*map(StoredTable.of, PLAN_LAYERS))
 
 BACKGROUND = StoredTable("background", "Background", _fields("name"), "MultiPolygon")
 

@@ -11,7 +11,8 @@ from qgis.core import QgsFeature, QgsGeometry, QgsVectorLayer
 
 from ...engine import ExtraCapacity
 from ...engine.errors import PlannerError
-from ...engine.network import FACILITY_KINDS, NOUN_OF, TABLE_OF, TARGET_KIND, FacilityKind, Kind, Network, Pin
+from ...engine.network import FACILITY_KINDS, NOUN_OF, TABLE_OF, FacilityKind, Kind, Pin
+from ...engine.wording import pin_command
 from ..store.permissions import can_write
 from ..store.settings import setting_text
 from .inputs import Inputs
@@ -101,7 +102,7 @@ def set_pin(study: Study, inputs: Inputs, pin: Pin) -> None:
     if pin in inputs.pin_fids:
         return
     opposite = replace(pin, rule="forbid" if pin.rule == "fix" else "fix")
-    with undo_step(study, "pins", describe_pin(inputs.network, pin)) as layer:
+    with undo_step(study, "pins", pin_command(inputs.network, pin)) as layer:
         for fid in inputs.pin_fids.get(opposite, ()):
             _require(layer.deleteFeature(fid), layer)
         values = {"stage": pin.stage, "from": pin.source, "to": pin.target, "rule": pin.rule}
@@ -114,13 +115,6 @@ def remove_pins(study: Study, inputs: Inputs, pins: Iterable[Pin]) -> None:
         with undo_step(study, "pins", "Remove pin" if len(fids) == 1 else "Remove pins") as layer:
             for fid in fids:
                 _require(layer.deleteFeature(fid), layer)
-
-
-def describe_pin(network: Network, pin: Pin) -> str:
-    kind = network.source_kind(pin.stage, pin.source)
-    source = network.name_of(kind, pin.source) if kind else pin.source
-    target = network.name_of(TARGET_KIND[pin.stage], pin.target)
-    return f"Fix {source} to {target}" if pin.rule == "fix" else f"Forbid {source} at {target}"
 
 
 def redraw_pins(study: Study, inputs: Inputs) -> None:

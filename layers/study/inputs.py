@@ -14,6 +14,7 @@ from qgis.core import QgsGeometry, QgsPointXY, QgsRectangle
 from ...engine.checks import check_doubts, check_network, check_pins_to_closed
 from ...engine.errors import Problem, raise_errors
 from ...engine.network import TABLE_OF, TARGET_KIND, Kind, Network, Pin, Travel
+from ...engine.results.result import Result
 from ...engine.schema import TABLES, TRAVEL_TABLES
 from ...engine.tables.build import build_part
 from ...engine.tables.clean import clean_table, match_references
@@ -120,6 +121,15 @@ class Inputs:
         raise_errors(self.solve_problems)
         return self.network
 
+    def is_solved_by(self, result: Result | None) -> bool:
+        """Whether a result is up to date. None is while there is an error, which the network does not show."""
+        sound = all(problem.warning for problem in self.problems)
+        return result is not None and sound and result.fingerprint == self.network.fingerprint
+
+    def same_as(self, other: Inputs) -> bool:
+        """Whether an answer that was found for one holds for the other."""
+        return self.network.fingerprint == other.network.fingerprint
+
     def fid(self, kind: Kind, id: str) -> int | None:
         table = self.tables[TABLE_OF[kind]]
         return table.table.rows[table.index_of[id]] if id in table.index_of else None
@@ -131,6 +141,10 @@ class Inputs:
     def position(self, kind: Kind | None, id: str) -> QgsPointXY | None:
         place = kind and self.network.find(kind, id)
         return None if not place or place.lon is None else QgsPointXY(place.lon, place.lat)
+
+    def point(self, kind: Kind, id: str) -> QgsGeometry | None:
+        at = self.position(kind, id)
+        return None if at is None else QgsGeometry.fromPointXY(at)
 
     def pin_line(self, pin: Pin) -> QgsGeometry | None:
         start = self.position(self.network.source_kind(pin.stage, pin.source), pin.source)

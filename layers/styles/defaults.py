@@ -3,32 +3,26 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 from qgis.core import QgsVectorLayer
 from qgis.PyQt.QtXml import QDomDocument
 
 from ..store.format import INPUT_TABLES, STORED_TABLES, StoredTable
+from ..store.memory import memory_layer
 from . import inputs, results
 from .forms import set_form
-
-_TYPES = {"text": "string", "number": "double", "integer": "integer", "flag": "boolean"}
 
 
 def styled_memory_layer(table: StoredTable, sector_type: str) -> QgsVectorLayer:
     """An empty layer in the table's default style. `sector_type` is such as "MultiPolygon"."""
-    # The fields go in the URI because this runs in the background, where `layer.dataProvider()` is unsafe: PyQt
-    # hears of that object's death late, and by then takes it for whichever object has its address.
-    fields = {"fid": "integer"} | STORED_TABLES[table.name].fields
-    uri = f"{table.geometry}?crs=EPSG:4326" + "".join(
-        f"&field={name}:{_TYPES[type]}" for name, type in fields.items()
-    )
-    layer = QgsVectorLayer(uri, table.title, "memory")
+    layer = memory_layer(replace(table, fields={"fid": "integer"} | STORED_TABLES[table.name].fields))
     stylers: dict[str, Callable[[QgsVectorLayer], None]] = {
         "garages": inputs.style_garages,
         "repair_facilities": inputs.style_repair_facilities,
         "other_sites": inputs.style_other_sites,
-        "sectors": inputs.style_sectors,
+        "sectors": inputs.style_input_sectors,
         "pins": inputs.style_pins,
         "background": inputs.style_background,
         "result_unserved": results.style_unserved,

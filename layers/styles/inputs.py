@@ -65,7 +65,7 @@ def style_other_sites(layer: QgsVectorLayer) -> None:
     set_labels(layer, settings)
 
 
-def style_sectors(layer: QgsVectorLayer) -> None:
+def style_input_sectors(layer: QgsVectorLayer) -> None:
     if layer.geometryType() == POLYGON:
         symbol = fill(wash("#e2e2dc", "#b4b4ac"))
     elif layer.geometryType() == LINE:

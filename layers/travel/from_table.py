@@ -16,7 +16,7 @@ from ...engine.network import ESTIMATED, FROM_TABLE, MEASURES, METRES_PER_UNIT, 
 from ...engine.schema import LARGEST_NUMBER
 from ...engine.straight_line import average_speed
 from ...engine.tables.clean import MOST_PROBLEMS_PER_COLUMN
-from ...engine.tables.headers import squash
+from ...engine.tables.headers import find_field, squash
 from ...engine.tables.values import (
     BadValue,
     IdMatcher,
@@ -32,7 +32,7 @@ from ...engine.travel.study import StudyTravel
 from ...engine.travel.update import StageUpdate, TravelUpdate
 from ...engine.wording import counted, listed, number
 from ..compat import plain
-from .layer_reader import LayerReader, find_field
+from .layer_reader import LayerReader
 
 DISTANCE_UNITS = {**METRES_PER_UNIT, "m": 1.0, "ft": 0.3048}
 TIME_UNITS = {"h": 1.0, "min": 1 / 60, "s": 1 / 3600}
@@ -84,8 +84,7 @@ def guess_table_options(names: list[str]) -> TableOptions:
 def _measure_field(names: list[str], measure: str, stems: str) -> tuple[str, str]:
     for unit, endings in _UNIT_ENDINGS[measure].items():
         spellings = [f"{stem}_{ending}" for stem in stems.split() for ending in endings.split()]
-        whole = {squash(spelling) for spelling in (*spellings, *endings.split()) if len(spelling) > 1}
-        if field := next((name for name in names if squash(name) in whole), ""):
+        if field := find_field(names, (s for s in (*spellings, *endings.split()) if len(s) > 1), whole=True):
             return field, unit
     return find_field(names, stems.removesuffix(" total")), ""
 

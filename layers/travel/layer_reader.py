@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from itertools import islice
 
@@ -20,7 +20,6 @@ from qgis.core import (
 
 from ...engine.errors import InputError, Problem
 from ...engine.monitor import Monitor
-from ...engine.tables.headers import SHAPEFILE_NAME_LENGTH, squash
 from ..store.gdal_errors import GdalError, strict_gdal
 from ..store.source_files import COPY_THE_CELLS, NO_FILE, SourceFile
 
@@ -97,10 +96,3 @@ class LayerReader:
 
     def error(self, fault: str, remedy: str, field: str = "") -> InputError:
         return InputError([Problem(self.name, "", field, fault, remedy)])
-
-
-def find_field(names: Sequence[str], spellings: str) -> str:
-    """The field that has the first of these names, whole or as a Shapefile cuts it, or an empty text."""
-    fields = {squash(name): name for name in reversed(names)}
-    forms = (squash(word[:end]) for word in spellings.split() for end in (None, SHAPEFILE_NAME_LENGTH))
-    return next(filter(None, map(fields.get, forms)), "")

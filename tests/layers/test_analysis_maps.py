@@ -3,8 +3,8 @@ from qgis.core import QgsExpressionContextUtils, QgsRenderContext
 
 from depot_planner.engine import solve
 from depot_planner.engine.analysis.differences import compare_plans
-from depot_planner.layers.results.analysis_map import make_layer
-from depot_planner.layers.results.analysis_records import DIFFERENCE_TABLES, difference_records
+from depot_planner.layers.results.analysis_map import analysis_layer
+from depot_planner.layers.results.analysis_records import difference_layers
 from depot_planner.layers.study.study import Study
 from support.report_studies import write_study
 
@@ -36,11 +36,11 @@ def test_every_kind_of_change_is_drawn_and_labelled_as_written(project, tmp_path
     }
     inputs = Study(write_study(tmp_path / "study.gpkg", **tables)).snapshot().read()
     closed = inputs.network.with_place("garage", "A", open=False)
-    records = difference_records(inputs, inputs, compare_plans(solve(inputs.network), solve(closed)))
-    assert {row.get("label") for row in records["sectors"]} == {
+    contents = difference_layers(inputs, inputs, compare_plans(solve(inputs.network), solve(closed)))
+    assert {row.get("label") for row in contents[-1].records} == {
         None,
         "[% 1 %] → O'Brien <b>",
         "[% 1 %] → O'Brien <b> 75%\n[% 1 %] → unserved 25%",
     }
-    layers = [make_layer(table, records[name], inputs) for name, table in DIFFERENCE_TABLES.items()]
+    layers = [analysis_layer(*content) for content in contents]
     assert [sum(draws(layer, f) for f in layer.getFeatures()) for layer in layers] == [2, 0, 4, 3]

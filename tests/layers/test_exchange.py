@@ -21,7 +21,7 @@ ODD_TABLES = {
     "7,O'Brien <b> é,,yes,5,06269,,-72.3,41.8\n",
     "sectors": 'id,demand,note,wkt\nS1,1,"a, ""b""","LINESTRING (-72.1 41.7, -72.20000000000002 41.75)"\n'
     'S2,2,_x000D_,"MULTILINESTRING ((-72.3 41.7, -72.3 41.8), (-72.4 41.7, -72.4 41.8))"\n',
-    "sector_travel": "garage,sector,distance,source,checked\n007,S1,1.5,survey,May\n7,S1,2,,\n7,S2,3,,\n",
+    "sector_travel": "garage,sector,distance,source,checked\n007,S1,1.5,overview,May\n7,S1,2,,\n7,S2,3,,\n",
     "pins": "stage,from,to,rule,why\nsector,S1,007,forbid,bridge\n",
     "settings": "key,value\ndistance_unit,km\nwhole_sectors,yes\nauthor,me\n",
 }

@@ -3,12 +3,13 @@ from types import SimpleNamespace
 import pytest
 
 from depot_planner.engine import InputError, Pin, PlannerError, solve
+from depot_planner.engine.results.result import BASELINE_NAME
 from depot_planner.layers.exchange.sources.building import build_study
 from depot_planner.layers.exchange.sources.draft import draft_study, open_layers
 from depot_planner.layers.exchange.sources.last_read import find_layers, stored_recipe
 from depot_planner.layers.exchange.sources.refresh import apply_refresh, plan_refresh
 from depot_planner.layers.scenarios.state import capture
-from depot_planner.layers.scenarios.store import CURRENT, add_scenario, fetch_scenario, save_working
+from depot_planner.layers.scenarios.store import add_scenario, fetch_scenario, save_working
 from depot_planner.layers.study import edits
 from depot_planner.layers.study.project import attach_study
 from depot_planner.layers.travel.layer_reader import LayerReader
@@ -112,7 +113,7 @@ def test_scenarios_keep_their_own_values_and_follow_the_rest(own):
     add_to(own.garages, {"id": "N", "cap": 2}, point_at(10, 5))
     change_source(own.sectors, 4, trucks=5)
     refreshed(own.study)
-    for name, west in (("Big west", (30, False)), (CURRENT, (7, True))):
+    for name, west in (("Big west", (30, False)), (BASELINE_NAME, (7, True))):
         network = fetch_scenario(own.study.path, name).inputs(read(own.study)).solvable()
         assert [(g.capacity, g.open) for g in network.garages] == [west, (8, True), (2, True)]
         assert network.find("sector", "C").demand == 5 and network.find("garage", "N").lon is not None

@@ -8,7 +8,7 @@ from qgis.PyQt.QtCore import QSize
 from qgis.PyQt.QtGui import QColor
 
 from depot_planner.engine import Pin
-from depot_planner.engine.results.shares import percentages
+from depot_planner.engine.results.rows import percentages
 from depot_planner.engine.tables.build import check_tables
 from depot_planner.engine.tables.files import read_folder
 from depot_planner.layers.exchange.creation import create_study

@@ -4,15 +4,17 @@ from contextlib import closing
 import pytest
 
 from depot_planner.engine import InputError, Pin, PlannerError, choose_sites, solve
+from depot_planner.engine.results.result import BASELINE_NAME
 from depot_planner.layers.geometry import point
-from depot_planner.layers.planning import what_ifs
-from depot_planner.layers.planning.drawing import solve_inputs
-from depot_planner.layers.planning.solving import bring_up_to_date, review, review_all, solve_scenario
+from depot_planner.layers.planning.closures import save_closure
+from depot_planner.layers.planning.solving import SolveOptions, bring_up_to_date, solve_inputs
+from depot_planner.layers.planning.suggestions import save_suggestion
 from depot_planner.layers.scenarios import loading, store
-from depot_planner.layers.scenarios.overview import take_survey
+from depot_planner.layers.scenarios.case import review, review_all
+from depot_planner.layers.scenarios.overview import scenario_overview
 from depot_planner.layers.scenarios.state import capture
-from depot_planner.layers.scenarios.store import CURRENT
 from depot_planner.layers.study import edits
+from support.solving import solve_scenario
 
 
 def read(study):
@@ -56,7 +58,7 @@ def test_the_sample_ships_the_reports_what_ifs_and_solve_all_stores_their_result
     bring_up_to_date(review_all(read(study)))
     costs = {s.name: s.plan.total_cost for s in review_all(read(study))}
     expected = {
-        CURRENT: 1922.341,
+        BASELINE_NAME: 1922.341,
         "Base plan": 1734.175,
         "Close Higganum": 1760.148,
         "Close Higganum, expand Lisbon": 1759.771,
@@ -66,8 +68,8 @@ def test_the_sample_ships_the_reports_what_ifs_and_solve_all_stores_their_result
         "Fix sector 29 to Mansfield": 1739.115,
     }
     assert costs == pytest.approx(expected, abs=0.002)
-    survey = take_survey(read(study))
-    assert (survey.name, survey.changed, survey.unsaved) == ("Base plan", False, False)
+    overview = scenario_overview(read(study))
+    assert (overview.name, overview.changed, overview.unsaved) == ("Base plan", False, False)
 
 
 @pytest.mark.parametrize("commit", [False, True], ids=["in the edit buffers", "saved to the file"])
@@ -98,14 +100,14 @@ def test_a_scenario_comes_back_exactly_whatever_was_done_since(study, commit):
         assert standing(study, "Second").is_current
         load(study, name)
         assert read(study).network.fingerprint == network.fingerprint
-        assert take_survey(read(study)).same == {name}
+        assert scenario_overview(read(study)).same == {name}
 
 
 def test_loading_is_one_undo_step_on_each_layer_that_changes(study):
     load(study, "Close Higganum, expand Lisbon")
     assert [study.table_of(layer) for layer in study.layers() if layer.isEditable()] == ["repair_facilities"]
     study.layer("repair_facilities").undoStack().undo()
-    assert "Base plan" in take_survey(read(study)).same
+    assert "Base plan" in scenario_overview(read(study)).same
 
 
 def test_a_load_that_fails_changes_nothing(study):
@@ -139,7 +141,7 @@ def test_moving_a_facility_that_exists_today_moves_it_in_every_scenario(study):
     with edits.undo_step(study, "garages", "Move") as layer:
         layer.changeGeometry(read(study).fid("garage", "GAR39"), point(-72.25, 41.75))
     assert standing(study, "Close Colchester").inputs.network.find("garage", "GAR39").lon == -72.25
-    assert not take_survey(read(study)).changed
+    assert not scenario_overview(read(study)).changed
 
 
 def test_a_what_if_never_changes_the_baseline_until_it_is_set_as_today(study):
@@ -147,38 +149,38 @@ def test_a_what_if_never_changes_the_baseline_until_it_is_set_as_today(study):
     change(study, "garage", "GAR43", capacity=20.0)
     edits.set_settings(study, read(study), {"sector_cost_per_distance": 2.0})
     edits.save_edits(study)
-    assert cost(study, CURRENT) == 1922.341
+    assert cost(study, BASELINE_NAME) == 1922.341
     save(study, "Dearer")
-    assert "other rates" in standing(study, "Dearer").cautions(standing(study, CURRENT))[0]
+    assert "other rates" in standing(study, "Dearer").cautions(standing(study, BASELINE_NAME))[0]
     store.set_today(study.path, capture(read(study)))
-    (today,) = bring_up_to_date([standing(study, CURRENT)])
+    (today,) = bring_up_to_date([standing(study, BASELINE_NAME)])
     assert today.plan.sector_cost == pytest.approx(2 * 1499.077, abs=0.002)
     assert ("capacity", "GAR43") in [(breach.rule, breach.id) for breach in today.plan.breaches]
     assert today.status.startswith("Breaks")
 
 
 def test_the_baseline_of_a_new_study_takes_the_rates_entered_before_the_first_scenario(study):
-    run_sql(study, f"DELETE FROM scenarios WHERE name <> '{CURRENT}'")
+    run_sql(study, f"DELETE FROM scenarios WHERE name <> '{BASELINE_NAME}'")
     run_sql(study, "DELETE FROM study_info WHERE key = 'baseline_rates_kept'")
     change(study, "garage", "GAR43", fixed_cost=100.0, open=False)
-    assert cost(study, CURRENT) == 2022.341
+    assert cost(study, BASELINE_NAME) == 2022.341
     save(study, "First")
     change(study, "garage", "GAR43", fixed_cost=0.0)
-    assert cost(study, CURRENT) == 2022.341
+    assert cost(study, BASELINE_NAME) == 2022.341
 
 
 def test_a_study_that_does_not_say_who_serves_whom_has_no_baseline(study):
     run_sql(study, "UPDATE sectors SET current_garage = NULL", "sectors")
     with pytest.raises(PlannerError, match="current_garage"):
-        cost(study, CURRENT)
+        cost(study, BASELINE_NAME)
 
 
 def test_only_the_cheapest_plan_of_the_inputs_is_saved_with_them(study):
     inputs = read(study)
     others = {
-        "Today": solve_scenario(inputs, CURRENT).result,
+        "Today": solve_scenario(inputs, BASELINE_NAME).result,
         "Other": solve_scenario(inputs, "Close Colchester").result,
-        "Whole": solve_inputs(inputs, whole_sectors=True).result,
+        "Whole": solve_inputs(inputs, SolveOptions(whole_sectors=True)).result,
     }
     for name, result in others.items():
         store.save_working(inputs, name, result)
@@ -186,7 +188,7 @@ def test_only_the_cheapest_plan_of_the_inputs_is_saved_with_them(study):
 
 
 def test_names_and_notes_are_kept_as_text(study):
-    odd = "O'Brien <b>; DROP TABLE scenarios é"
+    odd = "O'Brien <b>; DROP SCENARIO_TABLE scenarios é"
     save(study, "Mine")
     store.annotate_scenario(study.path, "mine", "Why\nnot")
     store.rename_scenario(study.path, "Mine", f" {odd} ")
@@ -207,9 +209,9 @@ def test_an_empty_long_or_taken_name_is_refused(study, name):
 
 def test_current_assignments_cannot_be_renamed_deleted_or_replaced(study):
     for attempt in (
-        lambda: store.rename_scenario(study.path, CURRENT, "Old"),
-        lambda: store.delete_scenario(study.path, CURRENT),
-        lambda: store.save_working(read(study), CURRENT, overwrite=True),
+        lambda: store.rename_scenario(study.path, BASELINE_NAME, "Old"),
+        lambda: store.delete_scenario(study.path, BASELINE_NAME),
+        lambda: store.save_working(read(study), BASELINE_NAME, overwrite=True),
     ):
         with pytest.raises(PlannerError, match="built in"):
             attempt()
@@ -219,7 +221,7 @@ def test_inputs_with_a_duplicate_id_are_not_saved_and_loading_mends_them(study):
     change(study, "garage", "GAR40", id="GAR39")
     with pytest.raises(InputError, match="duplicate"):
         store.save_working(read(study), "Broken")
-    assert take_survey(read(study)).unsaved
+    assert scenario_overview(read(study)).unsaved
     load(study, "Base plan")
     assert solve(read(study).solvable()).total_cost == pytest.approx(1734.175, abs=0.002)
 
@@ -230,25 +232,25 @@ def test_inputs_with_a_duplicate_id_are_not_saved_and_loading_mends_them(study):
 )
 def test_a_damaged_scenario_is_reported_and_spares_the_others(study, state):
     run_sql(study, f"UPDATE scenarios SET state = {state} WHERE name = 'Close Higganum'")
-    faults = {s.name: s.fault for s in take_survey(read(study)).standings if s.fault}
+    faults = {s.name: s.fault for s in scenario_overview(read(study)).cases if s.fault}
     assert list(faults) == ["Close Higganum"]
     assert "damaged" in faults["Close Higganum"]
 
 
 def test_a_closure_becomes_a_scenario_without_the_pins_fixed_to_it(study):
     edits.set_pin(study, read(study), Pin("sector", "SEC29", "GAR52"))
-    name = what_ifs.save_closure(read(study), "garage", "GAR52")
+    name = save_closure(read(study), "garage", "GAR52")
     assert (name, cost(study, name)) == ("Close Canterbury", 1761.065)
     assert "1 pin" in standing(study, name).scenario.note
-    assert what_ifs.save_closure(read(study), "garage", "GAR52") == name
+    assert save_closure(read(study), "garage", "GAR52") == name
 
 
 def test_a_suggestion_with_an_expansion_costs_the_same_when_solved_again(study):
     change(study, "garage", "GAR39", expand_cost=0.5, expand_limit=4.0)
     plan = choose_sites(read(study).network, max_garages=14)
-    name = what_ifs.save_suggestion(read(study), plan)
+    name = save_suggestion(read(study), plan)
     saved = standing(study, name)
-    assert (saved.plan, saved.cautions(standing(study, CURRENT))) == (plan, [])
+    assert (saved.plan, saved.cautions(standing(study, BASELINE_NAME))) == (plan, [])
     assert "Expand Mansfield by 4" in saved.scenario.note
     load(study, name)
     assert solve(read(study).solvable()).total_cost == pytest.approx(plan.total_cost)

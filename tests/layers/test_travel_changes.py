@@ -9,8 +9,8 @@ from qgis.core import QgsGeometry, QgsPointXY
 from depot_planner.engine import solve
 from depot_planner.engine.network import TABLE_OF
 from depot_planner.engine.travel.update import StraightLineChoice
-from depot_planner.layers.planning.drawing import solve_inputs
 from depot_planner.layers.planning.new_facility import add_facility
+from depot_planner.layers.planning.solving import solve_inputs
 from depot_planner.layers.scenarios.store import fetch_scenario, save_working
 from depot_planner.layers.store import geopackage
 from depot_planner.layers.study import edits

@@ -16,8 +16,7 @@ from pathlib import Path
 
 from qgis.core import QgsApplication
 
-from depot_planner.engine import solve
-from depot_planner.layers.planning.drawing import draw_plan
+from depot_planner.layers.planning.solving import solve_inputs
 from depot_planner.layers.results.publishing import publish, stored_result
 from depot_planner.layers.scenarios.store import fetch_scenario, save_working
 from depot_planner.layers.store.format import RESULT_TABLES
@@ -70,7 +69,7 @@ def main(path, journal_mode):
     after = type(before)(
         **{**vars(before), "network": before.network.with_place("garage", "GAR47", open=False)}
     )
-    drawings = [draw_plan(inputs, solve(inputs.network)) for inputs in (before, after)]
+    drawings = [solve_inputs(inputs) for inputs in (before, after)]
     with closing(sqlite3.connect(path)) as db:
         db.execute(f"PRAGMA journal_mode = {journal_mode}")
     save_working(before, "Mine")

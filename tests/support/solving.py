@@ -1,8 +1,9 @@
 """Solving an open study, and reading what its layers then hold."""
 
 from depot_planner.layers.compat import plain
-from depot_planner.layers.planning.drawing import solve_inputs
+from depot_planner.layers.planning.solving import draw_case, solve_case, solve_inputs
 from depot_planner.layers.results.publishing import publish
+from depot_planner.layers.scenarios.case import review_named
 from support.qgis_app import settle
 
 
@@ -34,3 +35,7 @@ def type_in_table(study, table, id, field, value):
     layer = study.layer(table)
     layer.startEditing()
     assert layer.changeAttributeValue(feature_id(layer, id), layer.fields().indexOf(field), value)
+
+
+def solve_scenario(working, name):
+    return draw_case(solve_case(review_named(working, name)))

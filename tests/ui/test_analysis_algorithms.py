@@ -4,12 +4,13 @@ import pytest
 from qgis.core import QgsProcessingContext, QgsProcessingException, QgsProcessingFeedback, QgsVectorLayer
 
 from depot_planner.engine import Pin
+from depot_planner.engine.results.result import BASELINE_NAME
 from depot_planner.layers.exchange.tables import import_study
-from depot_planner.layers.planning.solving import review
-from depot_planner.layers.scenarios.store import CURRENT, fetch_scenario, list_scenarios
+from depot_planner.layers.scenarios.case import review
+from depot_planner.layers.scenarios.store import fetch_scenario, list_scenarios
 from depot_planner.layers.study import edits
 from depot_planner.ui.processing.choosesites import ChooseSites
-from depot_planner.ui.processing.closures import Closures
+from depot_planner.ui.processing.closures import RankClosures
 from depot_planner.ui.processing.compare import Compare
 from depot_planner.ui.processing.solve import Solve
 from support.tables import write_tables
@@ -21,7 +22,7 @@ def rows(path):
 
 
 def test_closures_writes_a_ranked_table(run_algorithm, sample_path, tmp_path):
-    outputs = run_algorithm(Closures, STUDY=sample_path, OUTPUT=tmp_path / "closures.gpkg")
+    outputs = run_algorithm(RankClosures, STUDY=sample_path, OUTPUT=tmp_path / "closures.gpkg")
     table = rows(outputs["OUTPUT"])
     garages = [row for row in table if row["kind"] == "garage"]
     assert [row["rank"] for row in table] == list(range(1, 21))
@@ -33,7 +34,7 @@ def test_closures_writes_a_ranked_table(run_algorithm, sample_path, tmp_path):
 def test_closures_sees_unsaved_edits_and_a_name_stays_text_in_a_csv_file(run_algorithm, study, tmp_path):
     changes = {"GAR52": {"name": "=1+1"}, "GAR39": {"open": False}}
     edits.change_places(study, study.snapshot().read(), "garage", changes, "Edit")
-    run_algorithm(Closures, STUDY=study.path, OUTPUT=tmp_path / "closures.csv")
+    run_algorithm(RankClosures, STUDY=study.path, OUTPUT=tmp_path / "closures.csv")
     with open(tmp_path / "closures.csv", newline="", encoding="utf-8") as file:
         names = {row["id"]: row["name"] for row in csv.DictReader(file)}
     assert names["GAR52"] == "'=1+1"
@@ -56,7 +57,7 @@ def test_compare_says_who_takes_what_from_whom(run_algorithm, sample_path, tmp_p
 
 def test_compare_needs_only_the_study_and_two_names_to_give_layers(project, sample_path):
     context = QgsProcessingContext()
-    values = {"STUDY": str(sample_path), "SCENARIO_A": CURRENT, "SCENARIO_B": "Base plan"}
+    values = {"STUDY": str(sample_path), "SCENARIO_A": BASELINE_NAME, "SCENARIO_B": "Base plan"}
     outputs, _ = Compare().create().run(values, context, QgsProcessingFeedback(), {}, False)
     assert context.getMapLayer(outputs["FACILITIES"]).featureCount() == 20
     assert len({row["id"] for row in context.getMapLayer(outputs["SECTORS"]).getFeatures()}) == 27
@@ -64,7 +65,7 @@ def test_compare_needs_only_the_study_and_two_names_to_give_layers(project, samp
 
 def test_compare_lists_the_known_scenarios_for_an_unknown_one(run_algorithm, sample_path):
     with pytest.raises(QgsProcessingException, match=r"no scenario named “Plan B”.*Expand Mansfield"):
-        run_algorithm(Compare, STUDY=sample_path, SCENARIO_A=CURRENT, SCENARIO_B="Plan B")
+        run_algorithm(Compare, STUDY=sample_path, SCENARIO_A=BASELINE_NAME, SCENARIO_B="Plan B")
 
 
 def test_choosesites_saves_a_scenario_and_leaves_the_working_inputs_alone(run_algorithm, study):
@@ -97,7 +98,7 @@ def test_a_suggestion_opens_the_closed_facility_that_a_pin_needs(run_algorithm, 
 def test_an_output_layer_never_replaces_a_study(run_algorithm, sample_path, ending):
     before = sample_path.read_bytes()
     with pytest.raises(QgsProcessingException, match="would destroy"):
-        run_algorithm(Closures, STUDY=sample_path, OUTPUT=f"{sample_path.with_suffix('')}{ending}")
+        run_algorithm(RankClosures, STUDY=sample_path, OUTPUT=f"{sample_path.with_suffix('')}{ending}")
     assert sample_path.read_bytes() == before
 
 

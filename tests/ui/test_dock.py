@@ -7,8 +7,7 @@ from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QAbstractButton, QApplication, QLineEdit, QMessageBox
 
 from depot_planner.engine import Pin
-from depot_planner.layers.planning import drawing
-from depot_planner.layers.planning.solving import solve_scenario
+from depot_planner.layers.planning import solving
 from depot_planner.layers.results.publishing import stored_result
 from depot_planner.layers.scenarios.store import list_scenarios
 from depot_planner.layers.study import edits
@@ -21,7 +20,7 @@ from depot_planner.ui.dock.capacity_values import CapacityValuer
 from depot_planner.ui.dock.facility_model import CAPACITY, LOAD, NAME, OPEN, USE
 from depot_planner.ui.processing.solve import Solve
 from support.qgis_app import LEFT, click, message, place_pixel, process_events, settle, wait_until
-from support.solving import feature_id, layer_rows, solve_bench, type_in_table
+from support.solving import feature_id, layer_rows, solve_bench, solve_scenario, type_in_table
 
 
 def visible_buttons(widget):
@@ -241,7 +240,7 @@ def test_the_solve_algorithm_names_an_unknown_scenario(sample_path, run_algorith
 
 
 def test_with_many_full_facilities_their_values_follow_the_plan(dock, bench, monkeypatch):
-    monkeypatch.setattr(drawing, "MOST_VALUED_AT_ONCE", 2)
+    monkeypatch.setattr(solving, "MOST_VALUED_AT_ONCE", 2)
     CapacityValuer(bench, dock)
     valued = []
     bench.result_changed.connect(

@@ -9,8 +9,8 @@ import pytest
 
 from depot_planner.engine import PlannerError
 from depot_planner.layers.exchange.sample import create_sample
-from depot_planner.layers.planning.solving import review
 from depot_planner.layers.results.publishing import stored_result
+from depot_planner.layers.scenarios.case import review
 from depot_planner.layers.scenarios.store import list_scenarios, save_working
 from depot_planner.layers.store import geopackage
 from depot_planner.layers.store.format import RESULT_TABLES

@@ -14,9 +14,9 @@ from qgis.core import (
     QgsProcessingModelOutput,
 )
 
-from depot_planner.layers.planning.drawing import solve_inputs
-from depot_planner.layers.planning.solving import bring_up_to_date, review_all
+from depot_planner.layers.planning.solving import bring_up_to_date, solve_inputs
 from depot_planner.layers.results.publishing import publish
+from depot_planner.layers.scenarios.case import review_all
 from depot_planner.layers.store.geopackage import transaction
 from depot_planner.layers.study.study import Study
 from depot_planner.ui.processing.provider import Provider

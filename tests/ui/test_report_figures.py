@@ -8,11 +8,11 @@ from xml.etree import ElementTree
 import pytest
 
 from depot_planner.engine.analysis.summary import FIGURES, summarise
+from depot_planner.engine.results import sections as dock
 from depot_planner.engine.wording import number
 from depot_planner.layers.compat import plain
 from depot_planner.layers.exchange.sample import create_sample
-from depot_planner.layers.planning.drawing import solve_inputs
-from depot_planner.layers.results import summary as dock
+from depot_planner.layers.planning.solving import solve_inputs
 from depot_planner.layers.results.publishing import publish, stored_result
 from depot_planner.layers.store.format import RESULT_TABLES
 from depot_planner.layers.study.project import open_layer
@@ -49,7 +49,7 @@ def made(request, made_reports, run_algorithm, tmp_path):
             name=name,
             network=inputs.network,
             result=result,
-            dock={part.key: part.rows for part in dock.summarise(inputs.network, result)},
+            dock={part.key: part.table.texts() for part in dock.result_sections(inputs.network, result)},
             layers={table: rows_of(open_layer(path, table)) for table in RESULT_TABLES},
             pages=pdf_pages(path.with_suffix(".pdf")),
             book={

@@ -4,6 +4,7 @@ from qgis.PyQt.QtCore import QPoint, Qt, QTimer
 from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QApplication, QInputDialog, QPushButton
 
+from depot_planner.engine.results.result import BASELINE_NAME
 from depot_planner.layers.results.analysis_map import map_layers
 from depot_planner.layers.scenarios import store
 from depot_planner.layers.study import edits
@@ -117,7 +118,7 @@ def test_loading_solves_the_scenario_and_shows_its_plan(page, bench, monkeypatch
 def test_todays_assignments_stay_on_the_map_even_when_solving_as_edited(page, bench):
     bench.set_solves_as_edited(True)
     load(page, "Close Colchester")
-    load(page, store.CURRENT)
+    load(page, BASELINE_NAME)
     assert (total(bench), bench.inputs.network.find("garage", "GAR43").open) == (1922.341, True)
     assert not page.save.isEnabled()
 
@@ -138,7 +139,7 @@ def test_switching_asks_about_unsaved_work(page, bench, replies, kept_in, loaded
     network = bench.inputs.network
     assert len(asked) == len(replies)
     assert (network.find("garage", "GAR45").open, network.find("repair", "HIG").open) == (loaded, not loaded)
-    closed_in = [s.name for s in page.survey.standings if not s.inputs.network.find("garage", "GAR45").open]
+    closed_in = [s.name for s in page.overview.cases if not s.inputs.network.find("garage", "GAR45").open]
     assert closed_in == ([kept_in] if kept_in else [])
 
 
@@ -165,7 +166,7 @@ def test_the_menu_duplicates_renames_annotates_and_deletes(page, bench):
     answer("Yes")
     choose(page, "Delete…")
     assert "<i>Big</i>" not in listed(page)
-    select(page, store.CURRENT)
+    select(page, BASELINE_NAME)
     assert [action.text() for action in page.menu.actions() if not action.isEnabled()] == [
         "Rename…",
         "Delete…",
@@ -291,8 +292,8 @@ def test_windows_and_maps_go_with_the_study_and_deleted_pages_hear_nothing(page,
 
 def test_a_hidden_page_reads_no_scenarios_and_both_fit_the_dock(page, explore, bench):
     page.hide()
-    survey = page.survey
+    overview = page.overview
     close_guilford(bench)
-    assert page.survey is survey
+    assert page.overview is overview
     assert page.minimumSizeHint().width() <= 300
     assert explore.minimumSizeHint().width() <= 300

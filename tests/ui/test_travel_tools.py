@@ -9,10 +9,11 @@ from qgis.PyQt.QtTest import QTest
 from depot_planner.layers.store.geopackage import transaction
 from depot_planner.layers.study import edits
 from depot_planner.layers.travel.roads.graphs import forget_graphs
+from depot_planner.ui.dialogs.add_facility import AddFacilityDialog
 from depot_planner.ui.dialogs.travel.dialog import open_travel_dialog
-from depot_planner.ui.dock.travel_sync import TravelFollower
+from depot_planner.ui.dock.travel_sync import TravelSync
 from depot_planner.ui.processing.roadtravel import RoadTravel
-from depot_planner.ui.tools.add_facility import AddFacilityDialog, AddFacilityTool
+from depot_planner.ui.tools.add_facility import AddFacilityTool
 from support.qgis_app import LEFT, click, message, pixel_of, process_events, settle
 from support.roads import degrees
 from support.solving import solve_bench
@@ -38,7 +39,7 @@ def near(value):
 
 @pytest.fixture
 def open_town(empty_bench, tmp_path):
-    follower = TravelFollower(empty_bench)
+    follower = TravelSync(empty_bench)
 
     def open(routed=True, **tables):
         study = town(tmp_path / "town.gpkg", **tables)

@@ -2,39 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable
 
 from qgis.PyQt.QtWidgets import QSplitter, QVBoxLayout, QWidget
 
-from ...layers.results.charts import Chart
-from ...layers.study.inputs import Inputs
+from ...layers.planning.question import Answer, Question
 from ..text import plain_label, tr
 from ..widgets.chart import ChartWidget
-from ..widgets.table import Cell, FigureTable, Head
+from ..widgets.table import FigureTable
 from ..workbench import Workbench
 from .analysis_window import AnalysisWindow
 from .scenario_switching import switch_to
 
 
-@dataclass(frozen=True)
-class Answer:
-    """Row n of the table is bar or point n of the chart. `save(n)` makes it a scenario, and gives the name."""
-
-    title: str
-    headline: str
-    heads: Sequence[Head]
-    rows: Sequence[Sequence[Cell]]
-    chart: Chart
-    save: Callable[[int], str]
-
-
 class AnswerWindow(AnalysisWindow):
-    def __init__(self, bench: Workbench, page: QWidget, inputs: Inputs, answer: Answer) -> None:
+    def __init__(self, bench: Workbench, page: QWidget, answer: Answer) -> None:
         super().__init__(bench, page, answer.title)
-        self._fingerprint, self._save = inputs.network.fingerprint, answer.save
+        self._inputs, self._save = answer.inputs, answer.save
         self.headline, self.table, self.chart = plain_label(answer.headline), FigureTable(), ChartWidget()
-        self.table.fill(answer.heads, answer.rows)
+        self.table.fill(answer.table)
         self.chart.set_chart(answer.chart)
         tip = tr("Save the selected row as a scenario, and load it")
         self.open_row = self.add_button(tr("Open as scenario"), tip, self._open)
@@ -68,5 +54,10 @@ class AnswerWindow(AnalysisWindow):
     def _follow(self) -> None:
         inputs = self.bench.inputs
         if inputs is not None:
-            changed = inputs.network.fingerprint != self._fingerprint
+            changed = not inputs.same_as(self._inputs)
             self.notify(tr("These figures are for the study as it was before it changed.") if changed else "")
+
+
+def show_answer(bench: Workbench, page: QWidget, title: str, work: Callable[[Question], Answer]) -> None:
+    """Put a question in the background, under a title for the progress bar, and open its answer."""
+    bench.ask(title, work, lambda _inputs, answer: AnswerWindow(bench, page, answer).show())

@@ -14,7 +14,7 @@ from ..text import plain_label, tr
 from ..workbench import Workbench
 
 
-def parse_number(text: str) -> float | None:
+def parse_typed_number(text: str) -> float | None:
     """A number with the user's decimal mark or a point. Thousands marks are refused, as they are ambiguous."""
     for locale in (QLocale(), QLocale.c()):
         locale.setNumberOptions(QLocale.NumberOption.RejectGroupSeparator)
@@ -25,7 +25,7 @@ def parse_number(text: str) -> float | None:
 
 
 def editable_number(value: float | None) -> str:
-    """Text that `parse_number` reads back as the same value."""
+    """Text that `parse_typed_number` reads back as the same value."""
     return (
         "" if value is None else repr(float(value)).removesuffix(".0").replace(".", QLocale().decimalPoint())
     )
@@ -37,7 +37,7 @@ def parse_capacity(text: str, present: float | None) -> float | None:
     if text.lower() in ("", tr("unlimited")):
         return None
     relative = text.endswith("%")
-    value = parse_number(text.removesuffix("%"))
+    value = parse_typed_number(text.removesuffix("%"))
     if value is None or relative != text.startswith(("+", "-", "−")):
         raise PlannerError(tr("Enter a number of 0 or more, or a change such as +20% or -10%."))
     if not relative:
@@ -55,7 +55,7 @@ def describe_capacity(capacity: float | None) -> str:
 
 class CapacityDialog(QDialog):
     def __init__(self, bench: Workbench, kind: FacilityKind, id: str) -> None:
-        super().__init__(bench.iface.mainWindow())
+        super().__init__(bench.window)
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         network = bench.current()[1].network
         self._bench, self._kind, self._id = bench, kind, id

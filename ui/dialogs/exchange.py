@@ -12,27 +12,28 @@ from ...engine.errors import Problem
 from ...engine.tables.writing import replaced_files
 from ...engine.wording import counted, listed
 from ...layers.exchange.tables import export_study, import_study
-from ..processing.base import STUDY_FILTER
-from ..processing.importtables import TABLES_FILTER
-from ..text import PLUGIN_NAME, as_html, tr
-from ..workbench import Preferences, Workbench
-from .studies import ask_for_file, settle_edits
+from ..preferences import Preferences
+from ..text import PLUGIN_NAME, STUDY_FILTER, TABLES_FILTER, as_html, tr
+from ..widgets.controls import confirm
+from ..widgets.file_dialogs import ask_for_file, may_replace, study_path
+from ..workbench import Workbench
+from .studies import settle_edits
 
 MOST_WARNINGS_SHOWN = 6
 
 
 def import_tables(bench: Workbench) -> None:
     source = ask_for_file(
-        bench, tr("Import tables: choose a workbook, or any CSV file of a folder"), TABLES_FILTER
+        bench.window, tr("Import tables: choose a workbook, or any CSV file of a folder"), TABLES_FILTER
     )
     if source is None:
         return
     name = source.parent.name if source.suffix.lower() == ".csv" else source.stem
-    chosen = ask_for_file(bench, tr("Save the new study as"), STUDY_FILTER, f"{name}.gpkg")
+    chosen = ask_for_file(bench.window, tr("Save the new study as"), STUDY_FILTER, f"{name}.gpkg")
     if chosen is None or not settle_edits(bench):
         return
     path = study_path(chosen)
-    if path == chosen or may_replace(bench, path):
+    if path == chosen or may_replace(bench.window, path):
         bench.jobs.start(
             tr("Importing tables"),
             lambda monitor: import_study(source, path, monitor),
@@ -56,15 +57,6 @@ def export_tables(bench: Workbench) -> None:
     )
 
 
-def study_path(typed: Path) -> Path:
-    return typed if typed.suffix.lower() == ".gpkg" else Path(f"{typed}.gpkg")
-
-
-def may_replace(bench: Workbench, path: Path) -> bool:
-    """True if there is nothing at the path, or the user agrees to lose it."""
-    return not path.exists() or _agrees(bench, tr("{path} exists already. Replace it?").format(path=path))
-
-
 def open_made_study(bench: Workbench, path: Path, warnings: Sequence[str]) -> None:
     """Open and solve a study that was just written. Warnings get a window, since a solve clears the bar."""
     if not settle_edits(bench):
@@ -75,7 +67,7 @@ def open_made_study(bench: Workbench, path: Path, warnings: Sequence[str]) -> No
     if warnings:
         lines = [tr("The study was made, with {count}:").format(count=counted(len(warnings), "warning"))]
         text = as_html("\n\n".join([*lines, *warnings[:MOST_WARNINGS_SHOWN]]))
-        box = QMessageBox(QMessageBox.Icon.Warning, PLUGIN_NAME, text, parent=bench.iface.mainWindow())
+        box = QMessageBox(QMessageBox.Icon.Warning, PLUGIN_NAME, text, parent=bench.window)
         if len(warnings) > MOST_WARNINGS_SHOWN:
             box.setDetailedText("\n".join(warnings))
         box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
@@ -84,7 +76,7 @@ def open_made_study(bench: Workbench, path: Path, warnings: Sequence[str]) -> No
 
 
 def _ask_for_target(bench: Workbench, title: str) -> Path | None:
-    window = bench.iface.mainWindow()
+    window = bench.window
     box = QMessageBox(
         QMessageBox.Icon.Question, tr("Export tables"), tr("Export the tables as:"), parent=window
     )
@@ -95,10 +87,12 @@ def _ask_for_target(bench: Workbench, title: str) -> Path | None:
     clicked = box.clickedButton()
     box.deleteLater()
     if clicked is as_workbook:
-        chosen = ask_for_file(bench, tr("Export tables"), tr("Excel workbook (*.xlsx)"), f"{title}.xlsx")
+        chosen = ask_for_file(
+            bench.window, tr("Export tables"), tr("Excel workbook (*.xlsx)"), f"{title}.xlsx"
+        )
         if chosen is None or chosen.suffix.lower() == ".xlsx":
             return chosen
-        return path if may_replace(bench, path := Path(f"{chosen}.xlsx")) else None
+        return path if may_replace(bench.window, path := Path(f"{chosen}.xlsx")) else None
     if clicked is not as_files:
         return None
     start = Preferences.get("last_folder", str(Path.home()))
@@ -107,12 +101,4 @@ def _ask_for_target(bench: Workbench, title: str) -> Path | None:
         return None
     there = [path.name for path in replaced_files(Path(folder))]
     question = tr("This replaces or removes {files} in that folder. Go on?").format(files=listed(there))
-    return Path(folder) if not there or _agrees(bench, question) else None
-
-
-def _agrees(bench: Workbench, question: str) -> bool:
-    buttons, window = QMessageBox.StandardButton, bench.iface.mainWindow()
-    answer = QMessageBox.question(
-        window, PLUGIN_NAME, as_html(question), buttons.Yes | buttons.No, buttons.No
-    )
-    return answer == buttons.Yes
+    return Path(folder) if not there or confirm(bench.window, question) else None

@@ -3,41 +3,39 @@
 from __future__ import annotations
 
 from qgis.core import QgsGeometry
-from qgis.PyQt.QtCore import Qt
-from qgis.PyQt.QtWidgets import QDialog, QDialogButtonBox, QListWidget, QListWidgetItem, QVBoxLayout, QWidget
+from qgis.PyQt.QtWidgets import QDialog, QDialogButtonBox, QVBoxLayout, QWidget
 
-from ...engine.checks import pin_label
 from ...engine.errors import Problem
 from ...engine.network import TABLE_OF
+from ...engine.schema import TABLES
 from ...engine.wording import counted
 from ...layers.geometry import extent_of
 from ...layers.study.inputs import Inputs
-from ..text import icon, plain_label, tr
+from ..text import plain_label, tr
 from ..widgets.navigation import point_out
+from ..widgets.problem_list import ProblemList, severity_of
 from ..workbench import Workbench
 
 MOST_LISTED = 2_000
 
 
-def locate(inputs: Inputs, problem: Problem) -> tuple[list[int], QgsGeometry | None]:
+def _locate(inputs: Inputs, problem: Problem) -> tuple[list[int], QgsGeometry | None]:
     """The feature ids that a problem is about, and where on the map it is."""
     if problem.table not in inputs.tables:
         return [], None
-    table = inputs.tables[problem.table]
+    table, named = inputs.tables[problem.table], problem.ids or (problem.feature,)
     if problem.row is not None:
         fids = [problem.row]
     elif problem.table == "pins":
         fids = [
-            fid for pin, ids in inputs.pin_fids.items() if pin_label(pin) == problem.feature for fid in ids
+            fid for pin, own in inputs.pin_fids.items() if (pin.source, pin.target) == named for fid in own
         ]
     else:
-        ids = table.table.column(next(iter(table.table.columns)))
-        fids = [fid for fid, id in zip(table.table.rows, ids) if id == problem.feature]
+        keys = zip(*map(table.table.column, TABLES[problem.table].key))
+        fids = [fid for fid, key in zip(table.table.rows, keys) if key[: len(named)] == named]
     shapes = [shape for fid, shape in zip(table.table.rows, table.geometries) if fid in fids and shape]
-    if not shapes:
-        # A row of a plain table, or a pin with no line: show the places that it names.
-        named = problem.feature.partition(" (row")[0].replace(" / ", " → ").split(" → ")
-        shapes = [shape for kind in TABLE_OF for id in named if (shape := inputs.geometry(kind, id))]
+    # For a row of a plain table, or a pin with no line, show the places that it names.
+    shapes = shapes or [shape for kind in TABLE_OF for id in named if (shape := inputs.geometry(kind, id))]
     box = extent_of(shapes)
     return fids, None if box is None else shapes[0] if len(shapes) == 1 else QgsGeometry.fromRect(box)
 
@@ -48,14 +46,10 @@ class ProblemsWindow(QDialog):
     def __init__(self, bench: Workbench, parent: QWidget) -> None:
         super().__init__(parent)
         self._bench = bench
-        self._problems: list[Problem] = []
         self.setWindowTitle(tr("Check study"))
         self.resize(560, 340)
         self.summary = plain_label()
-        self.list = QListWidget()
-        self.list.setWordWrap(True)
-        self.list.setAlternatingRowColors(True)
-        self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.list: ProblemList[Problem] = ProblemList()
         buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Close)
         self._table = buttons.addButton(tr("Open its table"), QDialogButtonBox.ButtonRole.ActionRole)
         layout = QVBoxLayout(self)
@@ -78,12 +72,8 @@ class ProblemsWindow(QDialog):
             return
         inputs = self._bench.inputs
         problems = sorted(inputs.solve_problems if inputs else (), key=lambda problem: problem.warning)
-        self.list.clear()
+        self.list.fill((severity_of(problem), str(problem), problem) for problem in problems[:MOST_LISTED])
         self._table.setEnabled(False)
-        self._problems = problems[:MOST_LISTED]
-        icons = {False: icon("mIconCritical.svg"), True: icon("mIconWarning.svg")}
-        for problem in self._problems:
-            QListWidgetItem(icons[problem.warning], str(problem), self.list)
         errors = sum(not problem.warning for problem in problems)
         counts = {"errors": counted(errors, "error"), "warnings": counted(len(problems) - errors, "warning")}
         if inputs is None:
@@ -94,13 +84,10 @@ class ProblemsWindow(QDialog):
         else:
             self.summary.setText(tr("No problems found."))
 
-    def _chosen(self) -> Problem | None:
-        return next((self._problems[index.row()] for index in self.list.selectedIndexes()), None)
-
     def _point_out(self) -> None:
-        problem, study, inputs = self._chosen(), self._bench.study, self._bench.inputs
+        problem, study, inputs = self.list.chosen, self._bench.study, self._bench.inputs
         if problem is not None and study is not None and inputs is not None:
-            fids, geometry = locate(inputs, problem)
+            fids, geometry = _locate(inputs, problem)
             layer = study.find_layer(problem.table)
             self._table.setEnabled(layer is not None)
             if layer is not None:
@@ -109,5 +96,5 @@ class ProblemsWindow(QDialog):
 
     def _open_table(self) -> None:
         with self._bench.guard():
-            if problem := self._chosen():
+            if problem := self.list.chosen:
                 self._bench.iface.showAttributeTable(self._bench.require_study().layer(problem.table))

@@ -24,9 +24,9 @@ from ...layers.scenarios.store import list_scenarios
 from ...layers.store.output_files import PDF, WORKBOOK
 from ..text import as_html, plain_label, tr
 from ..widgets.controls import make_button
+from ..widgets.file_dialogs import ask_for_file
 from ..workbench import Workbench
 from .report_actions import design_report, save_report
-from .studies import ask_for_file
 
 # With more garages than this, their pages are left out unless the user asks for them.
 MANY_GARAGES = 200
@@ -44,7 +44,7 @@ class ReportDialog(QDialog):
     def __init__(self, bench: Workbench) -> None:
         study = bench.require_study()
         scenarios = list_scenarios(study.path)
-        super().__init__(bench.iface.mainWindow())
+        super().__init__(bench.window)
         self._bench, self._study = bench, study.title
         self.setWindowTitle(tr("Report"))
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
@@ -121,7 +121,7 @@ class ReportDialog(QDialog):
 
     def _save(self, suffix: str, kind: str) -> None:
         name = re.sub(r'[\\/:*?"<>|]', "_", f"{self._study} {self.choice.subject or tr('report')}")
-        path = ask_for_file(self._bench, tr("Save report"), f"{kind} (*{suffix})", name + suffix)
+        path = ask_for_file(self._bench.window, tr("Save report"), f"{kind} (*{suffix})", name + suffix)
         if path is None:
             return
         if path.suffix.lower() != suffix:

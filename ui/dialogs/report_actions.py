@@ -15,13 +15,12 @@ from qgis.PyQt.QtWidgets import QMessageBox
 
 from ...engine.errors import PlannerError
 from ...engine.monitor import Monitor
-from ...layers.planning.drawing import draw_plan
+from ...layers.planning.solving import draw_case, keep_results
 from ...layers.reports.contents import Choice, Report, gather_report
 from ...layers.reports.map_data import gather_maps
 from ...layers.reports.map_layers import shown_styles
 from ...layers.reports.project_layout import build_layout, namesake, replace_layout
 from ...layers.results.records import Drawing
-from ...layers.scenarios.store import TABLE, store_result
 from ...layers.store.output_files import check_output
 from ...layers.study.inputs import Inputs
 from ..tasks.main_thread import run_steps
@@ -29,7 +28,7 @@ from ..tasks.report_file import write_report
 from ..text import PLUGIN_NAME, as_html, tr
 from ..workbench import Workbench
 
-T = TypeVar("T")
+_T = TypeVar("_T")
 OPENING_MS = 500
 
 
@@ -69,17 +68,20 @@ def design_report(bench: Workbench, choice: Choice, garage_pages: bool = True) -
 
 
 def _start(
-    bench: Workbench, choice: Choice, make: Callable[[Report, Monitor], T], done: Callable[[Report, T], None]
+    bench: Workbench,
+    choice: Choice,
+    make: Callable[[Report, Monitor], _T],
+    done: Callable[[Report, _T], None],
 ) -> None:
     options = bench.solve_options
     unsolved = choice.subject is None and not bench.is_current
 
-    def work(inputs: Inputs, monitor: Monitor) -> tuple[Report, Drawing | None, T]:
-        report = gather_report(inputs, choice, monitor.part(0.0, 0.2), **options)
-        drawing = draw_plan(inputs, report.subject.plan, monitor.part(0.2, 0.2)) if unsolved else None
+    def work(inputs: Inputs, monitor: Monitor) -> tuple[Report, Drawing | None, _T]:
+        report = gather_report(inputs, choice, options, monitor.part(0.0, 0.2))
+        drawing = draw_case(report.subject.case, monitor.part(0.2, 0.2)) if unsolved else None
         return report, drawing, make(report, monitor.part(0.2, 1.0))
 
-    def finish(outcome: tuple[Report, Drawing | None, T]) -> None:
+    def finish(outcome: tuple[Report, Drawing | None, _T]) -> None:
         report, drawing, made = outcome
         _keep_results(bench, report, drawing)
         done(report, made)
@@ -89,19 +91,10 @@ def _start(
 
 def _keep_results(bench: Workbench, report: Report, drawing: Drawing | None) -> None:
     """So that the dock and the map show what was reported. A study that cannot take them is no failure."""
-    study = bench.require_study()
-    for option in report.solved:
-        with suppress(PlannerError):
-            store_result(study.path, option.name, option.result)
-    if report.solved:
-        study.reload(TABLE)
     with suppress(PlannerError):
-        if (
-            drawing
-            and bench.current()[1].network.fingerprint == drawing.result.fingerprint
-            and not bench.is_current
-        ):
-            bench.show(drawing)
+        study, inputs = bench.current()
+        wanted = drawing and inputs.is_solved_by(drawing.result) and not bench.is_current
+        keep_results(study, [option.case for option in report.solved], drawing if wanted else None)
 
 
 def _show_first_page(view: QgsLayoutView, layout: QgsPrintLayout) -> None:
@@ -124,7 +117,7 @@ def _show_first_page(view: QgsLayoutView, layout: QgsPrintLayout) -> None:
 def _wants_replaced(bench: Workbench, name: str) -> bool:
     text = tr("The project already has the layout “{name}”. If you replace it, your edits to it are lost.")
     box = QMessageBox(QMessageBox.Icon.Question, PLUGIN_NAME, as_html(text.format(name=name)))
-    box.setParent(bench.iface.mainWindow(), box.windowFlags())
+    box.setParent(bench.window, box.windowFlags())
     keep = box.addButton(tr("Keep both"), QMessageBox.ButtonRole.RejectRole)
     replace = box.addButton(tr("Replace"), QMessageBox.ButtonRole.DestructiveRole)
     box.setDefaultButton(keep)

@@ -3,18 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from qgis.PyQt.QtWidgets import QInputDialog, QLineEdit, QMessageBox
 
 from ...engine.errors import PlannerError
 from ...engine.monitor import Monitor
-from ...layers.planning.drawing import draw_plan
-from ...layers.planning.solving import Standing, bring_up_to_date, review
+from ...layers.planning.solving import SolveOptions, bring_up_to_date, draw_case
 from ...layers.results.records import Drawing
 from ...layers.scenarios import store
+from ...layers.scenarios.case import Case, review_named
 from ...layers.scenarios.loading import edits_between, load_scenario
-from ...layers.scenarios.overview import Survey, take_survey
+from ...layers.scenarios.overview import ScenarioOverview, scenario_overview
 from ..tasks.jobs import Job
 from ..text import PLUGIN_NAME, as_html, as_menu_text, tr
 from ..workbench import Workbench
@@ -24,25 +24,27 @@ QUICK_PLACES = 4_000
 
 
 class _Prepared(NamedTuple):
-    standing: Standing
+    case: Case
     drawing: Drawing | None
     trouble: str
 
 
-def with_survey(bench: Workbench, then: Callable[[Survey], None]) -> Job | None:
+def with_overview(bench: Workbench, then: Callable[[ScenarioOverview], None]) -> Job | None:
     """Check the scenarios against the working inputs: at once, or for a large study in the job returned."""
     study, inputs = bench.current()
     places = len(inputs.network.sectors) + len(inputs.network.garages)
     if places * store.count_scenarios(study.path) > QUICK_PLACES:
-        return bench.jobs.start(tr("Checking the scenarios"), lambda watch: take_survey(inputs, watch), then)
-    then(take_survey(inputs))
+        return bench.jobs.start(
+            tr("Checking the scenarios"), lambda watch: scenario_overview(inputs, watch), then
+        )
+    then(scenario_overview(inputs))
     return None
 
 
 def save(bench: Workbench, name: str, overwrite: bool) -> None:
     study, inputs = bench.current()
     name = store.save_working(inputs, name, bench.result, overwrite)
-    study.reload(store.TABLE)
+    study.reload(store.SCENARIO_TABLE)
     bench.messages.inform(tr("Saved the scenario “{name}”.").format(name=name))
 
 
@@ -56,7 +58,7 @@ def ask_name(bench: Workbench, title: str, name: str, use: Callable[[str], objec
     """Ask until `use` takes the name. False if the user cancels."""
     prompt = tr("Name of the scenario:")
     while True:
-        window, normal = bench.iface.mainWindow(), QLineEdit.EchoMode.Normal
+        window, normal = bench.window, QLineEdit.EchoMode.Normal
         name, accepted = QInputDialog.getText(window, title, as_html(prompt), normal, name)
         if not accepted:
             return False
@@ -71,64 +73,64 @@ def ask_name(bench: Workbench, title: str, name: str, use: Callable[[str], objec
 def switch_to(bench: Workbench, find_name: Callable[[], str]) -> None:
     """Load a scenario, solved if need be. `find_name` runs in the background, and may save it first."""
 
-    def start(survey: Survey) -> None:
-        if bench.current()[1].network.fingerprint != survey.working.network.fingerprint:
+    def start(overview: ScenarioOverview) -> None:
+        if not bench.current()[1].same_as(overview.working):
             switch_to(bench, find_name)
-        elif not survey.unsaved or _settle_changes(bench, survey):
-            _prepare(bench, find_name, lambda prepared: _load(bench, survey, prepared))
+        elif not overview.unsaved or _settle_changes(bench, overview):
+            _prepare(bench, find_name, lambda prepared: _load(bench, overview, prepared))
 
-    with_survey(bench, start)
+    with_overview(bench, start)
 
 
 def _prepare(bench: Workbench, find_name: Callable[[], str], done: Callable[[_Prepared], None]) -> None:
     working, options = bench.current()[1], bench.solve_options
 
     def work(monitor: Monitor) -> _Prepared:
-        standing = review(working, store.fetch_scenario(working.path, find_name()))
-        return _solve_and_draw(standing, monitor, options)
+        case = review_named(working, find_name())
+        return _solve_and_draw(case, monitor, options)
 
     bench.jobs.start(tr("Opening the scenario"), work, done)
 
 
-def _solve_and_draw(standing: Standing, monitor: Monitor, options: dict[str, Any]) -> _Prepared:
+def _solve_and_draw(case: Case, monitor: Monitor, options: SolveOptions) -> _Prepared:
     """A scenario that cannot be solved can still be loaded, to be put right."""
     try:
-        (standing,) = bring_up_to_date([standing], monitor.part(0.0, 0.8), **options)
-        return _Prepared(standing, draw_plan(*standing.solved(), monitor.part(0.8, 1.0), standing.name), "")
+        (case,) = bring_up_to_date([case], options, monitor.part(0.0, 0.8))
+        return _Prepared(case, draw_case(case, monitor.part(0.8, 1.0)), "")
     except PlannerError as error:
-        return _Prepared(standing, None, str(error))
+        return _Prepared(case, None, str(error))
 
 
-def _load(bench: Workbench, before: Survey, prepared: _Prepared) -> None:
+def _load(bench: Workbench, before: ScenarioOverview, prepared: _Prepared) -> None:
     study, working = bench.current()
     try:
         if working is not before.working and edits_between(working, before.working):
             raise PlannerError(
                 tr("The study was edited meanwhile, so the scenario was not loaded. Load it again.")
             )
-        wanted = prepared.standing.inputs
+        wanted = prepared.case.inputs
         if wanted is None or working is not before.working:
-            wanted = prepared.standing.scenario.inputs(working)
-        load_scenario(study, working, wanted, prepared.standing.name)
+            wanted = prepared.case.scenario.inputs(working)
+        load_scenario(study, working, wanted, prepared.case.name)
     finally:
-        study.reload(store.TABLE)
+        study.reload(store.SCENARIO_TABLE)
     if prepared.drawing is None:
         bench.messages.warn(prepared.trouble)
-    elif prepared.drawing.result.fingerprint == wanted.network.fingerprint:
+    elif wanted.is_solved_by(prepared.drawing.result):
         bench.messages.clear()
         bench.show(prepared.drawing)
 
 
-def _settle_changes(bench: Workbench, survey: Survey) -> bool:
+def _settle_changes(bench: Workbench, overview: ScenarioOverview) -> bool:
     """Have the user save or give up the working state. False if they cancel."""
     text = tr(
         "Your facilities, demands, pins or settings have changes that no scenario holds. Save them first?"
     )
-    box = QMessageBox(QMessageBox.Icon.Question, PLUGIN_NAME, text, parent=bench.iface.mainWindow())
+    box = QMessageBox(QMessageBox.Icon.Question, PLUGIN_NAME, text, parent=bench.window)
     accept = QMessageBox.ButtonRole.AcceptRole
     new, same = box.addButton(tr("Save as new…"), accept), None
-    if survey.name not in (None, store.CURRENT):
-        same = box.addButton(as_menu_text(tr("Save in “{name}”").format(name=survey.name)), accept)
+    if overview.can_overwrite:
+        same = box.addButton(as_menu_text(tr("Save in “{name}”").format(name=overview.name)), accept)
     discard = box.addButton(tr("Discard changes"), QMessageBox.ButtonRole.DestructiveRole)
     box.addButton(QMessageBox.StandardButton.Cancel)
     box.setDefaultButton(new)
@@ -136,6 +138,6 @@ def _settle_changes(bench: Workbench, survey: Survey) -> bool:
     answer = box.clickedButton()
     box.deleteLater()
     if same is not None and answer is same:
-        save(bench, str(survey.name), overwrite=True)
+        save(bench, str(overview.name), overwrite=True)
         return True
     return answer is discard or (answer is new and save_as(bench))

@@ -22,18 +22,19 @@ from qgis.PyQt.QtWidgets import (
 )
 
 from ...engine import SolverStatus, solver_status
-from ...engine.analysis.summary import with_unit
 from ...engine.checks import number_fault
 from ...engine.errors import PlannerError
 from ...engine.network import Settings
 from ...engine.schema import SETTINGS, TABLES
+from ...engine.wording import with_unit
 from ...layers.exchange.units import CONVERTED_TABLES, convert_study
+from ...layers.planning.solving import SOLVERS
 from ...layers.study import edits
-from ..processing.base import SOLVERS
+from ..preferences import Preferences
 from ..text import PLUGIN_NAME, plain_label, tr
 from ..widgets.controls import alarm_colour, make_button
-from ..workbench import Preferences, Workbench
-from .capacity import editable_number, parse_number
+from ..workbench import Workbench
+from .capacity import editable_number, parse_typed_number
 from .studies import settle_edits
 
 # Each setting's unit, by page.
@@ -69,7 +70,7 @@ class SettingsDialog(QDialog):
 
     def __init__(self, bench: Workbench) -> None:
         network = bench.current()[1].network
-        super().__init__(bench.iface.mainWindow())
+        super().__init__(bench.window)
         self._settings, self._has_repairs = network.settings, bool(network.repair_facilities)
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.setWindowTitle(tr("Settings and rates"))
@@ -152,11 +153,11 @@ class SettingsDialog(QDialog):
         page = QWidget()
         self.solver = QComboBox()
         self.solver.addItems([tr("Automatic: CBC if it works here, else HiGHS"), "CBC", "HiGHS"])
-        self.solver.setCurrentIndex(SOLVERS.index(self._bench.solver))
+        self.solver.setCurrentIndex(SOLVERS.index(self._bench.solve_options.solver))
         self._time_limit = QSpinBox()
         self._time_limit.setRange(1, 86_400)
         self._time_limit.setSuffix(" s")
-        self._time_limit.setValue(int(self._bench.solve_options["time_limit"]))
+        self._time_limit.setValue(int(self._bench.solve_options.time_limit or 0))
         self._time_limit.setToolTip(
             tr("For plans with no splits. When it runs out you get the best plan found.")
         )
@@ -187,7 +188,7 @@ class SettingsDialog(QDialog):
         text = editor.text().strip()
         if column.type == "text" or not text:
             return text or getattr(Settings(), key)
-        value = parse_number(text)
+        value = parse_typed_number(text)
         if fault := number_fault(text if value is None else value, column):
             raise PlannerError(f"{tr(column.label)}: {' '.join(fault)}")
         return value

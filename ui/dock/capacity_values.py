@@ -6,8 +6,9 @@ from qgis.PyQt.QtCore import QObject, QTimer
 
 from ...engine.monitor import Monitor
 from ...engine.results.result import Result
-from ...layers.planning.drawing import redraw, with_capacity_values
-from ...layers.results.records import Drawing
+from ...layers.planning.explaining import explain_result
+from ...layers.results.colours import stored_colours
+from ...layers.results.records import Drawing, draw_result
 from ..tasks.jobs import Job
 from ..text import tr
 from ..workbench import Workbench
@@ -42,7 +43,9 @@ class CapacityValuer(QObject):
             return
 
         def work(monitor: Monitor) -> Drawing:
-            return redraw(inputs, with_capacity_values(inputs.network, result, monitor))
+            return draw_result(
+                inputs, explain_result(inputs.network, result, monitor), stored_colours(inputs.path)
+            )
 
         self._tried = result
         self._job = bench.jobs.start(tr("Valuing capacity"), work, self._show)

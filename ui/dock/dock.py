@@ -7,6 +7,7 @@ from qgis.PyQt.QtWidgets import QFrame, QScrollArea, QStackedWidget, QTabWidget,
 
 from ..dialogs.new_study.wizard import open_new_study
 from ..dialogs.studies import choose_study, open_sample
+from ..tasks.progress import JobProgress
 from ..text import PLUGIN_NAME, as_menu_text, plain_label, tr
 from ..widgets.controls import make_button
 from ..workbench import Workbench
@@ -15,7 +16,7 @@ from .facilities import FacilitiesPage
 from .pins import PinsPage
 from .plan import PlanPage
 from .scenarios import ScenariosPage
-from .solve_bar import FocusNote, ProgressRow, SolveBar
+from .solve_bar import FocusNote, SolveBar
 from .toolbar import StudyToolbar
 
 
@@ -38,7 +39,7 @@ class StartPage(QWidget):
             layout.addSpacing(10)
             layout.addWidget(button)
             layout.addWidget(plain_label(tip))
-        layout.addWidget(ProgressRow(bench))
+        layout.addWidget(JobProgress(bench.jobs, bench.cancel))
         layout.addStretch()
 
 

@@ -16,10 +16,10 @@ from qgis.PyQt.QtWidgets import (
 )
 
 from ...engine.network import FACILITY_KINDS, TABLE_OF
-from ..widgets.controls import LazyPage
 from ..widgets.navigation import point_out
 from ..workbench import Workbench
-from .facility_model import CAPACITY, LOAD, NAME, OPEN, USE, FacilityModel
+from .facility_model import CAPACITY, IS_FULL, LOAD, NAME, OPEN, USE, FacilityModel
+from .page import LazyPage
 
 Select = QItemSelectionModel.SelectionFlag
 
@@ -35,7 +35,7 @@ class UtilisationBar(QStyledItemDelegate):
         if not share:
             return
         box = option.rect.adjusted(2, 2, -2, -2)
-        colour = "#ffd21f" if text == "full" else "#ff9d8f" if share > 1 else "#8fbbe6"
+        colour = "#ff9d8f" if share > 1.005 else "#ffd21f" if index.data(IS_FULL) else "#8fbbe6"
         painter.save()
         painter.fillRect(box, QColor("#e9ebed"))
         filled = box.adjusted(0, 0, -round(box.width() * max(1 - share, 0)), 0)

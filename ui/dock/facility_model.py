@@ -9,16 +9,18 @@ from qgis.PyQt.QtGui import QColor
 
 from ...engine.network import NOUN_OF, Facility, FacilityKind
 from ...engine.plan import FacilityUse
+from ...engine.results.rows import describe_use
 from ...engine.wording import align_decimals, natural_order, number
-from ...layers.results.summary import describe_use
 from ...layers.study import edits
 from ..dialogs.capacity import describe_capacity, editable_number, parse_capacity
 from ..text import as_html, icon, tr
 from ..workbench import Workbench
 
 OPEN, NAME, CAPACITY, LOAD, USE = range(5)
-Role = Qt.ItemDataRole
+_Role = Qt.ItemDataRole
 _KINDS: tuple[FacilityKind, ...] = ("garage", "repair")
+# The role that says whether a row's facility is full.
+IS_FULL = _Role.UserRole + 1
 _TOP = QModelIndex()
 
 
@@ -62,7 +64,7 @@ class FacilityModel(QAbstractTableModel):
     def columnCount(self, parent: QModelIndex = _TOP) -> int:
         return 0 if parent.isValid() else USE + 1
 
-    def headerData(self, section: int, orientation: Qt.Orientation, role: int = Role.DisplayRole) -> Any:
+    def headerData(self, section: int, orientation: Qt.Orientation, role: int = _Role.DisplayRole) -> Any:
         heads = (
             ("", tr("Ticked facilities are open")),
             (tr("Facility"), tr("Circles are garages, and diamonds are repair facilities")),
@@ -73,8 +75,8 @@ class FacilityModel(QAbstractTableModel):
             (tr("Load"), tr("Standard equipment housed or repaired in the last plan")),
             (tr("Use"), tr("Load as a share of capacity in the last plan")),
         )
-        if orientation == Qt.Orientation.Horizontal and role in (Role.DisplayRole, Role.ToolTipRole):
-            return heads[section][role == Role.ToolTipRole]
+        if orientation == Qt.Orientation.Horizontal and role in (_Role.DisplayRole, _Role.ToolTipRole):
+            return heads[section][role == _Role.ToolTipRole]
         return None
 
     def flags(self, index: QModelIndex) -> Any:
@@ -82,36 +84,38 @@ class FacilityModel(QAbstractTableModel):
         extra = {OPEN: Qt.ItemFlag.ItemIsUserCheckable, CAPACITY: Qt.ItemFlag.ItemIsEditable}
         return flags | extra[index.column()] if index.column() in extra else flags
 
-    def data(self, index: QModelIndex, role: int = Role.DisplayRole) -> Any:
+    def data(self, index: QModelIndex, role: int = _Role.DisplayRole) -> Any:
         (kind, facility), use, column = self.rows[index.row()], self.use(index.row()), index.column()
         name = facility.name or facility.id
-        if role == Role.DisplayRole:
+        if role == _Role.DisplayRole:
             amounts = (self._capacities[index.row()], self._loads[index.row()])
             return ("", name, *amounts, describe_use(use) if use else "")[column]
-        if role == Role.UserRole:
+        if role == _Role.UserRole:
             capacity = float("inf") if facility.capacity is None else facility.capacity
             load, utilisation = (use.load, use.utilisation or 0.0) if use else (0.0, 0.0)
             return (index.row(), natural_order(name), capacity, load, utilisation)[column]
-        if role == Role.CheckStateRole and column == OPEN:
+        if role == IS_FULL:
+            return bool(use and use.full)
+        if role == _Role.CheckStateRole and column == OPEN:
             return Qt.CheckState.Checked if facility.open else Qt.CheckState.Unchecked
-        if role == Role.EditRole and column == CAPACITY:
+        if role == _Role.EditRole and column == CAPACITY:
             return editable_number(facility.capacity)
-        if role == Role.DecorationRole and column == NAME:
+        if role == _Role.DecorationRole and column == NAME:
             return self._icons[kind]
-        if role == Role.TextAlignmentRole and column in (CAPACITY, LOAD):
+        if role == _Role.TextAlignmentRole and column in (CAPACITY, LOAD):
             return Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
-        if role == Role.ForegroundRole and (
+        if role == _Role.ForegroundRole and (
             not facility.open or (column >= LOAD and not self._bench.is_current)
         ):
             return QColor("#8a8f94")
-        if role == Role.ToolTipRole:
+        if role == _Role.ToolTipRole:
             return as_html(f"{name} ({tr(NOUN_OF[kind])} {facility.id})")
         return None
 
-    def setData(self, index: QModelIndex, value: Any, role: int = Role.EditRole) -> bool:
+    def setData(self, index: QModelIndex, value: Any, role: int = _Role.EditRole) -> bool:
         kind, facility = self.rows[index.row()]
         with self._bench.guard():
-            if role == Role.CheckStateRole:
+            if role == _Role.CheckStateRole:
                 edits.set_open(*self._bench.current(), kind, facility.id, not facility.open)
             elif (capacity := parse_capacity(value, facility.capacity)) != facility.capacity:
                 edits.set_capacity(*self._bench.current(), kind, facility.id, capacity)

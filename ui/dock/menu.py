@@ -14,10 +14,11 @@ from ..dialogs.new_study.refresh import refresh_from_source
 from ..dialogs.new_study.wizard import open_new_study
 from ..dialogs.report import open_report_dialog
 from ..dialogs.settings import SettingsDialog
-from ..dialogs.studies import ask_for_file, choose_study, close_study, open_sample
+from ..dialogs.studies import choose_study, close_study, open_sample
 from ..dialogs.travel.dialog import open_travel_dialog
 from ..text import tr
 from ..widgets.controls import make_action
+from ..widgets.file_dialogs import ask_for_file
 from ..workbench import Workbench
 
 
@@ -41,7 +42,7 @@ def make_menu(bench: Workbench, parent: QWidget) -> QMenu:
             (tr("Open sample"), open_sample),
             (tr("Close study"), close_study),
         ],
-        [(tr("Help"), lambda bench: show_help(bench.iface.mainWindow()))],
+        [(tr("Help"), lambda bench: show_help(bench.window))],
     ]
     menu = QMenu(parent)
     for group in groups:
@@ -52,7 +53,7 @@ def make_menu(bench: Workbench, parent: QWidget) -> QMenu:
 
 def _export_model(bench: Workbench) -> None:
     filters = tr("LP file (*.lp);;MPS file (*.mps)")
-    path = ask_for_file(bench, tr("Export model"), filters, f"{bench.require_study().title}.lp")
+    path = ask_for_file(bench.window, tr("Export model"), filters, f"{bench.require_study().title}.lp")
     if path is not None:
         bench.run(
             tr("Exporting the model"),

@@ -2,19 +2,23 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QHideEvent
 from qgis.PyQt.QtWidgets import QAbstractItemView, QHBoxLayout, QListWidget, QListWidgetItem, QVBoxLayout
 
-from ...engine import Monitor, Pin, PinCost, pin_cost, solve
-from ...engine.wording import number
+from ...engine import Pin, PinCost
+from ...engine.wording import number, pin_command
+from ...layers.planning.pins import price_pin
 from ...layers.study import edits
 from ...layers.study.inputs import Inputs
 from ..text import as_html, icon, plain_label, tr
-from ..widgets.controls import LazyPage, make_button
+from ..widgets.controls import make_button
 from ..widgets.navigation import point_out
 from ..widgets.overlay import Overlay, Spoke
 from ..workbench import Workbench
+from .page import LazyPage
 
 
 class PinsPage(LazyPage):
@@ -54,7 +58,7 @@ class PinsPage(LazyPage):
         self._pins = [] if inputs is None else list(inputs.network.pins)
         icons = {rule: icon(f"{rule}.svg") for rule in ("fix", "forbid")}
         for pin in self._pins if inputs is not None else ():
-            text = edits.describe_pin(inputs.network, pin)  # type: ignore[union-attr]
+            text = pin_command(inputs.network, pin)  # type: ignore[union-attr]
             item = QListWidgetItem(icons[pin.rule], text, self.list)
             item.setToolTip(as_html(text))
             item.setSelected(pin in selected)
@@ -74,17 +78,10 @@ class PinsPage(LazyPage):
         self.note.setText("" if self._pins else how)
 
     def _price(self) -> None:
-        pin, options = self._selected()[0], self.bench.solve_options
-
-        def price(inputs: Inputs, monitor: Monitor) -> tuple[Inputs, PinCost]:
-            network = inputs.solvable()
-            plan = solve(network, monitor=monitor.part(0.0, 0.5), **options)
-            return inputs, pin_cost(network, plan, pin, monitor=monitor.part(0.5, 1.0), **options)
-
-        self.bench.run(tr("Pricing the pin"), price, lambda answer: self._show_price(*answer))
+        self.bench.ask(tr("Pricing the pin"), partial(price_pin, pin=self._selected()[0]), self._show_price)
 
     def _show_price(self, inputs: Inputs, price: PinCost) -> None:
-        if inputs.network.fingerprint != self.bench.current()[1].network.fingerprint:
+        if not inputs.same_as(self.bench.current()[1]):
             return
         self.note.setText(price.text)
         caption = tr("leaves {amount} unserved") if price.unserved else tr("costs {amount}")

@@ -9,16 +9,17 @@ from qgis.PyQt.QtGui import QHideEvent
 from qgis.PyQt.QtWidgets import QTextBrowser, QVBoxLayout
 
 from ...engine import Alternative, SectorExplanation, explain_sector
+from ...engine.display import DisplayColumn, DisplayTable
 from ...engine.results.result import Result
-from ...engine.wording import align_decimals, number
-from ...layers.results.summary import Section, summarise
-from ...layers.scenarios.store import CURRENT
+from ...engine.results.sections import Section, result_sections
+from ...engine.wording import number
 from ...layers.study import edits
 from ...layers.study.inputs import Inputs
 from ..text import tr
-from ..widgets.controls import LazyPage, make_button
+from ..widgets.controls import make_button
 from ..widgets.overlay import Overlay, Spoke
 from ..workbench import Workbench
+from .page import LazyPage
 
 _STATES = {
     "used": "serves it",
@@ -69,7 +70,7 @@ class PlanPage(LazyPage):
         )
         if self.bench.is_current:
             footer = f"{inputs.travel.description} {footer}"
-        sections = "".join(map(section_html, summarise(inputs.network, result)))
+        sections = "".join(map(section_html, result_sections(inputs.network, result)))
         position = self.text.verticalScrollBar().value()
         self.text.setHtml(f"{self._why(inputs, result)}{sections}<p>{escape(footer)}</p>")
         self.text.verticalScrollBar().setValue(position)
@@ -80,8 +81,8 @@ class PlanPage(LazyPage):
             return ""
         title = tr("Why this garage?")
         close = f'<p style="margin-top:2px"><a href="close">{tr("Close")}</a></p><hr>'
-        if not self.bench.is_current or result.title == CURRENT:
-            return section_html(Section("why", title, [[tr("Press Solve first.")]])) + close
+        if not self.bench.is_current or result.is_baseline:
+            return section_html(Section.of_sentences("why", title, [tr("Press Solve first.")])) + close
         why = explain_sector(inputs.network, result.plan, sector)
         start = inputs.position("sector", sector)
         self.overlay.show(
@@ -96,7 +97,7 @@ class PlanPage(LazyPage):
             ]
         )
         return (
-            section_html(Section("why", title, [[why.text]]))
+            section_html(Section.of_sentences("why", title, [why.text]))
             + section_html(_alternatives(inputs, result, why))
             + close
         )
@@ -134,20 +135,25 @@ def _alternatives(inputs: Inputs, result: Result, why: SectorExplanation) -> Sec
         for option in why.alternatives
     ]
     title = tr("Cost per unit, repairs included") if network.repair_facilities else tr("Cost per unit")
-    return Section(
-        "alternatives", title, rows, (tr("Garage"), network.settings.distance_unit, tr("Cost"), "")
-    )
+    columns = [
+        DisplayColumn("garage", tr("Garage")),
+        DisplayColumn("distance", network.settings.distance_unit, ""),
+        DisplayColumn("cost", tr("Cost"), ""),
+        DisplayColumn("state", ""),
+    ]
+    return Section("alternatives", title, DisplayTable(columns, rows))
 
 
 def section_html(section: Section) -> str:
     title = f'<p style="margin-top:10px; margin-bottom:2px"><b>{escape(section.title)}</b></p>'
-    if not section.heads:
+    table = section.table
+    if len(table.columns) == 1:
         return title + "".join(
-            f'<p style="margin-top:0; margin-bottom:4px">{escape(row[0])}</p>' for row in section.rows
+            f'<p style="margin-top:0; margin-bottom:4px">{escape(t)}</p>' for (t,) in table.texts()
         )
-    heads = [[f"<i>{escape(head)}</i>" for head in section.heads]] if any(section.heads) else []
-    columns = [align_decimals(column) if i else column for i, column in enumerate(zip(*section.rows))]
-    rows = heads + [[*map(escape, row)] for row in zip(*columns)]
+    heads = [column.heading for column in table.columns]
+    rows = [[f"<i>{escape(head)}</i>" for head in heads]] if any(heads) else []
+    rows += [[escape(cell.text) for cell in row] for row in table.cells()]
     cells = (
         "".join(f'<td align="{"right" if i else "left"}">{cell}</td>' for i, cell in enumerate(row))
         for row in rows

@@ -15,7 +15,6 @@ from qgis.PyQt.QtWidgets import (
     QInputDialog,
     QLabel,
     QMenu,
-    QMessageBox,
     QPlainTextEdit,
     QToolButton,
     QTreeWidget,
@@ -26,17 +25,20 @@ from qgis.PyQt.QtWidgets import (
 
 from ...engine.errors import PlannerError
 from ...engine.monitor import Monitor
+from ...engine.results.result import BASELINE_NAME
 from ...engine.wording import money, number
-from ...layers.planning.solving import Standing, bring_up_to_date
+from ...layers.planning.solving import bring_up_to_date
 from ...layers.scenarios import store
-from ...layers.scenarios.overview import Survey, take_survey
+from ...layers.scenarios.case import Case
+from ...layers.scenarios.overview import ScenarioOverview, scenario_overview
 from ..dialogs.analysis_window import BackToPlan
 from ..dialogs.comparison import ComparisonWindow
-from ..dialogs.scenario_switching import ask_name, save, save_as, switch_to, with_survey
+from ..dialogs.scenario_switching import ask_name, save, save_as, switch_to, with_overview
 from ..tasks.jobs import Job
-from ..text import PLUGIN_NAME, as_html, icon, tr
-from ..widgets.controls import LazyPage, alarm_colour, make_action, make_button
+from ..text import as_html, icon, tr
+from ..widgets.controls import alarm_colour, confirm, make_action, make_button
 from ..workbench import Workbench
+from .page import LazyPage
 
 _NAME = Qt.ItemDataRole.UserRole
 MOST_BREACHES = 200
@@ -45,8 +47,8 @@ MOST_BREACHES = 200
 class ScenariosPage(LazyPage):
     def __init__(self, bench: Workbench) -> None:
         super().__init__(bench)
-        self.survey: Survey | None = None
-        self._surveying: Job | None = None
+        self.overview: ScenarioOverview | None = None
+        self._reviewing: Job | None = None
         self._solving: Job | None = None
         self._wanted: str | None = None
         self.working = QLabel()
@@ -79,20 +81,20 @@ class ScenariosPage(LazyPage):
             self.fill()
 
     def fill(self) -> None:
-        self.bench.jobs.cancel(self._surveying)
+        self.bench.jobs.cancel(self._reviewing)
         if self.bench.inputs is None:
             self._enable()
             return
         with self.bench.guard():
-            self._surveying = with_survey(self.bench, self._show)
+            self._reviewing = with_overview(self.bench, self._show)
 
     @property
-    def selected(self) -> Standing | None:
+    def selected(self) -> Case | None:
         items = self.list.selectedItems()
-        return self.survey.find(items[0].data(0, _NAME)) if self.survey and items else None
+        return self.overview.find(items[0].data(0, _NAME)) if self.overview and items else None
 
     def _fill_menu(self) -> None:
-        def add(text: str, do: Callable[[Standing], object]) -> QAction:
+        def add(text: str, do: Callable[[Case], object]) -> QAction:
             action = make_action(self.bench, self, text, lambda: self.selected and do(self.selected))
             self.menu.addAction(action)
             self.list.addAction(action)
@@ -138,12 +140,12 @@ class ScenariosPage(LazyPage):
         return [window for window in self.findChildren(ComparisonWindow) if window.isVisible()]
 
     def _forget(self) -> None:
-        self.survey = self._wanted = None
+        self.overview = self._wanted = None
         self.list.clear()
         self.working.clear()
 
     def _written(self, tables: list[str]) -> None:
-        if store.TABLE in tables:
+        if store.SCENARIO_TABLE in tables:
             self.invalidate()
 
     def _jobs_changed(self) -> None:
@@ -153,32 +155,32 @@ class ScenariosPage(LazyPage):
             self.invalidate()
         self._enable()
 
-    def _show(self, survey: Survey) -> None:
+    def _show(self, overview: ScenarioOverview) -> None:
         chosen = self.selected
-        moved_on = self.survey is None or survey.name != self.survey.name
-        name = self._wanted or (chosen.name if chosen and not moved_on else survey.name)
-        self.survey, self._wanted = survey, None
+        moved_on = self.overview is None or overview.name != self.overview.name
+        name = self._wanted or (chosen.name if chosen and not moved_on else overview.name)
+        self.overview, self._wanted = overview, None
         for window in self._comparisons():
-            window.follow(survey)
-        self.working.setText(describe_working(survey))
+            window.follow(overview)
+        self.working.setText(describe_working(overview))
         position = self.list.verticalScrollBar().value()
         self.list.clear()
-        for standing in survey.standings:
-            self.list.addTopLevelItem(self._item(standing, standing.name == survey.name))
+        for case in overview.cases:
+            self.list.addTopLevelItem(self._item(case, case.name == overview.name))
         self.list.verticalScrollBar().setValue(position)
-        names = [standing.name for standing in survey.standings]
+        names = [case.name for case in overview.cases]
         self.list.setCurrentItem(self.list.topLevelItem(names.index(name) if name in names else 0))
 
-    def _item(self, standing: Standing, working: bool) -> QTreeWidgetItem:
-        plan = standing.plan
-        item = QTreeWidgetItem([standing.name, number(plan.total_cost) if plan else tr(standing.status)])
-        item.setData(0, _NAME, standing.name)
+    def _item(self, case: Case, working: bool) -> QTreeWidgetItem:
+        plan = case.plan
+        item = QTreeWidgetItem([case.name, number(plan.total_cost) if plan else tr(case.status)])
+        item.setData(0, _NAME, case.name)
         item.setTextAlignment(1, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
-        item.setToolTip(0, as_html(f"{standing.name}\n{standing.scenario.note}".strip()))
-        item.setToolTip(1, as_html(standing.status))
+        item.setToolTip(0, as_html(f"{case.name}\n{case.scenario.note}".strip()))
+        item.setToolTip(1, as_html(case.status))
         font = self.list.font()
         font.setBold(working)
-        font.setItalic(standing.scenario.built_in)
+        font.setItalic(case.scenario.is_baseline)
         item.setFont(0, font)
         if plan is None:
             item.setForeground(1, QColor("#8a8f94"))
@@ -189,15 +191,15 @@ class ScenariosPage(LazyPage):
         return item
 
     def _enable(self) -> None:
-        survey, chosen = self.survey, self.selected
-        ready = survey is not None and self.bench.inputs is not None and self._solving is None
+        overview, chosen = self.overview, self.selected
+        ready = overview is not None and self.bench.inputs is not None and self._solving is None
         for widget in (self.save_as, self.solve_all, self.compare, *self.menu.actions()):
             widget.setEnabled(ready)
-        self.save.setEnabled(ready and survey is not None and survey.name not in (None, store.CURRENT))
+        self.save.setEnabled(ready and overview is not None and overview.can_overwrite)
         self.load.setEnabled(ready and chosen is not None)
         for action in self._own_only:
-            action.setEnabled(ready and chosen is not None and not chosen.scenario.built_in)
-        text = describe_standing(chosen, survey) if chosen and survey else ""
+            action.setEnabled(ready and chosen is not None and not chosen.scenario.is_baseline)
+        text = describe_case(chosen, overview) if chosen and overview else ""
         if text != self.details.toPlainText():
             self.details.setPlainText(text)
 
@@ -209,61 +211,59 @@ class ScenariosPage(LazyPage):
             name = self.selected.name
             switch_to(self.bench, lambda: name)
 
-    def _solve_all(self, then: Callable[[list[Standing]], None] | None = None) -> None:
+    def _solve_all(self, then: Callable[[list[Case]], None] | None = None) -> None:
         (study, working), options = self.bench.current(), self.bench.solve_options
 
-        def done(standings: list[Standing]) -> None:
-            study.reload(store.TABLE)
-            faulty = [standing for standing in standings[1:] if standing.fault]
+        def done(cases: list[Case]) -> None:
+            study.reload(store.SCENARIO_TABLE)
+            faulty = [case for case in cases[1:] if case.fault]
             if faulty:
                 self.bench.messages.warn("\n".join(f"“{s.name}” cannot be solved. {s.fault}" for s in faulty))
             if then is not None:
-                then(standings)
+                then(cases)
 
-        def work(monitor: Monitor) -> list[Standing]:
-            survey = take_survey(working, monitor)
-            return bring_up_to_date(survey.standings if then is None else survey.compared, monitor, **options)
+        def work(monitor: Monitor) -> list[Case]:
+            overview = scenario_overview(working, monitor)
+            return bring_up_to_date(overview.cases if then is None else overview.compared, options, monitor)
 
         self._solving = self.bench.jobs.start(tr("Solving the scenarios"), work, done)
         self._enable()
 
-    def _compare(self, standings: list[Standing]) -> None:
-        if not any(standing.plan for standing in standings):
+    def _compare(self, cases: list[Case]) -> None:
+        if not any(case.plan for case in cases):
             raise PlannerError(tr("There is nothing to compare yet. Save a scenario first."))
         # The working plan comes last, where it is among them.
-        chosen = standings[-1] if standings[-1].is_working else self.selected
-        ComparisonWindow(self.bench, self, standings, chosen.name if chosen else None).show()
+        chosen = cases[-1] if cases[-1].is_working else self.selected
+        ComparisonWindow(self.bench, self, cases, chosen.name if chosen else None).show()
 
     def _changed(self, select: str | None = None) -> None:
         self._wanted = select
-        self.bench.require_study().reload(store.TABLE)
+        self.bench.require_study().reload(store.SCENARIO_TABLE)
 
-    def _duplicate(self, standing: Standing) -> None:
-        self._changed(store.duplicate_scenario(self.bench.current()[1], standing.name))
+    def _duplicate(self, case: Case) -> None:
+        self._changed(store.duplicate_scenario(self.bench.current()[1], case.name))
 
-    def _rename(self, standing: Standing) -> None:
+    def _rename(self, case: Case) -> None:
         path = self.bench.require_study().path
 
         def rename(name: str) -> None:
-            self._changed(store.rename_scenario(path, standing.name, name))
-            self._retitle_result(standing.name)
+            self._changed(store.rename_scenario(path, case.name, name))
+            self._retitle_result(case.name)
 
-        ask_name(self.bench, tr("Rename scenario"), standing.name, rename)
+        ask_name(self.bench, tr("Rename scenario"), case.name, rename)
 
-    def _annotate(self, standing: Standing) -> None:
-        prompt = as_html(tr("Note on “{name}”:").format(name=standing.name))
-        note, accepted = QInputDialog.getMultiLineText(self, tr("Edit note"), prompt, standing.scenario.note)
+    def _annotate(self, case: Case) -> None:
+        prompt = as_html(tr("Note on “{name}”:").format(name=case.name))
+        note, accepted = QInputDialog.getMultiLineText(self, tr("Edit note"), prompt, case.scenario.note)
         if accepted:
-            store.annotate_scenario(self.bench.require_study().path, standing.name, note)
+            store.annotate_scenario(self.bench.require_study().path, case.name, note)
             self._changed()
 
-    def _delete(self, standing: Standing) -> None:
-        if self._confirm(
-            tr("Delete the scenario “{name}”? This cannot be undone.").format(name=standing.name)
-        ):
-            store.delete_scenario(self.bench.require_study().path, standing.name)
+    def _delete(self, case: Case) -> None:
+        if confirm(self, tr("Delete the scenario “{name}”? This cannot be undone.").format(name=case.name)):
+            store.delete_scenario(self.bench.require_study().path, case.name)
             self._changed()
-            self._retitle_result(standing.name)
+            self._retitle_result(case.name)
 
     def _retitle_result(self, old_name: str) -> None:
         if self.bench.result is not None and self.bench.result.title == old_name:
@@ -276,43 +276,36 @@ class ScenariosPage(LazyPage):
         )
         study, inputs = self.bench.current()
         state = store.checked_state(inputs)
-        if self._confirm(question.format(name=store.CURRENT)):
+        if confirm(self, question.format(name=BASELINE_NAME)):
             store.set_today(study.path, state)
-            self._changed(store.CURRENT)
-
-    def _confirm(self, question: str) -> bool:
-        buttons = QMessageBox.StandardButton
-        answer = QMessageBox.question(
-            self, PLUGIN_NAME, as_html(question), buttons.Yes | buttons.No, buttons.No
-        )
-        return answer == buttons.Yes
+            self._changed(BASELINE_NAME)
 
 
-def describe_working(survey: Survey) -> str:
+def describe_working(overview: ScenarioOverview) -> str:
     """As HTML."""
-    if survey.name is None:
+    if overview.name is None:
         return (
             tr("Working on changes that no scenario holds.")
-            if survey.unsaved
+            if overview.unsaved
             else tr("No scenario is loaded.")
         )
     text = (
         tr("Working on {name}, <b>changed</b> since it was saved.")
-        if survey.changed
+        if overview.changed
         else tr("Working on {name}.")
     )
-    return text.format(name=f"<b>{escape(survey.name)}</b>")
+    return text.format(name=f"<b>{escape(overview.name)}</b>")
 
 
-def describe_standing(standing: Standing, survey: Survey) -> str:
-    plan, lines = standing.plan, [standing.scenario.note, standing.fault]
-    if plan is not None and standing.inputs is not None:
+def describe_case(case: Case, overview: ScenarioOverview) -> str:
+    plan, lines = case.plan, [case.scenario.note, case.fault]
+    if plan is not None and case.inputs is not None:
         short = f", {number(plan.unserved)} standard equipment unserved" if plan.shortfalls else ""
-        lines.append(f"{standing.status}. It costs {money(standing.inputs.network, plan.total_cost)}{short}.")
+        lines.append(f"{case.status}. It costs {money(case.inputs.network, plan.total_cost)}{short}.")
         lines += map(str, plan.breaches[:MOST_BREACHES])
-    elif standing.result is not None and not standing.fault:
+    elif case.result is not None and not case.fault:
         lines.append(tr("Its inputs have changed since it was solved. Press Solve all."))
-    return "\n".join(filter(None, lines + standing.cautions(survey.standings[0])))
+    return "\n".join(filter(None, lines + case.cautions(overview.cases[0])))
 
 
 def _row(*widgets: QWidget) -> QHBoxLayout:

@@ -10,7 +10,6 @@ from qgis.PyQt.QtWidgets import (
     QCheckBox,
     QHBoxLayout,
     QLabel,
-    QProgressBar,
     QToolButton,
     QVBoxLayout,
     QWidget,
@@ -18,43 +17,16 @@ from qgis.PyQt.QtWidgets import (
 
 from ...engine.analysis.summary import cost_change
 from ...engine.results.result import Result
+from ...engine.results.sections import describe_outcome
 from ...engine.wording import counted, number
-from ...layers.results.summary import describe_status
-from ...layers.scenarios.store import CURRENT
 from ...layers.study import edits
 from ...layers.study.study import MissingLayers
+from ..tasks.progress import JobProgress
 from ..text import icon, tr
 from ..widgets.controls import alarm_colour, make_action, make_button
 from ..workbench import Workbench
 
 _CHIP = '<span style="background-color:#ffd21f; color:#1d2329">&nbsp;{}&nbsp;</span> '
-
-
-class ProgressRow(QWidget):
-    """The latest job's progress, with a button that cancels all of them. Hidden while there is none."""
-
-    def __init__(self, bench: Workbench) -> None:
-        super().__init__()
-        self._bench = bench
-        self._bar = QProgressBar()
-        self.cancel = QToolButton()
-        self.cancel.setIcon(icon("mTaskCancel.svg"))
-        self.cancel.setToolTip(tr("Cancel"))
-        self.cancel.clicked.connect(bench.cancel)
-        layout = QHBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.addWidget(self._bar)
-        layout.addWidget(self.cancel)
-        bench.jobs.changed.connect(self._update)
-        bench.jobs.progressed.connect(self._update)
-        self._update()
-
-    def _update(self) -> None:
-        active = self._bench.jobs.active
-        self.setVisible(bool(active))
-        if active:
-            self._bar.setFormat(active[-1].title)
-            self._bar.setValue(int(active[-1].progress()))
 
 
 class FocusNote(QLabel):
@@ -91,7 +63,7 @@ class SolveBar(QWidget):
         self.automatic.setToolTip(tr("Solve in the background after every change"))
         self.automatic.setChecked(bench.solves_as_edited)
         self.automatic.toggled.connect(bench.set_solves_as_edited)
-        self.progress = ProgressRow(bench)
+        self.progress = JobProgress(bench.jobs, bench.cancel)
         self.headline = QLabel()
         self.headline.setWordWrap(True)
         # Room for the usual three lines, so that the tabs below hold still.
@@ -170,11 +142,11 @@ class SolveBar(QWidget):
     def _result_lines(self, result: Result) -> list[str]:
         bench = self._bench
         threshold = bench.inputs.network.settings.move_threshold if bench.inputs and bench.is_current else 0.0
-        status = describe_status(result.plan, result.title, threshold)
+        status = describe_outcome(result.plan, result.is_baseline, threshold)
         total = f"<big><b>{number(result.plan.total_cost)}</b></big> {html.escape(result.cost_unit)}"
         if result.plan.shortfalls or result.plan.breaches:
             status = f"{self._alarm(status)} {_link('plan', tr('Why?'))}"
-        if result.title and (result.title == CURRENT or not bench.is_current):
+        if result.title and (result.is_baseline or not bench.is_current):
             shown = _CHIP.format(html.escape(result.title)) + tr("Press Solve for the study as it stands.")
             return [total, status, shown]
         if not bench.is_current and (bench.inputs is not None or bench.blocker is not None):

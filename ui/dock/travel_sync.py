@@ -21,7 +21,7 @@ from ..text import tr
 from ..workbench import Workbench
 
 
-class TravelFollower(QObject):
+class TravelSync(QObject):
     """It works only while nothing else does, so that no solve is dropped because its inputs changed."""
 
     def __init__(self, bench: Workbench) -> None:

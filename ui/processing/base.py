@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import html
 from collections.abc import Callable, Iterable
-from concurrent.futures import Future
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -22,23 +21,21 @@ from qgis.core import (
     QgsProcessingParameterFile,
     QgsProcessingParameterNumber,
 )
-from qgis.PyQt.QtCore import QCoreApplication, QObject, QThread, pyqtSignal, pyqtSlot
 from qgis.PyQt.QtGui import QIcon
 
 from ...engine.errors import Cancelled, PlannerError, Problem
 from ...engine.monitor import Monitor
 from ...engine.plan import Plan
+from ...layers.planning.question import Question
+from ...layers.planning.solving import DEFAULT_SECONDS, SOLVERS, SolveOptions
 from ...layers.store.format import is_study
 from ...layers.study.inputs import Inputs
 from ...layers.study.study import Study, attached_study, open_study_paths
 from ...layers.study.travel import with_routes
-from ..text import icon, tr
+from ..tasks.main_thread import on_main_thread
+from ..text import STUDY_FILTER, icon, tr
 
-T = TypeVar("T")
-STUDY_FILTER = "Depot Planner study (*.gpkg *.GPKG)"
-# Proving a choice the best can take for ever, so a run that names no limit still has one.
-DEFAULT_SECONDS = 300.0
-SOLVERS = ("auto", "cbc", "highs")
+_T = TypeVar("_T")
 
 
 class Run:
@@ -66,7 +63,7 @@ class Run:
     def given(self, name: str) -> bool:
         return self.parameters.get(name) not in (None, "")
 
-    def with_study(self, action: Callable[[Study], T]) -> T:
+    def with_study(self, action: Callable[[Study], _T]) -> _T:
         """Call `action` on STUDY. If that is open in the project, it runs on the main thread, on the open one."""
         path = Path(self.get("File", "STUDY"))
         if attached_study(path) is None:
@@ -87,12 +84,17 @@ class Run:
             if problem.warning:
                 self.feedback.pushWarning(str(problem))
 
-    def solver_options(self) -> dict[str, Any]:
-        """SOLVER and TIME_LIMIT as arguments for the engine."""
-        return {
-            "solver": SOLVERS[self.get("Enum", "SOLVER")],
-            "time_limit": self.get("Double", "TIME_LIMIT") or None,
-        }
+    def solve_options(self) -> SolveOptions:
+        """From those of SOLVER, TIME_LIMIT and WHOLE_SECTORS that the algorithm has."""
+        has = self.algorithm.parameterDefinition
+        return SolveOptions(
+            SOLVERS[self.get("Enum", "SOLVER")] if has("SOLVER") else "auto",
+            (self.get("Double", "TIME_LIMIT") or None) if has("TIME_LIMIT") else DEFAULT_SECONDS,
+            bool(has("WHOLE_SECTORS") and self.get("Boolean", "WHOLE_SECTORS")),
+        )
+
+    def question(self) -> Question:
+        return Question(self.read_inputs(), self.solve_options(), self.monitor)
 
 
 class Algorithm(QgsProcessingAlgorithm):
@@ -162,6 +164,9 @@ class Algorithm(QgsProcessingAlgorithm):
         )
         whole = tr("No split sectors, whatever the study's setting")
         self.addParameter(QgsProcessingParameterBoolean("WHOLE_SECTORS", whole, False, optional=True))
+        self.add_time_limit()
+
+    def add_time_limit(self) -> None:
         seconds = QgsProcessingParameterNumber.Type.Double
         limit = QgsProcessingParameterNumber(
             "TIME_LIMIT", tr("Time limit in seconds (0 for none)"), seconds, DEFAULT_SECONDS, True, 0.0
@@ -186,26 +191,3 @@ def plan_outputs(plan: Plan) -> dict[str, Any]:
         "UNSERVED": plan.unserved,
         "SOLVE_SECONDS": plan.seconds,
     }
-
-
-class _Courier(QObject):
-    sent = pyqtSignal(object, object)
-
-    @pyqtSlot(object, object)
-    def deliver(self, action: Callable[[], Any], outcome: Future) -> None:
-        try:
-            outcome.set_result(action())
-        except Exception as error:
-            outcome.set_exception(error)
-
-
-def on_main_thread(action: Callable[[], T]) -> T:
-    """Run `action` on the main thread and wait for it."""
-    main = QCoreApplication.instance().thread()
-    if QThread.currentThread() == main:
-        return action()
-    courier, outcome = _Courier(), Future[T]()
-    courier.moveToThread(main)
-    courier.sent.connect(courier.deliver)
-    courier.sent.emit(action, outcome)
-    return outcome.result()

@@ -13,11 +13,9 @@ from qgis.core import (
 )
 
 from ...engine.analysis.summary import describe_status
-from ...engine.choice.sites import choose_sites
-from ...engine.errors import raise_errors
 from ...engine.network import FACILITY_KINDS, FacilityKind
-from ...layers.planning.what_ifs import describe_choices, save_suggestion
-from ...layers.scenarios.store import TABLE
+from ...layers.planning.suggestions import Freedom, describe_choices, suggest
+from ...layers.scenarios.store import SCENARIO_TABLE
 from ..text import tr
 from .base import Algorithm, Run, plan_outputs
 
@@ -55,20 +53,14 @@ class ChooseSites(Algorithm):
         self.addOutput(QgsProcessingOutputString("SCENARIO", tr("Name of the new scenario")))
 
     def execute(self, run: Run) -> dict[str, Any]:
-        inputs = run.read_inputs()
-        raise_errors(inputs.problems)
-        plan = choose_sites(
-            inputs.network,
-            max_garages=run.get("Int", "MAX_GARAGES") or None,
-            max_repair=run.get("Int", "MAX_REPAIR") or None,
-            kinds=list(_AMONG.values())[run.get("Enum", "AMONG")],
-            whole_sectors=run.get("Boolean", "WHOLE_SECTORS") or None,
-            monitor=run.monitor,
-            **run.solver_options(),
-        )
-        run.monitor.check()
-        name = save_suggestion(inputs, plan, run.get("String", "NAME"))
-        run.with_study(lambda study: study.reload(TABLE))
-        lines = [describe_choices(inputs, plan), f"{describe_status(plan)}.", *plan.notes]
+        question = run.question()
+        most: dict[FacilityKind, int | None] = {
+            "garage": run.get("Int", "MAX_GARAGES") or None,
+            "repair": run.get("Int", "MAX_REPAIR") or None,
+        }
+        freedom = Freedom(list(_AMONG.values())[run.get("Enum", "AMONG")], most)
+        plan, name = suggest(question, freedom, run.get("String", "NAME"))
+        run.with_study(lambda study: study.reload(SCENARIO_TABLE))
+        lines = [describe_choices(question.inputs, plan), f"{describe_status(plan)}.", *plan.notes]
         run.feedback.pushConsoleInfo("\n".join(lines))
         return plan_outputs(plan) | {"GAP": plan.gap or 0.0, "SCENARIO": name}

@@ -6,14 +6,15 @@ from typing import Any
 
 from qgis.core import QgsProcessingOutputNumber
 
-from ...engine.analysis.closures import rank_closures
-from ...layers.results.analysis_records import CLOSURES, closure_records
+from ...engine.results.analysis_tables import CLOSURE_TABLE
+from ...layers.planning.closures import find_closures
+from ...layers.results.analysis_records import closure_layer
 from ..text import tr
 from .base import Algorithm, Run
 from .sinks import sink_parameter, write_sink
 
 
-class Closures(Algorithm):
+class RankClosures(Algorithm):
     ID = "closures"
     TITLE = "What if each facility closed?"
     HELP = """Closes each open garage and repair facility in turn, and finds the cheapest plan without it. The
@@ -27,14 +28,13 @@ class Closures(Algorithm):
     def initAlgorithm(self, _configuration: Any = None) -> None:
         self.add_study_parameter()
         self.add_solver_parameters()
-        self.addParameter(sink_parameter("OUTPUT", CLOSURES, optional=False))
+        self.addParameter(sink_parameter("OUTPUT", CLOSURE_TABLE.title, optional=False))
         self.addOutput(QgsProcessingOutputNumber("BASE_COST", tr("Total cost with no closure")))
 
     def execute(self, run: Run) -> dict[str, Any]:
-        inputs = run.read_inputs()
-        whole = run.get("Boolean", "WHOLE_SECTORS") or None
-        closures = rank_closures(inputs.solvable(), run.monitor, whole_sectors=whole, **run.solver_options())
+        question = run.question()
+        closures = find_closures(question)
         for note in closures.base.notes:
             run.feedback.pushInfo(note)
-        output = write_sink(run, "OUTPUT", CLOSURES, closure_records(inputs, closures), inputs)
+        output = write_sink(run, "OUTPUT", closure_layer(question.inputs, closures))
         return {"OUTPUT": output, "BASE_COST": closures.base.total_cost}

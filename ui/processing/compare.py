@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 from qgis.core import QgsProcessingOutputNumber, QgsProcessingParameterString
 
 from ...engine.analysis.differences import compare_plans
-from ...engine.analysis.summary import FIGURES, cost_change, summarise
-from ...layers.planning.solving import Standing, bring_up_to_date, review
-from ...layers.results.analysis_records import DIFFERENCE_TABLES, difference_records
-from ...layers.scenarios.store import CURRENT, fetch_scenario
+from ...engine.analysis.summary import FIGURES
+from ...engine.results.analysis_tables import DIFFERENCE_LAYERS
+from ...engine.results.result import BASELINE_NAME
+from ...layers.planning.comparison import figures_by_row
+from ...layers.planning.solving import bring_up_to_date
+from ...layers.results.analysis_records import difference_layers
+from ...layers.scenarios.case import Case, review_named
 from ..text import tr
 from .base import Algorithm, Run
 from .sinks import sink_parameter, write_sink
@@ -37,32 +41,29 @@ class Compare(Algorithm):
 
     def initAlgorithm(self, _configuration: Any = None) -> None:
         self.add_study_parameter()
-        self.addParameter(QgsProcessingParameterString("SCENARIO_A", tr("First scenario"), CURRENT))
+        self.addParameter(QgsProcessingParameterString("SCENARIO_A", tr("First scenario"), BASELINE_NAME))
         self.addParameter(QgsProcessingParameterString("SCENARIO_B", tr("Second scenario")))
-        for name, table in DIFFERENCE_TABLES.items():
-            self.addParameter(sink_parameter(name.upper(), table, optional=True))
+        for table in DIFFERENCE_LAYERS:
+            self.addParameter(sink_parameter(table.name.upper(), table.title, optional=True))
+        self.add_time_limit()
         for name, description in _NUMBERS.items():
             self.addOutput(QgsProcessingOutputNumber(name, tr(description)))
 
     def execute(self, run: Run) -> dict[str, Any]:
         working = run.read_inputs()
-        names = (run.get("String", name) for name in ("SCENARIO_A", "SCENARIO_B"))
-        standings = [review(working, fetch_scenario(working.path, name)) for name in names]
-        first, second = bring_up_to_date(standings, run.monitor, store=False)
+        cases = [review_named(working, run.get("String", name)) for name in ("SCENARIO_A", "SCENARIO_B")]
+        first, second = bring_up_to_date(cases, run.solve_options(), run.monitor, store=False)
         (first_inputs, before), (second_inputs, after) = first.solved(), second.solved()
         differences = compare_plans(before, after)
-        records = difference_records(first_inputs, second_inputs, differences)
+        contents = difference_layers(first_inputs, second_inputs, differences)
         run.feedback.pushConsoleInfo(_side_by_side(first, second))
         for caution in second.cautions(first):
             run.feedback.pushWarning(f"{second.name}: {caution}")
-        layers = {
-            name.upper(): write_sink(run, name.upper(), table, records[name], working)
-            for name, table in DIFFERENCE_TABLES.items()
-        }
+        layers = {c.table.name.upper(): write_sink(run, c.table.name.upper(), c) for c in contents}
         return layers | {
             "COST_A": before.total_cost,
             "COST_B": after.total_cost,
-            "COST_CHANGE": cost_change(before.total_cost, after.total_cost),
+            "COST_CHANGE": second.cost_change(first),
             "UNSERVED_A": before.unserved,
             "UNSERVED_B": after.unserved,
             "SECTORS_MOVED": differences.count_moved("sector"),
@@ -70,12 +71,6 @@ class Compare(Algorithm):
         }
 
 
-def _side_by_side(first: Standing, second: Standing) -> str:
-    solved = [first.solved(), second.solved()]
-    summaries = [summarise(inputs.network, plan, first.plan) for inputs, plan in solved]
-    rows = [("", first.name, second.name), ("Status", first.status, second.status)]
-    for figure in FIGURES:
-        before, after = (figure.text(figure.value(summary)) for summary in summaries)
-        rows.append((figure.heading(solved[1][0].network.settings), before, after))
-    label, left, right = (max(map(len, column)) for column in zip(*rows))
-    return "\n".join(f"{a:<{label}}  {b:>{left}}  {c:>{right}}" for a, b, c in rows)
+def _side_by_side(first: Case, second: Case) -> str:
+    table = figures_by_row([first, second], first, FIGURES).relabelled(figure="")
+    return "\n".join(replace(table, rows=[("Status", first.status, second.status), *table.rows]).as_lines())

@@ -47,8 +47,8 @@ from ...layers.exchange.sources.recipe import (
 )
 from ...layers.exchange.sources.text_files import open_text_table
 from ...layers.geometry import LINE
-from ..text import tr
-from .base import STUDY_FILTER, Algorithm, Run
+from ..text import STUDY_FILTER, tr
+from .base import Algorithm, Run
 
 _ORDER: tuple[Kind, ...] = ("sector", "garage", "repair", "site")
 _UNITS = SETTINGS["distance_unit"].choices

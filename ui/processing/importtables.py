@@ -8,11 +8,8 @@ from typing import Any
 from qgis.core import QgsProcessingParameterFile, QgsProcessingParameterFileDestination
 
 from ...layers.exchange.tables import import_study
-from ..text import tr
-from .base import STUDY_FILTER, Algorithm, Run
-
-# A folder passes QGIS's check of a file parameter only through the bare *.
-TABLES_FILTER = "Workbook, or any CSV file of the folder (*.xlsx *.xlsm *.xls *.ods *.csv);;All files (*)"
+from ..text import STUDY_FILTER, TABLES_FILTER, tr
+from .base import Algorithm, Run
 
 
 class ImportTables(Algorithm):

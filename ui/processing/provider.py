@@ -7,7 +7,7 @@ from qgis.PyQt.QtGui import QIcon
 
 from ..text import PLUGIN_NAME, icon
 from .choosesites import ChooseSites
-from .closures import Closures
+from .closures import RankClosures
 from .compare import Compare
 from .createstudy import CreateStudy
 from .exporttables import ExportTables
@@ -18,7 +18,7 @@ from .solve import Solve
 
 ALGORITHMS = (
     ChooseSites,
-    Closures,
+    RankClosures,
     Compare,
     CreateStudy,
     ExportTables,

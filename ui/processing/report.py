@@ -11,10 +11,10 @@ from qgis.core import (
     QgsProcessingParameterString,
 )
 
-from ...layers.reports.contents import gather_report, parse_choice
+from ...engine.results.result import BASELINE_NAME
+from ...layers.reports.contents import choice_from_names, gather_report
 from ...layers.reports.map_layers import shown_styles
 from ...layers.reports.statements import headline, warnings
-from ...layers.scenarios.store import CURRENT
 from ...layers.store.output_files import check_output
 from ..tasks.report_file import write_report
 from ..text import tr
@@ -38,12 +38,15 @@ class MakeReport(Algorithm):
     def initAlgorithm(self, _configuration: Any = None) -> None:
         self.add_study_parameter()
         self.addParameter(QgsProcessingParameterString("SCENARIOS", tr("Scenarios"), optional=True))
-        self.addParameter(QgsProcessingParameterString("BASELINE", tr("Baseline"), CURRENT, optional=True))
+        self.addParameter(
+            QgsProcessingParameterString("BASELINE", tr("Baseline"), BASELINE_NAME, optional=True)
+        )
         pages = QgsProcessingParameterBoolean(
             "GARAGE_PAGES", tr("A page for each garage"), True, optional=True
         )
         self.addParameter(pages)
         self.addParameter(QgsProcessingParameterFileDestination("OUTPUT", tr("Report"), REPORT_FILTER))
+        self.add_time_limit()
 
     def execute(self, run: Run) -> dict[str, Any]:
         output = run.get("FileOutput", "OUTPUT")
@@ -53,8 +56,8 @@ class MakeReport(Algorithm):
         text = (
             "\n".join(map(str, names)) if isinstance(names, (list, tuple)) else run.get("String", "SCENARIOS")
         )
-        choice = parse_choice(working, text, run.get("String", "BASELINE"))
-        report = gather_report(working, choice, run.monitor.part(0.0, 0.2))
+        choice = choice_from_names(working, text, run.get("String", "BASELINE"))
+        report = gather_report(working, choice, run.solve_options(), run.monitor.part(0.0, 0.2))
         garage_pages = run.get("Boolean", "GARAGE_PAGES") or not run.given("GARAGE_PAGES")
         write_report(report, Path(output), styles, garage_pages, run.monitor.part(0.2, 1.0))
         run.feedback.pushConsoleInfo(f"{report.subject.name}. {headline(report.subject)}")

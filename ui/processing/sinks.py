@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from itertools import filterfalse
 from typing import Any
 
@@ -10,17 +9,14 @@ from qgis.core import (
     QgsProcessingLayerPostProcessorInterface,
     QgsProcessingParameterFeatureSink,
     QgsVectorLayer,
-    QgsWkbTypes,
 )
 from qgis.PyQt import sip
 
 from ...engine.errors import PlannerError
 from ...engine.tables.files import shield
 from ...layers.geometry import study_crs
-from ...layers.results.analysis_map import features_of, fields_of
-from ...layers.results.analysis_records import Record, geometry_type
-from ...layers.store.format import StoredTable
-from ...layers.study.inputs import Inputs
+from ...layers.results.analysis_records import LayerContent
+from ...layers.store.memory import features_of, fields_of, wkb_type
 from ...layers.styles.analyses import style_layer
 from ..text import tr
 from .base import Run
@@ -40,18 +36,16 @@ class _Styler(QgsProcessingLayerPostProcessorInterface):
             style_layer(layer, self._table)
 
 
-def sink_parameter(name: str, table: StoredTable, optional: bool) -> QgsProcessingParameterFeatureSink:
+def sink_parameter(name: str, title: str, optional: bool) -> QgsProcessingParameterFeatureSink:
     default = "TEMPORARY_OUTPUT" if optional else None
-    return QgsProcessingParameterFeatureSink(name, tr(table.title), defaultValue=default, optional=optional)
+    return QgsProcessingParameterFeatureSink(name, tr(title), defaultValue=default, optional=optional)
 
 
-def write_sink(
-    run: Run, name: str, table: StoredTable, records: Sequence[Record], inputs: Inputs
-) -> str | None:
+def write_sink(run: Run, name: str, content: LayerContent) -> str | None:
     """Write an output layer, unless it was skipped, and give where it went."""
-    type = QgsWkbTypes.parseType(geometry_type(table, inputs))
+    table, records = content
     sink, destination = run.algorithm.parameterAsSink(
-        run.parameters, name, run.context, fields_of(table), type, study_crs()
+        run.parameters, name, run.context, fields_of(table), wkb_type(table), study_crs()
     )
     if sink is None:
         return None

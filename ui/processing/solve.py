@@ -2,17 +2,14 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 from qgis.core import QgsProcessingParameterString
 
-from ...layers.planning.drawing import solve_inputs
-from ...layers.planning.solving import solve_scenario
-from ...layers.results.publishing import publish
-from ...layers.results.summary import as_text
-from ...layers.scenarios.store import TABLE as SCENARIOS
-from ...layers.scenarios.store import fetch_scenario, store_result
-from ...layers.study.study import Study
+from ...engine.results.sections import as_text
+from ...layers.planning.solving import draw_case, keep_results, solve_case
+from ...layers.scenarios.case import review_named, working_case
 from ..text import tr
 from .base import Algorithm, Run, plan_outputs
 
@@ -36,25 +33,11 @@ class Solve(Algorithm):
         self.add_plan_outputs()
 
     def execute(self, run: Run) -> dict[str, Any]:
-        inputs, name = run.read_inputs(), run.get("String", "SCENARIO").strip()
-        options = run.solver_options() | {"whole_sectors": run.get("Boolean", "WHOLE_SECTORS") or None}
-        if name:
-            drawing = solve_scenario(inputs, name, run.monitor, **options)
-            inputs = fetch_scenario(inputs.path, name).inputs(inputs)
-        else:
-            overruled = options["whole_sectors"] and not inputs.network.settings.whole_sectors
-            drawing = solve_inputs(
-                inputs, run.monitor, tr("No split sectors") if overruled else "", **options
-            )
-        result = drawing.result
+        working, name = run.read_inputs(), run.get("String", "SCENARIO").strip()
+        case = review_named(working, name) if name else working_case(working)
+        case = solve_case(case, run.solve_options(), run.monitor.part(0.0, 0.7))
+        drawing = draw_case(case, run.monitor.part(0.7, 1.0))
         run.monitor.check()
-
-        def store(study: Study) -> None:
-            publish(study, drawing)
-            if name and result.fingerprint == inputs.network.fingerprint:
-                store_result(study.path, name, result)
-                study.reload(SCENARIOS)
-
-        run.with_study(store)
-        run.feedback.pushConsoleInfo(as_text(inputs.network, result))
-        return plan_outputs(result.plan)
+        run.with_study(lambda study: keep_results(study, [replace(case, result=drawing.result)], drawing))
+        run.feedback.pushConsoleInfo(as_text(case.solvable().network, drawing.result))
+        return plan_outputs(drawing.result.plan)

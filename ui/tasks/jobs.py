@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeVar
 
 from qgis.core import QgsApplication, QgsTask
 from qgis.PyQt.QtCore import QObject, pyqtSignal
@@ -14,6 +14,7 @@ from ...engine.monitor import Monitor
 from ...layers.compat import task_flags
 
 STOP_WAIT_SECONDS = 10.0
+_T = TypeVar("_T")
 
 
 class Job(QgsTask):
@@ -56,7 +57,7 @@ class Jobs(QObject):
 
     def __init__(self) -> None:
         super().__init__()
-        self._callbacks: dict[Job, tuple[Callable[[Any], None], Callable[[PlannerError], None] | None]] = {}
+        self._callbacks: dict[Job, tuple[Callable[[Any], object], Callable[[PlannerError], None] | None]] = {}
 
     @property
     def active(self) -> list[Job]:
@@ -70,8 +71,8 @@ class Jobs(QObject):
     def start(
         self,
         title: str,
-        work: Callable[[Monitor], Any],
-        done: Callable[[Any], None],
+        work: Callable[[Monitor], _T],
+        done: Callable[[_T], object],
         refused: Callable[[PlannerError], None] | None = None,
     ) -> Job:
         """Run `work` in the background, then `done` with its value on the main thread.

@@ -11,9 +11,9 @@ from typing import Any, TypeVar
 from qgis.PyQt.QtCore import QCoreApplication, QObject, QThread, QTimer, pyqtSignal, pyqtSlot
 
 from ...engine.errors import Cancelled
-from ...engine.monitor import Monitor
+from ...engine.monitor import UNWATCHED, Monitor
 
-T = TypeVar("T")
+_T = TypeVar("_T")
 
 TURN_SECONDS = 0.03
 # How long a cancelled caller waits for the main thread, which may itself be waiting for that caller.
@@ -21,7 +21,17 @@ PATIENCE_SECONDS = 2.0
 _under_way: set[_Stepper] = set()
 
 
-def run_steps(steps: Generator[float, None, T], monitor: Monitor) -> T:
+def on_main_thread(action: Callable[[], _T]) -> _T:
+    """Run `action` on the main thread, from any thread, and give its value."""
+
+    def one_step() -> Generator[float, None, _T]:
+        yield from ()
+        return action()
+
+    return run_steps(one_step(), UNWATCHED)
+
+
+def run_steps(steps: Generator[float, None, _T], monitor: Monitor) -> _T:
     """Run a generator of the fraction done on the main thread, from any thread, and give what it returns."""
     stop = threading.Event()
     stepper, main = _Stepper(steps, stop.is_set), QCoreApplication.instance().thread()

@@ -9,7 +9,7 @@ from ...engine.monitor import Monitor
 from ...layers.reports.contents import Report
 from ...layers.reports.layout import write_pdf
 from ...layers.reports.map_data import gather_maps
-from ...layers.reports.workbook import write_workbook
+from ...layers.reports.workbook import write_report_workbook
 from ...layers.store.output_files import PDF
 from .main_thread import run_steps
 
@@ -22,4 +22,4 @@ def write_report(
         maps = gather_maps(report, styles, garage_pages, monitor.part(0.0, 0.1))
         run_steps(write_pdf(report, maps, path), monitor.part(0.1, 1.0))
     else:
-        write_workbook(report, path, monitor)
+        write_report_workbook(report, path, monitor)

@@ -4,32 +4,27 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 
-from qgis.core import QgsGeometry
-from qgis.gui import QgsMapMouseEvent, QgsMapTool, QgsRubberBand
-from qgis.PyQt import sip
+from qgis.gui import QgsMapMouseEvent, QgsMapTool
 from qgis.PyQt.QtCore import QPoint, Qt
-from qgis.PyQt.QtGui import QColor
 from qgis.PyQt.QtWidgets import QMenu, QToolTip
 
-from ...engine.network import NOUN_OF, Network
-from ...layers.geometry import POINT, study_crs
-from ..text import as_html, as_menu_text, tr
+from ...engine.network import Network
+from ...engine.wording import place_title
+from ..text import as_html, as_menu_text
+from ..widgets.highlight import Highlight
 from ..workbench import Workbench
 from .picking import Hit, Picker
 
-HIGHLIGHT = QColor("#ff7a00")
 
-
-def describe(network: Network, hit: Hit) -> str:
-    """Such as "Putnam (repair facility)"."""
-    return f"{network.name_of(*hit)} ({tr(NOUN_OF[hit.kind])})"
+def hit_title(network: Network, hit: Hit) -> str:
+    return place_title(network, *hit, "menu")
 
 
 class StudyTool(QgsMapTool):
     def __init__(self, bench: Workbench) -> None:
         super().__init__(bench.iface.mapCanvas())
         self.bench = bench
-        self._bands: list[QgsRubberBand] = []
+        self.highlight = Highlight(self.canvas()).show
         self.setCursor(Qt.CursorShape.ArrowCursor)
 
     def deactivate(self) -> None:
@@ -39,24 +34,6 @@ class StudyTool(QgsMapTool):
     def picker(self, event: QgsMapMouseEvent) -> Picker | None:
         inputs = self.bench.inputs
         return None if inputs is None else Picker(self.canvas(), inputs, event.pixelPoint())
-
-    def highlight(self, geometries: Sequence[QgsGeometry | None]) -> None:
-        """Outline these geometries, in longitude and latitude, in place of the earlier ones."""
-        while self._bands:
-            # Deleting a canvas item takes it off the canvas; the canvas would otherwise keep it for good.
-            band = self._bands.pop()
-            if not sip.isdeleted(band):
-                sip.delete(band)
-        for geometry in filter(None, geometries):
-            band = QgsRubberBand(self.canvas(), geometry.type())
-            band.setStrokeColor(HIGHLIGHT)
-            band.setFillColor(QColor(255, 122, 0, 50))
-            band.setWidth(3)
-            if geometry.type() == POINT:
-                band.setIcon(QgsRubberBand.IconType.ICON_CIRCLE)
-                band.setIconSize(28)
-            band.setToGeometry(geometry, study_crs())
-            self._bands.append(band)
 
     def hint(self, pixel: QPoint, text: str) -> None:
         if text:

@@ -12,7 +12,7 @@ from ...engine.network import FACILITY_KINDS, Facility, Network
 from ...layers.study import edits
 from ..dialogs.capacity import CapacityDialog
 from ..text import tr
-from .base import StudyTool, describe
+from .base import StudyTool, hit_title
 from .picking import Hit
 
 
@@ -37,7 +37,7 @@ class FacilityTool(StudyTool):
             elif event.button() == Qt.MouseButton.RightButton:
                 text = tr("Capacity of {facility}…")
                 options = [
-                    (text.format(facility=describe(network, h)), partial(self._resize, *h)) for h in hits
+                    (text.format(facility=hit_title(network, h)), partial(self._resize, *h)) for h in hits
                 ]
             else:
                 return
@@ -54,4 +54,4 @@ class FacilityTool(StudyTool):
 def _toggle_text(network: Network, hit: Hit) -> str:
     place = network.place(*hit)
     text = tr("Close {facility}") if isinstance(place, Facility) and place.open else tr("Open {facility}")
-    return text.format(facility=describe(network, hit))
+    return text.format(facility=hit_title(network, hit))

@@ -5,21 +5,20 @@ from __future__ import annotations
 from enum import Enum, auto
 from functools import partial
 
-from qgis.core import Qgis, QgsCsException, QgsPointXY
 from qgis.gui import QgsMapMouseEvent
 from qgis.PyQt.QtCore import QPoint, Qt
 from qgis.PyQt.QtGui import QKeyEvent
 from qgis.PyQt.QtWidgets import QApplication
 
 from ...engine.network import TARGET_KIND, Pin, Stage
-from ...engine.wording import listed
+from ...engine.wording import listed, pin_command
 from ...layers.geometry import POLYGON, line_between
 from ...layers.study import edits
 from ...layers.study.inputs import Inputs
 from ..text import tr
-from ..widgets.navigation import to_canvas
+from ..widgets.navigation import on_globe
 from ..workbench import Workbench
-from .base import StudyTool, describe
+from .base import StudyTool, hit_title
 from .picking import Hit, Picker
 
 SNAP_PIXELS = 20.0
@@ -31,7 +30,7 @@ class Mode(Enum):
     REMOVE = "remove"
 
 
-class State(Enum):
+class Gesture(Enum):
     IDLE = auto()
     PRESSED = auto()  # The button is down on a source: a drag or a first click is under way.
     AIMING = auto()  # The first click is done.
@@ -41,7 +40,7 @@ class LinkTool(StudyTool):
     def __init__(self, bench: Workbench, mode: Mode = Mode.FIX) -> None:
         super().__init__(bench)
         self.mode = mode
-        self._state = State.IDLE
+        self._state = Gesture.IDLE
         self._sources: list[Hit] = []
         self._pressed_at = QPoint()
         self.setCursor(Qt.CursorShape.CrossCursor)
@@ -55,17 +54,17 @@ class LinkTool(StudyTool):
             self._cancel()
 
     def canvasPressEvent(self, event: QgsMapMouseEvent) -> None:
-        if event.button() == Qt.MouseButton.LeftButton and self._state is State.IDLE:
+        if event.button() == Qt.MouseButton.LeftButton and self._state is Gesture.IDLE:
             with self.bench.guard():
                 inputs = self.bench.current()[1]
                 self._sources = _sources_at(inputs, Picker(self.canvas(), inputs, event.pixelPoint()))
-                self._state, self._pressed_at = State.PRESSED, event.pixelPoint()
+                self._state, self._pressed_at = Gesture.PRESSED, event.pixelPoint()
 
     def canvasMoveEvent(self, event: QgsMapMouseEvent) -> None:
         picker, inputs = self.picker(event), self.bench.inputs
         if picker is None or inputs is None:
             return
-        if self._state is State.IDLE or not self._live_sources(inputs):
+        if self._state is Gesture.IDLE or not self._live_sources(inputs):
             self._hover(inputs, picker, event.pixelPoint())
         else:
             self._aim(inputs, picker, event)
@@ -73,20 +72,20 @@ class LinkTool(StudyTool):
     def canvasReleaseEvent(self, event: QgsMapMouseEvent) -> None:
         if event.button() == Qt.MouseButton.RightButton:
             self._cancel()
-        elif event.button() == Qt.MouseButton.LeftButton and self._state is not State.IDLE:
+        elif event.button() == Qt.MouseButton.LeftButton and self._state is not Gesture.IDLE:
             with self.bench.guard():
                 self._release(self.bench.current()[1], event.pixelPoint())
 
     def _release(self, inputs: Inputs, pixel: QPoint) -> None:
         picker = Picker(self.canvas(), inputs, pixel)
         moved = (pixel - self._pressed_at).manhattanLength() >= QApplication.startDragDistance()
-        first_click = self._state is State.PRESSED and not moved
+        first_click = self._state is Gesture.PRESSED and not moved
         if first_click and self.mode is Mode.REMOVE and (pin := picker.pin_line()):
             self._finish(inputs, pixel, [pin])
         elif not self._live_sources(inputs):
             self._cancel()
         elif first_click:
-            self._state = State.AIMING
+            self._state = Gesture.AIMING
         elif pins := self._pins_at(inputs, picker):
             self._finish(inputs, pixel, pins)
         else:
@@ -98,7 +97,7 @@ class LinkTool(StudyTool):
         self.choose(pixel, [(self._describe(inputs, pin), partial(self._apply, pin)) for pin in pins])
 
     def _cancel(self) -> None:
-        self._state, self._sources = State.IDLE, []
+        self._state, self._sources = Gesture.IDLE, []
         self.highlight([])
         self.hint(QPoint(), "")
 
@@ -125,7 +124,7 @@ class LinkTool(StudyTool):
             return
         sources = _sources_at(inputs, picker)
         self.highlight([inputs.geometry(*source) for source in sources])
-        self.hint(pixel, "\n".join(describe(inputs.network, source) for source in sources))
+        self.hint(pixel, "\n".join(hit_title(inputs.network, source) for source in sources))
 
     def _aim(self, inputs: Inputs, picker: Picker, event: QgsMapMouseEvent) -> None:
         pins, sources = self._pins_at(inputs, picker), self._live_sources(inputs)
@@ -133,7 +132,10 @@ class LinkTool(StudyTool):
             lines = [inputs.pin_line(pin) for pin in pins]
             ends = [inputs.geometry(TARGET_KIND[pin.stage], pin.target) for pin in pins]
         else:
-            lines, ends = [line_between(inputs.position(*sources[0]), self._on_globe(event.mapPoint()))], []
+            lines, ends = (
+                [line_between(inputs.position(*sources[0]), on_globe(self.canvas(), event.mapPoint()))],
+                [],
+            )
         self.highlight([*(inputs.geometry(*source) for source in sources), *ends, *lines])
         self.hint(event.pixelPoint(), "\n".join(self._describe(inputs, pin) for pin in pins))
 
@@ -171,14 +173,8 @@ class LinkTool(StudyTool):
         return tr("No pin made: a link from {source} must end on a repair facility.").format(source=name)
 
     def _describe(self, inputs: Inputs, pin: Pin) -> str:
-        text = edits.describe_pin(inputs.network, pin)
+        text = pin_command(inputs.network, pin)
         return tr("Remove: {pin}").format(pin=text) if self.mode is Mode.REMOVE else text
-
-    def _on_globe(self, at: QgsPointXY) -> QgsPointXY | None:
-        try:
-            return to_canvas(self.canvas()).transform(at, Qgis.TransformDirection.Reverse)
-        except QgsCsException:
-            return None
 
 
 def _stage_of(source: Hit) -> Stage:

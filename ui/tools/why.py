@@ -7,7 +7,7 @@ from functools import partial
 from qgis.gui import QgsMapMouseEvent
 from qgis.PyQt.QtCore import Qt
 
-from .base import StudyTool, describe
+from .base import StudyTool, hit_title
 
 
 class WhyTool(StudyTool):
@@ -23,6 +23,6 @@ class WhyTool(StudyTool):
         if picker is not None and inputs is not None:
             hits = picker.sectors() if event.button() == Qt.MouseButton.LeftButton else []
             options = [
-                (describe(inputs.network, hit), partial(self.bench.choose_sector, hit.id)) for hit in hits
+                (hit_title(inputs.network, hit), partial(self.bench.choose_sector, hit.id)) for hit in hits
             ]
             self.choose(event.pixelPoint(), options or [("", partial(self.bench.choose_sector, None))])

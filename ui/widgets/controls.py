@@ -3,25 +3,32 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from functools import lru_cache
+from typing import Protocol
 
 from qgis.PyQt.QtCore import QObject
-from qgis.PyQt.QtGui import QColor, QPalette, QShowEvent
-from qgis.PyQt.QtWidgets import QAction, QApplication, QLabel, QPushButton, QWidget
+from qgis.PyQt.QtGui import QColor, QPalette
+from qgis.PyQt.QtWidgets import QAction, QApplication, QLabel, QMessageBox, QPushButton, QWidget
 
-from ..text import icon
-from ..workbench import Workbench
+from ..text import PLUGIN_NAME, as_html, icon
+
+
+class Guarded(Protocol):
+    """What turns a failure into a message: the workbench."""
+
+    def guard(self) -> AbstractContextManager[None]: ...
 
 
 def make_action(
-    bench: Workbench, parent: QObject, text: str, do: Callable[[], object], picture: str = ""
+    bench: Guarded, parent: QObject, text: str, do: Callable[[], object], picture: str = ""
 ) -> QAction:
     action = QAction(icon(picture), text, parent) if picture else QAction(text, parent)
     action.triggered.connect(_guarded(bench, do))
     return action
 
 
-def make_button(bench: Workbench, text: str, tip: str, do: Callable[[], object]) -> QPushButton:
+def make_button(bench: Guarded, text: str, tip: str, do: Callable[[], object]) -> QPushButton:
     button = QPushButton(text)
     button.setToolTip(tip)
     button.clicked.connect(_guarded(bench, do))
@@ -46,37 +53,18 @@ def _has_light_text(_style_sheet: str, _palette: int) -> bool:
     return label.palette().color(QPalette.ColorRole.WindowText).lightness() > 128
 
 
-class LazyPage(QWidget):
-    """A page that is only brought up to date while it can be seen."""
-
-    def __init__(self, bench: Workbench) -> None:
-        super().__init__()
-        self.bench = bench
-        self._stale = True
-        bench.inputs_changed.connect(self.invalidate)
-        bench.result_changed.connect(self.invalidate)
-
-    def fill(self) -> None:
-        raise NotImplementedError
-
-    def invalidate(self) -> None:
-        self._stale = not self.isVisible()
-        if not self._stale:
-            self.fill()
-
-    def put_off(self) -> None:
-        """Have the page filled when it is next shown."""
-        self._stale = True
-
-    def showEvent(self, event: QShowEvent) -> None:
-        super().showEvent(event)
-        if self._stale:
-            self.invalidate()
-
-
-def _guarded(bench: Workbench, do: Callable[[], object]) -> Callable[[bool], None]:
+def _guarded(bench: Guarded, do: Callable[[], object]) -> Callable[[bool], None]:
     def run(_checked: bool = False) -> None:
         with bench.guard():
             do()
 
     return run
+
+
+def confirm(parent: QWidget, question: str) -> bool:
+    """Ask a yes-or-no question whose safe answer is No."""
+    buttons = QMessageBox.StandardButton
+    return (
+        QMessageBox.question(parent, PLUGIN_NAME, as_html(question), buttons.Yes | buttons.No, buttons.No)
+        == buttons.Yes
+    )

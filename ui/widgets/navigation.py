@@ -2,7 +2,15 @@
 
 from __future__ import annotations
 
-from qgis.core import QgsCoordinateTransform, QgsCsException, QgsGeometry, QgsProject, QgsRectangle
+from qgis.core import (
+    Qgis,
+    QgsCoordinateTransform,
+    QgsCsException,
+    QgsGeometry,
+    QgsPointXY,
+    QgsProject,
+    QgsRectangle,
+)
 from qgis.gui import QgisInterface, QgsMapCanvas
 from qgis.PyQt.QtCore import QTimer
 
@@ -60,3 +68,12 @@ def point_out(canvas: QgsMapCanvas, geometry: QgsGeometry | None) -> None:
     if geometry is not None:
         zoom_to(canvas, geometry.boundingBox().buffered(SMALLEST_VIEW), 2.0)
         canvas.flashGeometries([geometry], study_crs())
+
+
+def on_globe(canvas: QgsMapCanvas, at: QgsPointXY) -> QgsPointXY | None:
+    """A point of the canvas in longitude and latitude, or None if it is not on the Earth."""
+    try:
+        found = to_canvas(canvas).transform(at, Qgis.TransformDirection.Reverse)
+    except QgsCsException:
+        return None
+    return found if abs(found.x()) <= 180 and abs(found.y()) <= 90 else None

@@ -5,51 +5,22 @@ from __future__ import annotations
 import math
 import textwrap
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 from qgis.PyQt.QtCore import QAbstractTableModel, QLocale, QModelIndex, Qt, pyqtSignal
 from qgis.PyQt.QtGui import QKeySequence
 from qgis.PyQt.QtWidgets import QAbstractItemView, QAction, QApplication, QHeaderView, QTableView
 
+from ...engine.display import Cell, DisplayColumn, DisplayTable
 from ...engine.tables.files import shield
-from ...engine.wording import align_decimals, number
 from ..text import as_html, tr
 from .controls import alarm_colour
 
-Role = Qt.ItemDataRole
+_Role = Qt.ItemDataRole
 _TOP = QModelIndex()
 HEADING_WIDTH, WIDEST_COLUMN = 13, 260
 # Up to this many rows, text too long for its column wraps.
 MOST_WRAPPED = 300
-
-
-class Head(NamedTuple):
-    text: str
-    tip: str = ""
-    numeric: bool = True
-
-
-class Cell(NamedTuple):
-    """`value` is the number that a numeric column sorts by and copies."""
-
-    text: str
-    value: float | None = None
-    alarm: bool = False
-    tip: str = ""
-
-
-def figure_cell(value: float, alarm: bool = False) -> Cell:
-    return Cell(number(value), value, alarm)
-
-
-def _aligned(heads: Sequence[Head], rows: Sequence[Sequence[Cell]]) -> list[tuple[Cell, ...]]:
-    columns = []
-    for head, cells in zip(heads, zip(*rows)):
-        texts = [cell.text for cell in cells]
-        columns.append(
-            [c._replace(text=t) for c, t in zip(cells, align_decimals(texts) if head.numeric else texts)]
-        )
-    return list(zip(*columns))
 
 
 class _Model(QAbstractTableModel):
@@ -57,7 +28,7 @@ class _Model(QAbstractTableModel):
 
     def __init__(self, view: QTableView) -> None:
         super().__init__(view)
-        self.heads: Sequence[Head] = ()
+        self.heads: Sequence[DisplayColumn] = ()
         self.rows: Sequence[Sequence[Cell]] = ()
         self.order: list[int] = []
 
@@ -67,26 +38,26 @@ class _Model(QAbstractTableModel):
     def columnCount(self, parent: QModelIndex = _TOP) -> int:
         return 0 if parent.isValid() else len(self.heads)
 
-    def headerData(self, section: int, orientation: Qt.Orientation, role: int = Role.DisplayRole) -> Any:
+    def headerData(self, section: int, orientation: Qt.Orientation, role: int = _Role.DisplayRole) -> Any:
         if orientation != Qt.Orientation.Horizontal:
-            shown = role in (Role.DisplayRole, Role.ToolTipRole) and section < len(self.rows)
+            shown = role in (_Role.DisplayRole, _Role.ToolTipRole) and section < len(self.rows)
             return self.data(self.index(section, 0), role) if shown else None
         if section >= len(self.heads):
             return None
         head = self.heads[section]
-        if role == Role.DisplayRole:
-            return textwrap.fill(head.text, HEADING_WIDTH, break_long_words=False)
-        return as_html(head.tip) if role == Role.ToolTipRole and head.tip else None
+        if role == _Role.DisplayRole:
+            return textwrap.fill(head.heading, HEADING_WIDTH, break_long_words=False)
+        return as_html(head.tip) if role == _Role.ToolTipRole and head.tip else None
 
-    def data(self, index: QModelIndex, role: int = Role.DisplayRole) -> Any:
+    def data(self, index: QModelIndex, role: int = _Role.DisplayRole) -> Any:
         cell = self.rows[self.order[index.row()]][index.column()]
-        if role == Role.DisplayRole:
+        if role == _Role.DisplayRole:
             return cell.text
-        if role == Role.ToolTipRole:
+        if role == _Role.ToolTipRole:
             return as_html(cell.tip or cell.text)
-        if role == Role.TextAlignmentRole and self.heads[index.column()].numeric:
+        if role == _Role.TextAlignmentRole and self.heads[index.column()].numeric:
             return Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
-        return alarm_colour() if role == Role.ForegroundRole and cell.alarm else None
+        return alarm_colour() if role == _Role.ForegroundRole and cell.alarm else None
 
     def sort(self, column: int, order: Qt.SortOrder = Qt.SortOrder.AscendingOrder) -> None:
         def key(row: int) -> Any:
@@ -136,10 +107,11 @@ class FigureTable(QTableView):
     def chosen(self) -> int | None:
         return next((self._model.order[index.row()] for index in self.selectionModel().selectedRows()), None)
 
-    def fill(self, heads: Sequence[Head], rows: Sequence[Sequence[Cell]]) -> None:
+    def fill(self, table: DisplayTable) -> None:
+        heads, rows = table.columns, table.cells()
         header, model = self.horizontalHeader(), self._model
         model.beginResetModel()
-        model.heads, model.rows, model.order = heads, _aligned(heads, rows), list(range(len(rows)))
+        model.heads, model.rows, model.order = heads, rows, list(range(len(rows)))
         model.endResetModel()
         model.sort(header.sortIndicatorSection(), header.sortIndicatorOrder())
         metrics = header.fontMetrics()
@@ -169,7 +141,7 @@ class FigureTable(QTableView):
                 return shield(" ".join(cell.text.replace('"', "”").split()))
             return f"{cell.value:.12g}".replace(".", QLocale().decimalPoint())
 
-        heads = [Cell(head.text) for head in self._model.heads]
+        heads = [Cell(head.heading) for head in self._model.heads]
         rows = [heads, *(self._model.rows[row] for row in self._model.order)]
         QApplication.clipboard().setText("".join("\t".join(map(copied, row)) + "\n" for row in rows))
 

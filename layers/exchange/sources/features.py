@@ -23,11 +23,12 @@ from qgis.core import (
 from ....engine.checks import size_problem
 from ....engine.monitor import Monitor
 from ....engine.schema import MOST_FEATURES
+from ....engine.tables.headers import find_field
 from ....engine.tables.values import parse_text
 from ....engine.wording import listed
 from ...compat import plain
 from ...geometry import study_crs, tidy
-from ...travel.layer_reader import LayerReader, find_field
+from ...travel.layer_reader import LayerReader
 from ...travel.roads.layer import SET_CRS
 from .findings import Findings
 from .recipe import LayerRef

@@ -8,9 +8,8 @@ from collections.abc import Mapping, Sequence
 from qgis.core import QgsVectorLayer
 
 from ....engine.network import Kind
-from ....engine.tables.headers import POSITION_SPELLINGS, squash
+from ....engine.tables.headers import POSITION_SPELLINGS, find_field, squash
 from ...geometry import LINE
-from ...travel.layer_reader import find_field
 from .recipe import AMOUNT_OF, CURRENT_KIND, ROLES
 
 # The likeliest first.
@@ -62,7 +61,7 @@ def guess_fields(kind: Kind, layer: QgsVectorLayer) -> dict[str, str]:
     for role in ROLES[kind]:
         if role in POSITION_SPELLINGS and layer.isSpatial():
             continue
-        if name := find_field(names, " ".join(_spellings(kind, role, layer.geometryType() == LINE))):
+        if name := find_field(names, _spellings(kind, role, layer.geometryType() == LINE)):
             guessed[role] = name
     if "id" not in guessed and "name" in guessed:
         guessed["id"] = guessed["name"]

@@ -6,16 +6,14 @@ stay, in the layers and in every scenario.
 
 from __future__ import annotations
 
-import json
 import math
 import sqlite3
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 from qgis.core import QgsGeometry, QgsWkbTypes
 
-from ....engine.checks import pin_label
 from ....engine.errors import PlannerError
 from ....engine.monitor import UNWATCHED, Monitor
 from ....engine.network import NOUN_OF, SOURCE_KINDS, TABLE_OF, TARGET_KIND, Kind, Pin
@@ -23,7 +21,7 @@ from ....engine.schema import TABLES
 from ....engine.tables.values import parse_text
 from ....engine.wording import counted, listed, number
 from ...scenarios.state import State, pin_of
-from ...scenarios.store import list_scenarios
+from ...scenarios.store import rewrite_states, saved_states
 from ...store import geopackage
 from ...store.geopackage import GEOMETRY, quote
 from ...study.inputs import Inputs
@@ -48,7 +46,7 @@ class Refresh:
 
     inputs: Inputs
     tables: list[TableChange]
-    states: dict[str, State]
+    follow: Callable[[State], State]
     info: dict[str, Any]
     changes: list[str]
     cautions: list[str]
@@ -62,7 +60,7 @@ def plan_refresh(inputs: Inputs, draft: Draft, monitor: Monitor = UNWATCHED) -> 
     _check_sector_type(inputs, draft)
     with geopackage.transaction(inputs.path) as db:
         old: Rows = geopackage.read_info(db, LAST_READ, {})
-        version = _version(db)
+        version, states = _version(db), saved_states(db)
     info = remember(draft)
     new: Rows = info[LAST_READ]
     tables = []
@@ -77,17 +75,25 @@ def plan_refresh(inputs: Inputs, draft: Draft, monitor: Monitor = UNWATCHED) -> 
         cautions += _describe_overruled(tables[-1], old.get(name, {}), inputs)
     removed = {change.kind: set(change.removed) for change in tables}
     broken = [pin for pin in inputs.network.pins if _loses_an_end(pin, removed)]
-    cautions += [f"The pin {pin_label(pin)} has lost an end. Remove it before you solve." for pin in broken]
-    states = {}
-    for scenario in list_scenarios(inputs.path):
-        if scenario.state_json is not None:
-            states[scenario.name] = _follow(scenario.state, tables, old, new)
-            for pin in map(pin_of, scenario.state.pins):
-                if _loses_an_end(pin, removed):
-                    cautions.append(
-                        f"In “{scenario.name}”, the pin {pin_label(pin)} lapses: an end has gone."
-                    )
-    return Refresh(inputs, tables, states, info, changes, cautions, broken, version)
+    cautions += [
+        f"The pin {pin.source} → {pin.target} has lost an end. Remove it before you solve." for pin in broken
+    ]
+    cautions += [
+        f"In “{name}”, the pin {pin.source} → {pin.target} lapses: an end has gone."
+        for name, state in states.items()
+        for pin in map(pin_of, state.pins)
+        if _loses_an_end(pin, removed)
+    ]
+    return Refresh(
+        inputs,
+        tables,
+        lambda state: _follow(state, tables, old, new),
+        info,
+        changes,
+        cautions,
+        broken,
+        version,
+    )
 
 
 def apply_refresh(refresh: Refresh) -> list[str]:
@@ -97,8 +103,7 @@ def apply_refresh(refresh: Refresh) -> list[str]:
             raise PlannerError("The study changed in the meantime, so nothing was refreshed. Refresh again.")
         for change in refresh.tables:
             _write(db, change, refresh.inputs)
-        for name, state in refresh.states.items():
-            db.execute("UPDATE scenarios SET state = ? WHERE name = ?", (json.dumps(vars(state)), name))
+        rewrite_states(db, refresh.follow)
         for key, value in refresh.info.items():
             geopackage.write_info(db, key, value)
     return [*(TABLE_OF[change.kind] for change in refresh.tables), "scenarios"]

@@ -26,10 +26,11 @@ from ....engine.roads import attributes
 from ....engine.roads.attributes import BOTH, FORWARD, SPEED_UNITS, tag_value
 from ....engine.roads.graph import GAP_METRES, RoadLines
 from ....engine.straight_line import DEFAULT_METRES_PER_HOUR
+from ....engine.tables.headers import find_field
 from ....engine.wording import counted, listed, number
 from ...compat import plain
 from ...geometry import LINE, only, study_crs, tidy
-from ..layer_reader import LayerReader, find_field
+from ..layer_reader import LayerReader
 
 _NOT_FOR_TRUCKS = (
     "footway path cycleway bridleway steps pedestrian corridor platform elevator raceway proposed construction "

@@ -7,53 +7,35 @@ from contextlib import suppress
 
 from qgis.core import QgsCoordinateTransform, QgsCsException, QgsGeometry, QgsProject
 from qgis.gui import QgsMapCanvas
-from qgis.PyQt.QtCore import Qt
-from qgis.PyQt.QtWidgets import QListWidget, QListWidgetItem
 
 from ....layers.exchange.sources.findings import Finding
 from ....layers.geometry import study_crs
-from ...text import icon
 from ...widgets.navigation import point_out
+from ...widgets.problem_list import ProblemList, Severity, severity_of
 
 
-class FindingsList(QListWidget):
+class FindingsList(ProblemList[Finding]):
     def __init__(self, canvas: QgsMapCanvas, project: QgsProject) -> None:
         super().__init__()
         self._canvas, self._project = canvas, project
-        self._findings: list[Finding | None] = []
-        self.setWordWrap(True)
-        self.setAlternatingRowColors(True)
-        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.itemSelectionChanged.connect(self._point_out)
 
-    def show_findings(self, findings: Iterable[Finding]) -> None:
-        """Errors come first."""
-        self.clear()
-        self._findings = []
-        for finding in sorted(findings, key=lambda finding: finding.problem.warning):
-            picture = "mIconWarning.svg" if finding.problem.warning else "mIconCritical.svg"
-            self._insert(self.count(), picture, str(finding.problem), finding)
-
-    def show_notes(self, facts: Sequence[str], cautions: Sequence[str]) -> None:
-        """Put sentences above the findings."""
-        for picture, texts in (("mIconWarning.svg", cautions), ("mIconInfo.svg", facts)):
-            for row, text in enumerate(texts):
-                self._insert(row, picture, text, None)
-
-    def _insert(self, row: int, picture: str, text: str, finding: Finding | None) -> None:
-        self._findings.insert(row, finding)
-        self.insertItem(row, QListWidgetItem(icon(picture), text))
+    def show_findings(
+        self, findings: Iterable[Finding], facts: Sequence[str] = (), cautions: Sequence[str] = ()
+    ) -> None:
+        """The sentences come first, then the errors."""
+        entries: list[tuple[Severity, str, Finding | None]] = [("note", text, None) for text in facts]
+        entries += [("warning", text, None) for text in cautions]
+        ordered = sorted(findings, key=lambda finding: finding.problem.warning)
+        self.fill([*entries, *((severity_of(f.problem), str(f.problem), f) for f in ordered)])
 
     def _point_out(self) -> None:
-        for index in self.selectedIndexes():
-            finding = self._findings[index.row()]
-            layer = None if finding is None else self._project.mapLayer(finding.layer_id)
-            if finding is not None and layer is not None and finding.fids:
-                layer.selectByIds(list(finding.fids))
-                shapes = [
-                    feature.geometry() for feature in layer.getSelectedFeatures() if feature.hasGeometry()
-                ]
-                whole = QgsGeometry.collectGeometry(shapes)
-                with suppress(QgsCsException):
-                    whole.transform(QgsCoordinateTransform(layer.crs(), study_crs(), self._project))
-                    point_out(self._canvas, whole if shapes else None)
+        finding = self.chosen
+        layer = None if finding is None else self._project.mapLayer(finding.layer_id)
+        if finding is not None and layer is not None and finding.fids:
+            layer.selectByIds(list(finding.fids))
+            shapes = [feature.geometry() for feature in layer.getSelectedFeatures() if feature.hasGeometry()]
+            whole = QgsGeometry.collectGeometry(shapes)
+            with suppress(QgsCsException):
+                whole.transform(QgsCoordinateTransform(layer.crs(), study_crs(), self._project))
+                point_out(self._canvas, whole if shapes else None)

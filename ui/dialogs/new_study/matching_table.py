@@ -27,7 +27,7 @@ from ....layers.exchange.sources.recipe import CURRENT_KIND
 from ...text import plain_label, tr
 
 # More unknown values than this mean that the wrong field was chosen.
-MOST_ROWS = 200
+MOST_VALUES = 200
 ROWS_IN_VIEW = 6
 
 
@@ -63,7 +63,7 @@ class MatchingTable(QWidget):
         self.hide()
 
     def show_draft(self, draft: Draft) -> None:
-        mismatches = draft.mismatches[:MOST_ROWS]
+        mismatches = draft.mismatches[:MOST_VALUES]
         labels = {kind: _labels(draft.places[CURRENT_KIND[kind]]) for kind in {m.kind for m in mismatches}}
         self.setVisible(bool(mismatches))
         if (mismatches, labels) != (self._mismatches, self._labels):

@@ -24,12 +24,12 @@ from ....engine.monitor import Monitor
 from ....engine.network import Kind
 from ....layers.exchange.sources.draft import Draft, draft_study, open_layers
 from ....layers.exchange.sources.recipe import Recipe
-from ...processing.base import STUDY_FILTER
-from ...tasks.progress import WorkBar
-from ...text import plain_label, tr
+from ...preferences import Preferences
+from ...tasks.progress import JobProgress
+from ...text import STUDY_FILTER, plain_label, tr
 from ...widgets.controls import alarm_colour
-from ...workbench import Preferences, Workbench
-from ..exchange import study_path
+from ...widgets.file_dialogs import study_path
+from ...workbench import Workbench
 from ..travel.source_widget import TravelSourceWidget
 from .findings_list import FindingsList
 from .matching_table import MatchingTable
@@ -79,7 +79,7 @@ class CheckPage(QWizardPage):
         self.summary, self.verdict = plain_label(), plain_label()
         self.matching = MatchingTable()
         self.findings = FindingsList(bench.iface.mapCanvas(), bench.project)
-        self.work = WorkBar(bench)
+        self.work = JobProgress(bench.jobs)
         again = QPushButton(tr("Check again"))
         bottom = QHBoxLayout()
         for widget, stretch in ((self.verdict, 1), (self.work, 1), (again, 0)):
@@ -145,7 +145,7 @@ class TravelPage(QWizardPage):
         self.file.setFilter(STUDY_FILTER)
         self.file.setConfirmOverwrite(False)
         self.file.setFilePath(str(self._folder() / f"{bench.project.baseName() or tr('New')} study.gpkg"))
-        self.failure, self.work = plain_label(), WorkBar(bench)
+        self.failure, self.work = plain_label(), JobProgress(bench.jobs)
         self.failure.setStyleSheet(f"color: {alarm_colour().name()}")
         self._column, row = QVBoxLayout(self), QFormLayout()
         row.addRow(tr("Save the study as"), self.file)

@@ -17,7 +17,7 @@ from ....layers.exchange.sources.last_read import find_layers, stored_recipe
 from ....layers.exchange.sources.recipe import Recipe
 from ....layers.exchange.sources.refresh import Refresh, apply_refresh, plan_refresh
 from ....layers.study.edits import remove_pins
-from ...tasks.progress import WorkBar
+from ...tasks.progress import JobProgress
 from ...text import plain_label, tr
 from ...workbench import Workbench
 from ..studies import settle_edits
@@ -39,14 +39,14 @@ class RefreshDialog(QDialog):
     """Nothing is written until Apply."""
 
     def __init__(self, bench: Workbench, recipe: Recipe) -> None:
-        super().__init__(bench.iface.mainWindow())
+        super().__init__(bench.window)
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.setWindowTitle(tr("Refresh from source"))
         self.resize(640, 440)
         self._bench, self._recipe = bench, recipe
         self._refresh: Refresh | None = None
         self._saw_edits = False
-        self.summary, self.matching, self.work = plain_label(), MatchingTable(), WorkBar(bench)
+        self.summary, self.matching, self.work = plain_label(), MatchingTable(), JobProgress(bench.jobs)
         self.matching.matches |= {kind: dict(source.matches) for kind, source in recipe.sources.items()}
         self.findings = FindingsList(bench.iface.mapCanvas(), bench.project)
         buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
@@ -101,7 +101,7 @@ class RefreshDialog(QDialog):
             self.summary.setText(tr("The source layers have not changed."))
         else:
             self.summary.setText(tr("Your pins, scenarios and own changes are kept. This cannot be undone."))
-            self.findings.show_notes(refresh.changes, refresh.cautions)
+            self.findings.show_findings(draft.findings, refresh.changes, refresh.cautions)
             self.apply_button.setEnabled(True)
 
     def _fail(self, error: PlannerError) -> None:

@@ -22,9 +22,11 @@ from ....layers.exchange.sources.building import build_study
 from ....layers.exchange.sources.guesses import guess_layers, guess_way
 from ....layers.exchange.sources.recipe import KINDS
 from ....layers.study.project import own_layers
+from ...preferences import Preferences
 from ...text import tr
-from ...workbench import Preferences, Workbench
-from ..exchange import may_replace, open_made_study
+from ...widgets.file_dialogs import may_replace
+from ...workbench import Workbench
+from ..exchange import open_made_study
 from ..studies import settle_edits
 from .pages import CheckPage, FormPage, TravelPage
 from .source_form import LABEL_WIDTH, SourceForm
@@ -32,7 +34,7 @@ from .source_form import LABEL_WIDTH, SourceForm
 
 def open_new_study(bench: Workbench) -> NewStudyWizard:
     """Show the dialog, or raise the one that is open. It is not modal, so layers can be added and corrected."""
-    window = bench.iface.mainWindow()
+    window = bench.window
     wizard = next((open for open in window.findChildren(NewStudyWizard) if open.isVisible()), None)
     wizard = wizard or NewStudyWizard(bench)
     wizard.show()
@@ -42,7 +44,7 @@ def open_new_study(bench: Workbench) -> NewStudyWizard:
 
 class NewStudyWizard(QWizard):
     def __init__(self, bench: Workbench) -> None:
-        super().__init__(bench.iface.mainWindow())
+        super().__init__(bench.window)
         self._bench = bench
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.setWindowTitle(tr("New study"))
@@ -76,7 +78,7 @@ class NewStudyWizard(QWizard):
         try:
             path, travel = page.chosen_path(), page.travel.choice()
             check_study_path(path)
-            if not may_replace(self._bench, path) or not settle_edits(self._bench):
+            if not may_replace(self._bench.window, path) or not settle_edits(self._bench):
                 return
             read = self.check_page.reading()
         except PlannerError as error:

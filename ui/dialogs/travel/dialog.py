@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
-from qgis.PyQt import sip
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import (
     QCheckBox,
@@ -14,9 +14,6 @@ from qgis.PyQt.QtWidgets import (
     QDialogButtonBox,
     QGroupBox,
     QHBoxLayout,
-    QListWidget,
-    QListWidgetItem,
-    QProgressBar,
     QSizePolicy,
     QVBoxLayout,
 )
@@ -29,27 +26,28 @@ from ....layers.study.inputs import Inputs
 from ....layers.study.travel import accept_stale, check_saved, make_travel
 from ....layers.travel.roads.layer import RoadOptions
 from ....layers.travel.writing import write_travel, written_tables
-from ...tasks.jobs import Job
-from ...text import as_html, icon, plain_label, tr
-from ...tools.base import StudyTool
+from ...tasks.progress import JobProgress
+from ...text import as_html, plain_label, tr
 from ...widgets.controls import make_button
+from ...widgets.highlight import Highlight
 from ...widgets.navigation import point_out
+from ...widgets.problem_list import ProblemList, Severity
 from ...workbench import Workbench
 from .source_widget import TravelSourceWidget
 
-MOST_LISTED = 500
+MOST_NOTICES = 500
 MOST_LINES = 3
-_ICONS = {
-    "unreachable": "mIconCritical.svg",
-    "stale": "mIconWarning.svg",
-    "far": "mIconWarning.svg",
-    "estimated": "mIconInfo.svg",
+_LEVELS: dict[str, Severity] = {
+    "unreachable": "error",
+    "stale": "warning",
+    "far": "warning",
+    "estimated": "note",
 }
 
 
 def open_travel_dialog(bench: Workbench) -> TravelDialog:
     """It is not modal, so that the map can be looked at. Raises PlannerError if no study is ready."""
-    inputs, window = bench.current()[1], bench.iface.mainWindow()
+    inputs, window = bench.current()[1], bench.window
     shown = [dialog for dialog in window.findChildren(TravelDialog) if dialog.isVisible()]
     dialog = shown[0] if shown else TravelDialog(bench, inputs)
     dialog.show()
@@ -59,13 +57,12 @@ def open_travel_dialog(bench: Workbench) -> TravelDialog:
 
 class TravelDialog(QDialog):
     def __init__(self, bench: Workbench, inputs: Inputs) -> None:
-        super().__init__(bench.iface.mainWindow())
+        super().__init__(bench.window)
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.setWindowTitle(tr("Travel"))
-        self._bench, self._marker = bench, StudyTool(bench)
-        self._job: Job | None = None
-        self._notices: list[Notice] = []
-        self.summary, self.source, self.places = plain_label(), TravelSourceWidget(), QListWidget()
+        self._bench, self._marker = bench, Highlight(bench.iface.mapCanvas())
+        self.summary, self.source = plain_label(), TravelSourceWidget()
+        self.places: ProblemList[Notice] = ProblemList()
         self.replace_own = QCheckBox(tr("Replace the travel that I supplied"))
         self.replace_own.setToolTip(
             tr("Otherwise only the pairs that you gave no travel for are worked out.")
@@ -77,31 +74,27 @@ class TravelDialog(QDialog):
         self.apply = make_button(
             bench, tr("Work out travel"), tr("It is saved in the study at once."), self._apply
         )
-        self.stop = make_button(bench, tr("Stop"), "", lambda: bench.jobs.cancel(self._job))
-        self.progress, self.outcome = QProgressBar(), plain_label()
+        self.progress, self.outcome = JobProgress(bench.jobs), plain_label()
         self._lay_out()
         self._restore(inputs)
         self.source.changed.connect(self._fit)
         self.places.itemSelectionChanged.connect(self._point_out)
         bench.inputs_changed.connect(self._fill)
-        bench.jobs.changed.connect(self._show_work)
+        self.progress.ended.connect(self._show_work)
+        self.progress.failed.connect(self._refused)
         bench.study_changed.connect(self.reject)
         self._fill()
         self._say("")
         self._show_work()
 
     def done(self, result: int) -> None:
-        if not sip.isdeleted(self._marker):
+        with suppress(TypeError):  # It may be closed twice.
             self._bench.inputs_changed.disconnect(self._fill)
-            self._bench.jobs.cancel(self._job)
-            self._marker.highlight([])
-            sip.delete(self._marker)
+        self.progress.cancel()
+        self._marker.show([])
         super().done(result)
 
     def _lay_out(self) -> None:
-        self.places.setWordWrap(True)
-        self.places.setAlternatingRowColors(True)
-        self.places.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.places.setFixedHeight(6 * self.fontMetrics().height())
         self._doubts = QGroupBox(tr("Places to look at (orange on the map)"))
         doubts = QVBoxLayout(self._doubts)
@@ -117,7 +110,7 @@ class TravelDialog(QDialog):
         buttons.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Fixed)
         foot = QHBoxLayout()
         foot.addStretch()
-        for widget in (self.progress, self.stop, self.apply, buttons):
+        for widget in (self.progress, self.apply, buttons):
             foot.addWidget(widget)
         layout = QVBoxLayout(self)
         for widget in (self.summary, self._doubts, group, self.outcome):
@@ -139,30 +132,22 @@ class TravelDialog(QDialog):
         with self._bench.guard():
             states = inputs.travel.stages.values()
             self.summary.setText(inputs.travel.description)
-            self._notices = sorted(inputs.travel.notices, key=lambda n: list(_ICONS).index(n.level))[
-                :MOST_LISTED
-            ]
-            self.places.clear()
-            for notice in self._notices:
-                QListWidgetItem(icon(_ICONS[notice.level]), str(notice), self.places)
-            self._doubts.setVisible(bool(self._notices))
-            self.accept_stale.setVisible(any(notice.level == "stale" for notice in self._notices))
+            notices = sorted(inputs.travel.notices, key=lambda n: list(_LEVELS).index(n.level))[:MOST_NOTICES]
+            self.places.fill((_LEVELS[notice.level], str(notice), notice) for notice in notices)
+            self._doubts.setVisible(bool(notices))
+            self.accept_stale.setVisible(any(notice.level == "stale" for notice in notices))
             self.replace_own.setVisible(any(state.has_own_rows for state in states))
-            self._marker.highlight([inputs.geometry(notice.kind, notice.id) for notice in self._notices])
+            self._marker.show([inputs.geometry(notice.kind, notice.id) for notice in notices])
             self._fit()
 
     def _point_out(self) -> None:
-        inputs, chosen = self._bench.inputs, self.places.selectedIndexes()
-        if inputs is not None and chosen:
-            notice = self._notices[chosen[0].row()]
+        inputs, notice = self._bench.inputs, self.places.chosen
+        if inputs is not None and notice is not None:
             point_out(self._bench.iface.mapCanvas(), inputs.geometry(notice.kind, notice.id))
 
     def _show_work(self) -> None:
-        working = self._job in self._bench.jobs.active
-        for widget in (self.progress, self.stop):
-            widget.setVisible(working)
         for widget in (self.apply, self.accept_stale, self.source):
-            widget.setEnabled(not working)
+            widget.setEnabled(not self.progress.busy)
 
     def _apply(self) -> None:
         try:
@@ -210,13 +195,11 @@ class TravelDialog(QDialog):
         except PlannerError as error:
             self._say(str(error))
             return
-        self.progress.setValue(0)
-        self._job = self._bench.jobs.start(title, work, done, lambda error: self._say(str(error)))
-        self._job.progressChanged.connect(self._show_progress)
+        self.progress.start(title, work, done)
         self._show_work()
 
-    def _show_progress(self, percent: float) -> None:
-        self.progress.setValue(int(percent))
+    def _refused(self, error: PlannerError) -> None:
+        self._say(str(error))
 
     def _say(self, text: str) -> None:
         lines = text.splitlines()

@@ -3,26 +3,22 @@
 from __future__ import annotations
 
 from functools import partial
-from typing import Any
 
 from qgis.PyQt.QtWidgets import QCheckBox, QGridLayout, QGroupBox, QHBoxLayout, QMenu, QPushButton, QSpinBox
 
 from ....engine.analysis.summary import describe_status
-from ....engine.choice.sites import choose_sites, cost_curve
-from ....engine.errors import PlannerError, raise_errors
-from ....engine.monitor import Monitor
+from ....engine.errors import PlannerError
 from ....engine.network import FacilityKind
 from ....engine.plan import Plan
 from ....engine.wording import money, number
-from ....layers.planning.what_ifs import describe_choices, save_suggestion
-from ....layers.scenarios.store import TABLE
+from ....layers.planning.suggestions import Freedom, count_curve, describe_choices, suggest
+from ....layers.scenarios.store import SCENARIO_TABLE
 from ....layers.study.inputs import Inputs
-from ...dialogs.answer_window import Answer, AnswerWindow
+from ...dialogs.answer_window import show_answer
 from ...dialogs.scenario_switching import switch_to
 from ...text import plain_label, tr
 from ...widgets.controls import make_action, make_button
 from ...workbench import Workbench
-from .answers import curve_answer
 
 
 class SuggestBox(QGroupBox):
@@ -81,33 +77,21 @@ class SuggestBox(QGroupBox):
         for box in self.limits.values():
             box.setValue(0)
 
-    def _choices(self) -> tuple[Inputs, dict[FacilityKind, int | None], dict[str, Any]]:
-        """The inputs, the limit on each kind that may change, and the solver's options."""
-        inputs = self._bench.current()[1]
-        raise_errors(inputs.problems)
-        chosen = [kind for kind, box in self.kinds.items() if box.isChecked() and inputs.network.places(kind)]
-        return inputs, {kind: self.limits[kind].value() or None for kind in chosen}, self._bench.solve_options
+    def _freedom(self) -> Freedom:
+        network = self._bench.current()[1].network
+        kinds = [kind for kind, box in self.kinds.items() if box.isChecked() and network.places(kind)]
+        return Freedom(kinds, {kind: self.limits[kind].value() or None for kind in kinds})
 
     def _suggest(self) -> None:
-        inputs, limits, options = self._choices()
-        if not limits:
+        freedom = self._freedom()
+        if not freedom.kinds:
             raise PlannerError(tr("Tick the kinds of facility that the solver may choose among."))
-        options |= {
-            "kinds": limits.keys(),
-            "max_garages": limits.get("garage"),
-            "max_repair": limits.get("repair"),
-        }
+        self._bench.ask(tr("Choosing facilities"), partial(suggest, freedom=freedom), self._report)
 
-        def work(monitor: Monitor) -> tuple[Plan, str]:
-            plan = choose_sites(inputs.network, monitor=monitor, **options)
-            monitor.check()
-            return plan, save_suggestion(inputs, plan)
-
-        self._bench.jobs.start(tr("Choosing facilities"), work, lambda found: self._report(inputs, *found))
-
-    def _report(self, inputs: Inputs, plan: Plan, name: str) -> None:
+    def _report(self, inputs: Inputs, found: tuple[Plan, str]) -> None:
+        plan, name = found
         self._saved = name
-        self._bench.require_study().reload(TABLE)
+        self._bench.require_study().reload(SCENARIO_TABLE)
         short = f", {number(plan.unserved)} standard equipment unserved" if plan.shortfalls else ""
         figures = f"{describe_status(plan)}. It costs {money(inputs.network, plan.total_cost)}{short}."
         self.outcome.setText(f"{describe_choices(inputs, plan)}\n{figures}")
@@ -121,20 +105,11 @@ class SuggestBox(QGroupBox):
         switch_to(self._bench, lambda: name)
 
     def _chart(self, kind: FacilityKind) -> None:
-        bench, (inputs, limits, options) = self._bench, self._choices()
-        options |= {
-            "kinds": limits.keys(),
-            "max_other": limits.get("repair" if kind == "garage" else "garage"),
-        }
-
-        def work(monitor: Monitor) -> Answer:
-            points = cost_curve(inputs.network, kind, monitor=monitor, **options)
-            if not points:
-                raise PlannerError(tr("All of these facilities are closed and locked. Unlock some."))
-            return curve_answer(inputs, kind, points)
-
-        bench.jobs.start(
-            tr("Trying each number"), work, lambda found: AnswerWindow(bench, self, inputs, found).show()
+        show_answer(
+            self._bench,
+            self,
+            tr("Trying each number"),
+            partial(count_curve, kind=kind, freedom=self._freedom()),
         )
 
 

@@ -2,26 +2,19 @@
 
 from __future__ import annotations
 
-from functools import partial
-from typing import Any
-
 from qgis.gui import QgsDoubleSpinBox
 from qgis.PyQt.QtWidgets import QComboBox, QGridLayout, QGroupBox, QLabel
 
-from ....engine.analysis.summary import EQUIPMENT, with_unit
-from ....engine.analysis.sweeps import sweep, with_capacity, with_demand
-from ....engine.errors import PlannerError
-from ....engine.monitor import Monitor
 from ....engine.network import FacilityKind
 from ....engine.schema import LARGEST_NUMBER
-from ....layers.planning.what_ifs import save_capacity, save_demand
-from ....layers.results.analysis_records import facility_title
+from ....engine.wording import place_title
+from ....layers.planning.question import Answer, Question
+from ....layers.planning.sweeps import sweep_capacity, sweep_demand
 from ....layers.study.inputs import Inputs
-from ...dialogs.answer_window import Answer, AnswerWindow
+from ...dialogs.answer_window import show_answer
 from ...text import icon, tr
 from ...widgets.controls import make_button
 from ...workbench import Workbench
-from .answers import sweep_answer
 
 DEMAND_RANGE = (90.0, 130.0)
 Subject = tuple[FacilityKind, str]
@@ -51,7 +44,7 @@ class SweepBox(QGroupBox):
     def fill(self, inputs: Inputs) -> None:
         named = sorted(
             (
-                (kind, facility_title(inputs, kind, f.id), f.id)
+                (kind, place_title(inputs.network, kind, f.id, "label"), f.id)
                 for kind in _KINDS
                 for f in inputs.network.places(kind)
             ),
@@ -90,36 +83,16 @@ class SweepBox(QGroupBox):
             box.setValue(value)
 
     def _start(self) -> None:
-        bench, inputs = self._bench, self._bench.current()[1]
-        work = partial(
-            _answer, inputs, self._chosen(), self.low.value(), self.high.value(), bench.solve_options
-        )
-        bench.jobs.start(
-            tr("Sweeping"), work, lambda answer: AnswerWindow(bench, self, inputs, answer).show()
-        )
+        subject, low, high = self._chosen(), self.low.value(), self.high.value()
 
+        def work(question: Question) -> Answer:
+            return (
+                sweep_capacity(question, *subject, low, high)
+                if subject
+                else sweep_demand(question, low, high)
+            )
 
-def _answer(
-    inputs: Inputs,
-    subject: Subject | None,
-    low: float,
-    high: float,
-    options: dict[str, Any],
-    monitor: Monitor,
-) -> Answer:
-    network = inputs.solvable()
-    if subject is None:
-        found = sweep(partial(with_demand, network), low, high, monitor, **options)
-        return sweep_answer(inputs, found, tr("Demand (% of now)"), "%", 100.0, partial(save_demand, inputs))
-    facility = network.find(*subject)
-    if facility is None:
-        raise PlannerError(tr("That facility is no longer in the study. Choose another."))
-    found = sweep(partial(with_capacity, network, *subject), low, high, monitor, **options)
-    axis = with_unit(
-        tr("Capacity of {facility}").format(facility=facility_title(inputs, *subject)), EQUIPMENT
-    )
-    present = facility.capacity if facility.open else None
-    return sweep_answer(inputs, found, axis, "", present, partial(save_capacity, inputs, *subject))
+        show_answer(self._bench, self, tr("Sweeping"), work)
 
 
 def _bound() -> QgsDoubleSpinBox:

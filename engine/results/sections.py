@@ -1,0 +1,127 @@
+"""A result in words and small tables, for the dock, the Processing log and the terminal."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+from ..analysis.summary import describe_status
+from ..display import DisplayColumn, DisplayTable
+from ..network import FacilityKind, Network
+from ..plan import Plan
+from ..wording import EQUIPMENT, counted, natural_order, number, place_title
+from .column import Use
+from .plan_tables import FACILITY_TABLE
+from .result import Result
+from .rows import PlanRows
+
+MOST_SECTION_ROWS = 200
+
+
+@dataclass(frozen=True)
+class Section:
+    """A titled table whose first column names the row. A table of one column is a list of sentences."""
+
+    key: str
+    title: str
+    table: DisplayTable
+
+    @classmethod
+    def of_sentences(cls, key: str, title: str, sentences: Iterable[str]) -> Section:
+        return cls(
+            key, title, DisplayTable([DisplayColumn("text", "")], [[text] for text in sentences if text])
+        )
+
+    @classmethod
+    def of_figures(cls, key: str, title: str, figures: Iterable[tuple[str, float]]) -> Section:
+        return cls(
+            key,
+            title,
+            DisplayTable([DisplayColumn("name", ""), DisplayColumn("value", "", "")], list(figures)),
+        )
+
+
+def describe_total(result: Result) -> str:
+    return f"{number(result.plan.total_cost)} {result.cost_unit}".strip()
+
+
+def describe_outcome(plan: Plan, is_baseline: bool = False, move_threshold: float = 0.0) -> str:
+    """How the plan was found, and whether it serves all demand."""
+    short = f"{number(plan.unserved)} {EQUIPMENT} unserved" if plan.shortfalls else "all demand served"
+    if is_baseline:
+        broken = f", it breaks {counted(len(plan.breaches), 'limit')}" if plan.breaches else ""
+        return f"Priced as it stands{broken}; {short}"
+    if plan.status == "time_limit":
+        return f"{describe_status(plan)}; {short}"
+    if plan.shortfalls:
+        return f"Shortfall: {short}"
+    how = f"Only moves that save over {number(move_threshold)}" if move_threshold else "Cheapest plan"
+    return f"{how}; {short}"
+
+
+def result_sections(network: Network, result: Result) -> list[Section]:
+    """`network` supplies the names."""
+    plan, rows = result.plan, PlanRows(network, result)
+    splits = [
+        f"{network.name_of('sector', id)}: {rows.shares_of(id)}"
+        for id in sorted(plan.split_sectors, key=natural_order)
+    ]
+    causes = [reason.text for reason in result.reasons]
+    causes = causes or [f"{row.name} has {number(row.amount)} unserved." for row in rows.shortfalls()]
+    unit = f", in {result.cost_unit}" if result.cost_unit else ""
+    sections = [
+        Section.of_sentences("cure", "What would cure the shortfall", [result.cure_text]),
+        Section.of_sentences("shortfall", "Unserved demand", causes),
+        Section.of_sentences("breaches", "Limits that it breaks", map(str, plan.breaches)),
+        Section.of_figures("costs", f"Costs{unit}", _costs(plan)),
+        _loads(rows, "garage", "Equipment housed", name="Garage", load="Housed"),
+        _loads(rows, "repair", "Repair load", name="Repair facility"),
+        Section.of_sentences("splits", f"Split sectors ({len(splits)})", splits),
+        _values(network, result, unit),
+        Section.of_sentences("notes", "Notes", plan.notes),
+    ]
+    return [_shorten(section) for section in sections if section.table.rows]
+
+
+def as_text(network: Network, result: Result) -> str:
+    outcome = describe_outcome(result.plan, result.is_baseline, network.settings.move_threshold)
+    lines = [f"Total cost: {describe_total(result)}", f"{outcome} ({result.plan.solver})"]
+    for section in result_sections(network, result):
+        lines += ["", section.title, *(f"  {line}" for line in section.table.as_lines())]
+    return "\n".join(lines)
+
+
+def _costs(plan: Plan) -> list[tuple[str, float]]:
+    parts = [
+        ("Garages to sectors", plan.sector_cost, plan.sector_flows),
+        ("Sites to repair facilities", plan.repair_cost, plan.repair_flows),
+        ("Fixed and expansion costs", plan.site_cost, plan.site_cost),
+        ("Total", plan.total_cost, True),
+    ]
+    return [(label, cost) for label, cost, shown in parts if shown]
+
+
+def _values(network: Network, result: Result, unit: str) -> Section:
+    values = result.capacity_values
+    if any(value.served for value in values):
+        return Section.of_sentences(
+            "values", "What one more unit of capacity would do", (v.text for v in values)
+        )
+    savings = ((place_title(network, value.kind, value.id, "label"), value.saving) for value in values)
+    return Section.of_figures("values", f"What one more unit of capacity would save{unit}", savings)
+
+
+def _loads(rows: PlanRows, kind: FacilityKind, title: str, **labels: str) -> Section:
+    table = FACILITY_TABLE.display(rows.facilities_by_name(kind), rows.network.settings, Use.DOCK)
+    # The dock has no room for units in its headings.
+    columns = [c._replace(unit="") if c.numeric else c for c in table.relabelled(**labels).columns]
+    return Section(kind, title, replace(table, columns=columns))
+
+
+def _shorten(section: Section) -> Section:
+    table = section.table
+    hidden = len(table.rows) - MOST_SECTION_ROWS
+    if hidden <= 0:
+        return section
+    last = [f"{hidden:,} more in the result layers", *[""] * (len(table.columns) - 1)]
+    return replace(section, table=replace(table, rows=[*table.rows[:MOST_SECTION_ROWS], last]))

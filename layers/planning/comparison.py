@@ -1,0 +1,67 @@
+"""Scenarios side by side: their figures as a table and as a chart."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from ...engine.analysis.summary import FIGURES, Figure
+from ...engine.display import DisplayColumn, DisplayTable, Value
+from ...engine.network import Settings
+from ...engine.wording import number
+from ..results.charts import Bar, BarChart, Mark
+from ..scenarios.case import Case
+
+_STAGES = [figure for figure in FIGURES if figure.key in ("sector_cost", "repair_cost", "site_cost")]
+
+
+def figures_table(cases: Sequence[Case], baseline: Case | None) -> DisplayTable:
+    """A row for each case and a column for each of FIGURES. Where cost units differ, each row says its own."""
+    settings = [case.inputs.network.settings if case.inputs else None for case in cases]
+    known = list(filter(None, settings)) or [Settings()]
+    mixed = len({setting.cost_unit for setting in known}) > 1
+    figures = [figure.column(replace(known[0], cost_unit="") if mixed else known[0]) for figure in FIGURES]
+    rows: list[list[Value]] = []
+    for case, own in zip(cases, settings):
+        summary = case.summary(baseline)
+        values: list[Value] = [figure.value(summary) if summary else None for figure in FIGURES]
+        rows.append([case.name, case.status, own.cost_unit if own and mixed else None, *values])
+    names = [
+        DisplayColumn("name", "Scenario"),
+        DisplayColumn("status", "Status"),
+        DisplayColumn("unit", "Cost unit"),
+    ]
+    return DisplayTable([*names, *figures], rows)
+
+
+def figures_by_row(cases: Sequence[Case], baseline: Case | None, figures: Sequence[Figure]) -> DisplayTable:
+    """A row for each figure, with its unit in its name, and a column for each case."""
+    table = figures_table(cases, baseline)
+    columns = dict(zip(table.keys, table.columns))
+    keys = [*(["unit"] if any(table.values("unit")) else []), *(figure.key for figure in figures)]
+    rows = [(columns[key].heading, *(columns[key].cell(v).text for v in table.values(key))) for key in keys]
+    heads = [DisplayColumn(f"case{index}", case.name, "") for index, case in enumerate(cases)]
+    return DisplayTable([DisplayColumn("figure", "Figure"), *heads], rows)
+
+
+def comparison_chart(cases: Sequence[Case], baseline: Case, figure: Figure, settings: Settings) -> BarChart:
+    """One figure of each scenario, in order. The total cost is divided by stage."""
+    summaries = [case.summary(baseline) for case in cases]
+    stacked = [part for part in _STAGES if any(part.value(summary) for summary in filter(None, summaries))]
+    parts = stacked if figure.key == "total_cost" else [figure]
+    bars = []
+    for case, summary in zip(cases, summaries):
+        if summary is None:
+            bars.append(Bar(case.name, (), case.status.lower()))
+            continue
+        short = (
+            f", {number(summary.unserved)} unserved" if summary.unserved and figure.key != "unserved" else ""
+        )
+        values = tuple(part.value(summary) or 0.0 for part in parts)
+        bars.append(
+            Bar(case.name, values, figure.text(figure.value(summary)) + short, bool(summary.unserved))
+        )
+    base = baseline.summary(baseline)
+    level = figure.value(base) if base and not figure.signed else None
+    legend = [part.label for part in parts] if len(parts) > 1 else []
+    return BarChart(bars, figure.heading(settings), legend, Mark(level, baseline.name) if level else None)

@@ -1,0 +1,62 @@
+"""What every question about a study shares: how it is put, and the form of its answer.
+
+Each question has a module beside this one, which the dock and Processing both call, on any thread.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from ...engine.display import DisplayTable
+from ...engine.errors import raise_errors
+from ...engine.monitor import UNWATCHED, Monitor
+from ...engine.network import Network
+from ..results.charts import Chart
+from ..scenarios.case import review
+from ..scenarios.state import State, apply_state
+from ..scenarios.store import add_scenario, list_scenarios
+from ..study.inputs import Inputs
+from ..study.travel import with_routes
+from .solving import DEFAULT_OPTIONS, SolveOptions
+
+
+class Question:
+    """The inputs that are asked about, with any added or moved places routed, and how to solve them."""
+
+    def __init__(
+        self, inputs: Inputs, options: SolveOptions = DEFAULT_OPTIONS, monitor: Monitor = UNWATCHED
+    ) -> None:
+        self.inputs = with_routes(inputs, monitor.part(0.0, 0.0))
+        self.options, self.monitor = options, monitor
+
+    def solvable(self) -> Network:
+        """The network for ordinary solves. Raises InputError if there is anything that stops one."""
+        return self.options.applied_to(self.inputs.solvable())
+
+    def choosable(self) -> Network:
+        """The network for a choice of facilities, where a pin to one that is closed is no fault."""
+        raise_errors(self.inputs.problems)
+        return self.options.applied_to(self.inputs.network)
+
+
+@dataclass(frozen=True)
+class Answer:
+    """Row n of the table is bar or point n of the chart. `save(n)` makes it a scenario, and gives the name."""
+
+    inputs: Inputs
+    title: str
+    headline: str
+    table: DisplayTable
+    chart: Chart
+    save: Callable[[int], str]
+
+
+def save_once(inputs: Inputs, name: str, state: State, note: str = "") -> str:
+    """Save a state as a scenario and give its name. A saved one that has the same inputs is used again."""
+    wanted = apply_state(inputs, state)
+    for scenario in list_scenarios(inputs.path)[1:]:
+        known = review(inputs, scenario).inputs
+        if known is not None and known.same_as(wanted):
+            return scenario.name
+    return add_scenario(inputs, name, state, note)

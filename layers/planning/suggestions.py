@@ -1,0 +1,132 @@
+"""Which facilities should be kept, opened or expanded, and what does each further closure cost?"""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
+
+from ...engine.analysis.summary import cost_change, count_open, describe_status
+from ...engine.analysis.sweeps import Step
+from ...engine.checks import check_pins_to_closed
+from ...engine.choice.sites import apply_choices, choose_sites, cost_curve
+from ...engine.display import DisplayColumn
+from ...engine.errors import PlannerError
+from ...engine.network import FACILITY_KINDS, FacilityKind
+from ...engine.plan import Plan
+from ...engine.results.result import Result
+from ...engine.wording import counted, listed, number, place_title
+from ..scenarios.state import FACILITY_FIELDS, apply_state
+from ..scenarios.store import add_scenario, checked_state
+from ..study.inputs import Inputs
+from .question import Answer, Question
+from .sweeps import cost_chart, shortfall_caution, step_table
+
+_NOUNS: dict[FacilityKind, tuple[str, str]] = {
+    "garage": ("garage", "garages"),
+    "repair": ("repair facility", "repair facilities"),
+}
+
+
+@dataclass(frozen=True)
+class Freedom:
+    """What a suggestion may change: the `kinds` of facility, and the `most` of each that may be open."""
+
+    kinds: Collection[FacilityKind] = FACILITY_KINDS
+    most: Mapping[FacilityKind, int | None] = field(default_factory=dict)
+
+
+def suggest(question: Question, freedom: Freedom, name: str = "") -> tuple[Plan, str]:
+    """The best choice of facilities, and the name of the new scenario that has it."""
+    plan = choose_sites(
+        question.choosable(),
+        kinds=freedom.kinds,
+        max_garages=freedom.most.get("garage"),
+        max_repair=freedom.most.get("repair"),
+        solver=question.options.solver,
+        time_limit=question.options.time_limit,
+        monitor=question.monitor,
+    )
+    question.monitor.check()
+    return plan, save_suggestion(question.inputs, plan, name)
+
+
+def count_curve(question: Question, kind: FacilityKind, freedom: Freedom) -> Answer:
+    """The best plan for each number of facilities of one kind, from the most to the fewest."""
+    points = cost_curve(
+        question.choosable(),
+        kind,
+        kinds=freedom.kinds,
+        max_other=freedom.most.get("repair" if kind == "garage" else "garage"),
+        solver=question.options.solver,
+        time_limit=question.options.time_limit,
+        monitor=question.monitor,
+    )
+    if not points:
+        raise PlannerError("All of these facilities are closed and locked. Unlock some.")
+    inputs, plans = question.inputs, [point.plan for point in points]
+    settings, axis = inputs.network.settings, f"{_NOUNS[kind][1].capitalize()} open, at most"
+    steps = [Step(p.count, p.plan.status, p.plan.total_cost, p.plan.unserved) for p in points]
+    added = [None, *(cost_change(a.total_cost, b.total_cost) for a, b in zip(plans, plans[1:]))]
+    remarks = [describe_status(plan) if plan.status == "time_limit" else "" for plan in plans]
+    table = (
+        step_table(steps, axis, settings)
+        .with_column(
+            DisplayColumn("added", "Added cost", settings.cost_unit, True, "Over the row with one more"),
+            added,
+        )
+        .with_column(DisplayColumn("changes", "Changes"), (describe_choices(inputs, plan) for plan in plans))
+        .with_column(DisplayColumn("remark", "Remark"), remarks)
+    )
+    headline = [
+        "Each row is a fresh choice, so a facility that one row closes may be open in the next.",
+        "Time ran out on some rows, where a cheaper choice may exist." if any(remarks) else "",
+        shortfall_caution(steps),
+    ]
+    return Answer(
+        inputs,
+        "Cost against the number of facilities",
+        " ".join(filter(None, headline)),
+        table.starting_with("value", "total_cost", "added").without_empty_columns(),
+        cost_chart(steps, axis, "", settings),
+        lambda index: save_suggestion(inputs, plans[index]),
+    )
+
+
+def save_suggestion(inputs: Inputs, plan: Plan, name: str = "") -> str:
+    """Save a plan from `choose_sites` as the result of a new scenario that has its facilities."""
+    chosen = apply_choices(inputs.network, plan)
+    state = checked_state(inputs).with_settings(whole_sectors=chosen.settings.whole_sectors)
+    for kind in FACILITY_KINDS:
+        for facility in set(chosen.places(kind)) - set(inputs.network.places(kind)):
+            values = {field: getattr(facility, field) for field in FACILITY_FIELDS}
+            state = state.with_facility(kind, facility.id, **values)
+    network = apply_state(inputs, state).network
+    result: Result | None = Result.of(network, plan)
+    note = describe_choices(inputs, plan)
+    # An ordinary solve refuses a pin that leads only to what is closed, and without it the plan may differ.
+    dead_ends = {p.ids: p.feature for p in check_pins_to_closed(network) if not p.warning}
+    if released := [
+        pin for pin in network.pins if pin.rule == "fix" and (pin.source, pin.target) in dead_ends
+    ]:
+        state, result = state.without_pins(released), None
+        names = listed(sorted(dead_ends.values()))
+        note += f" Released {counted(len(released), 'pin')} fixed to what it closes: {names}."
+    counts = [
+        counted(count_open(plan, kind), *nouns) for kind, nouns in _NOUNS.items() if network.places(kind)
+    ]
+    if plan.status == "time_limit":
+        note += f" A better choice may exist. {describe_status(plan)}."
+    return add_scenario(inputs, name.strip() or f"Suggested: {', '.join(counts)}", state, note, result)
+
+
+def describe_choices(inputs: Inputs, plan: Plan) -> str:
+    """What a suggestion changes, in sentences."""
+    changes: dict[str, list[str]] = {"Close": [], "Open": [], "Expand": []}
+    for use in sorted(plan.facilities, key=lambda use: use.kind):
+        title = place_title(inputs.network, use.kind, use.id, "label")
+        if use.open != inputs.network.place(use.kind, use.id).open:
+            changes["Open" if use.open else "Close"].append(title)
+        if use.expansion:
+            changes["Expand"].append(f"{title} by {number(use.expansion)}")
+    sentences = [f"{verb} {listed(names)}." for verb, names in changes.items() if names]
+    return " ".join(sentences) or "Keep every facility as it is."

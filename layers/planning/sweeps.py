@@ -1,0 +1,103 @@
+"""What does the plan cost as a capacity, or all demand, runs through a range?"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from functools import partial
+
+from ...engine.analysis.sweeps import Step, Sweep, sweep, with_capacity, with_demand
+from ...engine.display import Cell, DisplayColumn, DisplayTable
+from ...engine.errors import PlannerError
+from ...engine.network import FacilityKind, Network, Settings
+from ...engine.wording import EQUIPMENT, number, place_title, with_unit
+from ..results.charts import CurveChart, Mark, Point
+from ..scenarios.store import checked_state
+from ..study.inputs import Inputs
+from .question import Answer, Question, save_once
+
+
+def sweep_demand(question: Question, low: float, high: float) -> Answer:
+    """`low` and `high` are percentages of the present demand."""
+    inputs = question.inputs
+
+    def save(percent: float) -> str:
+        state = checked_state(inputs).with_demands_of(with_demand(inputs.network, percent))
+        return save_once(inputs, f"Demand at {number(percent)}%", state)
+
+    found = _sweep(question, partial(with_demand, question.solvable()), low, high)
+    return _answer(inputs, found, "Demand (% of now)", "%", 100.0, save)
+
+
+def sweep_capacity(question: Question, kind: FacilityKind, id: str, low: float, high: float) -> Answer:
+    inputs, network = question.inputs, question.solvable()
+    facility, title = network.find(kind, id), place_title(network, kind, id, "label")
+    if facility is None:
+        raise PlannerError("That facility is no longer in the study. Choose another.")
+
+    def save(capacity: float) -> str:
+        state = checked_state(inputs).with_facility(kind, id, capacity=capacity, open=True)
+        return save_once(inputs, f"{title} at capacity {number(capacity)}", state)
+
+    found = _sweep(question, partial(with_capacity, network, kind, id), low, high)
+    axis = with_unit(f"Capacity of {title}", EQUIPMENT)
+    return _answer(inputs, found, axis, "", facility.capacity if facility.open else None, save)
+
+
+def step_table(steps: Sequence[Step], axis: str, settings: Settings) -> DisplayTable:
+    columns = [
+        DisplayColumn("value", axis, ""),
+        DisplayColumn("total_cost", "Total cost", settings.cost_unit),
+        DisplayColumn("unserved", "Unserved", EQUIPMENT),
+    ]
+    rows = [(s.value, s.total_cost, Cell(number(s.unserved), s.unserved, bool(s.unserved))) for s in steps]
+    return DisplayTable(columns, rows)
+
+
+def cost_chart(
+    steps: Sequence[Step], title: str, suffix: str, settings: Settings, marks: Sequence[Mark] = ()
+) -> CurveChart:
+    points = []
+    for step in steps:
+        text = f"{number(step.value)}{suffix}: {number(step.total_cost)} {settings.cost_unit}".strip()
+        text += f", {number(step.unserved)} unserved" if step.unserved else ""
+        points.append(Point(step.value, step.total_cost, bool(step.unserved), text))
+    whole = all(isinstance(step.value, int) for step in steps)
+    return CurveChart(points, title, with_unit("Total cost", settings.cost_unit), marks, whole)
+
+
+def shortfall_caution(steps: Sequence[Step]) -> str:
+    short = any(step.unserved for step in steps)
+    return "Red points leave demand unserved, so their cost is for less work." if short else ""
+
+
+def _sweep(question: Question, vary: Callable[[float], Network], low: float, high: float) -> Sweep:
+    options = question.options
+    return sweep(vary, low, high, question.monitor, solver=options.solver, time_limit=options.time_limit)
+
+
+def _answer(
+    inputs: Inputs, found: Sweep, axis: str, suffix: str, present: float | None, save: Callable[[float], str]
+) -> Answer:
+    """`suffix` follows each value that was tried, and `present` is the value that the study has."""
+    settings, steps, marks = inputs.network.settings, found.steps, []
+    if present is not None and steps[0].value <= present <= steps[-1].value:
+        marks.append(Mark(present, f"Now {number(present)}{suffix}"))
+    if found.limit is not None:
+        marks.append(Mark(found.limit.value, _describe_limit(found, suffix), alarm=True))
+    remarks = ["Time ran out" if step.status == "time_limit" else "" for step in steps]
+    table = step_table(steps, axis, settings).with_column(DisplayColumn("remark", "Remark"), remarks)
+    return Answer(
+        inputs,
+        "Sweep",
+        f"{_describe_limit(found, suffix)}. {shortfall_caution(steps)}",
+        table.without_empty_columns(),
+        cost_chart(steps, axis, suffix, settings, marks),
+        lambda index: save(steps[index].value),
+    )
+
+
+def _describe_limit(found: Sweep, suffix: str) -> str:
+    if found.limit is None:
+        return "Shortfall over the whole range" if found.steps[0].unserved else "No shortfall in this range"
+    side = "above" if found.steps[-1].unserved else "below"
+    return f"Shortfall {side} {'' if found.exact else 'about '}{number(found.limit.value)}{suffix}"
