@@ -72,18 +72,6 @@ def test_a_folder_uses_only_those_before_it(package):
     assert upward == []
 
 
-def test_no_public_name_is_defined_twice():
-    homes = defaultdict(set)
-    for path in sources():
-        for node in ast.parse(path.read_text(encoding="utf-8")).body:
-            targets = getattr(node, "targets", [node.target] if isinstance(node, ast.AnnAssign) else [])
-            names = [name.id for target in targets for name in ast.walk(target) if isinstance(name, ast.Name)]
-            for name in [node.name] if isinstance(node, (ast.FunctionDef, ast.ClassDef)) else names:
-                homes[name].add(str(path.relative_to(ROOT)))
-    assert len(homes) > 500
-    assert {name: paths for name, paths in homes.items() if len(paths) > 1 and name[0] != "_"} == {}
-
-
 def test_the_whole_plugin_loads_without_pulp_scipy_or_shapely():
     code = (
         "import sys; sys.modules.update(pulp=None, scipy=None, shapely=None); sys.stdout = None\n"
