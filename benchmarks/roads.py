@@ -24,14 +24,16 @@ from qgis.analysis import (
 from qgis.core import Qgis, QgsApplication, QgsCoordinateTransform, QgsPointXY, QgsProject, QgsVectorLayer
 
 from ..engine.monitor import UNWATCHED
-from ..engine.roads.graph import RoadGraph, require_scipy
+from ..engine.roads.graph import RoadGraph
+from ..engine.roads.options import RoadOptions
+from ..engine.roads.segments import require_scipy
 from ..engine.roads.snapping import snap
 from ..engine.roads.trips import Driving, locate, measure_trips
 from ..engine.straight_line import straight_metres
 from ..layers.geometry import study_crs
 from ..layers.travel.layer_reader import LayerReader
 from ..layers.travel.roads.graphs import forget_graphs, graph_of
-from ..layers.travel.roads.layer import RoadOptions, read_roads
+from ..layers.travel.roads.layer import read_roads
 from .timing import timed
 
 SUDBURY = Path(__file__).resolve().parents[2] / "shared" / "data" / "sudbury" / "sudbury_winter.gpkg"

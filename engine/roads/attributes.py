@@ -1,72 +1,166 @@
-"""One-way and speed values as road layers spell them."""
+"""Directions, speeds and kinds of road, as road layers spell them."""
 
 from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
 
 from ..network import METRES_PER_UNIT
+from ..tables.headers import squash
 from ..tables.values import parse_text
 
 # Bits: the ways in which a line may be driven, relative to the order of its vertices.
 CLOSED, FORWARD, BACKWARD, BOTH = 0, 1, 2, 3
+DIRECTION_NAMES = {"both": BOTH, "forward": FORWARD, "backward": BACKWARD, "closed": CLOSED}
+
+# Bits: a line's traits. A RESTRICTED road, such as a private one, may start or end a trip but is no shortcut.
+RESTRICTED, MOTORWAY, TUNNEL, BRIDGE, FERRY = 1, 2, 4, 8, 16
+KINDS = RESTRICTED | MOTORWAY | TUNNEL | BRIDGE | FERRY
+# Closed by one of the user's barriers, or by a bollard or the like. No gap is closed across these.
+BARRED, BLOCKED = 32, 64
+CUT = BARRED | BLOCKED
+# Why a whole line is left out.
+FILTERED, WRONG_CLASS, NO_ACCESS = 128, 256, 512
+LEFT_OUT = FILTERED | WRONG_CLASS | NO_ACCESS
+# A way from OpenStreetMap, which has a node wherever it meets another, so its end joins no segment midway.
+NODED = 1024
+KIND_NAMES = {
+    "road": 0,
+    "motorway": MOTORWAY,
+    "private": RESTRICTED,
+    "bridge": BRIDGE,
+    "tunnel": TUNNEL,
+    "ferry": FERRY,
+    "closed": WRONG_CLASS,
+}
+
 SPEED_UNITS = {"km/h": METRES_PER_UNIT["km"], "mph": METRES_PER_UNIT["mi"]}
 # Beyond this a value is a code for "unknown", such as 999.
 FASTEST_METRES_PER_HOUR = 150_000.0
+# Parts the values of a list. OSMnx writes one where it has merged ways that differ.
+THEN = "|"
 
-_DIRECTIONS = {
-    **dict.fromkeys(("ft", "yes", "y", "true", "1", "forward", "positive"), FORWARD),
-    **dict.fromkeys(("tf", "-1", "reverse", "backward", "negative"), BACKWARD),
-    **dict.fromkeys(("", "b", "both", "no", "n", "false", "0", "reversible", "alternating"), BOTH),
+_SPELLINGS = {
+    FORWARD: "ft yes y true 1 forward positive oneway fromto with withdigitized indirection samedirection increasing",
+    BACKWARD: "tf reverse backward negative tofrom against againstdigitized opposite inoppositedirection "
+    "oppositedirection decreasing",
+    BOTH: "b both no n false 0 reversible alternating twoway 2way bothways bothdirections bidirectional bi none",
+    CLOSED: "closed notravel neither impassable",
+}
+_DIRECTIONS = {word: code for code, words in _SPELLINGS.items() for word in words.split()}
+_KIND_WORDS = {
+    FERRY: r"\bferry\b",
+    TUNNEL: r"\btunnel\b",
+    BRIDGE: r"\bbridge\b",
+    # S1100 and S1630 are the US Census's codes for limited-access roads and ramps.
+    MOTORWAY: r"motorway|freeway|expressway|interstate|autoroute|autobahn|\bramps?\b|slip road|^s1100$|^s1630$",
 }
 _NUMBER = re.compile(r"-?\d+(?:[.,]\d+)?")
+_HSTORE_PAIR = re.compile(r'"((?:[^"\\]|\\.)*)"\s*(?:=>|:)\s*"((?:[^"\\]|\\.)*)"')
+_WRITTEN_LIST = re.compile(r"\[(.*)\]|\(\d+:(.*)\)", re.DOTALL)
+
+
+class UnitGuess(NamedTuple):
+    unit: str
+    reason: str
+    is_firm: bool
+
+
+def as_text(value: Any) -> str:
+    """A value as text. A list, or one that Python, JSON or GDAL wrote out, has its items parted by `THEN`."""
+    if isinstance(value, (list, tuple)):
+        return THEN.join(filter(None, map(as_text, value)))
+    text = parse_text(value) or ""
+    if text[:1] in ("[", "(") and (found := _WRITTEN_LIST.fullmatch(text)):
+        return as_text([item.strip().strip("'\"") for item in (found[1] or found[2] or "").split(",")])
+    return "" if text == "nan" else text
+
+
+def packed_tags(value: Any) -> dict[str, str] | None:
+    """The tags in a value such as GDAL's `other_tags` or a JSON object, or None if it is an ordinary value."""
+    if isinstance(value, Mapping):
+        return {str(key): as_text(item) for key, item in value.items()}
+    if isinstance(value, str) and ('"=>"' in value or value.startswith("{")):
+        return dict(_HSTORE_PAIR.findall(value))
+    return None
 
 
 def tag_value(value: Any, tag: str) -> str:
-    """A value as lower-case text. From GDAL's `other_tags` of OpenStreetMap, it is that of one tag."""
-    text = parse_text(value) or ""
-    if '"=>"' in text:
-        found = re.search(f'"{tag}"=>"([^"]*)"', text)
-        text = found[1] if found else ""
-    return text.lower()
+    """A value as lower-case text. From packed tags, it is that of one tag."""
+    tags = packed_tags(value)
+    return (as_text(value) if tags is None else tags.get(tag, "")).lower()
+
+
+def direction_of(word: str) -> int | None:
+    """What a one-way value means by itself, or None if that is unknown."""
+    if THEN in word:
+        strict = {direction_of(item) for item in word.split(THEN)} - {BOTH}
+        return None if len(strict) > 1 else next(iter(strict), BOTH)
+    if word.startswith("-"):
+        return BACKWARD if word == "-1" else None
+    bare = squash(word)
+    if bare.startswith("oneway") and bare[6:] not in ("", "street", "road"):
+        return _DIRECTIONS.get(bare[6:]) or _DIRECTIONS.get(bare[6:].removesuffix("direction"))
+    return _DIRECTIONS.get(bare.removesuffix("street").removesuffix("road")) if word else BOTH
 
 
 def direction_codes(words: Iterable[str]) -> dict[str, int | None]:
     """What each of a field's values means, or None if that is unknown.
 
-    Some letters depend on the others. Beside ESRI's FT and TF, N closes a road, unless most roads have it;
-    otherwise it means two-way.
-    F and T are directions only beside B, since alone they may as well be false and true.
+    Some letters depend on the others. F and T are ESRI's directions beside B, N, FT or TF, or where most values
+    are empty; alone they may as well be false and true. Beside ESRI's letters, N closes a road, unless half the
+    roads have it; otherwise it means two-way.
     """
     counts = Counter(words)
-    known = dict(_DIRECTIONS)
-    if counts.keys() & {"ft", "tf"} and 2 * counts["n"] < sum(counts.values()):
-        known["n"] = CLOSED
-    if "b" in counts:
-        known.update(f=FORWARD, t=BACKWARD)
-    return {word: known.get(word) for word in counts}
+    codes, total = {word: direction_of(word) for word in counts}, sum(counts.values())
+    if counts.keys() & {"b", "n", "ft", "tf"} or 2 * counts[""] >= total:
+        codes.update({word: code for word, code in (("f", FORWARD), ("t", BACKWARD)) if word in counts})
+    if counts.keys() & {"b", "f", "t", "ft", "tf"} and "y" not in counts and 0 < 2 * counts["n"] < total:
+        codes["n"] = CLOSED
+    return codes
+
+
+def kind_of(word: str) -> int:
+    """The traits that the name of an agency's road class implies."""
+    return next((trait for trait, pattern in _KIND_WORDS.items() if re.search(pattern, word)), 0)
 
 
 def parse_speed(word: str, unit: str) -> float | None:
     """Metres per hour, or None where there is no usable speed. Of several, as in 90;30, the lowest counts."""
-    speed = min(_numbers(word), default=0.0)
-    speed *= SPEED_UNITS["mph" if "mph" in word else "km/h" if "km" in word or "kph" in word else unit]
+    if THEN in word:
+        return min(filter(None, (parse_speed(item, unit) for item in word.split(THEN))), default=None)
+    speed = min(numbers_in(word), default=0.0) * SPEED_UNITS[stated_unit(word) or unit]
     return speed if 0 < speed <= FASTEST_METRES_PER_HOUR else None
 
 
-def guess_speed_unit(field: str, words: Iterable[str]) -> str:
-    """From the field's name, or else from its values: limits of 35, 45, 55 and 65 are those of miles."""
-    name = field.lower()
-    if "mph" in name:
-        return "mph"
-    if any(clue in name for clue in ("km", "kph", "maxspeed", "other_tags")):
-        return "km/h"
-    speeds = {speed for word in set(words) if parse_speed(word, "km/h") for speed in _numbers(word)}
-    in_miles = any(speed in (25, 35, 45, 55, 65) for speed in speeds) and not speeds & {90, 100, 110, 120}
-    return "mph" if in_miles else "km/h"
+def stated_unit(text: str) -> str:
+    return "mph" if "mph" in text else "km/h" if "km" in text or "kph" in text else ""
 
 
-def _numbers(word: str) -> list[float]:
+def guess_speed_unit(field: str, words: Iterable[str], usual: str = "km/h") -> str:
+    return weigh_speed_unit(field, words, usual).unit
+
+
+def weigh_speed_unit(field: str, words: Iterable[str], usual: str) -> UnitGuess:
+    """From the field's name, or else from its values. Where they could be either, it is the `usual` unit."""
+    name, usable = field.lower(), [word for word in set(words) if parse_speed(word, "km/h")]
+    if unit := stated_unit(name) or ("km/h" if "maxspeed" in name or "other_tags" in name else ""):
+        return UnitGuess(unit, "from the field's name", True)
+    stated = Counter(filter(None, map(stated_unit, usable)))
+    speeds = {speed for word in usable if not stated_unit(word) for speed in numbers_in(word)}
+    if not speeds:
+        return UnitGuess(max(stated, key=stated.__getitem__, default=usual), "as its values say", True)
+    if max(speeds) >= 90 and not (len(speeds & {35, 45, 55, 65}) > 1 and not speeds & {90, 100, 110, 120}):
+        return UnitGuess("km/h", f"since they reach {max(speeds):g}", True)
+    fives = speeds & {35, 45, 55, 65, 75}
+    if 80 in speeds and len(fives) < 2:
+        return UnitGuess("km/h", "since they reach 80", usual == "km/h")
+    if fives:
+        return UnitGuess("mph", f"since limits such as {max(fives):g} are those of miles", usual == "mph")
+    return UnitGuess(usual, "to match the study's unit, as the values fit either", False)
+
+
+def numbers_in(word: str) -> list[float]:
     return [float(number.replace(",", ".")) for number in _NUMBER.findall(word)]

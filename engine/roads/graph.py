@@ -1,71 +1,50 @@
-"""Road lines as a graph whose edges are chains: stretches from one junction or dead end to the next."""
+"""Road lines as a graph whose edges are chains: stretches of one kind from one junction or dead end to the next."""
 
 from __future__ import annotations
 
-import hashlib
-from dataclasses import dataclass, field
-from functools import cached_property
-from typing import Any
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass
+from functools import cached_property, wraps
+from typing import TypeVar
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from ..errors import PlannerError
 from ..monitor import UNWATCHED, Monitor
-from ..straight_line import geocentric
-from .attributes import BACKWARD, BOTH, CLOSED, FORWARD
+from .attributes import BACKWARD, BARRED, BOTH, CLOSED, FORWARD, KINDS, RESTRICTED
+from .lines import RoadLines
+from .noding import GAP_METRES, node_lines
+from .segments import firsts, norms, require_scipy, spans
 
-# Coordinates are whole numbers of these, about a centimetre each.
-STEPS_PER_DEGREE = 10_000_000
-# A dead end this close to another line's vertex is most likely a slip of the digitiser.
-GAP_METRES = 0.5
+T = TypeVar("T")
 _TURNED = np.array([CLOSED, BACKWARD, FORWARD, BOTH], np.uint8)
-
-
-@dataclass(frozen=True, eq=False)
-class RoadLines:
-    """`steps` has the longitude and latitude of every vertex, line after line. The rest has a value per line.
-
-    `direction` holds the codes of `attributes`, and `speed` is in metres per hour.
-    """
-
-    steps: np.ndarray
-    counts: np.ndarray
-    direction: np.ndarray
-    speed: np.ndarray
-
-    @classmethod
-    def from_degrees(cls, points: Any, counts: Any, direction: Any, speed: Any) -> RoadLines:
-        steps = np.rint(np.asarray(points, float).reshape(-1, 2) * STEPS_PER_DEGREE).astype(np.int32)
-        return cls(
-            steps, np.asarray(counts, np.int64), np.asarray(direction, np.uint8), np.asarray(speed, float)
-        )
-
-    @cached_property
-    def digest(self) -> str:
-        digest = hashlib.sha256()
-        for array in (self.steps, self.counts, self.direction, self.speed):
-            digest.update(array.tobytes())
-        return digest.hexdigest()
 
 
 @dataclass(frozen=True, eq=False)
 class RoadGraph:
     """The vertices of chain c are `first[c]` to `first[c + 1] - 1`, and it runs from node `tail[c]` to `head[c]`.
 
-    `along` has metres and hours, in two columns, summed over all vertices so far: the difference between two
+    `degrees` and `space` place the vertices, and `line` is the one of `lines` that leads to each. `along` has
+    metres, hours along the chain and hours against it, summed over all vertices so far: the difference between two
     vertices of one chain is the trip between them. `piece` is equal for chains that can each be driven to from
-    the other; it is 0 for the main network, and -1 for a one-way chain with no way back.
+    the other; it is 0 for the main network, and -1 for a one-way chain with no way back. `barred_pieces` end at
+    one of the user's barriers. `connectors` has the two ends of each join that noding added.
     """
 
+    lines: RoadLines
     degrees: np.ndarray
+    space: np.ndarray
+    line: np.ndarray
     along: np.ndarray
     first: np.ndarray
     tail: np.ndarray
     head: np.ndarray
     direction: np.ndarray
+    traits: np.ndarray
     piece: np.ndarray
+    barred_pieces: np.ndarray
+    connectors: np.ndarray
     node_count: int
-    derived: dict[Any, Any] = field(default_factory=dict)
 
     @cached_property
     def chain_start(self) -> np.ndarray:
@@ -76,107 +55,102 @@ class RoadGraph:
         return self.along[self.first[1:] - 1]
 
     @cached_property
-    def has_one_way(self) -> bool:
-        return bool((self.direction != BOTH).any())
+    def piece_metres(self) -> np.ndarray:
+        inside = self.piece >= 0
+        return np.bincount(self.piece[inside], (self.chain_end - self.chain_start)[inside, 0], 1)
+
+    @cached_property
+    def is_symmetric(self) -> bool:
+        """Whether every trip is the same as the one back."""
+        return self.lines.back_speed is None and bool((self.direction == BOTH).all())
+
+    @cached_property
+    def thresholds(self) -> np.ndarray:
+        """Whether each chain is a private road that meets a public one: a row for its tail, and one for its head."""
+        ends, private = np.stack([self.tail, self.head]), self.traits & RESTRICTED > 0
+        return private & (np.bincount(ends[:, ~private].ravel(), minlength=self.node_count) > 0)[ends]
+
+    def chain_of(self, vertex: np.ndarray) -> np.ndarray:
+        return np.searchsorted(self.first, vertex, side="right") - 1
+
+    def segments_of(self, chains: np.ndarray) -> np.ndarray:
+        """The first vertex of each segment of some chains."""
+        return spans(self.first[chains], np.diff(self.first)[chains] - 1)
 
 
-def require_scipy() -> None:
-    try:
-        import scipy.sparse.csgraph
-        import scipy.spatial  # noqa: F401
-    except Exception as error:
-        raise PlannerError(
-            f"Travel along roads needs SciPy, which this QGIS cannot load ({error}). Install SciPy with QGIS's "
-            "own installer, or take travel from a table or from straight lines."
-        ) from error
+def per_graph(make: Callable[..., T]) -> Callable[..., T]:
+    """Cache a function of a graph and hashable arguments for as long as the graph lives."""
+    known: WeakKeyDictionary[RoadGraph, dict[Hashable, T]] = WeakKeyDictionary()
 
+    @wraps(make)
+    def cached(graph: RoadGraph, *arguments: Hashable) -> T:
+        results = known.setdefault(graph, {})
+        if arguments not in results:
+            results[arguments] = make(graph, *arguments)
+        return results[arguments]
 
-def in_space(degrees: np.ndarray) -> np.ndarray:
-    """Longitudes and latitudes as points on the ellipsoid, in metres from the Earth's centre."""
-    return np.column_stack(geocentric(degrees[:, 0], degrees[:, 1]))
-
-
-def spans(starts: np.ndarray, counts: np.ndarray, strides: Any = 1) -> np.ndarray:
-    """Ranges of indexes, one after another."""
-    within = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
-    return np.repeat(starts, counts) + within * (
-        strides if np.isscalar(strides) else np.repeat(strides, counts)
-    )
+    return cached
 
 
 def build_graph(lines: RoadLines, gap: float = GAP_METRES, monitor: Monitor = UNWATCHED) -> RoadGraph:
-    """Lines meet wherever they share a vertex, at their ends or within. Lines that only cross do not meet.
-
-    A dead end within `gap` metres of another vertex is joined to it.
-    """
+    """`noding` says where the lines meet. A dead end within `gap` metres of another line is joined to it."""
     require_scipy()
-    line = np.repeat(np.arange(len(lines.counts)), lines.counts)
-    keys = np.ascontiguousarray(lines.steps).view(np.int64).ravel()
-    _, sample, vertex = np.unique(keys, return_index=True, return_inverse=True)
-    degrees = lines.steps[sample] / STEPS_PER_DEGREE
-    space = in_space(degrees)
-    monitor.step(0.3)
-    segments = _segments(lines, line, vertex)
-    if not len(segments):
-        raise PlannerError("The road layer has no line that can be driven. Check the layer and its filter.")
-    vertex = _close_gaps(space, vertex[segments], vertex[segments + 1], gap)[vertex]
-    segments = _segments(lines, line, vertex)
+    noded, traits = node_lines(lines, gap, monitor), lines.having(KINDS)
     monitor.step(0.6)
-    starts, ends, owner = vertex[segments], vertex[segments + 1], line[segments]
-    order, turned, sizes = _chain_segments(starts, ends, lines.direction[owner], monitor)
-    starts, ends, owner = starts[order], ends[order], owner[order]
+    order, turned, sizes = _chain_segments(
+        noded.starts, noded.ends, noded.direction, traits[noded.line], monitor
+    )
+    starts, ends, line = noded.starts[order], noded.ends[order], noded.line[order]
     starts, ends = np.where(turned, ends, starts), np.where(turned, starts, ends)
-    metres = np.linalg.norm(space[ends] - space[starts], axis=1)
     opening = np.cumsum(sizes) - sizes
-    path = np.insert(ends, opening, starts[opening])
-    legs = np.insert(np.column_stack([metres, metres / lines.speed[owner]]), opening, 0.0, axis=0)
     first = np.concatenate([[0], np.cumsum(sizes + 1)])
-    direction = lines.direction[owner[opening]]
+    direction = noded.direction[order[opening]]
     direction = np.where(turned[opening], _TURNED[direction], direction)
+    path, line, turned = (
+        np.insert(at, opening, before[opening])
+        for at, before in ((ends, starts), (line, line), (turned, turned))
+    )
+    space = noded.space.take(path, axis=0)
+    metres = np.concatenate([[0.0], norms(space[1:] - space[:-1])])
+    metres[first[:-1]] = 0
     nodes, numbered = np.unique(np.concatenate([path[first[:-1]], path[first[1:] - 1]]), return_inverse=True)
     tail, head = numbered.reshape(2, -1)
-    piece = _pieces(tail, head, direction, np.add.reduceat(metres, opening), len(nodes))
+    piece = _pieces(tail, head, direction, np.add.reduceat(metres, first[:-1]), len(nodes))
+    barred = np.isin(nodes, noded.vertex[np.repeat(lines.having(BARRED) > 0, lines.counts)])
+    added = np.s_[len(noded.starts) - noded.connectors :]
     monitor.step(1.0)
-    return RoadGraph(degrees[path], np.cumsum(legs, axis=0), first, tail, head, direction, piece, len(nodes))
+    return RoadGraph(
+        lines,
+        noded.degrees.take(path, axis=0),
+        space,
+        line.astype(np.int32),
+        _running_totals(lines, line, turned, metres),
+        first,
+        tail,
+        head,
+        direction,
+        traits[line[first[:-1]]],
+        piece,
+        np.unique(piece[(barred[tail] | barred[head]) & (piece > 0)]),
+        noded.degrees[np.column_stack([noded.starts[added], noded.ends[added]])],
+        len(nodes),
+    )
 
 
-def _segments(lines: RoadLines, line: np.ndarray, vertex: np.ndarray) -> np.ndarray:
-    """The index of the first vertex of each segment that has a length and is open."""
-    is_open = lines.direction[line[1:]] != CLOSED
-    return np.flatnonzero((line[1:] == line[:-1]) & (vertex[1:] != vertex[:-1]) & is_open)
-
-
-def _close_gaps(space: np.ndarray, starts: np.ndarray, ends: np.ndarray, gap: float) -> np.ndarray:
-    """For each vertex, the one that it becomes once dead ends are joined to what they all but touch."""
-    from scipy.sparse import coo_matrix
-    from scipy.sparse.csgraph import connected_components
-    from scipy.spatial import cKDTree
-
-    count = len(space)
-    degree = np.bincount(np.concatenate([starts, ends]), minlength=count)
-    dead, used = np.flatnonzero(degree == 1), np.flatnonzero(degree)
-    if not len(dead) or not gap:
-        return np.arange(count)
-    tree = cKDTree(space[used], balanced_tree=False, compact_nodes=False)
-    gaps, nearest = tree.query(space[dead], 4, distance_upper_bound=gap)
-    rows, ranks = np.nonzero(np.isfinite(gaps))
-    pairs = coo_matrix((np.ones(len(rows)), (dead[rows], used[nearest[rows, ranks]])), (count, count))
-    groups, group = connected_components(pairs, directed=False)
-    leader = np.zeros(groups, np.intp)
-    np.maximum.at(leader, group[dead], dead)
-    leader[group[degree != 1]] = np.flatnonzero(degree != 1)
-    joined = leader[group]
-    # Lines that are all gap, and no more, are left as they are.
-    return joined if (joined[starts] != joined[ends]).any() else np.arange(count)
+def _running_totals(lines: RoadLines, line: np.ndarray, turned: np.ndarray, metres: np.ndarray) -> np.ndarray:
+    ahead = back = lines.speed[line]
+    if lines.back_speed is not None:
+        ahead, back = np.where(turned, [lines.back_speed[line], ahead], [ahead, lines.back_speed[line]])
+    return np.column_stack([np.cumsum(legs) for legs in (metres, metres / ahead, metres / back)])
 
 
 def _chain_segments(
-    starts: np.ndarray, ends: np.ndarray, direction: np.ndarray, monitor: Monitor
+    starts: np.ndarray, ends: np.ndarray, direction: np.ndarray, traits: np.ndarray, monitor: Monitor
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The segments in chain order, which of them are walked backwards, and how many each chain has."""
     degree = np.bincount(np.concatenate([starts, ends]))
     # A run is a part of a chain whose segments already follow one another.
-    follows = (starts[1:] == ends[:-1]) & (degree[starts[1:]] == 2) & (direction[1:] == direction[:-1])
+    follows = (starts[1:] == ends[:-1]) & (degree[starts[1:]] == 2) & ~firsts(direction, traits)[1:]
     opening = np.flatnonzero(np.concatenate([[True], ~follows]))
     closing = np.concatenate([opening[1:], [len(starts)]]) - 1
     # Run r is entered by door 2r, to walk it forwards, or by door 2r + 1, to walk it backwards.
@@ -184,7 +158,7 @@ def _chain_segments(
     ways = np.column_stack([direction[opening], _TURNED[direction[opening]]]).ravel()
     passing = np.flatnonzero(degree[doors] == 2)
     one, other = passing[np.argsort(doors[passing], kind="stable")].reshape(-1, 2).T
-    agree = ways[one] == _TURNED[ways[other]]
+    agree = (ways[one] == _TURNED[ways[other]]) & (traits[opening[one // 2]] == traits[opening[other // 2]])
     facing = np.full(len(doors), -1)
     facing[one[agree]], facing[other[agree]] = other[agree], one[agree]
     monitor.step(0.7)

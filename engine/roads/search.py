@@ -2,6 +2,9 @@
 
 Stops never change the graph. A search starts at an extra node with an arc to each end of its stop's chain,
 and reaches a stop through whichever end of that stop's chain is better.
+
+Passing between a public road and a private one carries a penalty far above any trip, which is taken off again
+afterwards. A route therefore does so as seldom as it can: to leave its start and reach its end, not to cut through.
 """
 
 from __future__ import annotations
@@ -10,18 +13,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .attributes import BACKWARD, FORWARD
-from .graph import RoadGraph
+from .attributes import BACKWARD, BOTH, FORWARD
+from .graph import RoadGraph, per_graph
+from .segments import firsts, unbroken
 from .snapping import Stops
 
 METRES, HOURS = 0, 1
 # A stop this close to a junction is on it, whichever way its own chain runs.
 ON_NODE_METRES = 0.05
 _BY_TAIL, _DIRECT = 0, 2
+_PENALTY = {METRES: 1e8, HOURS: 1e4}
 
 
 class _Arcs(NamedTuple):
-    """In order of start and end, with only the best of parallel ones. `trip` is metres and hours."""
+    """In order of start and end, with only the best of parallel ones. `trip` is metres and hours, with penalties."""
 
     start: np.ndarray
     end: np.ndarray
@@ -39,7 +44,9 @@ class Search:
 
         self._graph, self._origins, self._measure = graph, origins, measure
         self._onward, self._against = (BACKWARD, FORWARD) if homeward else (FORWARD, BACKWARD)
-        arcs = self._arcs = _Arcs(*map(np.concatenate, zip(self._road_arcs(), self._origin_arcs())))
+        arcs = self._arcs = _Arcs(
+            *map(np.concatenate, zip(_road_arcs(graph, measure, self._onward), self._origin_arcs()))
+        )
         size = graph.node_count + len(origins)
         rows = np.searchsorted(arcs.start, np.arange(size + 1)).astype(np.int32)
         # SciPy may take an arc of no length for no arc.
@@ -64,6 +71,9 @@ class Search:
             direct = self._direct(origin, stops.along[beside])
             better = direct[:, self._measure] <= row[beside, self._measure]
             row[beside[better]] = direct[better]
+        if self._graph.thresholds.any():
+            penalised = trips[..., self._measure]
+            np.mod(penalised, _PENALTY[self._measure], out=penalised, where=np.isfinite(penalised))
         return trips
 
     def path(self, origin: int, stop: Stops) -> np.ndarray | None:
@@ -84,7 +94,7 @@ class Search:
             arrival = np.arange(first, there + 1) if way == _BY_TAIL else np.arange(last, there, -1)
             parts = [*self._vertices_to(origin, ends[way]), arrival]
         road = graph.degrees[np.concatenate(parts)]
-        return np.concatenate([start.point, start.spot, road, stop.spot, stop.point])
+        return unbroken(np.concatenate([start.point, start.spot, road, stop.spot, stop.point]))
 
     def _vertices_to(self, origin: int, node: int) -> list[np.ndarray]:
         graph, arcs, before, parts = self._graph, self._arcs, self._before[origin], []
@@ -118,34 +128,21 @@ class Search:
         """The trips to spots on the origin's own chain that stay on it."""
         ahead = along - self._origins.along[origin]
         way = np.where(ahead[:, METRES] > 0, self._onward, self._against)
-        return _where_allowed(np.abs(ahead), self._graph.direction[self._origins.chain[origin]] & way)
+        return _driven(ahead, way, self._graph.direction[self._origins.chain[origin]])
 
     def _end_legs(self, stops: Stops, tail_way: int, head_way: int) -> np.ndarray:
         """The trips between stops and their chains' tails, then heads, which need those ways to be open."""
         graph, direction = self._graph, self._graph.direction[stops.chain]
-        to_tail = np.abs(stops.along - graph.chain_start[stops.chain])
-        to_head = np.abs(graph.chain_end[stops.chain] - stops.along)
-        return np.stack(
-            [_where_allowed(to_tail, direction & tail_way), _where_allowed(to_head, direction & head_way)]
-        )
-
-    def _road_arcs(self) -> _Arcs:
-        graph, key = self._graph, ("arcs", self._measure, self._onward)
-        if key not in graph.derived:
-            onward, against = (np.flatnonzero(graph.direction & way) for way in (self._onward, self._against))
-            chain = np.concatenate([onward, against])
-            graph.derived[key] = self._best_arcs(
-                np.concatenate([graph.tail[onward], graph.head[against]]),
-                np.concatenate([graph.head[onward], graph.tail[against]]),
-                (graph.chain_end - graph.chain_start)[chain],
-                chain,
-                np.arange(len(chain)) < len(onward),
-            )
-        return graph.derived[key]
+        to_tail = _driven(stops.along - graph.chain_start[stops.chain], tail_way, direction)
+        to_head = _driven(graph.chain_end[stops.chain] - stops.along, head_way, direction)
+        legs = np.stack([to_tail, to_head])
+        legs[..., self._measure] += _PENALTY[self._measure] * graph.thresholds[:, stops.chain]
+        return legs
 
     def _origin_arcs(self) -> _Arcs:
         graph, chain = self._graph, self._origins.chain
-        return self._best_arcs(
+        return _best_arcs(
+            self._measure,
             np.tile(graph.node_count + np.arange(len(chain)), 2),
             np.concatenate([graph.tail[chain], graph.head[chain]]),
             self._end_legs(self._origins, self._against, self._onward).reshape(-1, 2),
@@ -153,16 +150,32 @@ class Search:
             np.repeat([False, True], len(chain)),
         )
 
-    def _best_arcs(self, *columns: np.ndarray) -> _Arcs:
-        arcs = _Arcs(*columns)
-        order = np.lexsort(
-            (arcs.trip[:, 1 - self._measure], arcs.trip[:, self._measure], arcs.end, arcs.start)
-        )
-        start, end = arcs.start[order], arcs.end[order]
-        leads = np.concatenate([[True], (start[1:] != start[:-1]) | (end[1:] != end[:-1])])
-        kept = order[leads & (start != end) & np.isfinite(arcs.trip[order, METRES])]
-        return _Arcs(*(column[kept] for column in arcs))
+
+@per_graph
+def _road_arcs(graph: RoadGraph, measure: int, onward_way: int) -> _Arcs:
+    """`onward_way` is the way in which a chain is driven when the search goes from its tail to its head."""
+    onward, against = (np.flatnonzero(graph.direction & way) for way in (onward_way, BOTH - onward_way))
+    chain = np.concatenate([onward, against])
+    forward = np.arange(len(chain)) < len(onward)
+    way = np.where(forward, onward_way, BOTH - onward_way)
+    trip = _driven((graph.chain_end - graph.chain_start)[chain], way, graph.direction[chain])
+    trip[:, measure] += _PENALTY[measure] * graph.thresholds.sum(axis=0)[chain]
+    starts = np.concatenate([graph.tail[onward], graph.head[against]])
+    ends = np.concatenate([graph.head[onward], graph.tail[against]])
+    return _best_arcs(measure, starts, ends, trip, chain, forward)
 
 
-def _where_allowed(trips: np.ndarray, allowed: np.ndarray) -> np.ndarray:
-    return np.where(((allowed > 0) | (trips[:, METRES] < ON_NODE_METRES))[:, None], trips, np.inf)
+def _best_arcs(measure: int, *columns: np.ndarray) -> _Arcs:
+    arcs = _Arcs(*columns)
+    order = np.lexsort((arcs.trip[:, 1 - measure], arcs.trip[:, measure], arcs.end, arcs.start))
+    start, end = arcs.start[order], arcs.end[order]
+    kept = order[firsts(start, end) & (start != end) & np.isfinite(arcs.trip[order, METRES])]
+    return _Arcs(*(column[kept] for column in arcs))
+
+
+def _driven(stretch: np.ndarray, way: int | np.ndarray, direction: np.ndarray) -> np.ndarray:
+    """Metres and hours over stretches of chains, driven one way. Infinite where the direction forbids that."""
+    trips = np.abs(stretch[:, :2])
+    trips[:, HOURS] = np.abs(np.where(way == FORWARD, stretch[:, 1], stretch[:, 2]))
+    trips[(direction & way == 0) & (trips[:, METRES] >= ON_NODE_METRES)] = np.inf
+    return trips

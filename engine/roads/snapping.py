@@ -2,23 +2,37 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
-from itertools import chain as concatenated
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..monitor import UNWATCHED, Monitor
 from ..straight_line import straight_metres
-from .graph import RoadGraph, in_space, spans
+from .attributes import FERRY, MOTORWAY, RESTRICTED, TUNNEL
+from .graph import RoadGraph, per_graph
+from .segments import SegmentIndex, in_space, part_way
 
-MARK_METRES = 100.0
+# How much farther off an ordinary road may be, and still be preferred to a motorway, tunnel or ferry.
+ORDINARY_METRES = 500.0
+# How much farther off a public road may be, and still be preferred to a private one.
+PUBLIC_METRES = 10.0
+# A route this close to a motorway or tunnel may run along it. A point must be all but on a motorway.
+ROUTE_METRES, POINT_METRES = 30.0, 1.0
+# A point is behind a barrier if the open roads are this much farther off than a closed one.
+BARRED_METRES = 100.0
+# A loose piece is a scrap unless it is this long, and this much nearer to its places than the main network is.
+ISLAND_METRES, ISLAND_GAP_METRES = 1000.0, 25.0
+NO_ROAD, BEHIND_BARRIER = -1, -2
 _BATCH = 4096
+
+Islands = tuple[tuple[float, float], ...]
 
 
 @dataclass(frozen=True, eq=False)
 class Stops:
-    """Points, and the spot of the roads that each is tied to. `chain` is -1 for one with no road in reach.
+    """Points, and the spot of the roads that each is tied to. `chain` is NO_ROAD or BEHIND_BARRIER for none.
 
     The spot lies between the graph's vertices `vertex` and `vertex + 1`, at `along` in the graph's metres and
     hours. `gap` is the metres from the point to it.
@@ -38,70 +52,158 @@ class Stops:
         return Stops(*(getattr(self, field.name)[which] for field in fields(self)))
 
 
-def snap(graph: RoadGraph, points: np.ndarray, tolerance: float, monitor: Monitor = UNWATCHED) -> Stops:
-    """Tie each longitude and latitude to the nearest segment of the main network within `tolerance` metres.
+class _Ties(NamedTuple):
+    """For each point: the first vertex of a segment or -1, the share along it, and the metres to it."""
 
-    Only a point with none in reach is tied to another piece, such as an island's roads.
-    """
-    space = in_space(points)
-    vertex, share = np.full(len(points), -1), np.zeros(len(points))
-    for main in (True, False):
-        waiting = np.flatnonzero((vertex < 0) & np.isfinite(space).all(axis=1))
-        for start in range(0, len(waiting), _BATCH):
+    vertex: np.ndarray
+    share: np.ndarray
+    gap: np.ndarray
+
+    def unless(self, better: np.ndarray, other: _Ties) -> _Ties:
+        return _Ties(*(np.where(better, theirs, ours) for ours, theirs in zip(self, other)))
+
+
+class _Roads:
+    """Some of a graph's chains, indexed."""
+
+    def __init__(self, graph: RoadGraph, chosen: np.ndarray) -> None:
+        self.vertex = graph.segments_of(np.flatnonzero(chosen))
+        self.index = SegmentIndex(graph.space, self.vertex, self.vertex + 1)
+
+    def nearest(self, space: np.ndarray, tolerance: float, monitor: Monitor, wanted: Any = True) -> _Ties:
+        ties = _Ties(np.full(len(space), -1), np.zeros(len(space)), np.full(len(space), np.inf))
+        points = np.flatnonzero(np.isfinite(space).all(axis=1) & wanted)
+        for start in range(0, len(points) if len(self.vertex) else 0, _BATCH):
             monitor.check()
-            batch = waiting[start : start + _BATCH]
-            found, *tie = _index(graph, main).nearest(space[batch], tolerance)
-            vertex[batch[found]], share[batch[found]] = tie
-
-    def between(values: np.ndarray) -> np.ndarray:
-        return values[vertex] + share[:, None] * (values[vertex + 1] - values[vertex])
-
-    chain = np.searchsorted(graph.first, vertex, side="right") - 1
-    spots = between(graph.degrees)
-    return Stops(points, spots, chain, vertex, between(graph.along), straight_metres(*points.T, *spots.T))
+            batch = points[start : start + _BATCH]
+            segment, ties.share[batch], ties.gap[batch] = self.index.nearest(space[batch], tolerance)
+            ties.vertex[batch] = np.where(segment < 0, -1, self.vertex[segment])
+        return ties
 
 
-class _SegmentIndex:
-    """A tree of marks along the segments, so close together that the nearest segment has a mark nearly as near."""
+def snap(
+    graph: RoadGraph,
+    points: np.ndarray,
+    tolerance: float,
+    monitor: Monitor = UNWATCHED,
+    islands: Islands = (),
+    route: np.ndarray | None = None,
+) -> Stops:
+    """Tie each longitude and latitude to the nearest fit segment of a network within `tolerance` metres.
 
-    def __init__(self, graph: RoadGraph, chains: np.ndarray) -> None:
-        from scipy.spatial import cKDTree
-
-        self._space = in_space(graph.degrees)
-        segments = spans(graph.first[chains], np.diff(graph.first)[chains] - 1)
-        metres = graph.along[segments + 1, 0] - graph.along[segments, 0]
-        self._spacing = max(MARK_METRES, metres.sum() / (2 * len(segments) + 100_000))
-        counts = (metres // self._spacing).astype(np.intp) + 1
-        self._segment = np.repeat(segments, counts)
-        share = (spans(np.zeros_like(counts), counts) + 0.5) / np.repeat(counts, counts)
-        starts = self._space[self._segment]
-        marks = starts + share[:, None] * (self._space[self._segment + 1] - starts)
-        self._tree = cKDTree(marks, balanced_tree=False, compact_nodes=False) if len(marks) else None
-
-    def nearest(self, space: np.ndarray, tolerance: float) -> tuple[np.ndarray, ...]:
-        """The points that have a segment in reach, and for each the segment and the share along it."""
-        slack = self._spacing / 2
-        if self._tree is None:
-            return (np.empty(0, np.intp),) * 3
-        to_mark = self._tree.query(space, distance_upper_bound=tolerance + slack)[0]
-        near = np.flatnonzero(np.isfinite(to_mark))
-        if not len(near):
-            return (near,) * 3
-        marks = self._tree.query_ball_point(space[near], to_mark[near] + slack)
-        counts = np.fromiter(map(len, marks), np.intp)
-        point = np.repeat(near, counts)
-        segment = self._segment[np.fromiter(concatenated.from_iterable(marks), np.intp)]
-        offset = space[point] - self._space[segment]
-        course = self._space[segment + 1] - self._space[segment]
-        share = np.clip((offset * course).sum(axis=1) / np.maximum((course**2).sum(axis=1), 1e-12), 0, 1)
-        gap = np.linalg.norm(offset - share[:, None] * course, axis=1)
-        best = np.lexsort((segment, gap, point))[np.cumsum(counts) - counts]
-        best = best[gap[best] <= tolerance]
-        return point[best], segment[best], share[best]
+    Only a point with no network in reach is tied to a loose piece. `route` has a number that is equal for the
+    points along one route, and -1 for any other point.
+    """
+    space, pieces = in_space(points), network_pieces(graph, islands)
+    ties, private, shunned = (
+        _roads(graph, kind, pieces).nearest(space, tolerance, monitor)
+        for kind in ("public", "private", "shunned")
+    )
+    ties = ties.unless(private.gap + PUBLIC_METRES < ties.gap, private)
+    on_it = _runs_along(graph, shunned, ties.gap, np.full(len(points), -1) if route is None else route)
+    ties = ties.unless(on_it | (shunned.gap + ORDINARY_METRES < ties.gap), shunned)
+    if (lost := ties.vertex < 0).any():
+        ties = ties.unless(lost, _roads(graph, "loose", pieces).nearest(space, tolerance, monitor, lost))
+    vertex, share = ties.vertex, ties.share
+    chain = np.where(
+        _behind_barrier(graph, space, ties.gap, tolerance), BEHIND_BARRIER, graph.chain_of(vertex)
+    )
+    spots = part_way(graph.degrees[vertex], graph.degrees[vertex + 1], share)
+    along = graph.along[vertex] + share[:, None] * (graph.along[vertex + 1] - graph.along[vertex])
+    return Stops(points, spots, chain, vertex, along, straight_metres(*points.T, *spots.T))
 
 
-def _index(graph: RoadGraph, main: bool) -> _SegmentIndex:
-    if ("index", main) not in graph.derived:
-        chains = np.flatnonzero(graph.piece == 0 if main else graph.piece > 0)
-        graph.derived["index", main] = _SegmentIndex(graph, chains)
-    return graph.derived["index", main]
+@per_graph
+def network_pieces(graph: RoadGraph, islands: Islands) -> tuple[int, ...]:
+    """The pieces that places are tied to: the main one, the islands, and any that a barrier cuts off."""
+    pieces = {0, *graph.barred_pieces.tolist()}
+    if islands:
+        ties = _roads(graph, "loose", (0,)).nearest(in_space(np.array(islands)), POINT_METRES, UNWATCHED)
+        pieces.update(graph.piece[graph.chain_of(ties.vertex[ties.vertex >= 0])].tolist())
+    return tuple(sorted(pieces))
+
+
+def find_islands(
+    graph: RoadGraph,
+    garages: Sequence[np.ndarray],
+    sectors: Sequence[np.ndarray],
+    tolerance: float,
+    monitor: Monitor = UNWATCHED,
+) -> Islands:
+    """A spot on each loose piece that is a network of its own, as it has a garage and most of some sector."""
+    if not (graph.piece_metres[1:] >= ISLAND_METRES).any():
+        return ()
+    homes = _home_pieces(graph, garages, tolerance, monitor)
+    if homes:
+        homes &= _home_pieces(graph, sectors, tolerance, monitor)
+    vertices = (graph.first[np.argmax(graph.piece == piece)] for piece in sorted(homes))
+    return tuple((lon, lat) for lon, lat in (graph.degrees[vertex].tolist() for vertex in vertices))
+
+
+def loose_gaps(graph: RoadGraph, stops: Stops, islands: Islands, beyond: float) -> np.ndarray:
+    """For stops over `beyond` metres from their roads, the metres to any loose piece that is nearer than that."""
+    far = stops.gap > beyond
+    if not far.any():
+        return np.full(len(stops), np.inf)
+    loose = _roads(graph, "loose", network_pieces(graph, islands))
+    return loose.nearest(in_space(stops.point), beyond, UNWATCHED, far).gap
+
+
+def public_marks(graph: RoadGraph, islands: Islands, centre: np.ndarray, radius: float) -> np.ndarray:
+    """Longitudes and latitudes, about 100 m apart, along the networks' ordinary public roads near a point in space."""
+    roads = _roads(graph, "public", network_pieces(graph, islands))
+    segment, share = roads.index.marks_within(centre, radius)
+    return part_way(graph.degrees[roads.vertex[segment]], graph.degrees[roads.vertex[segment] + 1], share)
+
+
+def _home_pieces(
+    graph: RoadGraph, places: Sequence[np.ndarray], tolerance: float, monitor: Monitor
+) -> set[int]:
+    """The loose pieces, other than scraps, that have over half of the points of one of the places."""
+    counts = np.array([len(points) for points in places], np.intp)
+    space = in_space(np.concatenate([np.empty((0, 2)), *places]))
+    loose = _roads(graph, "loose", (0,)).nearest(space, tolerance, monitor)
+    piece = graph.piece[graph.chain_of(loose.vertex)]
+    at_home = (loose.vertex >= 0) & (graph.piece_metres[piece] >= ISLAND_METRES)
+    for kind in ("public", "private"):
+        main = _roads(graph, kind, (0,)).nearest(space, tolerance, monitor, at_home)
+        at_home[at_home] = loose.gap[at_home] + ISLAND_GAP_METRES < main.gap[at_home]
+    owner = np.repeat(np.arange(len(places)), counts)
+    pairs, votes = np.unique(np.column_stack([owner, piece])[at_home], axis=0, return_counts=True)
+    return set(pairs[2 * votes > counts[pairs[:, 0]], 1].tolist())
+
+
+def _runs_along(graph: RoadGraph, shunned: _Ties, ordinary_gap: np.ndarray, route: np.ndarray) -> np.ndarray:
+    """Whether each point is itself on the motorway or in the tunnel. One point of a longer route only crosses it."""
+    traits, nearer = graph.traits[graph.chain_of(shunned.vertex)], shunned.gap + 0.01 < ordinary_gap
+    beside = nearer & (shunned.gap <= ROUTE_METRES) & (route >= 0) & (traits & FERRY == 0)
+    votes, points = (np.bincount(route + 1, weights)[route + 1] for weights in (beside, None))
+    on_motorway = nearer & (shunned.gap <= POINT_METRES) & (route < 0) & (traits & (TUNNEL | FERRY) == 0)
+    return on_motorway | (beside & (votes >= np.minimum(points, 2)))
+
+
+def _behind_barrier(graph: RoadGraph, space: np.ndarray, gap: np.ndarray, tolerance: float) -> np.ndarray:
+    behind = (gap > BARRED_METRES) & np.isfinite(space).all(axis=1)
+    behind[behind] = _barred_roads(graph).nearest(space[behind], tolerance)[2] + BARRED_METRES < gap[behind]
+    return behind
+
+
+@per_graph
+def _barred_roads(graph: RoadGraph) -> SegmentIndex:
+    vertex = graph.lines.barred_segments()
+    ends = in_space(graph.lines.degrees(np.concatenate([vertex, vertex + 1])))
+    return SegmentIndex(ends, *np.arange(len(ends)).reshape(2, -1))
+
+
+@per_graph
+def _roads(graph: RoadGraph, kind: str, pieces: tuple[int, ...]) -> _Roads:
+    """The `public`, `private` or `shunned` roads of some pieces, or the `loose` ones of all others."""
+    inside, shunned = np.isin(graph.piece, pieces), graph.traits & (MOTORWAY | TUNNEL | FERRY) > 0
+    private = graph.traits & RESTRICTED > 0
+    chosen = {
+        "public": inside & ~shunned & ~private,
+        "private": inside & ~shunned & private,
+        "shunned": inside & shunned,
+        "loose": ~inside & (graph.piece > 0),
+    }
+    return _Roads(graph, chosen[kind])

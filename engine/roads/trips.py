@@ -4,28 +4,37 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from ..monitor import UNWATCHED, Monitor
 from ..straight_line import straight_metres
+from .footprints import Footprint
 from .graph import RoadGraph
 from .search import HOURS, METRES, ON_NODE_METRES, Search
-from .snapping import Stops, snap
+from .snapping import BEHIND_BARRIER, Islands, Stops, snap
 
-SAMPLE_METRES = 250.0
-MOST_SAMPLES = 64
 # How many values a batch of searches may hold. It bounds the memory, and the wait for a cancel.
 _BATCH_VALUES = 500_000
 
 
 @dataclass(frozen=True)
 class Driving:
-    """`tolerance` is in metres. `speed`, in metres per hour, is that between a place and its road."""
+    """`tolerance` is in metres. `speed`, in metres per hour, is that between a place and its road.
+
+    With `nearest`, a route is measured to its nearest point. `islands` has a spot on each separate network.
+    """
 
     tolerance: float = 5000.0
     speed: float = 50_000.0
     fastest: bool = False
+    nearest: bool = False
+    islands: Islands = ()
+
+    def __post_init__(self) -> None:
+        # JSON gives lists, and a Driving is used as a key.
+        object.__setattr__(self, "islands", tuple(map(tuple, self.islands)))
 
     @property
     def measure(self) -> int:
@@ -34,64 +43,91 @@ class Driving:
 
 @dataclass(frozen=True, eq=False)
 class Located:
-    """The stops of some places that have a road in reach, and the place that each stands for."""
+    """The stops of some places that have a road in reach, the place that each stands for, which are probes, and
+    which of those lie in an area.
+
+    Per place: how many points it has, leaving out probes, and how many of those lie behind a barrier.
+    """
 
     stops: Stops
     owner: np.ndarray
+    is_probe: np.ndarray
+    in_area: np.ndarray
     point_counts: np.ndarray
+    barred_counts: np.ndarray
 
     @property
     def stop_counts(self) -> np.ndarray:
-        return np.bincount(self.owner, minlength=len(self.point_counts))
+        return np.bincount(self.owner[~self.is_probe], minlength=len(self.point_counts))
 
 
-def sample_lines(lines: Sequence[np.ndarray]) -> np.ndarray:
-    """Points at equal steps along the lines, the same whatever their order and the way they were drawn."""
-    starts, ends = np.concatenate([line[:-1] for line in lines]), np.concatenate([line[1:] for line in lines])
-    if not len(starts):
-        return lines[0][:1]
-    turned = (starts[:, 0] > ends[:, 0]) | ((starts[:, 0] == ends[:, 0]) & (starts[:, 1] > ends[:, 1]))
-    segments = np.where(turned[:, None], np.hstack([ends, starts]), np.hstack([starts, ends]))
-    segments = segments[np.lexsort(segments.T[::-1])]
-    metres = straight_metres(*segments.T)
-    reached = np.cumsum(metres)
-    count = int(np.clip(np.ceil(reached[-1] / SAMPLE_METRES), 1, MOST_SAMPLES))
-    marks = (np.arange(count) + 0.5) * reached[-1] / count
-    at = np.searchsorted(reached, marks)
-    share = 1 - (reached[at] - marks) / np.maximum(metres[at], 1e-9)
-    return segments[at, :2] + share[:, None] * (segments[at, 2:] - segments[at, :2])
+class Measured(NamedTuple):
+    """A row per source and a column per target; NaN where there is no way out and back.
+
+    `metres` and `hours` are half of the trip out and back. `response` is the hours from the target, one way, to
+    the point of the source that takes longest to reach.
+    """
+
+    metres: np.ndarray
+    hours: np.ndarray
+    response: np.ndarray
 
 
 def locate(
-    graph: RoadGraph, places: Sequence[np.ndarray], driving: Driving, monitor: Monitor = UNWATCHED
+    graph: RoadGraph, places: Sequence[Footprint | np.ndarray], driving: Driving, monitor: Monitor = UNWATCHED
 ) -> Located:
-    """Tie places to the roads. Each is an array of longitudes and latitudes, which may be empty."""
-    counts = np.array([len(points) for points in places], np.intp)
-    stops = snap(graph, np.concatenate([np.empty((0, 2)), *places]), driving.tolerance, monitor)
+    """Tie places to the roads. Each is a footprint, or just its points, of which there may be none."""
+    prints = [place if isinstance(place, Footprint) else Footprint(place) for place in places]
+    parts = [part for place in prints for part in (place.points, place.probes)]
+    sizes = np.array([len(part) for part in parts], np.intp)
+    owner, is_probe = np.divmod(np.repeat(np.arange(len(parts)), sizes), 2)
+    route = np.where(np.array([place.is_route for place in prints], bool)[owner], owner, -1)
+    points = np.concatenate([np.empty((0, 2)), *parts])
+    stops = snap(graph, points, driving.tolerance, monitor, driving.islands, route)
+    barred = np.bincount(owner[(stops.chain == BEHIND_BARRIER) & (is_probe == 0)], minlength=len(prints))
     tied = stops.chain >= 0
-    return Located(stops[tied], np.repeat(np.arange(len(places)), counts)[tied], counts)
+    in_area = np.array([place.is_area for place in prints], bool)[owner] & (is_probe == 1)
+    return Located(stops[tied], owner[tied], is_probe[tied] == 1, in_area[tied], sizes[::2], barred)
 
 
 def measure_trips(
     graph: RoadGraph, sources: Located, targets: Located, driving: Driving, monitor: Monitor = UNWATCHED
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Metres and hours with a row per source and a column per target; NaN where there is no way out and back.
+    """The metres and hours of `measure_travel`."""
+    return measure_travel(graph, sources, targets, driving, monitor)[:2]
 
-    Each is half of the trip out and back, averaged over the points of the two places that can make it.
-    """
-    if len(sources.stops) < len(targets.stops):
-        metres, hours = measure_trips(graph, targets, sources, driving, monitor)
-        return metres.T, hours.T
-    totals = np.zeros((len(targets.point_counts), len(sources.point_counts), 3))
-    places, openings = np.unique(sources.owner, return_index=True)
-    for batch in _batches(graph, len(targets.stops), len(sources.stops), monitor):
-        trips = _half_round_trips(graph, targets.stops[batch], sources.stops, driving)
-        made = np.isfinite(trips[..., :1])
-        sums = np.add.reduceat(np.concatenate([np.where(made, trips, 0.0), made], axis=2), openings, axis=1)
-        for target, row in zip(targets.owner[batch], sums):
-            totals[target, places] += row
-    counts = np.where(totals[..., 2] > 0, totals[..., 2], np.nan)
-    return (totals[..., METRES] / counts).T, (totals[..., HOURS] / counts).T
+
+def measure_travel(
+    graph: RoadGraph, sources: Located, targets: Located, driving: Driving, monitor: Monitor = UNWATCHED
+) -> Measured:
+    """The mean over the points of two places that can make the trip, or with `driving.nearest` the least."""
+    from_targets = len(targets.stops) <= len(sources.stops)
+    origins, others = (targets, sources) if from_targets else (sources, targets)
+    shape = len(origins.point_counts), len(others.point_counts)
+    totals, least, longest = np.zeros((*shape, 3)), np.full((*shape, 2), np.inf), np.full(shape, -np.inf)
+    places, openings = np.unique(others.owner, return_index=True)
+    for batch in _batches(graph, len(origins.stops), len(others.stops), monitor):
+        out, back = _out_and_back(graph, origins.stops[batch], others.stops, driving)
+        trips = (out + back) / 2
+        made = np.isfinite(trips[..., METRES])
+        outward = np.where(made, (out if from_targets else back)[..., HOURS], -np.inf)
+        counted = (made & ~others.is_probe & ~origins.is_probe[batch, None])[..., None]
+        sums = np.add.reduceat(
+            np.concatenate([np.where(counted, trips, 0.0), counted], axis=2), openings, axis=1
+        )
+        farthest = np.maximum.reduceat(outward, openings, axis=1)
+        trips[origins.in_area[batch]] = trips[:, others.in_area] = np.inf
+        for row, origin in enumerate(origins.owner[batch]):
+            totals[origin, places] += sums[row]
+            longest[origin, places] = np.maximum(longest[origin, places], farthest[row])
+            if driving.nearest:
+                best = trips[row, np.lexsort((trips[row, :, driving.measure], others.owner))[openings]]
+                better = best[:, driving.measure] < least[origin, places, driving.measure]
+                least[origin, places[better]] = best[better]
+    linked = totals[..., 2] > 0
+    trip = least if driving.nearest else totals[..., :2] / np.maximum(totals[..., 2:], 1)
+    matrices = (np.where(linked, matrix, np.nan) for matrix in (trip[..., METRES], trip[..., HOURS], longest))
+    return Measured(*(matrix.T if from_targets else matrix for matrix in matrices))
 
 
 def trace_routes(
@@ -101,10 +137,16 @@ def trace_routes(
     driving: Driving,
     homeward: bool = False,
     monitor: Monitor = UNWATCHED,
+    on_route: np.ndarray | None = None,
 ) -> list[np.ndarray | None]:
-    """The line from each of `starts` to the matching one of `ends`. With `homeward`, that of the way back."""
+    """The line from each of `starts` to the matching one of `ends`. With `homeward`, that of the way back.
+
+    `on_route` marks the ends that are points of a route.
+    """
     distinct, origin_of = np.unique(starts, axis=0, return_inverse=True)
-    origins, stops = (snap(graph, points, driving.tolerance, monitor) for points in (distinct, ends))
+    route = None if on_route is None else np.where(on_route, np.arange(len(ends)), -1)
+    origins = snap(graph, distinct, driving.tolerance, monitor, driving.islands)
+    stops = snap(graph, ends, driving.tolerance, monitor, driving.islands, route)
     tied = np.flatnonzero(origins.chain >= 0)
     lines: list[np.ndarray | None] = [None] * len(starts)
     for batch in _batches(graph, len(tied), 0, monitor):
@@ -123,14 +165,16 @@ def _batches(graph: RoadGraph, origins: int, stops: int, monitor: Monitor) -> It
         yield slice(start, start + size)
 
 
-def _half_round_trips(graph: RoadGraph, origins: Stops, stops: Stops, driving: Driving) -> np.ndarray:
-    trips = Search(graph, origins, driving.measure).trips(stops)
-    if graph.has_one_way:
-        trips = (trips + Search(graph, origins, driving.measure, homeward=True).trips(stops)) / 2
+def _out_and_back(
+    graph: RoadGraph, origins: Stops, stops: Stops, driving: Driving
+) -> tuple[np.ndarray, np.ndarray]:
+    """Metres and hours from each origin to each stop, and back, with the stretches off the road."""
+    out = back = Search(graph, origins, driving.measure).trips(stops)
+    if not graph.is_symmetric:
+        back = Search(graph, origins, driving.measure, homeward=True).trips(stops)
     off_road = origins.gap[:, None] + stops.gap
     # Two places in one yard do not drive to the road and back.
-    rows, columns = np.nonzero(trips[..., METRES] < ON_NODE_METRES)
+    rows, columns = np.nonzero(out[..., METRES] + back[..., METRES] < 2 * ON_NODE_METRES)
     off_road[rows, columns] = straight_metres(*origins.point[rows].T, *stops.point[columns].T)
-    trips[..., METRES] += off_road
-    trips[..., HOURS] += off_road / driving.speed
-    return trips
+    legs = off_road[..., None] / np.array([1.0, driving.speed])
+    return out + legs, back + legs

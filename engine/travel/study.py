@@ -27,6 +27,9 @@ from ..wording import listed, number
 from .places import Places, find_changes
 from .stage import Notice, StageTravel, TravelMetadata
 
+PREDATES_RULES = (
+    "It predates the rules for closed roads, bridges and junctions: work it out again to apply them."
+)
 _SUBJECTS = {"sector": "to sectors", "repair": "to repair facilities"}
 
 
@@ -61,6 +64,16 @@ class StudyTravel:
         return any(state.can_settle for state in self.stages.values())
 
     @property
+    def predates_road_rules(self) -> bool:
+        """Whether any travel in use was routed before roads had rules of access, levels and junctions."""
+        roads = self.metadata.roads
+        return (
+            roads is not None
+            and "rules" not in roads
+            and any(state.origin_counts[FROM_ROADS] for state in self.active_stages.values())
+        )
+
+    @property
     def notices(self) -> list[Notice]:
         return distinct(notice for state in self.stages.values() for notice in state.notices)
 
@@ -77,6 +90,7 @@ class StudyTravel:
         else:
             clauses = [f"{_SUBJECTS[stage]} is {source}" for stage, source in sources.items()]
             text = f"Travel {'; travel '.join(clauses)}." if clauses else "There is no travel yet."
+        text += f" {PREDATES_RULES}" if self.predates_road_rules else ""
         stale = [notice.name for notice in self.notices if notice.level == "stale"]
         return f"{text} It is stale for {listed(list(dict.fromkeys(stale)))}." if stale else text
 

@@ -11,7 +11,7 @@ import numpy as np
 from ..errors import InputError, Problem
 from ..monitor import Monitor
 from ..network import TABLE_OF, Network, Stage, Travel
-from ..roads.graph import RoadLines
+from ..roads.lines import RoadLines
 from ..straight_line import fit_detour_factor, fit_speed
 from ..wording import counted, listed, number
 from .stage import Notice, StageTravel

@@ -16,6 +16,7 @@ from qgis.core import (
     QgsProject,
     QgsVectorLayer,
     QgsVectorLayerFeatureSource,
+    QgsWkbTypes,
 )
 
 from ...engine.errors import InputError, Problem
@@ -35,6 +36,7 @@ class LayerReader:
     count: int
     fetch: Callable[[QgsFeatureRequest], Iterable[QgsFeature]]
     file: SourceFile = NO_FILE
+    has_z: bool = False
 
     @classmethod
     def of_layer(cls, layer: QgsVectorLayer) -> LayerReader:
@@ -48,17 +50,28 @@ class LayerReader:
             layer.featureCount(),
             source.getFeatures,
             file=SourceFile.of(layer),
+            has_z=QgsWkbTypes.hasZ(layer.wkbType()),
         )
 
     @classmethod
     def of_parameter(
-        cls, source: QgsProcessingFeatureSource, transforms: QgsCoordinateTransformContext
+        cls,
+        source: QgsProcessingFeatureSource,
+        transforms: QgsCoordinateTransformContext,
+        file: SourceFile = NO_FILE,
     ) -> LayerReader:
         def fetch(request: QgsFeatureRequest) -> Iterable[QgsFeature]:
             return source.getFeatures(request, QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks)
 
         return cls(
-            source.sourceName(), source.fields(), source.sourceCrs(), transforms, source.featureCount(), fetch
+            source.sourceName(),
+            source.fields(),
+            source.sourceCrs(),
+            transforms,
+            source.featureCount(),
+            fetch,
+            file,
+            QgsWkbTypes.hasZ(source.wkbType()),
         )
 
     def features(self, request: QgsFeatureRequest, monitor: Monitor) -> Iterator[QgsFeature]:

@@ -21,7 +21,7 @@ from typing import Any
 import numpy as np
 
 from ...engine.network import MEASURES, STAGES, Kind, Network, Stage
-from ...engine.roads.graph import RoadLines
+from ...engine.roads.lines import RoadLines
 from ...engine.travel.matrices import RoutedPairs
 from ...engine.travel.places import Places, Positions
 from ...engine.travel.stage import Notice, StageTravel, TravelMetadata
@@ -113,7 +113,7 @@ def write_positions(db: sqlite3.Connection, stage: Stage, positions: Positions) 
 
 def read_roads(db: sqlite3.Connection) -> RoadLines | None:
     for arrays in _read_arrays(db, "roads"):
-        return RoadLines(**arrays | {"steps": np.cumsum(arrays["steps"], axis=0, dtype=np.int32)})
+        return RoadLines.from_arrays(arrays)
     return None
 
 
@@ -122,11 +122,7 @@ def write_roads(db: sqlite3.Connection, lines: RoadLines | None) -> None:
     if _has_cache(db):
         db.execute("DELETE FROM travel_cache")
     if lines is not None:
-        # Differences between neighbours compress far better than the coordinates do.
-        steps = np.diff(lines.steps, axis=0, prepend=np.zeros((1, 2), np.int32))
-        _add_arrays(
-            db, "roads", steps=steps, counts=lines.counts, direction=lines.direction, speed=lines.speed
-        )
+        _add_arrays(db, "roads", **lines.to_arrays())
 
 
 def add_routes(db: sqlite3.Connection, routes: RoutedPairs) -> None:

@@ -15,7 +15,8 @@ from depot_planner.engine.roads.attributes import (
     parse_speed,
     tag_value,
 )
-from depot_planner.engine.roads.trips import Driving, locate, measure_trips, sample_lines, trace_routes
+from depot_planner.engine.roads.footprints import sample_lines
+from depot_planner.engine.roads.trips import Driving, locate, measure_trips, trace_routes
 from depot_planner.engine.straight_line import straight_metres
 from support.roads import degrees, graph_from
 

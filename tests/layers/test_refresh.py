@@ -4,6 +4,7 @@ import pytest
 
 from depot_planner.engine import InputError, Pin, PlannerError, solve
 from depot_planner.engine.results.result import BASELINE_NAME
+from depot_planner.engine.roads.options import RoadOptions
 from depot_planner.layers.exchange.sources.building import build_study
 from depot_planner.layers.exchange.sources.draft import draft_study, open_layers
 from depot_planner.layers.exchange.sources.last_read import find_layers, stored_recipe
@@ -13,7 +14,6 @@ from depot_planner.layers.scenarios.store import add_scenario, fetch_scenario, s
 from depot_planner.layers.study import edits
 from depot_planner.layers.study.project import attach_study
 from depot_planner.layers.travel.layer_reader import LayerReader
-from depot_planner.layers.travel.roads.layer import RoadOptions
 from depot_planner.layers.travel.roads.routing import RoadChoice
 from support.own_data import change_source, depots, drafted, routes, saved
 from support.travel import line_through, pair, point_at, read, town_roads

@@ -8,6 +8,7 @@ from qgis.core import QgsGeometry, QgsPointXY
 
 from depot_planner.engine import solve
 from depot_planner.engine.network import TABLE_OF
+from depot_planner.engine.roads.options import RoadOptions
 from depot_planner.engine.travel.update import StraightLineChoice
 from depot_planner.layers.planning.new_facility import add_facility
 from depot_planner.layers.planning.solving import solve_inputs
@@ -23,7 +24,6 @@ from depot_planner.layers.study.travel import (
 )
 from depot_planner.layers.travel.layer_reader import LayerReader
 from depot_planner.layers.travel.roads.graphs import forget_graphs
-from depot_planner.layers.travel.roads.layer import RoadOptions
 from depot_planner.layers.travel.roads.routing import RoadChoice
 from support.roads import degrees
 from support.solving import feature_id, type_in_table

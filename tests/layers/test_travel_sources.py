@@ -6,6 +6,7 @@ import pytest
 from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransform, QgsGeometry, QgsVectorLayer
 
 from depot_planner.engine import Cancelled, Monitor, PlannerError, solve
+from depot_planner.engine.roads.options import RoadOptions, guess_road_options
 from depot_planner.engine.travel.update import StraightLineChoice
 from depot_planner.layers.geometry import study_crs
 from depot_planner.layers.store import geopackage
@@ -13,7 +14,6 @@ from depot_planner.layers.study.travel import make_travel
 from depot_planner.layers.travel.from_table import TableChoice, TableOptions, guess_table_options
 from depot_planner.layers.travel.layer_reader import LayerReader
 from depot_planner.layers.travel.roads import graphs
-from depot_planner.layers.travel.roads.layer import RoadOptions, guess_road_options
 from depot_planner.layers.travel.roads.routing import RoadChoice
 from support.roads import degrees
 from support.travel import (

@@ -3,7 +3,8 @@
 import numpy as np
 
 from depot_planner.engine.roads.attributes import BOTH
-from depot_planner.engine.roads.graph import RoadLines, build_graph
+from depot_planner.engine.roads.graph import build_graph
+from depot_planner.engine.roads.lines import RoadLines
 
 
 def degrees(x, y):

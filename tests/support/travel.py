@@ -11,6 +11,7 @@ from qgis.core import (
 )
 
 from depot_planner.engine import Monitor
+from depot_planner.engine.roads.options import RoadOptions
 from depot_planner.engine.tables.build import check_tables
 from depot_planner.engine.tables.table import Table
 from depot_planner.layers.exchange.creation import create_study
@@ -19,7 +20,6 @@ from depot_planner.layers.store import geopackage
 from depot_planner.layers.study.study import Study
 from depot_planner.layers.study.travel import check_saved, make_travel
 from depot_planner.layers.travel.layer_reader import LayerReader
-from depot_planner.layers.travel.roads.layer import RoadOptions
 from depot_planner.layers.travel.roads.routing import RoadChoice
 from depot_planner.layers.travel.writing import write_travel, written_tables
 from support.roads import degrees
@@ -160,3 +160,23 @@ def store_travel(study, update, monitor=None):
     check_saved(study, with_settings=bool(update.settings))
     write_travel(study.path, update, monitor or Monitor())
     study.reload(*written_tables(update))
+
+
+def write_osm(path, *ways, nodes=None):
+    """Each way is (points, tags). `nodes` has the tags of some of the points."""
+
+    def tags_of(tags):
+        return "".join(f'<tag k="{key}" v="{value}"/>' for key, value in tags.items())
+
+    ids = {at: id for id, at in enumerate(dict.fromkeys(at for points, _ in ways for at in points), 1)}
+    parts = [
+        '<node id="{}" lon="{:.7f}" lat="{:.7f}">{}</node>'.format(
+            id, *degrees(*at), tags_of((nodes or {}).get(at, {}))
+        )
+        for at, id in ids.items()
+    ]
+    for id, (points, tags) in enumerate(ways, 1):
+        refs = "".join(f'<nd ref="{ids[at]}"/>' for at in points)
+        parts.append(f'<way id="{id}">{refs}{tags_of(tags)}</way>')
+    path.write_text(f'<?xml version="1.0"?>\n<osm version="0.6">{"".join(parts)}</osm>', encoding="utf-8")
+    return path

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 from qgis.core import (
@@ -10,49 +11,80 @@ from qgis.core import (
     QgsFields,
     QgsGeometry,
     QgsProcessing,
+    QgsProcessingFeatureSourceDefinition,
     QgsProcessingOutputNumber,
     QgsProcessingOutputString,
     QgsProcessingParameterBoolean,
+    QgsProcessingParameterDefinition,
     QgsProcessingParameterEnum,
     QgsProcessingParameterExpression,
     QgsProcessingParameterFeatureSink,
     QgsProcessingParameterFeatureSource,
     QgsProcessingParameterField,
+    QgsProcessingParameterMatrix,
     QgsProcessingParameterNumber,
     QgsWkbTypes,
 )
 
 from ...engine.errors import PlannerError
-from ...engine.roads.attributes import SPEED_UNITS
+from ...engine.roads.attributes import DIRECTION_NAMES, KIND_NAMES, SPEED_UNITS, as_text
+from ...engine.roads.options import (
+    MEASURE_ADVICE,
+    ROUTE_MEASURES,
+    RoadOptions,
+    ValueTable,
+    guess_road_options,
+    osm_class_field,
+    osm_id_field,
+)
 from ...engine.travel.stage import Notice
 from ...engine.travel.study import distinct
-from ...layers.compat import make_field
+from ...layers.compat import make_field, plain
 from ...layers.geometry import study_crs
+from ...layers.store.source_files import SourceFile
 from ...layers.study.inputs import Inputs
 from ...layers.study.study import Study
 from ...layers.study.travel import check_saved, make_travel
 from ...layers.travel.layer_reader import LayerReader
-from ...layers.travel.roads.layer import RoadOptions, guess_road_options
+from ...layers.travel.roads.road_file import road_sublayer
 from ...layers.travel.roads.routing import RoadChoice
 from ...layers.travel.writing import write_travel, written_tables
 from ..text import tr
 from .base import Algorithm, Run
 
 UNITS = ("", *SPEED_UNITS)
+OSM_RULES = {"If the layer is from OpenStreetMap": None, "Always": True, "Never": False}
+# By parameter: the option that it sets, and its title.
+MORE_FIELDS = {
+    "BACK_SPEED_FIELD": ("back_speed_field", "Speed field against the drawing, if that differs"),
+    "CLASS_FIELD": ("class_field", "Road class field"),
+    "NAME_FIELD": ("name_field", "Road name field"),
+    "FROM_LEVEL_FIELD": ("from_level_field", "Level field at each line's start"),
+    "TO_LEVEL_FIELD": ("to_level_field", "Level field at each line's end"),
+}
+VALUE_TABLES = {
+    "DIRECTION_VALUES": ("direction_values", "One-way values", "Direction: " + ", ".join(DIRECTION_NAMES)),
+    "CLASS_SPEEDS": ("class_speeds", "Speeds by class, where none is given", "Speed"),
+    "CLASS_KINDS": ("class_kinds", "Kinds of road by class", "Kind: " + ", ".join(KIND_NAMES)),
+}
 
 
 class RoadTravel(Algorithm):
     ID = "roadtravel"
     TITLE = "Road travel"
-    HELP = """Gives a study the distance and time of every pair along a road layer: half of the trip out and back,
+    HELP = f"""Gives a study the distance and time of every pair along a road layer: half of the trip out and back,
         averaged along a sector that is a route. The study keeps a copy of the roads, to route places that are
         added or moved later.
 
-        Only the study and the roads are needed. The one-way and speed fields are guessed from their names, and
-        the log says what was used. One-way values may be ESRI's (FT, TF, B, N) or OpenStreetMap's (yes, -1, no).
+        Only the study and the roads are needed. Fields are guessed from their names. The log says what was
+        used, and warns of any guess on thin evidence. On OpenStreetMap's roads, its classes, access tags,
+        barriers and one-way rules are obeyed, and a filter narrows them.
 
-        Each place is tied to the nearest segment of the main network within the snapping tolerance. A pair
-        with no route gets no link; places that are unreachable or far from the roads are named in the log.
+        Each place is tied to the nearest ordinary road within the snapping tolerance. A separate network with
+        its own garage and sectors is routed within itself. A pair with no route gets no link; places that are
+        unreachable or far from the roads are named in the log.
+
+        {MEASURE_ADVICE}
 
         Travel that you supplied is kept unless you ask to replace it."""
 
@@ -92,7 +124,7 @@ class RoadTravel(Algorithm):
             *(
                 QgsProcessingParameterBoolean(name, text, default, optional=True)
                 for name, text, default in (
-                    ("GUESS", tr("Guess the fields and the filter that are left empty"), True),
+                    ("GUESS", tr("Guess the fields that are left empty"), True),
                     ("FASTEST", tr("Take the fastest route, not the shortest"), False),
                     ("DRAW_ALONG_ROADS", tr("Draw the plan's links along the roads"), False),
                     ("REPLACE_OWN", tr("Replace travel that I supplied"), False),
@@ -102,20 +134,50 @@ class RoadTravel(Algorithm):
             self.addParameter(parameter)
         title, points = tr("Unreachable and far places"), QgsProcessing.SourceType.TypeVectorPoint
         self.addParameter(QgsProcessingParameterFeatureSink("PLACES", title, points, None, True, False))
+        self._add_rule_parameters()
         self.addOutput(QgsProcessingOutputNumber("ROUTED", tr("Routed pairs")))
         self.addOutput(QgsProcessingOutputNumber("UNREACHABLE", tr("Unreachable pairs")))
         self.addOutput(QgsProcessingOutputNumber("KEPT", tr("Pairs that kept the travel you supplied")))
         self.addOutput(QgsProcessingOutputString("UNREACHABLE_PLACES", tr("Unreachable places")))
         self.addOutput(QgsProcessingOutputString("FAR_PLACES", tr("Places far from the roads")))
 
+    def _add_rule_parameters(self) -> None:
+        shapes, measures = [QgsProcessing.SourceType.TypeVectorAnyGeometry], list(map(tr, ROUTE_MEASURES))
+        for parameter in (
+            QgsProcessingParameterFeatureSource(
+                "BARRIERS", tr("Barriers that close roads"), shapes, None, True
+            ),
+            QgsProcessingParameterEnum("MEASURE", tr("Measure a route by"), measures, False, 0, True),
+            QgsProcessingParameterBoolean("TRACKS", tr("Use OpenStreetMap's tracks"), False, optional=True),
+            QgsProcessingParameterBoolean("FERRIES", tr("Use OpenStreetMap's ferries"), False, optional=True),
+        ):
+            self.addParameter(parameter)
+        rules = list(map(tr, OSM_RULES))
+        for parameter in (
+            QgsProcessingParameterEnum("OSM_RULES", tr("Apply OpenStreetMap's rules"), rules, False, 0, True),
+            *(
+                QgsProcessingParameterField(name, tr(title), parentLayerParameterName="ROADS", optional=True)
+                for name, (_, title) in MORE_FIELDS.items()
+            ),
+            QgsProcessingParameterBoolean(
+                "USE_Z", tr("Keep lines apart where their Z differs"), True, optional=True
+            ),
+            *(
+                QgsProcessingParameterMatrix(
+                    name, tr(title), 1, False, [tr("Value"), tr(meaning)], None, True
+                )
+                for name, (_, title, meaning) in VALUE_TABLES.items()
+            ),
+        ):
+            parameter.setFlags(parameter.flags() | QgsProcessingParameterDefinition.Flag.FlagAdvanced)
+            self.addParameter(parameter)
+
     def execute(self, run: Run) -> dict[str, Any]:
-        source = run.get("Source", "ROADS")
-        if source is None:
-            raise PlannerError(tr("The road layer cannot be read. Check its path and its layer name."))
-        roads = LayerReader.of_parameter(source, run.context.transformContext())
+        roads = _reader(run, "ROADS")
+        barriers = [_reader(run, "BARRIERS")] if run.given("BARRIERS") else []
         run.with_study(check_saved)
         inputs = run.with_study(Study.snapshot).read(run.monitor)
-        choice = RoadChoice(roads, _options(run, roads))
+        choice = RoadChoice(roads, _options(run, roads), barriers)
         update = make_travel(inputs, choice, run.monitor.part(0.0, 0.9), run.get("Boolean", "REPLACE_OWN"))
         run.with_study(check_saved)
         write_travel(inputs.path, update, run.monitor.part(0.9, 1.0))
@@ -138,19 +200,61 @@ class RoadTravel(Algorithm):
         }
 
 
+def _reader(run: Run, name: str) -> LayerReader:
+    """Where the roads are given as a file of several layers, it is of the one that holds them."""
+    given = run.parameters.get(name)
+    if name == "ROADS" and isinstance(given, str) and (sublayer := road_sublayer(given)):
+        run.parameters = {**run.parameters, name: f"{given}|layername={sublayer}"}
+        run.feedback.pushInfo(tr("The roads are the file's layer “{name}”.").format(name=sublayer))
+    source = run.get("Source", name)
+    if source is None:
+        text = tr("The road layer") if name == "ROADS" else tr("The layer of barriers")
+        raise PlannerError(
+            tr("{layer} cannot be read. Check its path and its layer name.").format(layer=text)
+        )
+    whole = given.source if isinstance(given, QgsProcessingFeatureSourceDefinition) else run.parameters[name]
+    layer = run.algorithm.parameterAsVectorLayer({name: whole}, name, run.context)
+    return LayerReader.of_parameter(source, run.context.transformContext(), SourceFile.of(layer))
+
+
+def _value_table(run: Run, name: str) -> ValueTable:
+    cells = [as_text(plain(cell)) for cell in run.get("Matrix", name)] if run.given(name) else []
+    if len(cells) % 2 and any(cells):
+        text = tr("{name} needs pairs of a value and what it means, such as 1,both. It has {count} items.")
+        raise PlannerError(text.format(name=name, count=len(cells)))
+    return tuple(pair for pair in zip(cells[::2], cells[1::2]) if any(pair))
+
+
 def _options(run: Run, roads: LayerReader) -> RoadOptions:
-    guessed = guess_road_options(roads.fields.names() if run.get("Boolean", "GUESS") else [])
+    names = roads.fields.names()
+    guessed = guess_road_options(names if run.get("Boolean", "GUESS") else [])
+    if run.get("String", "SPEED_FIELD").lower() not in ("", guessed.speed_field.lower()):
+        guessed = replace(guessed, back_speed_field="")
+    more: dict[str, Any] = {
+        option: run.get("String", name) or getattr(guessed, option)
+        for name, (option, _) in MORE_FIELDS.items()
+    }
+    more |= {option: _value_table(run, name) for name, (option, _, _) in VALUE_TABLES.items()}
+    osm = list(OSM_RULES.values())[run.get("Enum", "OSM_RULES")]
+    if not run.get("Boolean", "GUESS") and osm is None and osm_id_field(names):
+        more["class_field"] = more["class_field"] or osm_class_field(names)
     return RoadOptions(
         direction_field=run.get("String", "DIRECTION_FIELD") or guessed.direction_field,
         speed_field=run.get("String", "SPEED_FIELD") or guessed.speed_field,
         speed_unit=UNITS[run.get("Enum", "SPEED_UNIT")],
         default_speed=run.get("Double", "DEFAULT_SPEED") or None,
         # As text, because QGIS turns an expression that it cannot parse into none.
-        filter=run.get("String", "FILTER") or guessed.filter,
+        filter=run.get("String", "FILTER"),
         tolerance=run.get("Double", "TOLERANCE"),
         gap=run.get("Double", "GAP"),
         fastest=run.get("Boolean", "FASTEST"),
         draw_along_roads=run.get("Boolean", "DRAW_ALONG_ROADS"),
+        nearest=run.get("Enum", "MEASURE") == 1,
+        osm=osm,
+        tracks=run.get("Boolean", "TRACKS"),
+        ferries=run.get("Boolean", "FERRIES"),
+        use_z=run.get("Boolean", "USE_Z"),
+        **more,
     )
 
 

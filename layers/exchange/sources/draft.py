@@ -17,7 +17,7 @@ from ....engine.tables.build import CheckedTables, check_tables
 from ....engine.tables.table import Table
 from ....engine.wording import counted, number
 from ...geometry import anchor
-from ...travel.roads.layer import SET_CRS
+from ...travel.roads.coordinates import SET_CRS
 from .amounts import missing_choices, work_out_amounts
 from .features import OpenLayer
 from .findings import Finding, Findings

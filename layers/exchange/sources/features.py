@@ -29,7 +29,7 @@ from ....engine.wording import listed
 from ...compat import plain
 from ...geometry import study_crs, tidy
 from ...travel.layer_reader import LayerReader
-from ...travel.roads.layer import SET_CRS
+from ...travel.roads.coordinates import SET_CRS
 from .findings import Findings
 from .recipe import LayerRef
 

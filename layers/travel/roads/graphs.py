@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -12,13 +13,15 @@ from qgis.core import QgsGeometry
 
 from ....engine.errors import PlannerError
 from ....engine.monitor import Monitor
-from ....engine.roads.graph import RoadGraph, RoadLines, build_graph
-from ....engine.roads.trips import MOST_SAMPLES, Driving, Located, locate, sample_lines
+from ....engine.roads.footprints import Footprint, area_probes, points_footprint, route_footprint
+from ....engine.roads.graph import RoadGraph, build_graph
+from ....engine.roads.lines import RoadLines
+from ....engine.roads.trips import Driving
 from ....engine.travel.places import Places
-from ...geometry import LINE, POINT
+from ...geometry import LINE, POINT, POLYGON
 from ...store import geopackage
 from .. import metadata
-from .layer import line_coordinates
+from .coordinates import line_arrays
 
 GRAPHS_KEPT = 2
 _graphs: dict[tuple[str, float], RoadGraph] = {}
@@ -57,26 +60,36 @@ def forget_graphs() -> None:
         _graphs.clear()
 
 
-def locate_places(
-    graph: RoadGraph, side: Places, indexes: Iterable[int], driving: Driving, monitor: Monitor
-) -> Located:
-    points = []
+def footprints(
+    graph: RoadGraph,
+    side: Places,
+    indexes: Iterable[int],
+    driving: Driving,
+    monitor: Monitor,
+    probed: bool = False,
+) -> list[Footprint]:
+    """What stands for each place. Only if they are `probed` can their nearest and farthest points be told."""
+    found = []
     for index in indexes:
         monitor.check()
-        points.append(_points(side.geometries[index], side.positions[index]))
-    return locate(graph, points, driving, monitor)
+        place = _footprint(side.geometries[index], side.positions[index], driving.nearest and probed)
+        if probed and len(place.points) and side.geometries[index].type() == POLYGON:
+            probes = area_probes(graph, driving.islands, _rings(side.geometries[index]))
+            place = replace(place, probes=probes, is_area=True)
+        found.append(place if probed else replace(place, probes=place.probes[:0]))
+    return found
 
 
-def _points(geometry: QgsGeometry | None, position: np.ndarray) -> np.ndarray:
-    """What stands for a place: points along a route, the points of a multipoint, or else its anchor."""
+def _footprint(geometry: QgsGeometry | None, position: np.ndarray, closely: bool) -> Footprint:
+    """Points along a route, the points of a multipoint, or else its anchor."""
     if geometry is None or not np.isfinite(position).all():
-        return np.empty((0, 2))
+        return Footprint(np.empty((0, 2)))
     if geometry.type() == LINE:
-        return sample_lines(
-            [np.frombuffer(line, "<f8").reshape(-1, 2) for line in line_coordinates(geometry)]
-        )
+        return route_footprint(line_arrays(geometry), closely)
     if geometry.type() == POINT and position[2] > 0:
-        points = np.array(sorted((vertex.x(), vertex.y()) for vertex in geometry.vertices()))
-        count = min(len(points), MOST_SAMPLES)
-        return points[((np.arange(count) + 0.5) * len(points) / count).astype(int)]
-    return position[None, :2]
+        return points_footprint(np.array([(vertex.x(), vertex.y()) for vertex in geometry.vertices()]))
+    return Footprint(position[None, :2])
+
+
+def _rings(polygon: QgsGeometry) -> list[np.ndarray]:
+    return line_arrays(QgsGeometry(polygon.constGet().boundary()))

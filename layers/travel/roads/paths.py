@@ -16,8 +16,9 @@ from ....engine.plan import Flow
 from ....engine.roads.graph import RoadGraph
 from ....engine.roads.trips import Driving, trace_routes
 from ....engine.travel.stage import StageTravel
+from ...geometry import LINE
+from .coordinates import line_geometry
 from .graphs import study_roads
-from .layer import line_geometry
 
 MOST_LINES_KEPT = 20_000
 # In degrees: about two metres.
@@ -44,6 +45,7 @@ def link_paths(
         (flow.source, flow.target): (
             *targets.positions[targets.index_of[flow.target], :2].tolist(),
             *sources.positions[sources.index_of[flow.source], :2].tolist(),
+            _is_route(sources.geometries[sources.index_of[flow.source]]),
         )
         for flow in flows
         if flow.origin == ORIGINS[FROM_ROADS]
@@ -52,10 +54,16 @@ def link_paths(
     known = traced.get((stage, driving), {})
     if missing := [key for key in {*ends.values()} - known.keys() if np.isfinite(key).all()]:
         points = np.array(missing)
-        lines = trace_routes(graph, points[:, :2], points[:, 2:], driving, stage == "repair", quiet)
+        lines = trace_routes(
+            graph, points[:, :2], points[:, 2:4], driving, stage == "repair", quiet, points[:, 4] > 0
+        )
         drawn = (
             None if line is None else line_geometry(line.tobytes()).simplify(SMALLEST_BEND) for line in lines
         )
         known = known | dict(zip(missing, drawn))
         traced[stage, driving] = known if len(known) <= MOST_LINES_KEPT else {}
     return {pair: known[key] for pair, key in ends.items() if known.get(key)}
+
+
+def _is_route(geometry: QgsGeometry | None) -> bool:
+    return geometry is not None and geometry.type() == LINE

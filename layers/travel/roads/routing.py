@@ -2,37 +2,66 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import asdict, dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, dataclass, replace
 
 import numpy as np
 
+from ....engine.errors import InputError
 from ....engine.monitor import Monitor
 from ....engine.network import METRES_PER_UNIT
-from ....engine.roads.graph import RoadGraph, require_scipy
-from ....engine.roads.trips import Driving, Located, measure_trips
+from ....engine.roads.attributes import BARRED
+from ....engine.roads.graph import RoadGraph
+from ....engine.roads.options import RoadOptions
+from ....engine.roads.segments import require_scipy
+from ....engine.roads.snapping import find_islands, loose_gaps, network_pieces
+from ....engine.roads.trips import Driving, Located, locate, measure_travel
 from ....engine.travel.stage import Level, Notice, StageTravel
 from ....engine.travel.study import StudyTravel
 from ....engine.travel.update import StageUpdate, TravelUpdate
-from ....engine.wording import listed, number
+from ....engine.wording import counted, listed, number
 from ..layer_reader import LayerReader
-from .graphs import graph_of, locate_places
-from .layer import RoadOptions, read_roads
+from .barriers import close_roads
+from .graphs import footprints, graph_of
+from .layer import RoadReading, read_roads
 
 FAR_METRES = 500.0
+# Recorded with the roads, to tell travel that was worked out under earlier rules.
+RULES_VERSION = 2
 
 
 @dataclass(frozen=True, eq=False)
 class RoadChoice:
     roads: LayerReader
     options: RoadOptions
+    barriers: Sequence[LayerReader] = ()
+
+    def prepare(
+        self, current: StudyTravel, monitor: Monitor, whole: bool = False
+    ) -> tuple[RoadReading, RoadGraph, Driving]:
+        """Read the roads and barriers, and build the graph. With `whole`, the reading has the roads left out too."""
+        require_scipy()
+        options, unit = self.options, usual_speed_unit(current.stored.settings.distance_unit)
+        reading = read_roads(self.roads, options, monitor.part(0.0, 0.7), unit, whole)
+        lines, notes, cautions = close_roads(reading.lines, self.barriers, monitor)
+        reading = replace(
+            reading, lines=lines, notes=reading.notes + notes, cautions=reading.cautions + cautions
+        )
+        if not lines.direction.any():
+            raise self.refusal(
+                reading, "It has no line that can be driven.", "Check the layer and its filter."
+            )
+        graph = graph_of(lines.in_use(), options.gap, monitor.part(0.7, 1.0))
+        driving = Driving(options.tolerance, reading.default_speed, options.fastest, options.nearest)
+        sectors, garages = (
+            [place.points for place in footprints(graph, side, range(len(side)), driving, monitor)]
+            for side in current.stages["sector"].sides
+        )
+        islands = find_islands(graph, garages, sectors, options.tolerance, monitor)
+        return reading, graph, replace(driving, islands=islands)
 
     def make(self, current: StudyTravel, replace_own: bool, monitor: Monitor) -> TravelUpdate:
-        require_scipy()
-        options = self.options
-        reading = read_roads(self.roads, options, monitor.part(0.0, 0.3))
-        graph = graph_of(reading.lines, options.gap, monitor.part(0.3, 0.4))
-        driving = Driving(options.tolerance, reading.default_speed, options.fastest)
+        reading, graph, driving = self.prepare(current, monitor.part(0.0, 0.4))
         stages = {}
         notices: list[Notice] = []
         for done, (stage, state) in enumerate(current.active_stages.items()):
@@ -47,29 +76,51 @@ class RoadChoice:
                 names = listed([notice.name for notice in doubts if notice.level == "unreachable"])
                 fault = f"Its roads join no two places of {stage}_travel. Out of reach: {names}."
                 remedy = "Check that it covers the study, its coordinate system (CRS), filter and snapping tolerance."
-                raise self.roads.error(fault, remedy)
+                raise self.refusal(reading, fault, remedy)
             stages[stage] = StageUpdate.of(state, travel, asked)
             notices += doubts
         roads = {
             "name": self.roads.name,
             "digest": reading.lines.digest,
             "driving": asdict(driving),
-            "options": asdict(options),
+            "options": asdict(self.options),
+            "barriers": [reader.name for reader in self.barriers],
+            "rules": RULES_VERSION,
         }
-        route = "fastest" if options.fastest else "shortest"
-        notes = [
-            *reading.notes,
-            f"The {route} routes, out and back, from roads within {number(options.tolerance)} m of each place.",
-            *([f"Gaps of up to {number(options.gap)} m between lines are closed."] if options.gap else []),
-        ]
-        return TravelUpdate(
-            stages,
-            notices,
-            notes,
-            {"roads": roads},
-            lines=reading.lines,
-            cautions=reading.cautions,
+        cautions = [*(guess.text for guess in reading.guesses if not guess.is_firm), *reading.cautions]
+        if driving.islands:
+            cautions.append(
+                f"The roads have {counted(len(driving.islands), 'separate network')} with garages and sectors. "
+                "Each is routed within itself, with no link across the gap. If they do meet, Check roads shows where."
+            )
+        if lost := _dropped_barriers(current, roads["barriers"]):
+            cautions.append(f"The earlier travel had the barriers {listed(lost)}, and this has none.")
+        notes = [*reading.notes, *(guess.text for guess in reading.guesses if guess.is_firm), *self._notes()]
+        return TravelUpdate(stages, notices, notes, {"roads": roads}, lines=reading.lines, cautions=cautions)
+
+    def refusal(self, reading: RoadReading, fault: str, remedy: str) -> InputError:
+        """An error that names first what may have closed the roads: the one-way field, or the barriers."""
+        causes = [guess.text for guess in reading.guesses if guess.closes_roads]
+        if reading.lines.having(BARRED).any():
+            causes.append(
+                f"The barriers {listed([f'“{reader.name}”' for reader in self.barriers])} close roads."
+            )
+        return self.roads.error(
+            fault, " ".join(["This may be why:", *causes, "Otherwise:", remedy]) if causes else remedy
         )
+
+    def _notes(self) -> Iterator[str]:
+        options = self.options
+        route = "fastest" if options.fastest else "shortest"
+        yield f"The {route} routes, out and back, from roads within {number(options.tolerance)} m of each place."
+        if options.nearest:
+            yield "A sector that is a route is measured to its nearest point."
+        if options.gap:
+            yield f"Gaps of up to {number(options.gap)} m between lines are closed."
+
+
+def usual_speed_unit(distance_unit: str) -> str:
+    return "mph" if distance_unit == "mi" else "km/h"
 
 
 def route_block(
@@ -81,11 +132,15 @@ def route_block(
     monitor: Monitor,
 ) -> tuple[dict[str, np.ndarray], list[Notice]]:
     """Each measure between some of a stage's sources and targets, with distance in metres, and doubts about them."""
+    # Format 1's stored rows have no response, and a new place's must compare with them.
+    probed = state.stage == "sector" and not graph.lines.is_format_1
     located = [
-        locate_places(graph, side, indexes, driving, monitor)
-        for side, indexes in zip(state.sides, (rows, columns))
+        locate(
+            graph, footprints(graph, side, indexes, driving, monitor, probed and not end), driving, monitor
+        )
+        for end, (side, indexes) in enumerate(zip(state.sides, (rows, columns)))
     ]
-    metres, hours = measure_trips(graph, located[0], located[1], driving, monitor)
+    metres, hours, response = measure_travel(graph, located[0], located[1], driving, monitor)
     notices = [
         state.notice(end, indexes[place], level, fault, remedy, has_subject)
         for end, indexes in enumerate((rows, columns))
@@ -93,7 +148,11 @@ def route_block(
             graph, located[end], np.isfinite(metres).any(axis=1 - end), driving, state.unit
         )
     ]
-    return {"distance": metres, "time": hours}, notices
+    return {"distance": metres, "time": hours} | ({"response": response} if probed else {}), notices
+
+
+def _dropped_barriers(current: StudyTravel, now: object) -> list[str]:
+    return [] if now else [f"“{name}”" for name in (current.metadata.roads or {}).get("barriers", ())]
 
 
 def _doubts(
@@ -106,25 +165,45 @@ def _doubts(
             else f"{metres:.0f} m"
         )
 
-    points, stops = located.point_counts, located.stop_counts
-    on_main = np.bincount(located.owner[graph.piece[located.stops.chain] == 0], minlength=len(points))
+    def count(chosen: np.ndarray) -> np.ndarray:
+        return np.bincount(owner[chosen], minlength=len(points))
+
+    points, tied, barred = located.point_counts, located.stop_counts, located.barred_counts
+    stops, owner = located.stops[~located.is_probe], located.owner[~located.is_probe]
+    piece = graph.piece[stops.chain]
+    on_network = count(np.isin(piece, network_pieces(graph, driving.islands)))
+    on_main, cut_off = count(piece == 0), count(np.isin(piece, graph.barred_pieces))
     gaps = np.zeros(len(points))
-    np.maximum.at(gaps, located.owner, located.stops.gap)
+    np.maximum.at(gaps, owner, stops.gap)
+    by_loose = count(loose_gaps(graph, stops, driving.islands, FAR_METRES) < stops.gap / 2) > 0
     reach = length(driving.tolerance)
     for place in np.flatnonzero((on_main < np.maximum(points, 1)) | (gaps > FAR_METRES)).tolist():
         remedy = "Check its position and the road layer, or raise the snapping tolerance."
+        behind = barred[place] + cut_off[place]
         if not points[place]:
             yield place, "unreachable", "has no location, so it cannot be routed.", "Give it one.", False
-        elif not stops[place]:
+        elif behind and not linked[place]:
+            yield place, "unreachable", "is cut off by the barriers.", "Check them, and its position.", False
+        elif not tied[place]:
             yield place, "unreachable", f"has no road within {reach}, so it cannot be routed.", remedy, False
-        elif not on_main[place]:
+        elif behind and (barred[place] or on_main[place]):
+            fault = f"has {behind / points[place]:.0%} of its extent behind the barriers, left out."
+            yield place, "far", fault, "Check them, or split the sector there.", False
+        elif not on_network[place]:
             fault = f"is on roads that do not join the main network, which is over {reach} away."
             yield place, "far" if linked[place] else "unreachable", fault, remedy, False
-        elif on_main[place] < points[place]:
-            share = f"{1 - on_main[place] / points[place]:.0%}"
+        elif on_network[place] < points[place]:
+            share = f"{1 - on_network[place] / points[place]:.0%}"
             fault = f"has {share} of its extent over {reach} from the main network, left out."
             yield place, "far", fault, remedy, False
-        else:
+        elif not linked[place]:
+            fault = "is on a separate network, from which no road leads to the places that it needs."
+            yield place, "unreachable", fault, "Allow ferries, or enter its travel yourself.", False
+        elif 0 < on_main[place] < points[place]:
+            fault = "lies on two networks that do not meet, so each garage is measured to the part that it can reach."
+            yield place, "far", fault, "Split it in two.", False
+        elif gaps[place] > FAR_METRES:
             subject = "Part of it is" if points[place] > 1 else "It is"
             fault = f"{subject} {length(gaps[place])} from the main network; that stretch counts as a straight line."
-            yield place, "far", fault, "Check that no road is missing there.", True
+            loose = "The roads beside it do not join the network. " if by_loose[place] else ""
+            yield place, "far", fault, f"{loose}Check that no road is missing there.", True

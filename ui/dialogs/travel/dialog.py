@@ -20,11 +20,11 @@ from qgis.PyQt.QtWidgets import (
 
 from ....engine.errors import PlannerError
 from ....engine.monitor import Monitor
+from ....engine.roads.options import RoadOptions
 from ....engine.travel.stage import Notice
 from ....engine.travel.update import TravelUpdate
 from ....layers.study.inputs import Inputs
 from ....layers.study.travel import accept_stale, check_saved, make_travel
-from ....layers.travel.roads.layer import RoadOptions
 from ....layers.travel.writing import write_travel, written_tables
 from ...tasks.progress import JobProgress
 from ...text import as_html, plain_label, tr

@@ -12,7 +12,8 @@ from qgis.PyQt.QtCore import Qt, pyqtSignal
 from qgis.PyQt.QtWidgets import QCheckBox, QComboBox, QFormLayout, QHBoxLayout, QVBoxLayout, QWidget
 
 from ....engine.errors import PlannerError
-from ....engine.roads.attributes import SPEED_UNITS
+from ....engine.roads.attributes import SPEED_UNITS, guess_speed_unit
+from ....engine.roads.options import RoadOptions, guess_road_options
 from ....engine.travel.update import StraightLineChoice, TravelChoice
 from ....layers.study.project import own_layers
 from ....layers.travel.from_table import (
@@ -24,7 +25,6 @@ from ....layers.travel.from_table import (
     guess_table_options,
 )
 from ....layers.travel.layer_reader import LayerReader
-from ....layers.travel.roads.layer import RoadOptions, guess_road_options, guess_speed_unit
 from ....layers.travel.roads.routing import RoadChoice
 from ...text import plain_label, tr
 
@@ -128,6 +128,10 @@ class RoadPage(_Page):
             self.draw.isChecked(),
             self.gap.value(),
         )
+        layer = self.layer.currentLayer()
+        guessed = guess_road_options(layer.fields().names() if layer else [])
+        more = ("class_field", "name_field", "from_level_field", "to_level_field")
+        options = replace(options, **{name: getattr(guessed, name) for name in more})
         return RoadChoice(_feed(self.layer, tr("Add a layer of road centrelines to the project.")), options)
 
     def restore(self, name: str, options: RoadOptions) -> None:
@@ -161,7 +165,7 @@ class RoadPage(_Page):
         layer, field = self.layer.currentLayer(), self.speed.currentField()
         if layer is not None and field:
             values = layer.uniqueValues(layer.fields().indexOf(field), MOST_SPEEDS_SAMPLED)
-            _choose(self.speed_unit, guess_speed_unit(field, values))
+            _choose(self.speed_unit, guess_speed_unit(field, map(str, values)))
 
     def _follow_unit(self) -> None:
         unit = self.speed_unit.currentData()

@@ -1,0 +1,74 @@
+"""What a road layer's file holds besides that layer: its other layers, and OpenStreetMap's barrier nodes."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+from osgeo import gdal, ogr
+
+from ....engine.errors import InputError, Problem
+from ....engine.monitor import Monitor
+from ...store.gdal_errors import GdalError, strict_gdal
+
+ROAD_WORDS = ("road", "street", "centreline", "centerline", "highway", "network")
+# GDAL's name for OpenStreetMap's ways, and OSMnx's.
+_USUAL_NAMES = ("lines", "edges")
+_LINE_TYPES = (
+    *(ogr.wkbLineString, ogr.wkbMultiLineString, ogr.wkbUnknown),
+    *(ogr.wkbCircularString, ogr.wkbCompoundCurve, ogr.wkbMultiCurve),
+)
+
+
+def road_sublayer(path: str) -> str:
+    """The name of the layer of roads in a file of several layers, or an empty text if it has just one layer."""
+    file = _open(path)
+    if file is None or file.GetLayerCount() < 2:
+        return ""
+    names = [layer.GetName() for layer in _layers(file) if ogr.GT_Flatten(layer.GetGeomType()) in _LINE_TYPES]
+    usual = [name for name in names if name in _USUAL_NAMES]
+    likely = [name for name in names if any(word in name.lower() for word in ROAD_WORDS)]
+    for candidates in (usual, likely, names):
+        if len(candidates) == 1:
+            return candidates[0]
+    if not names:
+        return ""
+    remedy = f"Name one, as in {path}|layername={(likely or names)[0]}"
+    raise InputError([Problem(path, "", "", f"It has several layers of lines: {', '.join(names)}.", remedy)])
+
+
+def barrier_nodes(path: str, monitor: Monitor) -> tuple[np.ndarray, list[dict[str, Any]]]:
+    """The x and y, and the attributes, of the file's points that have a `barrier`."""
+    file, points, rows = _open(path), [], []
+    if file is not None and file.GetDriver().ShortName == "OSM":
+        # Otherwise GDAL gathers the other layers' features in memory, and gives up on a large file.
+        file.ExecuteSQL("SET interest_layers = points")
+    for layer in _layers(file) if file is not None else ():
+        kind, fields = ogr.GT_Flatten(layer.GetGeomType()), [field.GetName() for field in layer.schema]
+        if kind not in (ogr.wkbPoint, ogr.wkbUnknown) or not {"barrier", "tags"}.intersection(fields):
+            continue
+        if "barrier" in fields:
+            layer.SetAttributeFilter("barrier IS NOT NULL")
+        for feature in layer:
+            monitor.check()
+            shape = feature.GetGeometryRef()
+            if shape is not None and ogr.GT_Flatten(shape.GetGeometryType()) == ogr.wkbPoint:
+                points.append((shape.GetX(), shape.GetY()))
+                rows.append(feature.items())
+    return np.array(points, float).reshape(-1, 2), rows
+
+
+def _open(path: str) -> Any:
+    """None unless it is a file on this computer that GDAL reads."""
+    if not path or ("://" in path):
+        return None
+    path = f"/vsigzip/{path}" if path.endswith(".gz") and not path.startswith("/vsi") else path
+    with suppress(GdalError), strict_gdal():
+        return gdal.OpenEx(path, gdal.OF_VECTOR) if gdal.VSIStatL(path) else None
+    return None
+
+
+def _layers(file: Any) -> Iterator[Any]:
+    return (file.GetLayer(index) for index in range(file.GetLayerCount()))
