@@ -99,7 +99,11 @@ def _name_columns(names: Sequence[str], columns: Sequence[list[Any]]) -> dict[st
 
 def _check_total(table: str, columns: dict[str, list[Any]], numbers: Sequence[int]) -> Iterator[Problem]:
     key = TABLES[table].key[0]
-    if numbers and key in columns and _TOTAL.fullmatch(last := (columns[key][-1] or "").strip()):
-        fault = "This looks like a row of totals, which would be counted as one more entry."
-        remedy = "Delete the row, or give it another id."
-        yield Problem(table, f"{last} (row {numbers[-1]})", key, fault, remedy, numbers[-1])
+    if numbers and key in columns and (fault := total_fault(last := (columns[key][-1] or "").strip())):
+        yield Problem(table, f"{last} (row {numbers[-1]})", key, *fault, numbers[-1])
+
+
+def total_fault(last_id: str) -> tuple[str, str] | None:
+    """The fault and remedy, if the id of a table's last row is a word such as "Total"."""
+    fault = "This looks like a row of totals, which would be counted as one more entry."
+    return (fault, "Delete the row, or give it another id.") if _TOTAL.fullmatch(last_id) else None

@@ -133,6 +133,23 @@ def test_a_csv_file_that_cannot_be_read_is_refused_with_the_reason(tmp_path):
     assert not valid and "a workbook with a CSV name" in reason
 
 
+def test_an_empty_csv_file_is_called_so(tmp_path):
+    parameters = {"GARAGES": str(saved(tmp_path / "garages.csv", ""))}
+    assert (
+        "garages.csv is empty"
+        in CreateStudy().create().checkParameterValues(parameters, QgsProcessingContext())[1]
+    )
+
+
+def test_a_row_of_totals_does_not_become_a_sector(tmp_path, create):
+    garages = saved(tmp_path / "garages.csv", "id,lon,lat\nG,0.1,0.1\n")
+    sectors = saved(
+        tmp_path / "sectors.csv", "id,demand,lon,lat\nA,1,0.1,0.2\nB,2,0.2,0.1\nTotal,3,0.3,0.3\n"
+    )
+    with pytest.raises(QgsProcessingException, match=r"Total.*row of totals"):
+        create(garages, sectors)
+
+
 def test_degrees_minutes_and_seconds_are_read(create):
     network, warnings = create(CASES / "dms_false_crs" / "garages.csv")
     assert (solve(network).sector_flows[0].distance, warnings) == (pytest.approx(11.1, abs=0.01), "")

@@ -13,6 +13,7 @@ from qgis.core import QgsCoordinateTransformContext, QgsDistanceArea, QgsGeometr
 from ....engine.checks import number_fault
 from ....engine.network import NOUN_OF, Kind
 from ....engine.schema import Column
+from ....engine.tables.grid import total_fault
 from ....engine.tables.values import (
     BadValue,
     decimal_mark,
@@ -71,6 +72,8 @@ def gather_places(
 ) -> Places:
     places = Places(kind, source, findings)
     pieces = _typed(places, features)
+    if features[-1].geometry is None and (fault := total_fault(pieces[-1].id)):
+        places.report(pieces.pop(), "id", *fault)
     groups: dict[str, list[SourcePlace]] = {}
     for piece in _with_ids(places, pieces):
         groups.setdefault(piece.id, []).append(piece)

@@ -25,6 +25,8 @@ def open_text_table(source: object, table: str) -> tuple[QgsVectorLayer, TextLay
     # With a .prj file beside it, it is a GIS export whose geometry QGIS reads.
     if path.suffix.lower() not in TEXT_SUFFIXES or not path.is_file() or path.with_suffix(".prj").exists():
         return None
+    if not path.stat().st_size:
+        raise PlannerError(f"{path} is empty. Export or save it again.")
     layout = find_layout(path, table)
     if layout == ("utf-8-sig", ",", 0) and path.suffix.lower() == ".csv":
         return None
