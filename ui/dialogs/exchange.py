@@ -15,7 +15,7 @@ from ...layers.exchange.tables import export_study, import_study
 from ..preferences import Preferences
 from ..text import PLUGIN_NAME, STUDY_FILTER, TABLES_FILTER, as_html, tr
 from ..widgets.controls import confirm
-from ..widgets.file_dialogs import ask_for_file, may_replace, study_path
+from ..widgets.file_dialogs import ask_for_file
 from ..workbench import Workbench
 from .studies import settle_edits
 
@@ -29,11 +29,8 @@ def import_tables(bench: Workbench) -> None:
     if source is None:
         return
     name = source.parent.name if source.suffix.lower() == ".csv" else source.stem
-    chosen = ask_for_file(bench.window, tr("Save the new study as"), STUDY_FILTER, f"{name}.gpkg")
-    if chosen is None or not settle_edits(bench):
-        return
-    path = study_path(chosen)
-    if path == chosen or may_replace(bench.window, path):
+    path = ask_for_file(bench.window, tr("Save the new study as"), STUDY_FILTER, f"{name}.gpkg")
+    if path is not None and settle_edits(bench):
         bench.jobs.start(
             tr("Importing tables"),
             lambda monitor: import_study(source, path, monitor),
@@ -87,12 +84,7 @@ def _ask_for_target(bench: Workbench, title: str) -> Path | None:
     clicked = box.clickedButton()
     box.deleteLater()
     if clicked is as_workbook:
-        chosen = ask_for_file(
-            bench.window, tr("Export tables"), tr("Excel workbook (*.xlsx)"), f"{title}.xlsx"
-        )
-        if chosen is None or chosen.suffix.lower() == ".xlsx":
-            return chosen
-        return path if may_replace(bench.window, path := Path(f"{chosen}.xlsx")) else None
+        return ask_for_file(window, tr("Export tables"), tr("Excel workbook (*.xlsx)"), f"{title}.xlsx")
     if clicked is not as_files:
         return None
     start = Preferences.get("last_folder", str(Path.home()))

@@ -18,7 +18,6 @@ from qgis.PyQt.QtWidgets import (
     QVBoxLayout,
 )
 
-from ...engine.errors import PlannerError
 from ...layers.reports.contents import Choice
 from ...layers.scenarios.store import list_scenarios
 from ...layers.store.output_files import PDF, WORKBOOK
@@ -124,12 +123,6 @@ class ReportDialog(QDialog):
         path = ask_for_file(self._bench.window, tr("Save report"), f"{kind} (*{suffix})", name + suffix)
         if path is None:
             return
-        if path.suffix.lower() != suffix:
-            path = path.with_name(path.name + suffix)
-            if path.exists():
-                raise PlannerError(
-                    tr("{path} exists. To replace it, choose it by its full name.").format(path=path)
-                )
         save_report(self._bench, self.choice, path, self.garage_pages.isChecked())
         self.accept()
 

@@ -28,7 +28,7 @@ from ...preferences import Preferences
 from ...tasks.progress import JobProgress
 from ...text import STUDY_FILTER, plain_label, tr
 from ...widgets.controls import alarm_colour
-from ...widgets.file_dialogs import study_path
+from ...widgets.file_dialogs import add_suffix
 from ...workbench import Workbench
 from ..travel.source_widget import TravelSourceWidget
 from .findings_list import FindingsList
@@ -172,7 +172,7 @@ class TravelPage(QWizardPage):
         typed = self.file.filePath().strip()
         if not typed:
             raise PlannerError(tr("Give the study a file name."))
-        return study_path(self._folder() / typed)
+        return add_suffix(self._folder() / typed, STUDY_FILTER)
 
     def start(self, work: Callable[[Monitor], Any], done: Callable[[Any], None]) -> None:
         self.failure.clear()
