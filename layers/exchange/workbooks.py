@@ -26,9 +26,8 @@ from ...engine.tables.writing import cell_text
 from ..store.gdal_errors import GdalError, strict_gdal
 from ..store.output_files import check_output, drafted
 from ..store.source_files import COPY_THE_CELLS
-from .xlsx import LONGEST_TEXT, write_xlsx
+from .xlsx import LONGEST_TEXT, MOST_SHEET_ROWS, write_xlsx
 
-MOST_SHEET_ROWS = 1_048_575
 _DRIVERS = ("XLSX", "ODS", "XLS")
 # Every cell as its text, so that 007 stays 007 and the header is ours to find.
 _OPTIONS = {

@@ -13,7 +13,8 @@ from typing import Any
 from ...engine.display import DisplayColumn, DisplayTable, plain_value
 from ...engine.monitor import UNWATCHED, Monitor
 
-LONGEST_TEXT = 32_767
+# What Excel holds in a cell, and in a sheet below its headings.
+LONGEST_TEXT, MOST_SHEET_ROWS = 32_767, 1_048_575
 WIDEST_TEXT, WIDEST_NUMBERS = 70, 22
 _XML = '<?xml version="1.0" encoding="UTF-8" standalone="yes"?>\n'
 _SCHEMAS = "http://schemas.openxmlformats.org"
@@ -55,7 +56,8 @@ _STYLES = (
 
 
 def write_xlsx(path: Path, sheets: Mapping[str, DisplayTable], monitor: Monitor = UNWATCHED) -> None:
-    """The names of the sheets must be ones that Excel allows."""
+    """The names of the sheets must be ones that Excel allows. A table too long for one goes on in "Name (2)"."""
+    sheets = dict(_within_row_limit(sheets))
     parts = [(f"worksheets/sheet{n}.xml", "worksheet") for n in range(1, len(sheets) + 1)]
     parts += [("styles.xml", "styles"), ("sharedStrings.xml", "sharedStrings")]
     texts: dict[str, int] = {}
@@ -70,6 +72,13 @@ def write_xlsx(path: Path, sheets: Mapping[str, DisplayTable], monitor: Monitor 
             archive.writestr(f"xl/{part}", _XML + "".join(_sheet(table, texts, monitor)))
         shared = "".join(f'<si><t xml:space="preserve">{_escape(text)}</t></si>' for text in texts)
         archive.writestr("xl/sharedStrings.xml", f"{_XML}<sst {_MAIN}>{shared}</sst>")
+
+
+def _within_row_limit(sheets: Mapping[str, DisplayTable]) -> Iterator[tuple[str, DisplayTable]]:
+    for name, table in sheets.items():
+        for part, start in enumerate(range(0, max(len(table.rows), 1), MOST_SHEET_ROWS), 1):
+            rows = table.rows[start : start + MOST_SHEET_ROWS]
+            yield name if part == 1 else f"{name} ({part})", DisplayTable(table.columns, rows)
 
 
 def _content_types(parts: list[tuple[str, str]]) -> str:
