@@ -6,7 +6,7 @@ import pytest
 # Before Qt loads: tests need no display.
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
 
-pytest_plugins = ["support.fixtures"]
+pytest_plugins = ["support.fixtures", "support.quick"]
 _VERDICT = pytest.StashKey()
 
 

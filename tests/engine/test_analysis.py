@@ -117,6 +117,7 @@ def test_a_capacity_sweep_finds_the_least_that_serves_everything():
     assert (found.limit.value, found.limit.unserved) == (pytest.approx(1.577, abs=1e-4), 0)
 
 
+@pytest.mark.slow
 def test_with_no_split_sectors_the_limit_is_approached_from_the_served_side():
     found = sweep(partial(with_capacity, PAIR.with_settings(whole_sectors=True), "garage", "A"), 0, 7)
     assert not found.exact

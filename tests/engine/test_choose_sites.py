@@ -76,6 +76,7 @@ def test_when_time_runs_out_there_is_a_plan_with_a_true_gap(solver, seconds):
     assert plan.total_cost * (1 - plan.gap) < 11548.582
 
 
+@pytest.mark.slow
 def test_whole_sectors_are_packed_with_no_shortfall_at_state_size():
     plan = solve(generate(), whole_sectors=True, time_limit=4)
     assert (plan.status, plan.unserved, plan.split_sectors) == ("time_limit", 0, [])

@@ -99,6 +99,7 @@ def test_a_garage_that_is_exactly_full_with_no_one_waiting_saves_nothing():
 
 
 @pytest.mark.parametrize("capacity", [1.01, 0.999], ids=["tight", "a shortfall that ends inside the unit"])
+@pytest.mark.slow
 def test_capacity_values_match_re_solves_at_state_size(capacity):
     network = generate("state", "clustered", capacity)
     plan = solve(network, solver="highs")

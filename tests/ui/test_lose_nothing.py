@@ -55,6 +55,7 @@ def locked_by_another_process(path):
 
 
 @pytest.mark.parametrize("journal_mode", ["delete", "wal"])
+@pytest.mark.slow
 def test_a_study_is_whole_wherever_its_writer_is_killed(sample_path, journal_mode):
     script = ROOT / "tests" / "support" / "interrupted_writer.py"
     run = subprocess.run([sys.executable, script, sample_path, journal_mode], capture_output=True, text=True)

@@ -136,6 +136,7 @@ def footprint(bench, project):
     return counts, len(gc.get_objects()), pages * 4096 / 2**20
 
 
+@pytest.mark.slow
 def test_layers_and_dock_agree_with_a_fresh_solve_and_nothing_piles_up(dock, bench, project):
     planner = Planner(bench, dock, project)
     weights = {
