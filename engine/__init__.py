@@ -10,7 +10,18 @@ from .explain.shortfall import Cause, ShortfallExplanation, explain_shortfall
 from .explain.values import CapacityValue, PinCost, capacity_values, pin_cost
 from .export import export_model
 from .monitor import Monitor
-from .network import Equipment, EquipmentType, Facility, Network, OtherSite, Pin, Sector, Settings, Travel
+from .network import (
+    Equipment,
+    EquipmentType,
+    Facility,
+    Network,
+    OtherSite,
+    Pin,
+    Sector,
+    ServiceClass,
+    Settings,
+    Travel,
+)
 from .plan import Breach, FacilityUse, Flow, Plan, Unserved
 from .solvers.status import SolverStatus, solver_status
 from .solving import solve
@@ -41,6 +52,7 @@ __all__ = [
     "Problem",
     "Sector",
     "SectorExplanation",
+    "ServiceClass",
     "Settings",
     "ShortfallExplanation",
     "SolverError",

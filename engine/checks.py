@@ -15,7 +15,7 @@ from .detours import check_detours
 from .errors import MOST_PROBLEMS_SHOWN, Problem
 from .geography import check_geography
 from .network import NOUN_OF, SOURCE_KINDS, STAGES, TABLE_OF, TARGET_KIND, Kind, Network, Pin, Travel
-from .schema import LARGEST_NUMBER, MOST_PAIRS, MOST_ROWS, SETTINGS, TABLES, TRAVEL_TABLES, Column
+from .schema import LARGEST_NUMBER, MOST_PAIRS, MOST_ROWS, MOST_YEARS, SETTINGS, TABLES, TRAVEL_TABLES, Column
 
 _sound_travel: WeakSet[Travel] = WeakSet()
 _DIVIDE = "Divide the study into districts, or group features into fewer sectors."
@@ -30,6 +30,7 @@ def check_network(network: Network) -> list[Problem]:
         _check_numbers,
         check_scale,
         _check_settings,
+        _check_classes,
         _check_pins,
         _check_equipment,
     )
@@ -90,6 +91,10 @@ def check_doubts(network: Network) -> Iterator[Problem]:
             if value is not None and network.find(target, value) is None:
                 fault = f"There is no {NOUN_OF[target]} with the id “{value}”."
                 yield Problem(TABLE_OF[kind], place.id, field, fault, "Correct or empty it.", warning=True)
+    if not network.service_classes and any(sector.service_class for sector in network.sectors):
+        fault = "The study has no service classes, so this field plays no part in the plan."
+        remedy = "Add each class, with its standard, to service_classes."
+        yield Problem("sectors", "", "service_class", fault, remedy, warning=True)
     yield from _check_places_without_travel(network)
     yield from _check_weights(network)
     yield from check_geography(network)
@@ -140,6 +145,7 @@ def _check_ids(network: Network) -> Iterator[Problem]:
     for kind, table in TABLE_OF.items():
         yield from _repeated(table, "id", [place.id for place in network.places(kind)])
     yield from _repeated("equipment_types", "type", [row.type for row in network.equipment_types])
+    yield from _repeated("service_classes", "class", [row.id for row in network.service_classes])
     for site in network.other_sites:
         if network.find("garage", site.id):
             yield Problem("other_sites", site.id, "id", "A garage has this id too.", "Change one of them.")
@@ -153,17 +159,20 @@ def _repeated(table: str, field: str, ids: Sequence[str]) -> Iterator[Problem]:
 
 
 def _check_numbers(network: Network) -> Iterator[Problem]:
-    for table in (*TABLE_OF.values(), "equipment", "equipment_types"):
+    for table in (*TABLE_OF.values(), "service_classes", "equipment", "equipment_types"):
         schema, rows = TABLES[table], getattr(network, table)
+        keys = [column.attribute for column in schema.columns if column.name in schema.key]
         for column in schema.columns:
             if column.type != "number" or not rows or not hasattr(rows[0], column.name):
                 continue
             for row in rows:
                 value = getattr(row, column.name)
+                if value is column.default is None and not column.required:
+                    continue
                 if type(value) is float and 0.0 <= value <= LARGEST_NUMBER:
                     continue
                 if fault := number_fault(value, column):
-                    ids = tuple(str(getattr(row, key)) for key in schema.key)
+                    ids = tuple(str(getattr(row, key)) for key in keys)
                     yield Problem(table, " / ".join(ids), column.name, *fault, ids=ids)
 
 
@@ -202,10 +211,21 @@ def _check_settings(network: Network) -> Iterator[Problem]:
         value = getattr(network.settings, key)
         if column.type == "number" and (fault := number_fault(value, column)):
             yield Problem("settings", key, "value", *fault)
+        elif key == "years" and value is not None and (value % 1 or value > MOST_YEARS):
+            remedy = f"Enter a whole number of years from 1 to {MOST_YEARS}."
+            yield Problem("settings", key, "value", f"{value:g} is not allowed.", remedy)
         elif column.type == "choice" and value not in column.choices:
             yield Problem(
                 "settings", key, "value", f"“{value}” is unknown.", f"Use {' or '.join(column.choices)}."
             )
+
+
+def _check_classes(network: Network) -> Iterator[Problem]:
+    for sector in network.sectors if network.service_classes else ():
+        if sector.service_class and network.service_class(sector) is None:
+            fault = f"There is no service class “{sector.service_class}”."
+            remedy = "Correct or empty it, or add the class to service_classes."
+            yield Problem("sectors", sector.id, "service_class", fault, remedy)
 
 
 def _check_pins(network: Network) -> Iterator[Problem]:

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import hashlib
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import dataclass, fields, replace
+from functools import cache, cached_property
 from typing import Any, Literal, Union, overload
 
 import numpy as np
@@ -42,7 +42,7 @@ ORIGINS = ("table", "roads", "estimated")
 
 @dataclass(frozen=True)
 class Facility:
-    """A garage or a repair facility. A capacity of None is unlimited."""
+    """A garage or a repair facility. A capacity of None is unlimited. A `candidate` does not exist yet."""
 
     id: str
     capacity: float | None = None
@@ -56,6 +56,12 @@ class Facility:
     current_repair: str | None = None
     lon: float | None = None
     lat: float | None = None
+    candidate: bool = False
+    build_cost: float = 0.0
+    sale_value: float = 0.0
+    renewal_cost: float = 0.0
+    renewal_year: float = 0.0
+    assumed: str = ""
 
 
 @dataclass(frozen=True)
@@ -80,9 +86,26 @@ class Sector:
     current_garage: str | None = None
     lon: float | None = None
     lat: float | None = None
+    service_class: str | None = None
+    max_minutes: float | None = None
+    assumed: str = ""
 
 
 Place = Union[Facility, OtherSite, Sector]
+
+
+def assumed_fields(place: Facility | Sector) -> tuple[str, ...]:
+    """The names of the fields whose values the plugin made up, such as ("capacity",)."""
+    return tuple(filter(None, (name.strip() for name in place.assumed.lower().split(","))))
+
+
+@dataclass(frozen=True)
+class ServiceClass:
+    """A class of road: its standard in minutes, and how many times the usual trips its sectors get."""
+
+    id: str
+    max_minutes: float | None = None
+    trip_factor: float = 1.0
 
 
 @dataclass(frozen=True)
@@ -140,6 +163,14 @@ class Settings:
     move_threshold: float = 0.0
     whole_sectors: bool = False
     whole_sites: bool = False
+    sector_cost_per_hour: float = 0.0
+    sector_trips: float = 1.0
+    storms_per_year: float | None = None
+    rounds_per_storm: float | None = None
+    max_minutes: float | None = None
+    keep_standards: bool = False
+    discount_rate: float | None = None
+    years: float | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -149,7 +180,8 @@ class Travel:
     Sources are sectors (or garages and other sites); targets are garages (or repair facilities). NaN, or a
     matrix of None, is unknown, and a pair with nothing known has no link. Time is in hours and cost is per
     unit of equipment. The ids need not be those of the network, nor in its order, so one Travel serves every
-    scenario of a study. The matrices must not be changed afterwards.
+    scenario of a study. The matrices must not be changed afterwards. `response`, for sectors only, is the hours
+    from the garage to the farthest point of the sector.
     """
 
     sources: Sequence[str]
@@ -158,6 +190,7 @@ class Travel:
     time: np.ndarray | None = None
     cost: np.ndarray | None = None
     origin: np.ndarray | None = None
+    response: np.ndarray | None = None
     # Which estimates are the plugin's own straight lines, as against the user's. It changes no cost.
     straight: np.ndarray | None = None
 
@@ -192,8 +225,13 @@ class Travel:
         """A hash of the content that does not depend on the order of sources and targets."""
         rows, columns = np.argsort(np.array(self.sources)), np.argsort(np.array(self.targets))
         digest = hashlib.sha256(repr((sorted(self.sources), sorted(self.targets))).encode())
-        for matrix in (self.distance, self.time, self.cost, self.origin):
-            digest.update(b"|")
+        matrices = [("", matrix) for matrix in (self.distance, self.time, self.cost, self.origin)]
+        for name in _later_fields(Travel):
+            matrix = getattr(self, name)
+            if name not in _OUTSIDE_A_SOLVE and matrix is not None and not np.isnan(matrix).all():
+                matrices.append((name, matrix))
+        for name, matrix in matrices:
+            digest.update(f"|{name}".encode())
             if matrix is not None:
                 for start in range(0, len(rows), 1024):
                     digest.update(np.asarray(matrix)[np.ix_(rows[start : start + 1024], columns)].tobytes())
@@ -214,6 +252,7 @@ class Network:
     equipment_types: Sequence[EquipmentType] = ()
     pins: Sequence[Pin] = ()
     settings: Settings = Settings()
+    service_classes: Sequence[ServiceClass] = ()
 
     @overload
     def places(self, kind: FacilityKind) -> Sequence[Facility]: ...
@@ -270,6 +309,16 @@ class Network:
         place = self.place(kind, id)
         return 0.0 if isinstance(place, Facility) else place.demand
 
+    def service_class(self, sector: Sector) -> ServiceClass | None:
+        return self._classes.get(sector.service_class)
+
+    def standard(self, sector: Sector) -> float | None:
+        """The most minutes that a sector should wait: its own, else its class's, else the study's, or None."""
+        if sector.max_minutes is not None:
+            return sector.max_minutes
+        group = self.service_class(sector)
+        return self.settings.max_minutes if group is None or group.max_minutes is None else group.max_minutes
+
     def with_place(self, kind: Kind, id: str, **changes: Any) -> Network:
         """A copy with one place changed, such as `with_place("garage", "GAR43", open=False)`."""
         changed = replace(self.place(kind, id), **changes)
@@ -285,17 +334,74 @@ class Network:
 
     @cached_property
     def fingerprint(self) -> str:
-        """A hash of every input, whatever its order. A result is out of date when this has changed."""
-        # Without the defaults, so that a setting added by a later release leaves stored results current.
+        """A hash of every input that bears on a solve, whatever its order.
+
+        A result is out of date when this has changed.
+        """
+        return self._hash(_OUTSIDE_A_SOLVE)
+
+    @cached_property
+    def full_fingerprint(self) -> str:
+        """A hash of every input. A suggestion or a business case is out of date when this has changed."""
+        return self._hash(frozenset())
+
+    def _hash(self, ignored: frozenset[str]) -> str:
         settings = vars(self.settings).items() - vars(Settings()).items()
-        digest = hashlib.sha256(repr(sorted(settings)).encode())
-        tables = [*map(self.places, TABLE_OF), self.equipment, self.equipment_types, self.pins]
-        for table in tables:
-            digest.update(repr(sorted(repr(tuple(vars(row).values())) for row in table)).encode())
+        digest = hashlib.sha256(repr(sorted(item for item in settings if item[0] not in ignored)).encode())
+        for table in (*map(self.places, TABLE_OF), self.equipment, self.equipment_types, self.pins):
+            digest.update(_table_text(table, ignored))
         for travel in (self.sector_travel, self.repair_travel):
             digest.update(travel.digest.encode() if travel else b"estimated")
+        for name in _later_fields(Network):
+            if table := getattr(self, name):
+                digest.update(name.encode() + _table_text(table, ignored))
         return digest.hexdigest()
 
     @cached_property
     def _index(self) -> dict[Kind, dict[str, Place]]:
         return {kind: {place.id: place for place in self.places(kind)} for kind in TABLE_OF}
+
+    @cached_property
+    def _classes(self) -> dict[str | None, ServiceClass]:
+        return {group.id: group for group in self.service_classes}
+
+
+# Studies store fingerprints, so a hash always covers this many of each type's first fields. A field after them,
+# like any setting, counts only where it is not at its default. Never change these numbers.
+_ALWAYS_HASHED: dict[type, int] = {
+    Facility: 12,
+    OtherSite: 6,
+    Sector: 6,
+    Pin: 4,
+    Equipment: 4,
+    EquipmentType: 9,
+    Travel: 6,
+    Network: 10,
+}
+# Fields and settings that change neither the plan of an ordinary solve nor its figures.
+_OUTSIDE_A_SOLVE = frozenset(
+    {"assumed", "candidate", "storms_per_year", "rounds_per_storm", "discount_rate", "years"}
+    | {"build_cost", "sale_value", "renewal_cost", "renewal_year", "straight"}
+)
+
+
+@cache
+def _later_fields(row_type: type) -> dict[str, object]:
+    """The default of each field that is not always hashed."""
+    return {field.name: field.default for field in fields(row_type)[_always_hashed(row_type) :]}
+
+
+def _always_hashed(row_type: type) -> int:
+    return next((_ALWAYS_HASHED[base] for base in row_type.__mro__ if base in _ALWAYS_HASHED), 0)
+
+
+def _table_text(rows: Sequence[object], ignored: frozenset[str]) -> bytes:
+    row_type: type = type(rows[0]) if rows else Pin
+    always = _always_hashed(row_type)
+    later = [(name, default) for name, default in _later_fields(row_type).items() if name not in ignored]
+
+    def text(values: dict[str, object]) -> str:
+        given = [(name, values[name]) for name, default in later if values[name] != default]
+        return repr((*tuple(values.values())[:always], *given))
+
+    return repr(sorted(text(vars(row)) for row in rows)).encode()

@@ -12,6 +12,7 @@ MOST_ROWS = {"repair_facilities": 2_000, "garages": 10_000, "other_sites": 50_00
 MOST_PAIRS = 200_000_000
 MOST_FEATURES = 2_000_000
 LARGEST_FILE_BYTES = 4_000_000_000
+MOST_YEARS = 200
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,11 @@ class Column:
     choices: tuple[str, ...] = ()
     refers_to: tuple[str, ...] = ()
     positive: bool = False
+
+    @property
+    def attribute(self) -> str:
+        """The field that holds it in the engine's rows, where `class` cannot be a name."""
+        return "id" if self.name == "class" else self.name
 
 
 @dataclass(frozen=True)
@@ -69,6 +75,20 @@ _FACILITY = (
     _number("expand_cost", "Expansion cost", "Cost of each added unit of capacity. Empty allows none."),
     _number("expand_limit", "Expansion limit", "The most capacity that a suggestion may add."),
 )
+_ASSUMED = Column(
+    "assumed",
+    "text",
+    "Assumed fields",
+    "The fields of this row, parted by commas, whose values the plugin made up.",
+    default="",
+)
+_INVESTMENT = (
+    Column("candidate", "flag", "Candidate", "It does not exist yet, but could be built.", default=False),
+    _number("build_cost", "Build cost", "Paid once if it opens, in the cost unit.", 0.0),
+    _number("sale_value", "Sale value", "Gained once if it closes, in the cost unit.", 0.0),
+    _number("renewal_cost", "Renewal cost", "Paid once, in its renewal year, if it is open.", 0.0),
+    _number("renewal_year", "Renewal year", "Years from now until the renewal is due.", 0.0),
+)
 _CURRENT_REPAIR = Column(
     "current_repair",
     "reference",
@@ -85,8 +105,12 @@ _MEASURES = (
 )
 
 _TABLES = (
-    TableSchema("repair_facilities", "Repair facilities", ("id",), _FACILITY, located=True),
-    TableSchema("garages", "Garages", ("id",), (*_FACILITY, _CURRENT_REPAIR), located=True),
+    TableSchema(
+        "repair_facilities", "Repair facilities", ("id",), (*_FACILITY, *_INVESTMENT, _ASSUMED), located=True
+    ),
+    TableSchema(
+        "garages", "Garages", ("id",), (*_FACILITY, _CURRENT_REPAIR, *_INVESTMENT, _ASSUMED), located=True
+    ),
     TableSchema("other_sites", "Other sites", ("id",), (*_NAMED, _DEMAND, _CURRENT_REPAIR), located=True),
     TableSchema(
         "sectors",
@@ -104,8 +128,38 @@ _TABLES = (
                 "The garage that serves it today.",
                 refers_to=("garages",),
             ),
+            Column(
+                "service_class",
+                "reference",
+                "Service class",
+                "The class that gives it a standard and a trip factor.",
+                refers_to=("service_classes",),
+            ),
+            _number(
+                "max_minutes", "Standard in minutes", "The longest that it should wait. Empty is its class's."
+            ),
+            _ASSUMED,
         ),
         located=True,
+    ),
+    TableSchema(
+        "service_classes",
+        "Service classes",
+        ("class",),
+        (
+            Column("class", "id", "Service class", "Text that is unique in this table.", required=True),
+            _number(
+                "max_minutes",
+                "Standard in minutes",
+                "The longest that its sectors should wait. Empty is the study's.",
+            ),
+            _number(
+                "trip_factor",
+                "Trip factor",
+                "Multiplies the trips, and so the travel cost, of its sectors.",
+                1.0,
+            ),
+        ),
     ),
     TableSchema(
         "repair_travel",
@@ -121,7 +175,14 @@ _TABLES = (
         "sector_travel",
         "Sector travel",
         ("garage", "sector"),
-        (_link_end("garage", "Garage", "garages"), _link_end("sector", "Sector", "sectors"), *_MEASURES),
+        (
+            _link_end("garage", "Garage", "garages"),
+            _link_end("sector", "Sector", "sectors"),
+            *_MEASURES,
+            _number(
+                "response", "Response", "Hours from the garage, one way, to the farthest point of the sector."
+            ),
+        ),
     ),
     TableSchema(
         "equipment",
@@ -208,7 +269,21 @@ _SETTINGS = (
     _number(
         "sector_cost_per_distance",
         "Sector cost per distance",
-        "In the cost unit, for each unit of equipment and of distance from its garage.",
+        "In the cost unit, for each unit of equipment and of distance from its garage, on each trip.",
+    ),
+    _number(
+        "sector_cost_per_hour",
+        "Sector cost per hour",
+        "In the cost unit, for each unit of equipment and hour from its garage, on each trip.",
+    ),
+    _number("sector_trips", "Sector trips", "One-way trips that each unit of equipment makes in a year."),
+    _number(
+        "storms_per_year", "Storms a year", "Records how the sector trips were worked out. It enters no cost."
+    ),
+    _number(
+        "rounds_per_storm",
+        "Rounds a storm",
+        "Records how the sector trips were worked out. It enters no cost.",
     ),
     _number("repair_cost_per_distance", "Repair cost per distance", "Used when there is no equipment table."),
     _number("travel_factor", "Travel factor", "Multiplies the distance and time of repair trips."),
@@ -244,6 +319,22 @@ _SETTINGS = (
     Column("whole_sectors", "flag", "No split sectors", "Each sector has one garage."),
     Column(
         "whole_sites", "flag", "One repair facility per site", "No site is split between repair facilities."
+    ),
+    _number(
+        "max_minutes", "Standard in minutes", "The longest wait for a sector that has no other standard."
+    ),
+    Column(
+        "keep_standards", "flag", "Keep to standards", "Serve the most demand on time, whatever it costs."
+    ),
+    _number(
+        "discount_rate", "Discount rate", "Percent a year by which later money counts for less. Empty is 0."
+    ),
+    Column(
+        "years",
+        "number",
+        "Years",
+        "The whole years that a business case covers, and over which a suggestion spreads one-off amounts.",
+        positive=True,
     ),
 )
 SETTINGS = {setting.name: setting for setting in _SETTINGS}

@@ -15,7 +15,6 @@ from ..network import (
     ESTIMATED,
     FROM_ROADS,
     FROM_TABLE,
-    MEASURES,
     STAGES,
     Equipment,
     EquipmentType,
@@ -24,6 +23,7 @@ from ..network import (
     OtherSite,
     Pin,
     Sector,
+    ServiceClass,
     Settings,
     Stage,
     Travel,
@@ -40,6 +40,7 @@ ROW_TYPES: dict[str, Any] = {
     "garages": Facility,
     "other_sites": OtherSite,
     "sectors": Sector,
+    "service_classes": ServiceClass,
     "equipment": Equipment,
     "equipment_types": EquipmentType,
 }
@@ -92,9 +93,10 @@ def build_part(table: Table, problems: list[Problem]) -> Any:
 
 def _build_rows(table: Table) -> tuple[Any, ...]:
     schema, row_type = TABLES[table.name], ROW_TYPES[table.name]
-    columns = []
+    columns, column_of = [], {column.attribute: column for column in schema.columns}
     for field in fields(row_type):
-        column, values = schema.column(field.name), table.column(field.name)
+        column = column_of.get(field.name)
+        values = table.column(column.name if column else field.name)
         # An empty required number has been reported; 0 lets the other checks go on.
         default = column and (0.0 if column.required and column.type == "number" else column.default)
         columns.append(
@@ -143,14 +145,14 @@ def _build_travel(table: Table, stage: Stage, problems: list[Problem]) -> Travel
         )
     matrices: dict[str, Any] = {}
     known, differs = np.zeros(len(table), bool), np.zeros(len(table), bool)
-    for name in MEASURES:
+    for name in (column.name for column in TABLES[table.name].columns if column.type == "number"):
         values = np.array(table.columns[name], dtype=float)
         present = ~np.isnan(values)
         if present.any():
             matrix = matrices[name] = np.full(shape, np.nan)
             matrix[rows[present], columns[present]] = values[present]
             differs |= present & (matrix[rows, columns] != values)
-            known |= present
+            known |= present & (name != "response")
     for index in np.flatnonzero(differs)[:MOST_PROBLEMS_PER_COLUMN]:
         fault = "This pair is a duplicate: a later row gives it other travel."
         problems.append(row_problem(table, int(index), source_column, fault, "Delete one of the rows."))
