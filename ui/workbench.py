@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
@@ -19,11 +20,13 @@ from ..layers.planning.solving import SolveOptions, solve_inputs
 from ..layers.results.focus import focus_on
 from ..layers.results.publishing import publish, stored_result
 from ..layers.results.records import Drawing
-from ..layers.store.format import RESULT_TABLES, check_format
+from ..layers.store.format import FORMAT_VERSION, RESULT_TABLES, check_format
+from ..layers.store.geopackage import STAND_INS
+from ..layers.store.migration import NEW_TABLE, take_upgrade_notes, upgrade
 from ..layers.study import edits
 from ..layers.study.inputs import Inputs
 from ..layers.study.project import ALL_LAYERS, add_missing_layers, attach_study, remembered_path, remove_study
-from ..layers.study.study import MissingLayers, Study, file_key
+from ..layers.study.study import MissingLayers, Study, check_nothing_unsaved, file_key
 from .preferences import Preferences
 from .tasks.jobs import Job, Jobs
 from .text import tr
@@ -32,6 +35,7 @@ from .widgets.navigation import frame_study
 from .widgets.redrawing import Redrawer
 
 SOLVE_DELAY_MS = 40
+QUICK_UPGRADE_BYTES = 30_000_000
 _T = TypeVar("_T")
 
 
@@ -105,7 +109,8 @@ class Workbench(QObject):
 
     def open_study(self, path: Path) -> None:
         """Open a study in place of the present one, which must have no unsaved edits."""
-        check_format(path)
+        if self._upgrading(path, partial(self.open_study, path)):
+            return
         if self.study is not None and file_key(self.study.path) != file_key(path):
             self.close_study()
         self.release()
@@ -118,7 +123,8 @@ class Workbench(QObject):
         if path is not None:
             self.release()
             with self.guard():
-                self._use(Study(path, self.project))
+                if not self._upgrading(path, self.reattach):
+                    self._use(Study(path, self.project))
 
     def close_study(self) -> None:
         study = self.study
@@ -260,7 +266,22 @@ class Workbench(QObject):
         self._reading = self.jobs.start(tr("Reading the study"), read, self._set_inputs, self._set_inputs)
         self.inputs_changed.emit()
 
+    def _upgrading(self, path: Path, then: Callable[[], None]) -> bool:
+        """Upgrade a large study of an older format in the background. False if `Study` can do that at once."""
+        if (
+            check_format(path) == FORMAT_VERSION
+            or path.stat().st_size < QUICK_UPGRADE_BYTES
+            or path in STAND_INS
+        ):
+            return False
+        check_nothing_unsaved(path, self.project)
+        self.jobs.start(tr("Upgrading the study"), lambda _monitor: upgrade(path), lambda _changed: then())
+        return True
+
     def _use(self, study: Study) -> None:
+        if notes := take_upgrade_notes(study.path):
+            add_missing_layers(study, [NEW_TABLE])
+            self.messages.warn("\n".join(notes))
         self.study = study
         study.changed.connect(self._refresh_timer.start)
         study.written.connect(self._written)

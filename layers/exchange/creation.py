@@ -18,14 +18,14 @@ from ...engine.errors import InputError, raise_errors
 from ...engine.monitor import UNWATCHED, Monitor
 from ...engine.network import SOURCE_KINDS, STAGES, TABLE_OF, TARGET_KIND, Settings
 from ...engine.results.plan_tables import AS_SECTORS
+from ...engine.scenarios.state import TODAY_FIELD, State
 from ...engine.schema import SETTINGS, TABLES
 from ...engine.tables.build import CheckedTables
 from ...engine.tables.clean import row_problem
 from ...engine.tables.table import Table
 from ...engine.tables.values import parse_text
 from ..geometry import LINE, POINT, POLYGON, anchor, line_between, only, point, size_of, tidy
-from ..scenarios.state import capture_tables
-from ..scenarios.store import write_today
+from ..scenarios.store import write_record
 from ..store import geopackage
 from ..store.format import BACKGROUND, FORMAT_VERSION, INPUT_TABLES, STORED_TABLES, StoredTable, check_format
 from ..store.geopackage import GEOMETRY, StudyFileError
@@ -36,7 +36,7 @@ from ..travel.metadata import write_positions
 
 Geometries = Sequence["QgsGeometry | None"]
 
-RESERVED_NAMES = ("fid", "rowid", GEOMETRY)
+RESERVED_NAMES = ("fid", "rowid", GEOMETRY, TODAY_FIELD)
 _POSITION_COLUMNS = ("lon", "lat", "wkt")
 _SECTOR_TYPES = {POINT: "MultiPoint", LINE: "MultiLineString", POLYGON: "MultiPolygon"}
 _FIELD_TYPES = {
@@ -91,7 +91,7 @@ def create_study(
                 _write_styles(db, layouts, sector_type)
                 for key, value in {**(info or {}), "format_version": FORMAT_VERSION}.items():
                     geopackage.write_info(db, key, value)
-                write_today(db, capture_tables(checked.tables, checked.network))
+                write_record(db, State.of(checked.tables, checked.network.settings))
             if finish is not None:
                 finish(draft)
             monitor.check()

@@ -12,12 +12,12 @@ from qgis.core import QgsGeometry
 from ...engine.errors import PlannerError
 from ...engine.monitor import UNWATCHED, Monitor
 from ...engine.network import Network, Pin
+from ...engine.scenarios.state import State
 from ...engine.tables import SAMPLE_TABLES
 from ...engine.tables.build import check_tables
 from ...engine.tables.files import read_folder
 from ..geometry import KM_PER_DEGREE
-from ..scenarios.state import State, capture_tables
-from ..scenarios.store import write_scenarios
+from ..scenarios.store import read_record, write_scenarios
 from ..store.geopackage import transaction
 from .creation import create_study
 
@@ -44,7 +44,7 @@ def create_sample(path: Path, monitor: Monitor = UNWATCHED) -> None:
 
     def add_what_ifs(draft: Path) -> None:
         with transaction(draft, write=True) as db:
-            write_scenarios(db, _what_ifs(capture_tables(checked.tables, checked.network)), FIRST_SCENARIO)
+            write_scenarios(db, _what_ifs(read_record(db)), FIRST_SCENARIO)
 
     create_study(path, checked, {"sectors": cells}, background, monitor=monitor, finish=add_what_ifs)
 

@@ -25,6 +25,7 @@ from ...engine.network import (
     Network,
     Stage,
 )
+from ...engine.scenarios.state import TODAY_FIELD
 from ...engine.schema import TABLES, TRAVEL_TABLES
 from ...engine.tables.build import ORIGIN_OF_SOURCE, check_tables
 from ...engine.tables.files import TEXT_SUFFIXES, read_folder
@@ -91,7 +92,7 @@ def export_table(
 ) -> Table:
     """One table as the exchange format has it."""
     table, geometries = snapshot.table(name, monitor)
-    columns = {_own_name(column): values for column, values in table.columns.items()}
+    columns = {_own_name(column): values for column, values in table.columns.items() if column != TODAY_FIELD}
     for column in TABLES[name].columns:
         if column.type == "flag" and column.name in columns:
             columns[column.name] = [bool(v) if v in (0, 1) else v for v in columns[column.name]]

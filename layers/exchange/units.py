@@ -4,11 +4,14 @@ from __future__ import annotations
 
 import sqlite3
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from ...engine.errors import raise_errors
 from ...engine.network import METRES_PER_UNIT
-from ..scenarios.store import rewrite_states
+from ...engine.scenarios.state import TODAY_FIELD
+from ...engine.scenarios.what_ifs import read_today_values, today_text
+from ..scenarios.store import read_record, rewrite_changes, write_record
 from ..store import geopackage
 from ..store.settings import write_settings
 from ..study.inputs import Inputs
@@ -32,12 +35,19 @@ def convert_study(inputs: Inputs, unit: str) -> None:
             {"f": factor},
         )
         _write_settings(db, _converted(settings, factor) | {"distance_unit": unit})
-        rewrite_states(db, lambda state: state.with_settings(**_converted(settings | state.settings, factor)))
+        todays = read_today_values({name: table.table for name, table in inputs.tables.items()})["settings"]
+        facts = _converted({key: own.get("value") for key, own in todays.items()}, factor)
+        write_settings(db, {key: today_text({"value": value}) for key, value in facts.items()}, TODAY_FIELD)
+        record = read_record(db)
+        write_record(db, record.with_settings(**_converted(record.settings, factor)))
+        rewrite_changes(
+            db, lambda own: replace(own, settings=own.settings | _converted(own.settings, factor))
+        )
 
 
 def _converted(settings: Mapping[str, Any], factor: float) -> dict[str, float]:
-    lengths = {key: settings[key] * factor for key in _LENGTHS if settings[key] is not None}
-    return lengths | {key: settings[key] / factor for key in _RATES}
+    lengths = {key: settings[key] * factor for key in _LENGTHS if settings.get(key) is not None}
+    return lengths | {key: settings[key] / factor for key in _RATES if settings.get(key) is not None}
 
 
 def _write_settings(db: sqlite3.Connection, values: Mapping[str, Any]) -> None:

@@ -12,7 +12,7 @@ from ...engine.results.analysis_tables import CLOSURE_TABLE, ClosureRow, closure
 from ...engine.results.column import Use
 from ...engine.wording import counted, listed, money, number, place_title, with_unit
 from ..results.charts import Bar, BarChart
-from ..scenarios.store import checked_state
+from ..scenarios.state import checked_state
 from ..study.inputs import Inputs
 from .question import Answer, Question, save_once
 

@@ -8,7 +8,7 @@ from qgis.core import QgsGeometry, QgsPointXY
 
 from ...engine.network import TABLE_OF, FacilityKind
 from ...engine.tables.values import IdMatcher
-from ..scenarios.store import saved_states
+from ..scenarios.store import read_record, saved_changes
 from ..store import geopackage
 from ..study.edits import add_feature, undo_step
 from ..study.inputs import Inputs
@@ -41,8 +41,7 @@ def unused_id(inputs: Inputs, kind: FacilityKind) -> str:
         if state.stored is not None:
             used.update(state.stored.sources, state.stored.targets)
     with geopackage.transaction(inputs.path) as db:
-        used.update(
-            id for state in saved_states(db).values() for rows in state.facilities.values() for id in rows
-        )
+        facilities = [read_record(db).facilities, *(changes.added for changes in saved_changes(db).values())]
+    used.update(id for tables in facilities for rows in tables.values() for id in rows)
     matcher = IdMatcher(used)
     return next(id for id in (f"{prefix}{number}" for number in count(1)) if matcher.match(id) is None)

@@ -12,10 +12,10 @@ from ...engine.display import DisplayTable
 from ...engine.errors import raise_errors
 from ...engine.monitor import UNWATCHED, Monitor
 from ...engine.network import Network
+from ...engine.scenarios.state import State
 from ..results.charts import Chart
 from ..scenarios.case import review
-from ..scenarios.state import State, apply_state
-from ..scenarios.store import add_scenario, list_scenarios
+from ..scenarios.store import add_scenario, inputs_with, list_scenarios
 from ..study.inputs import Inputs
 from ..study.travel import with_routes
 from .solving import DEFAULT_OPTIONS, SolveOptions
@@ -54,7 +54,7 @@ class Answer:
 
 def save_once(inputs: Inputs, name: str, state: State, note: str = "") -> str:
     """Save a state as a scenario and give its name. A saved one that has the same inputs is used again."""
-    wanted = apply_state(inputs, state)
+    wanted = inputs_with(inputs, state)
     for scenario in list_scenarios(inputs.path)[1:]:
         known = review(inputs, scenario).inputs
         if known is not None and known.same_as(wanted):

@@ -21,6 +21,7 @@ from ..results.publishing import publish
 from ..results.records import Drawing, draw_result
 from ..scenarios.case import Case, working_case
 from ..scenarios.store import SCENARIO_TABLE, store_result
+from ..store.permissions import can_write
 from ..study.inputs import Inputs
 from ..study.study import Study
 from ..study.travel import with_routes
@@ -86,7 +87,7 @@ def bring_up_to_date(
                 case = solve_case(case, options, part)
             except InputError as error:
                 case = replace(case, fault=str(error))
-            if store:
+            if store and case.inputs is not None and can_write(case.inputs.path):
                 _store(case)
         fresh.append(case)
     return fresh

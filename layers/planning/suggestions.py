@@ -14,9 +14,10 @@ from ...engine.errors import PlannerError
 from ...engine.network import FACILITY_KINDS, FacilityKind
 from ...engine.plan import Plan
 from ...engine.results.result import Result
+from ...engine.scenarios.state import DECISION_FIELDS
 from ...engine.wording import counted, listed, number, place_title
-from ..scenarios.state import FACILITY_FIELDS, apply_state
-from ..scenarios.store import add_scenario, checked_state
+from ..scenarios.state import checked_state
+from ..scenarios.store import add_scenario, inputs_with
 from ..study.inputs import Inputs
 from .question import Answer, Question
 from .sweeps import cost_chart, shortfall_caution, step_table
@@ -96,11 +97,17 @@ def save_suggestion(inputs: Inputs, plan: Plan, name: str = "") -> str:
     """Save a plan from `choose_sites` as the result of a new scenario that has its facilities."""
     chosen = apply_choices(inputs.network, plan)
     state = checked_state(inputs).with_settings(whole_sectors=chosen.settings.whole_sectors)
-    for kind in FACILITY_KINDS:
-        for facility in set(chosen.places(kind)) - set(inputs.network.places(kind)):
-            values = {field: getattr(facility, field) for field in FACILITY_FIELDS}
-            state = state.with_facility(kind, facility.id, **values)
-    network = apply_state(inputs, state).network
+    for use in plan.facilities:
+        facility = chosen.place(use.kind, use.id)
+        if facility != inputs.network.place(use.kind, use.id):
+            state = state.with_facility(
+                use.kind,
+                use.id,
+                **{name: getattr(facility, name) for name in (*DECISION_FIELDS, "expand_limit")},
+            )
+        if use.expansion_cost:
+            state = state.with_extra_cost(use.kind, use.id, use.expansion_cost)
+    network = inputs_with(inputs, state).network
     result: Result | None = Result.of(network, plan)
     note = describe_choices(inputs, plan)
     # An ordinary solve refuses a pin that leads only to what is closed, and without it the plan may differ.

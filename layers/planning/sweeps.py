@@ -11,7 +11,7 @@ from ...engine.errors import PlannerError
 from ...engine.network import FacilityKind, Network, Settings
 from ...engine.wording import EQUIPMENT, number, place_title, with_unit
 from ..results.charts import CurveChart, Mark, Point
-from ..scenarios.store import checked_state
+from ..scenarios.state import checked_state
 from ..study.inputs import Inputs
 from .question import Answer, Question, save_once
 
@@ -21,7 +21,7 @@ def sweep_demand(question: Question, low: float, high: float) -> Answer:
     inputs = question.inputs
 
     def save(percent: float) -> str:
-        state = checked_state(inputs).with_demands_of(with_demand(inputs.network, percent))
+        state = checked_state(inputs).with_demand(percent)
         return save_once(inputs, f"Demand at {number(percent)}%", state)
 
     found = _sweep(question, partial(with_demand, question.solvable()), low, high)

@@ -8,13 +8,24 @@ from typing import Any
 
 from ...engine.analysis.summary import cost_change
 from ...engine.display import DisplayColumn, DisplayTable
-from ...engine.network import NOUN_OF, Network
+from ...engine.network import NOUN_OF, Network, Settings
 from ...engine.results.sections import describe_outcome
 from ...engine.schema import SETTINGS, TABLES
 from ...engine.wording import EQUIPMENT, counted, listed, money, number, pin_statement, place_title
 from .contents import Report, ReportPlan
 
 _MOST_DOUBTS = 4
+# These say nothing until they are given.
+_OPTIONAL_SETTINGS = (
+    "sector_cost_per_hour",
+    "sector_trips",
+    "storms_per_year",
+    "rounds_per_storm",
+    "max_minutes",
+    "keep_standards",
+    "discount_rate",
+    "years",
+)
 
 
 def headline(option: ReportPlan) -> str:
@@ -127,6 +138,7 @@ def settings_table(option: ReportPlan) -> DisplayTable:
     else:
         idle |= {"travel_factor", "repair_cost_divisor", "average_speed"}
         idle |= {key for key in SETTINGS if key.startswith("site_trip")}
+    idle |= {key for key in _OPTIONAL_SETTINGS if getattr(network.settings, key) == getattr(Settings(), key)}
     rows = [
         (setting.label, _setting_value(network, key), _setting_unit(network, key), setting.description)
         for key, setting in SETTINGS.items()

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 from ...engine.analysis.summary import Summary, cost_change, describe_status, summarise
 from ...engine.errors import PlannerError, raise_errors
@@ -11,13 +12,15 @@ from ...engine.monitor import UNWATCHED, Monitor
 from ...engine.network import FACILITY_KINDS, Facility, Network, OtherSite, Settings
 from ...engine.plan import Plan
 from ...engine.results.result import BASELINE_NAME, Result
+from ...engine.scenarios.changes import Changes
+from ...engine.scenarios.state import DECISION_SETTINGS
+from ...engine.scenarios.words import describe_changes
 from ...engine.wording import counted
 from ..study.inputs import Inputs
-from .store import Scenario, fetch_scenario, list_scenarios, unused_name
+from .state import capture
+from .store import Scenario, fetch_scenario, list_scenarios, read_today, unused_name
 
 WORKING_NAME = "Working plan"
-# The settings that restrict a plan. All the others price it.
-_RULES = ("max_sector_distance", "max_repair_distance", "move_threshold", "whole_sectors", "whole_sites")
 
 
 @dataclass(frozen=True)
@@ -103,11 +106,23 @@ class Case:
         base = baseline.plan if baseline and self.shares_unit_with(baseline) else None
         return summarise(self.inputs.network, self.plan, base)
 
+    @cached_property
+    def differences(self) -> list[str]:
+        """How it differs from today, in sentences."""
+        if self.inputs is None:
+            return []
+        today = read_today(self.inputs).state
+        return describe_changes(today, Changes.between(today, capture(self.inputs)), self.inputs.network)
+
     def cautions(self, baseline: Case) -> list[str]:
         """Why its cost is not like for like with that of the baseline."""
         if self.inputs is None or baseline.inputs is None or self.name == baseline.name:
             return []
         ours, theirs = self.inputs.network, baseline.inputs.network
+        if ours.settings.cost_unit != theirs.settings.cost_unit:
+            return [
+                f"Its costs are in another unit than those of “{baseline.name}”, so they cannot be compared."
+            ]
         found = {
             f"It is priced with other rates or fixed costs than “{baseline.name}”.": _other_rates(
                 ours, theirs
@@ -155,7 +170,7 @@ def review_all(working: Inputs, monitor: Monitor = UNWATCHED) -> list[Case]:
 
 
 def _other_rates(ours: Network, theirs: Network) -> bool:
-    no_rules = {key: getattr(Settings(), key) for key in _RULES}
+    no_rules = {key: getattr(Settings(), key) for key in DECISION_SETTINGS}
     if replace(ours.settings, **no_rules) != replace(theirs.settings, **no_rules):
         return True
     pairs = ((place, theirs.find(kind, place.id)) for kind in FACILITY_KINDS for place in ours.places(kind))

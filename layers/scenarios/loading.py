@@ -2,24 +2,32 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from contextlib import ExitStack
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, field, replace
 
 from qgis.core import QgsGeometry, QgsVectorLayer
 
 from ...engine.errors import PlannerError
-from ...engine.schema import TABLES
+from ...engine.scenarios.changes import Changes
+from ...engine.scenarios.state import (
+    DECISION_SETTINGS,
+    DEMAND_TABLES,
+    FACILITY_TABLES,
+    TODAY_FIELD,
+    pin_of,
+    value_of,
+)
+from ...engine.scenarios.what_ifs import before_corrections, setting_key
 from ..store.format import Record
 from ..store.settings import setting_text
 from ..study.edits import add_feature, change_feature, undo_step
 from ..study.inputs import Inputs, StudyTable
 from ..study.study import Study
-from .state import DEMAND_TABLES, FACILITY_TABLES, pin_of
-from .store import set_working_name
+from .state import apply_state, checked_state, faulty_settings
+from .store import drop_inherited, list_scenarios, read_today, record_today, set_working_name, working_name
 
 _POSITION = ("lon", "lat")
-_DEFAULTS = {column.name: column.default for column in TABLES["garages"].columns}
 
 
 @dataclass
@@ -45,10 +53,58 @@ def edits_between(working: Inputs, wanted: Inputs) -> dict[str, TableEdits]:
 
 def load_scenario(study: Study, working: Inputs, wanted: Inputs, name: str) -> None:
     """Each layer that changes gets one undo step. If any edit fails, all are taken back."""
+    today = read_today(working)
+    # A facility that leaves the layers takes its facts with it, so the record must have the latest.
+    leaving = {
+        table: rows
+        | {
+            id: row
+            for id, row in today.state.facilities[table].items()
+            if id not in wanted.tables[table].index_of
+        }
+        for table, rows in today.record.facilities.items()
+    }
+    with _edited(study, working, wanted, f"Load {name}"):
+        if leaving != today.record.facilities:
+            record_today(study.path, replace(today.record, facilities=leaving))
+        set_working_name(study.path, name)
+
+
+def keep_as_what_if(study: Study, working: Inputs) -> None:
+    """Make the latest edits to facts belong to the working scenario alone. Today's go back to what they were."""
+    today, state = read_today(working), checked_state(working)
+    before = before_corrections(today.record, today.state)
+    if (percent := today.corrections.demand_percent) != 100 and state.demand_percent == 100:
+        state = replace(state, demands=before.with_demand(percent).demands, demand_percent=percent)
+    with _edited(study, working, apply_state(working, before, state), "Keep as a what-if"):
+        record_today(study.path, before)
+
+
+def set_as_today(study: Study, working: Inputs) -> None:
+    """Make all that the layers hold today's, what-ifs included."""
+    state = replace(checked_state(working), demand_percent=100.0, extra_costs={})
+    with _edited(study, working, apply_state(working, state, state), "Set as today's"):
+        record_today(study.path, state, afresh=True)
+
+
+def follow_today(study: Study, working: Inputs) -> None:
+    """Drop the copies of facts that scenarios inherited from format 1, in the layers too if they hold one."""
+    today, name = read_today(working).state, working_name(study.path)
+    inherited = any(
+        s.name == name and s.changes.inherited for s in list_scenarios(study.path) if s.state_json
+    )
+    own = Changes.between(today, checked_state(working)).decisions() if inherited else None
+    wanted = working if own is None else apply_state(working, today, own.applied_to(today))
+    with _edited(study, working, wanted, "Use today's data"):
+        drop_inherited(study.path)
+
+
+@contextmanager
+def _edited(study: Study, working: Inputs, wanted: Inputs, text: str) -> Iterator[None]:
     with ExitStack() as steps:
         for table, edits in edits_between(working, wanted).items():
-            _apply(steps.enter_context(undo_step(study, table, f"Load {name}")), edits)
-        set_working_name(study.path, name)
+            _apply(steps.enter_context(undo_step(study, table, text)), edits)
+        yield
 
 
 def _facility_edits(working: StudyTable, wanted: StudyTable) -> TableEdits:
@@ -69,16 +125,18 @@ def _facility_edits(working: StudyTable, wanted: StudyTable) -> TableEdits:
 
 def _differing(present: Record, wanted: Record, names: Iterable[str]) -> Record:
     """The wanted values that differ. An empty field is the same as its default."""
-
-    def meant(row: Record, name: str) -> object:
-        return _DEFAULTS.get(name) if row[name] is None else row[name]
-
-    return {n: meant(wanted, n) for n in names if n in wanted and meant(wanted, n) != meant(present, n)}
+    return {
+        n: value_of(wanted, n) for n in names if n in wanted and value_of(wanted, n) != value_of(present, n)
+    }
 
 
 def _demand_edits(working: StudyTable, wanted: StudyTable) -> TableEdits:
-    rows = zip(working.table.rows, working.table.column("demand"), wanted.table.column("demand"))
-    return TableEdits({fid: {"demand": new} for fid, old, new in rows if new != old})
+    edits = TableEdits()
+    for name in ("demand", TODAY_FIELD):
+        for fid, old, new in zip(working.table.rows, working.table.column(name), wanted.table.column(name)):
+            if new != old:
+                edits.changed.setdefault(fid, {})[name] = new
+    return edits
 
 
 def _pin_edits(working: Inputs, wanted: Inputs) -> TableEdits:
@@ -95,18 +153,25 @@ def _pin_edits(working: Inputs, wanted: Inputs) -> TableEdits:
 
 
 def _setting_edits(working: Inputs, wanted: Inputs) -> TableEdits:
+    """A faulty decision goes. A faulty fact stays, for the planner to put right."""
     table, present = working.tables["settings"].table, vars(working.network.settings)
-    faulty = {p.row for p in working.problems if p.table == "settings" and not p.warning}
-    keys = [(key or "").lower().replace(" ", "_") for key in table.column("key")]
-    fids = {key: fid for key, fid in zip(keys, table.rows) if fid not in faulty}
-    edits = TableEdits(deleted=[fid for fid in table.rows if fid in faulty])
+    edits = TableEdits(
+        deleted=[fid for fid, key in faulty_settings(working).items() if key in DECISION_SETTINGS]
+    )
+    fids = {
+        setting_key(key): fid for key, fid in zip(table.column("key"), table.rows) if fid not in edits.deleted
+    }
+    old, new = (
+        dict(zip(map(setting_key, rows.column("key")), rows.column(TODAY_FIELD)))
+        for rows in (table, wanted.tables["settings"].table)
+    )
     for key, value in vars(wanted.network.settings).items():
-        if value == present[key]:
-            continue
-        if key in fids:
-            edits.changed[fids[key]] = {"value": setting_text(value)}
-        else:
-            edits.added.append(({"key": key, "value": setting_text(value)}, None))
+        values = {} if value == present[key] else {"value": setting_text(value)}
+        values |= {} if old.get(key) == new.get(key) else {TODAY_FIELD: new.get(key)}
+        if values and key in fids:
+            edits.changed[fids[key]] = values
+        elif values:
+            edits.added.append(({"key": key} | values, None))
     return edits
 
 

@@ -5,25 +5,36 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from ...engine.monitor import UNWATCHED, Monitor
+from ...engine.scenarios.words import describe_facts
+from ..store.geopackage import StudyFileError
 from ..study.inputs import Inputs
 from .case import Case, review_all, working_case
 from .loading import edits_between
-from .store import working_name
+from .store import read_today, working_name
 
 
 @dataclass(frozen=True)
 class ScenarioOverview:
-    """`name` is the scenario being worked on, if any. `same` names those that the working inputs equal."""
+    """`name` is the scenario being worked on, if any. `same` names those that the working inputs equal.
+
+    `corrections` are the edits to facts that could still be kept as a what-if.
+    """
 
     working: Inputs
     cases: list[Case]
     name: str | None
     same: frozenset[str]
+    corrections: list[str]
 
     @property
     def changed(self) -> bool:
         """Whether the working inputs differ from the scenario being worked on, or with none, from today."""
         return (self.name or self.cases[0].name) not in self.same
+
+    @property
+    def inheritors(self) -> list[Case]:
+        """The scenarios that keep a copy of some facts only because they were saved in format 1."""
+        return [case for case in self.cases if case.inputs is not None and case.scenario.changes.inherited]
 
     @property
     def can_overwrite(self) -> bool:
@@ -50,4 +61,19 @@ class ScenarioOverview:
 def scenario_overview(working: Inputs, monitor: Monitor = UNWATCHED) -> ScenarioOverview:
     cases, name = review_all(working, monitor), working_name(working.path)
     same = frozenset(s.name for s in cases if s.inputs and not edits_between(working, s.inputs))
-    return ScenarioOverview(working, cases, name if any(s.name == name for s in cases) else None, same)
+    return ScenarioOverview(
+        working,
+        cases,
+        name if any(s.name == name for s in cases) else None,
+        same,
+        describe_corrections(working),
+    )
+
+
+def describe_corrections(working: Inputs) -> list[str]:
+    """The edits to facts that now hold in every scenario, and could be kept as a what-if instead."""
+    try:
+        today = read_today(working)
+    except StudyFileError:
+        return []
+    return list(describe_facts(today.record, today.corrections, working.network))

@@ -1,170 +1,148 @@
-"""The part of a study's inputs that belongs to a scenario, and laying it over the base data."""
+"""From a study's inputs to the State that a scenario sets, and back."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections import Counter
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from functools import cached_property
 
-from qgis.core import QgsGeometry
-
-from ...engine.network import FACILITY_KINDS, SOURCE_KINDS, STAGES, TABLE_OF, TARGET_KIND, Kind, Network, Pin
+from ...engine.errors import raise_errors
+from ...engine.network import SOURCE_KINDS, TABLE_OF, TARGET_KIND, Pin
+from ...engine.scenarios.changes import Changes
+from ...engine.scenarios.state import (
+    DECISION_FIELDS,
+    DECISION_SETTINGS,
+    DEMAND_TABLES,
+    FACILITY_TABLES,
+    STATE_TABLES,
+    TODAY_FIELD,
+    State,
+    Values,
+    pin_of,
+)
+from ...engine.scenarios.what_ifs import (
+    TodayValues,
+    corrections,
+    read_today_values,
+    setting_key,
+    today_text,
+    today_values,
+    todays_state,
+    with_origins,
+)
 from ...engine.schema import SETTINGS
 from ...engine.tables.table import Table
 from ...engine.tables.values import parse_text
 from ..geometry import point
-from ..store.format import Record
 from ..study.inputs import Inputs, StudyTable
 
-FACILITY_TABLES = tuple(TABLE_OF[kind] for kind in FACILITY_KINDS)
-DEMAND_TABLES = ("sectors", "other_sites")
-STATE_TABLES = (*FACILITY_TABLES, *DEMAND_TABLES, "pins", "settings")
-# What a scenario decides of a facility that exists today. Its other fields and its position are base data.
-FACILITY_FIELDS = ("open", "capacity", "fixed_cost", "locked", "min_load", "expand_cost", "expand_limit")
-PIN_FIELDS = ("stage", "from", "to", "rule")
-# The travel tables are in this unit, so it is base data too.
-BASE_SETTING = "distance_unit"
 
+@dataclass(frozen=True, eq=False)
+class Today:
+    """Today's data as it stands: the `state` that scenarios differ from, and the `record` that the study keeps."""
 
-@dataclass(frozen=True)
-class State:
-    """Plain data for JSON, never changed. Facilities and demands are by table, then by id.
-
-    A facility is its whole row, with `lon` and `lat`. `added` has, by table, the ids of those that do not
-    exist today, of which the scenario decides everything.
-    """
-
-    facilities: dict[str, dict[str, Record]]
-    added: dict[str, list[str]]
-    demands: dict[str, dict[str, float]]
-    pins: list[Record]
-    settings: dict[str, Any]
+    record: State
+    state: State
 
     @classmethod
-    def from_dict(cls, data: Mapping[str, Any]) -> State:
-        """Data of another shape raises here, and not when it is used."""
-        facilities = {
-            table: {id: row | {"id": id} for id, row in data["facilities"][table].items()}
-            for table in FACILITY_TABLES
-        }
-        for record in data["pins"]:
-            if pin_of(record).stage not in STAGES:
-                raise ValueError(record)
-        return cls(
-            facilities,
-            {table: list(data["added"][table]) for table in FACILITY_TABLES},
-            {table: {id: float(n) for id, n in data["demands"][table].items()} for table in DEMAND_TABLES},
-            data["pins"],
-            dict(data["settings"]),
-        )
+    def of(cls, working: Inputs, record: State) -> Today:
+        state = capture(working)
+        # Of two rows with one id, there is no telling which has the facts.
+        for name in FACILITY_TABLES:
+            counts = Counter(working.tables[name].table.column("id"))
+            rows = {id: row for id, row in state.facilities[name].items() if counts[id] == 1}
+            state = replace(state, facilities=state.facilities | {name: rows})
+        return cls(record, todays_state(record, state, _today_values(working)))
 
-    def with_facility(self, kind: Kind, id: str, **values: Any) -> State:
-        rows = self.facilities[TABLE_OF[kind]]
-        return replace(self, facilities=self.facilities | {TABLE_OF[kind]: rows | {id: rows[id] | values}})
-
-    def with_pins(self, *pins: Pin) -> State:
-        records = [dict(zip(PIN_FIELDS, (pin.stage, pin.source, pin.target, pin.rule))) for pin in pins]
-        return replace(self, pins=self.pins + records)
-
-    def without_pins(self, pins: Iterable[Pin]) -> State:
-        gone = set(pins)
-        return replace(self, pins=[record for record in self.pins if pin_of(record) not in gone])
-
-    def with_settings(self, **values: Any) -> State:
-        return replace(self, settings=self.settings | values)
-
-    def with_demands_of(self, network: Network) -> State:
-        return replace(self, demands=_demands(network))
-
-    def with_rates_of(self, other: State) -> State:
-        """With the settings and fixed costs of another state."""
-        facilities = {
-            table: {
-                id: row | {"fixed_cost": other.facilities[table].get(id, row).get("fixed_cost")}
-                for id, row in rows.items()
-            }
-            for table, rows in self.facilities.items()
-        }
-        return replace(self, facilities=facilities, settings=other.settings)
-
-    def beside(self, today: State) -> State:
-        """With the facilities that today lacks marked as added."""
-        added = {
-            t: [id for id in rows if id not in today.facilities[t]] for t, rows in self.facilities.items()
-        }
-        return replace(self, added=added)
-
-
-def pin_of(record: Mapping[str, Any]) -> Pin:
-    return Pin(*(record[name] for name in PIN_FIELDS))
+    @cached_property
+    def corrections(self) -> Changes:
+        """The edits to facts, since they were recorded, that could be kept as a what-if instead."""
+        return corrections(self.record, self.state)
 
 
 def capture(inputs: Inputs) -> State:
-    return capture_tables({name: table.table for name, table in inputs.tables.items()}, inputs.network)
+    tables = {name: inputs.tables[name].table for name in STATE_TABLES}
+    state = State.of(tables, inputs.network.settings)
+    own = {pin_of(record): record for record in state.pins}
+    # The network's pins have their ends spelled as the ids that they mean.
+    pins = [
+        own.get(pin_of(record), record)
+        for record in replace(state, pins=[]).with_pins(*inputs.network.pins).pins
+    ]
+    return with_origins(replace(state, pins=pins), _today_values(inputs))
 
 
-def capture_tables(tables: Mapping[str, Table], network: Network) -> State:
-    """The state of clean tables and their network. No facility is marked as added."""
-    facilities = {
-        name: {row["id"]: _storable(row) for row in tables[name].records() if row["id"]}
-        if name in tables
-        else {}
-        for name in FACILITY_TABLES
+def checked_state(inputs: Inputs) -> State:
+    """The state of the inputs. Raises InputError for faults that a scenario could not hold as they are."""
+    raise_errors(problem for problem in inputs.problems if problem.table in STATE_TABLES)
+    return capture(inputs)
+
+
+def apply_state(working: Inputs, today: State, state: State) -> Inputs:
+    """The inputs that the layers would hold with this state loaded. A fault in a fact that it shares is its own too."""
+    values = today_values(today, state)
+    tables = {name: _facility_table(working, state, values[name], name) for name in FACILITY_TABLES}
+    tables |= {
+        name: _demand_table(working.tables[name], state.demands[name], values[name]) for name in DEMAND_TABLES
     }
-    rows = map(_storable, tables["pins"].records()) if "pins" in tables else ()
-    extras = {pin_of(row): row for row in rows}
-    settings = {key: value for key, value in vars(network.settings).items() if key != BASE_SETTING}
-    state = State(facilities, {name: [] for name in FACILITY_TABLES}, _demands(network), [], settings)
-    pins = state.with_pins(*network.pins).pins
-    return replace(state, pins=[extras.get(pin_of(record), record) for record in pins])
-
-
-def apply_state(working: Inputs, state: State) -> Inputs:
-    """The inputs of a scenario: its state over the base data of the working inputs."""
-    tables = {name: _facility_table(working, state, name) for name in FACILITY_TABLES}
-    tables |= {name: _demand_table(working.tables[name], state.demands[name]) for name in DEMAND_TABLES}
     pins = [record for record in state.pins if _has_ends(pin_of(record), tables)]
     tables["pins"] = StudyTable.build(Table.from_records("pins", pins), [None] * len(pins))
-    settings = state.settings | {BASE_SETTING: working.network.settings.distance_unit}
-    rows = [{"key": key, "value": parse_text(value)} for key, value in settings.items() if key in SETTINGS]
-    tables["settings"] = StudyTable.build(Table.from_records("settings", rows))
+    tables["settings"] = _settings_table(working, state, values["settings"])
     return working.with_tables(tables)
 
 
-def _demands(network: Network) -> dict[str, dict[str, float]]:
-    return {name: {place.id: place.demand for place in getattr(network, name)} for name in DEMAND_TABLES}
+def faulty_settings(inputs: Inputs) -> dict[int, str]:
+    """The key of each row of the settings table that has an error, by feature id."""
+    table, faulty = (
+        inputs.tables["settings"].table,
+        {p.row for p in inputs.problems if p.table == "settings" and not p.warning},
+    )
+    return {fid: setting_key(key) for fid, key in zip(table.rows, table.column("key")) if fid in faulty}
 
 
-def _storable(row: Record) -> Record:
-    plain = (str, int, float, type(None))
-    return {name: value for name, value in row.items() if isinstance(value, plain) and name != "wkt"}
+def _today_values(inputs: Inputs) -> TodayValues:
+    return read_today_values({name: table.table for name, table in inputs.tables.items()})
 
 
-def _facility_table(working: Inputs, state: State, name: str) -> StudyTable:
-    base = {row["id"]: row for row in working.tables[name].table.records()}
-    rows = [
-        base[id] | {field: row.get(field) for field in FACILITY_FIELDS}
-        if id in base and id not in state.added[name]
-        else row
-        for id, row in state.facilities[name].items()
+def _facility_table(working: Inputs, state: State, values: Mapping[str, Values], name: str) -> StudyTable:
+    rows = [row | {TODAY_FIELD: today_text(values.get(id))} for id, row in state.facilities[name].items()]
+    shapes = [
+        None if None in (row.get("lon"), row.get("lat")) else point(row["lon"], row["lat"]) for row in rows
     ]
-    return StudyTable.build(Table.from_records(name, rows), list(map(_geometry, rows)))
+    table = StudyTable.build(Table.from_records(name, rows), shapes)
+    shared = (
+        problem
+        for problem in working.tables[name].problems
+        if problem.field not in DECISION_FIELDS
+        and state.facilities[name].keys() >= {*problem.ids}
+        and problem.field != "id"
+    )
+    return replace(table, problems=(*table.problems, *shared))
 
 
-def _geometry(row: Record) -> QgsGeometry | None:
-    lon, lat = row.get("lon"), row.get("lat")
-    return None if lon is None or lat is None else point(lon, lat)
-
-
-def _demand_table(base: StudyTable, demands: Mapping[str, float]) -> StudyTable:
+def _demand_table(base: StudyTable, demands: Mapping[str, float], values: Mapping[str, Values]) -> StudyTable:
     table = base.table
-    wanted = list(map(demands.get, table.column("id"), table.column("demand")))
-    if wanted == table.column("demand"):
+    ids, shown = table.column("id"), table.column("demand")
+    columns = {
+        "demand": [None if demand is None else demands.get(id, demand) for id, demand in zip(ids, shown)],
+        TODAY_FIELD: [today_text(values.get(id)) for id in ids],
+    }
+    if all(column == table.column(name) for name, column in columns.items()):
         return base
-    mended = {row for row, demand in zip(table.rows, wanted) if demand is not None}
-    problems = tuple(p for p in base.problems if p.field != "demand" or p.row not in mended)
-    table = replace(table, columns=table.columns | {"demand": wanted})
-    return replace(base, table=table, problems=problems)
+    return replace(base, table=replace(table, columns=table.columns | columns))
+
+
+def _settings_table(working: Inputs, state: State, values: Mapping[str, Values]) -> StudyTable:
+    settings = state.settings | {"distance_unit": working.network.settings.distance_unit}
+    rows = [
+        {"key": key, "value": parse_text(value), TODAY_FIELD: today_text(values.get(key))}
+        for key, value in settings.items()
+        if key in SETTINGS
+    ]
+    facts = {fid for fid, key in faulty_settings(working).items() if key not in DECISION_SETTINGS}
+    shared = tuple(p for p in working.problems if p.table == "settings" and p.row in facts)
+    return replace(StudyTable.build(Table.from_records("settings", rows)), problems=shared)
 
 
 def _has_ends(pin: Pin, tables: Mapping[str, StudyTable]) -> bool:

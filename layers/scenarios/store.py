@@ -14,20 +14,26 @@ from datetime import datetime, timezone
 from functools import cached_property
 from itertools import count
 from pathlib import Path
+from weakref import WeakKeyDictionary
 
-from ...engine.errors import PlannerError, raise_errors
+from ...engine.errors import PlannerError
 from ...engine.results.result import BASELINE_NAME, Result
+from ...engine.scenarios.changes import Changes
+from ...engine.scenarios.state import State
 from ..results.publishing import read_result, write_result
+from ..store.format import TODAY_KEY
 from ..store.geopackage import StudyFileError, read_info, select, transaction, write_info
 from ..study.inputs import Inputs
-from ..study.snapshot import Snapshot
-from .state import STATE_TABLES, State, apply_state, capture
+from .state import Today, apply_state, checked_state
 
 SCENARIO_TABLE = "scenarios"
 LONGEST_NAME = 120
 _BASELINE_NOTE = "Today's facilities and assignments, priced as they stand."
-# Keys of study_info: the scenario being worked on, and whether the baseline has rates of its own yet.
-_WORKING, _RATES_KEPT = "working_scenario", "baseline_rates_kept"
+
+# The key of study_info that names the scenario being worked on.
+_WORKING = "working_scenario"
+# Today's data for each reading of a study, with the JSON of the record that it rests on.
+_todays: WeakKeyDictionary[Inputs, tuple[str | None, Today]] = WeakKeyDictionary()
 
 
 class BadName(PlannerError):
@@ -43,21 +49,22 @@ class Scenario:
     saved: str
     state_json: str | None = field(repr=False)
     result_json: str | None = field(repr=False)
-    follows_rates: bool = False
 
     @property
     def is_baseline(self) -> bool:
         return self.name == BASELINE_NAME
 
     @cached_property
-    def state(self) -> State:
+    def changes(self) -> Changes:
+        """How it differs from today."""
         try:
-            return State.from_dict(json.loads(self.state_json or ""))
+            return Changes.from_dict(json.loads(self.state_json or ("{}" if self.is_baseline else "")))
         except (AttributeError, KeyError, TypeError, ValueError) as error:
-            remedy = "Set the working data as today's" if self.is_baseline else "Delete it"
-            raise StudyFileError(
-                f"The scenario “{self.name}” is damaged. {remedy}, or restore the study from a backup."
-            ) from error
+            raise _damaged(self.name) from error
+
+    def inputs(self, working: Inputs) -> Inputs:
+        """Its inputs, with today's facts as the working inputs have them."""
+        return inputs_with(working, self.changes.applied_to(read_today(working).state))
 
     @cached_property
     def result(self) -> Result | None:
@@ -69,15 +76,14 @@ class Scenario:
         except (KeyError, TypeError, ValueError):
             return None
 
-    def state_over(self, working: Inputs) -> State:
-        """The state. Until a first scenario is saved, the baseline takes the working rates."""
-        if self.is_baseline and self.state_json is None:
-            return capture(Snapshot(working.path).read()).with_rates_of(capture(working))
-        return self.state.with_rates_of(capture(working)) if self.follows_rates else self.state
 
-    def inputs(self, working: Inputs) -> Inputs:
-        """Its inputs, with the base data of the working inputs."""
-        return apply_state(working, self.state_over(working))
+def read_today(working: Inputs) -> Today:
+    with transaction(working.path) as db:
+        return _today(db, working)
+
+
+def inputs_with(working: Inputs, state: State) -> Inputs:
+    return apply_state(working, read_today(working).state, state)
 
 
 def list_scenarios(path: Path) -> list[Scenario]:
@@ -98,19 +104,47 @@ def fetch_scenario(path: Path, name: str) -> Scenario:
     return _find(list_scenarios(path), name)
 
 
-def saved_states(db: sqlite3.Connection) -> dict[str, State]:
-    """The state of each scenario, by name. A damaged one is left out, and is reported when it is used."""
-    states = {}
+def saved_changes(db: sqlite3.Connection) -> dict[str, Changes]:
+    """Those of each scenario, by name. A damaged one is left out, and is reported when it is used."""
+    found = {}
     for scenario in _read_all(db):
         with suppress(StudyFileError):
-            states[scenario.name] = scenario.state
-    return states
+            found[scenario.name] = scenario.changes
+    return found
 
 
-def rewrite_states(db: sqlite3.Connection, change: Callable[[State], State]) -> None:
+def rewrite_changes(db: sqlite3.Connection, change: Callable[[Changes], Changes]) -> None:
     """Change every scenario alike, as when the study's unit changes."""
-    for name, state in saved_states(db).items():
-        db.execute("UPDATE scenarios SET state = ? WHERE name = ?", (json.dumps(vars(change(state))), name))
+    for name, changes in saved_changes(db).items():
+        db.execute(
+            "UPDATE scenarios SET state = ? WHERE name = ?", (json.dumps(change(changes).to_dict()), name)
+        )
+
+
+def drop_inherited(path: Path) -> None:
+    """Have every scenario follow today's facts where it only inherited a copy of them from format 1."""
+    with transaction(path, write=True) as db:
+        rewrite_changes(db, lambda changes: changes.decisions() if changes.inherited else changes)
+
+
+def read_record(db: sqlite3.Connection) -> State:
+    """Today's facilities, pins and limits, and its facts as they were when last confirmed."""
+    try:
+        return State.from_dict(read_info(db, TODAY_KEY))
+    except (AttributeError, KeyError, TypeError, ValueError) as error:
+        raise _damaged(BASELINE_NAME) from error
+
+
+def write_record(db: sqlite3.Connection, state: State) -> None:
+    write_info(db, TODAY_KEY, state.to_dict())
+
+
+def record_today(path: Path, state: State, afresh: bool = False) -> None:
+    """With `afresh`, the baseline also loses whatever it had of its own."""
+    with transaction(path, write=True) as db:
+        write_record(db, state)
+        if afresh:
+            _update(db, _read_all(db)[0], state="{}", saved=_now())
 
 
 def working_name(path: Path) -> str | None:
@@ -125,7 +159,10 @@ def set_working_name(path: Path, name: str | None) -> None:
 
 
 def save_working(inputs: Inputs, name: str, result: Result | None = None, overwrite: bool = False) -> str:
-    """Save the working inputs under a name, with `result` if it is theirs. Gives the name as stored."""
+    """Save the working inputs under a name, with `result` if it is theirs. Gives the name as stored.
+
+    Edited facts are from then on today's, unless they were kept as a what-if first.
+    """
     state = checked_state(inputs)
     if result and (result.is_baseline or not inputs.is_solved_by(result)):
         result = None
@@ -135,9 +172,10 @@ def save_working(inputs: Inputs, name: str, result: Result | None = None, overwr
         if old is not None:
             _refuse_built_in(old, "replaced")
         name = old.name if old else _free_name(known, name)
-        state = state.beside(_keep_today(db, known[0], inputs))
+        today = _today(db, inputs).state
+        write_record(db, today)
         note, earlier = (old.note, old.result_json) if old else ("", None)
-        _put(db, name, note, state, _dump_result(result) or earlier)
+        _put(db, name, note, Changes.between(today, state), _dump_result(result) or earlier)
         write_info(db, _WORKING, name)
     return name
 
@@ -149,7 +187,7 @@ def add_scenario(
     with transaction(working.path, write=True) as db:
         known = _read_all(db)
         name = unused_name((scenario.name for scenario in known), name)
-        _put(db, name, note, state.beside(_keep_today(db, known[0], working)), _dump_result(result))
+        _put(db, name, note, Changes.between(_today(db, working).state, state), _dump_result(result))
     return name
 
 
@@ -178,10 +216,10 @@ def duplicate_scenario(working: Inputs, name: str) -> str:
     """A copy of Current assignments is an ordinary scenario with today's facilities, so it has no result."""
     old = fetch_scenario(working.path, name)
     if old.is_baseline:
-        return add_scenario(working, "Today's facilities", old.state_over(working))
+        return add_scenario(working, "Today's facilities", old.changes.applied_to(read_today(working).state))
     with transaction(working.path, write=True) as db:
         copy = unused_name((scenario.name for scenario in _read_all(db)), old.name)
-        _put(db, copy, old.note, old.state, old.result_json)
+        _put(db, copy, old.note, old.changes, old.result_json)
     return copy
 
 
@@ -193,28 +231,12 @@ def delete_scenario(path: Path, name: str) -> None:
         _follow_name(db, old.name, None)
 
 
-def set_today(path: Path, state: State) -> None:
-    """Make a state that of Current assignments."""
-    with transaction(path, write=True) as db:
-        write_today(db, state)
-
-
-def write_today(db: sqlite3.Connection, state: State) -> None:
-    _update(db, _read_all(db)[0], state=json.dumps(vars(state)), saved=_now())
-
-
 def write_scenarios(db: sqlite3.Connection, scenarios: Mapping[str, tuple[str, State]], working: str) -> None:
     """Give a new study its first scenarios: the note and state of each, by name."""
+    today = read_record(db)
     for name, (note, state) in scenarios.items():
-        _put(db, name, note, state, None)
+        _put(db, name, note, Changes.between(today, state), None)
     write_info(db, _WORKING, working)
-    write_info(db, _RATES_KEPT, True)
-
-
-def checked_state(inputs: Inputs) -> State:
-    """The state of the inputs. Raises InputError for faults that a scenario could not hold as they are."""
-    raise_errors(problem for problem in inputs.problems if problem.table in STATE_TABLES)
-    return capture(inputs)
 
 
 def unused_name(names: Iterable[str], wanted: str) -> str:
@@ -236,7 +258,7 @@ def _read_all(db: sqlite3.Connection) -> list[Scenario]:
         if name
     }
     note, saved, state, result = rows.pop(BASELINE_NAME, (_BASELINE_NOTE, "", None, None))
-    today = Scenario(BASELINE_NAME, note, saved, state, result, not read_info(db, _RATES_KEPT))
+    today = Scenario(BASELINE_NAME, note, saved, state, result)
     return [today, *(Scenario(name, *row) for name, row in rows.items())]
 
 
@@ -264,19 +286,22 @@ def _refuse_built_in(scenario: Scenario, done: str) -> None:
         )
 
 
-def _keep_today(db: sqlite3.Connection, today: Scenario, working: Inputs) -> State:
-    """Today's state. From the first saved scenario on it keeps its rates, so that comparisons hold still."""
-    state = today.state_over(working)
-    if today.follows_rates or today.state_json is None:
-        write_today(db, state)
-        write_info(db, _RATES_KEPT, True)
-    return state
+def _today(db: sqlite3.Connection, working: Inputs) -> Today:
+    (text,) = db.execute("SELECT max(value) FROM study_info WHERE key = ?", (TODAY_KEY,)).fetchone()
+    known = _todays.get(working)
+    if known is None or known[0] != text:
+        known = _todays[working] = text, Today.of(working, read_record(db))
+    return known[1]
 
 
-def _put(db: sqlite3.Connection, name: str, note: str, state: State, result: str | None) -> None:
-    _update(
-        db, Scenario(name, note, "", None, None), saved=_now(), state=json.dumps(vars(state)), result=result
-    )
+def _damaged(name: str) -> StudyFileError:
+    remedy = "Set the working data as today's" if name == BASELINE_NAME else "Delete it"
+    return StudyFileError(f"The scenario “{name}” is damaged. {remedy}, or restore the study from a backup.")
+
+
+def _put(db: sqlite3.Connection, name: str, note: str, changes: Changes, result: str | None) -> None:
+    state = json.dumps(changes.to_dict())
+    _update(db, Scenario(name, note, "", None, None), saved=_now(), state=state, result=result)
 
 
 def _update(db: sqlite3.Connection, old: Scenario, **changes: str | None) -> None:

@@ -9,10 +9,13 @@ from typing import Any
 
 from ...engine.results.column import ResultTable
 from ...engine.results.plan_tables import AS_SECTORS, PLAN_LAYERS
+from ...engine.scenarios.state import STATE_TABLES, TODAY_FIELD
 from ...engine.schema import TABLES
 from .geopackage import INFO, StudyFileError, read_info, transaction
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+# The key of study_info that has the record of today's facilities, pins and limits.
+TODAY_KEY = "today"
 # A row's values by field, with its QgsGeometry, or None, under GEOMETRY.
 Record = dict[str, Any]
 
@@ -39,6 +42,8 @@ def _fields(spec: str) -> dict[str, str]:
 def _input_table(name: str) -> StoredTable:
     schema = TABLES[name]
     fields = {c.name: c.type if c.type in ("number", "flag") else "text" for c in schema.columns}
+    if name in STATE_TABLES and name != "pins":
+        fields[TODAY_FIELD] = "text"
     geometry = {"sectors": AS_SECTORS, "pins": "LineString"}.get(name, "Point" if schema.located else None)
     return StoredTable(name, schema.title, fields, geometry)
 
@@ -91,9 +96,9 @@ def _version(db: sqlite3.Connection) -> Any:
     return read_info(db, "format_version") if known else None
 
 
-def check_format(path: Path) -> None:
-    """Raise StudyFileError unless this release can open the file. It only reads."""
-    with transaction(path) as db:
+def check_format(path: Path) -> int:
+    """The study's format. Raises StudyFileError unless this release can open the file. It only reads."""
+    with transaction(path, stand_in=False) as db:
         version = _version(db)
     if not isinstance(version, int):
         raise StudyFileError(f"{path} is not a Depot Planner study. To make one from it, use New study.")
@@ -102,3 +107,4 @@ def check_format(path: Path) -> None:
             f"The study {path} has format {version}, and this Depot Planner reads up to format "
             f"{FORMAT_VERSION}. Update the plugin to open it. The file was not changed."
         )
+    return version

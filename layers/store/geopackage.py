@@ -21,6 +21,8 @@ from ...engine.errors import PlannerError
 GEOMETRY = "geom"
 INFO = "study_info"
 LOCK_WAIT_SECONDS = 2.0
+# For each study of an older format that cannot be written, the upgraded copy that is read in its place.
+STAND_INS: dict[Path, Path] = {}
 _HEADER = b"GP\x00\x01" + struct.pack("<i", 4326)
 _ENVELOPE_BYTES = (0, 32, 48, 48, 64)
 _READ_ONLY = "is read-only. Copy it to a folder where you can write, and open the copy."
@@ -41,12 +43,21 @@ class StudyFileError(PlannerError):
 
 
 @contextmanager
-def transaction(path: Path, write: bool = False) -> Iterator[sqlite3.Connection]:
-    """One consistent view of the file. What is written lands whole or not at all."""
+def transaction(path: Path, write: bool = False, stand_in: bool = True) -> Iterator[sqlite3.Connection]:
+    """One consistent view of the file. What is written lands whole or not at all.
+
+    Unless `stand_in` is false, a file that is in STAND_INS is read from its stand-in.
+    """
     if not path.is_file():
         raise StudyFileError(f"There is no study at {path}. If it was moved, open it from its new place.")
     try:
-        with closing(sqlite3.connect(path, timeout=LOCK_WAIT_SECONDS, isolation_level=None)) as db:
+        with closing(
+            sqlite3.connect(
+                STAND_INS.get(path, path) if stand_in and not write else path,
+                timeout=LOCK_WAIT_SECONDS,
+                isolation_level=None,
+            )
+        ) as db:
             db.execute("BEGIN IMMEDIATE" if write else "BEGIN")
             yield db
             db.execute("COMMIT")
@@ -83,6 +94,11 @@ def count_rows(db: sqlite3.Connection, table: str, most: int) -> int:
 def insert(db: sqlite3.Connection, table: str, columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
     names, marks = ", ".join(map(quote, columns)), ", ".join("?" * len(columns))
     db.executemany(f"INSERT INTO {quote(table)} ({names}) VALUES ({marks})", rows)  # nosec B608: quoted
+
+
+def update(db: sqlite3.Connection, table: str, fid: int | None, values: Mapping[str, Any]) -> None:
+    settings = ", ".join(f"{quote(column)} = ?" for column in values)
+    db.execute(f"UPDATE {quote(table)} SET {settings} WHERE rowid = ?", (*values.values(), fid))  # nosec B608: quoted
 
 
 def clear(db: sqlite3.Connection, table: str) -> None:

@@ -15,7 +15,14 @@ def setting_text(value: Any) -> str | None:
     return ("yes" if value else "no") if isinstance(value, bool) else parse_text(value)
 
 
-def write_settings(db: sqlite3.Connection, values: Mapping[str, Any]) -> None:
-    """Replace the row of each of these settings, however the user spelled its key."""
-    db.executemany("DELETE FROM settings WHERE replace(lower(trim(key)), ' ', '_') = ?", zip(values))
-    geopackage.insert(db, "settings", ("key", "value"), zip(values, map(setting_text, values.values())))
+def write_settings(db: sqlite3.Connection, values: Mapping[str, Any], field: str = "value") -> None:
+    """Set a field in the one row of each of these settings, however the user spelled its key."""
+    for key, value in values.items():
+        found = db.execute(
+            "SELECT rowid FROM settings WHERE replace(lower(trim(key)), ' ', '_') = ?", (key,)
+        ).fetchall()
+        db.executemany("DELETE FROM settings WHERE rowid = ?", found[1:])
+        if found:
+            geopackage.update(db, "settings", found[0][0], {"key": key, field: setting_text(value)})
+        else:
+            geopackage.insert(db, "settings", ("key", field), [(key, setting_text(value))])

@@ -128,7 +128,7 @@ class Inputs:
 
     def same_as(self, other: Inputs) -> bool:
         """Whether an answer that was found for one holds for the other."""
-        return self.network.fingerprint == other.network.fingerprint
+        return self.network.full_fingerprint == other.network.full_fingerprint
 
     def fid(self, kind: Kind, id: str) -> int | None:
         table = self.tables[TABLE_OF[kind]]

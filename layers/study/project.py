@@ -9,7 +9,8 @@ from qgis.core import QgsLayerTree, QgsLayerTreeGroup, QgsMapLayer, QgsProject, 
 
 from ..geometry import POLYGON, anchor
 from ..store.format import BACKGROUND, INPUT_TABLES, RESULT_TABLES, STORED_TABLES
-from ..store.geopackage import StudyFileError
+from ..store.geopackage import STAND_INS, StudyFileError
+from ..store.migration import NEW_TABLE
 from ..styles.crowding import garage_spacing, set_spacing
 from ..styles.forms import offer_ids
 from ..styles.legend import update_garage_legend
@@ -71,7 +72,8 @@ def remove_study(study: Study) -> None:
 
 
 def add_missing_layers(study: Study, names: Iterable[str]) -> None:
-    missing = [name for name in names if study.find_layer(name) is None]
+    absent = [NEW_TABLE] if study.path in STAND_INS else []
+    missing = [name for name in names if study.find_layer(name) is None and name not in absent]
     spacing = _spacing(study.path) if missing else None
     for name in missing:
         layer = open_layer(study.path, name)

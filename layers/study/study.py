@@ -11,7 +11,9 @@ from qgis.PyQt.QtCore import QObject, pyqtSignal
 
 from ...engine.errors import PlannerError
 from ..store import geopackage
-from ..store.format import INPUT_TABLES, STORED_TABLES, check_format
+from ..store.format import FORMAT_VERSION, INPUT_TABLES, STORED_TABLES, check_format
+from ..store.geopackage import GEOMETRY
+from ..store.migration import NEW_TABLE, upgrade
 from ..travel.metadata import TravelCache
 from .snapshot import Snapshot, UnsavedEdits
 
@@ -58,7 +60,9 @@ class Study(QObject):
     def __init__(self, path: Path, project: QgsProject | None = None) -> None:
         super().__init__()
         self.path = Path(os.path.abspath(path))
-        check_format(self.path)
+        if project is not None and check_format(self.path) < FORMAT_VERSION:
+            check_nothing_unsaved(self.path, project)
+        upgrade(self.path)
         self.project = project
         self._key = file_key(self.path)
         self._cache: dict[str, Any] = {}
@@ -69,6 +73,7 @@ class Study(QObject):
             project.layersAdded.connect(self.adopt)
             project.layersRemoved.connect(self._forget)
             self.adopt(list(project.mapLayers().values()))
+            self._take_up_new_fields()
 
     @property
     def title(self) -> str:
@@ -115,9 +120,11 @@ class Study(QObject):
         """The inputs as they stand, unsaved edits included. It is quick; `Snapshot.read` does the work."""
         edits = {}
         if self.project is not None:
-            if missing := [name for name in INPUT_TABLES if self.find_layer(name) is None]:
+            if missing := [
+                name for name in INPUT_TABLES if name != NEW_TABLE and self.find_layer(name) is None
+            ]:
                 raise _missing(missing)
-            for name in INPUT_TABLES:
+            for name in filter(self.find_layer, INPUT_TABLES):
                 reconnect(self.layer(name))
                 modified = [layer for layer in self.layers(name) if layer.isModified()]
                 _check_edit_state(modified)
@@ -150,6 +157,22 @@ class Study(QObject):
                 for signal, relay in self._relays(layer):
                     signal.connect(relay)
         self._announce_layers(before)
+
+    def _take_up_new_fields(self) -> None:
+        """A project's layers are opened before their study is upgraded."""
+        with geopackage.transaction(self.path, stand_in=False) as db:
+            behind = [
+                layer
+                for layer in self.layers()
+                if layer.isValid()
+                and not layer.isModified()
+                and {*geopackage.table_columns(db, self._tables_by_layer_id[layer.id()])[1]}
+                - {GEOMETRY, *layer.dataProvider().fields().names()}
+            ]
+        for layer in behind:
+            layer.rollBack()
+            layer.reload()
+            layer.setDataSource(layer.source(), layer.name(), "ogr")
 
     def _forget(self, ids: list[str]) -> None:
         before = len(self._tables_by_layer_id)
@@ -201,3 +224,13 @@ def _check_edit_state(modified: list[QgsVectorLayer]) -> None:
             f"The layer “{modified[0].name()}” is being edited in a database transaction, which locks the "
             "study. Save it, or turn off transaction groups in Project Properties, Data Sources."
         )
+
+
+def check_nothing_unsaved(path: Path, project: QgsProject) -> None:
+    for layer in project.mapLayers().values():
+        source = layer_source(layer)
+        if source and file_key(source[0]) == file_key(path) and layer.isModified():
+            raise PlannerError(
+                f"The study {path} has to be upgraded, but “{layer.name()}” has unsaved edits. Save or discard them, "
+                "then open the study again."
+            )

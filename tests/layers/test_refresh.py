@@ -9,6 +9,7 @@ from depot_planner.layers.exchange.sources.building import build_study
 from depot_planner.layers.exchange.sources.draft import draft_study, open_layers
 from depot_planner.layers.exchange.sources.last_read import find_layers, stored_recipe
 from depot_planner.layers.exchange.sources.refresh import apply_refresh, plan_refresh
+from depot_planner.layers.scenarios.loading import keep_as_what_if, load_scenario
 from depot_planner.layers.scenarios.state import capture
 from depot_planner.layers.scenarios.store import add_scenario, fetch_scenario, save_working
 from depot_planner.layers.study import edits
@@ -155,6 +156,21 @@ def test_a_new_sector_has_its_own_demand_in_each_scenario(own):
     add_to(own.sectors, {"route": "D", "trucks": 1, "depot": "East"}, line_through((10, 6), (10, 8)))
     refreshed(own.study)
     edits.change_places(own.study, read(own.study), "sector", {"D": {"demand": 4}}, "A hard winter")
+    keep_as_what_if(own.study, read(own.study))
     assert (
         fetch_scenario(own.study.path, "Mine").inputs(read(own.study)).network.find("sector", "D").demand == 1
+    )
+
+
+def test_a_refresh_corrects_todays_demand_under_a_loaded_what_if(own):
+    working = read(own.study)
+    name = add_scenario(working, "Hard winter", capture(working).with_demand(150))
+    load_scenario(own.study, working, fetch_scenario(own.study.path, name).inputs(working), name)
+    change_source(own.sectors, 4, trucks=6)
+    refresh, network = refreshed(own.study)
+    today = fetch_scenario(own.study.path, BASELINE_NAME).inputs(read(own.study)).network
+    assert (network.find("sector", "C").demand, today.find("sector", "C").demand, refresh.cautions) == (
+        9,
+        6,
+        [],
     )

@@ -5,6 +5,7 @@ import pytest
 
 from depot_planner.engine import InputError, Pin, PlannerError, choose_sites, solve
 from depot_planner.engine.results.result import BASELINE_NAME
+from depot_planner.layers.exchange.units import convert_study
 from depot_planner.layers.geometry import point
 from depot_planner.layers.planning.closures import save_closure
 from depot_planner.layers.planning.solving import SolveOptions, bring_up_to_date, solve_inputs
@@ -80,6 +81,7 @@ def test_a_scenario_comes_back_exactly_whatever_was_done_since(study, commit):
     change(study, "site", "OTH10", demand=1.0)
     edits.set_pin(study, read(study), Pin("sector", "SEC29", "NEW"))
     edits.set_settings(study, read(study), {"max_sector_distance": None, "move_threshold": 2.5})
+    loading.keep_as_what_if(study, read(study))
     first = read(study).network
     save(study, "First")
     plan = standing(study, "First").plan
@@ -148,25 +150,117 @@ def test_a_what_if_never_changes_the_baseline_until_it_is_set_as_today(study):
     change(study, "repair", "HIG", open=False)
     change(study, "garage", "GAR43", capacity=20.0)
     edits.set_settings(study, read(study), {"sector_cost_per_distance": 2.0})
+    loading.keep_as_what_if(study, read(study))
     edits.save_edits(study)
     assert cost(study, BASELINE_NAME) == 1922.341
     save(study, "Dearer")
     assert "other rates" in standing(study, "Dearer").cautions(standing(study, BASELINE_NAME))[0]
-    store.set_today(study.path, capture(read(study)))
+    loading.set_as_today(study, read(study))
     (today,) = bring_up_to_date([standing(study, BASELINE_NAME)])
     assert today.plan.sector_cost == pytest.approx(2 * 1499.077, abs=0.002)
     assert ("capacity", "GAR43") in [(breach.rule, breach.id) for breach in today.plan.breaches]
     assert today.status.startswith("Breaks")
 
 
-def test_the_baseline_of_a_new_study_takes_the_rates_entered_before_the_first_scenario(study):
-    run_sql(study, f"DELETE FROM scenarios WHERE name <> '{BASELINE_NAME}'")
-    run_sql(study, "DELETE FROM study_info WHERE key = 'baseline_rates_kept'")
-    change(study, "garage", "GAR43", fixed_cost=100.0, open=False)
-    assert cost(study, BASELINE_NAME) == 2022.341
-    save(study, "First")
-    change(study, "garage", "GAR43", fixed_cost=0.0)
-    assert cost(study, BASELINE_NAME) == 2022.341
+def test_rates_entered_after_exploring_reach_every_scenario(study):
+    change(study, "garage", "GAR43", open=False)
+    save(study, "Mine")
+    change(study, "garage", "GAR43", fixed_cost=100.0)
+    assert (cost(study, BASELINE_NAME), cost(study, "Base plan"), cost(study, "Mine")) == (
+        2022.341,
+        1834.175,
+        1893.989,
+    )
+    edits.set_settings(study, read(study), {"cost_unit": "CAD", "sector_cost_per_distance": 2000.0})
+    overview = scenario_overview(read(study))
+    assert (overview.corrections, overview.changed) == ([], False)
+    cases = bring_up_to_date(overview.cases)
+    assert {(c.result.cost_unit, c.inputs.network.settings.sector_cost_per_distance) for c in cases} == {
+        ("CAD", 2000)
+    }
+    assert [caution for c in cases for caution in c.cautions(cases[0])] == []
+
+
+def demands(study, name, *ids):
+    return [standing(study, name).inputs.network.demand_of("sector", id) for id in ids]
+
+
+def save_hard_winter(study):
+    return store.add_scenario(read(study), "Hard winter", capture(read(study)).with_demand(150))
+
+
+@pytest.mark.parametrize(("loaded", "half"), [("Base plan", 1.0), ("Hard winter", 1.5)])
+def test_halving_a_sector_halves_it_in_every_scenario(study, loaded, half):
+    run_sql(study, "UPDATE sectors SET demand = 2 WHERE id = 'SEC29'", "sectors")
+    save(study, "Mine")
+    save_hard_winter(study)
+    load(study, loaded)
+    with edits.undo_step(study, "sectors", "Split") as layer:
+        piece = layer.getFeature(read(study).fid("sector", "SEC29"))
+        edits.change_feature(layer, piece.id(), {"demand": half})
+        edits.add_feature(layer, {"id": "NEW", "demand": half, "today": piece["today"]}, piece.geometry())
+    assert demands(study, BASELINE_NAME, "SEC29", "NEW") == demands(study, "Mine", "SEC29", "NEW") == [1, 1]
+    assert demands(study, "Hard winter", "SEC29", "NEW") == [1.5, 1.5]
+    assert scenario_overview(read(study)).corrections == []
+
+
+@pytest.mark.parametrize("back", ["undo", "discard"])
+def test_taking_back_a_load_never_makes_a_what_if_todays(study, back):
+    load(study, save_hard_winter(study))
+    edits.save_edits(study)
+    load(study, "Base plan")
+    layers = [layer for layer in study.layers() if layer.isModified()]
+    assert len(layers) == 2
+    for layer in layers:
+        layer.undoStack().undo() if back == "undo" else layer.rollBack()
+    assert scenario_overview(read(study)).same == {"Hard winter"}
+    assert (cost(study, BASELINE_NAME), cost(study, "Base plan")) == (1922.341, 1734.175)
+
+
+def test_a_what_if_stays_in_its_scenario_and_is_stated(study):
+    (before,) = demands(study, "Base plan", "SEC29")
+    change(study, "sector", "SEC29", demand=5.0)
+    edits.set_settings(study, read(study), {"sector_cost_per_distance": 2.0, "max_sector_distance": 30.0})
+    change(study, "garage", "GAR43", open=False)
+    assert demands(study, "Base plan", "SEC29") == [5]
+    assert len(scenario_overview(read(study)).corrections) == 2
+    loading.keep_as_what_if(study, read(study))
+    change(study, "sector", "SEC29", demand=6.0)
+    save(study, "Mine")
+    assert demands(study, "Base plan", "SEC29") + demands(study, "Mine", "SEC29") == [before, 6]
+    assert standing(study, "Mine").differences == [
+        "Closes Colchester.",
+        "“Farthest sector” is 30, not 25.",
+        f"What-if: the demand of Sector 29 is 6, not {before}.",
+        "What-if: “Sector cost per distance” is 2, not 1.",
+    ]
+    assert cost(study, "Base plan") == 1734.175
+
+
+def test_all_demand_multiplied_in_the_table_is_kept_as_a_percentage(study):
+    for table in ("sectors", "other_sites"):
+        run_sql(study, f"UPDATE {table} SET demand = demand * 1.1", table)
+    loading.keep_as_what_if(study, read(study))
+    save(study, "Mine")
+    assert standing(study, "Mine").differences == ["What-if: all demand is at 110%."]
+    assert cost(study, "Base plan") == 1734.175
+
+
+def test_a_faulty_fact_stops_every_scenario(study):
+    edits.set_settings(study, read(study), {"sector_cost_per_distance": "dear"})
+    assert all("“dear” is not a number" in c.fault for c in review_all(read(study)))
+
+
+def test_converting_the_unit_under_a_what_if_changes_no_cost(study):
+    edits.set_settings(study, read(study), {"sector_cost_per_distance": 2.0})
+    loading.keep_as_what_if(study, read(study))
+    save(study, "Dearer")
+    edits.save_edits(study)
+    before = [cost(study, name) for name in (BASELINE_NAME, "Base plan", "Dearer")]
+    convert_study(read(study), "km")
+    assert [cost(study, name) for name in (BASELINE_NAME, "Base plan", "Dearer")] == before
+    overview = scenario_overview(read(study))
+    assert (overview.same, overview.corrections) == ({"Dearer"}, [])
 
 
 def test_a_study_that_does_not_say_who_serves_whom_has_no_baseline(study):
@@ -254,3 +348,6 @@ def test_a_suggestion_with_an_expansion_costs_the_same_when_solved_again(study):
     assert "Expand Mansfield by 4" in saved.scenario.note
     load(study, name)
     assert solve(read(study).solvable()).total_cost == pytest.approx(plan.total_cost)
+    load(study, "Base plan")
+    change(study, "garage", "GAR39", fixed_cost=100.0)
+    assert cost(study, name) == pytest.approx(plan.total_cost + 100, abs=0.001)

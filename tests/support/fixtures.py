@@ -1,6 +1,7 @@
 """Fixtures for tests that need QGIS. They import it late, so the engine's tests run without it."""
 
 import shutil
+import subprocess
 import sys
 from pathlib import Path
 
@@ -121,3 +122,16 @@ def dock(empty_bench, iface):
     empty_bench.release()
     dock.shut_down()
     sip.delete(dock)
+
+
+@pytest.fixture
+def small_disk(tmp_path):
+    """A real file system of 4 MB."""
+    disk = tmp_path / "disk"
+    disk.mkdir()
+    if subprocess.run(
+        ["mount", "-t", "tmpfs", "-o", "size=4m", "tmpfs", disk], capture_output=True
+    ).returncode:
+        pytest.skip("mounting a small file system needs root")
+    yield disk
+    subprocess.run(["umount", "--lazy", disk], check=True)

@@ -1,11 +1,13 @@
 """Kill a process at many points while it writes to a study, and report what the study holds each time.
 
-Run as: python interrupted_writer.py STUDY JOURNAL_MODE. It forks, so QGIS starts only once.
+Run as: python interrupted_writer.py STUDY JOURNAL_MODE [upgrade]. It forks, so QGIS starts only once.
 """
 
+import hashlib
 import json
 import os
 import random
+import re
 import signal
 import sqlite3
 import sys
@@ -18,15 +20,21 @@ from qgis.core import QgsApplication
 
 from depot_planner.layers.planning.solving import solve_inputs
 from depot_planner.layers.results.publishing import publish, stored_result
-from depot_planner.layers.scenarios.store import fetch_scenario, save_working
+from depot_planner.layers.scenarios.state import capture
+from depot_planner.layers.scenarios.store import fetch_scenario, inputs_with, save_working
 from depot_planner.layers.store.format import RESULT_TABLES
+from depot_planner.layers.store.migration import upgrade
 from depot_planner.layers.study.study import Study
 
 
 def contents(path):
     """What is written together, in two parts: the result with its layers, and the scenario."""
     study = Study(path)
-    assert stored_result(study) and fetch_scenario(path, "Mine").state and study.snapshot().read().solvable()
+    assert (
+        stored_result(study)
+        and fetch_scenario(path, "Mine").state_json
+        and study.snapshot().read().solvable()
+    )
     with closing(sqlite3.connect(path)) as db:
         assert db.execute("PRAGMA integrity_check").fetchall() == [("ok",)]
         layers = [db.execute(f"SELECT * FROM {name}").fetchall() for name in RESULT_TABLES]
@@ -66,9 +74,7 @@ def in_child(work, seconds=None):
 def main(path, journal_mode):
     study = Study(path)
     before = study.snapshot().read()
-    after = type(before)(
-        **{**vars(before), "network": before.network.with_place("garage", "GAR47", open=False)}
-    )
+    after = inputs_with(before, capture(before).with_facility("garage", "GAR47", open=False))
     drawings = [solve_inputs(inputs) for inputs in (before, after)]
     with closing(sqlite3.connect(path)) as db:
         db.execute(f"PRAGMA journal_mode = {journal_mode}")
@@ -103,9 +109,46 @@ def main(path, journal_mode):
     print(json.dumps(outcomes))
 
 
+def dump(path):
+    """Every table but the one whose revisions are random, and the format."""
+    with closing(sqlite3.connect(path)) as db:
+        assert db.execute("PRAGMA integrity_check").fetchall() == [("ok",)]
+        lines = [
+            line for line in db.iterdump() if not re.search("revision:|upgrade_notes|gpkg_contents", line)
+        ]
+    return hashlib.sha256(repr(lines).encode()).hexdigest()
+
+
+def interrupt_upgrade(path, journal_mode):
+    """Print, for each kill, what the study is and what each copy beside it is."""
+    with closing(sqlite3.connect(path)) as db:
+        db.execute(f"PRAGMA journal_mode = {journal_mode}")
+    original, names, outcomes = path.read_bytes(), {dump(path): "before"}, []
+
+    def attempt(work, seconds=None):
+        for file in path.parent.glob("*.gpkg*"):
+            file.unlink()
+        path.write_bytes(original)
+        killed = in_child(work, seconds)
+        state = dump(path)
+        names.setdefault(state, "after" if len(names) == 1 else "torn")
+        copies = [names.get(dump(copy), "torn") for copy in path.parent.glob("*(format 1*")]
+        outcomes.append([names[state], copies])
+        return killed
+
+    started = time.perf_counter()
+    attempt(lambda: upgrade(path))
+    seconds, step, chance = time.perf_counter() - started, 0, random.Random(1)
+    while attempt(lambda step=step: (die_at_step(step), upgrade(path))):
+        step += 1 + step // 3
+    for _ in range(10):
+        attempt(lambda: (upgrade(path), time.sleep(60)), chance.uniform(0, seconds))
+    print(json.dumps(outcomes))
+
+
 if __name__ == "__main__":
     application = QgsApplication([], False)
     application.initQgis()
-    main(Path(sys.argv[1]), sys.argv[2])
+    (interrupt_upgrade if "upgrade" in sys.argv[3:] else main)(Path(sys.argv[1]), sys.argv[2])
     sys.stdout.flush()
     os._exit(0)

@@ -23,19 +23,6 @@ from support.solving import layer_rows, solve_bench, type_in_table
 BASE, WITHOUT_COLCHESTER = pytest.approx(1734.175, abs=0.002), pytest.approx(1893.989, abs=0.002)
 
 
-@pytest.fixture
-def small_disk(tmp_path):
-    """A real file system of 4 MB."""
-    disk = tmp_path / "disk"
-    disk.mkdir()
-    if subprocess.run(
-        ["mount", "-t", "tmpfs", "-o", "size=4m", "tmpfs", disk], capture_output=True
-    ).returncode:
-        pytest.skip("mounting a small file system needs root")
-    yield disk
-    subprocess.run(["umount", "--lazy", disk], check=True)
-
-
 def fill_up(disk):
     with pytest.raises(OSError, match="No space"):
         (disk / "ballast").write_bytes(bytes(5_000_000))
@@ -149,9 +136,9 @@ def test_a_study_deleted_while_open_is_named_and_keeps_the_edits(bench):
 
 def test_a_study_of_a_newer_format_is_refused_untouched(empty_bench, sample_path, project):
     with closing(sqlite3.connect(sample_path)) as db, db:
-        db.execute("UPDATE study_info SET value = '2' WHERE key = 'format_version'")
+        db.execute("UPDATE study_info SET value = '3' WHERE key = 'format_version'")
     before = sample_path.read_bytes()
-    with pytest.raises(PlannerError, match=r"has format 2.*Update the plugin"):
+    with pytest.raises(PlannerError, match=r"has format 3.*Update the plugin"):
         empty_bench.open_study(sample_path)
     assert sample_path.read_bytes() == before and project.count() == 0
     assert list(sample_path.parent.iterdir()) == [sample_path]

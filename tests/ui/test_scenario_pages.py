@@ -297,3 +297,15 @@ def test_a_hidden_page_reads_no_scenarios_and_both_fit_the_dock(page, explore, b
     assert page.overview is overview
     assert page.minimumSizeHint().width() <= 300
     assert explore.minimumSizeHint().width() <= 300
+
+
+@pytest.mark.parametrize(("reply", "base_rate"), [("Correct every scenario", 2), ("Keep as a what-if", 1)])
+def test_saving_asks_whether_an_edited_fact_is_a_what_if(page, bench, reply, base_rate):
+    edits.set_settings(*bench.current(), {"sector_cost_per_distance": 2.0})
+    settle(bench)
+    assert "“Sector cost per distance” is 2, not 1" in page.notice.text()
+    answer(reply, "Dearer fuel")
+    press(page, "Save as…", bench)
+    rates = {c.name: c.inputs.network.settings.sector_cost_per_distance for c in page.overview.cases}
+    assert (rates["Base plan"], rates["Dearer fuel"], page.notice.isHidden()) == (base_rate, 2, True)
+    assert page.details.toPlainText().startswith("What-if" if base_rate == 1 else "No difference from today.")

@@ -9,12 +9,14 @@ from qgis.PyQt.QtWidgets import QInputDialog, QLineEdit, QMessageBox
 
 from ...engine.errors import PlannerError
 from ...engine.monitor import Monitor
+from ...engine.wording import listed
 from ...layers.planning.solving import SolveOptions, bring_up_to_date, draw_case
 from ...layers.results.records import Drawing
 from ...layers.scenarios import store
 from ...layers.scenarios.case import Case, review_named
-from ...layers.scenarios.loading import edits_between, load_scenario
-from ...layers.scenarios.overview import ScenarioOverview, scenario_overview
+from ...layers.scenarios.loading import edits_between, keep_as_what_if, load_scenario
+from ...layers.scenarios.overview import ScenarioOverview, describe_corrections, scenario_overview
+from ...layers.scenarios.state import checked_state
 from ..tasks.jobs import Job
 from ..text import PLUGIN_NAME, as_html, as_menu_text, tr
 from ..workbench import Workbench
@@ -48,10 +50,42 @@ def save(bench: Workbench, name: str, overwrite: bool) -> None:
     bench.messages.inform(tr("Saved the scenario “{name}”.").format(name=name))
 
 
+def save_in(bench: Workbench, name: str) -> bool:
+    """Replace a scenario by the working inputs. False if the user cancels."""
+    settled = settle_corrections(bench)
+    if settled:
+        save(bench, name, overwrite=True)
+    return settled
+
+
 def save_as(bench: Workbench) -> bool:
     """False if the user cancels."""
-    store.checked_state(bench.current()[1])
-    return ask_name(bench, tr("Save as a new scenario"), "", lambda name: save(bench, name, overwrite=False))
+    checked_state(bench.current()[1])
+    return settle_corrections(bench) and ask_name(
+        bench, tr("Save as a new scenario"), "", lambda name: save(bench, name, overwrite=False)
+    )
+
+
+def settle_corrections(bench: Workbench) -> bool:
+    """Before a save, ask whether edited facts are today's or this scenario's what-if. False if the user cancels."""
+    edited = describe_corrections(bench.current()[1])
+    if not edited:
+        return True
+    text = tr(
+        "You changed today's data: {edits}.\n\nIs that a correction, or a what-if for this scenario only?"
+    )
+    question = as_html(text.format(edits=listed(edited)))
+    box = QMessageBox(QMessageBox.Icon.Question, PLUGIN_NAME, question, parent=bench.window)
+    correct = box.addButton(tr("Correct every scenario"), QMessageBox.ButtonRole.AcceptRole)
+    keep = box.addButton(tr("Keep as a what-if"), QMessageBox.ButtonRole.AcceptRole)
+    box.addButton(QMessageBox.StandardButton.Cancel)
+    box.setDefaultButton(correct)
+    box.exec()
+    answer = box.clickedButton()
+    box.deleteLater()
+    if answer is keep:
+        keep_as_what_if(*bench.current())
+    return answer in (keep, correct)
 
 
 def ask_name(bench: Workbench, title: str, name: str, use: Callable[[str], object]) -> bool:
@@ -124,7 +158,7 @@ def _load(bench: Workbench, before: ScenarioOverview, prepared: _Prepared) -> No
 def _settle_changes(bench: Workbench, overview: ScenarioOverview) -> bool:
     """Have the user save or give up the working state. False if they cancel."""
     text = tr(
-        "Your facilities, demands, pins or settings have changes that no scenario holds. Save them first?"
+        "Your facilities, pins, limits or what-ifs have changes that no scenario holds. Save them first?"
     )
     box = QMessageBox(QMessageBox.Icon.Question, PLUGIN_NAME, text, parent=bench.window)
     accept = QMessageBox.ButtonRole.AcceptRole
@@ -138,6 +172,5 @@ def _settle_changes(bench: Workbench, overview: ScenarioOverview) -> bool:
     answer = box.clickedButton()
     box.deleteLater()
     if same is not None and answer is same:
-        save(bench, str(overview.name), overwrite=True)
-        return True
+        return save_in(bench, str(overview.name))
     return answer is discard or (answer is new and save_as(bench))

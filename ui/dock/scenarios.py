@@ -26,14 +26,16 @@ from qgis.PyQt.QtWidgets import (
 from ...engine.errors import PlannerError
 from ...engine.monitor import Monitor
 from ...engine.results.result import BASELINE_NAME
-from ...engine.wording import money, number
+from ...engine.wording import counted, money, number
 from ...layers.planning.solving import bring_up_to_date
 from ...layers.scenarios import store
 from ...layers.scenarios.case import Case
+from ...layers.scenarios.loading import follow_today, keep_as_what_if, set_as_today
 from ...layers.scenarios.overview import ScenarioOverview, scenario_overview
+from ...layers.scenarios.state import checked_state
 from ..dialogs.analysis_window import BackToPlan
 from ..dialogs.comparison import ComparisonWindow
-from ..dialogs.scenario_switching import ask_name, save, save_as, switch_to, with_overview
+from ..dialogs.scenario_switching import ask_name, save_as, save_in, switch_to, with_overview
 from ..tasks.jobs import Job
 from ..text import as_html, icon, tr
 from ..widgets.controls import alarm_colour, confirm, make_action, make_button
@@ -54,10 +56,15 @@ class ScenariosPage(LazyPage):
         self.working = QLabel()
         self.working.setWordWrap(True)
         self.working.setTextFormat(Qt.TextFormat.RichText)
+        self.notice = QLabel()
+        self.notice.setWordWrap(True)
+        self.notice.setTextFormat(Qt.TextFormat.RichText)
+        self.notice.linkActivated.connect(self._follow_link)
+        self.notice.hide()
         self.list = QTreeWidget()
         self.details = QPlainTextEdit()
         self.save = make_button(bench, tr("Save"), tr("Save your changes in this scenario"), self._save)
-        tip = tr("Save the facilities, demands, pins, settings and plan as a new scenario")
+        tip = tr("Save how the layers differ from today, and the plan, as a new scenario")
         self.save_as = make_button(bench, tr("Save as…"), tip, lambda: save_as(bench))
         tip = tr("Work on the selected scenario, and show its plan")
         self.load = make_button(bench, tr("Load"), tip, self._load)
@@ -119,7 +126,7 @@ class ScenariosPage(LazyPage):
         self.list.doubleClicked.connect(self.load.click)
         self.details.setReadOnly(True)
         self.details.setFrameShape(QFrame.Shape.NoFrame)
-        self.details.setFixedHeight(4 * self.fontMetrics().lineSpacing() + 10)
+        self.details.setFixedHeight(5 * self.fontMetrics().lineSpacing() + 10)
 
     def _lay_out(self) -> None:
         more = QToolButton()
@@ -131,6 +138,7 @@ class ScenariosPage(LazyPage):
         layout.setContentsMargins(4, 4, 4, 4)
         layout.setSpacing(4)
         layout.addWidget(self.working)
+        layout.addWidget(self.notice)
         for row in ([self.save, self.save_as], [self.list], [self.details]):
             layout.addLayout(_row(*row))
         layout.addLayout(_row(self.load, self.solve_all, self.compare, more))
@@ -163,6 +171,8 @@ class ScenariosPage(LazyPage):
         for window in self._comparisons():
             window.follow(overview)
         self.working.setText(describe_working(overview))
+        self.notice.setText(_notice(overview))
+        self.notice.setVisible(bool(self.notice.text()))
         position = self.list.verticalScrollBar().value()
         self.list.clear()
         for case in overview.cases:
@@ -176,7 +186,9 @@ class ScenariosPage(LazyPage):
         item = QTreeWidgetItem([case.name, number(plan.total_cost) if plan else tr(case.status)])
         item.setData(0, _NAME, case.name)
         item.setTextAlignment(1, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
-        item.setToolTip(0, as_html(f"{case.name}\n{case.scenario.note}".strip()))
+        item.setToolTip(
+            0, as_html("\n".join(filter(None, [case.name, case.scenario.note, *case.differences])))
+        )
         item.setToolTip(1, as_html(case.status))
         font = self.list.font()
         font.setBold(working)
@@ -204,7 +216,7 @@ class ScenariosPage(LazyPage):
             self.details.setPlainText(text)
 
     def _save(self) -> None:
-        save(self.bench, store.working_name(self.bench.require_study().path) or "", overwrite=True)
+        save_in(self.bench, store.working_name(self.bench.require_study().path) or "")
 
     def _load(self) -> None:
         if self.selected is not None:
@@ -271,14 +283,24 @@ class ScenariosPage(LazyPage):
 
     def _set_today(self) -> None:
         question = tr(
-            "Make the facilities, capacities, demands and settings that you are working on those of “{name}”?\n"
-            "Do this after correcting your data, not for a what-if: every scenario is compared with it."
+            "Make all that the layers hold today's: which facilities are open, their capacities, pins, limits and "
+            "what-ifs?\nDo this to correct your data. Every scenario then starts from it, and is compared with it."
         )
-        study, inputs = self.bench.current()
-        state = store.checked_state(inputs)
-        if confirm(self, question.format(name=BASELINE_NAME)):
-            store.set_today(study.path, state)
+        checked_state(self.bench.current()[1])
+        if confirm(self, question):
+            set_as_today(*self.bench.current())
             self._changed(BASELINE_NAME)
+
+    def _follow_link(self, link: str) -> None:
+        with self.bench.guard():
+            study, working = self.bench.current()
+            if link == "keep":
+                keep_as_what_if(study, working)
+            elif link == "correct":
+                store.record_today(study.path, store.read_today(working).state)
+            else:
+                follow_today(study, working)
+            self._changed()
 
 
 def describe_working(overview: ScenarioOverview) -> str:
@@ -297,7 +319,28 @@ def describe_working(overview: ScenarioOverview) -> str:
     return text.format(name=f"<b>{escape(overview.name)}</b>")
 
 
+def _notice(overview: ScenarioOverview) -> str:
+    """As HTML: what the user may want to decide about today's data."""
+    lines = []
+    if overview.corrections:
+        text = tr(
+            "Corrected in every scenario: {edits}. "
+            '<a href="correct">OK</a> · <a href="keep">Keep as a what-if instead</a>'
+        )
+        more = len(overview.corrections) - 1
+        edits = overview.corrections[0] + (tr(", and {count} more").format(count=more) if more else "")
+        lines.append(text.format(edits=escape(edits)))
+    if count := len(overview.inheritors):
+        text = tr(
+            "Saved by an earlier release, {count} an old copy of some demands or rates. "
+            '<a href="follow">Use today’s in all</a>'
+        )
+        lines.append(text.format(count=counted(count, "scenario keeps", "scenarios keep")))
+    return "<br>".join(lines)
+
+
 def describe_case(case: Case, overview: ScenarioOverview) -> str:
+    same = [] if case.scenario.is_baseline or case.inputs is None else [tr("No difference from today.")]
     plan, lines = case.plan, [case.scenario.note, case.fault]
     if plan is not None and case.inputs is not None:
         short = f", {number(plan.unserved)} standard equipment unserved" if plan.shortfalls else ""
@@ -305,6 +348,7 @@ def describe_case(case: Case, overview: ScenarioOverview) -> str:
         lines += map(str, plan.breaches[:MOST_BREACHES])
     elif case.result is not None and not case.fault:
         lines.append(tr("Its inputs have changed since it was solved. Press Solve all."))
+    lines[1:1] = [" ".join(case.differences or same)]
     return "\n".join(filter(None, lines + case.cautions(overview.cases[0])))
 
 

@@ -28,7 +28,8 @@ from ...engine.monitor import Monitor
 from ...engine.plan import Plan
 from ...layers.planning.question import Question
 from ...layers.planning.solving import DEFAULT_SECONDS, SOLVERS, SolveOptions
-from ...layers.store.format import is_study
+from ...layers.store.format import FORMAT_VERSION, check_format, is_study
+from ...layers.store.migration import take_upgrade_notes, upgraded_copy
 from ...layers.study.inputs import Inputs
 from ...layers.study.study import Study, attached_study, open_study_paths
 from ...layers.study.travel import with_routes
@@ -67,7 +68,12 @@ class Run:
         """Call `action` on STUDY. If that is open in the project, it runs on the main thread, on the open one."""
         path = Path(self.get("File", "STUDY"))
         if attached_study(path) is None:
-            return action(Study(path))
+            if not self.algorithm.CHANGES_STUDY and check_format(path) < FORMAT_VERSION:
+                path = upgraded_copy(path)
+            study = Study(path)
+            for note in take_upgrade_notes(study.path):
+                self.feedback.pushWarning(note)
+            return action(study)
         return on_main_thread(lambda: action(attached_study(path) or Study(path)))
 
     def read_inputs(self) -> Inputs:
@@ -101,6 +107,8 @@ class Algorithm(QgsProcessingAlgorithm):
     """A subclass sets ID, TITLE and HELP (plain text; a blank line parts paragraphs), and defines `execute`."""
 
     ID = TITLE = HELP = ""
+    # One that does not, leaves a study of an older format as it is.
+    CHANGES_STUDY = True
 
     def execute(self, run: Run) -> dict[str, Any]:
         raise NotImplementedError

@@ -16,6 +16,7 @@ from .sinks import sink_parameter, write_sink
 
 class RankClosures(Algorithm):
     ID = "closures"
+    CHANGES_STUDY = False
     TITLE = "What if each facility closed?"
     HELP = """Closes each open garage and repair facility in turn, and finds the cheapest plan without it. The
     table has a row for each, the easiest to lose first: by the shortfall that the closure adds, then by the

@@ -32,6 +32,7 @@ _NUMBERS = {
 
 class Compare(Algorithm):
     ID = "compare"
+    CHANGES_STUDY = False
     TITLE = "Compare two scenarios"
     HELP = """Shows what changes from the first scenario to the second: the sectors and sites that change hands,
     from whom to whom, and each facility's change in load. The log has the figures of both.

@@ -15,6 +15,7 @@ from .base import Algorithm, Run
 
 class ExportTables(Algorithm):
     ID = "exporttables"
+    CHANGES_STUDY = False
     TITLE = "Export tables"
     HELP = """Writes a study's inputs, with any unsaved edits, as a folder of CSV files. A path that ends in .xlsx
         gives one workbook instead. Import tables reads either back to the same plan.

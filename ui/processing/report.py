@@ -25,6 +25,7 @@ REPORT_FILTER = "PDF (*.pdf);;Excel workbook (*.xlsx)"
 
 class MakeReport(Algorithm):
     ID = "report"
+    CHANGES_STUDY = False
     TITLE = "Report"
     HELP = """Writes a report as a PDF, with maps, charts and a page for each garage, or as an Excel workbook.
     The output's name decides which: .pdf or .xlsx.

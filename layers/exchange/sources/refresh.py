@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 import sqlite3
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -17,12 +17,14 @@ from qgis.core import QgsGeometry, QgsWkbTypes
 from ....engine.errors import PlannerError
 from ....engine.monitor import UNWATCHED, Monitor
 from ....engine.network import NOUN_OF, SOURCE_KINDS, TABLE_OF, TARGET_KIND, Kind, Pin
+from ....engine.scenarios.state import TODAY_FIELD, State, pin_of
+from ....engine.scenarios.what_ifs import parse_today, with_new_facts
 from ....engine.schema import TABLES
 from ....engine.tables.values import parse_text
 from ....engine.wording import counted, listed, number
-from ...scenarios.state import State, pin_of
-from ...scenarios.store import rewrite_states, saved_states
+from ...scenarios.store import read_record, saved_changes, write_record
 from ...store import geopackage
+from ...store.format import TODAY_KEY
 from ...store.geopackage import GEOMETRY, quote
 from ...study.inputs import Inputs
 from ..creation import stored_shape
@@ -46,7 +48,7 @@ class Refresh:
 
     inputs: Inputs
     tables: list[TableChange]
-    follow: Callable[[State], State]
+    record: State
     info: dict[str, Any]
     changes: list[str]
     cautions: list[str]
@@ -60,7 +62,7 @@ def plan_refresh(inputs: Inputs, draft: Draft, monitor: Monitor = UNWATCHED) -> 
     _check_sector_type(inputs, draft)
     with geopackage.transaction(inputs.path) as db:
         old: Rows = geopackage.read_info(db, LAST_READ, {})
-        version, states = _version(db), saved_states(db)
+        version, record, scenarios = _version(db), read_record(db), saved_changes(db)
     info = remember(draft)
     new: Rows = info[LAST_READ]
     tables = []
@@ -80,14 +82,14 @@ def plan_refresh(inputs: Inputs, draft: Draft, monitor: Monitor = UNWATCHED) -> 
     ]
     cautions += [
         f"In “{name}”, the pin {pin.source} → {pin.target} lapses: an end has gone."
-        for name, state in states.items()
-        for pin in map(pin_of, state.pins)
+        for name, own in scenarios.items()
+        for pin in map(pin_of, own.pins)
         if _loses_an_end(pin, removed)
     ]
     return Refresh(
         inputs,
         tables,
-        lambda state: _follow(state, tables, old, new),
+        _follow(record, tables, old, new),
         info,
         changes,
         cautions,
@@ -103,7 +105,7 @@ def apply_refresh(refresh: Refresh) -> list[str]:
             raise PlannerError("The study changed in the meantime, so nothing was refreshed. Refresh again.")
         for change in refresh.tables:
             _write(db, change, refresh.inputs)
-        rewrite_states(db, refresh.follow)
+        write_record(db, refresh.record)
         for key, value in refresh.info.items():
             geopackage.write_info(db, key, value)
     return [*(TABLE_OF[change.kind] for change in refresh.tables), "scenarios"]
@@ -111,7 +113,7 @@ def apply_refresh(refresh: Refresh) -> list[str]:
 
 def _version(db: sqlite3.Connection) -> Any:
     revisions = [geopackage.read_info(db, f"revision:{name}") for name in (*TABLE_OF.values(), "pins")]
-    return revisions, geopackage.select(db, "scenarios", ("name", "state")).fetchall()
+    return revisions, geopackage.read_info(db, TODAY_KEY)
 
 
 def _check_sector_type(inputs: Inputs, draft: Draft) -> None:
@@ -173,7 +175,7 @@ def _loses_an_end(pin: Pin, removed: Mapping[Kind, set[str]]) -> bool:
 
 
 def _follow(state: State, changes: list[TableChange], old: Rows, new: Rows) -> State:
-    """A scenario takes the source's new value wherever it still has the source's old one."""
+    """The record of today takes the source's new value wherever it still has the source's old one."""
     facilities, demands = dict(state.facilities), dict(state.demands)
     for change in changes:
         table = TABLE_OF[change.kind]
@@ -199,8 +201,7 @@ def _follow(state: State, changes: list[TableChange], old: Rows, new: Rows) -> S
             elif id not in rows and id not in before:
                 rows[id] = defaults | news | {"id": id}
         facilities[table] = rows
-    added = {t: [id for id in ids if id not in new.get(t, ())] for t, ids in state.added.items()}
-    return replace(state, facilities=facilities, demands=demands, added=added)
+    return replace(state, facilities=facilities, demands=demands)
 
 
 def _describe(change: TableChange, inputs: Inputs) -> Iterator[str]:
@@ -228,7 +229,8 @@ def _describe_overruled(
             yield f"The source now has the id “{id}” too, so it replaces your own {place}."
             continue
         for name in sorted(values.keys() - {GEOMETRY} - _flag_defaults(table.table.name).keys()):
-            mine = table.table.column(name)[table.index_of[id]]
+            row = table.index_of[id]
+            mine = parse_today(table.table.column(TODAY_FIELD)[row]).get(name, table.table.column(name)[row])
             if not _same(mine, old[id].get(name)) and not _same(mine, values[name]):
                 yield (
                     f"{place}: your {_label(change.kind, name)} ({_spell(mine)}) gives way to the source's new "
@@ -251,10 +253,10 @@ def _write(db: sqlite3.Connection, change: TableChange, inputs: Inputs) -> None:
     name = TABLE_OF[change.kind]
     for id in change.removed:
         db.execute(f"DELETE FROM {quote(name)} WHERE rowid = ?", (inputs.fid(change.kind, id),))  # nosec B608
-    for id, values in change.changed.items():
-        settings = ", ".join(f"{quote(column)} = ?" for column in values)
-        query = f"UPDATE {quote(name)} SET {settings} WHERE rowid = ?"  # nosec B608: names are quoted
-        db.execute(query, (*_stored(values), inputs.fid(change.kind, id)))
+    table = inputs.tables[name]
+    for id, news in change.changed.items():
+        values = with_new_facts(table.table.column(TODAY_FIELD)[table.index_of[id]], news)
+        geopackage.update(db, name, inputs.fid(change.kind, id), dict(zip(values, _stored(values))))
     for id, values in change.added.items():
         geopackage.insert(db, name, ["id", *values], [(id, *_stored(values))])
     blobs = geopackage.select(db, name, [GEOMETRY]).fetchall()

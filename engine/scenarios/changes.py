@@ -1,0 +1,186 @@
+"""How a scenario differs from today."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, TypeVar
+
+from ..network import FACILITY_KINDS, TABLE_OF
+from .state import (
+    DECISION_FIELDS,
+    DECISION_SETTINGS,
+    FACILITY_TABLES,
+    FACT_FIELDS,
+    State,
+    Values,
+    checked_pins,
+    percent_of,
+    pin_of,
+    value_of,
+)
+
+_Value = TypeVar("_Value")
+_ByPlace = dict[str, dict[str, _Value]]
+
+
+@dataclass(frozen=True)
+class Changes:
+    """Plain data, never changed. Places are by table, then by id, and a table with no change is left out.
+
+    `facilities` has the fields that differ, and `added` whole rows. `demands` are those that are not
+    `demand_percent` of today's. With `inherited`, its fixed values of facts came from a study of format 1, where
+    every scenario had its own copy of them whether the planner meant that or not.
+    """
+
+    facilities: _ByPlace[Values] = field(default_factory=dict)
+    added: _ByPlace[Values] = field(default_factory=dict)
+    removed: dict[str, list[str]] = field(default_factory=dict)
+    pins: list[Values] = field(default_factory=list)
+    released_pins: list[Values] = field(default_factory=list)
+    settings: Values = field(default_factory=dict)
+    demand_percent: float = 100.0
+    demands: _ByPlace[float] = field(default_factory=dict)
+    extra_costs: _ByPlace[float] = field(default_factory=dict)
+    inherited: bool = False
+
+    @classmethod
+    def between(cls, today: State, wanted: State) -> Changes:
+        facilities: _ByPlace[Values] = {}
+        added, removed, extra_costs = {}, {}, {}
+        for table in FACILITY_TABLES:
+            old, new = today.facilities[table], wanted.facilities[table]
+            old = {id: row for id, row in old.items() if id in new and _is_same_facility(row, new[id])}
+            added[table] = {id: row for id, row in new.items() if id not in old}
+            removed[table] = [id for id in today.facilities[table] if id not in old]
+            extras = extra_costs[table] = {
+                id: amount
+                for id, amount in wanted.extra_costs.get(table, {}).items()
+                if id in old
+                and id in new
+                and value_of(old[id], "fixed_cost") + amount == new[id]["fixed_cost"]
+            }
+            facilities[table] = _filled(
+                {id: _differing(old[id], row, id in extras) for id, row in new.items() if id in old}
+            )
+        demands = {
+            table: {
+                id: demand
+                for id, demand in wanted.demands[table].items()
+                if id in rows and demand != percent_of(rows[id], wanted.demand_percent)
+            }
+            for table, rows in today.demands.items()
+        }
+        return cls(
+            _filled(facilities),
+            _filled(added),
+            _filled(removed),
+            wanted.without_pins(map(pin_of, today.pins)).pins,
+            today.without_pins(map(pin_of, wanted.pins)).pins,
+            {key: value for key, value in wanted.settings.items() if value != today.settings.get(key)},
+            wanted.demand_percent,
+            _filled(demands),
+            _filled(extra_costs),
+        )
+
+    @classmethod
+    def from_dict(cls, data: Mapping[str, Any]) -> Changes:
+        """Data of another shape raises here, and not when it is used."""
+
+        def by_place(key: str, convert: Callable[[Any], _Value]) -> _ByPlace[_Value]:
+            return {t: {id: convert(v) for id, v in rows.items()} for t, rows in data.get(key, {}).items()}
+
+        return cls(
+            by_place("facilities", dict),
+            by_place("added", dict),
+            {table: list(ids) for table, ids in data.get("removed", {}).items()},
+            checked_pins(data.get("pins", ())),
+            checked_pins(data.get("released_pins", ())),
+            dict(data.get("settings", {})),
+            float(data.get("demand_percent", 100.0)),
+            by_place("demands", float),
+            by_place("extra_costs", float),
+            bool(data.get("inherited")),
+        )
+
+    def to_dict(self) -> Values:
+        """Only what is not as in a scenario with no changes."""
+        nothing = vars(Changes())
+        return {key: value for key, value in vars(self).items() if value != nothing[key]}
+
+    def applied_to(self, today: State) -> State:
+        """A change to a place that has gone since is passed over."""
+        state = today.with_demand(self.demand_percent).with_settings(**self.settings)
+        facilities = {}
+        for table, rows in today.facilities.items():
+            changed, gone = self.facilities.get(table, {}), self.removed.get(table, ())
+            own = facilities[table] = {
+                id: row | changed.get(id, {}) for id, row in rows.items() if id not in gone
+            }
+            for id, row in self.added.get(table, {}).items():
+                # One that has since become today's has today's facts.
+                own[id] = rows[id] | {name: row.get(name) for name in DECISION_FIELDS} if id in own else row
+        demands = {
+            table: rows | {id: n for id, n in self.demands.get(table, {}).items() if id in rows}
+            for table, rows in state.demands.items()
+        }
+        state = state.without_pins(map(pin_of, self.released_pins + self.pins))
+        state = replace(state, facilities=facilities, demands=demands, pins=state.pins + self.pins)
+        for kind in FACILITY_KINDS:
+            for id, amount in self.extra_costs.get(TABLE_OF[kind], {}).items():
+                if id in facilities[TABLE_OF[kind]]:
+                    state = state.with_extra_cost(kind, id, amount)
+        return state
+
+    def decisions(self) -> Changes:
+        """Without the values that it fixes for facts. What is relative to today's facts stays."""
+        return replace(self._only(DECISION_FIELDS, DECISION_SETTINGS), demands={}, inherited=False)
+
+    def what_ifs(self) -> Changes:
+        """Only what overrides facts."""
+        own = self._only(FACT_FIELDS, self.settings.keys() - DECISION_SETTINGS)
+        return Changes(
+            own.facilities, settings=own.settings, demand_percent=own.demand_percent, demands=own.demands
+        )
+
+    def __bool__(self) -> bool:
+        return bool(self.to_dict().keys() - {"inherited"})
+
+    def _only(self, fields: Collection[str], settings: Collection[str]) -> Changes:
+        facilities = {
+            table: _filled({id: {n: v for n, v in row.items() if n in fields} for id, row in rows.items()})
+            for table, rows in self.facilities.items()
+        }
+        kept = {key: value for key, value in self.settings.items() if key in settings}
+        return replace(self, facilities=_filled(facilities), settings=kept)
+
+
+def common_percent(today: State, wanted: State) -> float | None:
+    """The one percentage of today's, other than 100, that all of several demands are, to nine digits."""
+    pairs = [
+        (today.demands[t][id], n)
+        for t, rows in wanted.demands.items()
+        for id, n in rows.items()
+        if id in today.demands[t]
+    ]
+    if sum(old > 0 for old, _ in pairs) < 2:
+        return None
+    old, new = max(pairs)
+    percent = round(100 * new / old, 7)
+    alike = all(math.isclose(new, old * percent / 100, rel_tol=1e-9, abs_tol=1e-12) for old, new in pairs)
+    return percent if alike and percent not in (0, 100) else None
+
+
+def _differing(old: Values, new: Values, has_extra_cost: bool) -> Values:
+    names = (name for name in (*DECISION_FIELDS, *FACT_FIELDS) if name != "fixed_cost" or not has_extra_cost)
+    return {name: value_of(new, name) for name in names if value_of(new, name) != value_of(old, name)}
+
+
+def _filled(mapping: Mapping[str, _Value]) -> dict[str, _Value]:
+    return {key: value for key, value in mapping.items() if value}
+
+
+def _is_same_facility(old: Values, new: Values) -> bool:
+    """A scenario of format 1 may have another facility under the id of one of today's."""
+    return all(old.get(name) == new.get(name) for name in ("lon", "lat", "name", "current_repair"))

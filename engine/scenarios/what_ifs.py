@@ -1,0 +1,170 @@
+"""Today's data, told apart from the scenario that a study's layers hold.
+
+A fact in the layers is today's, so that editing it corrects every scenario. Where a row holds a what-if instead, its
+TODAY_FIELD has today's values as JSON, such as {"demand": 2.1}. That field is edited in the same undo step as the
+value, so Undo, Discard and a crash can never turn a what-if into a fact.
+
+Today's decisions cannot be read from the layers. They are in the study's `record`, a State whose facts are as they
+were when the planner last said that they were right.
+"""
+
+from __future__ import annotations
+
+import json
+import math
+from collections import Counter
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import replace
+
+from ..tables.table import Table
+from .changes import Changes, common_percent
+from .state import (
+    DECISION_FIELDS,
+    DECISION_SETTINGS,
+    DEMAND_TABLES,
+    FACILITY_TABLES,
+    FACT_FIELDS,
+    TODAY_FIELD,
+    State,
+    Values,
+    percent_of,
+    value_of,
+)
+
+# By table, then by id or setting, the content of each TODAY_FIELD that is not empty.
+TodayValues = dict[str, dict[str, Values]]
+# Beside a demand: it is this percentage of today's, whatever it is edited to. Beside a fixed cost: this much more.
+_PERCENT, _EXTRA = "percent", "extra"
+
+
+def read_today_values(tables: Mapping[str, Table]) -> TodayValues:
+    found: TodayValues = {}
+    for name in (*FACILITY_TABLES, *DEMAND_TABLES, "settings"):
+        table = tables[name]
+        ids = map(setting_key, table.column("key")) if name == "settings" else table.column("id")
+        found[name] = {
+            id: values for id, text in zip(ids, table.column(TODAY_FIELD)) if (values := parse_today(text))
+        }
+    return found
+
+
+def parse_today(text: object) -> Values:
+    """What cannot be read counts as empty."""
+    with suppress(ValueError):
+        if isinstance(text, str) and isinstance(values := json.loads(text), dict):
+            return values
+    return {}
+
+
+def today_text(values: Values | None) -> str | None:
+    return json.dumps(values) if values else None
+
+
+def setting_key(text: str | None) -> str:
+    return (text or "").lower().replace(" ", "_")
+
+
+def with_origins(working: State, values: TodayValues) -> State:
+    """The state of the layers, with what they record of how their demands and fixed costs came from today's."""
+    percents = Counter(own[_PERCENT] for t in DEMAND_TABLES for own in values[t].values() if _PERCENT in own)
+    extras = {t: {id: own[_EXTRA] for id, own in values[t].items() if _EXTRA in own} for t in FACILITY_TABLES}
+    return replace(
+        working, demand_percent=max(percents, key=percents.__getitem__, default=100.0), extra_costs=extras
+    )
+
+
+def todays_state(record: State, working: State, values: TodayValues) -> State:
+    """The decisions of the record, with the facts of the layers."""
+
+    def facility(table: str, id: str, recorded: Values) -> Values:
+        if id not in working.facilities[table]:
+            return recorded
+        row, own = working.facilities[table][id], values[table].get(id, {})
+        facts = row | {name: own[name] for name in FACT_FIELDS if name in own}
+        return facts | {name: recorded.get(name) for name in DECISION_FIELDS}
+
+    facts = {
+        key: own["value"]
+        for key, own in values["settings"].items()
+        if key in working.settings and "value" in own
+    }
+    return State(
+        {t: {id: facility(t, id, row) for id, row in rows.items()} for t, rows in record.facilities.items()},
+        {
+            t: rows | {id: todays_demand(rows[id], own) for id, own in values[t].items() if id in rows}
+            for t, rows in working.demands.items()
+        },
+        record.pins,
+        working.settings | facts | {key: record.settings[key] for key in DECISION_SETTINGS},
+    )
+
+
+def todays_demand(shown: float, own: Values) -> float:
+    """Of a row that shows one demand and has `own` in its TODAY_FIELD."""
+    today, percent = own.get("demand", shown), own.get(_PERCENT)
+    return round(shown * 100 / percent, 12) if percent and percent_of(today, percent) != shown else today
+
+
+def today_values(today: State, wanted: State) -> TodayValues:
+    """What layers that hold `wanted` must have in TODAY_FIELD."""
+    changes, percent = Changes.between(today, wanted), wanted.demand_percent
+    what_ifs = changes.what_ifs()
+    values: TodayValues = {"settings": {key: {"value": today.settings.get(key)} for key in what_ifs.settings}}
+    for table, rows in today.facilities.items():
+        own = values[table] = {
+            id: {name: value_of(rows[id], name) for name in row}
+            for id, row in what_ifs.facilities.get(table, {}).items()
+        }
+        for id, amount in changes.extra_costs.get(table, {}).items():
+            own[id] = own.get(id, {}) | {"fixed_cost": value_of(rows[id], "fixed_cost"), _EXTRA: amount}
+    for table, demands in today.demands.items():
+        relative = (
+            {id: {"demand": n, _PERCENT: percent} for id, n in demands.items()} if percent != 100 else {}
+        )
+        values[table] = relative | {id: {"demand": demands[id]} for id in what_ifs.demands.get(table, {})}
+    return values
+
+
+def with_new_facts(text: object, news: Values) -> Values:
+    """The fields to write in a row when today's facts change, given its TODAY_FIELD. A what-if in it stays."""
+    own = parse_today(text)
+    hidden = {name: value for name, value in news.items() if name in own}
+    if not hidden:
+        return news
+    shown = {name: value for name, value in news.items() if name not in hidden}
+    if "demand" in hidden and _PERCENT in own:
+        shown["demand"] = percent_of(hidden["demand"], own[_PERCENT])
+    if "fixed_cost" in hidden and _EXTRA in own:
+        shown["fixed_cost"] = value_of(hidden, "fixed_cost") + own[_EXTRA]
+    return shown | {TODAY_FIELD: today_text(own | hidden)}
+
+
+def corrections(record: State, today: State) -> Changes:
+    """The edits to facts since they were recorded that the planner might have meant as a what-if.
+
+    A change of the cost unit cannot be one, nor can the rates that came with it, nor a split or merge of sectors.
+    """
+    edits = Changes.between(record, today).what_ifs()
+    if "cost_unit" in edits.settings:
+        edits = Changes(demands=edits.demands)
+    old, new = record.demands["sectors"], today.demands["sectors"]
+    if old.keys() != new.keys() and math.isclose(
+        math.fsum(old.values()), math.fsum(new.values()), rel_tol=1e-6
+    ):
+        edits = replace(
+            edits, demands={table: rows for table, rows in edits.demands.items() if table != "sectors"}
+        )
+    percent = common_percent(record, today) if edits.demands else None
+    return edits if percent is None else replace(edits, demands={}, demand_percent=percent)
+
+
+def before_corrections(record: State, today: State) -> State:
+    """Today's state with its `corrections` taken back."""
+    edits, back = corrections(record, today), Changes.between(today, record).what_ifs()
+    edited = edits.demands if edits.demand_percent == 100 else today.demands
+    return Changes(
+        back.facilities if edits.facilities else {},
+        settings={key: back.settings[key] for key in edits.settings},
+        demands={table: rows for table, rows in back.demands.items() if table in edited},
+    ).applied_to(today)
