@@ -16,6 +16,7 @@ from .state import (
     State,
     Values,
     checked_pins,
+    cost_with_expansion,
     percent_of,
     pin_of,
     value_of,
@@ -42,27 +43,21 @@ class Changes:
     settings: Values = field(default_factory=dict)
     demand_percent: float = 100.0
     demands: _ByPlace[float] = field(default_factory=dict)
-    extra_costs: _ByPlace[float] = field(default_factory=dict)
+    expansions: _ByPlace[float] = field(default_factory=dict)
     inherited: bool = False
 
     @classmethod
     def between(cls, today: State, wanted: State) -> Changes:
         facilities: _ByPlace[Values] = {}
-        added, removed, extra_costs = {}, {}, {}
+        added, removed, expansions = {}, {}, {}
         for table in FACILITY_TABLES:
             old, new = today.facilities[table], wanted.facilities[table]
             old = {id: row for id, row in old.items() if id in new and _is_same_facility(row, new[id])}
             added[table] = {id: row for id, row in new.items() if id not in old}
             removed[table] = [id for id in today.facilities[table] if id not in old]
-            extras = extra_costs[table] = {
-                id: amount
-                for id, amount in wanted.extra_costs.get(table, {}).items()
-                if id in old
-                and id in new
-                and value_of(old[id], "fixed_cost") + amount == new[id]["fixed_cost"]
-            }
+            expansions[table] = {id: n for id, n in wanted.expansions.get(table, {}).items() if id in old}
             facilities[table] = _filled(
-                {id: _differing(old[id], row, id in extras) for id, row in new.items() if id in old}
+                {id: _differing(row, new[id], expansions[table].get(id)) for id, row in old.items()}
             )
         demands = {
             table: {
@@ -81,7 +76,7 @@ class Changes:
             {key: value for key, value in wanted.settings.items() if value != today.settings.get(key)},
             wanted.demand_percent,
             _filled(demands),
-            _filled(extra_costs),
+            _filled(expansions),
         )
 
     @classmethod
@@ -100,7 +95,7 @@ class Changes:
             dict(data.get("settings", {})),
             float(data.get("demand_percent", 100.0)),
             by_place("demands", float),
-            by_place("extra_costs", float),
+            by_place("expansions", float),
             bool(data.get("inherited")),
         )
 
@@ -112,8 +107,12 @@ class Changes:
     def applied_to(self, today: State) -> State:
         """A change to a place that has gone since is passed over."""
         state = today.with_demand(self.demand_percent).with_settings(**self.settings)
+        for kind in FACILITY_KINDS:
+            for id, units in self.expansions.get(TABLE_OF[kind], {}).items():
+                if id in today.facilities[TABLE_OF[kind]]:
+                    state = state.paying_for(kind, id, units)
         facilities = {}
-        for table, rows in today.facilities.items():
+        for table, rows in state.facilities.items():
             changed, gone = self.facilities.get(table, {}), self.removed.get(table, ())
             own = facilities[table] = {
                 id: row | changed.get(id, {}) for id, row in rows.items() if id not in gone
@@ -126,12 +125,7 @@ class Changes:
             for table, rows in state.demands.items()
         }
         state = state.without_pins(map(pin_of, self.released_pins + self.pins))
-        state = replace(state, facilities=facilities, demands=demands, pins=state.pins + self.pins)
-        for kind in FACILITY_KINDS:
-            for id, amount in self.extra_costs.get(TABLE_OF[kind], {}).items():
-                if id in facilities[TABLE_OF[kind]]:
-                    state = state.with_extra_cost(kind, id, amount)
-        return state
+        return replace(state, facilities=facilities, demands=demands, pins=state.pins + self.pins)
 
     def decisions(self) -> Changes:
         """Without the values that it fixes for facts. What is relative to today's facts stays."""
@@ -172,8 +166,9 @@ def common_percent(today: State, wanted: State) -> float | None:
     return percent if alike and percent not in (0, 100) else None
 
 
-def _differing(old: Values, new: Values, has_extra_cost: bool) -> Values:
-    names = (name for name in (*DECISION_FIELDS, *FACT_FIELDS) if name != "fixed_cost" or not has_extra_cost)
+def _differing(old: Values, new: Values, expansion: float | None) -> Values:
+    old = old | {"fixed_cost": cost_with_expansion(old, expansion)} if expansion else old
+    names = (*DECISION_FIELDS, *FACT_FIELDS)
     return {name: value_of(new, name) for name in names if value_of(new, name) != value_of(old, name)}
 
 

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 from ..results.result import BASELINE_NAME
 from .changes import Changes, common_percent
-from .state import State, Values, value_of
+from .state import DEMAND_TABLES, State, Values, value_of
 from .what_ifs import TodayValues, today_values, todays_state
 
 _OWN_FIELDS = ("open", "capacity", "fixed_cost", "locked", "min_load", "expand_cost", "expand_limit")
@@ -39,14 +39,28 @@ def convert_scenarios(
     if baseline_follows_rates:
         baseline = _with_rates_of(baseline, layers)
     states[BASELINE_NAME] = baseline
-    own = states.get(loaded or "", baseline)
-    what_ifs = today_values(baseline, _with_origins(baseline, own))
-    today = todays_state(baseline, layers, _still_in_layers(what_ifs, own, layers, baseline))
+    own = _with_origins(baseline, states.get(loaded or "", baseline))
+    what_ifs = _still_in_layers(today_values(baseline, own), own, layers, baseline)
+    today, kept_demands = (
+        todays_state(baseline, layers, what_ifs),
+        any(what_ifs[table] for table in DEMAND_TABLES),
+    )
     changes = {}
     for name, state in states.items():
-        found = Changes.between(today, _with_origins(today, state))
+        found = Changes.between(today, _with_origins(baseline, state))
         changes[name] = replace(found, inherited=found != found.decisions())
-    return Converted(today, changes, today_values(today, _with_origins(today, layers)))
+    return Converted(
+        today,
+        changes,
+        today_values(
+            today,
+            replace(
+                layers,
+                demand_percent=own.demand_percent if kept_demands else 100.0,
+                expansions=_expansions(today, layers),
+            ),
+        ),
+    )
 
 
 def _as_it_was_solved(data: Mapping[str, Any], layers: State) -> State:
@@ -107,17 +121,21 @@ def _still_in_layers(what_ifs: TodayValues, loaded: State, layers: State, baseli
     return kept
 
 
-def _with_origins(today: State, state: State) -> State:
-    """A hard winter and the cost of an expansion are told by their form, so that they follow later corrections."""
-    extras = {
+def _with_origins(baseline: State, state: State) -> State:
+    """A hard winter and an expansion are told by their form, so that they can follow corrections."""
+    percent = common_percent(baseline, state) or 100.0
+    return replace(state, demand_percent=percent, expansions=_expansions(baseline, state))
+
+
+def _expansions(before: State, after: State) -> dict[str, dict[str, float]]:
+    return {
         table: {
-            id: value_of(row, "fixed_cost") - value_of(old, "fixed_cost")
+            id: round(row["capacity"] - old["capacity"], 9)
             for id, row in rows.items()
-            if (old := today.facilities[table].get(id)) and _pays_for_expansion(old, row)
+            if (old := before.facilities[table].get(id)) and _pays_for_expansion(old, row)
         }
-        for table, rows in state.facilities.items()
+        for table, rows in after.facilities.items()
     }
-    return replace(state, demand_percent=common_percent(today, state) or 100.0, extra_costs=extras)
 
 
 def _pays_for_expansion(old: Values, new: Values) -> bool:

@@ -46,7 +46,8 @@ class State:
     """Plain data, never changed. Facilities and demands are by table, then by id.
 
     A facility is its whole row, with `lon` and `lat`. The last two fields say how values came from today's, so that
-    they can follow a correction: demands are `demand_percent` of today's, and fixed costs include `extra_costs`.
+    they can follow a correction: demands are `demand_percent` of today's, and fixed costs include the
+    price of `expansions`, in units of capacity.
     """
 
     facilities: dict[str, dict[str, Values]]
@@ -54,7 +55,7 @@ class State:
     pins: list[Values]
     settings: Values
     demand_percent: float = 100.0
-    extra_costs: dict[str, dict[str, float]] = field(default_factory=dict)
+    expansions: dict[str, dict[str, float]] = field(default_factory=dict)
 
     @classmethod
     def of(cls, tables: Mapping[str, Table], settings: Settings) -> State:
@@ -95,16 +96,14 @@ class State:
         row = rows.get(id, {"id": id}) | values
         return replace(self, facilities=self.facilities | {TABLE_OF[kind]: rows | {id: row}})
 
-    def with_extra_cost(self, kind: Kind, id: str, amount: float) -> State:
-        """With an amount added to a facility's fixed cost, as an expansion does."""
+    def paying_for(self, kind: Kind, id: str, units: float) -> State:
+        """With the price of so many added units of capacity in a facility's fixed cost."""
         table = TABLE_OF[kind]
-        extras = self.extra_costs.get(table, {})
+        own = self.expansions.get(table, {})
         dearer = self.with_facility(
-            kind, id, fixed_cost=value_of(self.facilities[table][id], "fixed_cost") + amount
+            kind, id, fixed_cost=cost_with_expansion(self.facilities[table][id], units)
         )
-        return replace(
-            dearer, extra_costs=self.extra_costs | {table: extras | {id: extras.get(id, 0.0) + amount}}
-        )
+        return replace(dearer, expansions=self.expansions | {table: own | {id: own.get(id, 0.0) + units}})
 
     def with_pins(self, *pins: Pin) -> State:
         records = [dict(zip(PIN_FIELDS, (pin.stage, pin.source, pin.target, pin.rule))) for pin in pins]
@@ -133,6 +132,10 @@ def value_of(facility: Mapping[str, Any], name: str) -> Any:
     """A field of a facility's row. An empty one is its default."""
     value = facility.get(name)
     return _DEFAULTS.get(name) if value is None else value
+
+
+def cost_with_expansion(facility: Mapping[str, Any], units: float) -> float:
+    return value_of(facility, "fixed_cost") + units * (facility.get("expand_cost") or 0.0)
 
 
 def pin_of(record: Mapping[str, Any]) -> Pin:

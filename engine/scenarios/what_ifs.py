@@ -28,14 +28,16 @@ from .state import (
     TODAY_FIELD,
     State,
     Values,
+    cost_with_expansion,
     percent_of,
     value_of,
 )
 
 # By table, then by id or setting, the content of each TODAY_FIELD that is not empty.
 TodayValues = dict[str, dict[str, Values]]
-# Beside a demand: it is this percentage of today's, whatever it is edited to. Beside a fixed cost: this much more.
-_PERCENT, _EXTRA = "percent", "extra"
+# Beside a demand: it is this percentage of today's, whatever it is edited to. Beside a fixed cost: it
+# includes the price of so many added units of capacity.
+_PERCENT, _EXPANSION = "percent", "expansion"
 
 
 def read_today_values(tables: Mapping[str, Table]) -> TodayValues:
@@ -68,9 +70,12 @@ def setting_key(text: str | None) -> str:
 def with_origins(working: State, values: TodayValues) -> State:
     """The state of the layers, with what they record of how their demands and fixed costs came from today's."""
     percents = Counter(own[_PERCENT] for t in DEMAND_TABLES for own in values[t].values() if _PERCENT in own)
-    extras = {t: {id: own[_EXTRA] for id, own in values[t].items() if _EXTRA in own} for t in FACILITY_TABLES}
+    extras = {
+        t: {id: own[_EXPANSION] for id, own in values[t].items() if _EXPANSION in own}
+        for t in FACILITY_TABLES
+    }
     return replace(
-        working, demand_percent=max(percents, key=percents.__getitem__, default=100.0), extra_costs=extras
+        working, demand_percent=max(percents, key=percents.__getitem__, default=100.0), expansions=extras
     )
 
 
@@ -116,8 +121,8 @@ def today_values(today: State, wanted: State) -> TodayValues:
             id: {name: value_of(rows[id], name) for name in row}
             for id, row in what_ifs.facilities.get(table, {}).items()
         }
-        for id, amount in changes.extra_costs.get(table, {}).items():
-            own[id] = own.get(id, {}) | {"fixed_cost": value_of(rows[id], "fixed_cost"), _EXTRA: amount}
+        for id, units in changes.expansions.get(table, {}).items():
+            own[id] = own.get(id, {}) | {"fixed_cost": value_of(rows[id], "fixed_cost"), _EXPANSION: units}
     for table, demands in today.demands.items():
         relative = (
             {id: {"demand": n, _PERCENT: percent} for id, n in demands.items()} if percent != 100 else {}
@@ -126,17 +131,17 @@ def today_values(today: State, wanted: State) -> TodayValues:
     return values
 
 
-def with_new_facts(text: object, news: Values) -> Values:
-    """The fields to write in a row when today's facts change, given its TODAY_FIELD. A what-if in it stays."""
-    own = parse_today(text)
+def with_new_facts(row: Values, news: Values) -> Values:
+    """The fields to write in a row when today's facts change. A what-if in it stays."""
+    own = parse_today(row.get(TODAY_FIELD))
     hidden = {name: value for name, value in news.items() if name in own}
     if not hidden:
         return news
     shown = {name: value for name, value in news.items() if name not in hidden}
     if "demand" in hidden and _PERCENT in own:
         shown["demand"] = percent_of(hidden["demand"], own[_PERCENT])
-    if "fixed_cost" in hidden and _EXTRA in own:
-        shown["fixed_cost"] = value_of(hidden, "fixed_cost") + own[_EXTRA]
+    if "fixed_cost" in hidden and _EXPANSION in own:
+        shown["fixed_cost"] = cost_with_expansion(row | news, own[_EXPANSION])
     return shown | {TODAY_FIELD: today_text(own | hidden)}
 
 

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 
 from ..network import NOUN_OF, TABLE_OF, FacilityKind, Network
 from ..schema import SETTINGS, TABLES
-from ..wording import counted, listed, money, number, pin_statement, place_title
+from ..wording import counted, listed, number, pin_statement, place_title
 from .changes import Changes
 from .state import DECISION_FIELDS, FACT_FIELDS, State, pin_of, value_of
 
@@ -57,8 +57,8 @@ def _decisions(today: State, changes: Changes, network: Network) -> Iterator[str
     phrases = [*_field_changes(today, changes, network, fields), *_setting_changes(today, changes)]
     yield from (phrase[0].upper() + phrase[1:] for phrase in phrases)
     for kind in _KINDS:
-        for id, amount in changes.extra_costs.get(TABLE_OF[kind], {}).items():
-            yield f"Pays {money(network, amount)} more for {place_title(network, kind, id, 'label')}"
+        for id, units in changes.expansions.get(TABLE_OF[kind], {}).items():
+            yield f"Pays for {number(units)} more capacity at {place_title(network, kind, id, 'label')}"
     for records, prefix, verb in (
         (changes.pins, "", "Adds"),
         (changes.released_pins, "No longer so: ", "Removes"),

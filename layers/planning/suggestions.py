@@ -105,8 +105,8 @@ def save_suggestion(inputs: Inputs, plan: Plan, name: str = "") -> str:
                 use.id,
                 **{name: getattr(facility, name) for name in (*DECISION_FIELDS, "expand_limit")},
             )
-        if use.expansion_cost:
-            state = state.with_extra_cost(use.kind, use.id, use.expansion_cost)
+        if use.expansion:
+            state = state.paying_for(use.kind, use.id, use.expansion)
     network = inputs_with(inputs, state).network
     result: Result | None = Result.of(network, plan)
     note = describe_choices(inputs, plan)

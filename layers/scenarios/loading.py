@@ -82,7 +82,7 @@ def keep_as_what_if(study: Study, working: Inputs) -> None:
 
 def set_as_today(study: Study, working: Inputs) -> None:
     """Make all that the layers hold today's, what-ifs included."""
-    state = replace(checked_state(working), demand_percent=100.0, extra_costs={})
+    state = replace(checked_state(working), demand_percent=100.0, expansions={})
     with _edited(study, working, apply_state(working, state, state), "Set as today's"):
         record_today(study.path, state, afresh=True)
 

@@ -255,7 +255,7 @@ def _write(db: sqlite3.Connection, change: TableChange, inputs: Inputs) -> None:
         db.execute(f"DELETE FROM {quote(name)} WHERE rowid = ?", (inputs.fid(change.kind, id),))  # nosec B608
     table = inputs.tables[name]
     for id, news in change.changed.items():
-        values = with_new_facts(table.table.column(TODAY_FIELD)[table.index_of[id]], news)
+        values = with_new_facts(next(table.table.take([table.index_of[id]]).records()), news)
         geopackage.update(db, name, inputs.fid(change.kind, id), dict(zip(values, _stored(values))))
     for id, values in change.added.items():
         geopackage.insert(db, name, ["id", *values], [(id, *_stored(values))])
