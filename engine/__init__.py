@@ -7,8 +7,10 @@ from .errors import Cancelled, InputError, PlannerError, Problem, SolverError
 from .explain.cure import ExtraCapacity
 from .explain.sector import Alternative, SectorExplanation, explain_sector
 from .explain.shortfall import Cause, ShortfallExplanation, explain_shortfall
+from .explain.standards import StandardsCost, standards_cost
 from .explain.values import CapacityValue, PinCost, capacity_values, pin_cost
 from .export import export_model
+from .minutes import with_minutes
 from .monitor import Monitor
 from .network import (
     Equipment,
@@ -57,6 +59,7 @@ __all__ = [
     "ShortfallExplanation",
     "SolverError",
     "SolverStatus",
+    "StandardsCost",
     "Travel",
     "Unserved",
     "apply_choices",
@@ -72,4 +75,6 @@ __all__ = [
     "read_tables",
     "solve",
     "solver_status",
+    "standards_cost",
+    "with_minutes",
 ]

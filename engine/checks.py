@@ -14,6 +14,7 @@ import numpy as np
 from .detours import check_detours
 from .errors import MOST_PROBLEMS_SHOWN, Problem
 from .geography import check_geography
+from .minutes import check_standards
 from .network import NOUN_OF, SOURCE_KINDS, STAGES, TABLE_OF, TARGET_KIND, Kind, Network, Pin, Travel
 from .schema import LARGEST_NUMBER, MOST_PAIRS, MOST_ROWS, MOST_YEARS, SETTINGS, TABLES, TRAVEL_TABLES, Column
 
@@ -34,7 +35,8 @@ def check_network(network: Network) -> list[Problem]:
         _check_pins,
         _check_equipment,
     )
-    return too_large or [problem for check in (*checks, _check_travel) for problem in check(network)]
+    problems = too_large or [problem for check in (*checks, _check_travel) for problem in check(network)]
+    return problems or list(check_standards(network))
 
 
 def check_size(rows: Mapping[str, int]) -> Iterator[Problem]:

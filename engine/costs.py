@@ -107,6 +107,24 @@ def price_links(network: Network, stage: Stage, pairs: Sequence[tuple[str, str]]
     return [link for link in links if link is not None]
 
 
+def sector_cost_parts(network: Network, pairs: Sequence[tuple[str, str]]) -> tuple[np.ndarray, np.ndarray]:
+    """What distance, and what time, add to the unit cost of each (sector, garage) pair.
+
+    Both are 0 where the travel table gives the cost itself.
+    """
+    if not pairs:
+        return np.zeros(0), np.zeros(0)
+    links, (sectors, garages) = price_links(network, "sector", pairs), zip(*pairs)
+    distance = np.array([link.distance or 0.0 for link in links])
+    by_distance = distance * network.settings.sector_cost_per_distance * _trips(network, sectors)
+    by_time = np.array([link.unit_cost for link in links]) - by_distance
+    travel, by_formula = network.sector_travel, np.ones(len(pairs), dtype=bool)
+    if travel is not None and travel.cost is not None:
+        rows, columns = positions_in(travel.sources, sectors), positions_in(travel.targets, garages)
+        by_formula = (rows < 0) | (columns < 0) | np.isnan(travel.cost[rows, columns])
+    return by_distance * by_formula, by_time * (by_formula & bool(network.settings.sector_cost_per_hour))
+
+
 def distance_limit(network: Network, stage: Stage) -> float | None:
     settings = network.settings
     return settings.max_sector_distance if stage == "sector" else settings.max_repair_distance
@@ -122,8 +140,14 @@ def _cost_inputs(network: Network, stage: Stage) -> list[Any]:
             move_threshold=0.0,
             whole_sectors=False,
             whole_sites=False,
+            max_minutes=None,
+            keep_standards=False,
         )
     ]
+    if stage == "sector" and network.service_classes:
+        inputs.append(_trips(network, [sector.id for sector in network.sectors]).tobytes())
+    if stage == "sector" and network.settings.sector_cost_per_hour:
+        inputs.append(average_speed(network))
     estimated = network.travel(stage) is None and len(network.places(TARGET_KIND[stage])) > 0
     if estimated:
         kinds = (*SOURCE_KINDS[stage], TARGET_KIND[stage])
@@ -160,14 +184,37 @@ def _unit_costs(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Costs from distance and time, and where they needed a time that had to be estimated."""
     if stage == "sector":
-        rate = network.settings.sector_cost_per_distance
-        return distance if rate == 1 else distance * rate, np.broadcast_to(False, distance.shape)
+        return _sector_unit_costs(network, sources, distance, time)
     cost = repair_unit_costs(network, sources, distance, time)
     lacking = np.isnan(cost) & ~np.isnan(distance)
     if lacking.any():
         time = np.where(lacking, distance / average_speed(network), time)
         cost = repair_unit_costs(network, sources, distance, time)
     return cost, lacking
+
+
+def _sector_unit_costs(
+    network: Network, sectors: Sequence[str], distance: np.ndarray, time: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """T = (distance × sector_cost_per_distance + time × sector_cost_per_hour) × sector_trips × trip_factor"""
+    per_distance, per_hour = network.settings.sector_cost_per_distance, network.settings.sector_cost_per_hour
+    cost = distance if per_distance == 1 else distance * per_distance
+    lacking = np.broadcast_to(False, distance.shape)
+    if per_hour:
+        lacking = np.isnan(time) & ~np.isnan(distance)
+        hours = np.where(lacking, distance / average_speed(network), time) if lacking.any() else time
+        cost = hours * per_hour + (cost if per_distance else 0.0)
+    trips = _trips(network, sectors)
+    return cost if (trips == 1).all() else cost * trips[:, None], lacking
+
+
+def _trips(network: Network, sectors: Sequence[str]) -> np.ndarray:
+    """The one-way trips in a year of each unit of these sectors' equipment."""
+    trips = np.full(len(sectors), float(network.settings.sector_trips))
+    if network.service_classes:
+        groups = (network.service_class(network.find("sector", id)) for id in sectors)
+        trips *= [1.0 if group is None else group.trip_factor for group in groups]
+    return trips
 
 
 def _unknown(shape: tuple[int, ...]) -> np.ndarray:
@@ -182,14 +229,15 @@ def _aligned(
     matrix = np.asarray(matrix, dtype=np.asarray(empty).dtype)
     if tuple(travel.sources) == sources and tuple(travel.targets) == targets:
         return matrix
-    rows, columns = _positions(travel.sources, sources), _positions(travel.targets, targets)
+    rows, columns = positions_in(travel.sources, sources), positions_in(travel.targets, targets)
     aligned = matrix[np.ix_(rows, columns)]
     aligned[rows < 0] = empty
     aligned[:, columns < 0] = empty
     return aligned
 
 
-def _positions(known: Sequence[str], wanted: Sequence[str]) -> np.ndarray:
+def positions_in(known: Sequence[str], wanted: Sequence[str]) -> np.ndarray:
+    """The position of each wanted id among the known ones, or -1."""
     position = {id: index for index, id in enumerate(known)}
     return np.array([position.get(id, -1) for id in wanted], dtype=np.intp)
 

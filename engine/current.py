@@ -45,7 +45,8 @@ def price_current(
     """The baseline: sectors stay with `current_garage`, and garages and other sites with `current_repair`.
 
     Pins are ignored. A capacity, distance limit or closure that this breaks is listed in `Plan.breaches`, and a
-    closed facility that it uses counts as open. What has no current assignment is optimised in the room left.
+    closed facility that it uses counts as open. What has no current assignment is optimised in the room left,
+    by cost alone: lateness is reported, whether or not standards are kept.
     """
     started = time.perf_counter()
     network = replace(network, pins=()).with_settings(move_threshold=0.0)

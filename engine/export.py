@@ -14,6 +14,7 @@ import numpy as np
 from .checks import check_network
 from .choice.answer import whole_stages
 from .choice.rules import Rules, build_choices
+from .choice.standards import mark_late_links, surcharged
 from .errors import PlannerError, raise_errors
 from .model.formulation import all_links
 from .model.instance import Instance, build_instance
@@ -33,7 +34,7 @@ def export_model(network: Network, path: str | os.PathLike[str], *, monitor: Mon
     if path.suffix.lower() not in FORMATS:
         raise PlannerError(f"“{path.name}” is not a model file's name. End it in .lp or .mps.")
     raise_errors(check_network(network))
-    instance = build_instance(network)
+    instance = surcharged(mark_late_links(build_instance(network)))
     links = sum(int(np.isfinite(tier.cost).sum()) for tier in instance.tiers.values())
     if links > MOST_LINKS:
         raise PlannerError(
@@ -76,6 +77,8 @@ def _lines(instance: Instance, suffix: str) -> Iterator[str]:
     ]
     if instance.network.settings.move_threshold:
         remarks.append("The move threshold is taken off the cost of each sector's current link.")
+    if surcharge := tiers["sector"].late_cost:
+        remarks.append(f"To keep to standards, each late unit costs {surcharge!r} more.")
     yield from (f"{comment} {remark}\n" for remark in remarks)
     yield from write(program, _names(program.variables, labels), _names(program.constraints, labels))
 

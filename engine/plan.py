@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Literal, NamedTuple
@@ -14,10 +15,20 @@ Status = Literal["optimal", "shortfall", "time_limit"]
 
 # Amounts of equipment below this are solver noise.
 TOLERANCE = 1e-6
+# Minutes that pass a standard only by the rounding of stored hours, such as 0.333334 for 20, are within it.
+MINUTES_SLACK = 1e-4
+
+
+def is_late(minutes: Any, standard: Any) -> Any:
+    """For numbers or arrays. It is false where either is NaN."""
+    return minutes > standard + MINUTES_SLACK
 
 
 class Flow(NamedTuple):
-    """Equipment on one link: a sector served from a garage, or a site served by a repair facility."""
+    """Equipment on one link: a sector served from a garage, or a site served by a repair facility.
+
+    `minutes` is None where it is unknown, and `standard` is the most that the sector should wait, if it has one.
+    """
 
     source: str
     target: str
@@ -26,6 +37,13 @@ class Flow(NamedTuple):
     distance: float | None = None
     pinned: bool = False
     origin: str = "table"
+    minutes: float | None = None
+    minutes_estimated: bool = False
+    standard: float | None = None
+
+    @property
+    def late(self) -> bool:
+        return self.minutes is not None and self.standard is not None and is_late(self.minutes, self.standard)
 
     @property
     def cost(self) -> float:
@@ -139,6 +157,30 @@ class Plan:
     def unserved(self) -> float:
         return math.fsum(shortfall.amount for shortfall in self.shortfalls)
 
+    @cached_property
+    def late(self) -> float:
+        """The demand that is served over links whose minutes pass its sector's standard."""
+        return math.fsum(flow.amount for flow in self.sector_flows if flow.late)
+
+    @property
+    def late_sectors(self) -> list[str]:
+        """The sectors that are late wholly or in part."""
+        return list(dict.fromkeys(flow.source for flow in self.sector_flows if flow.late))
+
+    @property
+    def worst_minutes(self) -> float | None:
+        """The most minutes of any sector link in use, or None unless all are known."""
+        return _most_minutes(self.sector_flows)
+
+    @property
+    def minutes_estimated(self) -> bool:
+        """Whether the minutes of any sector link in use are estimated."""
+        return any(flow.minutes_estimated for flow in self.sector_flows)
+
+    def minutes_of(self, sector: str) -> float | None:
+        """How long a sector waits for the last of its equipment; None if that is unknown or it has none."""
+        return _most_minutes(self.flows_from("sector", sector))
+
     @property
     def split_sectors(self) -> list[str]:
         """The sectors that more than one garage serves."""
@@ -183,6 +225,11 @@ class Plan:
     @cached_property
     def _flow_index(self) -> dict[Stage, dict[str, list[Flow]]]:
         return {"sector": _by_source(self.sector_flows), "repair": _by_source(self.repair_flows)}
+
+
+def _most_minutes(flows: Sequence[Flow]) -> float | None:
+    known = [flow.minutes for flow in flows if flow.minutes is not None]
+    return max(known) if known and len(known) == len(flows) else None
 
 
 def _by_source(flows: tuple[Flow, ...]) -> dict[str, list[Flow]]:

@@ -6,8 +6,9 @@ import time
 from dataclasses import replace
 
 from .checks import check_network
-from .choice.answer import optimise, whole_stages
+from .choice.answer import whole_stages
 from .choice.rules import Rules
+from .choice.standards import optimise_service
 from .errors import raise_errors
 from .model.instance import build_instance
 from .model.readback import read_assignment, read_plan
@@ -29,6 +30,7 @@ def solve(
 ) -> Plan:
     """The cheapest plan, or if demand cannot be met, the cheapest of those that leave least unserved.
 
+    With `keep_standards`, the least late demand comes before the cost.
     `time_limit`, in seconds, applies where sectors or sites are kept whole; other solves always run to the end.
     `previous` is a plan for a similar network. It may speed up the solve, and never changes the answer.
     """
@@ -39,6 +41,6 @@ def solve(
     instance = build_instance(network)
     hint = read_assignment(instance, previous) if previous else None
     with Runner(solver, monitor) as runner:
-        answer = optimise(Rules(instance, whole_stages(network)), runner, time_limit, hint)
+        answer = optimise_service(Rules(instance, whole_stages(network)), runner, time_limit, hint)
     plan = answer.qualify(read_plan(instance, answer.assignment, runner.label))
     return replace(plan, seconds=time.perf_counter() - started, notes=(*plan.notes, *runner.notes))

@@ -11,6 +11,7 @@ from .network import NOUN_OF, TARGET_KIND, Kind, Network, Pin
 MOST_NAMED = 8
 EQUIPMENT = "standard equipment"
 NO_VALUE = "–"
+BEST_FOUND = "Time ran out, so this compares the best plans found."
 
 
 def number(value: float) -> str:
@@ -24,8 +25,24 @@ def money(network: Network, value: float) -> str:
     return f"{number(value)} {network.settings.cost_unit}".strip()
 
 
+def cost_effect(network: Network, change: float) -> str:
+    """A change in cost as "saves 5 USD", "costs 5 USD" or "costs nothing"."""
+    return f"{'saves' if change < 0 else 'costs'} {money(network, abs(change)) if change else 'nothing'}"
+
+
 def length(network: Network, value: float) -> str:
     return f"{number(value)} {network.settings.distance_unit}"
+
+
+def duration(minutes: float, estimated: bool = False) -> str:
+    return f"{'about ' if estimated else ''}{number(round(minutes, 1))} min"
+
+
+def one_off_unit(cost_unit: str) -> str:
+    """The unit of an amount that is paid once: "USD" for "USD per year"."""
+    return re.sub(
+        r"\s*(/|\b(per|an?|each)\s)\s*(year|yr|annum|winter|season)\.?\s*$", "", cost_unit, flags=re.I
+    )
 
 
 def signed(value: float) -> str:

@@ -73,11 +73,14 @@ def compare_plans(before: Plan, after: Plan) -> Differences:
 
     Nor has a place that has equipment in only one of the plans, such as a garage that closes.
     """
+    moves = tuple(move for stage in STAGES for move in _moves(before, after, stage))
+    return Differences(moves, facility_changes(before, after))
+
+
+def facility_changes(before: Plan, after: Plan) -> tuple[LoadChange, ...]:
+    """Every facility of either plan, changed or not."""
     keys = dict.fromkeys((use.kind, use.id) for plan in (before, after) for use in plan.facilities)
-    return Differences(
-        tuple(move for stage in STAGES for move in _moves(before, after, stage)),
-        tuple(LoadChange(*key, before.facility(*key), after.facility(*key)) for key in keys),
-    )
+    return tuple(LoadChange(*key, before.facility(*key), after.facility(*key)) for key in keys)
 
 
 def _moves(before: Plan, after: Plan, stage: Stage) -> Iterator[Move]:

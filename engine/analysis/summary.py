@@ -8,9 +8,12 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from ..display import DisplayColumn, Measure, unit_of
+from ..minutes import has_standards, with_minutes
 from ..network import FacilityKind, Network, Settings
 from ..plan import Flow, Plan
 from ..wording import number
+from .comparable import cost_change as cost_change
+from .comparable import cost_difference
 
 
 @dataclass(frozen=True)
@@ -34,6 +37,9 @@ class Summary:
     mean_repair_distance: float | None
     sectors_moved: int | None
     split_sectors: int
+    worst_minutes: float | None = None
+    late: float | None = None
+    on_time: float | None = None
 
 
 class Figure(NamedTuple):
@@ -66,7 +72,13 @@ _WEIGHTED = "weighted by the equipment on each link."
 _USED = "Load over capacity, for the open {} that have a capacity."
 FIGURES = (
     Figure("total_cost", "Total cost", "cost", "Travel, fixed costs and expansion."),
-    Figure("change", "Change from baseline", "cost", "Total cost less the baseline's.", True),
+    Figure(
+        "change",
+        "Change from baseline",
+        "cost",
+        "Total cost less the baseline's. Not given for a plan that serves less.",
+        True,
+    ),
     Figure("change_percent", "Change", "percent", "The change, over the baseline's total cost.", True),
     Figure(
         "unserved", "Unserved demand", "equipment", "Demand that is not met. It adds nothing to the cost."
@@ -86,11 +98,25 @@ FIGURES = (
         "sectors_moved", "Sectors moved", "count", "Served wholly or partly by a garage other than today's."
     ),
     Figure("split_sectors", "Split sectors", "count", "Served by more than one garage."),
+    Figure(
+        "worst_minutes",
+        "Longest wait",
+        "minutes",
+        "The most minutes from a garage to a sector that it serves.",
+    ),
+    Figure("late", "Late demand", "equipment", "Served in more minutes than its sector's standard."),
+    Figure(
+        "on_time",
+        "Demand on time",
+        "percent",
+        "Of the demand with a standard. Unserved demand is not on time.",
+    ),
 )
 
 
 def summarise(network: Network, plan: Plan, baseline: Plan | None = None) -> Summary:
-    change = None if baseline is None else cost_change(baseline.total_cost, plan.total_cost)
+    change = None if baseline is None else cost_difference(baseline, plan)
+    plan = with_minutes(network, plan)
     base_cost = baseline.total_cost if baseline else 0.0
     return Summary(
         plan.total_cost,
@@ -108,6 +134,9 @@ def summarise(network: Network, plan: Plan, baseline: Plan | None = None) -> Sum
         *_distances(plan.repair_flows),
         _count_moved(network, plan),
         len(plan.split_sectors),
+        plan.worst_minutes,
+        plan.late if has_standards(network) else None,
+        _share_on_time(network, plan),
     )
 
 
@@ -118,11 +147,6 @@ def describe_status(plan: Plan) -> str:
     if plan.gap is None or not plan.gap < 1:
         return "Time ran out"
     return f"Time ran out, within {number(math.ceil(round(plan.gap * 10_000, 6)) / 100)}% of the best"
-
-
-def cost_change(before: float, after: float) -> float:
-    """The difference, which is 0 where the two differ only by rounding."""
-    return 0.0 if math.isclose(before, after, rel_tol=1e-10, abs_tol=1e-12) else after - before
 
 
 def count_open(plan: Plan, kind: FacilityKind) -> int:
@@ -141,6 +165,12 @@ def _distances(flows: Sequence[Flow]) -> tuple[float | None, float | None]:
     if not total:
         return None, None
     return max(known)[0], math.fsum(distance * amount for distance, amount in known) / total
+
+
+def _share_on_time(network: Network, plan: Plan) -> float | None:
+    demand = math.fsum(sector.demand for sector in network.sectors if network.standard(sector) is not None)
+    on_time = math.fsum(f.amount for f in plan.sector_flows if f.standard is not None and not f.late)
+    return round(100 * on_time / demand, 9) if demand else None
 
 
 def _count_moved(network: Network, plan: Plan) -> int | None:

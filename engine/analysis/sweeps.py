@@ -7,20 +7,34 @@ from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from ..errors import PlannerError
+from ..explain.cure import ExtraCapacity
 from ..monitor import UNWATCHED, Monitor
 from ..network import FacilityKind, Network
 from ..plan import Plan, Status
 from ..solving import solve
+from .room import add_room_needed, total_room
 
 STEPS = 20
 MOST_REFINEMENTS = 10
 
 
 class Step(NamedTuple):
+    """One solve. In a shortfall, `total_cost` is that of the demand served, and no cost to compare with others.
+
+    A sweep that adds room gives the least `room` that serves all demand, and the `cost_with_room`, which is None
+    where no room would do.
+    """
+
     value: float
     status: Status
     total_cost: float
     unserved: float
+    room: tuple[ExtraCapacity, ...] = ()
+    cost_with_room: float | None = None
+
+    @property
+    def room_needed(self) -> float:
+        return total_room(self.room)
 
 
 @dataclass(frozen=True)
@@ -50,7 +64,13 @@ def with_demand(network: Network, percent: float) -> Network:
 
 
 def sweep(
-    vary: Callable[[float], Network], low: float, high: float, monitor: Monitor = UNWATCHED, **options: Any
+    vary: Callable[[float], Network],
+    low: float,
+    high: float,
+    monitor: Monitor = UNWATCHED,
+    *,
+    add_room: bool = False,
+    **options: Any,
 ) -> Sweep:
     """Solve `vary(value)` at even steps from `low` to `high`. `options` are those of `solve`."""
     if not 0 <= low < high:
@@ -61,9 +81,18 @@ def sweep(
     def measure(value: float) -> Step:
         nonlocal previous
         monitor.step(len(solved) / (STEPS + 1 + MOST_REFINEMENTS))
-        previous = solve(vary(value), previous=previous, monitor=Monitor(monitor.cancelled), **options)
-        solved.append(Step(value, previous.status, previous.total_cost, previous.unserved))
-        return solved[-1]
+        network, quiet = vary(value), Monitor(monitor.cancelled)
+        previous = solve(network, previous=previous, monitor=quiet, **options)
+        step = Step(value, previous.status, previous.total_cost, previous.unserved)
+        if add_room:
+            roomy = add_room_needed(network, previous, quiet, **options)
+            step = step._replace(
+                status=step.status if roomy.proven else "time_limit",
+                room=roomy.room,
+                cost_with_room=None if roomy.plan.shortfalls else roomy.plan.total_cost,
+            )
+        solved.append(step)
+        return step
 
     steps = [measure(round(low + (high - low) * index / STEPS, 9)) for index in range(STEPS + 1)]
     outward = steps if steps[0].unserved <= steps[-1].unserved else steps[::-1]

@@ -48,7 +48,7 @@ class Search:
         # The shortfall that a plan may have, whether none can have less, and the least cost of such a plan.
         self.allowance, self.least_shortfall, self.bound = 0.0, True, -np.inf
         tiers = self.instance.tiers.values()
-        self.typical = typical_size(np.concatenate([tier.cost.min(axis=1, initial=np.inf) for tier in tiers]))
+        self.typical = typical_size(np.concatenate([tier.cheapest() for tier in tiers]))
         self._amount = typical_size(np.concatenate([tier.demand for tier in tiers])) if rules.whole else 1.0
         self._links = sum(int(np.isfinite(tier.cost).sum()) for tier in tiers)
         self._slack = 1e-6 + 10 * self.instance.noise

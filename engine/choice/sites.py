@@ -10,6 +10,8 @@ import numpy as np
 
 from ..checks import check_network
 from ..errors import InputError, Problem, raise_errors
+from ..investment import one_off_notes, yearly_one_offs
+from ..minutes import keeps_standards
 from ..model.instance import Tier, build_instance
 from ..model.readback import read_plan
 from ..monitor import UNWATCHED, Monitor
@@ -18,8 +20,9 @@ from ..plan import TOLERANCE, FacilityUse, Plan
 from ..solvers.runner import Runner
 from ..solvers.status import SolverChoice
 from ..wording import listed
-from .answer import Answer, optimise, whole_stages
+from .answer import Answer, whole_stages
 from .rules import Rules, Siting
+from .standards import optimise_service
 
 
 @dataclass(frozen=True)
@@ -36,6 +39,7 @@ def choose_sites(
     max_garages: int | None = None,
     max_repair: int | None = None,
     kinds: Collection[FacilityKind] = FACILITY_KINDS,
+    today: Network | None = None,
     whole_sectors: bool | None = None,
     time_limit: float | None = None,
     solver: SolverChoice = "auto",
@@ -45,6 +49,7 @@ def choose_sites(
 
     Serving demand comes first, as in `solve`. A `locked` facility stays open or closed, and counts towards the
     limit if open. With no fixed costs, opening is free: every facility that saves travel is open, up to the limit.
+    One-off amounts count from `today`, as in `investment.yearly_one_offs`.
     """
     started = time.perf_counter()
     if whole_sectors is not None:
@@ -60,16 +65,17 @@ def choose_sites(
         widest = _with_facilities(widest, kind, [_widened(facility) for facility in network.places(kind)])
     instance = build_instance(widest)
     sitings = {
-        stage: _siting(network, instance.tiers[stage], limits[TARGET_KIND[stage]])
+        stage: _siting(network, instance.tiers[stage], limits[TARGET_KIND[stage]], today)
         for stage in STAGES
         if TARGET_KIND[stage] in kinds and instance.tiers[stage].facilities
     }
     rules = Rules(instance, whole_stages(network), sitings)
     with Runner(solver, monitor) as runner:
-        answer = optimise(rules, runner, time_limit)
+        answer = optimise_service(rules, runner, time_limit)
     plan = read_plan(instance, answer.assignment, runner.label)
     plan = answer.qualify(replace(plan, facilities=_chosen_uses(network, rules, answer, plan)))
-    return replace(plan, seconds=time.perf_counter() - started, notes=(*plan.notes, *runner.notes))
+    notes = (*plan.notes, *one_off_notes(network), *runner.notes)
+    return replace(plan, seconds=time.perf_counter() - started, notes=notes)
 
 
 def apply_choices(network: Network, plan: Plan) -> Network:
@@ -99,6 +105,7 @@ def cost_curve(
     counts: Sequence[int] | None = None,
     max_other: int | None = None,
     kinds: Collection[FacilityKind] | None = None,
+    today: Network | None = None,
     whole_sectors: bool | None = None,
     time_limit: float | None = None,
     solver: SolverChoice = "auto",
@@ -122,26 +129,32 @@ def cost_curve(
                 max_garages=count if kind == "garage" else max_other,
                 max_repair=count if kind == "repair" else max_other,
                 kinds={kind, *(kinds or ())},
+                today=today,
                 whole_sectors=whole_sectors,
                 time_limit=time_limit,
                 solver=solver,
                 monitor=monitor.part(step / len(wanted), (step + 1) / len(wanted)),
             )
-        points = [_better_of(point, plan) for point in points] + [CurvePoint(count, plan)]
+        points = [_better_of(point, plan, network, today) for point in points] + [CurvePoint(count, plan)]
         if counts is None and plan.unserved > points[0].plan.unserved + TOLERANCE:
             break
     return tuple(points)
 
 
-def _better_of(point: CurvePoint, plan: Plan) -> CurvePoint:
+def _better_of(point: CurvePoint, plan: Plan, network: Network, today: Network | None) -> CurvePoint:
     """A search that ran out of time may be beaten by a plan with fewer facilities, which it allows too."""
     old = point.plan
     if old.status != "time_limit" or plan.unserved > old.unserved + TOLERANCE:
         return point
-    if plan.unserved > old.unserved - TOLERANCE and plan.total_cost >= old.total_cost:
+    old_cost, cost = (
+        p.total_cost + sum(yearly_one_offs(network, u.kind, u.id, today) for u in p.facilities if u.open)
+        for p in (old, plan)
+    )
+    later = round(plan.late - old.late, 5) if keeps_standards(network) else 0.0
+    if plan.unserved > old.unserved - TOLERANCE and (later, cost) >= (0.0, old_cost):
         return point
-    bound = old.total_cost * (1 - (old.gap or 0.0))
-    gap = max(0.0, 1 - bound / plan.total_cost) if plan.total_cost else 0.0
+    bound = old_cost - old.total_cost * (old.gap or 0.0) if (old.gap or 0.0) < 1 else -np.inf
+    gap = min(1.0, max(0.0, cost - bound) / plan.total_cost) if plan.total_cost else 0.0
     return CurvePoint(point.count, replace(plan, status="time_limit", gap=gap))
 
 
@@ -170,11 +183,12 @@ def _widened(facility: Facility) -> Facility:
     return replace(facility, open=facility.open or not facility.locked, capacity=capacity)
 
 
-def _siting(network: Network, tier: Tier, most: int | None) -> Siting:
+def _siting(network: Network, tier: Tier, most: int | None, today: Network | None) -> Siting:
     places = [network.place(TARGET_KIND[tier.stage], facility.id) for facility in tier.facilities]
+    one_offs = [yearly_one_offs(network, TARGET_KIND[tier.stage], place.id, today) for place in places]
     return Siting(
         kept=np.array([place.locked and place.open for place in places], dtype=bool),
-        fixed_cost=np.array([place.fixed_cost for place in places], dtype=float),
+        fixed_cost=np.array([place.fixed_cost for place in places], dtype=float) + one_offs,
         capacity=np.array(
             [np.inf if place.capacity is None else place.capacity for place in places], dtype=float
         ),
@@ -189,10 +203,10 @@ def _chosen_uses(network: Network, rules: Rules, answer: Answer, plan: Plan) -> 
     for stage, siting in rules.sitings.items():
         kind, opened = TARGET_KIND[stage], answer.opened[stage].tolist()
         spare = len(opened) if siting.most is None else siting.most - sum(opened)
-        for facility, is_open in zip(rules.instance.tiers[stage].facilities, opened):
+        for facility, is_open, cost in zip(rules.instance.tiers[stage].facilities, opened, siting.fixed_cost):
             place, load = network.place(kind, facility.id), uses[kind, facility.id].load
             # An idle facility that costs nothing is no reason for a change.
-            if not is_open and place.open and spare > 0 and not place.fixed_cost and not place.min_load:
+            if not is_open and place.open and spare > 0 and not cost and not place.min_load:
                 is_open, spare = True, spare - 1
             use = FacilityUse(kind, place.id, is_open, place.capacity, load, place.fixed_cost * is_open)
             if place.expand_cost is not None and place.capacity is not None and load > place.capacity + 1e-9:

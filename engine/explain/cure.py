@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,13 +11,15 @@ import numpy as np
 from ..choice.answer import optimise, whole_stages
 from ..choice.relaxation import relax
 from ..choice.rules import Rules, Siting
+from ..choice.standards import mark_late_links, surcharged
 from ..errors import SolverError
 from ..model.estimate import full_prices
 from ..model.formulation import Assignment, merge_links
 from ..model.instance import Instance
 from ..model.links import best_links, best_values
-from ..network import TARGET_KIND, FacilityKind
+from ..network import TARGET_KIND, FacilityKind, Network
 from ..solvers.runner import Runner, typical_size
+from ..wording import place_title, listed, number
 
 NEAR_LINKS = 3
 
@@ -31,14 +34,27 @@ class ExtraCapacity:
     capacity: float
 
 
+def with_extra_capacity(network: Network, extras: Sequence[ExtraCapacity]) -> Network:
+    for extra in extras:
+        network = network.with_place(extra.kind, extra.id, capacity=extra.capacity)
+    return network
+
+
+def describe_extras(network: Network, extras: Sequence[ExtraCapacity]) -> str:
+    """Such as "2 at Guilford and 1 at Haddam (3 in all)"."""
+    places = listed([f"{number(e.amount)} at {place_title(network, e.kind, e.id)}" for e in extras])
+    return places + (f" ({number(sum(extra.amount for extra in extras))} in all)" if len(extras) > 1 else "")
+
+
 def find_cure(
     instance: Instance, assignment: Assignment, runner: Runner, time_limit: float | None
 ) -> tuple[tuple[ExtraCapacity, ...], float, bool]:
     """The extra capacity, the demand that none can serve, and whether the total is proven to be the least.
 
     Open facilities may grow without limit, at a price that outweighs all travel. So the total comes first, and
-    among cures of that total, the cheapest plan.
+    among cures of that total, the cheapest plan, or if standards are kept, the cheapest of the least late.
     """
+    plain, instance = instance, surcharged(mark_late_links(instance))
     tiers = {s: replace(tier, capacity=np.full(len(tier.open), np.inf)) for s, tier in instance.tiers.items()}
     roomy, sitings = replace(instance, tiers=tiers), {}
     for stage, tier in instance.tiers.items():
@@ -59,7 +75,8 @@ def find_cure(
         )
         for s, tier in tiers.items()
     }
-    typical = typical_size(np.concatenate(list(least.values())))
+    sizes = least.values() if instance is plain else (tier.cheapest() for tier in plain.tiers.values())
+    typical = typical_size(np.concatenate(list(sizes)))
     opened = {stage: siting.kept for stage, siting in sitings.items()}
     cured = relax(rules, runner, selection, incurable, typical, opened=opened)
     if cured is None:

@@ -63,16 +63,15 @@ class Residual:
         flow = self.flow[tail].get(head, 0.0)
         return self.capacity.get((tail, head), math.inf) - flow if sign > 0 else flow
 
-    def effect(self, tail: int, head: int) -> tuple[float, float]:
-        """The real cost, and the unserved demand, of a unit on an arc."""
+    def effect(self, tail: int, head: int) -> tuple[float, float, float]:
+        """The real cost, the unserved demand and, where standards are kept, the late demand of a unit on an arc."""
         if (tail, head) in self.capacity:
-            return 0.0, 0.0
+            return 0.0, 0.0, 0.0
         if head == SINK:
-            return 0.0, 1.0
+            return 0.0, 1.0, 0.0
         stage: Stage = "sector" if tail < self.rows["repair"] else "repair"
-        return float(
-            self.instance.tiers[stage].true_cost(tail - self.rows[stage], head - self.columns[stage])
-        ), 0.0
+        tier, link = self.instance.tiers[stage], (tail - self.rows[stage], head - self.columns[stage])
+        return float(tier.true_cost(*link)), 0.0, float(tier.is_late(*link))
 
     def links_into(
         self, node: int, scarce: bool, first: int, most: float, extra: int

@@ -7,11 +7,12 @@ from typing import Literal
 
 import numpy as np
 
-from ..costs import Link, price_links, stage_costs
+from ..costs import stage_costs
+from ..minutes import empty_flows, link_minutes
 from ..model.instance import Instance, build_instance
 from ..network import Network, Rule, Sector
-from ..plan import Plan
-from ..wording import length, listed, money, number
+from ..plan import Flow, Plan, is_late
+from ..wording import duration, length, listed, money, number
 from .setting import network_of
 
 State = Literal["used", "open", "full", "closed", "forbidden", "pinned_elsewhere", "too_far", "no_repair"]
@@ -33,7 +34,8 @@ class Alternative:
     """One garage for a sector. Costs are per unit of equipment, and `amount` is what it serves in the plan.
 
     `repair_cost` is the garage's average in the plan if it serves the sector or is full. Otherwise it is that of
-    its cheapest repair facility, preferring those with room, or None if it has none.
+    its cheapest repair facility, preferring those with room, or None if it has none. `late` is true where its
+    `minutes` pass the sector's standard.
     """
 
     garage: str
@@ -44,6 +46,9 @@ class Alternative:
     distance: float | None
     origin: str
     text: str
+    minutes: float | None = None
+    minutes_estimated: bool = False
+    late: bool = False
 
     @property
     def total_cost(self) -> float:
@@ -57,10 +62,14 @@ class SectorExplanation:
     sector: str
     alternatives: tuple[Alternative, ...]
     text: str
+    standard: float | None = None
 
 
 def explain_sector(network: Network, plan: Plan, sector_id: str, *, most: int = 8) -> SectorExplanation:
-    """Compare a sector's garages with its `most` nearest, its current one and those that its pins name."""
+    """Compare a sector's garages with its `most` nearest, its current one and those that its pins name.
+
+    The cheapest few that would be on time are always among them.
+    """
     network = network_of(network, plan)
     sector = network.find("sector", sector_id)
     if sector is None:
@@ -73,14 +82,18 @@ def explain_sector(network: Network, plan: Plan, sector_id: str, *, most: int = 
     ids = [
         id for rank, (_, id) in enumerate(known) if rank < most or id in pins or id == sector.current_garage
     ]
+    if (standard := network.standard(sector)) is not None:
+        minutes = dict(zip(costs.targets, link_minutes(network, [sector_id], costs.targets)[0].tolist()))
+        ids += [id for _, id in known if not is_late(minutes[id], standard)][:MOST_REASONS]
     ids = list(dict.fromkeys([*used, *ids, *(id for id, rule in pins.items() if rule == "fix")]))
-    links = price_links(network, "sector", [(sector_id, id) for id in ids])
+    links = empty_flows(network, [(sector_id, id) for id in ids])
     alternatives = sorted(
         (_compare(instance, plan, sector, id, link, used.get(id, 0.0), pins) for id, link in zip(ids, links)),
         key=lambda option: (-option.amount, option.repair_cost is None, option.total_cost, option.garage),
     )
     text = _summarise(network, plan, sector, alternatives, "fix" in pins.values())
-    return SectorExplanation(sector_id, tuple(alternatives), text)
+    text = " ".join([text, *_lateness(network, sector, alternatives)])
+    return SectorExplanation(sector_id, tuple(alternatives), text, standard)
 
 
 def _compare(
@@ -88,7 +101,7 @@ def _compare(
     plan: Plan,
     sector: Sector,
     garage: str,
-    link: Link,
+    link: Flow,
     amount: float,
     pins: dict[str, Rule],
 ) -> Alternative:
@@ -109,14 +122,28 @@ def _compare(
         state = "full"
     elif not repair_room:
         state = "no_repair"
-    away = "" if link.distance is None else f" It is {length(network, link.distance)} away."
+    measures = [] if link.distance is None else [length(network, link.distance)]
+    measures += [] if link.minutes is None else [duration(link.minutes, link.minutes_estimated)]
+    away = f" It is {listed(measures)} away{', which is late' if link.late else ''}." if measures else ""
     repairs = f", of which {number(repair_cost)} is for repairs" if repair_cost else ""
     text = (
         f"{network.name_of('garage', garage)} {STATE_WORDS[state]}.{away} Each unit of equipment costs "
         f"{money(network, link.unit_cost + (repair_cost or 0.0))}{repairs}."
     )
     text += " Its travel is estimated." if link.origin == "estimated" else ""
-    return Alternative(garage, state, amount, link.unit_cost, repair_cost, link.distance, link.origin, text)
+    return Alternative(
+        garage,
+        state,
+        amount,
+        link.unit_cost,
+        repair_cost,
+        link.distance,
+        link.origin,
+        text,
+        link.minutes,
+        link.minutes_estimated,
+        link.late,
+    )
 
 
 def _repairs(instance: Instance, plan: Plan, garage: str, as_planned: bool) -> tuple[float | None, bool]:
@@ -172,12 +199,33 @@ def _summarise(network: Network, plan: Plan, sector: Sector, options: list[Alter
         repairs = ", counting repair trips" if network.repair_facilities else ""
         sentences.append(f"No garage is cheaper{repairs}.")
         if following := next((option for option in options if option.state == "open"), None):
+            late = ", and be late" if following.late and not any(option.late for option in used) else ""
             extra = following.total_cost - dearest
             margin = (
                 f"add {money(network, extra)} on each unit" if extra > 1e-9 * dearest else "cost the same"
             )
-            sentences.append(f"The next with room, {garage(following)}, would {margin}.")
+            sentences.append(f"The next with room, {garage(following)}, would {margin}{late}.")
     return " ".join(sentences)
+
+
+def _lateness(network: Network, sector: Sector, options: list[Alternative]) -> list[str]:
+    """Sentences on why a late sector is late."""
+    late, standard = [option for option in options if option.amount and option.late], network.standard(sector)
+    if not late or standard is None:
+        return []
+    worst = max(late, key=lambda option: option.minutes or 0.0)
+    wait = duration(worst.minutes or 0.0, worst.minutes_estimated)
+    sentences = [f"It is late: it waits {wait}, and its standard is {duration(standard)}."]
+    timely = [option for option in options if not option.late and option.minutes is not None]
+    for option in timely[:MOST_REASONS]:
+        reason = STATE_WORDS[option.state]
+        if option.state == "used":
+            reason = "serves only part of it"
+        elif option.state == "open":
+            kept = network.settings.keep_standards
+            reason = "this plan does not use it" if kept else "this plan does not keep to standards"
+        sentences.append(f"{network.name_of('garage', option.garage)} is near enough, but {reason}.")
+    return sentences if timely else [*sentences, "No garage is near enough."]
 
 
 def _hindrance(
@@ -189,6 +237,8 @@ def _hindrance(
     use = plan.facility("garage", option.garage)
     if use and use.full:
         return "is full, so it cannot take more"
+    if network.settings.keep_standards and option.late and not all(other.late for other in used):
+        return "would be late"
     if network.settings.move_threshold and any(other.garage == sector.current_garage for other in used):
         return (
             "the saving is too small to move it from its current garage"

@@ -22,11 +22,12 @@ Step = tuple[int, int, int]
 class Gain(NamedTuple):
     saving: float
     served: float
+    less_late: float
 
 
 def find_gain(graph: Residual, arc: Arc, extra: float, monitor: Monitor) -> Gain:
     """What `extra` more capacity on a facility's arc saves and serves. The graph's flow is left as it was."""
-    saving, served, undo = 0.0, 0.0, []
+    saving, served, less_late, undo = 0.0, 0.0, 0.0, []
     lift: dict[int, float] = {}
     displaced: dict[int, list[Entry]] = defaultdict(list)
     while arc in graph.capacity and extra > graph.instance.noise:
@@ -43,15 +44,16 @@ def find_gain(graph: Residual, arc: Arc, extra: float, monitor: Monitor) -> Gain
             graph.flow[tail][head] = graph.flow[tail].get(head, 0.0) + sign * amount
             if sign < 0 and graph.home[tail] == head:
                 displaced[head].append((tail, 0.0))
-            cost, unserved = graph.effect(tail, head)
+            cost, unserved, late = graph.effect(tail, head)
             saving, served = saving - sign * amount * cost, served - sign * amount * unserved
+            less_late -= sign * amount * late
         extra -= amount
     for tail, head, before in reversed(undo):
         if before is None:
             del graph.flow[tail][head]
         else:
             graph.flow[tail][head] = before
-    return Gain(saving, served)
+    return Gain(saving, served, less_late)
 
 
 class _Search:

@@ -17,8 +17,8 @@ from ..network import NOUN_OF, TARGET_KIND, FacilityKind, Kind, Network, Pin, St
 from ..plan import TOLERANCE, Plan, Unserved
 from ..solvers.runner import Runner
 from ..solvers.status import SolverChoice
-from ..wording import length, listed, number, place_title, to_be
-from .cure import ExtraCapacity, find_cure
+from ..wording import place_title, length, listed, number, to_be
+from .cure import ExtraCapacity, describe_extras, find_cure, with_extra_capacity
 from .setting import network_of
 
 Reason = Literal["out_of_reach", "pin", "full", "whole", "time_limit"]
@@ -48,9 +48,7 @@ class ShortfallExplanation:
 
     def apply(self, network: Network) -> Network:
         """The network with the cure's capacities."""
-        for extra in self.cure:
-            network = network.with_place(extra.kind, extra.id, capacity=extra.capacity)
-        return network
+        return with_extra_capacity(network, self.cure)
 
 
 def explain_shortfall(
@@ -81,13 +79,11 @@ def explain_shortfall(
 def _describe_cure(network: Network, cure: tuple[ExtraCapacity, ...], incurable: float, least: bool) -> str:
     sentences = []
     if cure:
-        places = listed(
-            [f"{number(extra.amount)} at {place_title(network, extra.kind, extra.id)}" for extra in cure]
-        )
-        total = f" ({number(sum(extra.amount for extra in cure))} in all)" if len(cure) > 1 else ""
         found = "" if least else " found in the time allowed"
         goal = "serve all that can be reached" if incurable else "remove the shortfall"
-        sentences.append(f"The least extra capacity{found} that would {goal} is {places}{total}.")
+        sentences.append(
+            f"The least extra capacity{found} that would {goal} is {describe_extras(network, cure)}."
+        )
     if incurable:
         sentences.append(
             f"No extra capacity can serve {'the other' if cure else 'the unserved'} {number(incurable)}: "

@@ -5,7 +5,9 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, replace
 
-from ..model.formulation import UNSERVED, Assignment, link_costs
+from ..choice.standards import mark_late_links, surcharged
+from ..minutes import keeps_standards
+from ..model.formulation import UNSERVED, Assignment
 from ..model.instance import Instance, build_instance
 from ..model.pricing import find_optimum
 from ..model.readback import read_assignment
@@ -15,7 +17,7 @@ from ..plan import TOLERANCE, FacilityUse, Plan
 from ..solvers.runner import Runner
 from ..solvers.status import SolverChoice
 from ..solving import solve
-from ..wording import money, number, place_title
+from ..wording import BEST_FOUND, cost_effect, place_title, money, number
 from .residual import Residual
 from .setting import network_of
 from .shifts import Gain, find_gain
@@ -25,7 +27,8 @@ from .shifts import Gain, find_gain
 class CapacityValue:
     """What a solve with one more unit at this facility would save, and how much more demand it would serve.
 
-    Serving more takes more travel, so in a shortfall the saving may be negative.
+    Serving more takes more travel, so in a shortfall the saving may be negative. So may it be where standards are
+    kept, and `less_late` is then the fall in late demand.
     """
 
     kind: FacilityKind
@@ -33,16 +36,18 @@ class CapacityValue:
     saving: float
     served: float
     text: str
+    less_late: float = 0.0
 
 
 @dataclass(frozen=True)
 class PinCost:
-    """How much higher the total cost, and the unserved demand, are with the pin than without it."""
+    """How much higher the total cost, and the unserved and late demand, are with the pin than without it."""
 
     pin: Pin
     cost: float
     unserved: float
     text: str
+    late: float = 0.0
 
 
 def capacity_values(
@@ -56,7 +61,7 @@ def capacity_values(
     full = [use for use in plan.facilities if use.full]
     if plan.whole or plan.breaches or not full:
         return ()
-    instance = build_instance(network)
+    instance = surcharged(mark_late_links(build_instance(network)))
     assignment = read_assignment(instance, plan)
     with Runner(solver, monitor.part(0.0, 0.3)) as runner:
         optimum = find_optimum(instance, runner, assignment)
@@ -74,9 +79,10 @@ def capacity_values(
         else:
             roomier = network.with_place(use.kind, use.id, capacity=1.0)
             other = solve(roomier, solver=solver, previous=plan, monitor=Monitor(monitor.cancelled))
-            gain = Gain(plan.travel_cost - other.travel_cost, plan.unserved - other.unserved)
-        values.append(_value(network, use, round(gain.saving, 9) + 0.0, round(gain.served, 7) + 0.0))
-    return tuple(sorted(values, key=lambda value: (-value.served, -value.saving)))
+            less_late = plan.late - other.late if keeps_standards(network) else 0.0
+            gain = Gain(plan.travel_cost - other.travel_cost, plan.unserved - other.unserved, less_late)
+        values.append(_value(network, use, gain))
+    return tuple(sorted(values, key=lambda value: (-value.served, -value.less_late, -value.saving)))
 
 
 def pin_cost(
@@ -109,25 +115,36 @@ def pin_cost(
             else "."
         )
     else:
-        text = (
-            f"{action} {'saves' if cost < 0 else 'costs'} {money(network, abs(cost)) if cost else 'nothing'}."
-        )
+        text = f"{action} {cost_effect(network, cost)}."
+    late = round(pinned.late - free.late, 7) + 0.0
+    if late:
+        text += f" With it, {number(abs(late))} {'more' if late > 0 else 'less'} of the demand is late."
     if "time_limit" in (plan.status, other.status):
-        text += " Time ran out, so this compares the best plans found."
-    return PinCost(pin, cost, unserved, text)
+        text += f" {BEST_FOUND}"
+    return PinCost(pin, cost, unserved, text, late)
 
 
-def _totals(instance: Instance, assignment: Assignment) -> tuple[float, float]:
-    served = {
-        s: flows.where((flows.columns != UNSERVED) & (flows.amounts > 0)) for s, flows in assignment.items()
-    }
-    cost = sum(link_costs(instance, stage, flows.links) @ flows.amounts for stage, flows in served.items())
-    return float(cost), sum(flows.unserved for flows in assignment.values())
+def _totals(instance: Instance, assignment: Assignment) -> tuple[float, float, float]:
+    """The cost that a solve minimises, and the late and unserved demand that come before it."""
+    cost = late = 0.0
+    for stage, flows in assignment.items():
+        tier, served = instance.tiers[stage], flows.where((flows.columns != UNSERVED) & (flows.amounts > 0))
+        is_late = tier.is_late(*served.links)
+        cost += (tier.cost[served.links] - tier.late_cost * is_late) @ served.amounts
+        late += is_late @ served.amounts
+    return cost, late, sum(flows.unserved for flows in assignment.values())
 
 
-def _value(network: Network, use: FacilityUse, saving: float, served: float) -> CapacityValue:
+def _value(network: Network, use: FacilityUse, gain: Gain) -> CapacityValue:
+    saving, served, less_late = (round(value, digits) + 0.0 for value, digits in zip(gain, (9, 7, 7)))
     effect = f"{'save' if saving >= 0 else 'add'} {money(network, abs(saving)) if saving else 'nothing'}"
     if served:
         effect = f"serve {number(served)} more of the unserved demand" + (f", and {effect}" if saving else "")
+    elif less_late:
+        effect = f"bring {number(less_late)} of the late demand on time" + (
+            f", and {effect}" if saving else ""
+        )
     text = f"One more unit of capacity at {place_title(network, use.kind, use.id)} would {effect}"
-    return CapacityValue(use.kind, use.id, saving, served, text + (" in travel." if saving < 0 else "."))
+    return CapacityValue(
+        use.kind, use.id, saving, served, text + (" in travel." if saving < 0 else "."), less_late
+    )

@@ -26,7 +26,8 @@ class Tier:
 
     `cost` is what the solver minimises: infinite where limits or pins allow no link, and less the move
     threshold's `discount` on a source's current link. Closed facilities keep their columns. A garage, as a
-    source of the repair stage, has a `demand` of 0; `current` is a column, or -1.
+    source of the repair stage, has a `demand` of 0; `current` is a column, or -1. Where standards are kept,
+    `late` marks the links that pass them, and `cost` includes a surcharge of `late_cost` on each.
     """
 
     stage: Stage
@@ -39,6 +40,8 @@ class Tier:
     discount: np.ndarray
     open: np.ndarray
     capacity: np.ndarray
+    late: np.ndarray | None = None
+    late_cost: float = 0.0
 
     @cached_property
     def row_of(self) -> dict[str, int]:
@@ -58,8 +61,17 @@ class Tier:
         return "garage" if isinstance(self.sources[row], Facility) else "site"
 
     def true_cost(self, rows: Any, columns: Any) -> np.ndarray:
-        """What links really cost, without the move threshold."""
-        return self.cost[rows, columns] + np.where(self.current[rows] == columns, self.discount[rows], 0.0)
+        """What links really cost, without the move threshold or the surcharge for being late."""
+        discount = np.where(self.current[rows] == columns, self.discount[rows], 0.0)
+        return self.cost[rows, columns] - self.late_cost * self.is_late(rows, columns) + discount
+
+    def is_late(self, rows: Any, columns: Any) -> np.ndarray:
+        return np.zeros(np.shape(rows), dtype=bool) if self.late is None else self.late[rows, columns]
+
+    def cheapest(self) -> np.ndarray:
+        """Each source's least cost without the surcharge for being late, as a measure of the costs that matter."""
+        cost = self.cost if self.late is None else self.cost - self.late_cost * self.late
+        return cost.min(axis=1, initial=np.inf)
 
 
 @dataclass(frozen=True, eq=False)

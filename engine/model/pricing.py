@@ -82,8 +82,8 @@ def _add_links_until_none_pays(instance: Instance, runner: Runner, previous: Ass
     estimated = len(instance.tiers["sector"].sources) >= FEW_SOURCES
     prices = estimate_prices(instance, runner.monitor) if estimated else full_prices(instance)
     selection = {stage: _first_links(instance, stage, prices[stage], previous) for stage in STAGES}
-    served = [link_costs(instance, s, links.where(links.columns >= 0)) for s, links in selection.items()]
-    typical = typical_size(np.concatenate(served))
+    served = [(instance.tiers[s], links.where(links.columns >= 0)) for s, links in selection.items()]
+    typical = typical_size(np.concatenate([t.cost[at] - t.late_cost * t.is_late(*at) for t, at in served]))
     rounds = 0
     while True:
         runner.monitor.step((rounds + 1) / (rounds + 3))

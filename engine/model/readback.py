@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from ..costs import Link, price_links, stage_costs
 from ..errors import SolverError
-from ..network import STAGES, TARGET_KIND, Network
+from ..minutes import lateness_notes, timed_flows
+from ..network import STAGES, TARGET_KIND, Network, Stage
 from ..plan import TOLERANCE, FacilityUse, Flow, Plan, Unserved
 from ..straight_line import average_speed, detour_factor
 from ..wording import counted, number
@@ -27,7 +26,7 @@ def read_plan(instance: Instance, assignment: Assignment, solver: str) -> Plan:
 
 def describe(instance: Instance, assignment: Assignment, solver: str) -> Plan:
     network = instance.network
-    flows, links, shortfalls = {}, [], []
+    flows, links, shortfalls = {}, {}, []
     straight = False
     uses: list[FacilityUse] = []
     for stage in STAGES:
@@ -43,7 +42,8 @@ def describe(instance: Instance, assignment: Assignment, solver: str) -> Plan:
             Flow(*pair, amount, link.unit_cost, link.distance, pair in fixed, link.origin)
             for pair, amount, link in zip(pairs, served.amounts.tolist(), priced)
         )
-        links += priced
+        flows[stage] = timed_flows(network, stage, flows[stage])
+        links[stage] = priced
         guessed = [pair for pair, link in zip(pairs, priced) if link.origin == "estimated"]
         if guessed and (network.travel(stage) is None or None in stage_costs(network, stage).links(guessed)):
             straight = True
@@ -58,7 +58,7 @@ def describe(instance: Instance, assignment: Assignment, solver: str) -> Plan:
         tuple(uses),
         tuple(shortfalls),
         solver,
-        notes=tuple(_notes(network, links, straight)),
+        notes=(*_notes(network, links, straight), *lateness_notes(network, flows["sector"])),
     )
 
 
@@ -131,19 +131,19 @@ def _facility_uses(tier: Tier, flows: Flows) -> list[FacilityUse]:
     ]
 
 
-def _notes(network: Network, links: Sequence[Link], straight: bool) -> list[str]:
-    notes = []
+def _notes(network: Network, by_stage: dict[Stage, list[Link]], straight: bool) -> list[str]:
+    notes, links = [], [link for links in by_stage.values() for link in links]
     estimated = sum(link.origin == "estimated" for link in links)
     if estimated:
         notes.append(f"Travel is estimated for {estimated:,} of the plan's {counted(len(links), 'link')}.")
     if straight:
         notes[-1] += f" Where none was given, it is the straight line times {number(detour_factor(network))}."
-    untimed = sum(link.time_estimated for link in links)
-    if untimed:
-        notes.append(
-            f"Travel time is estimated for {counted(untimed, 'repair link')}, at an average speed of "
-            f"{number(round(average_speed(network), 1))} {network.settings.distance_unit} per hour."
-        )
+    for stage, priced in by_stage.items():
+        if untimed := sum(link.time_estimated for link in priced):
+            notes.append(
+                f"Travel time is estimated for {counted(untimed, f'{stage} link')}, at an average speed of "
+                f"{number(round(average_speed(network), 1))} {network.settings.distance_unit} per hour."
+            )
     if network.other_sites and not network.repair_facilities:
         notes.append("The study has no repair facilities, so its other sites play no part in the plan.")
     return notes

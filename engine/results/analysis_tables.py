@@ -49,13 +49,13 @@ class MoveRow(NamedTuple):
 
     @property
     def from_name(self) -> str:
-        return self._facility_name(self.of.first, self.move.before)
+        return self._place_title(self.of.first, self.move.before)
 
     @property
     def to_name(self) -> str:
-        return self._facility_name(self.of.second, self.move.after)
+        return self._place_title(self.of.second, self.move.after)
 
-    def _facility_name(self, network: Network, id: str | None) -> str:
+    def _place_title(self, network: Network, id: str | None) -> str:
         return NOT_SERVED if id is None else network.name_of(TARGET_KIND[self.move.stage], id)
 
 

@@ -1,0 +1,119 @@
+"""How far each main assumption of a business case must move before its verdict flips.
+
+One assumption moves at a time, and both plans are held as they are. The net present value is then linear in all
+but the discount rate.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ..costs import sector_cost_parts
+from ..investment import annuity
+from ..network import TABLE_OF, FacilityKind
+from ..schema import SETTINGS, TABLES
+from ..wording import place_title, number
+from .business_case import BusinessCase
+from .comparable import Solved, cost_change
+
+HIGHEST_RATE = 100.0
+RATE_STEP = 0.25
+HALVINGS = 50
+
+
+class BreakEven(NamedTuple):
+    """An assumption, its `value`, and the value at which the net present value is 0.
+
+    `key` is a setting, or a field of the `facility`. `flips_at` is None if no value of 0 or more flips the
+    verdict, or for the discount rate, none up to 100%.
+    """
+
+    key: str
+    label: str
+    value: float
+    flips_at: float | None
+    facility: tuple[FacilityKind, str] | None = None
+
+    @property
+    def change_percent(self) -> float | None:
+        """How far it must move, as a percentage of its value; None if it never flips or its value is 0."""
+        return 100 * (self.flips_at / self.value - 1) if self.flips_at is not None and self.value else None
+
+    @property
+    def text(self) -> str:
+        unit = "%" if self.key == "discount_rate" else ""
+        if self.flips_at is None:
+            values = f"up to {number(HIGHEST_RATE)}%" if unit else "of it"
+            return f"{self.label}: no value {values} changes the verdict."
+        way = "above" if self.flips_at > self.value else "below"
+        return f"{self.label}: the verdict flips {way} {number(self.flips_at)}{unit}. It is {number(self.value)}{unit}."
+
+
+def break_evens(case: BusinessCase) -> tuple[BreakEven, ...]:
+    """Storms (or trips), the sector rates in use, each opened or closed facility's costs, and the discount rate."""
+    rate = BreakEven(
+        "discount_rate", SETTINGS["discount_rate"].label, case.discount_rate, _flipping_rate(case)
+    )
+    return (*_travel(case), *_facilities(case), rate)
+
+
+def _travel(case: BusinessCase) -> Iterator[BreakEven]:
+    """Where the plans differ in a setting, its value is the second's, and the first's moves in proportion."""
+    settings, factor = case.after[0].settings, annuity(case.discount_rate, case.years)
+    by_distance, by_time = map(cost_change, _sector_costs(case.after), _sector_costs(case.before))
+    savings = {
+        "storms_per_year" if settings.storms_per_year else "sector_trips": by_distance + by_time,
+        "sector_cost_per_distance": by_distance,
+        "sector_cost_per_hour": by_time,
+    }
+    for key, saving in savings.items():
+        if value := getattr(settings, key):
+            yield BreakEven(key, SETTINGS[key].label, value, _root(case, value, factor * saving / value))
+
+
+def _sector_costs(solved: Solved) -> list[float]:
+    """What the plan pays for distance, and for time, between garages and sectors."""
+    network, plan = solved
+    parts = sector_cost_parts(network, [(flow.source, flow.target) for flow in plan.sector_flows])
+    return [float(part @ np.array([flow.amount for flow in plan.sector_flows])) for part in parts]
+
+
+def _facilities(case: BusinessCase) -> Iterator[BreakEven]:
+    factor = annuity(case.discount_rate, case.years)
+    for kind, id, event in ((change.kind, change.id, change.event) for change in case.changes):
+        network = (case.after if event == "opens" else case.before)[0]
+        slopes = {"fixed_cost": -factor, "build_cost": -1.0}
+        if event == "closes":
+            slopes = {"fixed_cost": factor, "sale_value": 1.0}
+        for column in TABLES[TABLE_OF[kind]].columns:
+            if column.name in slopes:
+                value = getattr(network.find(kind, id), column.name)
+                label = f"{column.label} of {place_title(network, kind, id)}"
+                yield BreakEven(
+                    column.name, label, value, _root(case, value, slopes[column.name]), (kind, id)
+                )
+
+
+def _root(case: BusinessCase, value: float, slope: float) -> float | None:
+    """Where the net present value is 0, if it rises by `slope` for each unit that the value does."""
+    if not slope:
+        return None
+    root = cost_change(case.npv / slope, value)
+    return root if root > 0 else None
+
+
+def _flipping_rate(case: BusinessCase) -> float | None:
+    """The internal rate of return. A renewal can give several, and this is the nearest to the case's rate."""
+    rates = np.arange(0.0, HIGHEST_RATE + RATE_STEP, RATE_STEP).tolist()
+    signs = [(rate, npv > 0) for rate in rates if (npv := case.npv_at(rate))]
+    roots = []
+    for (low, pays), (high, pays_higher) in zip(signs, signs[1:]):
+        if pays != pays_higher:
+            for _ in range(HALVINGS):
+                middle = (low + high) / 2
+                low, high = (middle, high) if (case.npv_at(middle) > 0) == pays else (low, middle)
+            roots.append(low)
+    return min(roots, key=lambda root: abs(root - case.discount_rate), default=None)
