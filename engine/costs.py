@@ -212,7 +212,7 @@ def _trips(network: Network, sectors: Sequence[str]) -> np.ndarray:
     """The one-way trips in a year of each unit of these sectors' equipment."""
     trips = np.full(len(sectors), float(network.settings.sector_trips))
     if network.service_classes:
-        groups = (network.service_class(network.find("sector", id)) for id in sectors)
+        groups = (network.service_class(network.place("sector", id)) for id in sectors)
         trips *= [1.0 if group is None else group.trip_factor for group in groups]
     return trips
 

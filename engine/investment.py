@@ -52,7 +52,7 @@ def yearly_one_offs(network: Network, kind: FacilityKind, id: str, today: Networ
     One that is open `today` forgoes its sale, and any other must be built. With no `today`, those that are open
     in the network and are not candidates count as open today. It is 0 where `years` is empty.
     """
-    settings, facility = network.settings, network.find(kind, id)
+    settings, facility = network.settings, network.place(kind, id)
     present = facility if today is None else today.find(kind, id)
     stands = present is not None and present.open and not present.candidate
     amounts = one_offs(kind, facility, not stands, int(settings.years)) if settings.years else []

@@ -134,7 +134,7 @@ def check_standards(network: Network) -> Iterator[Problem]:
             untimed[~np.isin(np.array(travel.sources), sectors)] = False
             untimed[:, ~np.isin(np.array(travel.targets), [garage.id for garage in network.garages])] = False
         if untimed.any():
-            row, column = np.unravel_index(untimed.argmax(), untimed.shape)
+            row, column = divmod(int(untimed.argmax()), len(travel.targets))
             fault = (
                 "The sector has a standard in minutes, but this link has no time. "
                 f"That is so for {counted(int(untimed.sum()), 'link')}."

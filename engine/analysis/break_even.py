@@ -90,7 +90,7 @@ def _facilities(case: BusinessCase) -> Iterator[BreakEven]:
             slopes = {"fixed_cost": factor, "sale_value": 1.0}
         for column in TABLES[TABLE_OF[kind]].columns:
             if column.name in slopes:
-                value = getattr(network.find(kind, id), column.name)
+                value = getattr(network.place(kind, id), column.name)
                 label = f"{column.label} of {place_title(network, kind, id)}"
                 yield BreakEven(
                     column.name, label, value, _root(case, value, slopes[column.name]), (kind, id)

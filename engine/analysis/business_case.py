@@ -104,7 +104,7 @@ def business_case(
     for change in changes:
         opens = change.event == "opens"
         amounts += one_offs(
-            change.kind, (after if opens else before)[0].find(change.kind, change.id), opens, years
+            change.kind, (after if opens else before)[0].place(change.kind, change.id), opens, years
         )
     saving = cost_change(after[1].total_cost, before[1].total_cost)
     flows = tuple(_cash_flows(saving, amounts, years, rate))
@@ -127,7 +127,7 @@ def _notes(before: Solved, after: Solved, changes: tuple[LoadChange, ...]) -> It
     old, new = before[0], after[0]
     for change in changes:
         network = new if change.event == "opens" else old
-        facility, name = network.find(change.kind, change.id), place_title(network, change.kind, change.id)
+        facility, name = network.place(change.kind, change.id), place_title(network, change.kind, change.id)
         if change.event == "opens" and not facility.build_cost:
             yield f"{name} opens with no build cost."
         elif change.event == "closes" and facility.candidate:
@@ -149,6 +149,6 @@ def _enlarged(before: Solved, after: Solved) -> list[str]:
         was = before[1].facility(use.kind, use.id)
         if was is None or was.capacity is None or use.load <= max(was.capacity, was.load) * (1 + 1e-9):
             continue
-        if use.fixed_cost + use.expansion_cost <= before[0].find(use.kind, use.id).fixed_cost:
+        if use.fixed_cost + use.expansion_cost <= before[0].place(use.kind, use.id).fixed_cost:
             names.append(place_title(after[0], use.kind, use.id))
     return names

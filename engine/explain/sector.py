@@ -92,7 +92,7 @@ def explain_sector(network: Network, plan: Plan, sector_id: str, *, most: int = 
         key=lambda option: (-option.amount, option.repair_cost is None, option.total_cost, option.garage),
     )
     text = _summarise(network, plan, sector, alternatives, "fix" in pins.values())
-    text = " ".join([text, *_lateness(network, sector, alternatives)])
+    text = " ".join([text, *_lateness(network, plan, sector, alternatives)])
     return SectorExplanation(sector_id, tuple(alternatives), text, standard)
 
 
@@ -208,7 +208,7 @@ def _summarise(network: Network, plan: Plan, sector: Sector, options: list[Alter
     return " ".join(sentences)
 
 
-def _lateness(network: Network, sector: Sector, options: list[Alternative]) -> list[str]:
+def _lateness(network: Network, plan: Plan, sector: Sector, options: list[Alternative]) -> list[str]:
     """Sentences on why a late sector is late."""
     late, standard = [option for option in options if option.amount and option.late], network.standard(sector)
     if not late or standard is None:
@@ -218,14 +218,23 @@ def _lateness(network: Network, sector: Sector, options: list[Alternative]) -> l
     sentences = [f"It is late: it waits {wait}, and its standard is {duration(standard)}."]
     timely = [option for option in options if not option.late and option.minutes is not None]
     for option in timely[:MOST_REASONS]:
-        reason = STATE_WORDS[option.state]
+        reason, use = STATE_WORDS[option.state], plan.facility("garage", option.garage)
         if option.state == "used":
-            reason = "serves only part of it"
+            reason = STATE_WORDS["full"] if use and use.full else "serves only part of it"
+        elif option.state == "open" and _too_small(plan, sector, option.garage):
+            reason = "has no room for the whole sector"
         elif option.state == "open":
             kept = network.settings.keep_standards
             reason = "this plan does not use it" if kept else "this plan does not keep to standards"
         sentences.append(f"{network.name_of('garage', option.garage)} is near enough, but {reason}.")
     return sentences if timely else [*sentences, "No garage is near enough."]
+
+
+def _too_small(plan: Plan, sector: Sector, garage: str) -> bool:
+    """Whether a sector that must stay whole does not fit in the room that a garage has left."""
+    use = plan.facility("garage", garage)
+    room = np.inf if use is None or use.capacity is None else use.capacity - use.load
+    return "sector" in plan.whole and room < sector.demand
 
 
 def _hindrance(
@@ -238,19 +247,14 @@ def _hindrance(
     if use and use.full:
         return "is full, so it cannot take more"
     if network.settings.keep_standards and option.late and not all(other.late for other in used):
-        return "would be late"
+        return "is cheaper, but late" if option.amount else "would be late"
     if network.settings.move_threshold and any(other.garage == sector.current_garage for other in used):
         return (
             "the saving is too small to move it from its current garage"
             if not option.amount
             else "keeps the rest"
         )
-    if (
-        "sector" in plan.whole
-        and use
-        and use.capacity is not None
-        and use.capacity - use.load < sector.demand
-    ):
+    if _too_small(plan, sector, option.garage):
         return "has no room for the whole sector"
     if option.amount or "repair" in plan.whole:
         return "cannot take more without dearer repairs"

@@ -107,7 +107,10 @@ def allowed_links(network):
 
 
 def plain_optimum(network, links=None, choosing=False, full=()):
-    """(unserved, cost) by two linear programs, or None if least loads or the `full` demands cannot be met."""
+    """(unserved, cost) by two linear programs, or None if least loads or the `full` demands cannot be met.
+
+    Where standards are kept it is (unserved, late, cost), by three.
+    """
     facilities = [f for f in (*network.garages, *network.repair_facilities) if f.open]
     links = allowed_links(network) if links is None else links
     demands = {place.id: place.demand for place in (*network.sectors, *network.other_sites)}
@@ -119,8 +122,10 @@ def plain_optimum(network, links=None, choosing=False, full=()):
         }
     )
     columns = [(0.0, 1.0, (0, 0 if id in full else None), {(id, "out"): 1}) for id in demands]
+    late_links, late = plain_late_links(network), []
     for (source, target), cost in links.items():
         if (target, "in") in rows:
+            late += [len(columns)] * ((source, target) in late_links)
             columns.append((cost, 0.0, (0, None), {(source, "out"): 1, (target, "in"): 1}))
     least = np.zeros((len(facilities) + 1, len(columns) + 2 * len(facilities)))
     for n, f in enumerate(facilities):
@@ -142,13 +147,44 @@ def plain_optimum(network, links=None, choosing=False, full=()):
     if first.status:
         return None
     least[-1] = unserved
-    second = linprog(costs, least, [*loads, first.fun + 1e-9], matrix, wanted, bounds)
-    return first.fun, second.fun + sum(f.fixed_cost for f in facilities)
+    found = [first.fun]
+    if network.settings.keep_standards:
+        lateness = np.bincount(late, minlength=len(columns))
+        found.append(linprog(lateness, least, [*loads, first.fun + 1e-9], matrix, wanted, bounds).fun)
+        least = np.vstack([least, lateness])
+    last = linprog(costs, least, [*loads, *(value + 1e-9 for value in found)], matrix, wanted, bounds)
+    return *found, last.fun + sum(f.fixed_cost for f in facilities)
+
+
+def with_standards(network, seed):
+    """With times that have nothing to do with the distances, and standards of each kind, which it keeps."""
+    rng, travel = random.Random(seed), network.sector_travel
+    hours = np.array([[rng.randint(1, 9) / 10 for _ in travel.targets] for _ in travel.sources])
+    return replace(
+        network,
+        sector_travel=replace(travel, response=hours),
+        sectors=[replace(s, max_minutes=rng.choice([None, None, 18.0, 42.0])) for s in network.sectors],
+    ).with_settings(keep_standards=True, max_minutes=rng.choice([None, 30.0]))
+
+
+def plain_late_links(network):
+    travel = network.sector_travel
+    if not network.settings.keep_standards:
+        return set()
+    standards = {s.id: s.max_minutes or network.settings.max_minutes or np.inf for s in network.sectors}
+    return {
+        (sector, garage)
+        for sector, row in zip(travel.sources, travel.response)
+        for garage, hours in zip(travel.targets, row)
+        if round(60 * hours) > standards[sector]
+    }
 
 
 def best_of(results):
     results = [result for result in results if result]
-    return min(results, key=lambda result: (round(result[0], 5), result[1]), default=None)
+    return min(
+        results, key=lambda result: (*(round(value, 5) for value in result[:-1]), result[-1]), default=None
+    )
 
 
 def brute_force_whole(network, choosing=False):

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 
 from depot_planner.engine import Facility, Network, Sector, Travel
@@ -13,3 +15,9 @@ def one_stage(capacities, demands, distances, **settings):
 
 def served(plan):
     return {(flow.source, flow.target): flow.amount for flow in plan.sector_flows}
+
+
+def timed(network, minutes, measure="time"):
+    """With a row of minutes per sector as its travel's time or response. None is unknown."""
+    hours = np.array(minutes, dtype=float) / 60
+    return replace(network, sector_travel=replace(network.sector_travel, **{measure: hours}))
