@@ -17,7 +17,7 @@ from ..solving import solve
 from ..wording import cost_effect, duration, place_title, number
 from .comparable import cost_change
 from .differences import compare_plans
-from .room import WithRoom, add_room_needed, total_room
+from .room import WithRoom, solve_with_room, total_room
 from .waits import compare_waits
 
 # The solvers work outside Python, so threads run them side by side.
@@ -77,8 +77,9 @@ def rank_closures(
 
     def solved(network: Network, previous: Plan | None) -> WithRoom:
         watch.check()
-        plan = solve(network, previous=previous, monitor=watch, **options)
-        return add_room_needed(network, plan, watch, **options) if add_room else WithRoom(network, plan)
+        if add_room:
+            return solve_with_room(network, previous, watch, **options)
+        return WithRoom(network, solve(network, previous=previous, monitor=watch, **options))
 
     def try_closing(use: FacilityUse) -> Closure:
         closed = solved(with_closure(network, use.kind, use.id), base.plan)

@@ -6,13 +6,14 @@ import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+from ..checks import check_network
+from ..errors import raise_errors
 from ..explain.cure import ExtraCapacity, find_cure, with_extra_capacity
-from ..explain.setting import network_of
 from ..model.instance import build_instance
 from ..model.readback import read_assignment
 from ..monitor import UNWATCHED, Monitor
 from ..network import Network
-from ..plan import Plan
+from ..plan import TOLERANCE, Plan
 from ..solvers.runner import Runner
 from ..solving import solve
 
@@ -42,16 +43,43 @@ def add_room_needed(network: Network, plan: Plan, monitor: Monitor = UNWATCHED, 
 
     The room itself is not priced.
     """
-    if not plan.shortfalls:
-        return WithRoom(network, plan)
-    instance = build_instance(network_of(network, plan))
+    return _cured(network, plan, monitor, options) if plan.shortfalls else WithRoom(network, plan)
+
+
+def solve_with_room(
+    network: Network, previous: Plan | None = None, monitor: Monitor = UNWATCHED, **options: Any
+) -> WithRoom:
+    """`solve`, then `add_room_needed`. The first is skipped where the capacities plainly add up to too little."""
+    if previous is not None and _lacks_capacity(network):
+        return _cured(network, previous, monitor, options)
+    plan = solve(network, previous=previous, monitor=monitor.part(0.0, 0.5), **options)
+    return add_room_needed(network, plan, monitor.part(0.5, 1.0), **options)
+
+
+def _cured(network: Network, similar: Plan, monitor: Monitor, options: dict[str, Any]) -> WithRoom:
+    if options.get("whole_sectors") is not None:
+        network = network.with_settings(whole_sectors=options["whole_sectors"])
+    raise_errors(check_network(network))
+    instance = build_instance(network)
     with Runner(options.get("solver", "auto"), monitor.part(0.0, 0.5)) as runner:
         room, _, least = find_cure(
-            instance, read_assignment(instance, plan), runner, options.get("time_limit")
+            instance, read_assignment(instance, similar), runner, options.get("time_limit")
         )
-    if not room:
-        return WithRoom(network, plan, (), least)
     roomy = with_extra_capacity(network, room)
     return WithRoom(
-        roomy, solve(roomy, previous=plan, monitor=monitor.part(0.5, 1.0), **options), room, least
+        roomy, solve(roomy, previous=similar, monitor=monitor.part(0.5, 1.0), **options), room, least
+    )
+
+
+def _lacks_capacity(network: Network) -> bool:
+    demand = sum(sector.demand for sector in network.sectors)
+    stages = (
+        (network.garages, demand),
+        (network.repair_facilities, demand + sum(s.demand for s in network.other_sites)),
+    )
+    return any(
+        facilities
+        and sum(math.inf if f.capacity is None else f.capacity for f in facilities if f.open)
+        < needed - TOLERANCE
+        for facilities, needed in stages
     )

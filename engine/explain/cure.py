@@ -14,10 +14,10 @@ from ..choice.rules import Rules, Siting
 from ..choice.standards import mark_late_links, surcharged
 from ..errors import SolverError
 from ..model.estimate import full_prices
-from ..model.formulation import Assignment, merge_links
+from ..model.formulation import Assignment, Flows, Links, link_costs, merge_links
 from ..model.instance import Instance
 from ..model.links import best_links, best_values
-from ..network import TARGET_KIND, FacilityKind, Network
+from ..network import TARGET_KIND, FacilityKind, Network, Stage
 from ..solvers.runner import Runner, typical_size
 from ..wording import place_title, listed, number
 
@@ -69,12 +69,7 @@ def find_cure(
     if rules.whole:
         answer = optimise(rules, runner, time_limit)
         return _extras(instance, answer.assignment), incurable, answer.proven
-    selection = {
-        s: merge_links(
-            tier, assignment[s], best_links(tier, prices[s], np.flatnonzero(roomy.active(s)), NEAR_LINKS)
-        )
-        for s, tier in tiers.items()
-    }
+    selection = {stage: _first_links(roomy, stage, prices[stage], assignment[stage]) for stage in tiers}
     sizes = least.values() if instance is plain else (tier.cheapest() for tier in plain.tiers.values())
     typical = typical_size(np.concatenate(list(sizes)))
     opened = {stage: siting.kept for stage, siting in sitings.items()}
@@ -84,6 +79,13 @@ def find_cure(
             f"{runner.label} could not work out a cure for the shortfall. Try the other solver."
         )
     return _extras(instance, cured.assignment), incurable, True
+
+
+def _first_links(instance: Instance, stage: Stage, price: np.ndarray, flows: Flows) -> Links:
+    """Each source's nearest links, and those of a similar plan that are still allowed."""
+    tier, rows = instance.tiers[stage], np.flatnonzero(instance.active(stage))
+    allowed = flows.where(np.isfinite(link_costs(instance, stage, flows.links)))
+    return merge_links(tier, allowed, best_links(tier, price, rows, NEAR_LINKS))
 
 
 def _extras(instance: Instance, assignment: Assignment) -> tuple[ExtraCapacity, ...]:
