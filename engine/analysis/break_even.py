@@ -15,7 +15,7 @@ from ..costs import sector_cost_parts
 from ..investment import annuity
 from ..network import TABLE_OF, FacilityKind
 from ..schema import SETTINGS, TABLES
-from ..wording import place_title, number
+from ..wording import number, place_title
 from .business_case import BusinessCase
 from .comparable import Solved, cost_change
 

@@ -13,7 +13,7 @@ from typing import NamedTuple
 from ..checks import check_network
 from ..errors import InputError, Problem, raise_errors
 from ..investment import OneOff, annuity, discount, one_offs
-from ..wording import BEST_FOUND, counted, place_title, listed, money, number, one_off_unit
+from ..wording import BEST_FOUND, counted, listed, money, number, one_off_unit, place_title
 from .comparable import Solved, cost_change, require_comparable
 from .differences import LoadChange, facility_changes
 

@@ -19,7 +19,7 @@ from ..model.instance import Instance
 from ..model.links import best_links, best_values
 from ..network import TARGET_KIND, FacilityKind, Network, Stage
 from ..solvers.runner import Runner, typical_size
-from ..wording import place_title, listed, number
+from ..wording import listed, number, place_title
 
 NEAR_LINKS = 3
 

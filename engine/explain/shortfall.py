@@ -17,7 +17,7 @@ from ..network import NOUN_OF, TARGET_KIND, FacilityKind, Kind, Network, Pin, St
 from ..plan import TOLERANCE, Plan, Unserved
 from ..solvers.runner import Runner
 from ..solvers.status import SolverChoice
-from ..wording import place_title, length, listed, number, to_be
+from ..wording import length, listed, number, place_title, to_be
 from .cure import ExtraCapacity, describe_extras, find_cure, with_extra_capacity
 from .setting import network_of
 

@@ -17,7 +17,7 @@ from ..plan import TOLERANCE, FacilityUse, Plan
 from ..solvers.runner import Runner
 from ..solvers.status import SolverChoice
 from ..solving import solve
-from ..wording import BEST_FOUND, cost_effect, place_title, money, number
+from ..wording import BEST_FOUND, cost_effect, money, number, place_title
 from .residual import Residual
 from .setting import network_of
 from .shifts import Gain, find_gain

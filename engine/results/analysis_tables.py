@@ -99,11 +99,12 @@ class ClosureRow(NamedTuple):
 
     @property
     def effect(self) -> str:
-        """Such as "+26.9" or "+3, 2.5 unserved"."""
+        """Such as "+26.9" or "2.5 unserved"."""
         closure = self.closure
         more = "" if math.isclose(closure.added_unserved, closure.unserved) else " more"
-        short = f", {number(closure.added_unserved)}{more} unserved" if closure.added_unserved > 0 else ""
-        return signed(closure.added_cost) + short
+        if closure.added_cost is None:
+            return f"{number(closure.added_unserved)}{more} unserved"
+        return signed(closure.added_cost)
 
 
 def closure_rows(network: Network, closures: Closures) -> list[ClosureRow]:
@@ -235,7 +236,7 @@ CLOSURE_TABLE: ResultTable[ClosureRow] = ResultTable(
             "added_cost",
             "cost",
             "Added cost",
-            "Over no closure.",
+            "Over no closure. Empty where it leaves more unserved.",
             lambda r: r.closure.added_cost,
             signed=True,
         ),

@@ -29,7 +29,8 @@ def closures_answer(inputs: Inputs, closures: Closures) -> Answer:
         raise PlannerError("No facility is open, so there is none to close.")
     settings, rows = inputs.network.settings, closure_rows(inputs.network, closures)
     bars = [
-        Bar(row.title, (row.closure.added_cost,), row.effect, row.closure.added_unserved > 0) for row in rows
+        Bar(row.title, (row.closure.added_cost or 0.0,), row.effect, row.closure.added_unserved > 0)
+        for row in rows
     ]
     return Answer(
         inputs,

@@ -162,8 +162,8 @@ def _style_sectors(layer: QgsVectorLayer) -> None:
 
 def _growth(layer: QgsVectorLayer, field: str, most: float) -> str:
     """An expression for the millimetres by which a symbol grows, so that its area follows the field."""
-    largest = max((abs(feature[field]) for feature in layer.getFeatures()), default=0.0) or 1.0
-    return f'{most} * sqrt(abs("{field}") / {largest!r})'
+    largest = max((abs(feature[field] or 0.0) for feature in layer.getFeatures()), default=0.0) or 1.0
+    return f'{most} * sqrt(abs(coalesce("{field}", 0)) / {largest!r})'
 
 
 def _sized(form: str, size: float, colour: str, growth: str) -> QgsSymbol:
