@@ -178,7 +178,8 @@ def test_changes_are_measured_from_today_where_the_study_records_it(made):
         return
     (scenario,) = made.book["Scenarios"]
     change = made.result.plan.total_cost - 1922.341
-    assert scenario[f"Change from baseline{made.cost}"] == pytest.approx(change, abs=0.002)
+    expected = None if made.result.plan.shortfalls else pytest.approx(change, abs=0.002)
+    assert scenario.get(f"Change from baseline{made.cost}") == expected
     today = {sector.id: sector.current_garage for sector in made.network.sectors}
     moves = [move for move in made.book["Moves"] if move["Kind"] == "sector"]
     assert {
