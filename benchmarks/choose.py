@@ -17,7 +17,7 @@ from depot_planner.engine import choose_sites, solver_status
 from depot_planner.engine.costs import stage_costs
 
 from .generate import generate, with_fixed_costs
-from .public_sets import Case, read_set
+from .public_sets import DATA, Case, read_set
 from .timing import timed
 
 # Each set's time limit in seconds.
@@ -106,6 +106,9 @@ METHODS: dict[str, Callable[[Case, float], Result]] = {
 def run_set(name: str, methods: list[str], only: list[str], seconds: float) -> None:
     if name == "state":
         cases = [Case(f"state-{seed}", with_fixed_costs(generate(seed=seed)), None) for seed in (1, 2, 3)]
+    elif not (DATA / name).is_dir():
+        print(f"Leaving out {name}: {DATA / name} is absent.")
+        return
     else:
         cases = read_set(name)
     totals: dict[str, np.ndarray] = defaultdict(lambda: np.zeros(2))

@@ -62,10 +62,10 @@ def measure_detours(stage: Stage, travel: Travel, starts: np.ndarray, ends: np.n
     if travel.distance is not None:
         typical = pairs.median_ratio(travel.distance, METRES_PER_UNIT[unit])
         problems += list(_check_distance_unit(pairs, typical)) or pairs.check_rows("distance")
-    if travel.time is not None:
-        problems += list(_check_time_unit(pairs, pairs.median_ratio(travel.time, 1.0))) or pairs.check_rows(
-            "time"
-        )
+    for field, hours in (("time", travel.time), ("response", travel.response)):
+        if hours is not None:
+            pace = pairs.median_ratio(hours, 1.0)
+            problems += list(_check_time_unit(pairs, field, pace)) or pairs.check_rows(field)
     return Detours(typical, tuple(problems))
 
 
@@ -139,7 +139,7 @@ def _check_distance_unit(pairs: _OwnPairs, ratio: float | None) -> Iterator[Prob
     yield Problem(pairs.table, "", "distance", fault, "Check the unit.", warning=possible)
 
 
-def _check_time_unit(pairs: _OwnPairs, hours_per_metre: float | None) -> Iterator[Problem]:
+def _check_time_unit(pairs: _OwnPairs, field: str, hours_per_metre: float | None) -> Iterator[Problem]:
     if hours_per_metre is None or POSSIBLE_SPEED[0] <= 1 / hours_per_metre <= POSSIBLE_SPEED[1]:
         return
     speed = 1 / hours_per_metre / METRES_PER_UNIT[pairs.unit]
@@ -147,4 +147,4 @@ def _check_time_unit(pairs: _OwnPairs, hours_per_metre: float | None) -> Iterato
     for name, per_hour in (("minutes", 60), ("seconds", 3600)):
         if POSSIBLE_SPEED[0] <= per_hour / hours_per_metre <= POSSIBLE_SPEED[1]:
             fault += f" They look like {name}, but are read as hours."
-    yield Problem(pairs.table, "", "time", fault, "Check the unit.", warning=True)
+    yield Problem(pairs.table, "", field, fault, "Check the unit.", warning=True)

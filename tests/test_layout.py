@@ -85,3 +85,9 @@ def test_the_whole_plugin_loads_without_pulp_scipy_or_shapely():
     )
     printed = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stderr
     assert "9 No solver works here" in printed and "python3-scipy" in printed, printed
+
+
+def test_the_benchmarks_can_start_the_desktop_without_pytest():
+    code = "import sys; sys.modules['pytest'] = None; import support.desktop, depot_planner.benchmarks.report"
+    done = subprocess.run([sys.executable, "-c", code], cwd=ROOT / "tests", capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr

@@ -25,7 +25,7 @@ from .process import child_process, scratch_folder, wait_for
 from .program import Limits, Outcome, Program
 
 # CBC looks at its clock only now and then; this long after its limit it is stopped from outside.
-GRACE_SECONDS = 2.0
+_GRACE_SECONDS = 2.0
 # Recent builds take these steps before they solve, and then save the duals and rows of the changed model.
 MODEL_CHANGING_STEPS = ("-boundPropLevel", "-singletonBounds", "-rowReductions")
 HELP_SECONDS = 10.0
@@ -57,7 +57,7 @@ def run_cbc(executable: str, program: Program, limits: Limits, monitor: Monitor)
             command = [executable, "model.mps", *_options_to_keep_model(executable), *options]
             command += _options(program, limits, seconds)
             command += ["-solution", "status.txt", "-saveSolution", "solution.bin"]
-            patience = None if seconds is None else seconds * 1.02 + GRACE_SECONDS
+            patience = None if seconds is None else seconds * 1.02 + _GRACE_SECONDS
             exit_code = _run(command, folder, monitor, patience)
             if exit_code is None:
                 return Outcome("stopped")

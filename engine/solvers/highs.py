@@ -27,7 +27,7 @@ from .program import Limits, Outcome, Program
 BRIEF_SECONDS = 0.3
 MOST_VARIABLES_HERE = 40_000
 MOST_VARIABLES_HERE_WITH_CHOICES = 4_000
-GRACE_SECONDS = 2.5
+_GRACE_SECONDS = 2.5
 START_SECONDS = 60.0
 
 
@@ -65,7 +65,7 @@ class Highs:
             self.close()
             self._python = None
             return None
-        in_time, answer = self._exchange(task, monitor, task["seconds"] * 1.02 + GRACE_SECONDS)
+        in_time, answer = self._exchange(task, monitor, task["seconds"] * 1.02 + _GRACE_SECONDS)
         if answer is None:
             self.close()
             if in_time:

@@ -12,12 +12,12 @@ from ..schema import TABLES
 from .headers import squash, table_named
 from .table import Table
 
-T = TypeVar("T")
+_T = TypeVar("_T")
 
 
-def sort_by_table(candidates: Iterable[tuple[str, str, T]]) -> dict[str, T]:
+def sort_by_table(candidates: Iterable[tuple[str, str, _T]]) -> dict[str, _T]:
     """From (name, label, item), the item of each table, with the tables of places first."""
-    found: dict[str, tuple[str, T]] = {}
+    found: dict[str, tuple[str, _T]] = {}
     for name, label, item in candidates:
         table = table_named(name)
         if table in found:

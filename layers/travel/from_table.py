@@ -269,7 +269,7 @@ class TableChoice:
     ) -> float | None:
         """Check the table against straight lines, and return its typical detour."""
         sources, targets = state.sides
-        travel = Travel(sources.ids, targets.ids, given.get("distance"), given.get("time"), origin=origin)
+        travel = Travel(sources.ids, targets.ids, origin=origin, **given)
         found = measure_detours(
             state.stage, travel, sources.positions[:, :2], targets.positions[:, :2], state.unit
         )

@@ -35,6 +35,7 @@ def said(network):
         ({"distance": KM * 3281}, "look like feet"),
         ({"distance": KM / 1.609}, "look like miles"),
         ({"time": KM / 50 * 60}, "look like minutes, but are read as hours"),
+        ({"distance": KM, "response": KM / 50 * 60}, "field “response”: Its times mean"),
         ({"time": KM / 50 * 3600}, "look like seconds"),
         (
             {"distance": KM * [[1, 0], [1, 1]]},
