@@ -19,7 +19,7 @@ import numpy as np
 from qgis.core import QgsApplication, QgsCoordinateTransform, QgsProject, QgsVectorLayer
 
 from ..engine.monitor import UNWATCHED
-from ..engine.roads.attributes import KINDS
+from ..engine.roads.attributes import KIND_TRAITS
 from ..engine.roads.footprints import route_footprint
 from ..engine.roads.graph import RoadGraph, build_graph
 from ..engine.roads.lines import RoadLines
@@ -31,7 +31,7 @@ from ..layers.compat import plain
 from ..layers.geometry import study_crs
 from ..layers.travel.layer_reader import LayerReader
 from ..layers.travel.roads.coordinates import line_arrays
-from ..layers.travel.roads.layer import read_roads
+from ..layers.travel.roads.layer import read_road_layer
 
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 GARAGES, SECTORS = 5, 40
@@ -51,7 +51,7 @@ _IN_USE = "LIFECYCLESTATUS = 'ACT'"
 def read_lines(source: str, filter: str = "") -> RoadLines:
     layer = QgsVectorLayer(source, "roads", "ogr")
     options = RoadOptions(**vars(guess_road_options(layer.fields().names())) | {"filter": filter})
-    return read_roads(LayerReader.of_layer(layer), options, UNWATCHED).lines
+    return read_road_layer(LayerReader.of_layer(layer), options, UNWATCHED).lines
 
 
 def kilometres(graph: RoadGraph, sectors: Any, garages: Any, nearest: bool = False) -> np.ndarray:
@@ -83,7 +83,7 @@ def recorded_pairs(path: Path) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
 def fresh_pairs(graph: RoadGraph, osm: Path, folder: Path, counts: tuple[int, int]) -> tuple[np.ndarray, ...]:
     """As `recorded_pairs`, by running Routino between seeded junctions of the ordinary public roads."""
     nodes = np.unique(
-        graph.degrees[graph.first[:-1][(graph.piece == 0) & (graph.traits & KINDS == 0)]], axis=0
+        graph.degrees[graph.first[:-1][(graph.piece == 0) & (graph.traits & KIND_TRAITS == 0)]], axis=0
     )
     sectors, garages = np.split(
         np.random.default_rng(1).choice(nodes, sum(counts), replace=False), [counts[0]]

@@ -24,7 +24,8 @@ from qgis.analysis import (
 from qgis.core import Qgis, QgsApplication, QgsCoordinateTransform, QgsPointXY, QgsProject, QgsVectorLayer
 
 from ..engine.monitor import UNWATCHED
-from ..engine.roads.graph import RoadGraph
+from ..engine.roads.graph import RoadGraph, build_graph
+from ..engine.roads.lines import RoadLines
 from ..engine.roads.options import RoadOptions
 from ..engine.roads.segments import require_scipy
 from ..engine.roads.snapping import snap
@@ -33,12 +34,12 @@ from ..engine.straight_line import straight_metres
 from ..layers.geometry import study_crs
 from ..layers.travel.layer_reader import LayerReader
 from ..layers.travel.roads.graphs import forget_graphs, graph_of
-from ..layers.travel.roads.layer import read_roads
+from ..layers.travel.roads.layer import read_road_layer
 from .timing import timed
 
 SUDBURY = Path(__file__).resolve().parents[2] / "shared" / "data" / "sudbury" / "sudbury_winter.gpkg"
 GARAGES, SECTORS, COPIES = 55, 300, 10
-OPTIONS = RoadOptions("ONEWAY", "SPEEDLIMIT", "km/h")
+OPTIONS = RoadOptions("ONEWAY", "SPEEDLIMIT", "km/h", class_field="STYPE", name_field="FULLSTREETNAME")
 # In degrees: up to about 20 m off the road.
 SCATTER = 0.0002
 SAME_SPOT_METRES = 0.05
@@ -48,8 +49,16 @@ def open_roads(path: Path) -> QgsVectorLayer:
     return QgsVectorLayer(f"{path}|layername=roads", "roads", "ogr")
 
 
-def read_graph(layer: QgsVectorLayer, gap: float = OPTIONS.gap) -> RoadGraph:
-    return graph_of(read_roads(LayerReader.of_layer(layer), OPTIONS, UNWATCHED).lines, gap, UNWATCHED)
+def read_graph(layer: QgsVectorLayer) -> RoadGraph:
+    return graph_of(
+        read_road_layer(LayerReader.of_layer(layer), OPTIONS, UNWATCHED).lines, OPTIONS.gap, UNWATCHED
+    )
+
+
+def plain_graph(layer: QgsVectorLayer) -> RoadGraph:
+    """The roads as QGIS takes them, so that distances can be compared: they meet only where they share a vertex."""
+    lines = read_road_layer(LayerReader.of_layer(layer), OPTIONS, UNWATCHED).lines
+    return build_graph(RoadLines(lines.steps, lines.counts, lines.direction, lines.speed), gap=0.0)
 
 
 def scatter_places(graph: RoadGraph) -> np.ndarray:
@@ -59,13 +68,15 @@ def scatter_places(graph: RoadGraph) -> np.ndarray:
     return points + seeded.uniform(-SCATTER, SCATTER, points.shape)
 
 
-def route_ours(
-    layer: QgsVectorLayer, points: np.ndarray, cached: bool = False, gap: float = OPTIONS.gap
-) -> np.ndarray:
+def route_ours(layer: QgsVectorLayer, points: np.ndarray, cached: bool = False) -> np.ndarray:
     """From the layer to metres and hours, out and back. It gives the metres, with a row per garage."""
     if not cached:
         forget_graphs()
-    graph, driving = read_graph(layer, gap), Driving()
+    return route_on(read_graph(layer), points)
+
+
+def route_on(graph: RoadGraph, points: np.ndarray) -> np.ndarray:
+    driving = Driving()
     garages, sectors = (locate(graph, list(part[:, None]), driving) for part in np.split(points, [GARAGES]))
     return measure_trips(graph, garages, sectors, driving)[0]
 
@@ -92,37 +103,34 @@ def route_qgis(layer: QgsVectorLayer, points: np.ndarray, homeward: bool) -> tup
 
 def compare(path: Path, repeats: int) -> None:
     layer = open_roads(path)
-    # QGIS closes no gaps here, so the places are drawn from, and the distances compared on, the same roads.
-    graph = read_graph(layer, gap=0.0)
+    graph = plain_graph(layer)
     points = scatter_places(graph)
 
     def best(work: Any) -> Any:
-        return min((timed(work) for _ in range(repeats)), key=lambda run: run.wall)
+        return min((timed(work) for _ in range(repeats)), key=lambda run: run.cpu)
 
     ours, again = (best(partial(route_ours, layer, points, cached)) for cached in (False, True))
     out, back = (best(partial(route_qgis, layer, points, homeward)) for homeward in (False, True))
-    print(f"{'':52}{'wall s':>8}{'CPU s':>8}{'× ours':>8}")
+    print(f"{'':52}{'wall s':>8}{'CPU s':>8}{'× CPU':>8}")
     for title, wall, cpu in (
         ("Depot Planner: distance and time, out and back", ours.wall, ours.cpu),
         ("Depot Planner, with the graph cached", again.wall, again.cpu),
         ("QGIS: distance, out and back", out.wall + back.wall, out.cpu + back.cpu),
         ("QGIS: distance, out only", out.wall, out.cpu),
     ):
-        print(f"{title:52}{wall:8.2f}{cpu:8.2f}{wall / ours.wall:8.1f}")
+        print(f"{title:52}{wall:8.2f}{cpu:8.2f}{cpu / ours.cpu:8.1f}")
     tied = out.result[1]
     gaps = straight_metres(*points.T, *tied.T)
     theirs = (out.result[0] + back.result[0]) / 2 + gaps[:GARAGES, None] + gaps[GARAGES:]
     same = straight_metres(*snap(graph, points, Driving.tolerance).spot.T, *tied.T) < SAME_SPOT_METRES
-    metres = route_ours(layer, points, gap=0.0)
+    metres = route_on(graph, points)
     errors = np.abs(metres / theirs - 1)[np.outer(same[:GARAGES], same[GARAGES:])]
     print(
         f"{same.sum()} of {len(same)} places are tied to the same spot by both, which makes {errors.size:,} pairs."
     )
     print(f"Their distances differ by {np.median(errors):.5%} at the median and {errors.max():.5%} at most.")
     shorter = (ours.result < 0.995 * metres).mean()
-    print(
-        f"Closing gaps of {OPTIONS.gap} m, as the timed runs do, shortens {shorter:.1%} of pairs by over 0.5%."
-    )
+    print(f"Joining line ends, as the timed runs do, shortens {shorter:.1%} of pairs by over 0.5%.")
 
 
 def write_copies(path: Path, output: Path) -> None:

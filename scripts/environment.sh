@@ -4,7 +4,7 @@
 ROOT=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd -P)
 CACHE=${XDG_CACHE_HOME:-$HOME/.cache}/depot-planner
 RUN_PACKAGES=(qgis python3-qgis python3-pulp coinor-cbc python3-shapely python3-scipy fonts-dejavu-core)
-TEST_PACKAGES=(python3-venv git xvfb xauth xdotool poppler-utils libegl1)
+TEST_PACKAGES=(python3-venv git xvfb xauth xdotool poppler-utils libegl1 routino)
 
 install_packages() {
     local missing=() package sudo=()

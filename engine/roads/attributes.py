@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 from ..network import METRES_PER_UNIT
@@ -17,7 +17,7 @@ DIRECTION_NAMES = {"both": BOTH, "forward": FORWARD, "backward": BACKWARD, "clos
 
 # Bits: a line's traits. A RESTRICTED road, such as a private one, may start or end a trip but is no shortcut.
 RESTRICTED, MOTORWAY, TUNNEL, BRIDGE, FERRY = 1, 2, 4, 8, 16
-KINDS = RESTRICTED | MOTORWAY | TUNNEL | BRIDGE | FERRY
+KIND_TRAITS = RESTRICTED | MOTORWAY | TUNNEL | BRIDGE | FERRY
 # Closed by one of the user's barriers, or by a bollard or the like. No gap is closed across these.
 BARRED, BLOCKED = 32, 64
 CUT = BARRED | BLOCKED
@@ -68,29 +68,27 @@ class UnitGuess(NamedTuple):
     is_firm: bool
 
 
-def as_text(value: Any) -> str:
+def value_text(value: Any) -> str:
     """A value as text. A list, or one that Python, JSON or GDAL wrote out, has its items parted by `THEN`."""
     if isinstance(value, (list, tuple)):
-        return THEN.join(filter(None, map(as_text, value)))
+        return THEN.join(filter(None, map(value_text, value)))
     text = parse_text(value) or ""
     if text[:1] in ("[", "(") and (found := _WRITTEN_LIST.fullmatch(text)):
-        return as_text([item.strip().strip("'\"") for item in (found[1] or found[2] or "").split(",")])
+        return value_text([item.strip().strip("'\"") for item in (found[1] or found[2] or "").split(",")])
     return "" if text == "nan" else text
 
 
 def packed_tags(value: Any) -> dict[str, str] | None:
     """The tags in a value such as GDAL's `other_tags` or a JSON object, or None if it is an ordinary value."""
-    if isinstance(value, Mapping):
-        return {str(key): as_text(item) for key, item in value.items()}
-    if isinstance(value, str) and ('"=>"' in value or value.startswith("{")):
-        return dict(_HSTORE_PAIR.findall(value))
-    return None
+    if isinstance(value, str):
+        return dict(_HSTORE_PAIR.findall(value)) if '"=>"' in value or value[:1] == "{" else None
+    return {str(key): value_text(item) for key, item in value.items()} if isinstance(value, dict) else None
 
 
 def tag_value(value: Any, tag: str) -> str:
     """A value as lower-case text. From packed tags, it is that of one tag."""
     tags = packed_tags(value)
-    return (as_text(value) if tags is None else tags.get(tag, "")).lower()
+    return (value_text(value) if tags is None else tags.get(tag, "")).lower()
 
 
 def direction_of(word: str) -> int | None:

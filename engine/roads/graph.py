@@ -11,12 +11,12 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from ..monitor import UNWATCHED, Monitor
-from .attributes import BACKWARD, BARRED, BOTH, CLOSED, FORWARD, KINDS, RESTRICTED
+from .attributes import BACKWARD, BARRED, BOTH, CLOSED, FORWARD, KIND_TRAITS, RESTRICTED
 from .lines import RoadLines
 from .noding import GAP_METRES, node_lines
 from .segments import firsts, norms, require_scipy, spans
 
-T = TypeVar("T")
+_T = TypeVar("_T")
 _TURNED = np.array([CLOSED, BACKWARD, FORWARD, BOTH], np.uint8)
 
 
@@ -78,12 +78,12 @@ class RoadGraph:
         return spans(self.first[chains], np.diff(self.first)[chains] - 1)
 
 
-def per_graph(make: Callable[..., T]) -> Callable[..., T]:
+def per_graph(make: Callable[..., _T]) -> Callable[..., _T]:
     """Cache a function of a graph and hashable arguments for as long as the graph lives."""
-    known: WeakKeyDictionary[RoadGraph, dict[Hashable, T]] = WeakKeyDictionary()
+    known: WeakKeyDictionary[RoadGraph, dict[Hashable, _T]] = WeakKeyDictionary()
 
     @wraps(make)
-    def cached(graph: RoadGraph, *arguments: Hashable) -> T:
+    def cached(graph: RoadGraph, *arguments: Hashable) -> _T:
         results = known.setdefault(graph, {})
         if arguments not in results:
             results[arguments] = make(graph, *arguments)
@@ -95,7 +95,7 @@ def per_graph(make: Callable[..., T]) -> Callable[..., T]:
 def build_graph(lines: RoadLines, gap: float = GAP_METRES, monitor: Monitor = UNWATCHED) -> RoadGraph:
     """`noding` says where the lines meet. A dead end within `gap` metres of another line is joined to it."""
     require_scipy()
-    noded, traits = node_lines(lines, gap, monitor), lines.having(KINDS)
+    noded, traits = node_lines(lines, gap, monitor), lines.having(KIND_TRAITS)
     monitor.step(0.6)
     order, turned, sizes = _chain_segments(
         noded.starts, noded.ends, noded.direction, traits[noded.line], monitor

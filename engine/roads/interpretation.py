@@ -19,7 +19,7 @@ from .attributes import (
     DIRECTION_NAMES,
     FORWARD,
     KIND_NAMES,
-    KINDS,
+    KIND_TRAITS,
     LEFT_OUT,
     MOTORWAY,
     NO_ACCESS,
@@ -28,10 +28,10 @@ from .attributes import (
     SPEED_UNITS,
     THEN,
     WRONG_CLASS,
-    as_text,
     packed_tags,
     parse_speed,
     tag_value,
+    value_text,
 )
 from .options import RoadOptions, ValueTable, osm_class_field, osm_id_field, packed_field
 from .values import RoadValues, junction_field, some_tags, tag_fields
@@ -146,14 +146,14 @@ class Interpretation:
                 FORWARD
             )
         self._caution_unknown(counts)
-        self.classes = values.read(options.class_field, as_text)
+        self.classes = values.read(options.class_field, value_text)
         self.traits = np.array(
             _each_distinct(lambda text: attributes.kind_of(self._class_label(text)), self.classes), np.uint16
         )
         for flag in ("bridge", "tunnel"):
             if flag_field := find_field(values.names, flag):
                 flags = values.read(
-                    flag_field, lambda value: as_text(value).lower() in ("y", "yes", "t", "true", "1")
+                    flag_field, lambda value: value_text(value).lower() in ("y", "yes", "t", "true", "1")
                 )
                 self.traits[flags] |= KIND_NAMES[flag]
         ahead, back = (self._speed_words(name) for name in (options.speed_field, options.back_speed_field))
@@ -192,9 +192,11 @@ class Interpretation:
             raise self._values.error(
                 "", f"A table gives values a {noun}, but no field is chosen.", "Choose the field."
             )
-        converted = {as_text(value).lower(): convert(as_text(meaning).lower()) for value, meaning in table}
+        converted = {
+            value_text(value).lower(): convert(value_text(meaning).lower()) for value, meaning in table
+        }
         for value, meaning in table:
-            if converted[as_text(value).lower()] is None:
+            if converted[value_text(value).lower()] is None:
                 raise self._values.error(name, f"“{meaning}”, given for “{value}”, is not a {noun}.", remedy)
         words = (
             set(self._values.words(name, "oneway" if noun == "direction" else "highway")) if table else set()
@@ -220,7 +222,7 @@ class Interpretation:
         if table := self._table(self._options.class_kinds, name, KIND_NAMES.get, "kind of road", remedy):
             kinds = np.array([-1 if kind is None else kind for kind in self._by_class(table)])
             # OpenStreetMap's tags for access, bridges and tunnels hold whatever the class.
-            kept = self.traits & ((LEFT_OUT | KINDS) & ~(WRONG_CLASS | MOTORWAY) if self.is_osm else 0)
+            kept = self.traits & ((LEFT_OUT | KIND_TRAITS) & ~(WRONG_CLASS | MOTORWAY) if self.is_osm else 0)
             self.traits = np.where(kinds < 0, self.traits, kinds | kept).astype(np.uint16)
         if not self.is_osm and (motorways := int(np.count_nonzero(self.traits & MOTORWAY))):
             self.notes.append(f"Class field “{name}”: {counted(motorways, 'line')} of motorway or ramp.")
@@ -323,7 +325,10 @@ class Interpretation:
     def _guess_unit(self, words: set[str], usual: str) -> str:
         options, name = self._options, self._options.speed_field
         if self.is_osm or not any(parse_speed(word, "km/h") for word in words):
-            words, name = {as_text(speed).lower() for _, speed in options.class_speeds}, options.class_field
+            words, name = (
+                {value_text(speed).lower() for _, speed in options.class_speeds},
+                options.class_field,
+            )
             if not words:
                 return attributes.stated_unit(options.speed_field.lower()) or "km/h"
         guess = attributes.weigh_speed_unit(name, words, usual)
@@ -372,7 +377,7 @@ def _labelled_direction(word: str, code: int | None, label: str) -> int | None:
 
 def _road_name(value: Any) -> str:
     tags = packed_tags(value)
-    return (as_text(value) if tags is None else tags.get("name") or tags.get("ref", "")).split(THEN)[0]
+    return (value_text(value) if tags is None else tags.get("name") or tags.get("ref", "")).split(THEN)[0]
 
 
 def _each_distinct(convert: Callable[[Any], Any], items: Sequence[Hashable]) -> list[Any]:

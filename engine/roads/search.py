@@ -35,7 +35,7 @@ class _Arcs(NamedTuple):
     forward: np.ndarray
 
 
-class Search:
+class RouteSearch:
     """Routes that minimise one `measure`. With `homeward`, they run to the origins instead of from them."""
 
     def __init__(self, graph: RoadGraph, origins: Stops, measure: int, homeward: bool = False) -> None:
@@ -114,13 +114,13 @@ class Search:
         """Dijkstra gives one measure. The other is summed up its tree, in strides that double each round."""
         arcs, before, best = self._arcs, self._before[origin], self._best[origin]
         root = self._graph.node_count + origin
-        used = np.flatnonzero(before[arcs.end] == arcs.start)
+        used = np.flatnonzero(before.take(arcs.end) == arcs.start)
         other = np.zeros(len(before))
         other[arcs.end[used]] = arcs.trip[used, 1 - self._measure]
         above = np.where(before < 0, root, before).astype(np.intp)
         while (above != root).any():
-            other += other[above]
-            above = above[above]
+            other += other.take(above)
+            above = above.take(above)
         other[np.isinf(best)] = np.inf
         return np.column_stack([best, other] if self._measure == METRES else [other, best])
 
@@ -154,7 +154,10 @@ class Search:
 @per_graph
 def _road_arcs(graph: RoadGraph, measure: int, onward_way: int) -> _Arcs:
     """`onward_way` is the way in which a chain is driven when the search goes from its tail to its head."""
-    onward, against = (np.flatnonzero(graph.direction & way) for way in (onward_way, BOTH - onward_way))
+    # No route passes through a chain with a dead end, and a stop on one is reached from its other end.
+    degree = np.bincount(np.concatenate([graph.tail, graph.head]))
+    direction = np.where((degree[graph.tail] > 1) & (degree[graph.head] > 1), graph.direction, 0)
+    onward, against = (np.flatnonzero(direction & way) for way in (onward_way, BOTH - onward_way))
     chain = np.concatenate([onward, against])
     forward = np.arange(len(chain)) < len(onward)
     way = np.where(forward, onward_way, BOTH - onward_way)

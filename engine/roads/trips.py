@@ -12,7 +12,7 @@ from ..monitor import UNWATCHED, Monitor
 from ..straight_line import straight_metres
 from .footprints import Footprint
 from .graph import RoadGraph
-from .search import HOURS, METRES, ON_NODE_METRES, Search
+from .search import HOURS, METRES, ON_NODE_METRES, RouteSearch
 from .snapping import BEHIND_BARRIER, Islands, Stops, snap
 
 # How many values a batch of searches may hold. It bounds the memory, and the wait for a cancel.
@@ -71,6 +71,14 @@ class Measured(NamedTuple):
     metres: np.ndarray
     hours: np.ndarray
     response: np.ndarray
+
+
+class Leg(NamedTuple):
+    """One way of a trip: its longitudes and latitudes, its length and its time."""
+
+    line: np.ndarray
+    metres: float
+    hours: float
 
 
 def locate(
@@ -150,12 +158,35 @@ def trace_routes(
     tied = np.flatnonzero(origins.chain >= 0)
     lines: list[np.ndarray | None] = [None] * len(starts)
     for batch in _batches(graph, len(tied), 0, monitor):
-        search = Search(graph, origins[tied[batch]], driving.measure, homeward)
+        search = RouteSearch(graph, origins[tied[batch]], driving.measure, homeward)
         for row, origin in enumerate(tied[batch]):
             for pair in np.flatnonzero((origin_of.ravel() == origin) & (stops.chain >= 0)):
                 line = search.path(row, stops[[pair]])
                 lines[pair] = line[::-1] if homeward and line is not None else line
     return lines
+
+
+def trace_link(
+    graph: RoadGraph, facility: Located, place: Located, driving: Driving
+) -> tuple[Leg, Leg] | None:
+    """The trips out from one facility to one place, and back, or None if there is no way.
+
+    Of a place's several points, it is the nearest if `driving` says so, or else the one that is most like their mean.
+    """
+    origin, stops = facility.stops[:1], place.stops[~place.in_area if driving.nearest else ~place.is_probe]
+    if not len(origin) or not len(stops):
+        return None
+    out, back = (trips[0] for trips in _out_and_back(graph, origin, stops, driving))
+    cost = (out + back)[:, driving.measure]
+    if not np.isfinite(cost).any():
+        return None
+    best = int(np.argmin(cost if driving.nearest else np.abs(cost - cost[np.isfinite(cost)].mean())))
+    there, home = (
+        RouteSearch(graph, origin, driving.measure, way).path(0, stops[[best]]) for way in (False, True)
+    )
+    if there is None or home is None:
+        return None
+    return Leg(there, *out[best].tolist()), Leg(home[::-1], *back[best].tolist())
 
 
 def _batches(graph: RoadGraph, origins: int, stops: int, monitor: Monitor) -> Iterator[slice]:
@@ -169,9 +200,9 @@ def _out_and_back(
     graph: RoadGraph, origins: Stops, stops: Stops, driving: Driving
 ) -> tuple[np.ndarray, np.ndarray]:
     """Metres and hours from each origin to each stop, and back, with the stretches off the road."""
-    out = back = Search(graph, origins, driving.measure).trips(stops)
+    out = back = RouteSearch(graph, origins, driving.measure).trips(stops)
     if not graph.is_symmetric:
-        back = Search(graph, origins, driving.measure, homeward=True).trips(stops)
+        back = RouteSearch(graph, origins, driving.measure, homeward=True).trips(stops)
     off_road = origins.gap[:, None] + stops.gap
     # Two places in one yard do not drive to the road and back.
     rows, columns = np.nonzero(out[..., METRES] + back[..., METRES] < 2 * ON_NODE_METRES)

@@ -1,4 +1,4 @@
-"""The one temporary map of a comparison or of closures, which stands in for the plan while it is shown.
+"""The one temporary map of an analysis, such as a comparison, which stands in for the plan while it is shown.
 
 All that is needed to take it away is kept in the project, so that nothing here holds on to a layer.
 """
@@ -20,6 +20,7 @@ _FACILITIES = ("garages", "repair_facilities")
 # The study's layers that would contradict or clutter each kind of map.
 BEHIND_DIFFERENCES = (*_FACILITIES, "pins", *RESULT_TABLES)
 BEHIND_CLOSURES = (*_FACILITIES, *(RESULT_TABLES.keys() - {"result_sectors", "result_territories"}))
+BEHIND_ROAD_CHECK = ("pins", *(RESULT_TABLES.keys() - {"result_facilities"}))
 
 
 def analysis_layer(table: StoredTable, records: Sequence[Record]) -> QgsVectorLayer:

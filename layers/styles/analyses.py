@@ -29,11 +29,12 @@ from .parts import (
     line,
     marker,
     set_labels,
-    set_rules,
+    set_used_rules,
     shape,
     stroke,
     wash,
 )
+from .roads import style_road_detours, style_road_ends, style_road_uses
 
 GAIN, LOSS = "#1f78c8", "#e07b00"
 # With more changes than this, their labels wait until the map is zoomed in to this scale.
@@ -45,8 +46,9 @@ _KINDS = (
 
 
 def style_layer(layer: QgsVectorLayer, table: str) -> None:
-    """Style a layer of one of the tables in `records`. It must have its features already."""
-    _STYLERS[table](layer)
+    """Style a layer of an analysis table, if that has a style. It must have its features already."""
+    if table in _STYLERS:
+        _STYLERS[table](layer)
 
 
 def _style_facilities(layer: QgsVectorLayer) -> None:
@@ -66,7 +68,7 @@ def _style_facilities(layer: QgsVectorLayer) -> None:
             ("opens", "\"event\" = 'opens'", opens),
         ):
             rules.append((f"{noun} {text}", f"\"kind\" = '{kind}' AND {test}", symbol))
-    _set_used_rules(layer, rules)
+    set_used_rules(layer, rules)
     _draw_smaller_on_top(layer, growth)
     _label_facilities(
         layer,
@@ -88,7 +90,7 @@ def _style_closures(layer: QgsVectorLayer) -> None:
             rules.append(
                 (f"{noun}: {text}", f"\"kind\" = '{kind}' AND {test}", _sized(form, size, colour, growth))
             )
-    _set_used_rules(layer, rules)
+    set_used_rules(layer, rules)
     _draw_smaller_on_top(layer, growth)
     colour = f"""CASE WHEN "added_unserved" > 0 THEN '{ALARM_RED}' WHEN "kind" = 'repair' THEN '{REPAIR_BLUE}'
         ELSE '{INK}' END"""
@@ -98,7 +100,7 @@ def _style_closures(layer: QgsVectorLayer) -> None:
 def _style_sites(layer: QgsVectorLayer) -> None:
     ring = marker(shape("circle", 7.5, CLEAR, REPAIR_BLUE, 0.4))
     short = marker(shape("diamond", 7.5, CLEAR, ALARM_RED, 0.6))
-    _set_used_rules(
+    set_used_rules(
         layer,
         [
             ("Changes repair facility", '"to_id" IS NOT NULL', ring),
@@ -121,7 +123,7 @@ def _style_links(layer: QgsVectorLayer) -> None:
         test = f'"stage" = \'{stage}\' AND "change" = '
         rules.append((f"To its new {noun}", test + "'gained'", line(stroke(colour, width), head)))
         rules.append((f"From its old {noun}", test + "'lost'", line(stroke("#8b9199", 0.8 * width, "dash"))))
-    _set_used_rules(layer, rules)
+    set_used_rules(layer, rules)
 
 
 def _style_sectors(layer: QgsVectorLayer) -> None:
@@ -144,7 +146,7 @@ def _style_sectors(layer: QgsVectorLayer) -> None:
         )
         short = marker(shape("diamond", 3.8, ALARM_RED))
     served = '"to_id" IS NOT NULL AND "share"'
-    _set_used_rules(
+    set_used_rules(
         layer,
         [
             ("Moves, in its new garage's colour", f"{served} > 0.999999", whole),
@@ -170,11 +172,6 @@ def _sized(form: str, size: float, colour: str, growth: str) -> QgsSymbol:
     # A square grows less, as it has more area than a circle of its width.
     rate = 0.75 if form == "square" else 1
     return marker(driven(shape(form, size, colour, INK, 0.25), Size=f"{size} + {rate} * {growth}"))
-
-
-def _set_used_rules(layer: QgsVectorLayer, rules: list[tuple[str, str, QgsSymbol]]) -> None:
-    """Only the rules that draw something, so that the legend is short."""
-    set_rules(layer, *(rule for rule in rules if any(True for _ in layer.getFeatures(rule[1]))))
 
 
 def _draw_smaller_on_top(layer: QgsVectorLayer, growth: str) -> None:
@@ -205,4 +202,7 @@ _STYLERS: dict[str, Callable[[QgsVectorLayer], None]] = {
     "links": _style_links,
     "sectors": _style_sectors,
     "closures": _style_closures,
+    "road_uses": style_road_uses,
+    "road_ends": style_road_ends,
+    "road_detours": style_road_detours,
 }

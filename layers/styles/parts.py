@@ -77,6 +77,11 @@ def set_rules(layer: QgsVectorLayer, *rules: tuple[str, str, QgsSymbol]) -> None
     layer.setRenderer(QgsRuleBasedRenderer(root))
 
 
+def set_used_rules(layer: QgsVectorLayer, rules: list[tuple[str, str, QgsSymbol]]) -> None:
+    """Only the rules that draw something, so that the legend is short."""
+    set_rules(layer, *(rule for rule in rules if any(True for _ in layer.getFeatures(rule[1]))))
+
+
 def label_settings(
     expression: str,
     size: float,

@@ -24,7 +24,7 @@ from ...engine.monitor import Monitor
 from ..store.gdal_errors import GdalError, strict_gdal
 from ..store.source_files import COPY_THE_CELLS, NO_FILE, SourceFile
 
-_CHUNK_FEATURES = 2_000
+_CHUNK_FEATURES = 200
 
 
 @dataclass(frozen=True, eq=False)

@@ -18,8 +18,8 @@ from depot_planner.engine.roads.attributes import (
     NODED,
     RESTRICTED,
     TUNNEL,
-    as_text,
     direction_codes,
+    value_text,
     weigh_speed_unit,
 )
 from depot_planner.engine.roads.footprints import Footprint, area_probes, route_footprint
@@ -115,7 +115,7 @@ def test_a_barrier_node_s_access_overrides_its_kind(tags, trait):
 
 
 def test_lists_are_read_however_they_were_written():
-    assert {as_text(value) for value in (["a", "b"], "['a', 'b']", '[ "a", "b" ]', "(2:a,b)")} == {"a|b"}
+    assert {value_text(value) for value in (["a", "b"], "['a', 'b']", '[ "a", "b" ]', "(2:a,b)")} == {"a|b"}
 
 
 def test_esri_s_letters_and_plain_words_are_directions():

@@ -1,4 +1,7 @@
-"""Routing on real road layers, beside QGIS's own network analysis."""
+"""Routing on real road layers, beside QGIS's own network analysis, Routino and Sudbury's records."""
+
+import gzip
+import shutil
 
 import numpy as np
 import pytest
@@ -11,7 +14,9 @@ from qgis.analysis import (
 )
 from qgis.core import QgsVectorLayer
 
+from depot_planner.benchmarks import road_accuracy
 from depot_planner.engine import solve
+from depot_planner.engine.roads.graph import build_graph
 from depot_planner.layers.compat import plain
 from depot_planner.ui.processing.roadtravel import RoadTravel
 from support.paths import public_data
@@ -102,3 +107,42 @@ def test_sudbury_is_routed_with_its_fields_guessed_and_every_route_served(projec
         if network.find("sector", flow.source).current_garage == flow.target
     ]
     assert plan.status == "optimal" and len(kept) == 45
+
+
+@pytest.fixture
+def bayreuth(project, tmp_path):
+    path = tmp_path / "bayreuth.osm"
+    path.write_bytes(gzip.decompress(public_data("osm", "north_bayreuth.osm.gz").read_bytes()))
+    return path
+
+
+def test_a_raw_extract_agrees_with_routino_s_recorded_distances(bayreuth, tmp_path, run_algorithm):
+    *ends, theirs = road_accuracy.recorded_pairs(public_data("osm", "north_bayreuth_routino.csv"))
+    sectors, garages = (
+        [{"id": f"{kind}{i}", "lon": lon, "lat": lat} for i, (lon, lat) in enumerate(points[:, 0].tolist())]
+        for kind, points in zip("SG", ends)
+    )
+    study = write_study(
+        tmp_path / "b.gpkg", garages=garages, sectors=[row | {"demand": 1} for row in sectors]
+    )
+    run_algorithm(RoadTravel, STUDY=study.path, ROADS=bayreuth)
+    inputs = read(study)
+    ours = np.array([[pair(inputs, s["id"], g["id"]) for g in garages] for s in sectors], float)
+    close, same_garage = road_accuracy.agreement(ours, theirs)
+    assert close >= 0.95 and same_garage >= 59
+
+
+@pytest.mark.skipif(not shutil.which("routino-router"), reason="Routino is not installed")
+def test_another_extract_agrees_with_routino_itself(project, tmp_path):
+    source = public_data("osm", "andorra_roads.gpkg")
+    graph = build_graph(road_accuracy.read_lines(str(source)))
+    xml = road_accuracy.write_osm_xml(source, tmp_path / "andorra.osm")
+    sectors, garages, theirs = road_accuracy.fresh_pairs(graph, xml, tmp_path, (10, 2))
+    assert road_accuracy.kilometres(graph, sectors, garages) == pytest.approx(theirs, rel=0.03)
+
+
+def test_sudbury_s_driven_routes_lie_between_the_two_measures(project):
+    km = {
+        name: values.sum() for name, values in road_accuracy.compare_measures(public_data("sudbury")).items()
+    }
+    assert km["nearest point"] < 0.7 * km["first and last lines"] < 0.49 * km["mean"]

@@ -322,3 +322,14 @@ def test_a_route_is_measured_by_its_mean_or_its_nearest_point(between):
     roads, route = layer_of(([(0, 0), (4, 0)], {}), ([(4, -3), (4, 5)], {})), line_through((4, -3), (4, 5))
     assert between(roads, shape=route).distance == near(4 + (3 * 1.5 + 5 * 2.5) / 8)
     assert between(roads, shape=route, MEASURE=1).distance == pytest.approx(4, abs=0.03)
+
+
+def test_levels_are_named_when_they_may_be_why_nothing_is_joined(between):
+    level = [
+        ([(-6, 0), (0, 0), (6, 0)], {"F_ELEV": 0, "T_ELEV": 0}),
+        ([(0, -1), (0, 0), (0, 1)], {"F_ELEV": 1, "T_ELEV": 1}),
+    ]
+    with pytest.raises(
+        QgsProcessingException, match="This may be why: Lines meet only at the same level, by “F_ELEV”"
+    ):
+        between(layer_of(*level), garage=(-3, 0), sector=(0, 1), TOLERANCE=100)

@@ -23,3 +23,5 @@ def test_real_road_layers_are_routed_and_a_garage_added_in_the_real_desktop(proj
     assert "294 one-way lines" in outcomes["andorra"]["said"]
     assert "455 one-way lines" in outcomes["helsinki"]["said"]
     assert [(o["origins"], o["saving"] > 0) for o in outcomes.values()] == [(["roads"], True)] * 3
+    assert all("of road can be used" in outcome["checked"] for outcome in outcomes.values())
+    assert outcomes["sudbury"]["captions"][0].endswith(" min")

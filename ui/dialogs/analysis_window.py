@@ -49,7 +49,7 @@ class BackToPlan(QPushButton):
     def __init__(self, bench: Workbench) -> None:
         super().__init__(tr("Back to the plan"))
         self._project = bench.project
-        self.setToolTip(tr("Remove the map of differences or closures, and show the plan again"))
+        self.setToolTip(tr("Remove the temporary map, and show the plan again"))
         self.hide()
         for signal in (self.clicked, bench.result_changed, bench.study_changed):
             signal.connect(self._remove)

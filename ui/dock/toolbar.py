@@ -13,6 +13,7 @@ from ..text import icon, tr
 from ..tools.add_facility import AddFacilityTool
 from ..tools.facility import FacilityTool
 from ..tools.link import LinkTool, Mode
+from ..tools.route import RouteTool
 from ..tools.why import WhyTool
 from ..widgets.controls import make_action
 from ..workbench import Workbench
@@ -41,6 +42,12 @@ class StudyToolbar(QWidget):
                 AddFacilityTool(bench),
             ),
             ("why", tr("Why?"), tr("Click a sector to see why it has its garage."), WhyTool(bench)),
+            (
+                "route",
+                tr("Route"),
+                tr("Click a link or a sector to see its route, distance and minutes."),
+                RouteTool(bench),
+            ),
         )
         for picture, text, tip, tool in tools:
             action = make_action(bench, self, text, partial(self._toggle_tool, tool), f"{picture}.svg")

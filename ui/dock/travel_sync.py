@@ -30,6 +30,7 @@ class TravelSync(QObject):
         # What was last attempted. Work that failed or was cancelled waits for the next change.
         self._tried: tuple[str, object] | None = None
         self._stale: set[tuple[str, str]] = set()
+        self._offered = False
         bench.study_changed.connect(self._forget)
         bench.inputs_changed.connect(self._follow)
         bench.jobs.changed.connect(self._follow)
@@ -42,7 +43,7 @@ class TravelSync(QObject):
         forget_graphs()
 
     def _forget(self) -> None:
-        self._tried, self._stale = None, set()
+        self._tried, self._stale, self._offered = None, set(), False
 
     def _follow(self) -> None:
         bench = self._bench
@@ -50,6 +51,7 @@ class TravelSync(QObject):
         if study is None or inputs is None or not bench.jobs.idle:
             return
         with bench.guard():
+            self._offer_new_rules(inputs)
             self._warn_of_stale(inputs)
             if inputs.travel.needs_routing:
                 if self._first_try("route", inputs):
@@ -64,6 +66,15 @@ class TravelSync(QObject):
     def _first_try(self, work: str, inputs: Inputs) -> bool:
         earlier, self._tried = self._tried, (work, inputs.travel.stages)
         return earlier != self._tried
+
+    def _offer_new_rules(self, inputs: Inputs) -> None:
+        if not self._offered and inputs.travel.predates_road_rules:
+            self._offered = True
+            text = tr(
+                "This study's travel predates the rules for closed roads, bridges and junctions, so some distances "
+                "may be wrong. It stays as it is until you work it out again."
+            )
+            self._bench.messages.warn(text, (tr("Work it out again…"), self._open))
 
     def _warn_of_stale(self, inputs: Inputs) -> None:
         notices = [notice for notice in inputs.travel.notices if notice.level == "stale"]

@@ -7,9 +7,6 @@ from dataclasses import replace
 from typing import Any
 
 from qgis.core import (
-    QgsFeature,
-    QgsFields,
-    QgsGeometry,
     QgsProcessing,
     QgsProcessingFeatureSourceDefinition,
     QgsProcessingOutputNumber,
@@ -23,11 +20,10 @@ from qgis.core import (
     QgsProcessingParameterField,
     QgsProcessingParameterMatrix,
     QgsProcessingParameterNumber,
-    QgsWkbTypes,
 )
 
 from ...engine.errors import PlannerError
-from ...engine.roads.attributes import DIRECTION_NAMES, KIND_NAMES, SPEED_UNITS, as_text
+from ...engine.roads.attributes import DIRECTION_NAMES, KIND_NAMES, SPEED_UNITS, value_text
 from ...engine.roads.options import (
     MEASURE_ADVICE,
     ROUTE_MEASURES,
@@ -39,8 +35,10 @@ from ...engine.roads.options import (
 )
 from ...engine.travel.stage import Notice
 from ...engine.travel.study import distinct
-from ...layers.compat import make_field, plain
-from ...layers.geometry import study_crs
+from ...layers.compat import plain
+from ...layers.results.analysis_records import LayerContent
+from ...layers.store.format import StoredTable
+from ...layers.store.geopackage import GEOMETRY
 from ...layers.store.source_files import SourceFile
 from ...layers.study.inputs import Inputs
 from ...layers.study.study import Study
@@ -51,8 +49,12 @@ from ...layers.travel.roads.routing import RoadChoice
 from ...layers.travel.writing import write_travel, written_tables
 from ..text import tr
 from .base import Algorithm, Run
+from .sinks import write_sink
 
 UNITS = ("", *SPEED_UNITS)
+PLACES_TABLE = StoredTable(
+    "travel_places", "Places", dict.fromkeys(("kind", "id", "name", "problem", "detail"), "text"), "Point"
+)
 OSM_RULES = {"If the layer is from OpenStreetMap": None, "Always": True, "Never": False}
 # By parameter: the option that it sets, and its title.
 MORE_FIELDS = {
@@ -218,7 +220,7 @@ def _reader(run: Run, name: str) -> LayerReader:
 
 
 def _value_table(run: Run, name: str) -> ValueTable:
-    cells = [as_text(plain(cell)) for cell in run.get("Matrix", name)] if run.given(name) else []
+    cells = [value_text(plain(cell)) for cell in run.get("Matrix", name)] if run.given(name) else []
     if len(cells) % 2 and any(cells):
         text = tr("{name} needs pairs of a value and what it means, such as 1,both. It has {count} items.")
         raise PlannerError(text.format(name=name, count=len(cells)))
@@ -259,18 +261,10 @@ def _options(run: Run, roads: LayerReader) -> RoadOptions:
 
 
 def _write_places(run: Run, inputs: Inputs, notices: Iterable[Notice]) -> dict[str, Any]:
-    fields = QgsFields()
-    for name in ("kind", "id", "name", "problem", "detail"):
-        fields.append(make_field(name, "text"))
-    sink, destination = run.algorithm.parameterAsSink(
-        run.parameters, "PLACES", run.context, fields, QgsWkbTypes.Type.Point, study_crs()
-    )
-    if sink is None:
-        return {}
-    for notice in notices:
-        feature = QgsFeature(fields)
-        feature.setAttributes([notice.kind, notice.id, notice.name, notice.level, notice.text])
-        if (at := inputs.position(notice.kind, notice.id)) is not None:
-            feature.setGeometry(QgsGeometry.fromPointXY(at))
-        sink.addFeature(feature)
-    return {"PLACES": destination}
+    records = [
+        dict(zip(PLACES_TABLE.fields, (notice.kind, notice.id, notice.name, notice.level, notice.text)))
+        | {GEOMETRY: inputs.point(notice.kind, notice.id)}
+        for notice in notices
+    ]
+    destination = write_sink(run, "PLACES", LayerContent(PLACES_TABLE, records))
+    return {} if destination is None else {"PLACES": destination}

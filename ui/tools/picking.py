@@ -7,7 +7,15 @@ from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
-from qgis.core import Qgis, QgsCsException, QgsGeometry, QgsPointXY, QgsSpatialIndex
+from qgis.core import (
+    Qgis,
+    QgsCsException,
+    QgsFeature,
+    QgsGeometry,
+    QgsPointXY,
+    QgsSpatialIndex,
+    QgsVectorLayer,
+)
 from qgis.gui import QgsMapCanvas
 from qgis.PyQt.QtCore import QPoint
 
@@ -87,6 +95,15 @@ class Picker:
                 if min(map(self._distance, ends)) > REACH_PIXELS:
                     return pin
         return None
+
+    def lines(self, layer: QgsVectorLayer) -> list[QgsFeature]:
+        """The nearest feature within reach of a layer in longitude and latitude, and any that run along with it."""
+        if self._at is None:
+            return []
+        box = self._point().boundingBox().buffered(REACH_PIXELS * self._degrees_per_pixel)
+        near = [(self._distance(feature.geometry()), feature) for feature in layer.getFeatures(box)]
+        least = min([REACH_PIXELS / 2, *(distance for distance, _ in near)])
+        return [feature for distance, feature in near if distance <= least + 0.5]
 
     def _point(self) -> QgsGeometry:
         return QgsGeometry.fromPointXY(QgsPointXY(*self._at))  # type: ignore[misc]

@@ -12,15 +12,18 @@ from ..layer_reader import LayerReader
 
 SET_CRS = "Set the right one in Layer Properties, Source."
 _LINE, _MULTILINE = b"\x01\x02\x00\x00\x00", b"\x01\x05\x00\x00\x00"
+_ONE_PART = _MULTILINE + b"\x01\x00\x00\x00"
 
 
 def line_coordinates(geometry: QgsGeometry) -> list[bytes]:
     """The x and y doubles of each line of a geometry."""
-    wkb = bytes(geometry.asWkb())
+    wkb = geometry.asWkb().data()
     if wkb[:5] not in (_LINE, _MULTILINE):
         flat = tidy(geometry)
         lines = flat and only(flat, LINE)
         return line_coordinates(lines) if lines else []
+    if len(wkb) > 18 and wkb[:9] == _ONE_PART:
+        return [wkb[18:]]
     chunks, at = [], 0 if wkb[:5] == _LINE else 9
     while at < len(wkb):
         start = at + 9

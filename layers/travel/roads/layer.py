@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,8 +17,8 @@ from qgis.core import (
     QgsUnitTypes,
 )
 
-from ....engine.monitor import Monitor
-from ....engine.roads.attributes import BLOCKED, CLOSED, FILTERED, LEFT_OUT, RESTRICTED, as_text
+from ....engine.monitor import UNWATCHED, Monitor
+from ....engine.roads.attributes import BLOCKED, CLOSED, FILTERED, LEFT_OUT, RESTRICTED, value_text
 from ....engine.roads.interpretation import Guess, Interpretation
 from ....engine.roads.levels import heights_from_levels, heights_from_z
 from ....engine.roads.lines import RoadLines
@@ -32,6 +32,7 @@ from .coordinates import line_coordinates, lines_with_z, to_degrees
 from .road_file import barrier_nodes
 
 MOST_VERTICES = 50_000_000
+MOST_SAMPLED = 10_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +56,7 @@ class _Features:
     filtered: list[bytes]
 
 
-def read_roads(
+def read_road_layer(
     reader: LayerReader, options: RoadOptions, monitor: Monitor, usual_unit: str = "km/h", whole: bool = False
 ) -> RoadReading:
     """`usual_unit` is the speed unit that goes with the study's. With `whole`, the roads left out are there too."""
@@ -76,18 +77,31 @@ def read_roads(
     cautions = [
         f"No filter was used. If “{name}” marks roads not in use, filter on it." for name in statuses[:1]
     ]
-    lines = _lines(reader, features, read, _heights(reader, features, options, notes))
+    guesses = list(read.guesses)
+    lines = _lines(reader, features, read, _heights(reader, features, options, guesses))
     if not whole:
         lines = lines.in_use()
     if read.is_osm:
         lines = _with_barrier_nodes(reader, lines, notes, monitor)
-    return RoadReading(lines, read.default_speed, notes, [*cautions, *read.cautions], read.guesses)
+    return RoadReading(lines, read.default_speed, notes, [*cautions, *read.cautions], guesses)
 
 
-def road_values(reader: LayerReader, rows: Mapping[str, list[Any]], count: int) -> RoadValues:
-    """From the attributes of some lines, by field name."""
-    domains = {name: labels for name in rows if (labels := domain_labels(reader.fields[reader.index(name)]))}
-    return RoadValues(reader.name, reader.fields.names(), count, rows, domains)
+def sample_values(reader: LayerReader, options: RoadOptions) -> RoadValues:
+    """The attributes of a layer's first lines, which are quick enough to read while the user waits."""
+    names = needed_fields(reader.fields.names(), options)
+    indexes, request = list(map(reader.index, names)), QgsFeatureRequest().setLimit(MOST_SAMPLED)
+    request.setFlags(QgsFeatureRequest.Flag.NoGeometry).setSubsetOfAttributes(indexes)
+    rows = [tuple(map(feature.attribute, indexes)) for feature in reader.features(request, UNWATCHED)]
+    return _road_values(reader, names, rows)
+
+
+def _road_values(reader: LayerReader, names: list[str], rows: list[tuple[Any, ...]]) -> RoadValues:
+    columns = {
+        name: [value if type(value) in (str, int) else plain(value) for value in column]
+        for name, column in zip(names, zip(*rows))
+    }
+    domains = {name: labels for name in names if (labels := domain_labels(reader.fields[reader.index(name)]))}
+    return RoadValues(reader.name, reader.fields.names(), len(rows), columns, domains)
 
 
 def domain_labels(field: QgsField) -> dict[str, str]:
@@ -97,7 +111,7 @@ def domain_labels(field: QgsField) -> dict[str, str]:
     pairs = (
         pair for entry in ([entries] if isinstance(entries, dict) else entries) for pair in entry.items()
     )
-    return {as_text(plain(code)).lower(): label for label, code in pairs}
+    return {value_text(plain(code)).lower(): label for label, code in pairs}
 
 
 def _read_features(reader: LayerReader, options: RoadOptions, monitor: Monitor, whole: bool) -> _Features:
@@ -118,18 +132,14 @@ def _read_features(reader: LayerReader, options: RoadOptions, monitor: Monitor, 
             parts = [line[:, :2].tobytes() for line in lines]
         else:
             parts = line_coordinates(feature.geometry())
-        row = tuple(map(feature.attribute, indexes))
+        row = tuple(map(feature.attributes().__getitem__, indexes))
         for chunk in parts:
             chunks.append(chunk)
             rows.append(row)
             size += len(chunk)
         if size > 16 * MOST_VERTICES:
             raise reader.error(f"It has over {MOST_VERTICES:,} vertices.", "Clip it to the study's area.")
-    columns = {
-        name: [value if type(value) in (str, int) else plain(value) for value in column]
-        for name, column in zip(names, zip(*rows))
-    }
-    return _Features(chunks, z, road_values(reader, columns, len(rows)), filtered)
+    return _Features(chunks, z, _road_values(reader, names, rows), filtered)
 
 
 def _filter(
@@ -162,13 +172,14 @@ def _filter(
 
 
 def _heights(
-    reader: LayerReader, features: _Features, options: RoadOptions, notes: list[str]
+    reader: LayerReader, features: _Features, options: RoadOptions, guesses: list[Guess]
 ) -> np.ndarray | None:
     start, end = options.from_level_field, options.to_level_field
     if start or end:
         names = list(dict.fromkeys(filter(None, (start, end))))
         levels = [_levels(features.values, name) for name in names]
-        notes.append(f"Lines meet only at the same level, by “{'” and “'.join(names)}”.")
+        text = f"Lines meet only at the same level, by “{'” and “'.join(names)}”."
+        guesses.append(Guess(names[0], text, is_firm=True, closes_roads=True))
         return heights_from_levels(
             np.array([len(chunk) // 16 for chunk in features.chunks]), levels[0], levels[-1]
         )
@@ -177,7 +188,8 @@ def _heights(
     unit = QgsUnitTypes.fromUnitToUnitFactor(reader.crs.mapUnits(), QgsUnitTypes.DistanceUnit.DistanceMeters)
     heights = heights_from_z(np.concatenate(features.z), 1.0 if reader.crs.isGeographic() else unit)
     if heights is not None:
-        notes.append("Lines meet only at the same height, by their Z.")
+        text = "Lines meet only at the same height, by their Z (USE_Z)."
+        guesses.append(Guess("", text, is_firm=True, closes_roads=True))
     return heights
 
 

@@ -41,28 +41,37 @@ def link_paths(
     except PlannerError:
         # The costs are in the travel table. A plan is not withheld for the shape of its lines.
         return {}
-    ends = {
-        (flow.source, flow.target): (
-            *targets.positions[targets.index_of[flow.target], :2].tolist(),
-            *sources.positions[sources.index_of[flow.source], :2].tolist(),
-            _is_route(sources.geometries[sources.index_of[flow.source]]),
+    routed = [(flow.source, flow.target) for flow in flows if flow.origin == ORIGINS[FROM_ROADS]]
+    pairs = [(sources.index_of[source], targets.index_of[target]) for source, target in routed]
+    return {ids: line for ids, line in zip(routed, link_lines(graph, driving, state, pairs, quiet)) if line}
+
+
+def link_lines(
+    graph: RoadGraph, driving: Driving, state: StageTravel, pairs: Sequence[tuple[int, int]], monitor: Monitor
+) -> list[QgsGeometry | None]:
+    """For pairs of a source's and a target's index, the trip out: to a sector's anchor, or to a repair facility."""
+    sources, targets = state.sides
+    keys = [
+        (
+            *targets.positions[target, :2].tolist(),
+            *sources.positions[source, :2].tolist(),
+            _is_route(sources.geometries[source]),
         )
-        for flow in flows
-        if flow.origin == ORIGINS[FROM_ROADS]
-    }
+        for source, target in pairs
+    ]
     stage, traced = state.stage, _traced.setdefault(graph, {})
     known = traced.get((stage, driving), {})
-    if missing := [key for key in {*ends.values()} - known.keys() if np.isfinite(key).all()]:
+    if missing := [key for key in {*keys} - known.keys() if np.isfinite(key).all()]:
         points = np.array(missing)
         lines = trace_routes(
-            graph, points[:, :2], points[:, 2:4], driving, stage == "repair", quiet, points[:, 4] > 0
+            graph, points[:, :2], points[:, 2:4], driving, stage == "repair", monitor, points[:, 4] > 0
         )
         drawn = (
             None if line is None else line_geometry(line.tobytes()).simplify(SMALLEST_BEND) for line in lines
         )
         known = known | dict(zip(missing, drawn))
         traced[stage, driving] = known if len(known) <= MOST_LINES_KEPT else {}
-    return {pair: known[key] for pair, key in ends.items() if known.get(key)}
+    return list(map(known.get, keys))
 
 
 def _is_route(geometry: QgsGeometry | None) -> bool:

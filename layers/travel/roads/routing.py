@@ -23,9 +23,9 @@ from ....engine.wording import counted, listed, number
 from ..layer_reader import LayerReader
 from .barriers import close_roads
 from .graphs import footprints, graph_of
-from .layer import RoadReading, read_roads
+from .layer import RoadReading, read_road_layer
 
-FAR_METRES = 500.0
+FAR_FROM_ROAD_METRES = 500.0
 # Recorded with the roads, to tell travel that was worked out under earlier rules.
 RULES_VERSION = 2
 
@@ -42,7 +42,7 @@ class RoadChoice:
         """Read the roads and barriers, and build the graph. With `whole`, the reading has the roads left out too."""
         require_scipy()
         options, unit = self.options, usual_speed_unit(current.stored.settings.distance_unit)
-        reading = read_roads(self.roads, options, monitor.part(0.0, 0.7), unit, whole)
+        reading = read_road_layer(self.roads, options, monitor.part(0.0, 0.7), unit, whole)
         lines, notes, cautions = close_roads(reading.lines, self.barriers, monitor)
         reading = replace(
             reading, lines=lines, notes=reading.notes + notes, cautions=reading.cautions + cautions
@@ -79,12 +79,16 @@ class RoadChoice:
                 raise self.refusal(reading, fault, remedy)
             stages[stage] = StageUpdate.of(state, travel, asked)
             notices += doubts
+        barriers, earlier = (
+            [reader.name for reader in self.barriers],
+            (current.metadata.roads or {}).get("barriers", ()),
+        )
         roads = {
             "name": self.roads.name,
             "digest": reading.lines.digest,
             "driving": asdict(driving),
             "options": asdict(self.options),
-            "barriers": [reader.name for reader in self.barriers],
+            "barriers": barriers,
             "rules": RULES_VERSION,
         }
         cautions = [*(guess.text for guess in reading.guesses if not guess.is_firm), *reading.cautions]
@@ -93,13 +97,13 @@ class RoadChoice:
                 f"The roads have {counted(len(driving.islands), 'separate network')} with garages and sectors. "
                 "Each is routed within itself, with no link across the gap. If they do meet, Check roads shows where."
             )
-        if lost := _dropped_barriers(current, roads["barriers"]):
-            cautions.append(f"The earlier travel had the barriers {listed(lost)}, and this has none.")
+        if lost := [f"“{name}”" for name in earlier if name not in barriers]:
+            cautions.append(f"The earlier travel had the barriers {listed(lost)}, and this does not.")
         notes = [*reading.notes, *(guess.text for guess in reading.guesses if guess.is_firm), *self._notes()]
         return TravelUpdate(stages, notices, notes, {"roads": roads}, lines=reading.lines, cautions=cautions)
 
     def refusal(self, reading: RoadReading, fault: str, remedy: str) -> InputError:
-        """An error that names first what may have closed the roads: the one-way field, or the barriers."""
+        """An error that names first what may have closed the roads: the one-way field, levels or barriers."""
         causes = [guess.text for guess in reading.guesses if guess.closes_roads]
         if reading.lines.having(BARRED).any():
             causes.append(
@@ -151,10 +155,6 @@ def route_block(
     return {"distance": metres, "time": hours} | ({"response": response} if probed else {}), notices
 
 
-def _dropped_barriers(current: StudyTravel, now: object) -> list[str]:
-    return [] if now else [f"“{name}”" for name in (current.metadata.roads or {}).get("barriers", ())]
-
-
 def _doubts(
     graph: RoadGraph, located: Located, linked: np.ndarray, driving: Driving, unit: str
 ) -> Iterator[tuple[int, Level, str, str, bool]]:
@@ -175,9 +175,9 @@ def _doubts(
     on_main, cut_off = count(piece == 0), count(np.isin(piece, graph.barred_pieces))
     gaps = np.zeros(len(points))
     np.maximum.at(gaps, owner, stops.gap)
-    by_loose = count(loose_gaps(graph, stops, driving.islands, FAR_METRES) < stops.gap / 2) > 0
+    by_loose = count(loose_gaps(graph, stops, driving.islands, FAR_FROM_ROAD_METRES) < stops.gap / 2) > 0
     reach = length(driving.tolerance)
-    for place in np.flatnonzero((on_main < np.maximum(points, 1)) | (gaps > FAR_METRES)).tolist():
+    for place in np.flatnonzero((on_main < np.maximum(points, 1)) | (gaps > FAR_FROM_ROAD_METRES)).tolist():
         remedy = "Check its position and the road layer, or raise the snapping tolerance."
         behind = barred[place] + cut_off[place]
         if not points[place]:
@@ -202,7 +202,7 @@ def _doubts(
         elif 0 < on_main[place] < points[place]:
             fault = "lies on two networks that do not meet, so each garage is measured to the part that it can reach."
             yield place, "far", fault, "Split it in two.", False
-        elif gaps[place] > FAR_METRES:
+        elif gaps[place] > FAR_FROM_ROAD_METRES:
             subject = "Part of it is" if points[place] > 1 else "It is"
             fault = f"{subject} {length(gaps[place])} from the main network; that stretch counts as a straight line."
             loose = "The roads beside it do not join the network. " if by_loose[place] else ""

@@ -1,11 +1,18 @@
-"""Route each study in the folder through the Travel window, then add a garage with the map tool."""
+"""Route each study in the folder through the Travel window, check its roads, trace a link and add a garage."""
 
 import json
 
 from qgis.core import QgsProject, QgsVectorLayer
 from qgis.PyQt.QtGui import QColor
 
-from support.qgis_app import click, place_pixel
+from support.qgis_app import click, pixel_of, place_pixel
+
+
+def link_pixel(user, sector):
+    """A pixel by the sector's own end of its link, where no other link runs."""
+    links = user.bench.study.layer("result_sector_links").getFeatures()
+    end = next(link for link in links if link["sector"] == sector).geometry().asPolyline()[-1]
+    return pixel_of(user.canvas, end.x(), end.y())
 
 
 def main(user):
@@ -26,11 +33,20 @@ def main(user):
         user.press("Work out travel", dialog)
         user.settle()
         said = dialog.outcome.text(), dialog.outcome.toolTip()
+        user.press("Check roads", dialog)
+        user.settle()
+        checked = dialog.outcome.text()
+        user.screenshot(f"{name}_check")
         user.press("Close", dialog)
         user.press("Solve", user.dock)
         user.settle()
         before = user.bench.result.plan
         farthest = max(before.sector_flows, key=lambda flow: flow.cost).source
+        user.press("Route", user.dock)
+        click(user.canvas, link_pixel(user, farthest))
+        user.settle()
+        user.screenshot(f"{name}_route")
+        captions = [spoke.caption for spoke in user.canvas.mapTool().caption.spokes]
         user.press("Add", user.dock)
         click(user.canvas, place_pixel(user.bench, "sector", farthest))
         user.press("Add and solve")
@@ -39,6 +55,8 @@ def main(user):
         plan = user.bench.result.plan
         outcomes[name] = {
             "said": " ".join(said),
+            "checked": checked,
+            "captions": captions,
             "saving": before.total_cost - plan.total_cost,
             "origins": sorted({flow.origin for flow in plan.sector_flows}),
         }

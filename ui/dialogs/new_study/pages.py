@@ -134,11 +134,11 @@ class CheckPage(QWizardPage):
 
 
 class TravelPage(QWizardPage):
-    def __init__(self, bench: Workbench) -> None:
+    def __init__(self, bench: Workbench, unit: Callable[[], str]) -> None:
         super().__init__()
         self.setTitle(tr("Travel"))
         self.setSubTitle(tr("Where the distances between places come from. You can change this later."))
-        self._bench = bench
+        self._bench, self._unit = bench, unit
         self.travel: TravelSourceWidget
         self.file = QgsFileWidget()
         self.file.setStorageMode(QgsFileWidget.StorageMode.SaveFile)
@@ -158,8 +158,9 @@ class TravelPage(QWizardPage):
     def initializePage(self) -> None:
         # Made this late so that its guesses see layers that were added while the dialog was open.
         if not hasattr(self, "travel"):
-            self.travel = TravelSourceWidget()
+            self.travel = TravelSourceWidget(self._unit)
             self._column.insertWidget(0, self.travel, 1)
+        self.travel.roads.review()
 
     def cleanupPage(self) -> None:
         self.work.cancel()

@@ -61,7 +61,7 @@ class NewStudyWizard(QWizard):
             int(Preferences.get("distance_unit", "km" if is_metric else "mi") == "km")
         )
         self.check_page = CheckPage(bench, self.forms, self.unit_box.currentData)
-        self.travel_page = TravelPage(bench)
+        self.travel_page = TravelPage(bench, self.unit_box.currentData)
         for page in (*self._form_pages(), self.check_page, self.travel_page):
             self.addPage(page)
         for form in self.forms.values():

@@ -7,22 +7,26 @@ from contextlib import suppress
 from functools import partial
 from typing import Any
 
+from qgis.gui import QgsCollapsibleGroupBoxBasic
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import (
     QCheckBox,
     QDialog,
     QDialogButtonBox,
+    QFrame,
     QGroupBox,
     QHBoxLayout,
+    QScrollArea,
     QSizePolicy,
     QVBoxLayout,
 )
 
 from ....engine.errors import PlannerError
 from ....engine.monitor import Monitor
-from ....engine.roads.options import RoadOptions
 from ....engine.travel.stage import Notice
 from ....engine.travel.update import TravelUpdate
+from ....layers.planning.road_check import RoadCheck, check_roads
+from ....layers.results.analysis_map import BEHIND_ROAD_CHECK, show_map
 from ....layers.study.inputs import Inputs
 from ....layers.study.travel import accept_stale, check_saved, make_travel
 from ....layers.travel.writing import write_travel, written_tables
@@ -33,10 +37,13 @@ from ...widgets.highlight import Highlight
 from ...widgets.navigation import point_out
 from ...widgets.problem_list import ProblemList, Severity
 from ...workbench import Workbench
+from ..analysis_window import BackToPlan
 from .source_widget import TravelSourceWidget
 
 MOST_NOTICES = 500
 MOST_LINES = 3
+# In pixels: the width that the window's frames take from the options, and the height of its title bar.
+_MARGINS, _TITLE_BAR = 50, 40
 _LEVELS: dict[str, Severity] = {
     "unreachable": "error",
     "stale": "warning",
@@ -61,7 +68,8 @@ class TravelDialog(QDialog):
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.setWindowTitle(tr("Travel"))
         self._bench, self._marker = bench, Highlight(bench.iface.mapCanvas())
-        self.summary, self.source = plain_label(), TravelSourceWidget()
+        unit = inputs.network.settings.distance_unit
+        self.summary, self.source = plain_label(), TravelSourceWidget(lambda: unit)
         self.places: ProblemList[Notice] = ProblemList()
         self.replace_own = QCheckBox(tr("Replace the travel that I supplied"))
         self.replace_own.setToolTip(
@@ -74,15 +82,19 @@ class TravelDialog(QDialog):
         self.apply = make_button(
             bench, tr("Work out travel"), tr("It is saved in the study at once."), self._apply
         )
+        tip = tr("Map the roads that are used and left out, loose pieces, near misses and long ways round.")
+        self.check = make_button(bench, tr("Check roads"), tip, self._check_roads)
+        self.back = BackToPlan(bench)
         self.progress, self.outcome = JobProgress(bench.jobs), plain_label()
         self._lay_out()
         self._restore(inputs)
-        self.source.changed.connect(self._fit)
+        self.source.changed.connect(self._follow_source)
         self.places.itemSelectionChanged.connect(self._point_out)
         bench.inputs_changed.connect(self._fill)
         self.progress.ended.connect(self._show_work)
         self.progress.failed.connect(self._refused)
         bench.study_changed.connect(self.reject)
+        self._follow_source()
         self._fill()
         self._say("")
         self._show_work()
@@ -95,35 +107,44 @@ class TravelDialog(QDialog):
         super().done(result)
 
     def _lay_out(self) -> None:
-        self.places.setFixedHeight(6 * self.fontMetrics().height())
+        self.places.setFixedHeight(4 * self.fontMetrics().height())
         self._doubts = QGroupBox(tr("Places to look at (orange on the map)"))
         doubts = QVBoxLayout(self._doubts)
         doubts.addWidget(self.places)
         doubts.addWidget(self.accept_stale, 0, Qt.AlignmentFlag.AlignLeft)
-        group = QGroupBox(tr("Take travel from"))
+        group = self._options = QgsCollapsibleGroupBoxBasic(tr("Take travel from"))
+        group.collapsedStateChanged.connect(self._fit)
+        self._scroll = QScrollArea()
+        self._scroll.setWidget(self.source)
+        self._scroll.setWidgetResizable(True)
+        self._scroll.setFrameShape(QFrame.Shape.NoFrame)
+        self._scroll.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         choice = QVBoxLayout(group)
-        choice.addWidget(self.source)
+        choice.addWidget(self._scroll)
         choice.addWidget(self.replace_own)
         buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Close)
         buttons.rejected.connect(self.reject)
         self.apply.setDefault(True)
         buttons.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Fixed)
         foot = QHBoxLayout()
+        for button in (self.check, self.back):
+            button.setAutoDefault(False)
+            foot.addWidget(button)
         foot.addStretch()
-        for widget in (self.progress, self.apply, buttons):
+        for widget in (self.apply, buttons):
             foot.addWidget(widget)
         layout = QVBoxLayout(self)
-        for widget in (self.summary, self._doubts, group, self.outcome):
+        for widget in (self.summary, self._doubts, group, self.outcome, self.progress):
             layout.addWidget(widget)
         layout.addLayout(foot)
-        self.setMinimumWidth(460)
-        self.resize(500, 0)
+        self.setMinimumWidth(500)
+        self.resize(520, 0)
 
     def _restore(self, inputs: Inputs) -> None:
         roads = inputs.travel.metadata.roads
         if roads is not None:
             self.source.select(self.source.roads)
-            self.source.roads.restore(roads["name"], RoadOptions(**roads["options"]))
+            self.source.roads.restore(roads)
 
     def _fill(self) -> None:
         inputs = self._bench.inputs
@@ -146,16 +167,44 @@ class TravelDialog(QDialog):
             point_out(self._bench.iface.mapCanvas(), inputs.geometry(notice.kind, notice.id))
 
     def _show_work(self) -> None:
-        for widget in (self.apply, self.accept_stale, self.source):
+        for widget in (self.apply, self.check, self.accept_stale, self.source):
             widget.setEnabled(not self.progress.busy)
 
     def _apply(self) -> None:
         try:
             choice, replace_own = self.source.choice(), self.replace_own.isChecked()
         except PlannerError as error:
+            self._options.setCollapsed(False)
             self._say(str(error))
         else:
             self._update(lambda inputs, monitor: make_travel(inputs, choice, monitor, replace_own))
+
+    def _follow_source(self) -> None:
+        self.check.setVisible(not self.source.roads.isHidden())
+        self._fit()
+
+    def _check_roads(self) -> None:
+        """Of the layer and options as they are shown, so that they can be tried before any travel is replaced."""
+        page, snapshot = self.source.roads, self._bench.require_study().snapshot()
+        try:
+            choice = page.unconfirmed_choice() if page.layer.currentLayer() is not None else None
+        except PlannerError as error:
+            self._say(str(error))
+            return
+        self._say("")
+        self.progress.start(
+            tr("Checking the roads"),
+            lambda monitor: check_roads(snapshot.read(monitor), choice, monitor),
+            self._show_check,
+        )
+        self._show_work()
+        self._fit()
+
+    def _show_check(self, check: RoadCheck) -> None:
+        show_map(self._bench.require_study(), tr("Check roads"), check.layers, BEHIND_ROAD_CHECK)
+        # The window would otherwise cover the map that it has just made.
+        self._options.setCollapsed(True)
+        self._say(check.summary)
 
     def _accept_stale(self) -> None:
         self._update(accept_stale)
@@ -197,6 +246,7 @@ class TravelDialog(QDialog):
             return
         self.progress.start(title, work, done)
         self._show_work()
+        self._fit()
 
     def _refused(self, error: PlannerError) -> None:
         self._say(str(error))
@@ -210,6 +260,23 @@ class TravelDialog(QDialog):
         self._fit()
 
     def _fit(self) -> None:
-        """Qt does not make a window taller or shorter when a wrapping label or a page changes."""
-        self.layout().activate()
-        self.resize(self.width(), self.layout().totalHeightForWidth(self.width()))
+        """Qt does not make a window taller or shorter when a wrapping label or a page changes.
+
+        The options scroll where the screen is too short for them.
+        """
+        layout, screen = self.layout(), self.screen().availableGeometry()
+        self.source.layout().activate()
+        wanted = max(
+            self.source.heightForWidth(self.width() - _MARGINS), self.source.minimumSizeHint().height()
+        )
+        self._scroll.setFixedHeight(wanted)
+        self._options.layout().activate()
+        layout.activate()
+        excess = layout.totalHeightForWidth(self.width()) + _TITLE_BAR - screen.height()
+        if excess > 0 and not self._options.isCollapsed():
+            self._scroll.setFixedHeight(max(wanted - excess, wanted // 3))
+            self._options.layout().activate()
+            layout.activate()
+        self.resize(self.width(), layout.totalHeightForWidth(self.width()))
+        if self.isVisible() and (below := self.frameGeometry().bottom() - screen.bottom()) > 0:
+            self.move(self.x(), max(self.y() - below, screen.top()))
