@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from urllib.parse import quote
 
-from qgis.core import QgsFeature, QgsFields, QgsGeometry, QgsMemoryProviderUtils, QgsVectorLayer, QgsWkbTypes
+from qgis.core import QgsFeature, QgsFields, QgsGeometry, QgsVectorLayer, QgsWkbTypes
 
 from ..compat import make_field
 from ..geometry import study_crs
 from .format import Record, StoredTable
 from .geopackage import GEOMETRY
+
+_URI_TYPES = {"text": "string(0)", "number": "double(0,0)", "integer": "integer(0)", "flag": "boolean"}
 
 
 def fields_of(table: StoredTable) -> QgsFields:
@@ -42,8 +45,10 @@ def memory_layer(table: StoredTable, records: Sequence[Record] = ()) -> QgsVecto
     Only an empty one may be made in the background, where `layer.dataProvider()` is unsafe: PyQt hears of that
     object's death late, and by then takes it for whichever object has its address.
     """
-    layer = QgsMemoryProviderUtils.createMemoryLayer(
-        table.title, fields_of(table), wkb_type(table), study_crs()
+    # A layer that QGIS's own factory makes has that same fault, so Python makes it.
+    fields = "".join(f"&field={quote(name)}:{_URI_TYPES[type]}" for name, type in table.fields.items())
+    layer = QgsVectorLayer(
+        f"{table.geometry or 'None'}?crs={study_crs().authid()}{fields}", table.title, "memory"
     )
     if records:
         layer.dataProvider().addFeatures(list(features_of(table, records)))
