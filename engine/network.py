@@ -74,6 +74,7 @@ class OtherSite:
     current_repair: str | None = None
     lon: float | None = None
     lat: float | None = None
+    assumed: str = ""
 
 
 @dataclass(frozen=True)
@@ -92,11 +93,6 @@ class Sector:
 
 
 Place = Union[Facility, OtherSite, Sector]
-
-
-def assumed_fields(place: Facility | Sector) -> tuple[str, ...]:
-    """The names of the fields whose values the plugin made up, such as ("capacity",)."""
-    return tuple(filter(None, (name.strip() for name in place.assumed.lower().split(","))))
 
 
 @dataclass(frozen=True)

@@ -79,7 +79,7 @@ _ASSUMED = Column(
     "assumed",
     "text",
     "Assumed fields",
-    "The fields of this row, parted by commas, whose values the plugin made up.",
+    "Values that the plugin made up, such as `capacity=11 (110% of today's load)`. Any other value is yours.",
     default="",
 )
 _INVESTMENT = (
@@ -111,7 +111,7 @@ _TABLES = (
     TableSchema(
         "garages", "Garages", ("id",), (*_FACILITY, _CURRENT_REPAIR, *_INVESTMENT, _ASSUMED), located=True
     ),
-    TableSchema("other_sites", "Other sites", ("id",), (*_NAMED, _DEMAND, _CURRENT_REPAIR), located=True),
+    TableSchema("other_sites", "Other sites", ("id",), (*_NAMED, _DEMAND, _CURRENT_REPAIR, _ASSUMED), located=True),
     TableSchema(
         "sectors",
         "Sectors",

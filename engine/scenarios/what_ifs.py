@@ -111,6 +111,11 @@ def todays_demand(shown: float, own: Values) -> float:
     return round(shown * 100 / percent, 12) if percent and percent_of(today, percent) != shown else today
 
 
+def unscaled_demand(shown: float | None, own: Values) -> float | None:
+    """The demand that a row shows, without any percentage that the scenario applies to all demand."""
+    return todays_demand(shown, own) if shown is not None and _PERCENT in own else shown
+
+
 def today_values(today: State, wanted: State) -> TodayValues:
     """What layers that hold `wanted` must have in TODAY_FIELD."""
     changes, percent = Changes.between(today, wanted), wanted.demand_percent

@@ -7,6 +7,8 @@ from dataclasses import dataclass, replace
 
 from qgis.core import QgsRectangle, QgsVectorLayer
 
+from ...engine.assumed import assumed_capacity, capacity_caution
+from ..planning.assumptions import describe_assumptions
 from ...engine.analysis.summary import FIGURES
 from ...engine.display import DisplayTable
 from ...engine.network import NOUN_OF, SOURCE_KINDS, STAGES, TARGET_KIND, FacilityKind
@@ -108,6 +110,8 @@ def shortfall(pages: Pages) -> Steps:
     out.section("Unserved demand", f"{amount} is not served, and adds nothing to the cost.")
     if subject.result.cure_text:
         out.paragraph(subject.result.cure_text)
+    if caution := capacity_caution(subject.network, subject.plan):
+        out.paragraph(caution)
     extent = extent_of(subject.inputs.geometry(kind, id) for kind, id, _ in subject.plan.shortfalls)
     if extent and subject.inputs.extent:
         extent.grow(subject.inputs.extent.width() / 50)
@@ -203,6 +207,7 @@ def assumptions(pages: Pages) -> Steps:
         statements.describe_quality(subject),
     ]
     yield from pages.sentences("Scope and method", method)
+    yield from pages.sentences("Values that are assumed, not given", describe_assumptions(subject.inputs))
     yield from pages.sentences("Travel", statements.travel(subject))
     if len(warnings := statements.warnings(subject)) > MOST_ON_SUMMARY:
         yield from pages.sentences("Bear in mind", warnings)
@@ -268,6 +273,7 @@ def _utilisation_chart(option: ReportPlan, kind: FacilityKind) -> BarChart:
     for use in (row.use for row in option.rows.facilities_by_name(kind)):
         spare = max((use.capacity or 0.0) - use.load, 0.0) if use.open else 0.0
         capacity = ", no limit" if use.capacity is None else f" of {number(use.capacity)}"
+        capacity += " assumed" if assumed_capacity(option.network.place(kind, use.id)) else ""
         text = f"{number(use.load)}{capacity}" + (f" ({describe_use(use)})" if describe_use(use) else "")
         over = ("capacity", kind, use.id) in broken or ("closed", kind, use.id) in broken
         shown = text if use.open or use.load else describe_use(use) or NO_VALUE

@@ -6,6 +6,8 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
+from ...engine.assumed import capacity_caution
+from ...engine.pricing_basis import money_caution
 from ...engine.analysis.summary import cost_change
 from ...engine.display import DisplayColumn, DisplayTable
 from ...engine.network import NOUN_OF, Network, Settings
@@ -62,6 +64,7 @@ def warnings(option: ReportPlan) -> list[str]:
         limits = counted(len(base.plan.breaches), "limit")
         early.append(f"“{base.name}” breaks {limits} on capacity or distance, which this plan has to keep.")
     early += filter(None, [option.result.cure_text])
+    early[:0] = filter(None, [money_caution(option.network), capacity_caution(option.network, option.plan)])
     doubts = [str(problem) for problem in option.inputs.solve_problems if problem.warning]
     if len(doubts) > _MOST_DOUBTS:
         doubts[_MOST_DOUBTS:] = [f"Check study lists {counted(len(doubts) - _MOST_DOUBTS, 'more warning')}."]

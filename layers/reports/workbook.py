@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 
+from ..planning.assumptions import describe_assumptions
 from ...engine.analysis.summary import FIGURES
 from ...engine.display import DisplayColumn, DisplayTable
 from ...engine.monitor import UNWATCHED, Monitor
@@ -91,6 +92,7 @@ def _notes(report: Report, options: Sequence[ReportPlan]) -> DisplayTable:
             "Caution": statements.warnings(option),
             "Change": statements.decisions(option),
             "Scope": [statements.describe_scope(option.network)],
+            "Assumed": describe_assumptions(option.inputs),
             "Travel": statements.travel(option),
             "Pin": [pin_statement(option.network, pin) for pin in option.network.pins],
         }

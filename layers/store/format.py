@@ -16,6 +16,8 @@ from .geopackage import INFO, StudyFileError, read_info, transaction
 FORMAT_VERSION = 2
 # The key of study_info that has the record of today's facilities, pins and limits.
 TODAY_KEY = "today"
+# The keys under which a study that was made from layers keeps its recipe, and what that last gave.
+RECIPE, LAST_READ = "source_recipe", "source_rows"
 # A row's values by field, with its QgsGeometry, or None, under GEOMETRY.
 Record = dict[str, Any]
 

@@ -16,6 +16,9 @@ from contextlib import closing, suppress
 from itertools import count
 from pathlib import Path
 
+from ...engine.assumed import Assumption, describe_method
+from ...engine.network import TABLE_OF
+from .format import LAST_READ, RECIPE
 from ...engine.scenarios.format_1 import convert_scenarios
 from ...engine.scenarios.state import FACILITY_TABLES, STATE_TABLES, TODAY_FIELD, State
 from ...engine.scenarios.what_ifs import setting_key, today_text
@@ -36,7 +39,7 @@ _NEW_FACILITY_FIELDS = f"candidate build_cost sale_value renewal_cost renewal_ye
 _NEW_FIELDS = {
     "repair_facilities": _NEW_FACILITY_FIELDS,
     "garages": _NEW_FACILITY_FIELDS,
-    "other_sites": TODAY_FIELD,
+    "other_sites": f"assumed {TODAY_FIELD}",
     "sectors": f"service_class max_minutes assumed {TODAY_FIELD}",
     "sector_travel": "response",
     "settings": TODAY_FIELD,
@@ -169,8 +172,30 @@ def _to_format_2(db: sqlite3.Connection) -> list[str]:
             _add_field(db, table, field)
     notes += _add_service_classes(db)
     notes += _convert_scenarios(db, renamed)
+    _mark_assumed(db)
     geopackage.write_info(db, "format_version", 2)
     return notes
+
+
+def _mark_assumed(db: sqlite3.Connection) -> None:
+    """Format 1 kept what New study had made up only in its recipe, and in the values that it last read."""
+    recipe, record = geopackage.read_info(db, RECIPE), geopackage.read_info(db, TODAY_KEY)
+    if recipe is None:
+        return
+    rows = geopackage.read_info(db, LAST_READ, {})
+    for kind, source in recipe["sources"].items():
+        table = TABLE_OF[kind]
+        field = "capacity" if table in FACILITY_TABLES else "demand"
+        method = describe_method(source["way"], source["rate"], recipe["distance_unit"])
+        read = rows.get(table, {}) if method else {}
+        for id, row in read.items():
+            row["assumed"] = str(Assumption(field, row[field], method))
+            record["facilities"].get(table, {}).get(id, {})["assumed"] = row["assumed"]
+        for fid, id in geopackage.select(db, table, ("rowid", "id")).fetchall():
+            if id in read:
+                geopackage.update(db, table, fid, {"assumed": read[id]["assumed"]})
+    geopackage.write_info(db, LAST_READ, rows)
+    geopackage.write_info(db, TODAY_KEY, record)
 
 
 def _rename_own_settings(db: sqlite3.Connection) -> Iterator[str]:

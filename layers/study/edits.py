@@ -9,6 +9,7 @@ from typing import Any
 
 from qgis.core import QgsFeature, QgsGeometry, QgsVectorLayer
 
+from ...engine.assumed import own_capacity, raised_capacity
 from ...engine import ExtraCapacity
 from ...engine.errors import PlannerError
 from ...engine.network import FACILITY_KINDS, NOUN_OF, TABLE_OF, FacilityKind, Kind, Pin
@@ -75,13 +76,14 @@ def set_open(study: Study, inputs: Inputs, kind: FacilityKind, id: str, open: bo
 
 def set_capacity(study: Study, inputs: Inputs, kind: FacilityKind, id: str, capacity: float | None) -> None:
     text = f"Set the capacity of {inputs.network.name_of(kind, id)}"
-    change_places(study, inputs, kind, {id: {"capacity": capacity}}, text)
+    change_places(study, inputs, kind, {id: own_capacity(inputs.network.place(kind, id), capacity)}, text)
 
 
 def add_capacity(study: Study, inputs: Inputs, cure: Sequence[ExtraCapacity]) -> None:
     """One undo step on each layer that it changes."""
     for kind in FACILITY_KINDS:
-        if changes := {extra.id: {"capacity": extra.capacity} for extra in cure if extra.kind == kind}:
+        extras = [(inputs.network.place(kind, e.id), e.capacity) for e in cure if e.kind == kind]
+        if changes := {facility.id: raised_capacity(facility, capacity) for facility, capacity in extras}:
             change_places(study, inputs, kind, changes, "Add capacity to cure the shortfall")
 
 

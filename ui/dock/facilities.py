@@ -9,12 +9,16 @@ from qgis.PyQt.QtGui import QColor, QPainter
 from qgis.PyQt.QtWidgets import (
     QAbstractItemView,
     QHeaderView,
+    QLabel,
     QStyledItemDelegate,
     QStyleOptionViewItem,
     QTreeView,
     QVBoxLayout,
 )
 
+from ...engine.assumed import assumed_capacity
+from ..dialogs.assumed import offer_to_lift
+from ..text import tr
 from ...engine.network import FACILITY_KINDS, TABLE_OF
 from ..widgets.navigation import point_out
 from ..workbench import Workbench
@@ -80,6 +84,11 @@ class FacilitiesPage(LazyPage):
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.addWidget(view)
+        self.assumed = QLabel(tr('≈ marks an assumed capacity. Enter your own, or <a href="lift">lift them all</a>.'))
+        self.assumed.setWordWrap(True)
+        self.assumed.hide()
+        self.assumed.linkActivated.connect(self._lift)
+        layout.addWidget(self.assumed)
         view.selectionModel().selectionChanged.connect(self._select_on_map)
         view.doubleClicked.connect(self._zoom)
         bench.selection_changed.connect(self._follow_map)
@@ -90,6 +99,11 @@ class FacilitiesPage(LazyPage):
         self._model.reload()
         self._syncing = False
         self._select_rows()
+        self.assumed.setVisible(any(assumed_capacity(facility) for _, facility in self._model.rows))
+
+    def _lift(self) -> None:
+        with self.bench.guard():
+            offer_to_lift(self.bench)
 
     def _selected_on_map(self) -> set[tuple[str, str]]:
         study, inputs = self.bench.study, self.bench.inputs

@@ -7,6 +7,7 @@ from typing import Any
 from qgis.PyQt.QtCore import QAbstractTableModel, QModelIndex, Qt
 from qgis.PyQt.QtGui import QColor
 
+from ...engine.assumed import assumed_capacity
 from ...engine.network import NOUN_OF, Facility, FacilityKind
 from ...engine.plan import FacilityUse
 from ...engine.results.rows import describe_use
@@ -44,7 +45,9 @@ class FacilityModel(QAbstractTableModel):
         ]
         plan = self._bench.result.plan if self._bench.result else None
         uses = [plan.facility(kind, facility.id) if plan else None for kind, facility in rows]
-        self._capacities = align_decimals([describe_capacity(facility.capacity) for _, facility in rows])
+        self._capacities = align_decimals(
+            [f"{'≈' if assumed_capacity(f) else ''}{describe_capacity(f.capacity)}" for _, f in rows]
+        )
         self._loads = align_decimals([number(use.load) if use else "" for use in uses])
         if [(kind, f.id) for kind, f in rows] == [(kind, f.id) for kind, f in self.rows]:
             self.rows = rows
@@ -108,6 +111,9 @@ class FacilityModel(QAbstractTableModel):
             not facility.open or (column >= LOAD and not self._bench.is_current)
         ):
             return QColor("#8a8f94")
+        if role == _Role.ToolTipRole and column in (CAPACITY, USE) and (entry := assumed_capacity(facility)):
+            how = f": {entry.method}" if entry.method else ""
+            return as_html(tr("The capacity is assumed{how}. Double-click it to enter yours.").format(how=how))
         if role == _Role.ToolTipRole:
             return as_html(f"{name} ({tr(NOUN_OF[kind])} {facility.id})")
         return None

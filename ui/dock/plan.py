@@ -8,6 +8,9 @@ from qgis.PyQt.QtCore import Qt, QUrl
 from qgis.PyQt.QtGui import QHideEvent
 from qgis.PyQt.QtWidgets import QTextBrowser, QVBoxLayout
 
+from ...engine.assumed import capacity_caution
+from ..dialogs.assumed import offer_to_lift
+from ...layers.planning.assumptions import describe_assumptions
 from ...engine import Alternative, SectorExplanation, explain_sector
 from ...engine.display import DisplayColumn, DisplayTable
 from ...engine.results.result import Result
@@ -46,6 +49,9 @@ class PlanPage(LazyPage):
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(2)
+        tip = tr("Take away the capacities that were assumed, for today and in every scenario")
+        self.lift = make_button(bench, tr("Lift the assumed capacities…"), tip, lambda: offer_to_lift(bench))
+        layout.addWidget(self.lift)
         layout.addWidget(self.cure)
         layout.addWidget(self.text)
         bench.sector_chosen.connect(self._show_why)
@@ -62,6 +68,7 @@ class PlanPage(LazyPage):
     def fill(self) -> None:
         result, inputs = self.bench.result, self.bench.inputs
         self.cure.setVisible(bool(result and result.cure and self.bench.is_current))
+        self.lift.setVisible(bool(result and inputs and capacity_caution(inputs.network, result.plan)))
         if result is None or inputs is None:
             self.text.clear()
             return
@@ -71,6 +78,8 @@ class PlanPage(LazyPage):
         if self.bench.is_current:
             footer = f"{inputs.travel.description} {footer}"
         sections = "".join(map(section_html, result_sections(inputs.network, result)))
+        if assumed := describe_assumptions(inputs):
+            sections += section_html(Section.of_sentences("assumed", tr("Assumed values"), assumed))
         position = self.text.verticalScrollBar().value()
         self.text.setHtml(f"{self._why(inputs, result)}{sections}<p>{escape(footer)}</p>")
         self.text.verticalScrollBar().setValue(position)

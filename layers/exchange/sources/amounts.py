@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Mapping
 
+from ....engine.assumed import Assumption, describe_method
 from ....engine.network import METRES_PER_UNIT, NOUN_OF, Kind
 from ....engine.wording import number
 from .places import Places, SourcePlace
@@ -45,6 +46,15 @@ def work_out_amounts(all_places: Mapping[Kind, Places], distance_unit: str) -> N
     for kind, totals in loads.items():
         if kind in all_places:
             _work_out_capacity(all_places[kind], totals)
+    for places in all_places.values():
+        _mark_assumed(places, distance_unit)
+
+
+def _mark_assumed(places: Places, distance_unit: str) -> None:
+    source = places.source
+    method = describe_method(source.way, source.rate_in_use if source.way in WAY_RATES else None, distance_unit)
+    for place in places.items if method else ():
+        place.values["assumed"] = str(Assumption(AMOUNT_OF[places.kind], place.values["amount"], method))
 
 
 def _work_out_demand(places: Places, all_places: Mapping[Kind, Places], distance_unit: str) -> None:
@@ -96,7 +106,7 @@ def _work_out_capacity(places: Places, loads: Mapping[str, float]) -> None:
         fault = (
             "Fixed costs are added to travel, which starts at a cost of 1 per unit of equipment and distance."
         )
-        places.report(None, "fixed_cost", fault, "Enter your own rates in Settings and rates.", warning=True)
+        places.report(None, "fixed_cost", fault, "Enter your own rates under Costs.", warning=True)
     for place in places.items:
         if way == "load":
             place.values["amount"] = loads.get(place.id, 0.0) * places.source.rate_in_use / 100

@@ -109,6 +109,7 @@ def source_columns(places: Places) -> dict[str, list[Any]]:
     """The study's columns that the source fills."""
     schema = TABLES[TABLE_OF[places.kind]]
     roles = [role for role in dict.fromkeys((*places.source.fields, "amount")) if role != "id"]
+    roles += ["assumed"] if any("assumed" in place.values for place in places.items) else []
     return {
         column: [place.values.get(role) for place in places.items]
         for role in roles
@@ -125,6 +126,7 @@ def _describe(places: Places, with_amounts: bool) -> str:
         amounts = [place.values["amount"] for place in places.items]
         total = "without limit" if None in amounts else number(math.fsum(amounts))
         text += f": {AMOUNT_OF[places.kind]} {total}"
+        text += ", assumed" if any("assumed" in place.values for place in places.items) else ""
     return text
 
 

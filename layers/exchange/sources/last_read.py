@@ -15,6 +15,7 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
+from ...store.format import LAST_READ, RECIPE
 from ....engine.errors import PlannerError
 from ....engine.network import TABLE_OF, Kind
 from ...store.geopackage import GEOMETRY, read_info, transaction
@@ -22,7 +23,6 @@ from ...study.study import file_key, layer_source
 from .draft import Draft, source_columns
 from .recipe import LayerRef, Recipe
 
-RECIPE, LAST_READ = "source_recipe", "source_rows"
 # By table, then by id, the value of each column that the source fills, and a digest of its geometry.
 Rows = dict[str, dict[str, dict[str, Any]]]
 

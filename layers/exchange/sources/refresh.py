@@ -14,6 +14,7 @@ from typing import Any
 
 from qgis.core import QgsGeometry, QgsWkbTypes
 
+from ...store.format import LAST_READ
 from ....engine.errors import PlannerError
 from ....engine.monitor import UNWATCHED, Monitor
 from ....engine.network import NOUN_OF, SOURCE_KINDS, TABLE_OF, TARGET_KIND, Kind, Pin
@@ -29,7 +30,7 @@ from ...store.geopackage import GEOMETRY, quote
 from ...study.inputs import Inputs
 from ..creation import stored_shape
 from .draft import Draft
-from .last_read import LAST_READ, Rows, remember
+from .last_read import Rows, remember
 
 
 @dataclass
@@ -208,7 +209,7 @@ def _describe(change: TableChange, inputs: Inputs) -> Iterator[str]:
     noun, plural = NOUN_OF[change.kind], TABLES[TABLE_OF[change.kind]].title.lower()
     groups = {"Added": list(change.added), "Removed": change.removed}
     for id, values in change.changed.items():
-        for name in values:
+        for name in (name for name in values if name != "assumed"):
             groups.setdefault(f"New {_label(change.kind, name)} for", []).append(id)
     for verb, ids in groups.items():
         if ids:
@@ -228,7 +229,7 @@ def _describe_overruled(
         if id not in old:
             yield f"The source now has the id “{id}” too, so it replaces your own {place}."
             continue
-        for name in sorted(values.keys() - {GEOMETRY} - _flag_defaults(table.table.name).keys()):
+        for name in sorted(values.keys() - {GEOMETRY, "assumed"} - _flag_defaults(table.table.name).keys()):
             row = table.index_of[id]
             mine = parse_today(table.table.column(TODAY_FIELD)[row]).get(name, table.table.column(name)[row])
             if not _same(mine, old[id].get(name)) and not _same(mine, values[name]):

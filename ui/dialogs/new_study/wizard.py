@@ -141,7 +141,9 @@ class NewStudyWizard(QWizard):
     def _follow_choices(self) -> None:
         fields = {kind: form.chosen_fields() for kind, form in self.forms.items() if form.layer is not None}
         for kind in fields:
-            self.forms[kind].suggest_way(guess_way(kind, fields, self.forms[kind].is_line))
+            way = guess_way(kind, fields, self.forms[kind].is_line)
+            # A capacity made up from today's load would decide which closures are possible.
+            self.forms[kind].suggest_way("unlimited" if way == "load" else way)
         for form in self.forms.values():
             form.follow(
                 self.unit_box.currentData(), "sector" in fields and self.forms["sector"].way == "trucks"
