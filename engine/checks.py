@@ -30,7 +30,7 @@ def check_network(network: Network) -> list[Problem]:
         _check_ids,
         _check_numbers,
         check_scale,
-        _check_settings,
+        check_settings,
         _check_classes,
         _check_pins,
         _check_equipment,
@@ -208,7 +208,7 @@ def number_fault(value: Any, column: Column) -> tuple[str, str] | None:
     return None
 
 
-def _check_settings(network: Network) -> Iterator[Problem]:
+def check_settings(network: Network) -> Iterator[Problem]:
     for key, column in SETTINGS.items():
         value = getattr(network.settings, key)
         if column.type == "number" and (fault := number_fault(value, column)):

@@ -111,7 +111,9 @@ _TABLES = (
     TableSchema(
         "garages", "Garages", ("id",), (*_FACILITY, _CURRENT_REPAIR, *_INVESTMENT, _ASSUMED), located=True
     ),
-    TableSchema("other_sites", "Other sites", ("id",), (*_NAMED, _DEMAND, _CURRENT_REPAIR, _ASSUMED), located=True),
+    TableSchema(
+        "other_sites", "Other sites", ("id",), (*_NAMED, _DEMAND, _CURRENT_REPAIR, _ASSUMED), located=True
+    ),
     TableSchema(
         "sectors",
         "Sectors",

@@ -25,6 +25,11 @@ def money(network: Network, value: float) -> str:
     return f"{number(value)} {network.settings.cost_unit}".strip()
 
 
+def lump_sum(network: Network, value: float) -> str:
+    """An amount that is paid once, and so is not "per year"."""
+    return money(network.with_settings(cost_unit=one_off_unit(network.settings.cost_unit)), value)
+
+
 def cost_effect(network: Network, change: float) -> str:
     """A change in cost as "saves 5 USD", "costs 5 USD" or "costs nothing"."""
     return f"{'saves' if change < 0 else 'costs'} {money(network, abs(change)) if change else 'nothing'}"

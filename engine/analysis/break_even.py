@@ -15,7 +15,7 @@ from ..costs import sector_cost_parts
 from ..investment import annuity
 from ..network import TABLE_OF, FacilityKind
 from ..schema import SETTINGS, TABLES
-from ..wording import number, place_title
+from ..wording import lump_sum, money, number, place_title
 from .business_case import BusinessCase
 from .comparable import Solved, cost_change
 
@@ -28,7 +28,7 @@ class BreakEven(NamedTuple):
     """An assumption, its `value`, and the value at which the net present value is 0.
 
     `key` is a setting, or a field of the `facility`. `flips_at` is None if no value of 0 or more flips the
-    verdict, or for the discount rate, none up to 100%.
+    verdict, or for the discount rate, none up to 100%. The last three fields are for people to read.
     """
 
     key: str
@@ -36,6 +36,9 @@ class BreakEven(NamedTuple):
     value: float
     flips_at: float | None
     facility: tuple[FacilityKind, str] | None = None
+    unit: str = ""
+    value_text: str = ""
+    flips_at_text: str = ""
 
     @property
     def change_percent(self) -> float | None:
@@ -44,12 +47,11 @@ class BreakEven(NamedTuple):
 
     @property
     def text(self) -> str:
-        unit = "%" if self.key == "discount_rate" else ""
         if self.flips_at is None:
-            values = f"up to {number(HIGHEST_RATE)}%" if unit else "of it"
+            values = f"up to {number(HIGHEST_RATE)}%" if self.key == "discount_rate" else "of it"
             return f"{self.label}: no value {values} changes the verdict."
         way = "above" if self.flips_at > self.value else "below"
-        return f"{self.label}: the verdict flips {way} {number(self.flips_at)}{unit}. It is {number(self.value)}{unit}."
+        return f"{self.label}: the verdict flips {way} {self.flips_at_text}. It is {self.value_text}."
 
 
 def break_evens(case: BusinessCase) -> tuple[BreakEven, ...]:
@@ -57,7 +59,22 @@ def break_evens(case: BusinessCase) -> tuple[BreakEven, ...]:
     rate = BreakEven(
         "discount_rate", SETTINGS["discount_rate"].label, case.discount_rate, _flipping_rate(case)
     )
-    return (*_travel(case), *_facilities(case), rate)
+    return tuple(_in_words(case, even) for even in (*_travel(case), *_facilities(case), rate))
+
+
+def _in_words(case: BusinessCase, even: BreakEven) -> BreakEven:
+    network = case.after[0]
+    is_yearly, is_rate = even.key == "fixed_cost", even.key == "discount_rate"
+    is_count = even.key in ("storms_per_year", "sector_trips")
+    unit = "%" if is_rate else "" if is_count else network.settings.cost_unit if is_yearly else case.unit
+
+    def spell(value: float) -> str:
+        if even.facility:
+            return (money if is_yearly else lump_sum)(network, value)
+        return f"{number(round(value, 2))}%" if is_rate else f"{number(value)} {unit}".strip()
+
+    flips = "" if even.flips_at is None else spell(even.flips_at)
+    return even._replace(unit=unit, value_text=spell(even.value), flips_at_text=flips)
 
 
 def _travel(case: BusinessCase) -> Iterator[BreakEven]:
@@ -69,9 +86,16 @@ def _travel(case: BusinessCase) -> Iterator[BreakEven]:
         "sector_cost_per_distance": by_distance,
         "sector_cost_per_hour": by_time,
     }
+    labels = {
+        "sector_cost_per_distance": f"Cost per {settings.distance_unit}",
+        "sector_cost_per_hour": "Cost per hour",
+    }
     for key, saving in savings.items():
-        if value := getattr(settings, key):
-            yield BreakEven(key, SETTINGS[key].label, value, _root(case, value, factor * saving / value))
+        # With one trip a year, the trips are only the rate again.
+        if (value := getattr(settings, key)) and (key, value) != ("sector_trips", 1):
+            yield BreakEven(
+                key, labels.get(key, SETTINGS[key].label), value, _root(case, value, factor * saving / value)
+            )
 
 
 def _sector_costs(solved: Solved) -> list[float]:
@@ -91,7 +115,8 @@ def _facilities(case: BusinessCase) -> Iterator[BreakEven]:
         for column in TABLES[TABLE_OF[kind]].columns:
             if column.name in slopes:
                 value = getattr(network.place(kind, id), column.name)
-                label = f"{column.label} of {place_title(network, kind, id)}"
+                title = "Yearly cost" if column.name == "fixed_cost" else column.label
+                label = f"{title} of {place_title(network, kind, id)}"
                 yield BreakEven(
                     column.name, label, value, _root(case, value, slopes[column.name]), (kind, id)
                 )

@@ -13,11 +13,12 @@ from typing import NamedTuple
 from ..checks import check_network
 from ..errors import InputError, Problem, raise_errors
 from ..investment import OneOff, annuity, discount, one_offs
-from ..wording import BEST_FOUND, counted, listed, money, number, one_off_unit, place_title
+from ..pricing_basis import SECTOR_RATES
+from ..wording import BEST_FOUND, counted, listed, lump_sum, money, number, one_off_unit, place_title
 from .comparable import Solved, cost_change, require_comparable
 from .differences import LoadChange, facility_changes
 
-_RATES = ("sector_cost_per_distance", "sector_cost_per_hour", "sector_trips", "repair_cost_per_distance")
+_RATES = (*SECTOR_RATES, "repair_cost_per_distance")
 
 
 class CashFlow(NamedTuple):
@@ -74,7 +75,7 @@ class BusinessCase:
     def text(self) -> str:
         saving, npv, payback = self.yearly_saving, self.npv, self.payback_years
         running = f"{'fall' if saving > 0 else 'rise'} by {money(self.after[0], abs(saving))}"
-        worth = f"{'gains' if npv > 0 else 'loses'} {number(abs(npv))} {self.unit}".strip()
+        worth = f"{'gains' if npv > 0 else 'loses'} {lump_sum(self.after[0], abs(npv))}"
         text = (
             f"Running costs {running if saving else 'stay the same'}. Over {counted(self.years, 'year')} at "
             f"{number(self.discount_rate)}%, the change {worth + ' in present value' if npv else 'breaks even'}."

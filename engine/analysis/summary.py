@@ -40,6 +40,8 @@ class Summary:
     worst_minutes: float | None = None
     late: float | None = None
     on_time: float | None = None
+    reassigning: float | None = None
+    decision: float | None = None
 
 
 class Figure(NamedTuple):
@@ -110,6 +112,16 @@ FIGURES = (
         "Demand on time",
         "percent",
         "Of the demand with a standard. Unserved demand is not on time.",
+    ),
+    Figure(
+        "reassigning",
+        "From reassigning",
+        "cost",
+        "The part of the change that today's facilities could give.",
+        True,
+    ),
+    Figure(
+        "decision", "From the decision", "cost", "The rest of the change: the scenario's own effect.", True
     ),
 )
 

@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
-from ..assumed import capacity_caution
-from ..pricing_basis import money_caution
 from ..analysis.summary import describe_status
+from ..assumed import capacity_caution
 from ..display import DisplayColumn, DisplayTable
 from ..network import FacilityKind, Network
 from ..plan import Plan
+from ..pricing_basis import money_caution
 from ..wording import EQUIPMENT, counted, natural_order, number, place_title
 from .column import Use
 from .plan_tables import FACILITY_TABLE
@@ -72,7 +72,9 @@ def result_sections(network: Network, result: Result) -> list[Section]:
     causes = causes or [f"{row.name} has {number(row.amount)} unserved." for row in rows.shortfalls()]
     unit = f", in {result.cost_unit}" if result.cost_unit else ""
     sections = [
-        Section.of_sentences("cautions", "Bear in mind", [capacity_caution(network, plan), money_caution(network)]),
+        Section.of_sentences(
+            "cautions", "Bear in mind", [capacity_caution(network, plan), money_caution(network)]
+        ),
         Section.of_sentences("cure", "What would cure the shortfall", [result.cure_text]),
         Section.of_sentences("shortfall", "Unserved demand", causes),
         Section.of_sentences("breaches", "Limits that it breaks", map(str, plan.breaches)),

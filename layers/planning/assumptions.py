@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterator
 
-from ...engine.assumed import assumed_capacities, assumption_of
+from ...engine.assumed import assumed_capacities, assumption_of, capacity_caution
 from ...engine.network import ESTIMATED, FROM_ROADS, METRES_PER_UNIT, NOUN_OF, TABLE_OF, Kind, Network
+from ...engine.pricing_basis import money_caution
 from ...engine.scenarios.state import TODAY_FIELD
 from ...engine.scenarios.what_ifs import parse_today, unscaled_demand
 from ...engine.straight_line import DEFAULT_METRES_PER_HOUR, average_speed, detour_factor, fit_detour_factor
@@ -20,6 +21,11 @@ _DEMAND_KINDS: tuple[Kind, ...] = ("sector", "site")
 def describe_assumptions(inputs: Inputs) -> list[str]:
     """A sentence for each kind of value that the user did not give. It is empty if they gave them all."""
     return [*_capacities(inputs.network), *_demands(inputs), *_estimates(inputs), *_road_speeds(inputs)]
+
+
+def study_cautions(network: Network) -> list[str]:
+    """What belongs beside any answer that weighs several plans: assumed capacities, and costs that are no money."""
+    return list(filter(None, [capacity_caution(network), money_caution(network)]))
 
 
 def _capacities(network: Network) -> Iterator[str]:

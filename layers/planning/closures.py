@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from ...engine.assumed import capacity_caution
-from ...engine.pricing_basis import money_caution
 from ...engine.analysis.closures import Closures, pins_fixed_to, rank_closures
 from ...engine.errors import PlannerError
 from ...engine.network import NOUN_OF, FacilityKind, Network
@@ -65,4 +63,4 @@ def _headline(network: Network, base: Plan, rows: Sequence[ClosureRow]) -> str:
         parts.append(
             f"Before any closure, {number(base.unserved)} is already unserved; the table includes it."
         )
-    return " ".join(filter(None, [*parts, capacity_caution(network), money_caution(network)]))
+    return " ".join(parts)

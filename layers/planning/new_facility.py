@@ -18,12 +18,20 @@ _PREFIXES = {"garage": "NEW", "repair": "NEWREP"}
 
 
 def add_facility(
-    study: Study, inputs: Inputs, kind: FacilityKind, at: QgsPointXY, name: str, capacity: float | None
+    study: Study,
+    inputs: Inputs,
+    kind: FacilityKind,
+    at: QgsPointXY,
+    name: str,
+    capacity: float | None,
+    fixed_cost: float = 0.0,
+    build_cost: float = 0.0,
 ) -> str:
     """Add an open facility at a longitude and latitude, as one undo step, and give its id."""
     id = unused_id(inputs, kind)
     with undo_step(study, TABLE_OF[kind], f"Add {name or id}") as layer:
         values = {"id": id, "name": name, "capacity": capacity, "open": True, "locked": False}
+        values |= {"fixed_cost": fixed_cost, "build_cost": build_cost, "candidate": build_cost > 0}
         add_feature(layer, values, QgsGeometry.fromPointXY(at))
     return id
 

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 from ...engine.display import DisplayTable
 from ...engine.errors import raise_errors
@@ -15,7 +16,7 @@ from ...engine.network import Network
 from ...engine.scenarios.state import State
 from ..results.charts import Chart
 from ..scenarios.case import review
-from ..scenarios.store import add_scenario, inputs_with, list_scenarios
+from ..scenarios.store import add_scenario, inputs_with, list_scenarios, read_today
 from ..study.inputs import Inputs
 from ..study.travel import with_routes
 from .solving import DEFAULT_OPTIONS, SolveOptions
@@ -29,6 +30,11 @@ class Question:
     ) -> None:
         self.inputs = with_routes(inputs, monitor.part(0.0, 0.0))
         self.options, self.monitor = options, monitor
+
+    @cached_property
+    def today(self) -> Network:
+        """Today's facilities, from which a choice counts what is built and sold."""
+        return inputs_with(self.inputs, read_today(self.inputs).state).network
 
     def solvable(self) -> Network:
         """The network for ordinary solves. Raises InputError if there is anything that stops one."""

@@ -27,7 +27,7 @@ from qgis.PyQt.QtSvg import QSvgGenerator
 
 from ...engine.display import DisplayTable
 from ..compat import set_label_text
-from ..results.charts import BarChart
+from ..results.charts import BarChart, Chart
 from ..styles.parts import ALARM_RED, CLEAR, INK, REPAIR_BLUE, fill, wash
 from .lettering import (
     BODY,
@@ -49,6 +49,7 @@ Steps = Iterator[None]
 LETTER, A4 = (215.9, 279.4), (210.0, 297.0)
 PAGE_MARGIN, FOOT, GAP = 17.0, 20.0, 3.0
 _CHART_PIXELS = 100
+_CHART_SCALE = 7.5 * MM_PER_POINT / _CHART_PIXELS
 _LEFT, _RIGHT = Qt.AlignmentFlag.AlignLeft, Qt.AlignmentFlag.AlignRight
 
 
@@ -203,19 +204,22 @@ class Composer:
 
     def chart(self, chart: BarChart, title: str) -> Steps:
         """A chart that is too long for a page is divided evenly."""
-        font = CELL.font()
-        font.setPixelSize(_CHART_PIXELS)
-        scale, metrics = 7.5 * MM_PER_POINT / _CHART_PIXELS, QFontMetricsF(font)
-        count = math.ceil(len(chart.bars) / math.ceil(chart.height(metrics) * scale / (self._page_room - 20)))
+        height = chart.height(QFontMetricsF(_chart_font())) * _CHART_SCALE
+        count = math.ceil(len(chart.bars) / math.ceil(height / (self._page_room - 20)))
         for start in range(0, len(chart.bars), count):
-            part = replace(chart, bars=chart.bars[start : start + count])
-            size = QSize(round(self.width / scale), math.ceil(part.height(metrics)))
-            self.heading("" if start else title, size.height() * scale)
-            picture = QgsLayoutItemPicture(self.layout)
-            picture.setPicturePath(_embedded_svg(part, font, size), QgsLayoutItemPicture.Format.FormatSVG)
-            self.place(picture, f"chart of {title.lower()}", 0, self.y, self.width, size.height() * scale)
-            self.y += size.height() * scale + GAP
+            self.whole_chart(replace(chart, bars=chart.bars[start : start + count]), title, not start)
             yield
+
+    def whole_chart(self, chart: Chart, title: str, headed: bool = True) -> None:
+        """A chart of any kind that fits on one page."""
+        font = _chart_font()
+        size = QSize(round(self.width / _CHART_SCALE), math.ceil(chart.height(QFontMetricsF(font))))
+        height = size.height() * _CHART_SCALE
+        self.heading(title if headed else "", height)
+        picture = QgsLayoutItemPicture(self.layout)
+        picture.setPicturePath(_embedded_svg(chart, font, size), QgsLayoutItemPicture.Format.FormatSVG)
+        self.place(picture, f"chart of {title.lower()}", 0, self.y, self.width, height)
+        self.y += height + GAP
 
     @property
     def _page_room(self) -> float:
@@ -223,7 +227,13 @@ class Composer:
         return self.bottom - PAGE_MARGIN - 16
 
 
-def _embedded_svg(chart: BarChart, font: Any, size: QSize) -> str:
+def _chart_font() -> Any:
+    font = CELL.font()
+    font.setPixelSize(_CHART_PIXELS)
+    return font
+
+
+def _embedded_svg(chart: Chart, font: Any, size: QSize) -> str:
     """The picture lives in the layout itself, so it needs no file."""
     buffer, generator = QBuffer(), QSvgGenerator()
     area = QRectF(0, 0, size.width(), size.height())

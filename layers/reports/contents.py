@@ -10,7 +10,7 @@ from datetime import datetime
 from functools import cached_property
 
 from ...engine.analysis.differences import Differences, compare_plans
-from ...engine.analysis.summary import Summary, summarise
+from ...engine.analysis.summary import Summary
 from ...engine.display import DisplayTable
 from ...engine.monitor import UNWATCHED, Monitor
 from ...engine.network import Network, Settings
@@ -18,6 +18,7 @@ from ...engine.plan import Plan
 from ...engine.results.analysis_tables import DifferenceRows
 from ...engine.results.result import BASELINE_NAME, Result
 from ...engine.results.rows import PlanRows
+from ..planning.appraisal import Appraisal, appraise, with_reassigned
 from ..planning.comparison import figures_table
 from ..planning.explaining import explain_result
 from ..planning.solving import SolveOptions, bring_up_to_date
@@ -66,9 +67,12 @@ class ReportPlan:
 
     @cached_property
     def summary(self) -> Summary:
-        return summarise(
-            self.network, self.plan, self.baseline.plan if self.baseline and self.comparable else None
-        )
+        return self.case.solved_summary(self.baseline.case if self.baseline else None)
+
+    @cached_property
+    def appraisal(self) -> Appraisal | None:
+        """Of the change from the baseline."""
+        return appraise(self.baseline.case, self.case) if self.baseline else None
 
     @cached_property
     def rows(self) -> PlanRows:
@@ -145,7 +149,7 @@ def gather_report(
     subject = known[scenarios[1].name] if choice.subject else _as_it_stands(working)
     known[subject.name] = subject
     cases = bring_up_to_date(list(known.values()), options, monitor.part(0.0, 0.6), store=False)
-    base, *rest = cases
+    base, *rest = with_reassigned(cases, options, monitor.part(0.6, 0.6))
     lacking = base.fault and base.scenario.is_baseline and subject.name != base.name
     baseline = None if lacking else _option(base, None, monitor.part(0.6, 0.6))
     plans = {}

@@ -23,6 +23,7 @@ from qgis.PyQt.QtGui import QPageSize, QPainter, QPdfWriter
 
 from ..store.output_files import drafted
 from . import pages
+from .business_pages import business_cases
 from .composer import A4, LETTER, Composer
 from .contents import Report
 from .garage_pages import garages
@@ -39,6 +40,7 @@ _SECTIONS: dict[str, pages.Chapter] = {
     "The plan": pages.overview,
     "Unserved demand": pages.shortfall,
     "Scenarios compared": pages.comparison,
+    "Business case": business_cases,
     "Utilisation": pages.utilisation,
     "Changes": pages.changes,
     "Assumptions": pages.assumptions,

@@ -7,15 +7,15 @@ from dataclasses import dataclass, replace
 
 from qgis.core import QgsRectangle, QgsVectorLayer
 
-from ...engine.assumed import assumed_capacity, capacity_caution
-from ..planning.assumptions import describe_assumptions
 from ...engine.analysis.summary import FIGURES
+from ...engine.assumed import assumed_capacity, capacity_caution
 from ...engine.display import DisplayTable
 from ...engine.network import NOUN_OF, SOURCE_KINDS, STAGES, TARGET_KIND, FacilityKind
 from ...engine.results.column import Use
 from ...engine.results.rows import describe_use
 from ...engine.wording import EQUIPMENT, NO_VALUE, counted, number, pin_statement, signed, with_unit
 from ..geometry import extent_of, local_crs
+from ..planning.assumptions import describe_assumptions
 from ..planning.comparison import comparison_chart, figures_by_row
 from ..results.charts import Bar, BarChart
 from ..styles.parts import ALARM_RED
@@ -135,13 +135,15 @@ def comparison(pages: Pages) -> Steps:
         yield from out.chart(_cost_chart(options, report), "Total cost")
     groups = {
         "Cost by stage": "unit total_cost change change_percent sector_cost repair_cost site_cost",
+        "The change in two parts": "change reassigning decision" if _applies("decision", options) else "",
         "Facilities": "unserved open_garages open_repair garage_utilisation repair_utilisation sectors_moved",
         "Links": "status longest_sector_distance mean_sector_distance longest_repair_distance mean_repair_distance "
         "split_sectors",
     }
     for title, keys in groups.items():
         shown = [key for key in keys.split() if key in ("unit", "status") or _applies(key, options)]
-        yield from pages.table(table.pick("name", *shown), title)
+        if shown:
+            yield from pages.table(table.pick("name", *shown), title)
     cautions = [f"{option.name}: {caution}" for option in options for caution in option.cautions]
     yield from pages.sentences("Not like for like", cautions)
 
@@ -233,6 +235,9 @@ def other_scenarios(pages: Pages) -> Steps:
 def _introduce(pages: Pages, option: ReportPlan, rest: str) -> Steps:
     out, figures, unit = pages.out, option.summary, option.settings.cost_unit
     out.paragraph(statements.headline(option), replace(LEAD, colour=ALARM_RED) if figures.unserved else LEAD)
+    if option.appraisal and (option.appraisal.split or option.appraisal.business):
+        verdict = option.appraisal.verdict if option.appraisal.business else ""
+        out.paragraph(f"{option.appraisal.split_text} {verdict}".strip())
     if (note := option.case.scenario.note) and note not in statements.decisions(option):
         out.paragraph(note, BODY)
     tiles = [Tile(_LABEL["total_cost"], number(figures.total_cost), unit)]

@@ -6,11 +6,11 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
-from ...engine.assumed import capacity_caution
-from ...engine.pricing_basis import money_caution
 from ...engine.analysis.summary import cost_change
+from ...engine.assumed import capacity_caution
 from ...engine.display import DisplayColumn, DisplayTable
 from ...engine.network import NOUN_OF, Network, Settings
+from ...engine.pricing_basis import money_caution
 from ...engine.results.sections import describe_outcome
 from ...engine.schema import SETTINGS, TABLES
 from ...engine.wording import EQUIPMENT, counted, listed, money, number, pin_statement, place_title

@@ -6,15 +6,16 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 
-from ..planning.assumptions import describe_assumptions
 from ...engine.analysis.summary import FIGURES
 from ...engine.display import DisplayColumn, DisplayTable
 from ...engine.monitor import UNWATCHED, Monitor
 from ...engine.results.column import Use
 from ...engine.wording import pin_statement
 from ..exchange.xlsx import write_xlsx
+from ..planning.assumptions import describe_assumptions
 from ..store.output_files import drafted
 from . import statements, tables
+from .business_pages import business_sheets
 from .contents import Report, ReportPlan
 
 _PER_PLAN: dict[str, Callable[[ReportPlan, Use], DisplayTable]] = {
@@ -38,6 +39,7 @@ def write_report_workbook(report: Report, path: Path, monitor: Monitor = UNWATCH
     sheets = {
         "Summary": _summary(report),
         "Scenarios": report.figures().without_empty_columns(),
+        **dict(business_sheets(report)),
     }
     for done, (name, build) in enumerate(_PER_PLAN.items()):
         monitor.step(done / len(_PER_PLAN) / 2)
@@ -89,6 +91,8 @@ def _notes(report: Report, options: Sequence[ReportPlan]) -> DisplayTable:
         topics = {
             "Note": [option.case.scenario.note],
             "Result": [statements.headline(option), statements.describe_quality(option)],
+            "Decision": option.appraisal.sentences if option.appraisal else [],
+            "Business case": option.appraisal.cautions if option.appraisal else [],
             "Caution": statements.warnings(option),
             "Change": statements.decisions(option),
             "Scope": [statements.describe_scope(option.network)],

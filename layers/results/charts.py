@@ -284,6 +284,30 @@ class CurveChart:
             pen.write(mark.label, x + 0.3 * pen.em, y, _LEFT, right, mark.alarm)
 
 
+@dataclass(frozen=True)
+class CashFlowChart(CurveChart):
+    """A curve over a column from zero at each of its points. A column below zero is in the alarm's colour."""
+
+    columns: Sequence[float] = ()
+
+    def paint(
+        self, painter: QPainter, rect: QRectF, colours: ChartColours = PAPER, selected: int | None = None
+    ) -> None:
+        with _Pen(painter, colours) as pen:
+            plot, across, up = self._frame(pen.metrics, rect)
+            for point, value in zip(self.points, self.columns):
+                box = QRectF(
+                    QPointF(across(point.x - 0.35), up(0)), QPointF(across(point.x + 0.35), up(value))
+                )
+                painter.fillRect(box.normalized(), QColor(colours.alarm if value < 0 else colours.series[1]))
+            super().paint(painter, rect, colours, selected)
+            pen.line(QLineF(plot.left(), up(0), plot.right(), up(0)), colours.text)
+
+    def _frame(self, metrics: QFontMetricsF, rect: QRectF) -> tuple[QRectF, _Scale, _Scale]:
+        corners = [Point(p.x + side, y) for p, y in zip(self.points, self.columns) for side in (-0.35, 0.35)]
+        return CurveChart([*self.points, *corners, Point(0, 0)], marks=self.marks)._frame(metrics, rect)
+
+
 Chart = Union[BarChart, CurveChart]
 
 

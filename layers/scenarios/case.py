@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+from ...engine.analysis.comparable import NotComparable, Solved
+from ...engine.analysis.decision import SplitChange, split_change
 from ...engine.analysis.summary import Summary, cost_change, describe_status, summarise
 from ...engine.errors import PlannerError, raise_errors
 from ...engine.monitor import UNWATCHED, Monitor
@@ -25,12 +28,16 @@ WORKING_NAME = "Working plan"
 
 @dataclass(frozen=True)
 class Case:
-    """One set of inputs to plan for. `result` may be out of date; `fault` says why it cannot be solved."""
+    """One set of inputs to plan for. `result` may be out of date; `fault` says why it cannot be solved.
+
+    Current assignments may have a `reassigned` plan: the cheapest for today's facilities.
+    """
 
     scenario: Scenario
     inputs: Inputs | None
     result: Result | None
     fault: str = ""
+    reassigned: Plan | None = None
 
     @property
     def name(self) -> str:
@@ -84,6 +91,19 @@ class Case:
             raise self.unsolved_error()
         return self.inputs, self.plan
 
+    def priced(self) -> Solved:
+        """Its network and plan, as the engine compares them."""
+        inputs, plan = self.solved()
+        return inputs.network, plan
+
+    def split_from(self, baseline: Case) -> SplitChange | None:
+        """Its change from Current assignments in two parts. None from any other case, or if they serve unlike."""
+        if baseline.reassigned is not None and not self.scenario.is_baseline:
+            with suppress(NotComparable):
+                current = baseline.priced()
+                return split_change(current, (current[0], baseline.reassigned), self.priced())
+        return None
+
     def unsolved_error(self) -> PlannerError:
         reason = f"cannot be solved. {self.fault}" if self.fault else "needs solving. Choose Solve all."
         return PlannerError(f"“{self.name}” {reason}")
@@ -101,10 +121,12 @@ class Case:
         )
 
     def summary(self, baseline: Case | None) -> Summary | None:
-        if self.inputs is None or self.plan is None:
-            return None
+        return None if self.plan is None else self.solved_summary(baseline)
+
+    def solved_summary(self, baseline: Case | None) -> Summary:
         base = baseline.plan if baseline and self.shares_unit_with(baseline) else None
-        return summarise(self.inputs.network, self.plan, base)
+        summary, split = summarise(*self.priced(), base), baseline and self.split_from(baseline)
+        return replace(summary, reassigning=split.reassigning, decision=split.decision) if split else summary
 
     @cached_property
     def differences(self) -> list[str]:

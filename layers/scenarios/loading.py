@@ -83,6 +83,14 @@ def keep_as_what_if(study: Study, working: Inputs) -> None:
 def set_as_today(study: Study, working: Inputs) -> None:
     """Make all that the layers hold today's, what-ifs included."""
     state = replace(checked_state(working), demand_percent=100.0, expansions={})
+    # A candidate that is open today has been built.
+    built = {
+        table: {
+            id: row if row.get("open") is False else row | {"candidate": False} for id, row in rows.items()
+        }
+        for table, rows in state.facilities.items()
+    }
+    state = replace(state, facilities=built)
     with _edited(study, working, apply_state(working, state, state), "Set as today's"):
         record_today(study.path, state, afresh=True)
 

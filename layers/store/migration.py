@@ -18,7 +18,6 @@ from pathlib import Path
 
 from ...engine.assumed import Assumption, describe_method
 from ...engine.network import TABLE_OF
-from .format import LAST_READ, RECIPE
 from ...engine.scenarios.format_1 import convert_scenarios
 from ...engine.scenarios.state import FACILITY_TABLES, STATE_TABLES, TODAY_FIELD, State
 from ...engine.scenarios.what_ifs import setting_key, today_text
@@ -29,7 +28,7 @@ from ...engine.tables.values import parse_text
 from ...engine.wording import listed
 from ..geometry import anchor
 from . import geopackage
-from .format import FORMAT_VERSION, RESULT_TABLES, STORED_TABLES, TODAY_KEY, check_format
+from .format import FORMAT_VERSION, LAST_READ, RECIPE, RESULT_TABLES, STORED_TABLES, TODAY_KEY, check_format
 from .geopackage import GEOMETRY, StudyFileError, quote
 from .output_files import drafted
 from .permissions import can_write

@@ -9,8 +9,8 @@ from typing import Any
 
 from qgis.core import QgsFeature, QgsGeometry, QgsVectorLayer
 
-from ...engine.assumed import own_capacity, raised_capacity
 from ...engine import ExtraCapacity
+from ...engine.assumed import own_capacity, raised_capacity
 from ...engine.errors import PlannerError
 from ...engine.network import FACILITY_KINDS, NOUN_OF, TABLE_OF, FacilityKind, Kind, Pin
 from ...engine.wording import pin_command

@@ -87,6 +87,8 @@ def test_a_repair_facility_added_to_district_2_has_estimated_travel(bench):
     dialog = click_to_add(bench, -72.2, 41.85)
     dialog.kind.setCurrentIndex(1)
     assert float(dialog.capacity.text()) > 50
+    dialog.fixed_cost.setText("0")
+    dialog.build_cost.setText("0")
     press(bench, dialog.add)
     plan = bench.result.plan
     assert {flow.origin for flow in plan.repair_flows if flow.target == "NEWREP1"} == {"estimated"}

@@ -1,4 +1,4 @@
-"""The dialog that names and sizes a new facility."""
+"""The dialog that names, sizes and prices a new facility."""
 
 from __future__ import annotations
 
@@ -8,12 +8,15 @@ from qgis.core import QgsPointXY
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QComboBox, QDialog, QDialogButtonBox, QFormLayout, QLineEdit
 
+from ...engine.assumed import assumed_capacity
 from ...engine.errors import PlannerError
 from ...engine.network import NOUN_OF, FacilityKind
+from ...engine.pricing_basis import is_money
+from ...engine.wording import money, one_off_unit, with_unit
 from ...layers.planning.new_facility import add_facility
 from ..text import plain_label, tr
 from ..workbench import Workbench
-from .capacity import editable_number, parse_capacity
+from .capacity import editable_number, parse_amount, parse_capacity
 
 
 class AddFacilityDialog(QDialog):
@@ -28,6 +31,9 @@ class AddFacilityDialog(QDialog):
             self.kind.addItem(tr(NOUN_OF[kind]).capitalize(), kind)
         self.capacity.setPlaceholderText(tr("unlimited"))
         self.capacity.setToolTip(tr("In standard equipment. It starts at the median of the others."))
+        self.fixed_cost, self.build_cost = QLineEdit(), QLineEdit()
+        self.build_cost.setPlaceholderText(tr("land and building; 0 if it stands already"))
+        self._is_money, unit = is_money(inputs.network), inputs.network.settings.cost_unit
         roads = inputs.travel.metadata.roads
         self._how = (
             tr("Its travel will be routed on “{roads}”.").format(roads=roads["name"])
@@ -45,12 +51,20 @@ class AddFacilityDialog(QDialog):
             (tr("Capacity"), self.capacity),
         ):
             form.addRow(label, widget)
+        if self._is_money:
+            form.addRow(plain_label(with_unit(tr("Yearly cost"), unit)), self.fixed_cost)
+            form.addRow(plain_label(with_unit(tr("Build cost"), one_off_unit(unit))), self.build_cost)
+        else:
+            self._how += tr(
+                " It will count as free, since the study's costs are distances so far. Price it under Costs."
+            )
         form.addRow(self._outcome)
         form.addRow(buttons)
-        self.setMinimumWidth(360)
+        self.setMinimumWidth(480)
         self.name.setFocus()
         self.kind.currentIndexChanged.connect(self._suggest)
-        self.capacity.textChanged.connect(self._check)
+        for box in (self.capacity, self.fixed_cost, self.build_cost):
+            box.textChanged.connect(self._check)
         buttons.accepted.connect(self._add)
         buttons.rejected.connect(self.reject)
         bench.study_changed.connect(self.reject)
@@ -63,25 +77,44 @@ class AddFacilityDialog(QDialog):
         name, taken = tr("New {kind}").format(kind=tr(NOUN_OF[kind])), {other.name for other in others}
         names = (name, *(f"{name} {number}" for number in range(2, len(taken) + 2)))
         self.name.setPlaceholderText(next(name for name in names if name not in taken))
+        costs = [other.fixed_cost for other in others if other.open and other.fixed_cost]
+        usual = (
+            tr("the others' median is {cost}").format(cost=money(self._network, median(costs)))
+            if costs
+            else ""
+        )
+        self.fixed_cost.setPlaceholderText(usual)
         if not self.capacity.isModified():
-            capacities = [other.capacity for other in others if other.capacity]
+            capacities = [
+                other.capacity for other in others if other.capacity and not assumed_capacity(other)
+            ]
             self.capacity.setText(editable_number(round(median(capacities), 1) if capacities else None))
+
+    def _read(self) -> tuple[float | None, float, float]:
+        """The capacity, yearly cost and build cost. Where costs are money, neither may be left empty."""
+        try:
+            capacity = parse_capacity(self.capacity.text(), None)
+        except PlannerError:
+            raise PlannerError(tr("Enter a capacity of 0 or more, or none for unlimited.")) from None
+        yearly = parse_amount(self.fixed_cost.text(), tr("Yearly cost"))
+        build = parse_amount(self.build_cost.text(), tr("Build cost"))
+        if self._is_money and None in (yearly, build):
+            raise PlannerError(tr("Enter its yearly cost and its build cost, even if they are 0."))
+        return capacity, yearly or 0.0, build or 0.0
 
     def _check(self) -> None:
         try:
-            parse_capacity(self.capacity.text(), None)
-            valid = True
-        except PlannerError:
-            valid = False
-        self._outcome.setText(
-            self._how if valid else tr("Enter a capacity of 0 or more, or none for unlimited.")
-        )
-        self.add.setEnabled(valid)
+            self._read()
+            fault = ""
+        except PlannerError as error:
+            fault = str(error)
+        self._outcome.setText(fault or self._how)
+        self.add.setEnabled(not fault)
 
     def _add(self) -> None:
         bench, name = self._bench, self.name.text().strip() or self.name.placeholderText()
         with bench.guard():
-            capacity = parse_capacity(self.capacity.text(), None)
-            add_facility(*bench.current(), self.kind.currentData(), self._at, name, capacity)
+            (study, inputs), (capacity, yearly, build) = bench.current(), self._read()
+            add_facility(study, inputs, self.kind.currentData(), self._at, name, capacity, yearly, build)
             bench.solve()
         self.accept()

@@ -6,6 +6,7 @@ from collections.abc import Callable
 
 from qgis.PyQt.QtWidgets import QSplitter, QVBoxLayout, QWidget
 
+from ...layers.planning.assumptions import study_cautions
 from ...layers.planning.question import Answer, Question
 from ..text import plain_label, tr
 from ..widgets.chart import ChartWidget
@@ -19,7 +20,8 @@ class AnswerWindow(AnalysisWindow):
     def __init__(self, bench: Workbench, page: QWidget, answer: Answer) -> None:
         super().__init__(bench, page, answer.title)
         self._inputs, self._save = answer.inputs, answer.save
-        self.headline, self.table, self.chart = plain_label(answer.headline), FigureTable(), ChartWidget()
+        self.headline, self.table, self.chart = plain_label(), FigureTable(), ChartWidget()
+        self.headline.setText(" ".join([answer.headline, *study_cautions(answer.inputs.network)]))
         self.table.fill(answer.table)
         self.chart.set_chart(answer.chart)
         tip = tr("Save the selected row as a scenario, and load it")

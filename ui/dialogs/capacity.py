@@ -24,6 +24,19 @@ def parse_typed_number(text: str) -> float | None:
     return None
 
 
+def parse_amount(text: str, label: str) -> float | None:
+    """A number of 0 or more, or None for no text. Raises PlannerError, with the label, for anything else."""
+    value = parse_typed_number(text)
+    if text.strip() and value is None:
+        fault = tr("“{text}” is not a number. Enter digits with no thousands marks or currency sign.")
+        raise PlannerError(f"{label}: {fault.format(text=text.strip())}")
+    if value is not None and value < 0:
+        raise PlannerError(
+            f"{label}: {tr('{value} is negative. Enter 0 or more.').format(value=number(value))}"
+        )
+    return value
+
+
 def editable_number(value: float | None) -> str:
     """Text that `parse_typed_number` reads back as the same value."""
     return (

@@ -15,6 +15,8 @@ from ...engine.network import STAGES
 from ...engine.results.analysis_tables import LOAD_CHANGE_TABLE, MOVE_TABLE, DifferenceRows
 from ...engine.results.column import Use
 from ...engine.wording import counted, natural_order, signed
+from ...layers.planning.appraisal import appraise
+from ...layers.planning.assumptions import study_cautions
 from ...layers.planning.comparison import comparison_chart, figures_table
 from ...layers.results.analysis_map import BEHIND_DIFFERENCES, show_map
 from ...layers.results.analysis_records import LayerContent, difference_layers
@@ -26,6 +28,7 @@ from ..widgets.navigation import point_out
 from ..widgets.table import FigureTable
 from ..workbench import Workbench
 from .analysis_window import AnalysisWindow
+from .business_case import BusinessCaseView
 
 
 class FiguresView(QSplitter):
@@ -53,6 +56,17 @@ class FiguresView(QSplitter):
     def compare_with(self, baseline: Case) -> None:
         self._baseline = baseline
         table = figures_table(self._cases, baseline).without_empty_columns(["site_cost"])
+        first = (
+            "name",
+            "status",
+            "unit",
+            "total_cost",
+            "change",
+            "change_percent",
+            "reassigning",
+            "decision",
+        )
+        table = table.starting_with(*(key for key in first if key in table.keys))
         footnotes: dict[str, str] = {}
         rows: list[list[Value]] = []
         for case, (_name, _status, *values) in zip(self._cases, table.rows):
@@ -66,8 +80,9 @@ class FiguresView(QSplitter):
             rows.append([name, _status_cell(case), *cells])
         self.table.fill(replace(table, rows=rows))
         self.table.freeze_names()
-        self.cautions.setText("   ".join(f"{mark} {text}" for text, mark in footnotes.items()))
-        self.cautions.setVisible(bool(footnotes))
+        marked = [f"{mark} {text}" for text, mark in footnotes.items()]
+        self.cautions.setText("   ".join([*study_cautions(baseline.priced()[0]), *marked]))
+        self.cautions.setVisible(bool(self.cautions.text()))
         self._draw()
 
     def _draw(self) -> None:
@@ -105,7 +120,11 @@ class DifferencesView(QWidget):
             text += tr(", and the cost changes by {cost}").format(
                 cost=f"{signed(change)} {settings.cost_unit}".strip()
             )
-        self.headline.setText(" ".join([f"{text}.", *second.cautions(first)]))
+        self.headline.setText(
+            " ".join(
+                [f"{text}.", *filter(None, [appraise(first, second).split_text]), *second.cautions(first)]
+            )
+        )
         rows = DifferenceRows(first_inputs.network, inputs.network, differences)
         moves = sorted(rows.moves(), key=lambda row: (row.kind != "sector", natural_order(row.name)))
         self._shapes = [inputs.geometry(row.kind, row.id) for row in moves]
@@ -136,6 +155,8 @@ class ComparisonWindow(AnalysisWindow):
         self.overview, self.differences = FiguresView(cases), DifferencesView(bench)
         self.tabs.addTab(self.overview, tr("All scenarios"))
         self.tabs.addTab(self.differences, tr("Differences"))
+        self.business = BusinessCaseView(bench)
+        self.tabs.addTab(self.business, tr("Business case"))
         tip = tr("Close this window, and map what changes hands from the baseline to the other scenario")
         self.add_button(tr("Map the differences"), tip, self._map)
         layout = QVBoxLayout(self)
@@ -168,6 +189,7 @@ class ComparisonWindow(AnalysisWindow):
     def _compare_pair(self) -> None:
         with self.bench.guard():
             self.differences.compare(*self._pair())
+            self.business.compare(*self._pair())
 
     def _pick(self, row: int) -> None:
         names = [case.name for case in self._solved]

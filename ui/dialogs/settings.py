@@ -25,6 +25,7 @@ from ...engine import SolverStatus, solver_status
 from ...engine.checks import number_fault
 from ...engine.errors import PlannerError
 from ...engine.network import Settings
+from ...engine.pricing_basis import SECTOR_RATES
 from ...engine.schema import SETTINGS, TABLES
 from ...engine.wording import with_unit
 from ...layers.exchange.units import CONVERTED_TABLES, convert_study
@@ -35,6 +36,7 @@ from ..text import PLUGIN_NAME, plain_label, tr
 from ..widgets.controls import alarm_colour, make_button
 from ..workbench import Workbench
 from .capacity import editable_number, parse_typed_number
+from .costs import open_costs
 from .studies import settle_edits
 
 # Each setting's unit, by page.
@@ -49,6 +51,8 @@ _PAGES = {
     "Rates": {
         "cost_unit": "",
         "sector_cost_per_distance": "{distance}",
+        "sector_cost_per_hour": "",
+        "sector_trips": "",
         "repair_cost_per_distance": "{distance}",
         "travel_factor": "",
         "site_trips": "",
@@ -59,10 +63,7 @@ _PAGES = {
     "Distances": {"detour_factor": "", "average_speed": "{distance} per hour"},
 }
 
-_REPAIR_ONLY = {"max_repair_distance", "whole_sites", *_PAGES["Rates"]} - {
-    "cost_unit",
-    "sector_cost_per_distance",
-}
+_REPAIR_ONLY = {"max_repair_distance", "whole_sites", *_PAGES["Rates"]} - {"cost_unit", *SECTOR_RATES}
 
 
 class SettingsDialog(QDialog):
@@ -87,6 +88,10 @@ class SettingsDialog(QDialog):
             )
         if self._has_repairs:
             forms["Rates"].addRow(tr("Repair trips"), tables)
+        tip = tr("Apply these settings, and work the rates out from storms, rounds and a truck's costs")
+        forms["Rates"].insertRow(
+            0, make_button(bench, tr("Work these out on the Costs page…"), tip, self._open_costs)
+        )
         other, words = (
             ("km", tr("Convert to kilometres"))
             if self._settings.distance_unit == "mi"
@@ -207,6 +212,10 @@ class SettingsDialog(QDialog):
         answer = QMessageBox.question(self, PLUGIN_NAME, question.format(unit=unit))
         if answer == QMessageBox.StandardButton.Yes and self.apply() and settle_edits(bench):
             bench.run(tr("Converting"), lambda inputs, _monitor: convert_study(inputs, unit), converted)
+
+    def _open_costs(self) -> None:
+        if self.apply():
+            open_costs(self._bench)
 
     def _open_table(self, name: str) -> None:
         if self.apply():

@@ -17,9 +17,9 @@ from qgis.PyQt.QtWidgets import (
 )
 
 from ...engine.assumed import assumed_capacity
+from ...engine.network import FACILITY_KINDS, TABLE_OF
 from ..dialogs.assumed import offer_to_lift
 from ..text import tr
-from ...engine.network import FACILITY_KINDS, TABLE_OF
 from ..widgets.navigation import point_out
 from ..workbench import Workbench
 from .facility_model import CAPACITY, IS_FULL, LOAD, NAME, OPEN, USE, FacilityModel
@@ -84,7 +84,9 @@ class FacilitiesPage(LazyPage):
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.addWidget(view)
-        self.assumed = QLabel(tr('≈ marks an assumed capacity. Enter your own, or <a href="lift">lift them all</a>.'))
+        self.assumed = QLabel(
+            tr('≈ marks an assumed capacity. Enter your own, or <a href="lift">lift them all</a>.')
+        )
         self.assumed.setWordWrap(True)
         self.assumed.hide()
         self.assumed.linkActivated.connect(self._lift)

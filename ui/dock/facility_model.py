@@ -113,7 +113,9 @@ class FacilityModel(QAbstractTableModel):
             return QColor("#8a8f94")
         if role == _Role.ToolTipRole and column in (CAPACITY, USE) and (entry := assumed_capacity(facility)):
             how = f": {entry.method}" if entry.method else ""
-            return as_html(tr("The capacity is assumed{how}. Double-click it to enter yours.").format(how=how))
+            return as_html(
+                tr("The capacity is assumed{how}. Double-click it to enter yours.").format(how=how)
+            )
         if role == _Role.ToolTipRole:
             return as_html(f"{name} ({tr(NOUN_OF[kind])} {facility.id})")
         return None

@@ -8,6 +8,7 @@ from functools import partial
 from qgis.PyQt.QtWidgets import QMenu, QWidget
 
 from ...engine import export_model
+from ..dialogs.costs import open_costs
 from ..dialogs.exchange import export_tables, import_tables
 from ..dialogs.help import show_help
 from ..dialogs.new_study.refresh import refresh_from_source
@@ -26,6 +27,7 @@ def make_menu(bench: Workbench, parent: QWidget) -> QMenu:
     groups: list[list[tuple[str, Callable[[Workbench], object]]]] = [
         [(tr("Report…"), open_report_dialog)],
         [
+            (tr("Costs…"), open_costs),
             (tr("Settings and rates…"), lambda bench: SettingsDialog(bench).open()),
             (tr("Travel…"), open_travel_dialog),
             (tr("Refresh from source…"), refresh_from_source),

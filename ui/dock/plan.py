@@ -8,16 +8,16 @@ from qgis.PyQt.QtCore import Qt, QUrl
 from qgis.PyQt.QtGui import QHideEvent
 from qgis.PyQt.QtWidgets import QTextBrowser, QVBoxLayout
 
-from ...engine.assumed import capacity_caution
-from ..dialogs.assumed import offer_to_lift
-from ...layers.planning.assumptions import describe_assumptions
 from ...engine import Alternative, SectorExplanation, explain_sector
+from ...engine.assumed import capacity_caution
 from ...engine.display import DisplayColumn, DisplayTable
 from ...engine.results.result import Result
 from ...engine.results.sections import Section, result_sections
 from ...engine.wording import number
+from ...layers.planning.assumptions import describe_assumptions
 from ...layers.study import edits
 from ...layers.study.inputs import Inputs
+from ..dialogs.assumed import offer_to_lift
 from ..text import tr
 from ..widgets.controls import make_button
 from ..widgets.overlay import Overlay, Spoke

@@ -27,6 +27,7 @@ from ...engine.errors import PlannerError
 from ...engine.monitor import Monitor
 from ...engine.results.result import BASELINE_NAME
 from ...engine.wording import counted, money, number
+from ...layers.planning.appraisal import with_reassigned
 from ...layers.planning.solving import bring_up_to_date
 from ...layers.scenarios import store
 from ...layers.scenarios.case import Case
@@ -236,7 +237,10 @@ class ScenariosPage(LazyPage):
 
         def work(monitor: Monitor) -> list[Case]:
             overview = scenario_overview(working, monitor)
-            return bring_up_to_date(overview.cases if then is None else overview.compared, options, monitor)
+            if then is None:
+                return bring_up_to_date(overview.cases, options, monitor)
+            cases = bring_up_to_date(overview.compared, options, monitor.part(0.0, 0.9))
+            return with_reassigned(cases, options, monitor.part(0.9, 1.0))
 
         self._solving = self.bench.jobs.start(tr("Solving the scenarios"), work, done)
         self._enable()

@@ -16,11 +16,13 @@ from qgis.PyQt.QtWidgets import (
 )
 
 from ...engine.analysis.summary import cost_change
+from ...engine.pricing_basis import is_money
 from ...engine.results.result import Result
 from ...engine.results.sections import describe_outcome
 from ...engine.wording import counted, number
 from ...layers.study import edits
 from ...layers.study.study import MissingLayers
+from ..dialogs.costs import open_costs
 from ..tasks.progress import JobProgress
 from ..text import icon, tr
 from ..widgets.controls import alarm_colour, make_action, make_button
@@ -112,9 +114,11 @@ class SolveBar(QWidget):
         actions = {
             "problems": self._bench.problems_wanted.emit,
             "plan": self.plan_wanted.emit,
+            "costs": lambda: open_costs(self._bench),
             "restore": self._bench.restore_layers,
         }
-        actions[link]()
+        with self._bench.guard():
+            actions[link]()
 
     def _update(self) -> None:
         bench = self._bench
@@ -125,6 +129,8 @@ class SolveBar(QWidget):
             if bench.result
             else [f"{tr('No plan yet.')} {self._next_step()}"]
         )
+        if bench.result and bench.inputs and not is_money(bench.inputs.network):
+            lines.append(f"{tr('Distances, not money.')} {_link('costs', tr('Enter costs'))}")
         if bench.blocker is not None:
             restore = (
                 _link("restore", tr("Restore layers")) if isinstance(bench.blocker, MissingLayers) else ""

@@ -7,6 +7,7 @@ from typing import Any
 from qgis.core import QgsProcessingOutputNumber
 
 from ...engine.results.analysis_tables import CLOSURE_TABLE
+from ...layers.planning.assumptions import study_cautions
 from ...layers.planning.closures import find_closures
 from ...layers.results.analysis_records import closure_layer
 from ..text import tr
@@ -35,7 +36,7 @@ class RankClosures(Algorithm):
     def execute(self, run: Run) -> dict[str, Any]:
         question = run.question()
         closures = find_closures(question)
-        for note in closures.base.notes:
+        for note in (*closures.base.notes, *study_cautions(question.inputs.network)):
             run.feedback.pushInfo(note)
         output = write_sink(run, "OUTPUT", closure_layer(question.inputs, closures))
         return {"OUTPUT": output, "BASE_COST": closures.base.total_cost}

@@ -11,12 +11,14 @@ from ...engine.analysis.differences import compare_plans
 from ...engine.analysis.summary import FIGURES
 from ...engine.results.analysis_tables import DIFFERENCE_LAYERS
 from ...engine.results.result import BASELINE_NAME
+from ...layers.planning.appraisal import with_reassigned
 from ...layers.planning.comparison import figures_by_row
 from ...layers.planning.solving import bring_up_to_date
 from ...layers.results.analysis_records import difference_layers
 from ...layers.scenarios.case import Case, review_named
 from ..text import tr
 from .base import Algorithm, Run
+from .money_outputs import MONEY_OUTPUTS, money_outputs
 from .sinks import sink_parameter, write_sink
 
 _NUMBERS = {
@@ -38,7 +40,10 @@ class Compare(Algorithm):
     from whom to whom, and each facility's change in load. The log has the figures of both.
 
     Give the scenarios by name. "Current assignments" is today's. A scenario whose result is missing or out of
-    date is solved first. The study is not changed."""
+    date is solved first. The study is not changed.
+
+    With the study's years given, NPV and PAYBACK_YEARS weigh the whole change. From Current assignments, that
+    includes reassigning, which needs no decision: judge a closure by DECISION_NPV, which leaves it out."""
 
     def initAlgorithm(self, _configuration: Any = None) -> None:
         self.add_study_parameter()
@@ -47,13 +52,14 @@ class Compare(Algorithm):
         for table in DIFFERENCE_LAYERS:
             self.addParameter(sink_parameter(table.name.upper(), table.title, optional=True))
         self.add_time_limit()
-        for name, description in _NUMBERS.items():
+        for name, description in (_NUMBERS | MONEY_OUTPUTS).items():
             self.addOutput(QgsProcessingOutputNumber(name, tr(description)))
 
     def execute(self, run: Run) -> dict[str, Any]:
         working = run.read_inputs()
         cases = [review_named(working, run.get("String", name)) for name in ("SCENARIO_A", "SCENARIO_B")]
         first, second = bring_up_to_date(cases, run.solve_options(), run.monitor, store=False)
+        first, second = with_reassigned([first, second], run.solve_options(), run.monitor.part(1.0, 1.0))
         (first_inputs, before), (second_inputs, after) = first.solved(), second.solved()
         differences = compare_plans(before, after)
         contents = difference_layers(first_inputs, second_inputs, differences)
@@ -61,15 +67,19 @@ class Compare(Algorithm):
         for caution in second.cautions(first):
             run.feedback.pushWarning(f"{second.name}: {caution}")
         layers = {c.table.name.upper(): write_sink(run, c.table.name.upper(), c) for c in contents}
-        return layers | {
-            "COST_A": before.total_cost,
-            "COST_B": after.total_cost,
-            "COST_CHANGE": second.cost_change(first),
-            "UNSERVED_A": before.unserved,
-            "UNSERVED_B": after.unserved,
-            "SECTORS_MOVED": differences.count_moved("sector"),
-            "SITES_MOVED": differences.count_moved("repair"),
-        }
+        return (
+            layers
+            | money_outputs(run, first, second)
+            | {
+                "COST_A": before.total_cost,
+                "COST_B": after.total_cost,
+                "COST_CHANGE": second.cost_change(first),
+                "UNSERVED_A": before.unserved,
+                "UNSERVED_B": after.unserved,
+                "SECTORS_MOVED": differences.count_moved("sector"),
+                "SITES_MOVED": differences.count_moved("repair"),
+            }
+        )
 
 
 def _side_by_side(first: Case, second: Case) -> str:

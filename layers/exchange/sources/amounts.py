@@ -52,7 +52,9 @@ def work_out_amounts(all_places: Mapping[Kind, Places], distance_unit: str) -> N
 
 def _mark_assumed(places: Places, distance_unit: str) -> None:
     source = places.source
-    method = describe_method(source.way, source.rate_in_use if source.way in WAY_RATES else None, distance_unit)
+    method = describe_method(
+        source.way, source.rate_in_use if source.way in WAY_RATES else None, distance_unit
+    )
     for place in places.items if method else ():
         place.values["assumed"] = str(Assumption(AMOUNT_OF[places.kind], place.values["amount"], method))
 

@@ -15,9 +15,9 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from ...store.format import LAST_READ, RECIPE
 from ....engine.errors import PlannerError
 from ....engine.network import TABLE_OF, Kind
+from ...store.format import LAST_READ, RECIPE
 from ...store.geopackage import GEOMETRY, read_info, transaction
 from ...study.study import file_key, layer_source
 from .draft import Draft, source_columns

@@ -11,8 +11,8 @@ from ....engine.scenarios.changes import Changes
 from ....engine.scenarios.state import FACILITY_TABLES, State, Values
 from ...scenarios.store import SCENARIO_TABLE, read_record, rewrite_changes, write_record
 from ...store import geopackage
-from ...study.inputs import Inputs
 from ...store.format import LAST_READ, RECIPE
+from ...study.inputs import Inputs
 
 LIFTED_TABLES = (*FACILITY_TABLES, SCENARIO_TABLE)
 

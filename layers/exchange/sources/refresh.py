@@ -14,7 +14,6 @@ from typing import Any
 
 from qgis.core import QgsGeometry, QgsWkbTypes
 
-from ...store.format import LAST_READ
 from ....engine.errors import PlannerError
 from ....engine.monitor import UNWATCHED, Monitor
 from ....engine.network import NOUN_OF, SOURCE_KINDS, TABLE_OF, TARGET_KIND, Kind, Pin
@@ -25,7 +24,7 @@ from ....engine.tables.values import parse_text
 from ....engine.wording import counted, listed, number
 from ...scenarios.store import read_record, saved_changes, write_record
 from ...store import geopackage
-from ...store.format import TODAY_KEY
+from ...store.format import LAST_READ, TODAY_KEY
 from ...store.geopackage import GEOMETRY, quote
 from ...study.inputs import Inputs
 from ..creation import stored_shape
