@@ -17,7 +17,9 @@ NETWORK = Network([WEST, Facility("E")], [Sector("S", 3, "Hills")], sector_trave
 def test_a_capacity_is_assumed_only_while_it_has_the_value_that_was_made_up():
     assert assumed_capacity(WEST).method == "1,100% of today's load"
     assert assumed_capacity(replace(WEST, capacity=2.2000004))
-    assert not assumed_capacity(replace(WEST, capacity=2.3)) and not assumed_capacity(replace(WEST, capacity=None))
+    assert not assumed_capacity(replace(WEST, capacity=2.3)) and not assumed_capacity(
+        replace(WEST, capacity=None)
+    )
     assert own_capacity(WEST, 2.2) == {"capacity": 2.2, "assumed": "fixed_cost"}
     raised = replace(WEST, **raised_capacity(replace(WEST, **raised_capacity(WEST, 3.0)), 4.0))
     assert assumed_capacity(raised) == ("capacity", 4.0, "1,100% of today's load, with room added")

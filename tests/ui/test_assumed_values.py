@@ -105,7 +105,10 @@ def test_lifting_reaches_today_and_every_scenario_and_outlasts_a_refresh(own, mo
 
 def test_a_refreshed_capacity_is_still_assumed(own):
     change_source(own.sectors, 3, depot="39")
-    assert [text.split(" for ")[0] for text in refresh(own.bench).changes] == ["New capacity", "New current garage"]
+    assert [text.split(" for ")[0] for text in refresh(own.bench).changes] == [
+        "New capacity",
+        "New current garage",
+    ]
     assert describe_assumptions(own.bench.current()[1])[0] == CAPACITY
 
 
@@ -127,4 +130,6 @@ def test_a_study_of_format_1_gets_its_marks_from_its_recipe(qgis_app, tmp_path):
         db.executemany(query, [("source_recipe", recipe), ("source_rows", rows)])
     inputs = Study(path).snapshot().read()
     for each in (inputs, review_all(inputs)[0].inputs):
-        assert [(f.id, e.method) for _, f, e in assumed_capacities(each.network)] == [(kept, "110% of today's load")]
+        assert [(f.id, e.method) for _, f, e in assumed_capacities(each.network)] == [
+            (kept, "110% of today's load")
+        ]

@@ -44,7 +44,9 @@ def selling(bench):
     """The sample, where Colchester costs 100 a year and would sell for 1,000."""
     edits.set_settings(*bench.current(), {"years": 20, "discount_rate": 4})
     colchester = next(g.id for g in bench.current()[1].network.garages if g.name == "Colchester")
-    edits.change_places(*bench.current(), "garage", {colchester: {"fixed_cost": 100, "sale_value": 1000}}, "Edit")
+    edits.change_places(
+        *bench.current(), "garage", {colchester: {"fixed_cost": 100, "sale_value": 1000}}, "Edit"
+    )
     settle(bench)
     return bench
 
@@ -135,7 +137,9 @@ def test_compare_gives_no_present_value_without_years(sample_path, run_algorithm
     log = Log()
     out = run_algorithm(Compare, log, STUDY=sample_path, SCENARIO_B="Close Colchester")
     assert (out["NPV"], out["PAYBACK_YEARS"]) == (None, None) and "Enter the years" in log.text
-    assert (out["REASSIGNING_CHANGE"], out["DECISION_CHANGE"]) == pytest.approx((-188.166, 159.814), abs=0.002)
+    assert (out["REASSIGNING_CHANGE"], out["DECISION_CHANGE"]) == pytest.approx(
+        (-188.166, 159.814), abs=0.002
+    )
 
 
 def test_the_window_has_both_parts_and_the_same_case_from_either_start(dock, selling):
@@ -160,7 +164,12 @@ def test_the_window_has_both_parts_and_the_same_case_from_either_start(dock, sel
 @pytest.mark.slow
 def test_reports_have_the_business_case_of_the_decision(selling, run_algorithm, tmp_path):
     for suffix in ("xlsx", "pdf"):
-        run_algorithm(MakeReport, STUDY=selling.study.path, SCENARIOS="Close Colchester", OUTPUT=tmp_path / f"r.{suffix}")
+        run_algorithm(
+            MakeReport,
+            STUDY=selling.study.path,
+            SCENARIOS="Close Colchester",
+            OUTPUT=tmp_path / f"r.{suffix}",
+        )
     book, pages = sheets(tmp_path / "r.xlsx"), pdf_pages(tmp_path / "r.pdf")
     *items, total = (row["Present value (thousand USD)"] for row in book["Business case"])
     assert total == pytest.approx(1000 - 59.814 * ANNUITY, abs=0.05) and sum(items) == pytest.approx(total)
@@ -168,7 +177,9 @@ def test_reports_have_the_business_case_of_the_decision(selling, run_algorithm, 
     flips = {row["Assumption"]: row["Verdict flips at"] for row in book["Verdict flips"]}
     sale = next(value for label, value in flips.items() if label.startswith("Sale value"))
     assert sale == pytest.approx(59.814 * ANNUITY, abs=0.05)
-    assert book["Scenarios"][1]["From the decision (thousand USD per year)"] == pytest.approx(59.814, abs=0.002)
+    assert book["Scenarios"][1]["From the decision (thousand USD per year)"] == pytest.approx(
+        59.814, abs=0.002
+    )
     assert "could be done anyway" in " ".join(pages[0])
     assert "Sale of Colchester" in " ".join(section(pages, "Business case"))
 

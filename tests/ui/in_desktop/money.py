@@ -11,11 +11,11 @@ def main(user):
 
     from depot_planner.engine import solve
     from depot_planner.engine.analysis.closures import rank_closures
+    from depot_planner.engine.roads.options import RoadOptions
     from depot_planner.layers.exchange.sources.building import build_study
     from depot_planner.layers.planning.closures import save_closure
     from depot_planner.layers.travel.layer_reader import LayerReader
     from depot_planner.layers.travel.roads.routing import RoadChoice
-    from depot_planner.engine.roads.options import RoadOptions
     from depot_planner.ui.dialogs.add_facility import AddFacilityDialog
     from depot_planner.ui.dialogs.comparison import ComparisonWindow
     from depot_planner.ui.dialogs.costs import CostsDialog
@@ -44,7 +44,9 @@ def main(user):
     closed = solve(network.with_place("garage", ranked[0].id, open=False))
     seen["unlimited"] = plan.total_cost
     seen["closures"] = [[network.name_of("garage", each.id), each.added_cost] for each in ranked]
-    seen["loads"] = {g.name: [p.facility("garage", g.id).load for p in (plan, closed)] for g in network.garages}
+    seen["loads"] = {
+        g.name: [p.facility("garage", g.id).load for p in (plan, closed)] for g in network.garages
+    }
 
     user.menu("Costs…")
     costs = user.window.findChild(CostsDialog)
