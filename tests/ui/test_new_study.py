@@ -145,7 +145,9 @@ def test_createstudy_makes_the_same_study_as_the_dialog(empty_bench, run_algorit
     finish(bench, at_check_page(bench, *layers.values()), tmp_path / "a.gpkg")
     # The Toolbox gives [NULL] for a table that was left empty.
     log, layers["SECTOR_MATCHES"] = Log(), [NULL]
-    outputs = run_algorithm(CreateStudy, log, **layers, DISTANCE_UNIT=1, GARAGE_CAPACITY_FROM=3, OUTPUT=tmp_path / "b.gpkg")
+    outputs = run_algorithm(
+        CreateStudy, log, **layers, DISTANCE_UNIT=1, GARAGE_CAPACITY_FROM=3, OUTPUT=tmp_path / "b.gpkg"
+    )
     assert read(Study(outputs["OUTPUT"])).network.fingerprint == bench.inputs.network.fingerprint
     assert "Current garage is depot" in log.text
 
