@@ -33,8 +33,9 @@ NOUN_OF: dict[Kind, str] = {
 }
 METRES_PER_UNIT = {"mi": 1609.344, "km": 1000.0}
 
-# The matrices of a Travel, which are also the columns of a travel table.
-MEASURES = ("distance", "time", "cost")
+# The matrices of a Travel, which are also the columns of a travel table. Any one of the first three makes a link.
+LINK_MEASURES = ("distance", "time", "cost")
+MEASURES = (*LINK_MEASURES, "response")
 # Where the travel of a pair came from: the codes of `Travel.origin`, and their names in `Flow.origin`.
 FROM_TABLE, FROM_ROADS, ESTIMATED = 0, 1, 2
 ORIGINS = ("table", "roads", "estimated")
@@ -197,10 +198,10 @@ class Travel:
 
     @cached_property
     def linked(self) -> np.ndarray:
-        """The pairs of which anything is known."""
+        """The pairs that have a distance, a time or a cost."""
         linked = np.zeros((len(self.sources), len(self.targets)), bool)
-        for matrix in self.measures.values():
-            linked |= ~np.isnan(matrix)
+        for name in self.measures.keys() & LINK_MEASURES:
+            linked |= ~np.isnan(self.measures[name])
         return linked
 
     @property

@@ -251,6 +251,9 @@ _TABLES = (
 )
 TABLES = {table.name: table for table in _TABLES}
 
+# The columns of a sector that its pieces share when it is split, and that add up when sectors are merged.
+SHARED_COLUMNS = ("demand", "trucks", "rentals")
+
 # The travel table of each stage, and its source and target columns.
 TRAVEL_TABLES: dict[Stage, tuple[str, str, str]] = {
     "sector": ("sector_travel", "sector", "garage"),

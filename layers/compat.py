@@ -12,6 +12,7 @@ from qgis.core import (
     QgsMarkerLineSymbolLayer,
     QgsTask,
     QgsTextFormat,
+    QgsVectorLayer,
 )
 from qgis.PyQt import QtCore
 from qgis.PyQt.QtGui import QFont
@@ -71,3 +72,10 @@ def task_flags() -> Any:
         if hasattr(QgsTask.Flag, name):
             flags |= getattr(QgsTask.Flag, name)
     return flags
+
+
+def edits_in_group(layer: QgsVectorLayer) -> bool:
+    """Whether the layer is edited and saved together with others, in a transaction group of either kind."""
+    if layer.dataProvider().transaction() is not None:
+        return True
+    return Qgis.QGIS_VERSION_INT >= 32600 and layer.editBuffer().editBufferGroup() is not None

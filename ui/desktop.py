@@ -11,6 +11,7 @@ from .dialogs.help import show_help
 from .dialogs.problems import ProblemsWindow
 from .dock.capacity_values import CapacityValuer
 from .dock.dock import Dock
+from .dock.selected_sectors import SelectedSectors
 from .dock.travel_sync import TravelSync
 from .text import PLUGIN_NAME, icon, tr
 from .widgets.controls import make_action
@@ -26,6 +27,7 @@ class Desktop:
         self.dock = Dock(self.bench)
         self._follower = TravelSync(self.bench)
         self._valuer = CapacityValuer(self.bench, self.dock)
+        self.selected_sectors = SelectedSectors(self.bench, self.dock)
         self.problems = ProblemsWindow(self.bench, self.dock)
         iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.dock)
         self._toggle = QAction(icon("depot_planner.svg"), PLUGIN_NAME, self.dock)
@@ -40,6 +42,7 @@ class Desktop:
     def remove(self) -> None:
         self._follower.shut_down()
         self.bench.shut_down()
+        self.selected_sectors.clear()
         self.dock.shut_down()
         self._close_dialogs()
         self._iface.removeToolBarIcon(self._toggle)

@@ -20,16 +20,26 @@ from ..layers.planning.solving import SolveOptions, solve_inputs
 from ..layers.results.focus import focus_on
 from ..layers.results.publishing import publish, stored_result
 from ..layers.results.records import Drawing
+from ..layers.scenarios.regrouping import follow_regroupings
 from ..layers.store.format import FORMAT_VERSION, RESULT_TABLES, check_format
 from ..layers.store.geopackage import STAND_INS
 from ..layers.store.migration import NEW_TABLE, take_upgrade_notes, upgrade
 from ..layers.study import edits
 from ..layers.study.inputs import Inputs
-from ..layers.study.project import ALL_LAYERS, add_missing_layers, attach_study, remembered_path, remove_study
+from ..layers.study.project import (
+    ALL_LAYERS,
+    add_missing_layers,
+    attach_study,
+    offer_pin_ends,
+    remembered_path,
+    remove_study,
+)
+from ..layers.study.reactions import EditReactions
 from ..layers.study.study import MissingLayers, Study, check_nothing_unsaved, file_key
 from .preferences import Preferences
 from .tasks.jobs import Job, Jobs
 from .text import tr
+from .widgets.calculator import calculator_formula
 from .widgets.messages import Button, Messages
 from .widgets.navigation import frame_study
 from .widgets.redrawing import Redrawer
@@ -69,6 +79,7 @@ class Workbench(QObject):
         self.sector: str | None = None
         self._solving: Job | None = None
         self._reading: Job | None = None
+        self._reactions: EditReactions | None = None
         self._frame_when_read = False
         self._redrawer = Redrawer(iface.mapCanvas(), self.project, self)
         self._publishing: Result | None = None
@@ -288,6 +299,10 @@ class Workbench(QObject):
         study.selection_changed.connect(self.selection_changed)
         # QGIS's Undo acts on the active layer.
         study.edited.connect(self.iface.setActiveLayer)
+        self._reactions = EditReactions(study, calculator_formula, follow_regroupings)
+        self._reactions.informed.connect(self.messages.inform)
+        self._reactions.warned.connect(self.messages.warn)
+        self._reactions.failed.connect(self.report)
         focus_on(study, None)
         self.study_changed.emit()
         self.result = stored_result(study)
@@ -299,6 +314,9 @@ class Workbench(QObject):
         self._refresh_timer.stop()
         self._solve_timer.stop()
         self.set_focus(None)
+        if self._reactions is not None:
+            self._reactions.stop()
+            self._reactions = None
         if self.study is not None:
             self.study.changed.disconnect(self._refresh_timer.start)
             self.study.written.disconnect(self._written)
@@ -314,6 +332,7 @@ class Workbench(QObject):
                 self._frame_when_read = False
                 frame_study(self.iface, self.study, self.inputs)
             edits.redraw_pins(self.study, self.inputs)
+            offer_pin_ends(self.study, self.inputs)
             if self.solves_as_edited and not self.is_current:
                 self._solve_timer.start()
         self.inputs_changed.emit()

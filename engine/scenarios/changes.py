@@ -125,7 +125,9 @@ class Changes:
             for table, rows in state.demands.items()
         }
         state = state.without_pins(map(pin_of, self.released_pins + self.pins))
-        return replace(state, facilities=facilities, demands=demands, pins=state.pins + self.pins)
+        return replace(
+            state, facilities=facilities, demands=demands, pins=state.pins + self.pins
+        ).without_lapsed_pins()
 
     def decisions(self) -> Changes:
         """Without the values that it fixes for facts. What is relative to today's facts stays."""

@@ -113,6 +113,13 @@ class State:
         gone = set(pins)
         return replace(self, pins=[record for record in self.pins if pin_of(record) not in gone])
 
+    def without_lapsed_pins(self) -> State:
+        """Without the pins on sectors that it lacks, such as one that was split."""
+        sectors = self.demands["sectors"]
+        return replace(
+            self, pins=[pin for pin in self.pins if pin["stage"] != "sector" or pin["from"] in sectors]
+        )
+
     def with_settings(self, **values: Any) -> State:
         return replace(self, settings=self.settings | values)
 

@@ -13,10 +13,11 @@ from __future__ import annotations
 import json
 import math
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
+from ..regrouping import Regrouping
 from ..tables.table import Table
 from .changes import Changes, common_percent
 from .state import (
@@ -102,7 +103,7 @@ def todays_state(record: State, working: State, values: TodayValues) -> State:
         },
         record.pins,
         working.settings | facts | {key: record.settings[key] for key in DECISION_SETTINGS},
-    )
+    ).without_lapsed_pins()
 
 
 def todays_demand(shown: float, own: Values) -> float:
@@ -114,6 +115,21 @@ def todays_demand(shown: float, own: Values) -> float:
 def unscaled_demand(shown: float | None, own: Values) -> float | None:
     """The demand that a row shows, without any percentage that the scenario applies to all demand."""
     return todays_demand(shown, own) if shown is not None and _PERCENT in own else shown
+
+
+def regrouped_demands(regrouping: Regrouping, rows: Sequence[tuple[float, object]]) -> dict[str, Values]:
+    """The demand and TODAY_FIELD of each new sector, by id, from those of the sectors that were split or merged."""
+    owns = [parse_today(text) for _, text in rows]
+    shown = regrouping.share_out(demand for demand, _ in rows)
+    todays = regrouping.share_out(todays_demand(demand, own) for (demand, _), own in zip(rows, owns))
+    percent, *others = {own.get(_PERCENT) for own in owns}
+    if percent and not others:
+        return {
+            id: {"demand": percent_of(n, percent), TODAY_FIELD: today_text({"demand": n, _PERCENT: percent})}
+            for id, n in todays.items()
+        }
+    texts = {id: today_text({"demand": n}) if any(owns) else None for id, n in todays.items()}
+    return {id: {"demand": shown[id], TODAY_FIELD: texts[id]} for id in shown}
 
 
 def today_values(today: State, wanted: State) -> TodayValues:

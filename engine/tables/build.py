@@ -15,6 +15,7 @@ from ..network import (
     ESTIMATED,
     FROM_ROADS,
     FROM_TABLE,
+    LINK_MEASURES,
     STAGES,
     Equipment,
     EquipmentType,
@@ -152,7 +153,7 @@ def _build_travel(table: Table, stage: Stage, problems: list[Problem]) -> Travel
             matrix = matrices[name] = np.full(shape, np.nan)
             matrix[rows[present], columns[present]] = values[present]
             differs |= present & (matrix[rows, columns] != values)
-            known |= present & (name != "response")
+            known |= present & (name in LINK_MEASURES)
     for index in np.flatnonzero(differs)[:MOST_PROBLEMS_PER_COLUMN]:
         fault = "This pair is a duplicate: a later row gives it other travel."
         problems.append(row_problem(table, int(index), source_column, fault, "Delete one of the rows."))

@@ -229,7 +229,7 @@ def _create_tables(path: Path, layouts: Sequence[StoredTable]) -> None:
         file.StartTransaction()
         for layout in layouts:
             type = getattr(ogr, f"wkb{layout.geometry}")
-            # A spatial index needs functions that plain SQLite lacks, and these layers are drawn whole.
+            # These layers are drawn whole, so a spatial index would only slow each write.
             options = ["SPATIAL_INDEX=NO", f"GEOMETRY_NAME={GEOMETRY}"]
             options += ["FID=id"] if layout.name == "layer_styles" else []
             layer = file.CreateLayer(layout.name, crs if layout.geometry else None, type, options)

@@ -189,12 +189,13 @@ def _with_travel_in_use(table: Table, network: Network, stage: Stage) -> Table:
     table, rows, columns = table.take(used.tolist()), rows[used], columns[used]
     unwritten[rows, columns] = False
     new_rows, new_columns = np.nonzero(unwritten)
-    names = dict.fromkeys((*table.columns, "source", *MEASURES))
+    measures = [name for name in MEASURES if TABLES[table.name].column(name)]
+    names = dict.fromkeys((*table.columns, "source", *measures))
     values = {name: table.column(name) + [None] * len(new_rows) for name in names}
     rows, columns = np.concatenate([rows, new_rows]), np.concatenate([columns, new_columns])
     values[source_column] = [travel.sources[row] for row in rows.tolist()]
     values[target_column] = [travel.targets[column] for column in columns.tolist()]
-    for name in MEASURES:
+    for name in measures:
         numbers = matrices[name][rows, columns].tolist() if name in matrices else [np.nan] * len(rows)
         # Text that is not a number stays, so that it can be corrected in the file.
         values[name] = [

@@ -11,6 +11,7 @@ import sqlite3
 import struct
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -58,6 +59,7 @@ def transaction(path: Path, write: bool = False, stand_in: bool = True) -> Itera
                 isolation_level=None,
             )
         ) as db:
+            _add_index_functions(db)
             db.execute("BEGIN IMMEDIATE" if write else "BEGIN")
             yield db
             db.execute("COMMIT")
@@ -65,6 +67,22 @@ def transaction(path: Path, write: bool = False, stand_in: bool = True) -> Itera
         raise
     except sqlite3.Error as error:
         raise file_error(path, error) from error
+
+
+def _add_index_functions(db: sqlite3.Connection) -> None:
+    """The functions that the triggers of a spatial index call, which GDAL has and plain SQLite lacks."""
+    bounds = lru_cache(maxsize=1)(_bounds)
+    db.create_function("ST_IsEmpty", 1, lambda blob: None if blob is None else bounds(blob) is None)
+    for index, name in enumerate(("ST_MinX", "ST_MinY", "ST_MaxX", "ST_MaxY")):
+        db.create_function(name, 1, lambda blob, index=index: (box := bounds(blob)) and box[index])
+
+
+def _bounds(blob: bytes | None) -> tuple[float, float, float, float] | None:
+    geometry = from_blob(blob)
+    if geometry is None:
+        return None
+    box = geometry.boundingBox()
+    return box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum()
 
 
 def file_error(path: Path, error: Exception) -> StudyFileError:
@@ -83,6 +101,17 @@ def select(db: sqlite3.Connection, table: str, columns: Iterable[str]) -> sqlite
     """All rows in order of feature id."""
     names = ", ".join(f"{quote(table)}.{quote(column)}" for column in columns)
     return db.execute(f"SELECT {names} FROM {quote(table)} ORDER BY rowid")  # nosec B608: names are quoted
+
+
+def select_among(
+    db: sqlite3.Connection, table: str, columns: Iterable[str], column: str, texts: Iterable[str]
+) -> list[tuple[Any, ...]]:
+    """The rows that have one of these texts in a column."""
+    db.execute("CREATE TEMP TABLE IF NOT EXISTS among (text TEXT PRIMARY KEY)")
+    db.execute("DELETE FROM among")
+    db.executemany("INSERT OR IGNORE INTO among VALUES (?)", zip(texts))
+    query = f"SELECT {', '.join(map(quote, columns))} FROM {quote(table)}"  # nosec B608: names are quoted
+    return db.execute(f"{query} WHERE trim({quote(column)}) IN among ORDER BY rowid").fetchall()
 
 
 def count_rows(db: sqlite3.Connection, table: str, most: int) -> int:

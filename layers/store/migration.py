@@ -28,7 +28,16 @@ from ...engine.tables.values import parse_text
 from ...engine.wording import listed
 from ..geometry import anchor
 from . import geopackage
-from .format import FORMAT_VERSION, LAST_READ, RECIPE, RESULT_TABLES, STORED_TABLES, TODAY_KEY, check_format
+from .format import (
+    FORMAT_VERSION,
+    INPUT_TABLES,
+    LAST_READ,
+    RECIPE,
+    RESULT_TABLES,
+    STORED_TABLES,
+    TODAY_KEY,
+    check_format,
+)
 from .geopackage import GEOMETRY, StudyFileError, quote
 from .output_files import drafted
 from .permissions import can_write
@@ -168,6 +177,13 @@ def _to_format_2(db: sqlite3.Connection) -> list[str]:
                     f"Your field “{old}” of {STORED_TABLES[table].title} is now “{new}”, because the plugin uses "
                     "that name. Change any style or expression of yours that reads it."
                 )
+            _add_field(db, table, field)
+    # Format 1 took a field that the user had deleted for an empty one.
+    for table, stored in INPUT_TABLES.items():
+        present = _field_names(db, table)
+        for field in (
+            field for field in stored.fields if present and table != NEW_TABLE and field not in present
+        ):
             _add_field(db, table, field)
     notes += _add_service_classes(db)
     notes += _convert_scenarios(db, renamed)

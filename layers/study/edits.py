@@ -21,8 +21,11 @@ from .study import Study, reconnect
 
 
 @contextmanager
-def undo_step(study: Study, table: str, text: str) -> Iterator[QgsVectorLayer]:
-    """Edit a layer. All that is done inside is one undo step, or is taken back if anything fails."""
+def undo_step(study: Study, table: str, text: str, activate: bool = True) -> Iterator[QgsVectorLayer]:
+    """Edit a layer. All that is done inside is one undo step, or is taken back if anything fails.
+
+    With `activate`, the layer becomes the one that Undo acts on.
+    """
     layer = study.layer(table)
     # QGIS starts editing a read-only file too, and fails only when it comes to save.
     if not layer.isEditable() and not (can_write(study.path) and layer.startEditing()):
@@ -38,7 +41,8 @@ def undo_step(study: Study, table: str, text: str) -> Iterator[QgsVectorLayer]:
         raise
     layer.endEditCommand()
     layer.triggerRepaint()
-    study.edited.emit(layer)
+    if activate:
+        study.edited.emit(layer)
 
 
 def add_feature(
@@ -145,6 +149,8 @@ def redraw_pins(study: Study, inputs: Inputs) -> None:
 def undo_last(study: Study, preferred: QgsVectorLayer | None) -> None:
     """QGIS keeps an undo stack for each layer: undo on this layer, or else on any that has a step."""
     layers = [layer for layer in study.layers() if layer.undoStack().canUndo()]
+    # A step on the pins may be part of one on the sectors, and is then undone with it.
+    layers.sort(key=lambda layer: study.table_of(layer) == "pins")
     layer = preferred if preferred in layers else next(iter(layers), None)
     if layer is not None:
         layer.undoStack().undo()

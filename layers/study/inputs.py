@@ -17,9 +17,10 @@ from ...engine.network import TABLE_OF, TARGET_KIND, Kind, Network, Pin, Travel
 from ...engine.results.result import Result
 from ...engine.schema import TABLES, TRAVEL_TABLES
 from ...engine.tables.build import build_part
-from ...engine.tables.clean import clean_table, match_references
+from ...engine.tables.clean import clean_table, match_references, row_problem
 from ...engine.tables.positions import fill_positions
 from ...engine.tables.table import Table
+from ...engine.tables.values import parse_text
 from ...engine.travel.places import Places
 from ...engine.travel.study import StudyTravel
 from ..geometry import anchor, extent_of, line_between, size_of
@@ -46,7 +47,9 @@ class StudyTable:
 
     @classmethod
     def build(cls, raw: Table, geometries: Sequence[QgsGeometry | None] = ()) -> StudyTable:
-        problems: list[Problem] = []
+        problems = list(raw.problems)
+        if raw.name == "pins":
+            raw, geometries = _finished_pins(raw, geometries, problems)
         if TABLES[raw.name].located:
             anchors = list(map(anchor, geometries))
             positions = {
@@ -168,6 +171,26 @@ def _part(table: StudyTable, matched: Table, problems: list[Problem]) -> Any:
     part, found = table.part
     problems += found
     return part
+
+
+def _finished_pins(
+    pins: Table, lines: Sequence[QgsGeometry | None], problems: list[Problem]
+) -> tuple[Table, Sequence[QgsGeometry | None]]:
+    """A row that the user has only begun to fill in is no error, and no pin either."""
+    if not {"from", "to"} <= pins.columns.keys():
+        return pins, lines
+    kept = []
+    for index, ends in enumerate(zip(pins.columns["from"], pins.columns["to"])):
+        empty = [name for name, end in zip(("from", "to"), ends) if parse_text(end) is None]
+        if empty:
+            fault, remedy = (
+                "This pin is not finished, so it has no effect.",
+                "Choose both of its ends, or delete it.",
+            )
+            problems.append(row_problem(pins, index, empty[0], fault, remedy, warning=True))
+        else:
+            kept.append(index)
+    return pins.take(kept), [lines[index] for index in kept] if lines else lines
 
 
 def _places(table: Table, geometries: Sequence[QgsGeometry | None]) -> Places:

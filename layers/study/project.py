@@ -2,22 +2,26 @@
 
 from __future__ import annotations
 
+import hashlib
 from collections.abc import Iterable
 from pathlib import Path
 
 from qgis.core import QgsLayerTree, QgsLayerTreeGroup, QgsMapLayer, QgsProject, QgsVectorLayer
 
+from ...engine.network import NOUN_OF, TABLE_OF, Kind
 from ..geometry import POLYGON, anchor
 from ..store.format import BACKGROUND, INPUT_TABLES, RESULT_TABLES, STORED_TABLES
 from ..store.geopackage import STAND_INS, StudyFileError
 from ..store.migration import NEW_TABLE
 from ..styles.crowding import garage_spacing, set_spacing
-from ..styles.forms import offer_ids
+from ..styles.forms import follow_target, offer_ids, offer_places
 from ..styles.legend import update_garage_legend
+from .inputs import Inputs
 from .snapshot import Snapshot
 from .study import Study, layer_source
 
 _SCOPE, _ROLE = "depot_planner", "depot_planner/group"
+_PIN_ENDS = "depot_planner/pin_ends"
 _GROUP_TITLES = {"plan": "Plan", "tables": "Tables"}
 # What the study's own group holds, from the top of the map down.
 _ORDER = ("garages", "repair_facilities", "other_sites", "pins", "plan", "sectors", BACKGROUND.name, "tables")
@@ -84,6 +88,26 @@ def add_missing_layers(study: Study, names: Iterable[str]) -> None:
         for field, source in (("current_garage", "garages"), ("current_repair", "repair_facilities")):
             if field in INPUT_TABLES[name].fields:
                 offer_ids(study.layer(name), field, study.layer(source))
+
+
+def offer_pin_ends(study: Study, inputs: Inputs) -> None:
+    """Let the pin form list the places by name, and take a pin's stage from the facility that is chosen."""
+    layer, places = study.layer("pins"), {kind: inputs.tables[name].places for kind, name in TABLE_OF.items()}
+    facilities = study.layer("garages"), study.layer("repair_facilities")
+    listed = repr(([side.digest for side in places.values()], [each.id() for each in facilities]))
+    version = hashlib.sha256(listed.encode()).hexdigest()
+    if layer.customProperty(_PIN_ENDS) == version:
+        return
+    layer.setCustomProperty(_PIN_ENDS, version)
+    ends: dict[str, tuple[Kind, ...]] = {"from": ("sector", "garage", "site"), "to": ("garage", "repair")}
+    for field, kinds in ends.items():
+        choices = [
+            (f"{name} ({NOUN_OF[kind]}{'' if name == id else f' {id}'})", id)
+            for kind in kinds
+            for id, name in zip(places[kind].ids, places[kind].names)
+        ]
+        offer_places(layer, field, choices)
+    follow_target(layer, *facilities)
 
 
 def open_layer(path: Path, name: str) -> QgsVectorLayer:

@@ -6,18 +6,21 @@ Reading the file rather than the layers means that a filter on a layer never cha
 from __future__ import annotations
 
 import sqlite3
-from collections.abc import Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from qgis.core import QgsGeometry, QgsVectorLayer
 
+from ...engine.errors import Problem
 from ...engine.monitor import UNWATCHED, Monitor
 from ...engine.schema import TABLES
 from ...engine.tables.table import Table
+from ...engine.tables.values import parse_text
 from ..compat import plain
 from ..store import geopackage
+from ..store.format import INPUT_TABLES
 from ..store.geopackage import GEOMETRY
 from ..travel.metadata import TravelCache
 from .inputs import Inputs, StudyTable
@@ -99,6 +102,20 @@ class Snapshot:
         with geopackage.transaction(self.path) as db:
             return self._read_rows(db, name, monitor)
 
+    def records(self, name: str, column: str, ids: Collection[str]) -> list[dict[str, Any]]:
+        """The unchecked rows that name one of these ids in a column. The others are not read."""
+        with geopackage.transaction(self.path) as db:
+            key, names = geopackage.table_columns(db, name)
+            rows = geopackage.select_among(db, name, [key, *names], column, ids)
+        fids = [row[0] for row in rows]
+        columns = {field: [row[index] for row in rows] for index, field in enumerate(names, 1)}
+        if name in self.edits:
+            columns, fids = _apply_edits(columns, fids, self.edits[name], key)
+        records = (
+            row | {column: parse_text(row.get(column))} for row in Table(name, columns, fids).records()
+        )
+        return [row for row in records if row[column] in ids]
+
     def _version(self, db: sqlite3.Connection, name: str) -> Any:
         return geopackage.read_revision(db, name), self.edits.get(name)
 
@@ -111,7 +128,17 @@ class Snapshot:
         if name in self.edits:
             columns, fids = _apply_edits(columns, fids, self.edits[name], key)
         geometries = list(map(geopackage.from_blob, columns.pop(GEOMETRY, [])))
-        return Table(name, columns, fids), geometries
+        lost = tuple(_lost_fields(name, columns)) if fids else ()
+        return Table(name, columns, fids, problems=lost), geometries
+
+
+def _lost_fields(name: str, fields: Collection[str]) -> Iterator[Problem]:
+    """Optional fields that were renamed or deleted. Taken as empty, they would open every garage or lift its limit."""
+    remedy = "Undo that, give it its name back, or add an empty field of that name."
+    for lost in (each for each in INPUT_TABLES[name].fields if each not in fields and each != "name"):
+        column = TABLES[name].column(lost)
+        if column is None or not column.required:
+            yield Problem(name, "", lost, "This field was renamed or deleted.", remedy)
 
 
 def _read_columns(

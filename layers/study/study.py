@@ -56,6 +56,7 @@ class Study(QObject):
     written = pyqtSignal(list)  # These tables of the file were written, other than by saving a layer.
     edited = pyqtSignal(QgsVectorLayer)  # An undo step was made on this layer by one of our gestures.
     selection_changed = pyqtSignal()
+    layers_changed = pyqtSignal()  # Layers of the study were added to the project, or removed.
 
     def __init__(self, path: Path, project: QgsProject | None = None) -> None:
         super().__init__()
@@ -182,6 +183,7 @@ class Study(QObject):
 
     def _announce_layers(self, count_before: int) -> None:
         if len(self._tables_by_layer_id) != count_before:
+            self.layers_changed.emit()
             self.changed.emit()
 
     def _relays(self, layer: QgsVectorLayer) -> list[tuple[Any, Any]]:

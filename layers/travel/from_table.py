@@ -12,7 +12,7 @@ from qgis.core import QgsFeatureRequest
 from ...engine.detours import measure_detours
 from ...engine.errors import InputError, Problem
 from ...engine.monitor import Monitor
-from ...engine.network import ESTIMATED, FROM_TABLE, MEASURES, METRES_PER_UNIT, Network, Stage, Travel
+from ...engine.network import ESTIMATED, FROM_TABLE, LINK_MEASURES, METRES_PER_UNIT, Network, Stage, Travel
 from ...engine.schema import LARGEST_NUMBER
 from ...engine.straight_line import average_speed
 from ...engine.tables.clean import MOST_PROBLEMS_PER_COLUMN
@@ -123,7 +123,7 @@ class TableChoice:
         return TravelUpdate(stages, notices, [self._describe(unit)], facts, cautions=cautions)
 
     def _fields(self) -> dict[str, str]:
-        fields = {name: getattr(self.options, f"{name}_field", "") for name in MEASURES}
+        fields = {name: getattr(self.options, f"{name}_field") for name in LINK_MEASURES}
         return {name: field for name, field in fields.items() if field}
 
     def _describe(self, unit: str) -> str:

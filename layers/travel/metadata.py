@@ -30,7 +30,7 @@ from ..store import geopackage
 
 POSITIONS = "travel_positions"
 MOST_ROUTE_BYTES = 32_000_000
-VARIANTS_KEPT = 4
+_VARIANTS_KEPT = 4
 _KEY = "travel"
 # The measures whose arrays have another name in `travel_cache`.
 _ARRAY_OF = {"distance": "metres", "time": "hours"}
@@ -57,7 +57,7 @@ class TravelCache:
         stages = next((known for _, known_key, known in variants if known_key == key), None)
         stages = stages or reconcile(stored, places, metadata)
         others = [variant for variant in variants if variant[2] is not stages]
-        self._variants = [(source, key, stages), *others][:VARIANTS_KEPT]
+        self._variants = [(source, key, stages), *others][:_VARIANTS_KEPT]
         return StudyTravel(stored, stages)
 
     def _read(self, path: Path) -> TravelMetadata:
@@ -111,13 +111,13 @@ def write_positions(db: sqlite3.Connection, stage: Stage, positions: Positions) 
     geopackage.insert(db, POSITIONS, ("stage", "kind", "id", "lon", "lat", "size"), rows)
 
 
-def read_roads(db: sqlite3.Connection) -> RoadLines | None:
+def read_road_copy(db: sqlite3.Connection) -> RoadLines | None:
     for arrays in _read_arrays(db, "roads"):
         return RoadLines.from_arrays(arrays)
     return None
 
 
-def write_roads(db: sqlite3.Connection, lines: RoadLines | None) -> None:
+def write_road_copy(db: sqlite3.Connection, lines: RoadLines | None) -> None:
     """Replace the copy of the roads, and forget the routes that were found on the old one."""
     if _has_cache(db):
         db.execute("DELETE FROM travel_cache")

@@ -24,7 +24,7 @@ from ...engine.network import (
     Stage,
     Travel,
 )
-from ...engine.schema import TRAVEL_TABLES
+from ...engine.schema import TABLES, TRAVEL_TABLES
 from ...engine.tables.build import STRAIGHT_LINE
 from ...engine.tables.values import parse_text
 from ...engine.travel.matrices import RoutedPairs
@@ -62,7 +62,7 @@ def write_travel(path: Path, update: TravelUpdate, monitor: Monitor = UNWATCHED)
             share = monitor.part(done / len(update.stages), (done + 1) / len(update.stages))
             _write_stage(db, part, new_roads, share)
         if new_roads:
-            metadata.write_roads(db, update.lines)
+            metadata.write_road_copy(db, update.lines)
         write_settings(db, update.settings)
         kept = [] if new_roads else list(_kept_notices(db, update))
         tables = metadata.read_facts(db).get("tables", {}) | update.facts.get("tables", {})
@@ -121,9 +121,7 @@ def _delete_rows(
     row_of, column_of = (side.index_of for side in state.sides)
     outdated = [update.asked.any() or bool(state.changes[1 - end].changed.any()) for end in (0, 1)]
     doomed, routed, supplied = [], [], set()
-    measures = [
-        name for name in MEASURES if name != "cost" and name in geopackage.table_columns(db, table)[1]
-    ]
+    measures = [name for name in MEASURES if name != "cost" and TABLES[table].column(name)]
     cursor = _rows_in_question(db, update, measures)
     while chunk := cursor.fetchmany(_CHUNK_ROWS):
         monitor.check()

@@ -10,12 +10,15 @@ from depot_planner.layers.exchange.sources.draft import draft_study, open_layers
 from depot_planner.layers.exchange.sources.last_read import find_layers, stored_recipe
 from depot_planner.layers.exchange.sources.refresh import apply_refresh, plan_refresh
 from depot_planner.layers.scenarios.loading import keep_as_what_if, load_scenario
+from depot_planner.layers.scenarios.regrouping import follow_regroupings
 from depot_planner.layers.scenarios.state import capture
 from depot_planner.layers.scenarios.store import add_scenario, fetch_scenario, save_working
 from depot_planner.layers.study import edits
 from depot_planner.layers.study.project import attach_study
+from depot_planner.layers.study.reactions import EditReactions
 from depot_planner.layers.travel.layer_reader import LayerReader
 from depot_planner.layers.travel.roads.routing import RoadChoice
+from support.editing import split
 from support.own_data import change_source, depots, drafted, routes, saved
 from support.travel import line_through, pair, point_at, read, town_roads
 
@@ -54,6 +57,19 @@ def test_unchanged_sources_change_nothing(own):
     before = read(own.study).network.fingerprint
     refresh, network = refreshed(own.study)
     assert (refresh.changes, refresh.cautions, network.fingerprint) == ([], [], before)
+
+
+def test_a_sector_that_was_split_does_not_come_back(own):
+    reactions = EditReactions(own.study, lambda: None, follow_regroupings)
+    split(own.study, "C")
+    refresh, network = refreshed(own.study)
+    reactions.stop()
+    assert (refresh.changes, refresh.cautions) == ([], [])
+    assert [sector.id for sector in network.sectors] == ["A", "B", "C-1", "C-2"]
+    change_source(own.sectors, 4, trucks=5)
+    refresh, network = refreshed(own.study)
+    assert sum(sector.demand for sector in network.sectors) == pytest.approx(5)
+    assert refresh.cautions[0].startswith("You split or merged C, which the source has since changed")
 
 
 def test_changes_are_taken_in_and_told(own):

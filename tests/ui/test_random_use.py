@@ -1,6 +1,7 @@
 """Hundreds of seeded user actions, checked after each solve against the engine on the same inputs."""
 
 import gc
+import math
 import random
 import re
 from dataclasses import replace
@@ -10,12 +11,16 @@ import pytest
 from qgis.PyQt.QtCore import QTimer
 from qgis.PyQt.QtWidgets import QApplication, QMessageBox
 
-from depot_planner.engine import Pin, read_tables, solve
+from depot_planner.engine import Pin, Sector, read_tables, solve
+from depot_planner.engine.tables.build import build_part
+from depot_planner.engine.tables.clean import clean_table
+from depot_planner.engine.tables.table import Table
 from depot_planner.engine.wording import number
 from depot_planner.layers.scenarios.store import list_scenarios
 from depot_planner.layers.study import edits
 from depot_planner.ui.dialogs import scenario_switching
 from depot_planner.ui.tools.facility import FacilityTool
+from support.editing import merge, split
 from support.paths import DISTRICT2
 from support.qgis_app import click, message, place_pixel, settle
 from support.solving import layer_rows, type_in_table
@@ -28,7 +33,7 @@ class Planner:
         self.bench, self.dock, self.project = bench, dock, project
         self.chance, self.base = random.Random(7), read_tables(DISTRICT2)
         self.tool = FacilityTool(bench)
-        self.solves = self.refusals = self.shortfalls = 0
+        self.solves = self.refusals = self.shortfalls = self.regroupings = 0
 
     def toggle(self):
         canvas = self.bench.iface.mapCanvas()
@@ -41,7 +46,8 @@ class Planner:
             menu.close()
 
     def pin(self):
-        sector, rule = self.chance.choice(self.base.sectors), self.chance.choice(["fix", "forbid"])
+        sector = self.chance.choice(self.bench.current()[1].network.sectors)
+        rule = self.chance.choice(["fix", "forbid"])
         edits.set_pin(*self.bench.current(), Pin("sector", sector.id, sector.current_garage, rule))
 
     def unpin(self):
@@ -51,10 +57,41 @@ class Planner:
         table, field = self.chance.choice(
             [("garages", "capacity"), ("sectors", "demand"), ("other_sites", "demand")]
         )
-        place = self.chance.choice(getattr(self.base, table))
+        place = self.chance.choice(self.unchanged(table))
         type_in_table(
             self.bench.study, table, place.id, field, getattr(place, field) * self.chance.uniform(0.6, 1.5)
         )
+
+    def split(self):
+        sector = self.chance.choice(self.bench.current()[1].network.sectors)
+        self._regroup(lambda: split(self.bench.study, sector.id, self.chance.uniform(0.3, 0.7)))
+
+    def merge(self):
+        sectors = self.bench.current()[1].network.sectors
+        first = self.chance.choice(sectors)
+        second = sorted(sectors, key=lambda s: math.dist((s.lon, s.lat), (first.lon, first.lat)))[1]
+        self._regroup(lambda: merge(self.bench.study, first.id, second.id))
+
+    def _regroup(self, gesture):
+        """Total demand is conserved, in the layers and in every scenario, and sometimes through Undo too."""
+        before = self.total_demands()
+        gesture()
+        assert self.total_demands() == pytest.approx(before, abs=1e-8)
+        if self.chance.random() < 0.3:
+            self.bench.study.layer("sectors").undoStack().undo()
+            assert self.total_demands() == pytest.approx(before, abs=1e-8)
+        self.regroupings += 1
+
+    def total_demands(self):
+        study, inputs = self.bench.current()
+        networks = [scenario.inputs(inputs).network for scenario in list_scenarios(study.path)]
+        in_layer = sum(row["demand"] for row in layer_rows(study, "sectors"))
+        return [in_layer, *(sum(sector.demand for sector in network.sectors) for network in networks)]
+
+    def unchanged(self, table):
+        """The sample's places that are still there."""
+        present = self.bench.current()[1].tables[table].index_of
+        return [place for place in getattr(self.base, table) if place.id in present]
 
     def undo(self):
         self.dock.solve_bar.undo.click()
@@ -105,10 +142,15 @@ class Planner:
         """The network as QGIS's own layers have it, read without the plugin's snapshot."""
         network, study = self.base, self.bench.study
         fields = {"garages": ("open", "capacity"), "repair_facilities": ("open", "capacity")}
-        for table, names in (fields | {"sectors": ("demand",), "other_sites": ("demand",)}).items():
+        for table, names in (fields | {"other_sites": ("demand",)}).items():
             rows = {row["id"]: {name: row[name] for name in names} for row in layer_rows(study, table)}
             network = replace(network, **{table: [replace(p, **rows[p.id]) for p in getattr(network, table)]})
-        return network.with_pins(
+        sectors = [
+            Sector(r["id"], r["demand"], "", r["current_garage"]) for r in layer_rows(study, "sectors")
+        ]
+        rows = layer_rows(study, "sector_travel")
+        travel = build_part(clean_table(Table.from_records("sector_travel", rows), []), [])
+        return replace(network, sectors=sectors, sector_travel=travel).with_pins(
             *(Pin(r["stage"], r["from"], r["to"], r["rule"]) for r in layer_rows(study, "pins"))
         )
 
@@ -149,14 +191,14 @@ def test_layers_and_dock_agree_with_a_fresh_solve_and_nothing_piles_up(dock, ben
         "switch": 7,
         "save": 6,
     }
-    weights |= {"save_scenario": 4, "reopen": 2, "change_tab": 5}
+    weights |= {"save_scenario": 4, "reopen": 2, "change_tab": 5, "split": 4, "merge": 4}
     marks = []
     for step, action in enumerate(planner.chance.choices(list(weights), list(weights.values()), k=ACTIONS)):
         getattr(planner, action)()
         settle(bench)
         if step in (ACTIONS // 3, ACTIONS - 1):
             marks.append(footprint(bench, project))
-    assert planner.solves > 60 and 0 < planner.shortfalls < planner.solves
+    assert planner.solves > 60 and 0 < planner.shortfalls < planner.solves and planner.regroupings > 15
     (counts, objects, megabytes), (counts_after, objects_after, megabytes_after) = marks
     assert counts_after == counts
     assert objects_after - objects < 10_000

@@ -13,6 +13,7 @@ from depot_planner.ui.dialogs.analysis_window import AnalysisWindow
 from depot_planner.ui.dock.explore.page import ExplorePage
 from depot_planner.ui.dock.scenarios import ScenariosPage
 from support.qgis_app import LEFT, message, process_events, settle
+from support.solving import type_in_table
 
 
 def shown(page_class, bench):
@@ -256,6 +257,20 @@ def test_a_suggestion_is_saved_and_loads_only_when_asked(explore, bench):
     assert not bench.study.has_unsaved_edits()
     press(explore, "Load this scenario", bench)
     assert (total(bench), bench.is_current) == (1761.065, True)
+
+
+def test_a_suggestion_is_optimal_only_while_the_inputs_are_its_own(explore, bench):
+    explore.suggest.kinds["garage"].setChecked(False)
+    press(explore, "Suggest", bench)
+    optimal = explore.suggest.outcome.text()
+    assert "Optimal" in optimal
+    type_in_table(bench.study, "sectors", "SEC1", "demand", 9.0)
+    settle(bench)
+    assert "Out of date" in explore.suggest.outcome.text() and "Optimal" not in explore.suggest.outcome.text()
+    bench.study.layer("sectors").rollBack()
+    settle(bench)
+    press(explore, "Load this scenario", bench)
+    assert explore.suggest.outcome.text() == optimal
 
 
 def test_the_curve_shows_what_each_further_closure_costs(explore, bench):

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import re
+
 from qgis.PyQt.QtCore import QLocale, Qt
 from qgis.PyQt.QtWidgets import QDialog, QDialogButtonBox, QLineEdit, QVBoxLayout
 
 from ...engine.errors import PlannerError
 from ...engine.network import FacilityKind
 from ...engine.schema import LARGEST_NUMBER
+from ...engine.tables.values import is_ambiguous_number
 from ...engine.wording import number
 from ...layers.study import edits
 from ..text import plain_label, tr
@@ -15,7 +18,14 @@ from ..workbench import Workbench
 
 
 def parse_typed_number(text: str) -> float | None:
-    """A number with the user's decimal mark or a point. Thousands marks are refused, as they are ambiguous."""
+    """A number with the user's decimal mark or a point, or None. Thousands marks are refused as ambiguous.
+
+    Raises PlannerError for such as 1.500 where the decimal mark is a comma, or 1,500 where it is a point.
+    """
+    if is_ambiguous_number(text) and QLocale().decimalPoint() not in text:
+        whole, fraction = (re.sub("[.,]", mark, text) for mark in ("", QLocale().decimalPoint()))
+        fault = tr("“{text}” could mean {whole} or {fraction}. Write it in one of those two ways.")
+        raise PlannerError(fault.format(text=text, whole=whole, fraction=fraction))
     for locale in (QLocale(), QLocale.c()):
         locale.setNumberOptions(QLocale.NumberOption.RejectGroupSeparator)
         value, valid = locale.toDouble(text.strip().replace("−", "-"))

@@ -26,6 +26,7 @@ from ...scenarios.store import read_record, saved_changes, write_record
 from ...store import geopackage
 from ...store.format import LAST_READ, TODAY_KEY
 from ...store.geopackage import GEOMETRY, quote
+from ...study.inheritance import replaced_sectors
 from ...study.inputs import Inputs
 from ..creation import stored_shape
 from .draft import Draft
@@ -63,6 +64,7 @@ def plan_refresh(inputs: Inputs, draft: Draft, monitor: Monitor = UNWATCHED) -> 
     with geopackage.transaction(inputs.path) as db:
         old: Rows = geopackage.read_info(db, LAST_READ, {})
         version, record, scenarios = _version(db), read_record(db), saved_changes(db)
+        replaced = replaced_sectors(db, inputs.tables["sectors"].index_of) & old.get("sectors", {}).keys()
     info = remember(draft)
     new: Rows = info[LAST_READ]
     tables = []
@@ -73,6 +75,8 @@ def plan_refresh(inputs: Inputs, draft: Draft, monitor: Monitor = UNWATCHED) -> 
         name = TABLE_OF[kind]
         shapes = {place.id: stored_shape(name, place.geometry) for place in places.items}
         tables.append(_compare(kind, old.get(name, {}), new[name], shapes, inputs))
+        if kind == "sector":
+            cautions += _pass_over(replaced, tables[-1], old.get(name, {}), new[name])
         changes += _describe(tables[-1], inputs)
         cautions += _describe_overruled(tables[-1], old.get(name, {}), inputs)
     removed = {change.kind: set(change.removed) for change in tables}
@@ -146,6 +150,17 @@ def _compare(
             change.changed[id] = values
     change.removed = [id for id in old if id not in new and id in present]
     return change
+
+
+def _pass_over(
+    replaced: set[str], change: TableChange, old: Mapping[str, Any], new: Mapping[str, Any]
+) -> list[str]:
+    """Leave out the sectors that were split or merged in the study, with a caution if the source changed any."""
+    for id in replaced:
+        change.added.pop(id, None)
+    stale = sorted(id for id in replaced if id not in new or _news("sectors", old[id], new[id]))
+    text = "You split or merged {}, which the source has since changed or removed. Correct the new sectors yourself."
+    return [text.format(listed(stale))] if stale else []
 
 
 def _flag_defaults(table: str) -> dict[str, Any]:

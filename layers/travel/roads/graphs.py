@@ -46,7 +46,7 @@ def study_roads(path: Path, roads: Mapping[str, Any], monitor: Monitor) -> tuple
     graph = _graphs.get((roads["digest"], gap))
     if graph is None:
         with geopackage.transaction(path) as db:
-            lines = metadata.read_roads(db)
+            lines = metadata.read_road_copy(db)
         if lines is None or lines.digest != roads["digest"]:
             raise PlannerError(
                 f"The study has lost its copy of the roads “{roads['name']}”. Open Travel and choose them again."

@@ -11,8 +11,9 @@ from ....engine.errors import PlannerError
 from ....engine.network import FacilityKind
 from ....engine.plan import Plan
 from ....engine.wording import money, number
+from ....layers.planning.question import Question
 from ....layers.planning.suggestions import Freedom, count_curve, describe_choices, suggest
-from ....layers.scenarios.store import SCENARIO_TABLE
+from ....layers.scenarios.store import SCENARIO_TABLE, fetch_scenario
 from ....layers.study.inputs import Inputs
 from ...dialogs.answer_window import show_answer
 from ...dialogs.scenario_switching import switch_to
@@ -26,6 +27,9 @@ class SuggestBox(QGroupBox):
         super().__init__(tr("Suggest facilities"))
         self._bench = bench
         self._saved = ""
+        # What the suggestion changes, its figures, and the inputs that it was found for and that it gives.
+        self._choices, self._figures = "", ""
+        self._true_of: tuple[Inputs, ...] = ()
         titles: dict[FacilityKind, str] = {"garage": tr("Garages"), "repair": tr("Repair facilities")}
         self.kinds = {kind: QCheckBox(title) for kind, title in titles.items()}
         self.limits = {kind: _limit_box() for kind in titles}
@@ -54,6 +58,7 @@ class SuggestBox(QGroupBox):
             self.curves[kind].setEnabled(count > 0)
             self.limits[kind].setEnabled(count > 0 and box.isChecked())
             self.limits[kind].setMaximum(count)
+        self._show_outcome()
 
     def _lay_out(self) -> None:
         layout = QGridLayout(self)
@@ -72,6 +77,7 @@ class SuggestBox(QGroupBox):
         layout.addWidget(self.load, 4, 0, 1, 2)
 
     def _forget(self) -> None:
+        self._true_of = ()
         self.outcome.hide()
         self.load.hide()
         for box in self.limits.values():
@@ -86,19 +92,30 @@ class SuggestBox(QGroupBox):
         freedom = self._freedom()
         if not freedom.kinds:
             raise PlannerError(tr("Tick the kinds of facility that the solver may choose among."))
-        self._bench.ask(tr("Choosing facilities"), partial(suggest, freedom=freedom), self._report)
+        self._bench.ask(
+            tr("Choosing facilities"), partial(_suggest_with_inputs, freedom=freedom), self._report
+        )
 
-    def _report(self, inputs: Inputs, found: tuple[Plan, str]) -> None:
-        plan, name = found
-        self._saved = name
+    def _report(self, inputs: Inputs, found: tuple[Plan, str, Inputs]) -> None:
+        plan, name, suggested = found
+        self._saved, self._true_of = name, (inputs, suggested)
         self._bench.require_study().reload(SCENARIO_TABLE)
         short = f", {number(plan.unserved)} standard equipment unserved" if plan.shortfalls else ""
-        figures = f"{describe_status(plan)}. It costs {money(inputs.network, plan.total_cost)}{short}."
-        self.outcome.setText(f"{describe_choices(inputs, plan)}\n{figures}")
+        self._figures = f"{describe_status(plan)}. It costs {money(inputs.network, plan.total_cost)}{short}."
+        self._choices = describe_choices(inputs, plan)
+        self._show_outcome()
         self.outcome.show()
         self.load.show()
         text = tr("Saved the suggestion as the scenario “{name}”.").format(name=name)
         self._bench.messages.inform(text, (tr("Load"), self.load.click))
+
+    def _show_outcome(self) -> None:
+        inputs = self._bench.inputs
+        holds = inputs is not None and any(map(inputs.same_as, self._true_of))
+        stale = tr(
+            "Out of date: the study has changed, so this may no longer be the best choice. Suggest again."
+        )
+        self.outcome.setText(f"{self._choices}\n{self._figures if holds else stale}")
 
     def _load(self) -> None:
         name = self._saved
@@ -111,6 +128,11 @@ class SuggestBox(QGroupBox):
             tr("Trying each number"),
             partial(count_curve, kind=kind, freedom=self._freedom()),
         )
+
+
+def _suggest_with_inputs(question: Question, freedom: Freedom) -> tuple[Plan, str, Inputs]:
+    plan, name = suggest(question, freedom)
+    return plan, name, fetch_scenario(question.inputs.path, name).inputs(question.inputs)
 
 
 def _limit_box() -> QSpinBox:
