@@ -177,11 +177,11 @@ def test_format_1_roads_route_as_they_did_until_the_user_asks_for_the_new_rules(
     layer = roads_of((ROUND, {}), ([(0, 1), (4, 1)], {}))
     route(study, layer)
     with transaction(study.path, write=True) as db:
-        lines, roads = metadata.read_roads(db), metadata.read_facts(db)["roads"]
+        lines, roads = metadata.read_road_copy(db), metadata.read_facts(db)["roads"]
         old = RoadLines(lines.steps, lines.counts, lines.direction, lines.speed)
         options = dict(list(roads["options"].items())[:9])
         driving = {"tolerance": 5000.0, "speed": 50000.0, "fastest": False}
-        metadata.write_roads(db, old)
+        metadata.write_road_copy(db, old)
         metadata.write_facts(
             db, [], roads={"name": "roads", "digest": old.digest, "driving": driving, "options": options}
         )
