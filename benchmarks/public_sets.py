@@ -23,16 +23,18 @@ class Case(NamedTuple):
 
 
 def read_set(name: str) -> list[Case]:
-    """The cases of "orlib", "holmberg", "two_stage" or "san_francisco"."""
+    """The cases of "orlib", "holmberg", "two_stage", "hard_choices", "pmed" or "san_francisco"."""
     folder = DATA / name
     if name == "san_francisco":
         return [Case(name, _san_francisco(folder), SAN_FRANCISCO_OPTIMUM, 4)]
-    reader = {"orlib": _orlib, "holmberg": _holmberg, "two_stage": _two_stage}[name]
+    readers = {"orlib": _orlib, "holmberg": _holmberg, "two_stage": _two_stage, "pmed": _pmed}
     cases = []
-    for row in _rows(folder / ("best_known.csv" if name == "two_stage" else "optima.csv")):
+    for row in _rows(folder / ("best_known.csv" if name in ("two_stage", "hard_choices") else "optima.csv")):
         label, best = list(row.values())[:2]
         path = (folder / label).with_suffix(".txt")
-        cases.append(Case(path.stem, reader(np.array(path.read_text().split(), dtype=float)), float(best)))
+        numbers = np.array(path.read_text().split(), dtype=float)
+        count = int(numbers[2]) if name == "pmed" else None
+        cases.append(Case(path.stem, readers[row.get("format", name)](numbers), float(best), count))
     return cases
 
 
@@ -78,6 +80,17 @@ def _two_stage(numbers: np.ndarray) -> Network:
     repairs = _facilities("R", plants)
     travel = _travel(network.garages, repairs, upper.reshape(i, j).T)
     return replace(network, repair_facilities=repairs, repair_travel=travel)
+
+
+def _pmed(numbers: np.ndarray) -> Network:
+    """Every node of a graph is a site and a demand of 1. Of an edge that is given twice, the last counts."""
+    from scipy.sparse.csgraph import shortest_path
+
+    nodes = int(numbers[0])
+    lengths = np.zeros((nodes, nodes))
+    for start, end, length in numbers[3:].reshape(-1, 3).astype(int).tolist():
+        lengths[start - 1, end - 1] = lengths[end - 1, start - 1] = length
+    return _one_stage(tuple(Facility(f"G{n}") for n in range(nodes)), np.ones(nodes), shortest_path(lengths))
 
 
 def _san_francisco(folder: Path) -> Network:

@@ -1,7 +1,8 @@
 """The planning engine: a network in, a plan out. It needs neither QGIS nor Qt."""
 
 from .checks import check_network
-from .choice.sites import CurvePoint, apply_choices, choose_sites, cost_curve
+from .choice.curve import CurvePoint, cost_curve
+from .choice.sites import apply_choices, choose_sites
 from .current import price_current
 from .errors import Cancelled, InputError, PlannerError, Problem, SolverError
 from .explain.cure import ExtraCapacity

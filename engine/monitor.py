@@ -3,17 +3,24 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from .errors import Cancelled
+from .plan import Plan
 
 
 @dataclass(frozen=True)
 class Monitor:
-    """`cancelled` is polled, and `progress` is told the fraction done, from the thread that does the work."""
+    """`cancelled` is polled, and `progress` is told the fraction done, from the thread that does the work.
+
+    A search for yes-or-no choices also polls `stop_and_keep`, and once that is true returns the best plan that it
+    has. `choose_sites` tells `best_so_far` of that plan and its gap as they improve, a few times a second at most.
+    """
 
     cancelled: Callable[[], bool] = lambda: False
     progress: Callable[[float], None] = lambda fraction: None
+    best_so_far: Callable[[Plan], None] | None = None
+    stop_and_keep: Callable[[], bool] = lambda: False
 
     def check(self) -> None:
         if self.cancelled():
@@ -26,7 +33,7 @@ class Monitor:
 
     def part(self, start: float, end: float) -> Monitor:
         """A monitor for a part of the work that spans `start` to `end` of the whole."""
-        return Monitor(self.cancelled, lambda fraction: self.progress(start + fraction * (end - start)))
+        return replace(self, progress=lambda fraction: self.progress(start + fraction * (end - start)))
 
 
 UNWATCHED = Monitor()

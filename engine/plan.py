@@ -107,7 +107,8 @@ class Plan:
     `gap` is None for an ordinary solve. Where the solver makes yes-or-no choices it is the proven bound on
     how much cheaper a plan could be, as a fraction of the total cost. `notes` are sentences that belong
     beside the figures, such as the use of estimated travel. Only `price_current` gives `breaches`. `whole`
-    lists the stages at which no source was allowed to be split.
+    lists the stages at which no source was allowed to be split. A plan whose status is "time_limit" is
+    `stopped` if it was the caller, and not the clock, that ended the search.
     """
 
     status: Status
@@ -121,6 +122,7 @@ class Plan:
     notes: tuple[str, ...] = ()
     breaches: tuple[Breach, ...] = ()
     whole: tuple[Stage, ...] = ()
+    stopped: bool = False
 
     def flows(self, stage: Stage) -> tuple[Flow, ...]:
         return self.sector_flows if stage == "sector" else self.repair_flows
@@ -200,6 +202,7 @@ class Plan:
             "notes": list(self.notes),
             "breaches": [breach._asdict() for breach in self.breaches],
             "whole": list(self.whole),
+            "stopped": self.stopped,
         }
 
     @classmethod
@@ -216,6 +219,7 @@ class Plan:
             tuple(data["notes"]),
             tuple(Breach(**breach) for breach in data.get("breaches", ())),
             tuple(data.get("whole", ())),
+            data.get("stopped", False),
         )
 
     @cached_property

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import time
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -12,22 +14,26 @@ from ..model.formulation import UNSERVED, Assignment
 from ..model.instance import Instance
 from ..model.pricing import find_optimum
 from ..model.ties import best_assignment
+from ..monitor import Monitor
 from ..network import Network, Stage
 from ..plan import TOLERANCE, Plan
 from ..solvers.runner import Runner, typical_size
 from ..wording import listed, number
-from .relaxation import relax
-from .rounding import only_open, underloaded
-from .rules import Candidate, Opened, Rules
-from .search import Search
+from .fixed_sites import solve_fixed_sites
+from .rounding import hold_whole_links, serves_in_part
+from .rules import Candidate, Opened, Rules, only_open, underloaded
+from .search import Search, WarmStart
+from .state import SearchState
 
 # Among choices of equal cost, a current link wins by this share of a typical link's cost.
-LOYALTY = 1e-6
+CURRENT_LINK_BONUS = 1e-6
+# Reports of the best plan so far are at least this many seconds apart, and take at most this share of the time.
+REPORT_SECONDS, REPORT_SHARE = 0.25, 0.05
 
 
 @dataclass(frozen=True)
 class Answer:
-    """`room` is how much cheaper a plan could be, where there were choices to make."""
+    """`room` is how much cheaper a plan could be, where there were choices to make. `start` is for a next search."""
 
     assignment: Assignment
     opened: Opened = field(default_factory=dict)
@@ -35,6 +41,8 @@ class Answer:
     room: float | None = None
     proven: bool = True
     notes: tuple[str, ...] = ()
+    start: WarmStart | None = None
+    stopped: bool = False
 
     def qualify(self, plan: Plan) -> Plan:
         """The plan with its status, gap and notes."""
@@ -42,7 +50,8 @@ class Answer:
             return plan
         gap = min(1.0, self.room / plan.total_cost) if plan.total_cost else 0.0
         status = plan.status if self.proven else "time_limit"
-        return replace(plan, status=status, gap=gap, whole=self.whole, notes=plan.notes + self.notes)
+        stopped, notes = self.stopped and not self.proven, plan.notes + self.notes
+        return replace(plan, status=status, gap=gap, whole=self.whole, notes=notes, stopped=stopped)
 
 
 def whole_stages(network: Network) -> tuple[Stage, ...]:
@@ -55,23 +64,58 @@ def whole_stages(network: Network) -> tuple[Stage, ...]:
 
 
 def optimise(
-    rules: Rules, runner: Runner, time_limit: float | None = None, previous: Assignment | None = None
+    rules: Rules,
+    runner: Runner,
+    time_limit: float | None = None,
+    previous: Assignment | None = None,
+    *,
+    start: WarmStart | None = None,
+    watch: Callable[[Answer], None] | None = None,
 ) -> Answer:
+    """`previous` speeds up a linear solve, and `start` a search. `watch` is told a search's best answer so far."""
     if time_limit is not None and not time_limit > 0:
         raise ValueError(f"The time limit must be a number of seconds above 0, or None, not {time_limit!r}.")
     if not rules.whole and not rules.sitings:
         return Answer(best_assignment(rules.instance, runner, previous))
     raise_errors(check_scale(rules.instance.network, choices=True))
-    search = Search(replace(rules, instance=_prepare_whole(rules)), runner, time_limit)
-    found = search.run()
-    best, notes = _finish(rules, found, search, runner)
-    proven = search.proven and search.least_shortfall
+    state = SearchState(replace(rules, instance=_prepare_whole(rules)), runner, time_limit)
+    search, watched = Search(state, start), runner.monitor
+    reporter = _Reporter(search, watched, watch)
+    runner.monitor = Monitor(reporter.poll, stop_and_keep=watched.stop_and_keep)
+    try:
+        found = search.run()
+    finally:
+        runner.monitor = watched
+    best, notes = _finish(rules, found, state, runner)
+    proven = state.proven and search.least_shortfall
     if not search.least_shortfall:
-        notes += ("Time ran out before it was known whether another plan leaves less demand unserved.",)
+        notes += ("The search ended before it was known whether another plan leaves less demand unserved.",)
     if rules.whole and best.unserved > TOLERANCE:
         notes += _blame_whole_rule(rules, best, search.least_shortfall, runner)
-    room = 0.0 if proven else max(0.0, best.cost - search.bound) if search.least_shortfall else np.inf
-    return Answer(best.assignment, best.opened, rules.whole, room, proven, notes)
+    room, start = 0.0 if proven else search.room_below(best), WarmStart(best.opened, search.multipliers)
+    return Answer(best.assignment, best.opened, rules.whole, room, proven, notes, start, state.stopped)
+
+
+class _Reporter:
+    """Passes on a search's progress and best answer so far, whenever the search looks for a request to cancel."""
+
+    def __init__(self, search: Search, monitor: Monitor, watch: Callable[[Answer], None] | None) -> None:
+        self.search, self.monitor, self.watch = search, monitor, watch
+        self._due, self._told = 0.0, (np.inf, np.inf, np.inf)
+
+    def poll(self) -> bool:
+        """Progress is the share of the time limit used; with none, it creeps towards the end."""
+        state, now = self.search.state, time.monotonic()
+        spent = now - state.started
+        allowed = state.deadline - state.started if state.deadline < np.inf else spent + 20.0
+        self.monitor.progress(min(0.99, spent / max(allowed, 1e-9)))
+        if self.watch and (best := state.best) and now >= self._due:
+            room = self.search.room_below(best)
+            if self._told != (best.unserved, best.cost, room):
+                self._told = best.unserved, best.cost, room
+                self.watch(Answer(best.assignment, best.opened, state.rules.whole, room, proven=False))
+                self._due = now + max(REPORT_SECONDS, (time.monotonic() - now) / REPORT_SHARE)
+        return self.monitor.cancelled()
 
 
 def rule_name(whole: tuple[Stage, ...]) -> str:
@@ -86,20 +130,20 @@ def _prepare_whole(rules: Rules) -> Instance:
         tier = tiers[stage]
         cost = np.where(tier.demand[:, None] > tier.capacity + rules.instance.noise, np.inf, tier.cost)
         rows = np.flatnonzero(tier.current >= 0)
-        cost[rows, tier.current[rows]] -= LOYALTY * typical_size(replace(tier, cost=cost).cheapest())
+        cost[rows, tier.current[rows]] -= CURRENT_LINK_BONUS * typical_size(replace(tier, cost=cost).cheapest())
         tiers[stage] = replace(tier, cost=cost)
     return replace(rules.instance, tiers=tiers)
 
 
 def _finish(
-    rules: Rules, found: Candidate, search: Search, runner: Runner
+    rules: Rules, found: Candidate, state: SearchState, runner: Runner
 ) -> tuple[Candidate, tuple[str, ...]]:
     """With the choices fixed, work out the amounts exactly, over all links and with ties settled."""
-    fixed = replace(rules, instance=only_open(_hold_whole_links(rules, found), found.opened))
+    fixed = replace(rules, instance=only_open(hold_whole_links(rules, found), found.opened))
     best = rules.assess(found.assignment, found.opened)
 
     def no_worse(candidate: Candidate) -> bool:
-        if _serves_in_part(rules, candidate):
+        if serves_in_part(rules, candidate):
             return False
         if abs(candidate.unserved - best.unserved) > TOLERANCE:
             return candidate.unserved < best.unserved
@@ -112,7 +156,7 @@ def _finish(
         s.min_load.any() or (tiers[stage].capacity > s.capacity).any() for stage, s in rules.sitings.items()
     ):
         selection = {stage: flows.links for stage, flows in found.assignment.items()}
-        exact = relax(fixed, runner, selection, best.unserved, search.typical, opened=found.opened)
+        exact = solve_fixed_sites(fixed, runner, selection, best.unserved, state.typical, found.opened)
         if exact and no_worse(candidate := rules.assess(exact.assignment, found.opened)):
             best = candidate
         for stage, siting in rules.sitings.items():
@@ -127,26 +171,6 @@ def _finish(
         note = "A least load shapes this plan. An ordinary solve ignores least loads, so it may find a cheaper one."
         return best, (note,) if settled.cost < best.cost * (1 - 1e-9) else ()
     return settled if no_worse(settled) else best, ()
-
-
-def _serves_in_part(rules: Rules, candidate: Candidate) -> bool:
-    """In a shortfall a linear model may serve part of a source that must be served in full or not at all."""
-    flows = (candidate.assignment[stage] for stage in rules.whole)
-    return any(
-        np.intersect1d(f.rows[f.columns == UNSERVED], f.rows[f.columns != UNSERVED]).size for f in flows
-    )
-
-
-def _hold_whole_links(rules: Rules, found: Candidate) -> Instance:
-    """The instance in which a whole source has only the link that it was given."""
-    tiers = dict(rules.instance.tiers)
-    for stage in rules.whole:
-        flows = found.assignment[stage]
-        links = flows.links.where(flows.columns != UNSERVED)
-        cost = np.full(tiers[stage].cost.shape, np.inf)
-        cost[links] = tiers[stage].cost[links]
-        tiers[stage] = replace(tiers[stage], cost=cost)
-    return replace(rules.instance, tiers=tiers)
 
 
 def _blame_whole_rule(rules: Rules, best: Candidate, certain: bool, runner: Runner) -> tuple[str, ...]:

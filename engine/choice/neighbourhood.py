@@ -1,4 +1,4 @@
-"""Small models around a plan, in which a few neighbouring facilities are planned afresh and the rest is held."""
+"""Large neighbourhood search: small models around the incumbent, in which the solver looks for a better plan."""
 
 from __future__ import annotations
 
@@ -7,11 +7,41 @@ import numpy as np
 from ..model.formulation import UNSERVED, Flows, Links, Selection, merge_links
 from ..model.links import best_links, unserved_links
 from ..network import Stage
-from .relaxation import excess_cost
-from .rules import Candidate, ChoiceModel, Rules, build_choices
+from .pruning import links_to_tie, prices_of
+from .rules import Candidate, ChoiceModel, Rules, build_choices, with_unserved
+from .volume import Ascent
 
 LINKS_INTO_REGION = 5
 LINKS_TO_OPEN = 3
+KERNEL_LINKS, WHOLE_KERNEL_LINKS = 6, 4
+# Where a stage has no more facilities than this, the kernel leaves them all to choose.
+FEW_FACILITIES = 20
+
+
+def build_kernel(
+    rules: Rules, root: Ascent, best: Candidate | None, allowance: float, elastic: bool
+) -> ChoiceModel:
+    """Relaxation induced neighbourhood (RINS): the facilities on which the relaxation and the plan agree are held.
+
+    Each source has its few best links at the relaxation's prices. An `elastic` model may pass the allowance.
+    """
+    for stage in rules.sitings:
+        if best and not elastic and rules.undecided(stage).sum() > FEW_FACILITIES:
+            agreed = rules.undecided(stage) & (np.abs(root.shares[stage] - best.opened[stage]) < 0.05)
+            rules = rules.decide(stage, agreed & best.opened[stage], agreed & ~best.opened[stage])
+    selection = {}
+    for stage, tier in rules.instance.tiers.items():
+        count = WHOLE_KERNEL_LINKS if stage in rules.whole else KERNEL_LINKS
+        near = best_links(
+            tier, prices_of(rules, root.best, stage), np.flatnonzero(rules.instance.active(stage)), count
+        )
+        selection[stage] = merge_links(tier, near, best.assignment[stage] if best else near)
+    linked = links_to_tie(rules, root.best, selection)
+    if elastic:
+        selection = with_unserved(rules, selection)
+    return build_choices(
+        rules, selection, allowance, linked=linked, excess_cost=rules.excess_cost() if elastic else None
+    )
 
 
 def build_neighbourhood(
@@ -38,7 +68,7 @@ def build_neighbourhood(
     selection = _links_around(rules, best, stage, region[:-1], freed, may_fall_short=short or allowance > 0)
     linked = {other: links.where(slice(0)) for other, links in selection.items()}
     linked[stage] = selection[stage].where(region[selection[stage].columns])
-    cost = excess_cost(rules) if short else None
+    cost = rules.excess_cost() if short else None
     built = build_choices(rules, selection, allowance, linked=linked, excess_cost=cost, settle=True)
     for other, opened in best.opened.items():
         built.fix(other, opened, ~region[:-1] if other == stage else slice(None))

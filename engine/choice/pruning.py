@@ -1,65 +1,62 @@
-"""Models of the choices over fewer links than all.
+"""Reduction by the Lagrangian bound, and the residual model that is left for the solver.
 
-The core and kernel models only look for good plans. The exact model also bounds the cost of every plan, as it
-drops links in just two ways. A link that would carry a whole demand goes if its reduced cost alone puts a plan
-above the best one known. A split sector's unlikely links give way to one route through a pool, which costs no
-more than any of them. An answer that leaves the pool empty is a real plan.
+A facility is fixed, and a link that would carry a whole demand is dropped, if the contrary alone puts the bound at
+the cutoff. A split sector's unlikely links cannot be dropped, since it may use them for a sliver. They give way to one
+route through a pool, which costs no more than any of them. So no plan below the cutoff can undercut the residual
+model, and an answer that leaves the pool empty is a real plan.
 """
 
 from __future__ import annotations
 
 import numpy as np
 
-from ..model.formulation import UNSERVED, Flows, Links, Selection, all_links, merge_links
+from ..model.formulation import UNSERVED, Links, Selection, all_links, merge_links
 from ..model.instance import row_blocks
-from ..model.links import best_links, cheapest_of, least_per_row, unserved_links
+from ..model.links import best_links, cheapest_of, links_within, unserved_links
 from ..network import Stage
-from .relaxation import Relaxation, excess_cost, links_by_regret, with_unserved
+from .lagrangian import Relaxed
 from .rules import Candidate, ChoiceModel, Rules, build_choices
 
-CORE_LINKS = 4
-LINKED = 6
-KERNEL_LINKS = 6
-# Where a stage has no more facilities than this, the kernel leaves them all to choose.
-FEW_FACILITIES = 20
+# Without the relaxation's guidance, each source's nearest few links are tied to their facility's being open.
+LINKED, LEAST_LINKED = 6, 2
 
 
-def build_core(
-    rules: Rules, root: Relaxation, best: Candidate | None, allowance: float, acceptable: bool, typical: float
-) -> ChoiceModel:
-    """Each source's few links of least regret, and those of the relaxation and the best plan."""
-    selection = {}
+def fix_sites(rules: Rules, relaxed: Relaxed, cutoff: float, keep: Candidate | None = None) -> Rules:
+    """The rules with each facility decided that the bound decides. They still allow the plan to `keep`."""
+    for stage in rules.sitings:
+        opening, undecided = relaxed.stages[stage].opening, rules.undecided(stage)
+        opened = undecided & (relaxed.bound + opening.to_close >= cutoff)
+        closed = undecided & (relaxed.bound + opening.to_open >= cutoff) & ~opened
+        if keep:
+            opened, closed = opened & keep.opened[stage], closed & ~keep.opened[stage]
+        rules = rules.decide(stage, opened, closed)
+    return rules
+
+
+def prices_of(rules: Rules, relaxed: Relaxed, stage: Stage) -> np.ndarray:
+    """The relaxation's prices, infinite at the facilities that the rules close."""
+    usable = rules.instance.tiers[stage].usable
+    return np.where(usable, relaxed.stages[stage].prices, np.inf) if stage in relaxed.stages else np.empty(0)
+
+
+def tight_links(rules: Rules, relaxed: Relaxed, stage: Stage) -> Links:
+    """The links that the relaxation would overuse if they were not tied to their facility's being open."""
+    tier, price = rules.instance.tiers[stage], prices_of(rules, relaxed, stage)
+    if not rules.undecided(stage).any():
+        return unserved_links(np.zeros(0, dtype=bool))
+    ceiling = np.where(rules.instance.active(stage), relaxed.stages[stage].values, -np.inf)
+    return links_within(tier, np.where(rules.undecided(stage), price, np.inf), ceiling)
+
+
+def links_to_tie(rules: Rules, relaxed: Relaxed, selection: Selection) -> Selection:
+    """The links to tie to their facility's being open. Each makes the model tighter, and slower to solve."""
+    linked = {}
     for stage, tier in rules.instance.tiers.items():
-        served = root.selection[stage].columns != UNSERVED
-        links, regret = root.selection[stage].where(served), root.regret[stage][served]
-        if stage in root.opened:
-            regret = regret + typical * (root.opened[stage][links.columns] < 1e-6)
-        used = root.assignment[stage].where(root.assignment[stage].amounts > rules.instance.noise)
-        likely = links.where(least_per_row(links, regret, CORE_LINKS))
-        selection[stage] = merge_links(tier, likely, used, *_flows(best, stage))
-    if acceptable:
-        return build_choices(rules, selection, allowance)
-    return build_choices(rules, with_unserved(rules, selection), allowance, excess_cost=excess_cost(rules))
-
-
-def build_kernel(rules: Rules, root: Relaxation, best: Candidate, allowance: float) -> ChoiceModel:
-    """Only the facilities on which the relaxation and the best plan disagree are left to choose."""
-    selection, agreed = {}, {}
-    for stage, tier in rules.instance.tiers.items():
-        possible = tier.usable
-        if stage in root.opened:
-            agreed[stage] = (np.abs(root.opened[stage] - best.opened[stage]) < 1e-6) & (
-                len(possible) > FEW_FACILITIES
-            )
-            possible &= best.opened[stage] | ~agreed[stage]
-        rows = np.flatnonzero(rules.instance.active(stage))
-        near = best_links(tier, np.where(possible, root.prices[stage], np.inf), rows, KERNEL_LINKS)
-        used = root.assignment[stage].where(root.assignment[stage].amounts > rules.instance.noise)
-        selection[stage] = merge_links(tier, near, used, best.assignment[stage])
-    built = build_choices(rules, selection, allowance, linked=root.linked)
-    for stage, where in agreed.items():
-        built.fix(stage, best.opened[stage], where)
-    return built
+        links = selection[stage].where(selection[stage].columns != UNSERVED)
+        roomy = links.where(tier.capacity[links.columns] >= rules.demand_through(stage))
+        nearest = cheapest_of(tier, links, LEAST_LINKED)
+        linked[stage] = merge_links(tier, roomy, nearest, tight_links(rules, relaxed, stage))
+    return linked
 
 
 def build_least_shortfall(rules: Rules) -> ChoiceModel:
@@ -73,31 +70,63 @@ def build_least_shortfall(rules: Rules) -> ChoiceModel:
 
 
 def build_exact(
-    rules: Rules, root: Relaxation | None, best: Candidate | None, allowance: float, unpooled: int
+    rules: Rules,
+    relaxed: Relaxed | None,
+    best: Candidate | None,
+    allowance: float,
+    unpooled: int | None,
+    cutoff: float = np.inf,
 ) -> ChoiceModel:
-    """A model whose optimum no plan can beat. A split sector keeps about `unpooled` links of its own."""
+    """The residual model, or with no relaxation the whole one. A split sector keeps `unpooled` links, or all."""
     instance = rules.instance
-    if root is None or best is None:
+    if relaxed is None:
         selection = all_links(instance, allowance > 0)
         return build_choices(rules, selection, allowance, linked=_nearest(rules, selection, LINKED))
-    selection, garages = {}, instance.tiers["sector"]
-    pooled = "sector" not in rules.whole and 2 * unpooled <= len(garages.open)
+    selection = {}
+    if unpooled and ("sector" in rules.whole or 2 * unpooled > instance.tiers["sector"].usable.sum()):
+        unpooled = None
     for stage, tier in instance.tiers.items():
-        most = np.full(len(tier.demand), np.inf)
-        if stage in rules.whole:
-            margin = best.cost - root.bound + 1e-6 * (abs(best.cost) + abs(root.bound)) + 1e-12
-            np.divide(margin, tier.demand, out=most, where=tier.demand > 0)
-        if stage == "sector" and pooled:
-            near = best_links(tier, root.prices[stage], np.flatnonzero(tier.demand > 0), unpooled)
-            links = merge_links(tier, near, root.linked[stage])
+        if stage == "sector" and unpooled:
+            near = best_links(
+                tier, prices_of(rules, relaxed, stage), np.flatnonzero(tier.demand > 0), unpooled
+            )
+            links = merge_links(tier, near, tight_links(rules, relaxed, stage))
         else:
-            links = links_by_regret(rules, root, stage, most)
-        unserved = unserved_links((tier.demand > 0) & (allowance > 0))
-        selection[stage] = merge_links(tier, links, unserved, best.assignment[stage])
-    built = build_choices(rules, selection, allowance, linked=root.linked)
-    if pooled:
-        _add_pool(built, root.prices["sector"])
+            links = _links_below(rules, relaxed, stage, cutoff)
+        known = best.assignment[stage].links if best else links
+        known = known.where(np.append(tier.open, True)[known.columns])
+        selection[stage] = merge_links(
+            tier, links, known, unserved_links((tier.demand > 0) & (allowance > 0))
+        )
+    built = build_choices(rules, selection, allowance, linked=links_to_tie(rules, relaxed, selection))
+    if unpooled:
+        _add_pool(built, prices_of(rules, relaxed, "sector"))
+    if best and not built.allows(best):
+        _add_cutoff(built, best.cost)
     return built
+
+
+def _links_below(rules: Rules, relaxed: Relaxed, stage: Stage, cutoff: float) -> Links:
+    """The links that a plan below the cutoff may use."""
+    tier, price = rules.instance.tiers[stage], prices_of(rules, relaxed, stage)
+    ceiling = np.where(rules.instance.active(stage), np.inf, -np.inf)
+    if stage not in rules.whole or stage not in relaxed.stages:
+        return links_within(tier, price, ceiling)
+    part, whole = relaxed.stages[stage], tier.demand > 0
+    # A link's reduced cost counts from the continuous knapsack, which is below the 0-1 one by the lift.
+    margin = cutoff - relaxed.bound + 1e-9 * abs(cutoff) + part.lift - part.opening.to_open
+    ceiling[whole] = part.values[whole] + max(0.0, margin.max()) / tier.demand[whole] + 1e-12
+    links = links_within(tier, price, ceiling)
+    regret = (tier.cost[links] + price[links.columns] - part.values[links.rows]) * tier.demand[links.rows]
+    return links.where(~whole[links.rows] | (regret <= margin[links.columns]))
+
+
+def _add_cutoff(built: ChoiceModel, cost: float) -> None:
+    """A solver that cannot be given the incumbent is told its cost, and so can stop as early."""
+    program = built.model.program
+    paid, scale = np.flatnonzero(program.cost), 1000.0 / max(abs(cost), 1e-6)
+    row = program.add_constraints("cutoff", "<=", [cost * scale + 1e-6])
+    program.add_terms(row[0], paid, program.cost[paid] * scale)
 
 
 def _add_pool(built: ChoiceModel, price: np.ndarray) -> None:
@@ -127,7 +156,3 @@ def _add_pool(built: ChoiceModel, price: np.ndarray) -> None:
 
 def _nearest(rules: Rules, selection: Selection, count: int) -> Selection:
     return {stage: cheapest_of(tier, selection[stage], count) for stage, tier in rules.instance.tiers.items()}
-
-
-def _flows(best: Candidate | None, stage: Stage) -> list[Links | Flows]:
-    return [best.assignment[stage]] if best else []

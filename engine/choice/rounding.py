@@ -1,4 +1,4 @@
-"""A plan that keeps every rule, made quickly from a fractional one, so that there is always one to show."""
+"""Rounding: whole facilities from shares of being open, and whole demands from split ones."""
 
 from __future__ import annotations
 
@@ -10,70 +10,37 @@ import numpy as np
 from ..model.formulation import UNSERVED, Assignment, Flows
 from ..model.instance import Instance
 from ..model.links import best_links
-from ..model.pricing import find_optimum
 from ..network import Stage
-from ..solvers.runner import Runner
-from .packing import pack_sectors
-from .rules import Candidate, Opened, Rules
+from .rules import Candidate, Opened, Rules, only_open
 
 OPTIONS = 30
 
 
 def round_opening(rules: Rules, shares: Opened, threshold: float) -> Opened:
     """Open the facilities with the largest shares: those above the threshold, and enough to hold the demand."""
-    opened, demand = {}, 0.0
-    for stage, tier in rules.instance.tiers.items():
-        demand += tier.demand.sum()
-        if siting := rules.sitings.get(stage):
-            share = np.where(siting.kept, np.inf, shares[stage])
-            order = np.array([at for at in np.argsort(-share, kind="stable") if tier.open[at]], dtype=np.intp)
-            enough = np.searchsorted(np.cumsum(tier.capacity[order]), demand - rules.instance.noise) + 1
-            count = max(enough, (share[order] > threshold).sum())
-            opened[stage] = np.zeros(len(share), dtype=bool)
-            opened[stage][order[:count][: siting.most]] = True
+    opened = {}
+    for stage, siting in rules.sitings.items():
+        tier, demand = rules.instance.tiers[stage], rules.demand_through(stage) - rules.instance.noise
+        capacity, share = (
+            np.minimum(tier.capacity, demand + 1.0),
+            np.where(siting.kept, np.inf, shares[stage]),
+        )
+        order = np.argsort(-share, kind="stable")
+        order = order[tier.open[order]]
+        enough = int(np.searchsorted(np.cumsum(capacity[order]), demand)) + 1
+        count = min(max(enough, int((share[order] > threshold).sum()), siting.fewest), len(order))
+        chosen, rest = np.split(order, [count if siting.most is None else min(count, siting.most)])
+        # Where the count leaves too little room, the smallest give way to the largest of the rest.
+        for larger in rest[np.argsort(-capacity[rest], kind="stable")][: len(chosen)]:
+            smallest = np.where(siting.kept[chosen], np.inf, capacity[chosen]).argmin()
+            if capacity[chosen].sum() >= demand or siting.kept[chosen[smallest]]:
+                break
+            chosen[smallest] = max(chosen[smallest], larger, key=lambda at: capacity[at])
+        opened[stage] = np.isin(np.arange(len(share)), chosen)
     return opened
 
 
-def complete(rules: Rules, runner: Runner, opened: Opened, deadline: float) -> Candidate | None:
-    """A plan with these facilities, less any that it leaves below their least load. None if one of those is locked."""
-    while True:
-        linear = find_optimum(only_open(rules.instance, opened), runner)
-        candidate = rules.assess(linear.assignment, opened)
-        if "sector" in rules.whole:
-            prices = linear.prices["sector"]
-            repairs = prices - linear.capacity_prices("sector")
-            flows = candidate.assignment["sector"]
-            packed = pack_sectors(
-                rules.instance.tiers["sector"], flows, repairs, prices, deadline, runner.monitor
-            )
-            candidate = candidate._replace(assignment={**candidate.assignment, "sector": packed})
-        if rules.whole:
-            candidate = _make_whole(rules, candidate)
-        low = underloaded(rules, candidate)
-        if not any(flags.any() for flags in low.values()):
-            return candidate
-        closable = {stage: flags & ~rules.sitings[stage].kept for stage, flags in low.items()}
-        if not any(flags.any() for flags in closable.values()):
-            return None
-        opened = {stage: candidate.opened[stage] & ~flags for stage, flags in closable.items()}
-
-
-def only_open(instance: Instance, opened: Opened) -> Instance:
-    return replace(
-        instance, tiers={s: replace(t, open=opened.get(s, t.open)) for s, t in instance.tiers.items()}
-    )
-
-
-def underloaded(rules: Rules, candidate: Candidate) -> Opened:
-    """The open facilities that are below their least load."""
-    return {
-        stage: candidate.opened[stage]
-        & (candidate.assignment[stage].loads(len(siting.kept)) < siting.min_load * (1 - 1e-9) - 1e-7)
-        for stage, siting in rules.sitings.items()
-    }
-
-
-def _make_whole(rules: Rules, split: Candidate) -> Candidate:
+def make_whole(rules: Rules, split: Candidate) -> Candidate:
     """Place each demand in turn where the split plan has most of it, or else in the cheapest room left."""
     instance = only_open(rules.instance, split.opened)
     packer = _Packer(instance, rules.whole, split.assignment)
@@ -91,6 +58,26 @@ def _make_whole(rules: Rules, split: Candidate) -> Candidate:
     for *_, negative_demand, stage, row in sorted(queue):
         packer.flows[stage][row, UNSERVED] += -negative_demand - packer.place(stage, row, -negative_demand)
     return rules.assess({stage: Flows.of(flows) for stage, flows in packer.flows.items()}, split.opened)
+
+
+def serves_in_part(rules: Rules, candidate: Candidate) -> bool:
+    """In a shortfall a linear model may serve part of a source that must be served in full or not at all."""
+    flows = (candidate.assignment[stage] for stage in rules.whole)
+    return any(
+        np.intersect1d(f.rows[f.columns == UNSERVED], f.rows[f.columns != UNSERVED]).size for f in flows
+    )
+
+
+def hold_whole_links(rules: Rules, found: Candidate) -> Instance:
+    """The instance in which a whole source has only the link that it was given."""
+    tiers = dict(rules.instance.tiers)
+    for stage in rules.whole:
+        flows = found.assignment[stage]
+        links = flows.links.where(flows.columns != UNSERVED)
+        cost = np.full(tiers[stage].cost.shape, np.inf)
+        cost[links] = tiers[stage].cost[links]
+        tiers[stage] = replace(tiers[stage], cost=cost)
+    return replace(rules.instance, tiers=tiers)
 
 
 class _Packer:

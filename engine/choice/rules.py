@@ -1,7 +1,7 @@
 """The families that yes-or-no choices add to the model, at each stage where facilities are chosen:
 
     minimise  … + Σ fixed_cost·open + Σ expand_cost·expansion
-    min_load·open ≤ load ≤ capacity·open + expansion,   expansion ≤ expand_limit·open,   Σ open ≤ N
+    min_load·open ≤ load ≤ capacity·open + expansion,   expansion ≤ expand_limit·open,   fewest ≤ Σ open ≤ most
     flow on a link ≤ the most that it could carry · open
 
 The last follows from the others, but makes the linear relaxation far tighter. A whole sector or other site has
@@ -15,8 +15,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..model.formulation import UNSERVED, Assignment, Links, Model, Selection, build_model, link_costs
+from ..model.formulation import (
+    UNSERVED,
+    Assignment,
+    Links,
+    Model,
+    Selection,
+    build_model,
+    link_costs,
+    merge_links,
+)
 from ..model.instance import Instance
+from ..model.links import unserved_links
 from ..network import TARGET_KIND, Stage
 
 Opened = dict[Stage, np.ndarray]
@@ -32,6 +42,7 @@ class Siting:
     expand_cost: np.ndarray
     min_load: np.ndarray
     most: int | None
+    fewest: int = 0
 
 
 class Candidate(NamedTuple):
@@ -50,6 +61,57 @@ class Rules:
     instance: Instance
     whole: tuple[Stage, ...] = ()
     sitings: dict[Stage, Siting] = field(default_factory=dict)
+
+    def siting_at(self, stage: Stage) -> Siting:
+        """The stage's siting, or where nothing is chosen, one that keeps each open facility as it is."""
+        tier = self.instance.tiers[stage]
+        nothing = np.zeros(len(tier.open))
+        return self.sitings.get(stage) or Siting(tier.open, nothing, tier.capacity, nothing, nothing, None)
+
+    def demand_through(self, stage: Stage) -> float:
+        """The demand that a stage's facilities must hold between them."""
+        tier = self.instance.tiers[stage]
+        return (
+            self.instance.total_demand if stage == "repair" and tier.facilities else float(tier.demand.sum())
+        )
+
+    def decide(self, stage: Stage, opened: np.ndarray, closed: np.ndarray) -> Rules:
+        """The rules under which these facilities must be open, and those closed."""
+        tier, siting = self.instance.tiers[stage], self.sitings[stage]
+        tiers = {**self.instance.tiers, stage: replace(tier, open=tier.open & ~closed)}
+        sitings = {**self.sitings, stage: replace(siting, kept=siting.kept | opened)}
+        return Rules(replace(self.instance, tiers=tiers), self.whole, sitings)
+
+    def decide_all(self, opened: Opened) -> Rules:
+        rules = self
+        for stage, flags in opened.items():
+            rules = rules.decide(stage, flags, ~flags)
+        return rules
+
+    def least_unserved(self) -> float:
+        """The demand that even the largest facilities allowed have no room for."""
+        short = 0.0
+        for stage, siting in self.sitings.items():
+            capacity = self.instance.tiers[stage].capacity
+            largest = np.sort(capacity[self.undecided(stage)])[::-1]
+            room = largest[: None if siting.most is None else siting.most - siting.kept.sum()].sum()
+            short = max(short, self.demand_through(stage) - capacity[siting.kept].sum() - room)
+        return float(short) if short > self.instance.noise else 0.0
+
+    def least_fixed_cost(self) -> float:
+        """The fixed costs that `spread_fixed_costs` leaves out."""
+        return float(sum(s.fixed_cost @ (s.kept | (s.fixed_cost < 0)) for s in self.sitings.values()))
+
+    def excess_cost(self) -> float:
+        """A cost per unserved unit that will usually make serving it pay. No result rests on its always doing so."""
+        demands = np.concatenate([tier.demand for tier in self.instance.tiers.values()])
+        unit = np.median(demands[demands > 0]) if demands.any() else 1.0
+        sitings = self.sitings.values()
+        sites = sum(s.fixed_cost.max(initial=0) / unit + s.expand_cost.max(initial=0) for s in sitings)
+        return self.instance.penalty + 20 * float(sites)
+
+    def undecided(self, stage: Stage) -> np.ndarray:
+        return self.instance.tiers[stage].open & ~self.siting_at(stage).kept
 
     def most_placed(self, stage: Stage) -> np.ndarray:
         """The most that each source can put on its links."""
@@ -70,13 +132,13 @@ class Rules:
         for stage, siting in self.sitings.items():
             tier = tiers[stage]
             size = np.maximum(np.minimum(tier.capacity, self.instance.total_demand), 1e-3)
-            share = np.where(siting.kept, 0.0, siting.fixed_cost / size)
+            share = np.where(siting.kept, 0.0, np.maximum(siting.fixed_cost, 0.0) / size)
             if share.any():
                 tiers[stage] = replace(tier, cost=tier.cost + share, dearest=tier.dearest + share)
         return replace(self.instance, tiers=tiers)
 
     def assess(self, assignment: Assignment, opened: Opened) -> Candidate:
-        """Price an assignment, with the facilities that it leaves idle closed."""
+        """Price an assignment, with the facilities that it leaves idle closed unless the count needs them."""
         assignment = {s: flows.where(flows.amounts > self.instance.noise) for s, flows in assignment.items()}
         cost, opened = 0.0, dict(opened)
         for stage, flows in assignment.items():
@@ -84,12 +146,37 @@ class Rules:
             cost += link_costs(self.instance, stage, served.links) @ served.amounts
             if siting := self.sitings.get(stage):
                 load = served.loads(len(siting.kept))
-                opened[stage] = (opened[stage] & (load > 0)) | siting.kept
+                earning = (siting.fixed_cost < 0) & (siting.min_load == 0)
+                needed = (opened[stage] & ((load > 0) | earning)) | siting.kept
+                idle = np.flatnonzero(opened[stage] & ~needed)
+                idle = idle[np.lexsort((siting.fixed_cost[idle], siting.min_load[idle] > 0))]
+                needed[idle[: max(0, siting.fewest - needed.sum())]] = True
+                opened[stage] = needed
                 cost += siting.fixed_cost @ opened[stage]
                 cost += siting.expand_cost @ np.maximum(load - siting.capacity, 0.0)
         return Candidate(
             assignment, opened, sum(flows.unserved for flows in assignment.values()), float(cost)
         )
+
+
+def only_open(instance: Instance, opened: Opened) -> Instance:
+    return replace(
+        instance, tiers={s: replace(t, open=opened.get(s, t.open)) for s, t in instance.tiers.items()}
+    )
+
+
+def underloaded(rules: Rules, candidate: Candidate) -> Opened:
+    """The open facilities that are below their least load."""
+    return {
+        stage: candidate.opened[stage]
+        & (candidate.assignment[stage].loads(len(siting.kept)) < siting.min_load * (1 - 1e-9) - 1e-7)
+        for stage, siting in rules.sitings.items()
+    }
+
+
+def with_unserved(rules: Rules, selection: Selection) -> Selection:
+    tiers = rules.instance.tiers
+    return {s: merge_links(tier, selection[s], unserved_links(tier.demand > 0)) for s, tier in tiers.items()}
 
 
 @dataclass
@@ -121,6 +208,16 @@ class ChoiceModel:
     def candidate(self, x: np.ndarray) -> Candidate:
         x = np.where(self.model.program.integer, np.round(x), x)
         return self.rules.assess(self.model.assignment(x), self.opened(x))
+
+    def allows(self, candidate: Candidate) -> bool:
+        """Whether the model has a plan's links, and lets its facilities be open and closed as they are."""
+        program = self.model.program
+        for stage, variables in self.open.items():
+            opened = candidate.opened[stage]
+            if ((opened < program.lower[variables]) | (opened > program.upper[variables])).any():
+                return False
+        links = ((candidate.assignment[stage].links, part) for stage, part in self.model.parts.items())
+        return all((used.among(part.links) | used.among(part.settled)).all() for used, part in links)
 
     def choices_of(self, candidate: Candidate) -> np.ndarray:
         """The yes-or-no variables as a candidate sets them."""
@@ -188,6 +285,8 @@ def _add_opening(model: Model, stage: Stage, siting: Siting, relaxed: bool) -> n
     )
     if siting.most is not None:
         program.add_terms(program.add_constraints(f"{kind}_count", "<=", [siting.most])[0], opened, 1.0)
+    if siting.fewest:
+        program.add_terms(program.add_constraints(f"{kind}_fewest", "<=", [-siting.fewest])[0], opened, -1.0)
     return opened
 
 

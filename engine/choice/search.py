@@ -1,236 +1,261 @@
 """The search for the best yes-or-no choices: least unserved demand first, then least cost.
 
-A small problem goes straight to the solver. Otherwise the linear relaxation gives a lower bound, and a good plan
-comes from rounding it, from a model of the likeliest links and from replanning one region at a time. Last, the
-solver gets a model that no plan can undercut (see `pruning`). Bounds come from the relaxation and from that model
-alone, so no shortcut can understate the gap.
+A small problem goes straight to the solver. For any other:
+
+1. The Lagrangian relaxation gives a bound, and shows the likely facilities (`lagrangian`, `volume`).
+2. Rounding, diving and interchange make an early incumbent of them (`rounding`, `diving`, `interchange`).
+3. The bound and the incumbent fix facilities and drop links (`pruning`).
+4. The solver improves the incumbent in small neighbourhoods (`neighbourhood`).
+5. Branch and bound, with the solver on each residual model, proves it (`branching`).
+
+Bounds come from the relaxation and from residual models alone, so no heuristic can understate the gap.
 """
 
 from __future__ import annotations
 
-import time
+from typing import NamedTuple
 
 import numpy as np
 
 from ..errors import PlannerError
-from ..model.formulation import Selection, merge_links
-from ..model.links import best_links
-from ..model.pricing import find_optimum
-from ..monitor import Monitor
+from ..model.links import best_values
 from ..network import STAGES
-from ..solvers.program import Limits, Outcome
-from ..solvers.runner import Runner, typical_size
 from ..wording import listed
-from .neighbourhood import build_neighbourhood
-from .pruning import build_core, build_exact, build_kernel, build_least_shortfall
-from .relaxation import Relaxation, relax
-from .rounding import complete, round_opening
-from .rules import Candidate, ChoiceModel, Rules
+from .allocation import Allocator, Priced, allocate
+from .branching import Tree
+from .diving import dive_sites
+from .interchange import interchange
+from .lagrangian import Lagrangian
+from .neighbourhood import build_kernel, build_neighbourhood
+from .probing import probe_sets
+from .pruning import build_exact, build_least_shortfall, fix_sites
+from .rounding import round_opening
+from .rules import Candidate, Opened, Rules
+from .state import SearchState
+from .volume import Ascent, Effort
 
 FEW_LINKS = 4000
 # Under a time limit, a model of more variables than this would not get past its first linear solve.
 TOO_MANY_VARIABLES = 200_000
-FIRST_LINKS = 6
-# A sector keeps enough links of its own to reach about this many open garages.
-UNPOOLED_LINKS = 6
-QUICK_NODES, CORE_NODES, REGION_NODES = 2000, 200, 200
-KERNEL_NODES = 300
+QUICK_NODES, KERNEL_NODES, REGION_NODES = 2000, 300, 200
 REGION_SIZE = 8
-PROVEN = 1e-9
+SWEEPS = 2500
+ROOT = Effort(first_step=0.1, shortest_step=1e-4, steps=600)
+# The bound is published after each such stretch of the first ascent.
+STRETCH = ROOT._replace(steps=25)
+
+
+class LeastLoadError(PlannerError):
+    """No plan was found that gives each open facility its least load."""
+
+
+class WarmStart(NamedTuple):
+    """Facilities to try first, as far as the counts allow, and the multipliers of a search of the same instance."""
+
+    opened: Opened
+    multipliers: np.ndarray | None = None
 
 
 class Search:
-    def __init__(self, rules: Rules, runner: Runner, time_limit: float | None) -> None:
-        self.rules, self.instance, self.runner = rules, rules.instance, runner
-        self.started = time.monotonic()
-        self.deadline = np.inf if time_limit is None else self.started + time_limit
-        self.best: Candidate | None = None
-        # The shortfall that a plan may have, whether none can have less, and the least cost of such a plan.
-        self.allowance, self.least_shortfall, self.bound = 0.0, True, -np.inf
-        tiers = self.instance.tiers.values()
-        self.typical = typical_size(np.concatenate([tier.cheapest() for tier in tiers]))
-        self._amount = typical_size(np.concatenate([tier.demand for tier in tiers])) if rules.whole else 1.0
-        self._links = sum(int(np.isfinite(tier.cost).sum()) for tier in tiers)
-        self._slack = 1e-6 + 10 * self.instance.noise
-        self._random = np.random.default_rng(0)
+    """`least_shortfall` says whether it is known that no plan leaves less unserved than the allowance."""
 
-    @property
-    def acceptable(self) -> bool:
-        return self.best is not None and self.best.unserved <= self.allowance + self._slack
-
-    @property
-    def proven(self) -> bool:
-        best = self.best
-        return (
-            best is not None and self.acceptable and best.cost - self.bound <= PROVEN * abs(best.cost) + 1e-12
-        )
+    def __init__(self, state: SearchState, start: WarmStart | None = None) -> None:
+        self.state, self.rules, self.instance = state, state.rules, state.rules.instance
+        self.least_shortfall = True
+        self.multipliers = start.multipliers if start else None
+        self._earlier = start.opened if start else None
+        self._allocator = Allocator(state)
+        self._links = sum(int(np.isfinite(tier.cost).sum()) for tier in self.instance.tiers.values())
+        self._random = self._allocator.chance
+        # The cheapest set of facilities found, if demands may be split.
+        self._cheapest: Priced | None = None
 
     def run(self) -> Candidate:
-        watched = self.runner.monitor
-        self.runner.monitor = Monitor(lambda: self._report(watched))
-        try:
-            if self._links <= FEW_LINKS:
-                self._prove(None, self._share(0.3), QUICK_NODES)
-            if not self.proven:
-                self._solve_linear()
-                self._minimise_cost()
-            if not self.acceptable:
-                self._minimise_shortfall()
-                self._minimise_cost()
-        finally:
-            self.runner.monitor = watched
-        if self.best is None:
-            raise PlannerError(
-                "No plan that gives each locked facility its least load was found in the time allowed. "
+        state = self.state
+        state.allowance = self.rules.least_unserved()
+        self._solve_if_small()
+        if not state.proven:
+            self._start()
+            self._minimise_cost()
+        if not state.incumbent:
+            self._minimise_shortfall()
+            self._solve_if_small()
+            self._minimise_cost()
+        if state.best is None:
+            raise LeastLoadError(
+                "No plan that gives each facility that must be open its least load was found in the time allowed. "
                 "Allow more time, or lower min_load."
             )
-        return self.best
+        return state.best
 
-    def _solve_linear(self) -> None:
-        spread = self.rules.spread_fixed_costs()
-        self._linear = find_optimum(spread, self.runner)
-        split = Rules(spread).assess(self._linear.assignment, {})
-        if split.unserved > self._slack:
-            self.allowance, self.bound = split.unserved, -np.inf
-        self.bound = max(
-            self.bound, split.cost + sum(s.fixed_cost @ s.kept for s in self.rules.sitings.values())
-        )
+    def room_below(self, plan: Candidate) -> float:
+        """How much cheaper than this one a plan could be; infinite if one might serve more."""
+        state = self.state
+        known = self.least_shortfall and plan.unserved <= state.allowance + state.slack
+        return max(0.0, plan.cost - state.bound) if known else np.inf
+
+    def _solve_if_small(self) -> None:
+        state = self.state
+        if self._links <= FEW_LINKS and not state.proven:
+            outcome = state.solve(
+                build_exact(self.rules, None, None, state.allowance, None), state.share(0.3), QUICK_NODES
+            )
+            state.raise_bound(np.inf if outcome.status == "optimal" else outcome.bound)
+
+    def _start(self) -> None:
+        """A first bound, plan and multipliers, from the linear model with each fixed cost spread over capacity."""
+        state, rules, spread = self.state, self.rules, self.rules.spread_fixed_costs()
+        linear = allocate(spread, state.runner)
+        split = Rules(spread).assess(linear.assignment, {})
+        if split.unserved > state.allowance + state.slack:
+            state.allowance, state.bound = split.unserved, -np.inf
+            self._solve_if_small()
+        if split.unserved >= state.allowance - state.slack:
+            state.raise_bound(split.cost + rules.least_fixed_cost())
+        if self.multipliers is None:
+            values = {
+                s: np.minimum(best_values(t, linear.prices[s]), spread.penalty)
+                for s, t in spread.tiers.items()
+            }
+            self.multipliers = Lagrangian(rules, state.allowance).multipliers(values)
+        loads = {s: linear.assignment[s].loads(len(siting.kept)) for s, siting in rules.sitings.items()}
+        shares = {s: load / (1.0 + load) for s, load in loads.items()}
+        if self._earlier:
+            shares = {s: 0.4 * share + 0.6 * self._earlier[s] for s, share in shares.items()}
+        for threshold in (0.5, 1e-6):
+            if not state.incumbent:
+                priced = self._allocator.try_sites(round_opening(rules, shares, threshold))
+                self._allocator.keep_whole(priced, state.share(0.1))
+                self._note(priced)
 
     def _minimise_cost(self) -> None:
-        if self._links <= FEW_LINKS and self.allowance:
-            self._prove(None, self._share(0.3), QUICK_NODES)
-        if self.proven:
+        state = self.state
+        root = None if state.proven else self._ascend(self.rules, binary=False)
+        if root and self.rules.sitings:
+            self._choose_sites(root)
+        if root and "sector" in self.rules.whole:
+            root = self._ascend(self._reduced(root), binary=True)
+        elif root:
+            root = self._ascend(self._reduced(root), binary=False)
+        if root is None or not state.goes_on(state.deadline):
             return
-        root = relax(
-            self.rules, self.runner, self._first_links(), self.allowance, self.typical, self._share(0.25)
-        )
-        self.bound = max(self.bound, root.bound if root else -np.inf)
-        self._round(root)
-        if root and not self.proven and (self.rules.whole or not self.acceptable):
-            core = build_core(self.rules, root, self.best, self.allowance, self.acceptable, self.typical)
-            self._branch(core, self._share(0.15), CORE_NODES)
-        if root and self.best and self.acceptable and self.rules.sitings and not self.proven:
-            self._branch(
-                build_kernel(self.rules, root, self.best, self.allowance), self._share(0.25), KERNEL_NODES
-            )
-        if self._links > FEW_LINKS or self.acceptable:
-            self._replan_regions(self._share(0.4))
-        if self.acceptable:
-            self._prove(root, self.deadline)
-            if self.deadline < np.inf:
-                self._replan_regions(self.deadline, patient=True)
+        tree = Tree(self._allocator, root)
+        if state.incumbent and tree.shallow and self.rules.whole:
+            probe_sets(self._allocator, self._reduced(root), root, state.incumbent.opened, state.share(0.7))
+        if state.incumbent and (tree.shallow or tree.is_narrow(state.bound)):
+            tree.grow(state.share(0.6 if self.rules.whole else 1.0))
+        self._improve(root)
+        if state.incumbent:
+            tree.grow(state.deadline)
+            if state.deadline < np.inf:
+                self._replan_regions(root, state.deadline, patient=True)
 
-    def _first_links(self) -> Selection:
-        selection = {}
-        for stage, tier in self.instance.tiers.items():
-            rows, flows = np.flatnonzero(self.instance.active(stage)), self._linear.assignment[stage]
-            near = best_links(tier, self._linear.prices[stage], rows, FIRST_LINKS)
-            selection[stage] = merge_links(tier, near, flows.where(flows.amounts > 0))
-        return selection
-
-    def _round(self, root: Relaxation | None) -> None:
-        loads = {s: self._linear.assignment[s].loads(len(t.open)) for s, t in self.instance.tiers.items()}
-        shares = root.opened if root else {stage: load / (1.0 + load) for stage, load in loads.items()}
-        for threshold in (0.5, 1e-6) if self.rules.sitings else (0.0,):
-            opened = round_opening(self.rules, shares, threshold)
-            self._offer(complete(self.rules, self.runner, opened, self._share(0.3)))
-            if self.acceptable:
+    def _ascend(self, rules: Rules, binary: bool) -> Ascent | None:
+        """Raise the bound as far as the relaxation goes. None if the rules allow no plan within the allowance."""
+        state, deadline = self.state, self.state.share(0.3)
+        ascent = state.relax(rules, self.multipliers, STRETCH, deadline, binary)
+        state.raise_bound(ascent.best.bound if ascent else np.inf)
+        while ascent and ascent.step_size >= ROOT.shortest_step and ascent.steps < ROOT.steps:
+            if not state.goes_on(deadline):
                 break
+            state.raise_bound(state.ascend(ascent, STRETCH, deadline).best.bound)
+        if ascent:
+            self.multipliers = ascent.best.multipliers
+        return ascent
 
-    def _replan_regions(self, deadline: float, patient: bool = False) -> None:
+    def _reduced(self, root: Ascent) -> Rules:
+        return fix_sites(root.relaxation.rules, root.best, self.state.cutoff, self.state.best)
+
+    def _choose_sites(self, root: Ascent) -> None:
+        """Round the relaxation, and dive from it. Interchange improves the better of the two, and the incumbent."""
+        state, allocator, deadline = self.state, self._allocator, self.state.share(0.4)
+        for diving in (False, True):
+            if not state.goes_on(deadline):
+                break
+            opened = (
+                dive_sites(state, root, state.share(0.2), self._random)
+                if diving
+                else round_opening(self.rules, root.shares, 0.5)
+            )
+            priced = allocator.try_sites(opened)
+            if priced:
+                self._note(interchange(allocator, self._reduced(root), root.best, priced, state.share(0.05)))
+        allocator.keep_whole(self._cheapest, state.share(0.1))
+
+    def _note(self, priced: Priced | None) -> None:
+        if priced and (self._cheapest is None or self.state.beats(priced.plan, self._cheapest.plan)):
+            self._cheapest = priced
+
+    def _improve(self, root: Ascent) -> None:
+        state = self.state
+        if not state.goes_on(state.deadline):
+            return
+        if root.relaxation.binary:
+            self._place_sectors(state.share(0.5))
+        if state.goes_on(state.deadline) and (
+            self.rules.sitings or not state.incumbent or not root.relaxation.binary
+        ):
+            kernel = build_kernel(self._reduced(root), root, state.best, state.allowance, not state.incumbent)
+            state.solve(kernel, state.share(0.25), KERNEL_NODES)
+        if self._links > FEW_LINKS or state.incumbent:
+            self._replan_regions(root, state.share(0.4))
+
+    def _place_sectors(self, deadline: float) -> None:
+        """Anneal again and again, for longer each time, until that stops paying."""
+        state, sweeps, failures = self.state, SWEEPS, 0
+        while failures < 2 and state.goes_on(deadline):
+            before = state.best
+            self._allocator.keep_whole(self._cheapest, deadline, sweeps)
+            sweeps, failures = int(1.3 * sweeps), failures + (state.best is before)
+
+    def _replan_regions(self, root: Ascent, deadline: float, patient: bool = False) -> None:
         """Replan regions until that stops paying, or if `patient`, ever larger ones until the deadline."""
-        stages = [stage for stage in STAGES if stage in self.rules.whole or stage in self.rules.sitings]
-        sizes = {stage: int(self.instance.tiers[stage].usable.sum()) for stage in stages}
+        state, rules = self.state, self._reduced(root)
+        stages = [stage for stage in STAGES if stage in rules.whole or stage in rules.sitings]
+        sizes = {stage: int(rules.instance.tiers[stage].usable.sum()) for stage in stages}
         turns = [
-            s for s in stages if self.best and len(self.best.assignment[s].rows) for _ in range(sizes[s])
+            s for s in stages if state.best and len(state.best.assignment[s].rows) for _ in range(sizes[s])
         ]
         size, failures = REGION_SIZE, 0
-        while self.best and turns and not self.proven and time.monotonic() < deadline:
-            before, stage = self.best, turns[self._random.integers(len(turns))]
-            region = build_neighbourhood(self.rules, before, self.allowance, stage, size, self._random)
-            self._branch(region, deadline, REGION_NODES)
-            failures = failures + 1 if self.best is before else 0
+        while state.best and turns and state.goes_on(deadline):
+            before, stage = state.best, turns[self._random.integers(len(turns))]
+            region = build_neighbourhood(
+                self._reduced(root), before, state.allowance, stage, size, self._random
+            )
+            state.solve(region, deadline, REGION_NODES)
+            failures = failures + 1 if state.best is before else 0
             if failures > 2 + len(turns) / size:
                 if not patient:
                     break
                 size, failures = min(size + 2, 4 * REGION_SIZE), 0
 
-    def _prove(self, root: Relaxation | None, deadline: float, nodes: int | None = None) -> None:
-        """Raise the bound, until it meets the best plan or the limits are reached."""
-        garages = self.instance.tiers["sector"].open
-        opened = self.best.opened.get("sector", garages) if self.best else garages
-        unpooled = max(1, round(UNPOOLED_LINKS * garages.sum() / max(1, opened.sum())))
-        while not self.proven and time.monotonic() < deadline:
-            best = self.best if self.acceptable else None
-            built = build_exact(self.rules, root, best, self.allowance, unpooled)
-            if len(built.model.program.cost) > TOO_MANY_VARIABLES and deadline < np.inf:
-                return
-            outcome = self._branch(built, deadline, nodes)
-            self.bound = max(self.bound, outcome.bound)
-            if outcome.x is None or not built.uses_pool(outcome.x):
-                if outcome.status == "optimal" and self.best:
-                    self.bound = max(self.bound, self.best.cost)
-                return
-            self._offer(complete(self.rules, self.runner, built.opened(outcome.x), deadline))
-            unpooled *= 2
-
     def _minimise_shortfall(self) -> None:
         """For when no plan has been found that serves as much as the linear model can."""
-        self.least_shortfall = False
-        if self._links <= TOO_MANY_VARIABLES or self.deadline == np.inf:
-            outcome = self._branch(build_least_shortfall(self.rules), self._share(0.5), typical=1 / 64)
+        state, self.least_shortfall = self.state, False
+        if self._links <= TOO_MANY_VARIABLES or state.deadline == np.inf:
+            outcome = state.solve(build_least_shortfall(self.rules), state.share(0.5), typical=1 / 64)
             if outcome.status == "infeasible":
-                raise PlannerError(self._impossible_loads())
+                raise LeastLoadError(self._impossible_loads())
             self.least_shortfall = outcome.status == "optimal"
-        if self.acceptable:
+        if state.incumbent:
             self.least_shortfall = True
-        elif self.best:
-            self.allowance, self.bound = self.best.unserved, -np.inf
+        elif state.best:
+            state.allowance, state.bound = state.best.unserved, -np.inf
 
     def _impossible_loads(self) -> str:
+        sitings, tiers = self.rules.sitings, self.instance.tiers
+        if any(siting.fewest > siting.kept.sum() for siting in sitings.values()):
+            return (
+                "No plan can give each open facility its least load when this many must be open. "
+                "Lower min_load, or ask for fewer."
+            )
         names = [
             facility.name or facility.id
-            for stage, siting in self.rules.sitings.items()
-            for facility, bound in zip(
-                self.instance.tiers[stage].facilities, siting.kept & (siting.min_load > 0)
-            )
+            for stage, siting in sitings.items()
+            for facility, bound in zip(tiers[stage].facilities, siting.kept & (siting.min_load > 0))
             if bound
         ]
         return (
             f"No plan can give every locked facility its least load ({listed(names)}). "
             "Lower min_load, or unlock a facility so that it may close."
         )
-
-    def _branch(
-        self, built: ChoiceModel, deadline: float, nodes: int | None = None, typical: float | None = None
-    ) -> Outcome:
-        seconds = deadline - time.monotonic()
-        if seconds <= 0:
-            return Outcome("stopped")
-        start = built.choices_of(self.best) if self.best and (self.acceptable or built.elastic) else None
-        limits = Limits(seconds if seconds < np.inf else None, PROVEN, nodes, start)
-        outcome = self.runner.run(built.model.program, limits, typical or self.typical * self._amount)
-        if outcome.x is not None and not built.uses_pool(outcome.x):
-            self._offer(built.candidate(outcome.x))
-        return outcome
-
-    def _offer(self, candidate: Candidate | None) -> None:
-        best = self.best
-        if candidate is None or best is None:
-            self.best = best or candidate
-        elif abs(candidate.unserved - best.unserved) > self._slack:
-            self.best = min(best, candidate, key=lambda plan: plan.unserved)
-        elif candidate.cost < best.cost - PROVEN * abs(best.cost):
-            self.best = candidate
-
-    def _share(self, fraction: float) -> float:
-        """The deadline for a step that may use this share of the time left."""
-        now = time.monotonic()
-        return now + fraction * (self.deadline - now)
-
-    def _report(self, monitor: Monitor) -> bool:
-        """Progress is the share of the time limit used; with none, it creeps towards the end."""
-        spent = time.monotonic() - self.started
-        allowed = self.deadline - self.started if self.deadline < np.inf else spent + 20.0
-        monitor.progress(min(0.99, spent / max(allowed, 1e-9)))
-        return monitor.cancelled()

@@ -3,34 +3,34 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from ..checks import check_network
 from ..errors import InputError, Problem, raise_errors
 from ..investment import one_off_notes, yearly_one_offs
-from ..minutes import keeps_standards
 from ..model.instance import Tier, build_instance
 from ..model.readback import read_plan
 from ..monitor import UNWATCHED, Monitor
-from ..network import FACILITY_KINDS, STAGES, TABLE_OF, TARGET_KIND, Facility, FacilityKind, Network
-from ..plan import TOLERANCE, FacilityUse, Plan
+from ..network import FACILITY_KINDS, TABLE_OF, TARGET_KIND, Facility, FacilityKind, Network
+from ..plan import FacilityUse, Plan
 from ..solvers.runner import Runner
 from ..solvers.status import SolverChoice
-from ..wording import listed
+from ..wording import listed, place_title
 from .answer import Answer, whole_stages
 from .rules import Rules, Siting
+from .search import WarmStart
 from .standards import optimise_service
 
 
-@dataclass(frozen=True)
-class CurvePoint:
-    """The best plan with at most `count` facilities of a kind open."""
+class Count(NamedTuple):
+    """The fewest and the most facilities of one kind that may be open."""
 
-    count: int
-    plan: Plan
+    fewest: int | None = None
+    most: int | None = None
 
 
 def choose_sites(
@@ -44,38 +44,77 @@ def choose_sites(
     time_limit: float | None = None,
     solver: SolverChoice = "auto",
     monitor: Monitor = UNWATCHED,
+    min_garages: int | None = None,
+    min_repair: int | None = None,
 ) -> Plan:
     """The plan of least travel, fixed and expansion cost, when facilities of these `kinds` may open and close.
 
     Serving demand comes first, as in `solve`. A `locked` facility stays open or closed, and counts towards the
-    limit if open. With no fixed costs, opening is free: every facility that saves travel is open, up to the limit.
+    limits if open. With no fixed costs, opening is free: every facility that saves travel is open, up to the limit.
     One-off amounts count from `today`, as in `investment.yearly_one_offs`.
     """
     started = time.perf_counter()
-    if whole_sectors is not None:
-        network = network.with_settings(whole_sectors=whole_sectors)
-    raise_errors(check_network(network))
-    if not set(kinds) <= set(FACILITY_KINDS):
-        raise ValueError(f'The kinds must be a collection of "garage" and "repair", not {kinds!r}.')
-    limits = {"garage": max_garages, "repair": max_repair}
-    for kind in FACILITY_KINDS:
-        _check_limit(network, kind, limits[kind], kind in kinds)
-    widest = network
-    for kind in kinds:
-        widest = _with_facilities(widest, kind, [_widened(facility) for facility in network.places(kind)])
-    instance = build_instance(widest)
-    sitings = {
-        stage: _siting(network, instance.tiers[stage], limits[TARGET_KIND[stage]], today)
-        for stage in STAGES
-        if TARGET_KIND[stage] in kinds and instance.tiers[stage].facilities
-    }
-    rules = Rules(instance, whole_stages(network), sitings)
+    choice = SiteChoice(network, kinds, today, whole_sectors)
+    rules = choice.rules({"garage": Count(min_garages, max_garages), "repair": Count(min_repair, max_repair)})
     with Runner(solver, monitor) as runner:
-        answer = optimise_service(rules, runner, time_limit)
-    plan = read_plan(instance, answer.assignment, runner.label)
-    plan = answer.qualify(replace(plan, facilities=_chosen_uses(network, rules, answer, plan)))
-    notes = (*plan.notes, *one_off_notes(network), *runner.notes)
-    return replace(plan, seconds=time.perf_counter() - started, notes=notes)
+        plan, _ = choice.solve(rules, runner, time_limit)
+    return replace(plan, seconds=time.perf_counter() - started)
+
+
+class SiteChoice:
+    """A network made ready for choosing among some kinds of facility, under any counts."""
+
+    def __init__(
+        self,
+        network: Network,
+        kinds: Collection[FacilityKind],
+        today: Network | None = None,
+        whole_sectors: bool | None = None,
+    ) -> None:
+        if whole_sectors is not None:
+            network = network.with_settings(whole_sectors=whole_sectors)
+        raise_errors(check_network(network))
+        if not set(kinds) <= set(FACILITY_KINDS):
+            raise ValueError(f'The kinds must be a collection of "garage" and "repair", not {kinds!r}.')
+        self.network, self.kinds, self.today, widest = network, kinds, today, network
+        for kind in kinds:
+            widest = _with_facilities(widest, kind, [_widened(facility) for facility in network.places(kind)])
+        self.instance = build_instance(widest)
+
+    def rules(self, counts: Mapping[FacilityKind, Count]) -> Rules:
+        for kind, count in counts.items():
+            _check_count(self.network, kind, count, kind in self.kinds)
+        sitings = {
+            stage: _siting(self.network, tier, counts.get(TARGET_KIND[stage], Count()), self.today)
+            for stage, tier in self.instance.tiers.items()
+            if TARGET_KIND[stage] in self.kinds and tier.facilities
+        }
+        return Rules(self.instance, whole_stages(self.network), sitings)
+
+    def solve(
+        self, rules: Rules, runner: Runner, time_limit: float | None, start: WarmStart | None = None
+    ) -> tuple[Plan, WarmStart | None]:
+        """The best plan, and a start for a search under other counts."""
+        started, tell = time.perf_counter(), runner.monitor.best_so_far
+
+        def plan_of(answer: Answer) -> Plan:
+            return replace(self.read(rules, answer, runner), seconds=time.perf_counter() - started)
+
+        watch = None if tell is None else lambda answer: tell(plan_of(answer))
+        answer = optimise_service(rules, runner, time_limit, start=start, watch=watch)
+        return plan_of(answer), answer.start
+
+    def read(self, rules: Rules, answer: Answer, runner: Runner) -> Plan:
+        """An answer as a checked plan, whose facilities say what opens and expands."""
+        plan = read_plan(self.instance, answer.assignment, runner.label)
+        plan = answer.qualify(replace(plan, facilities=_chosen_uses(self.network, rules, answer, plan)))
+        notes = (
+            *plan.notes,
+            *_idle_notes(self.network, rules, plan),
+            *one_off_notes(self.network),
+            *runner.notes,
+        )
+        return replace(plan, notes=notes)
 
 
 def apply_choices(network: Network, plan: Plan) -> Network:
@@ -98,76 +137,29 @@ def apply_choices(network: Network, plan: Plan) -> Network:
     return network.with_settings(whole_sectors="sector" in plan.whole) if network.sectors else network
 
 
-def cost_curve(
-    network: Network,
-    kind: FacilityKind,
-    *,
-    counts: Sequence[int] | None = None,
-    max_other: int | None = None,
-    kinds: Collection[FacilityKind] | None = None,
-    today: Network | None = None,
-    whole_sectors: bool | None = None,
-    time_limit: float | None = None,
-    solver: SolverChoice = "auto",
-    monitor: Monitor = UNWATCHED,
-) -> tuple[CurvePoint, ...]:
-    """`choose_sites` for each limit on the number of one kind of facility, from the largest down.
-
-    By default the counts run from all that may open down to the first that adds to the shortfall, and only this
-    kind is chosen. With both `kinds`, `max_other` limits the other. `time_limit` is for each point.
-    """
-    places = network.places(kind)
-    fewest = max(1, sum(f.locked and f.open for f in places))
-    available = sum(f.open or not f.locked for f in places)
-    wanted = sorted(set(range(fewest, available + 1) if counts is None else counts), reverse=True)
-    points: list[CurvePoint] = []
-    for step, count in enumerate(wanted):
-        plan = points[-1].plan if points else None
-        if plan is None or sum(use.open for use in plan.facilities if use.kind == kind) > count:
-            plan = choose_sites(
-                network,
-                max_garages=count if kind == "garage" else max_other,
-                max_repair=count if kind == "repair" else max_other,
-                kinds={kind, *(kinds or ())},
-                today=today,
-                whole_sectors=whole_sectors,
-                time_limit=time_limit,
-                solver=solver,
-                monitor=monitor.part(step / len(wanted), (step + 1) / len(wanted)),
+def _check_count(network: Network, kind: FacilityKind, count: Count, chosen: bool) -> None:
+    for limit in count:
+        if limit is not None and (limit < 0 or limit != int(limit)):
+            raise ValueError(
+                f"A limit on the number of facilities must be a whole number from 0, not {limit!r}."
             )
-        points = [_better_of(point, plan, network, today) for point in points] + [CurvePoint(count, plan)]
-        if counts is None and plan.unserved > points[0].plan.unserved + TOLERANCE:
-            break
-    return tuple(points)
-
-
-def _better_of(point: CurvePoint, plan: Plan, network: Network, today: Network | None) -> CurvePoint:
-    """A search that ran out of time may be beaten by a plan with fewer facilities, which it allows too."""
-    old = point.plan
-    if old.status != "time_limit" or plan.unserved > old.unserved + TOLERANCE:
-        return point
-    old_cost, cost = (
-        p.total_cost + sum(yearly_one_offs(network, u.kind, u.id, today) for u in p.facilities if u.open)
-        for p in (old, plan)
-    )
-    later = round(plan.late - old.late, 5) if keeps_standards(network) else 0.0
-    if plan.unserved > old.unserved - TOLERANCE and (later, cost) >= (0.0, old_cost):
-        return point
-    bound = old_cost - old.total_cost * (old.gap or 0.0) if (old.gap or 0.0) < 1 else -np.inf
-    gap = min(1.0, max(0.0, cost - bound) / plan.total_cost) if plan.total_cost else 0.0
-    return CurvePoint(point.count, replace(plan, status="time_limit", gap=gap))
-
-
-def _check_limit(network: Network, kind: FacilityKind, most: int | None, chosen: bool) -> None:
-    if most is None:
-        return
-    if most < 0 or most != int(most):
-        raise ValueError(f"A limit on the number of facilities must be a whole number from 0, not {most!r}.")
-    kept = [f.name or f.id for f in network.places(kind) if f.open and (f.locked or not chosen)]
-    if len(kept) > most:
+    fewest, most, places = count.fewest or 0, count.most, network.places(kind)
+    kept = [f.name or f.id for f in places if f.open and (f.locked or not chosen)]
+    available = sum(f.open or (chosen and not f.locked) for f in places)
+    field = "locked" if chosen else "open"
+    if most is not None and fewest > most:
+        fault = f"At least {fewest} must be open, but at most {most} may be."
+        field, remedy = "", "Lower the first number, or raise the second."
+    elif most is not None and len(kept) > most:
         fault = f"At most {most} may be open, but {len(kept)} must stay open: {listed(kept)}."
-        remedy = "Raise the limit, or unlock some." if chosen else "Let the solver choose among them too."
-        raise InputError([Problem(TABLE_OF[kind], "", "locked" if chosen else "open", fault, remedy)])
+        remedy = "Raise the limit, or unlock some."
+    elif fewest > available:
+        fault = f"At least {fewest} must be open, but only {available} can be."
+        remedy = "Ask for fewer, add candidates, or unlock those that are closed."
+    else:
+        return
+    remedy = remedy if chosen or not field else "Let the solver choose among them too."
+    raise InputError([Problem(TABLE_OF[kind], "", field, fault, remedy)])
 
 
 def _with_facilities(network: Network, kind: FacilityKind, facilities: Sequence[Facility]) -> Network:
@@ -183,7 +175,7 @@ def _widened(facility: Facility) -> Facility:
     return replace(facility, open=facility.open or not facility.locked, capacity=capacity)
 
 
-def _siting(network: Network, tier: Tier, most: int | None, today: Network | None) -> Siting:
+def _siting(network: Network, tier: Tier, count: Count, today: Network | None) -> Siting:
     places = [network.place(TARGET_KIND[tier.stage], facility.id) for facility in tier.facilities]
     one_offs = [yearly_one_offs(network, TARGET_KIND[tier.stage], place.id, today) for place in places]
     return Siting(
@@ -194,23 +186,53 @@ def _siting(network: Network, tier: Tier, most: int | None, today: Network | Non
         ),
         expand_cost=np.array([place.expand_cost or 0.0 for place in places], dtype=float),
         min_load=np.array([place.min_load for place in places], dtype=float),
-        most=None if most is None else int(most),
+        most=None if count.most is None else int(count.most),
+        fewest=int(count.fewest or 0),
     )
 
 
 def _chosen_uses(network: Network, rules: Rules, answer: Answer, plan: Plan) -> tuple[FacilityUse, ...]:
     uses = {(use.kind, use.id): use for use in plan.facilities}
     for stage, siting in rules.sitings.items():
-        kind, opened = TARGET_KIND[stage], answer.opened[stage].tolist()
-        spare = len(opened) if siting.most is None else siting.most - sum(opened)
-        for facility, is_open, cost in zip(rules.instance.tiers[stage].facilities, opened, siting.fixed_cost):
-            place, load = network.place(kind, facility.id), uses[kind, facility.id].load
-            # An idle facility that costs nothing is no reason for a change.
-            if not is_open and place.open and spare > 0 and not cost and not place.min_load:
-                is_open, spare = True, spare - 1
+        kind = TARGET_KIND[stage]
+        places = [network.place(kind, facility.id) for facility in rules.instance.tiers[stage].facilities]
+        loads = [uses[kind, place.id].load for place in places]
+        opened = _with_fewest_changes(siting, answer.opened[stage], places, np.array(loads) == 0)
+        for place, load, is_open in zip(places, loads, opened.tolist()):
             use = FacilityUse(kind, place.id, is_open, place.capacity, load, place.fixed_cost * is_open)
             if place.expand_cost is not None and place.capacity is not None and load > place.capacity + 1e-9:
                 extra = round(load - place.capacity, 10)
                 use = use._replace(capacity=load, expansion=extra, expansion_cost=extra * place.expand_cost)
             uses[kind, place.id] = use
     return tuple(uses.values())
+
+
+def _with_fewest_changes(
+    siting: Siting, opened: np.ndarray, places: Sequence[Facility], idle: np.ndarray
+) -> np.ndarray:
+    """An idle facility that costs nothing is no reason for a change, so it stays as it is if the counts allow."""
+    free = idle & (siting.fixed_cost == 0) & (siting.min_load == 0) & ~siting.kept
+    was_open, chosen = np.array([place.open for place in places], dtype=bool), opened & ~free
+    chosen[np.flatnonzero(free & was_open)[: None if siting.most is None else siting.most - chosen.sum()]] = (
+        True
+    )
+    chosen[np.flatnonzero(opened & ~chosen)[: max(0, siting.fewest - chosen.sum())]] = True
+    return chosen
+
+
+def _idle_notes(network: Network, rules: Rules, plan: Plan) -> list[str]:
+    names = [
+        place_title(network, use.kind, use.id, "label")
+        for stage, siting in rules.sitings.items()
+        if sum(use.open for use in plan.facilities if use.kind == TARGET_KIND[stage]) == siting.fewest
+        for use in plan.facilities
+        if use.kind == TARGET_KIND[stage]
+        and use.open
+        and not use.load
+        and not network.place(use.kind, use.id).locked
+    ]
+    return (
+        [f"Open only to make up the number asked for, with nothing to serve: {listed(names)}."]
+        if names
+        else []
+    )

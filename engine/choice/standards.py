@@ -12,6 +12,7 @@ to know that no plan has less late demand:
 from __future__ import annotations
 
 import time
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -24,6 +25,7 @@ from ..plan import TOLERANCE
 from ..solvers.runner import Runner, typical_size
 from .answer import Answer, optimise
 from .rules import Rules
+from .search import WarmStart
 
 # A surcharge of more than this many typical links would drown the costs in rounding.
 LARGEST_CERTAIN_SURCHARGE = 1e6
@@ -32,12 +34,18 @@ UNPROVEN = "The search ended before it was known whether another plan has less l
 
 
 def optimise_service(
-    rules: Rules, runner: Runner, time_limit: float | None = None, previous: Assignment | None = None
+    rules: Rules,
+    runner: Runner,
+    time_limit: float | None = None,
+    previous: Assignment | None = None,
+    *,
+    start: WarmStart | None = None,
+    watch: Callable[[Answer], None] | None = None,
 ) -> Answer:
     """`optimise`, with late demand before cost if the network keeps to standards."""
     marked = mark_late_links(rules.instance)
     if marked is rules.instance:
-        return optimise(rules, runner, time_limit, previous)
+        return optimise(rules, runner, time_limit, previous, start=start, watch=watch)
     rules, typical = replace(rules, instance=marked), _typical_cost(marked)
     linear = not rules.whole and not rules.sitings
     certain = marked.penalty <= LARGEST_CERTAIN_SURCHARGE * typical
@@ -45,7 +53,8 @@ def optimise_service(
         return optimise(replace(rules, instance=surcharged(marked)), runner, time_limit, previous)
     deadline = None if linear or time_limit is None else time.monotonic() + time_limit
     surcharge = FIRST_SURCHARGE * (typical + _typical_site_cost(rules))
-    best = optimise(replace(rules, instance=surcharged(marked, surcharge)), runner, time_limit, previous)
+    charged = replace(rules, instance=surcharged(marked, surcharge))
+    best = optimise(charged, runner, time_limit, previous, start=start, watch=watch)
     if not _service(marked, best.assignment)[1]:
         return best
     if certain and not _serves_better(marked, find_optimum(surcharged(marked), runner).assignment, best):
@@ -98,7 +107,8 @@ def _raise_surcharge(
             best = found
     if least is not None and least.proven and not _serves_better(marked, least.assignment, best):
         return best
-    return replace(best, room=np.inf, proven=False, notes=(*best.notes, UNPROVEN))
+    stopped = runner.monitor.stop_and_keep()
+    return replace(best, room=np.inf, proven=False, notes=(*best.notes, UNPROVEN), stopped=stopped)
 
 
 def _late_demand_only(rules: Rules) -> Rules:

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..choice.answer import optimise, whole_stages
-from ..choice.relaxation import relax
+from ..choice.fixed_sites import solve_fixed_sites
 from ..choice.rules import Rules, Siting
 from ..choice.standards import mark_late_links, surcharged
 from ..errors import SolverError
@@ -73,7 +73,7 @@ def find_cure(
     sizes = least.values() if instance is plain else (tier.cheapest() for tier in plain.tiers.values())
     typical = typical_size(np.concatenate(list(sizes)))
     opened = {stage: siting.kept for stage, siting in sitings.items()}
-    cured = relax(rules, runner, selection, incurable, typical, opened=opened)
+    cured = solve_fixed_sites(rules, runner, selection, incurable, typical, opened)
     if cured is None:
         raise SolverError(
             f"{runner.label} could not work out a cure for the shortfall. Try the other solver."

@@ -17,7 +17,7 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import SolverError
+from ..errors import Cancelled, SolverError
 from ..monitor import Monitor
 from . import highs_worker
 from .highs_worker import INFEASIBLE, OPTIMAL, STOPPED, Arrays, call_highs, receive, send
@@ -52,7 +52,11 @@ class Highs:
             answer = call_highs(timed(BRIEF_SECONDS))
             if answer["status"] != STOPPED or time.monotonic() >= deadline:
                 return _outcome(answer)
-        return _outcome(self._ask_child(timed(), monitor) or call_highs(timed()))
+        try:
+            return _outcome(self._ask_child(timed(), monitor) or call_highs(timed()))
+        except Cancelled:
+            self.close()  # The child is still at work, and the caller may yet have another program.
+            raise
 
     def close(self) -> None:
         self._child = None

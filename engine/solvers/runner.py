@@ -38,7 +38,7 @@ class Runner:
         self._spare = next(name for name in LABELS if name != self.name) if choice == "auto" else None
         self.notes: tuple[str, ...] = ()
         self._reported = 0.0
-        self.monitor = Monitor(monitor.cancelled, lambda fraction: monitor.progress(self._furthest(fraction)))
+        self.monitor = replace(monitor, progress=lambda fraction: monitor.progress(self._furthest(fraction)))
 
     def __enter__(self) -> Runner:
         return self

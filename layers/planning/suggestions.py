@@ -8,7 +8,8 @@ from dataclasses import dataclass, field
 from ...engine.analysis.summary import cost_change, count_open, describe_status
 from ...engine.analysis.sweeps import Step
 from ...engine.checks import check_pins_to_closed
-from ...engine.choice.sites import apply_choices, choose_sites, cost_curve
+from ...engine.choice.curve import cost_curve
+from ...engine.choice.sites import apply_choices, choose_sites
 from ...engine.display import DisplayColumn
 from ...engine.errors import PlannerError
 from ...engine.network import FACILITY_KINDS, FacilityKind
@@ -67,7 +68,7 @@ def count_curve(question: Question, kind: FacilityKind, freedom: Freedom) -> Ans
     if not points:
         raise PlannerError("All of these facilities are closed and locked. Unlock some.")
     inputs, plans = question.inputs, [point.plan for point in points]
-    settings, axis = inputs.network.settings, f"{_NOUNS[kind][1].capitalize()} open, at most"
+    settings, axis = inputs.network.settings, f"{_NOUNS[kind][1].capitalize()} open"
     steps = [Step(p.count, p.plan.status, p.plan.total_cost, p.plan.unserved) for p in points]
     added = [None, *(cost_change(a.total_cost, b.total_cost) for a, b in zip(plans, plans[1:]))]
     remarks = [describe_status(plan) if plan.status == "time_limit" else "" for plan in plans]

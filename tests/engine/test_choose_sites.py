@@ -4,7 +4,7 @@ import pytest
 
 from depot_planner.benchmarks.generate import generate, with_fixed_costs
 from depot_planner.engine import InputError, Pin, apply_choices, choose_sites, cost_curve, read_tables, solve
-from depot_planner.engine.choice import search
+from depot_planner.engine.choice import branching, search
 from support.paths import DISTRICT2
 from support.small_networks import one_stage, served
 
@@ -88,7 +88,8 @@ def test_pooling_links_keeps_the_optimum(seed, monkeypatch):
     network = with_fixed_costs(generate((2, 10, 25), "clustered", seed=seed))
     direct = choose_sites(network)
     monkeypatch.setattr(search, "FEW_LINKS", 0)
-    monkeypatch.setattr(search, "UNPOOLED_LINKS", 1)
-    monkeypatch.setattr(search.Search, "_replan_regions", lambda *_: None)
+    monkeypatch.setattr(branching, "UNPOOLED_LINKS", 1)
+    monkeypatch.setattr(branching, "FEW_OPEN", 0)
+    monkeypatch.setattr(search.Search, "_improve", lambda *_: None)
     pooled = choose_sites(network)
     assert (pooled.status, pooled.total_cost) == ("optimal", pytest.approx(direct.total_cost))
