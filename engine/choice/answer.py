@@ -130,7 +130,9 @@ def _prepare_whole(rules: Rules) -> Instance:
         tier = tiers[stage]
         cost = np.where(tier.demand[:, None] > tier.capacity + rules.instance.noise, np.inf, tier.cost)
         rows = np.flatnonzero(tier.current >= 0)
-        cost[rows, tier.current[rows]] -= CURRENT_LINK_BONUS * typical_size(replace(tier, cost=cost).cheapest())
+        cost[rows, tier.current[rows]] -= CURRENT_LINK_BONUS * typical_size(
+            replace(tier, cost=cost).cheapest()
+        )
         tiers[stage] = replace(tier, cost=cost)
     return replace(rules.instance, tiers=tiers)
 

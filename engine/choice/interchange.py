@@ -129,7 +129,7 @@ def _allowed(
     """Which moves keep the counts and room for the demand: a row per facility leaving, a column per one entering."""
     siting, opened, demand = rules.sitings[stage], priced.plan.opened[stage], rules.demand_through(stage)
     capacity = np.append(np.minimum(rules.instance.tiers[stage].capacity, demand), 0.0)
-    room = capacity[:-1] @ opened
+    room = float(capacity[:-1] @ opened)
     allowed = np.append(~siting.kept, True)[leaving, None] & np.append(closed, True)
     allowed &= room - capacity[leaving, None] + capacity >= min(room, demand - priced.plan.unserved) - 1e-6
     allowed[:-1, -1] &= opened.sum() > siting.fewest

@@ -166,30 +166,29 @@ class _LinkCache:
 
     def __init__(self, tier: Tier, active: np.ndarray) -> None:
         self.tier, self.active, self.columns = tier, active, np.flatnonzero(tier.usable)
-        self.margin, self.age = 0.0, CACHE_LIFE
+        self.links, self.cost = Flows.of({}).links, np.empty(0)
+        self.margin, self.age, self.furthest = 0.0, 0, 0.0
 
     def paying(self, values: np.ndarray, prices: np.ndarray) -> tuple[Links, np.ndarray]:
         """The links of negative reduced cost, in order of column, and those costs."""
-        self.age += 1
         if not self.margin:
-            self.margin = 0.02 * typical_size(values)
-            self._refill(values, prices)
+            self._refill(values, prices, 0.02 * typical_size(values))
         drift = (values - self.values).max(initial=0.0) + (self.prices - prices).max(initial=0.0)
-        self.furthest = max(self.furthest, drift)
-        if drift > self.margin or (self.age > CACHE_LIFE and 0 < 4 * self.furthest < self.margin):
-            self.margin = min(2 * self.furthest, 1.5 * self.margin if self.age < 8 else self.margin)
-            self._refill(values, prices)
-        elif self.age > 2 * CACHE_LIFE:
-            self.margin *= 0.5
-            self._refill(values, prices)
+        self.age, self.furthest = self.age + 1, max(self.furthest, drift)
+        if drift > self.margin:
+            self._refill(values, prices, self.margin * (1.5 if self.age < CACHE_LIFE / 3 else 1.0))
+        elif self.age > CACHE_LIFE and self.furthest:
+            self._refill(values, prices, min(2 * self.furthest, 0.7 * self.margin))
         rates = self.cost - values.take(self.links.rows)
         if prices.any():
             rates += prices.take(self.links.columns)
         paying = np.flatnonzero(rates < 0)
         return Links(self.links.rows.take(paying), self.links.columns.take(paying)), rates.take(paying)
 
-    def _refill(self, values: np.ndarray, prices: np.ndarray) -> None:
-        self.values, self.prices, self.age, self.furthest = values, prices, 0, 0.0
+    def _refill(self, values: np.ndarray, prices: np.ndarray, margin: float) -> None:
+        self.values: np.ndarray = values
+        self.prices: np.ndarray = prices
+        self.margin, self.age, self.furthest = margin, 0, 0.0
         ceiling = np.where(self.active, values + self.margin, -np.inf)
         near = np.empty((len(values), len(self.columns)), dtype=bool)
         for block in row_blocks(*near.shape):

@@ -62,7 +62,7 @@ class Search:
     def __init__(self, state: SearchState, start: WarmStart | None = None) -> None:
         self.state, self.rules, self.instance = state, state.rules, state.rules.instance
         self.least_shortfall = True
-        self.multipliers = start.multipliers if start else None
+        self.multipliers = np.empty(0) if start is None or start.multipliers is None else start.multipliers
         self._earlier = start.opened if start else None
         self._allocator = Allocator(state)
         self._links = sum(int(np.isfinite(tier.cost).sum()) for tier in self.instance.tiers.values())
@@ -112,7 +112,7 @@ class Search:
             self._solve_if_small()
         if split.unserved >= state.allowance - state.slack:
             state.raise_bound(split.cost + rules.least_fixed_cost())
-        if self.multipliers is None:
+        if not len(self.multipliers):
             values = {
                 s: np.minimum(best_values(t, linear.prices[s]), spread.penalty)
                 for s, t in spread.tiers.items()
