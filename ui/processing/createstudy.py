@@ -36,7 +36,7 @@ from ...layers.exchange.sources.guesses import guess_fields, guess_way
 from ...layers.exchange.sources.recipe import (
     AMOUNT_OF,
     CURRENT_KIND,
-    KINDS,
+    RECIPE_KINDS,
     ROLES,
     WAY_RATES,
     WAY_TITLES,
@@ -104,7 +104,7 @@ class CreateStudy(Algorithm):
                 run.feedback.pushWarning(text.format(name=layer.name()))
         layers = {
             kind: texts[kind][0] if kind in texts else run.get("VectorLayer", _layer_name(kind))
-            for kind in KINDS
+            for kind in RECIPE_KINDS
             if run.given(_layer_name(kind))
         }
         self._unread = [kind for kind, layer in layers.items() if layer is None]
@@ -177,7 +177,9 @@ class CreateStudy(Algorithm):
 
 
 def _text_tables(parameters: dict[str, Any]) -> dict[Kind, tuple[QgsVectorLayer, TextLayout]]:
-    opened = {kind: open_text_table(parameters.get(_layer_name(kind)), TABLE_OF[kind]) for kind in KINDS}
+    opened = {
+        kind: open_text_table(parameters.get(_layer_name(kind)), TABLE_OF[kind]) for kind in RECIPE_KINDS
+    }
     return {kind: found for kind, found in opened.items() if found}
 
 

@@ -23,7 +23,7 @@ from .features import OpenLayer
 from .findings import Finding, Findings
 from .matching import Mismatch, match_current
 from .places import Places, SourcePlace, gather_places
-from .recipe import AMOUNT_OF, CURRENT_KIND, KINDS, Recipe
+from .recipe import AMOUNT_OF, CURRENT_KIND, RECIPE_KINDS, Recipe
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ class Draft:
     def describe(self) -> list[str]:
         """A line for each kind: how many there are, and their demand or capacity."""
         sound = self.checked is not None and not self.findings.has_errors
-        return [_describe(self.places[kind], sound) for kind in KINDS[::-1] if kind in self.places]
+        return [_describe(self.places[kind], sound) for kind in RECIPE_KINDS[::-1] if kind in self.places]
 
     def sound_tables(self) -> CheckedTables:
         """Raises InputError with every fault, if there is one."""
@@ -73,7 +73,7 @@ def draft_study(recipe: Recipe, layers: Mapping[Kind, OpenLayer], monitor: Monit
         findings.add(recipe.sources[kind].layer, "", "", fault, remedy)
     complete = not findings
     places: dict[Kind, Places] = {}
-    for done, kind in enumerate(kinds := [kind for kind in KINDS if kind in recipe.sources]):
+    for done, kind in enumerate(kinds := [kind for kind in RECIPE_KINDS if kind in recipe.sources]):
         source = replace(recipe.sources[kind], layer=layers[kind].ref, fields=recipe.roles_in_use(kind))
         part = monitor.part(done / len(kinds), (done + 1) / len(kinds))
         try:

@@ -10,7 +10,7 @@ from ....engine.network import TABLE_OF, FacilityKind, Kind
 from ....engine.schema import TABLES
 
 # In order of dependence: a place's current assignment names one of an earlier kind.
-KINDS: tuple[Kind, ...] = ("repair", "garage", "site", "sector")
+RECIPE_KINDS: tuple[Kind, ...] = ("repair", "garage", "site", "sector")
 CURRENT_KIND: dict[Kind, FacilityKind] = {"garage": "repair", "site": "repair", "sector": "garage"}
 AMOUNT_OF: dict[Kind, str] = {
     "repair": "capacity",

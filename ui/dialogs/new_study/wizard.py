@@ -20,7 +20,7 @@ from ....engine.travel.update import TravelUpdate
 from ....layers.exchange.creation import check_study_path
 from ....layers.exchange.sources.building import build_study
 from ....layers.exchange.sources.guesses import guess_layers, guess_way
-from ....layers.exchange.sources.recipe import KINDS
+from ....layers.exchange.sources.recipe import RECIPE_KINDS
 from ....layers.study.project import own_layers
 from ...preferences import Preferences
 from ...text import tr
@@ -52,7 +52,7 @@ class NewStudyWizard(QWizard):
         self.setWizardStyle(QWizard.WizardStyle.ClassicStyle)
         self.setButtonText(QWizard.WizardButton.FinishButton, tr("Create and solve"))
         self.resize(700, 600)
-        self.forms = {kind: SourceForm(kind) for kind in KINDS}
+        self.forms = {kind: SourceForm(kind) for kind in RECIPE_KINDS}
         self.unit_box = QComboBox()
         self.unit_box.addItem(tr("Miles"), "mi")
         self.unit_box.addItem(tr("Kilometres"), "km")
