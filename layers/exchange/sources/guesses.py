@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping, Sequence
 
-from qgis.core import QgsVectorLayer
+from qgis.core import QgsFeatureRequest, QgsVectorLayer
 
 from ....engine.network import Kind
 from ....engine.tables.headers import POSITION_SPELLINGS, find_field, squash
@@ -56,7 +56,9 @@ def guess_layers(layers: Sequence[QgsVectorLayer]) -> dict[Kind, QgsVectorLayer]
 
 
 def guess_fields(kind: Kind, layer: QgsVectorLayer) -> dict[str, str]:
-    names = layer.fields().names()
+    # GDAL gives every KML file a field "id", which is nearly always empty.
+    is_kml = "KML" in layer.storageType()
+    names = [name for name in layer.fields().names() if name != "id" or not is_kml or _has_ids(layer)]
     guessed = {}
     for role in ROLES[kind]:
         if role in POSITION_SPELLINGS and layer.isSpatial():
@@ -80,6 +82,11 @@ def guess_way(kind: Kind, fields: Mapping[Kind, Mapping[str, str]], is_line: boo
     if {"trucks", "current"} <= roles and "equipment" in fields.get("garage", ()):
         return "trucks"
     return "length" if kind == "sector" and is_line else "equal"
+
+
+def _has_ids(layer: QgsVectorLayer) -> bool:
+    request = QgsFeatureRequest().setFilterExpression('length(to_string("id")) > 0').setLimit(1)
+    return any(True for _ in layer.getFeatures(request))
 
 
 def _spellings(kind: Kind, role: str, is_line: bool) -> list[str]:
