@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 from qgis.core import QgsApplication
 
 from .ui.processing.provider import Provider
+from .ui.text import follow_locale
 
 if TYPE_CHECKING:
     from .ui.desktop import Desktop
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
 class DepotPlannerPlugin:
     def __init__(self, iface: Any) -> None:
         self.iface = iface
+        follow_locale()
         self.desktop: Desktop | None = None
         self._provider: Provider | None = None
 

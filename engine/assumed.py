@@ -13,8 +13,9 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from .network import FACILITY_KINDS, Facility, FacilityKind, Network, Place
+from .numbers import number
 from .plan import Plan
-from .wording import listed, number, place_title, to_be
+from .wording import listed, place_title, to_be
 
 _ENTRY = re.compile(r"(\w+)\s*(?:=\s*(\d+\.?\d*(?:e[-+]?\d+)?))?\s*(?:\(([^()]*)\))?", re.I)
 # By the way in which New study works out an amount.

@@ -29,10 +29,11 @@ from .network import (
     Pin,
     Sector,
 )
+from .numbers import number
 from .plan import TOLERANCE, Breach, Plan
 from .solvers.runner import Runner
 from .solvers.status import SolverChoice
-from .wording import counted, length, number, place_title
+from .wording import counted, length, place_title
 
 
 def price_current(

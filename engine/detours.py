@@ -10,9 +10,10 @@ import numpy as np
 
 from .errors import Problem
 from .network import FROM_TABLE, METRES_PER_UNIT, SOURCE_KINDS, STAGES, TARGET_KIND, Network, Stage, Travel
+from .numbers import number
 from .schema import TRAVEL_TABLES
 from .straight_line import known_points, straight_metres
-from .wording import counted, number
+from .wording import counted
 
 # Bounds on the median of distance over straight line: outside the first pair it is unlikely, then impossible.
 LIKELY_DETOUR, POSSIBLE_DETOUR = (0.98, 1.9), (0.3, 10.0)

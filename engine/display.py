@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, Literal, NamedTuple, Union
 
 from .network import Settings
-from .wording import EQUIPMENT, NO_VALUE, align_decimals, natural_order, number, signed, with_unit
+from .numbers import align_decimals, cost_decimals, cost_text, fixed, number, rounded_parts, signed
+from .wording import EQUIPMENT, NO_VALUE, natural_order, with_unit
 
 # What a value is. A `percent` is held as 91.5, and a `share` as 0.915.
 Measure = Literal[
@@ -61,6 +64,13 @@ class DisplayColumn(NamedTuple):
     unit: str | None = None
     signed: bool = False
     tip: str = ""
+    is_cost: bool = False
+
+    @classmethod
+    def of(
+        cls, key: str, label: str, measure: Measure, settings: Settings, signed: bool = False, tip: str = ""
+    ) -> DisplayColumn:
+        return cls(key, label, unit_of(measure, settings), signed, tip, measure in ("cost", "unit_cost"))
 
     @property
     def heading(self) -> str:
@@ -78,7 +88,21 @@ class DisplayColumn(NamedTuple):
         if isinstance(value, str):
             return Cell(value)
         shown = round(value, 1) if self.unit in ("%", "min") else value
-        return Cell(signed(shown) if self.signed else number(shown), value)
+        spell = cost_text if self.is_cost else number
+        return Cell(signed(shown, spell) if self.signed else spell(shown), value)
+
+    def cells(self, values: Sequence[Value]) -> list[Cell]:
+        """A column's values as they read. Costs are all rounded alike."""
+        if not self.is_cost:
+            return list(map(self.cell, values))
+        amounts = [amount for amount in map(plain_value, values) if isinstance(amount, (int, float))]
+        spell = partial(fixed, decimals=cost_decimals(amounts))
+        return [
+            cell
+            if cell.value is None
+            else cell._replace(text=signed(cell.value, spell) if self.signed else spell(cell.value))
+            for cell in map(self.cell, values)
+        ]
 
 
 def plain_value(value: Value) -> str | float | None:
@@ -130,7 +154,7 @@ class DisplayTable:
         """The rows as they read, with the decimal points of each column of numbers in line."""
         columns = []
         for column, values in zip(self.columns, zip(*self.rows)):
-            cells = list(map(column.cell, values))
+            cells = column.cells(values)
             if column.numeric:
                 texts = align_decimals([cell.text for cell in cells])
                 cells = [cell._replace(text=text) for cell, text in zip(cells, texts)]
@@ -138,7 +162,18 @@ class DisplayTable:
         return list(zip(*columns))
 
     def texts(self) -> list[list[str]]:
-        return [[column.cell(value).text for column, value in zip(self.columns, row)] for row in self.rows]
+        columns = (column.cells(values) for column, values in zip(self.columns, zip(*self.rows)))
+        return [[cell.text for cell in row] for row in zip(*columns)]
+
+    def with_total(self, label: str, *keys: str) -> DisplayTable:
+        """With a last row that adds up these columns. Costs are rounded so that they still add up to it."""
+        columns = []
+        for index, column in enumerate(self.columns):
+            values = self.values(column.key)
+            if column.key in keys and column.is_cost:
+                values = rounded_parts(values, cost_decimals([*values, math.fsum(values)]))
+            columns.append([*values, math.fsum(values) if column.key in keys else "" if index else label])
+        return replace(self, rows=list(zip(*columns)))
 
     def as_lines(self) -> list[str]:
         """For a log or terminal: the first column to the left, and the rest to the right."""

@@ -14,9 +14,10 @@ import numpy as np
 from .costs import positions_in, price_links, stage_costs
 from .errors import Problem
 from .network import ESTIMATED, ORIGINS, STAGES, Network, Sector, Stage, Travel
+from .numbers import number
 from .plan import Flow, Plan, is_late
 from .straight_line import fit_speed
-from .wording import counted, number
+from .wording import counted
 
 ROWS_AT_A_TIME = 1024
 

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from typing import Literal
 
 from .network import NOUN_OF, TARGET_KIND, Kind, Network, Pin
+from .numbers import number, spell_amount
 
 MOST_NAMED = 8
 EQUIPMENT = "standard equipment"
@@ -14,15 +15,8 @@ NO_VALUE = "–"
 BEST_FOUND = "Time ran out, so this compares the best plans found."
 
 
-def number(value: float) -> str:
-    """Up to three decimals, or two significant digits where that would show a small amount as 0."""
-    if 1e-9 < abs(value) < 0.0005:
-        return f"{value:.2g}"
-    return f"{round(value, 3) + 0.0:,.3f}".rstrip("0").rstrip(".")
-
-
 def money(network: Network, value: float) -> str:
-    return f"{number(value)} {network.settings.cost_unit}".strip()
+    return spell_amount(value, network.settings.cost_unit)
 
 
 def lump_sum(network: Network, value: float) -> str:
@@ -48,11 +42,6 @@ def one_off_unit(cost_unit: str) -> str:
     return re.sub(
         r"\s*(/|\b(per|an?|each)\s)\s*(year|yr|annum|winter|season)\.?\s*$", "", cost_unit, flags=re.I
     )
-
-
-def signed(value: float) -> str:
-    text = number(abs(value))
-    return text if text == "0" else ("+" if value > 0 else "−") + text
 
 
 def with_unit(label: str, unit: str) -> str:
@@ -119,13 +108,3 @@ def to_be(names: Sequence[str]) -> str:
 def natural_order(name: str) -> str:
     """A key for sorting in which Garage 2 comes before Garage 10."""
     return re.sub(r"\d+", lambda digits: digits[0].zfill(20), name.casefold())
-
-
-def align_decimals(column: Sequence[str]) -> list[str]:
-    """The numbers of a column with zeros added, so that their points line up. Other text is left as it is."""
-    numbers = [re.fullmatch(r"([-+−≈]?[\d,]+)(?:\.(\d{1,3}))?", text) for text in column]
-    places = max((len(found[2] or "") for found in numbers if found), default=0)
-    return [
-        f"{found[1]}.{(found[2] or '').ljust(places, '0')}" if found and places else text
-        for text, found in zip(column, numbers)
-    ]

@@ -148,5 +148,5 @@ def test_pip_gives_an_engine_that_runs_the_documented_example_without_qgis(tmp_p
 def test_the_demo_with_no_display_prints_the_summary_and_writes_the_study_and_a_map(tmp_path):
     environment = clean_environment(DISPLAY="", WAYLAND_DISPLAY="", XDG_CACHE_HOME=str(tmp_path / "cache"))
     printed = run(ROOT / "scripts" / "demo", tmp_path / "out", env=environment)
-    assert "1,734.175" in printed and "Putnam 71% / Pomfret 29%" in printed
+    assert "$1,734,000 a year" in printed and "Putnam 71% / Pomfret 29%" in printed
     assert sorted(path.name for path in (tmp_path / "out").iterdir()) == ["District 2.gpkg", "District 2.png"]

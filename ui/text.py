@@ -6,9 +6,11 @@ import html
 from pathlib import Path
 
 from qgis.core import QgsApplication
-from qgis.PyQt.QtCore import QCoreApplication, Qt
+from qgis.PyQt.QtCore import QCoreApplication, QLocale, Qt
 from qgis.PyQt.QtGui import QIcon
 from qgis.PyQt.QtWidgets import QLabel
+
+from ..engine.numbers import NUMBER_STYLE
 
 PLUGIN_NAME = "Depot Planner"
 STUDY_FILTER = "Depot Planner study (*.gpkg *.GPKG)"
@@ -44,3 +46,11 @@ def icon(name: str) -> QIcon:
     """One of the plugin's icons, or else one of QGIS's own, by file name."""
     path = PLUGIN_FOLDER / "ui" / "icons" / name
     return QIcon(str(path)) if path.is_file() else QgsApplication.getThemeIcon(name)
+
+
+def follow_locale() -> None:
+    """Have numbers and money written as QGIS's locale writes them."""
+    locale = QLocale()
+    NUMBER_STYLE.group, NUMBER_STYLE.decimal = locale.groupSeparator(), locale.decimalPoint()
+    example = locale.toCurrencyString(1.0, "¤", 0)
+    NUMBER_STYLE.currency = example.replace(locale.toString(1), "{amount}").replace("¤", "{symbol}")

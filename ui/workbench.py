@@ -15,7 +15,7 @@ from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
 from ..engine.errors import InputError, PlannerError
 from ..engine.monitor import Monitor
 from ..engine.results.result import Result
-from ..layers.planning.question import Question
+from ..layers.planning.question import Answer, Question
 from ..layers.planning.solving import SolveOptions, solve_inputs
 from ..layers.results.focus import focus_on
 from ..layers.results.publishing import publish, stored_result
@@ -75,6 +75,7 @@ class Workbench(QObject):
         self.blocker: PlannerError | None = None
         self.result: Result | None = None
         self.earlier_result: Result | None = None
+        self.answers: dict[str, Answer] = {}  # The latest to each question, by its title.
         self.focus: str | None = None
         self.sector: str | None = None
         self._solving: Job | None = None
@@ -320,6 +321,7 @@ class Workbench(QObject):
         if self.study is not None:
             self.study.changed.disconnect(self._refresh_timer.start)
             self.study.written.disconnect(self._written)
+        self.answers.clear()
         self.study = self.inputs = self.blocker = self.result = self.earlier_result = self.sector = None
         self.study_changed.emit()
         self.inputs_changed.emit()

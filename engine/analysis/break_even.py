@@ -14,8 +14,9 @@ import numpy as np
 from ..costs import sector_cost_parts
 from ..investment import annuity
 from ..network import TABLE_OF, FacilityKind
+from ..numbers import number
 from ..schema import SETTINGS, TABLES
-from ..wording import lump_sum, money, number, place_title
+from ..wording import lump_sum, money, place_title
 from .business_case import BusinessCase
 from .comparable import Solved, cost_change
 

@@ -12,9 +12,10 @@ from ..explain.cure import ExtraCapacity, describe_extras
 from ..minutes import has_standards
 from ..monitor import UNWATCHED, Monitor
 from ..network import TARGET_KIND, FacilityKind, Network, Pin
+from ..numbers import number
 from ..plan import TOLERANCE, FacilityUse, Plan, Status
 from ..solving import solve
-from ..wording import cost_effect, duration, number, place_title
+from ..wording import cost_effect, duration, place_title
 from .comparable import cost_change
 from .differences import compare_plans
 from .room import WithRoom, solve_with_room, total_room

@@ -7,8 +7,8 @@ from collections import defaultdict
 
 from ..errors import PlannerError
 from ..network import Kind, Network
+from ..numbers import number
 from ..plan import TOLERANCE, Plan
-from ..wording import number
 
 # A plan together with the network that it was solved for.
 Solved = tuple[Network, Plan]

@@ -10,8 +10,8 @@ from typing import NamedTuple
 from ..display import DisplayColumn, Measure, unit_of
 from ..minutes import has_standards, with_minutes
 from ..network import FacilityKind, Network, Settings
+from ..numbers import number
 from ..plan import Flow, Plan
-from ..wording import number
 from .comparable import cost_change as cost_change
 from .comparable import cost_difference
 
@@ -60,7 +60,7 @@ class Figure(NamedTuple):
         return unit_of(self.measure, settings) or ""
 
     def column(self, settings: Settings) -> DisplayColumn:
-        return DisplayColumn(self.key, self.label, self.unit(settings), self.signed, self.description)
+        return DisplayColumn.of(self.key, self.label, self.measure, settings, self.signed, self.description)
 
     def heading(self, settings: Settings) -> str:
         return self.column(settings).heading

@@ -16,9 +16,10 @@ from ..model.pricing import find_optimum
 from ..model.ties import best_assignment
 from ..monitor import Monitor
 from ..network import Network, Stage
+from ..numbers import number
 from ..plan import TOLERANCE, Plan
 from ..solvers.runner import Runner, typical_size
-from ..wording import listed, number
+from ..wording import listed
 from .fixed_sites import solve_fixed_sites
 from .rounding import hold_whole_links, serves_in_part
 from .rules import Candidate, Opened, Rules, only_open, underloaded

@@ -18,8 +18,9 @@ from ..model.formulation import Assignment, Flows, Links, link_costs, merge_link
 from ..model.instance import Instance
 from ..model.links import best_links, best_values
 from ..network import TARGET_KIND, FacilityKind, Network, Stage
+from ..numbers import number
 from ..solvers.runner import Runner, typical_size
-from ..wording import listed, number, place_title
+from ..wording import listed, place_title
 
 NEAR_LINKS = 3
 

@@ -8,7 +8,8 @@ import numpy as np
 
 from ..costs import Link, price_links, stage_costs
 from ..network import Network, Sector, Settings
-from ..wording import money, number, one_off_unit
+from ..numbers import number
+from ..wording import money, one_off_unit
 
 MOST_CONSIDERED = 51
 

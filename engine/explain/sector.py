@@ -11,8 +11,9 @@ from ..costs import stage_costs
 from ..minutes import empty_flows, link_minutes
 from ..model.instance import Instance, build_instance
 from ..network import Network, Rule, Sector
+from ..numbers import number
 from ..plan import Flow, Plan, is_late
-from ..wording import duration, length, listed, money, number
+from ..wording import duration, length, listed, money
 from .setting import network_of
 
 State = Literal["used", "open", "full", "closed", "forbidden", "pinned_elsewhere", "too_far", "no_repair"]
@@ -125,7 +126,7 @@ def _compare(
     measures = [] if link.distance is None else [length(network, link.distance)]
     measures += [] if link.minutes is None else [duration(link.minutes, link.minutes_estimated)]
     away = f" It is {listed(measures)} away{', which is late' if link.late else ''}." if measures else ""
-    repairs = f", of which {number(repair_cost)} is for repairs" if repair_cost else ""
+    repairs = f", of which {money(network, repair_cost)} is for repairs" if repair_cost else ""
     text = (
         f"{network.name_of('garage', garage)} {STATE_WORDS[state]}.{away} Each unit of equipment costs "
         f"{money(network, link.unit_cost + (repair_cost or 0.0))}{repairs}."

@@ -14,10 +14,11 @@ from ..model.instance import Instance, build_instance
 from ..model.readback import read_assignment
 from ..monitor import UNWATCHED, Monitor
 from ..network import NOUN_OF, TARGET_KIND, FacilityKind, Kind, Network, Pin, Stage
+from ..numbers import number
 from ..plan import TOLERANCE, Plan, Unserved
 from ..solvers.runner import Runner
 from ..solvers.status import SolverChoice
-from ..wording import length, listed, number, place_title, to_be
+from ..wording import length, listed, place_title, to_be
 from .cure import ExtraCapacity, describe_extras, find_cure, with_extra_capacity
 from .setting import network_of
 

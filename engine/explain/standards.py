@@ -8,10 +8,11 @@ from ..errors import PlannerError
 from ..minutes import has_standards
 from ..monitor import UNWATCHED, Monitor
 from ..network import Network
+from ..numbers import number
 from ..plan import Plan
 from ..solvers.status import SolverChoice
 from ..solving import solve
-from ..wording import BEST_FOUND, cost_effect, number
+from ..wording import BEST_FOUND, cost_effect
 from .setting import network_of
 
 

@@ -13,11 +13,12 @@ from ..model.pricing import find_optimum
 from ..model.readback import read_assignment
 from ..monitor import UNWATCHED, Monitor
 from ..network import TARGET_KIND, FacilityKind, Network, Pin, Stage
+from ..numbers import number
 from ..plan import TOLERANCE, FacilityUse, Plan
 from ..solvers.runner import Runner
 from ..solvers.status import SolverChoice
 from ..solving import solve
-from ..wording import BEST_FOUND, cost_effect, money, number, place_title
+from ..wording import BEST_FOUND, cost_effect, money, place_title
 from .residual import Residual
 from .setting import network_of
 from .shifts import Gain, find_gain

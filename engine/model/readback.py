@@ -8,9 +8,10 @@ from ..costs import Link, price_links, stage_costs
 from ..errors import SolverError
 from ..minutes import lateness_notes, timed_flows
 from ..network import STAGES, TARGET_KIND, Network, Stage
+from ..numbers import number
 from ..plan import TOLERANCE, FacilityUse, Flow, Plan, Unserved
 from ..straight_line import average_speed, detour_factor
-from ..wording import counted, number
+from ..wording import counted
 from .formulation import UNSERVED, Assignment, Flows, link_costs
 from .instance import Instance, Tier
 

@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 from ..analysis.closures import Closure, Closures
 from ..analysis.differences import Differences, LoadChange, Move
 from ..network import STAGES, TARGET_KIND, FacilityKind, Kind, Network, Stage
-from ..wording import counted, describe_share, number, place_title, signed
+from ..numbers import cost_text, number, signed
+from ..wording import counted, describe_share, place_title
 from .column import ResultColumn as _C
 from .column import ResultTable, Use
 from .plan_tables import AS_SECTORS, map_column, place_columns
@@ -104,7 +105,7 @@ class ClosureRow(NamedTuple):
         more = "" if math.isclose(closure.added_unserved, closure.unserved) else " more"
         if closure.added_cost is None:
             return f"{number(closure.added_unserved)}{more} unserved"
-        return signed(closure.added_cost)
+        return signed(closure.added_cost, cost_text)
 
 
 def closure_rows(network: Network, closures: Closures) -> list[ClosureRow]:

@@ -11,7 +11,8 @@ from ..analysis.comparable import cost_change
 from ..display import DisplayTable
 from ..investment import OneOff, annuity
 from ..network import Settings
-from ..wording import number, place_title
+from ..numbers import number
+from ..wording import place_title
 from .column import ResultColumn as _C
 from .column import ResultTable, Use
 

@@ -8,7 +8,7 @@ from enum import Flag, auto
 from functools import cached_property
 from typing import Any, Generic, TypeVar
 
-from ..display import Cell, DisplayColumn, DisplayTable, Measure, Value, unit_of
+from ..display import Cell, DisplayColumn, DisplayTable, Measure, Value
 from ..network import Settings
 
 _Row = TypeVar("_Row")
@@ -93,10 +93,11 @@ class ResultTable(Generic[_Row]):
             key=lambda column: order.index(column.name) if column.name in order else len(order),
         )
         heads = [
-            DisplayColumn(
+            DisplayColumn.of(
                 c.name,
                 c.brief[0] if use == Use.DOCK and c.brief else c.label,
-                unit_of(c.measure, settings),
+                c.measure,
+                settings,
                 c.signed,
                 c.meaning,
             )

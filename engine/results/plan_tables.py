@@ -6,7 +6,7 @@ from typing import Any
 
 from ..display import Measure
 from ..network import NOUN_OF, Stage
-from ..wording import number
+from ..numbers import cost_text, number
 from .column import ResultColumn as _C
 from .column import ResultTable, Use
 from .rows import FacilityRow, LinkRow, SectorRow, UnservedRow, describe_use, use_percent
@@ -79,7 +79,7 @@ def _link_columns(source: str, source_label: str, target: str, target_label: str
 def _facility_label(row: FacilityRow) -> str | None:
     if row.cure:
         return f"needs {number(row.cure.amount)} more"
-    return f"+1 saves {number(row.value.saving)}" if row.value and not row.value.served else None
+    return f"+1 saves {cost_text(row.value.saving)}" if row.value and not row.value.served else None
 
 
 def _facility_state(row: FacilityRow) -> str:

@@ -9,9 +9,10 @@ from ..analysis.summary import describe_status
 from ..assumed import capacity_caution
 from ..display import DisplayColumn, DisplayTable
 from ..network import FacilityKind, Network
+from ..numbers import number, spell_amount
 from ..plan import Plan
 from ..pricing_basis import money_caution
-from ..wording import EQUIPMENT, counted, natural_order, number, place_title
+from ..wording import EQUIPMENT, counted, natural_order, place_title
 from .column import Use
 from .plan_tables import FACILITY_TABLE
 from .result import Result
@@ -35,16 +36,18 @@ class Section:
         )
 
     @classmethod
-    def of_figures(cls, key: str, title: str, figures: Iterable[tuple[str, float]]) -> Section:
+    def of_costs(cls, key: str, title: str, figures: Iterable[tuple[str, float]]) -> Section:
         return cls(
             key,
             title,
-            DisplayTable([DisplayColumn("name", ""), DisplayColumn("value", "", "")], list(figures)),
+            DisplayTable(
+                [DisplayColumn("name", ""), DisplayColumn("value", "", "", is_cost=True)], list(figures)
+            ),
         )
 
 
 def describe_total(result: Result) -> str:
-    return f"{number(result.plan.total_cost)} {result.cost_unit}".strip()
+    return spell_amount(result.plan.total_cost, result.cost_unit)
 
 
 def describe_outcome(plan: Plan, is_baseline: bool = False, move_threshold: float = 0.0) -> str:
@@ -71,6 +74,7 @@ def result_sections(network: Network, result: Result) -> list[Section]:
     causes = [reason.text for reason in result.reasons]
     causes = causes or [f"{row.name} has {number(row.amount)} unserved." for row in rows.shortfalls()]
     unit = f", in {result.cost_unit}" if result.cost_unit else ""
+    costs = Section.of_costs("costs", f"Costs{unit}", _costs(plan))
     sections = [
         Section.of_sentences(
             "cautions", "Bear in mind", [capacity_caution(network, plan), money_caution(network)]
@@ -78,7 +82,7 @@ def result_sections(network: Network, result: Result) -> list[Section]:
         Section.of_sentences("cure", "What would cure the shortfall", [result.cure_text]),
         Section.of_sentences("shortfall", "Unserved demand", causes),
         Section.of_sentences("breaches", "Limits that it breaks", map(str, plan.breaches)),
-        Section.of_figures("costs", f"Costs{unit}", _costs(plan)),
+        replace(costs, table=costs.table.with_total("Total", "value")),
         _loads(rows, "garage", "Equipment housed", name="Garage", load="Housed"),
         _loads(rows, "repair", "Repair load", name="Repair facility"),
         Section.of_sentences("splits", f"Split sectors ({len(splits)})", splits),
@@ -101,7 +105,6 @@ def _costs(plan: Plan) -> list[tuple[str, float]]:
         ("Garages to sectors", plan.sector_cost, plan.sector_flows),
         ("Sites to repair facilities", plan.repair_cost, plan.repair_flows),
         ("Fixed and expansion costs", plan.site_cost, plan.site_cost),
-        ("Total", plan.total_cost, True),
     ]
     return [(label, cost) for label, cost, shown in parts if shown]
 
@@ -113,7 +116,7 @@ def _values(network: Network, result: Result, unit: str) -> Section:
             "values", "What one more unit of capacity would do", (v.text for v in values)
         )
     savings = ((place_title(network, value.kind, value.id, "label"), value.saving) for value in values)
-    return Section.of_figures("values", f"What one more unit of capacity would save{unit}", savings)
+    return Section.of_costs("values", f"What one more unit of capacity would save{unit}", savings)
 
 
 def _loads(rows: PlanRows, kind: FacilityKind, title: str, **labels: str) -> Section:

@@ -6,8 +6,9 @@ import math
 from collections.abc import Iterable, Iterator
 
 from ..network import NOUN_OF, TABLE_OF, FacilityKind, Network
+from ..numbers import number
 from ..schema import SETTINGS, TABLES
-from ..wording import counted, listed, number, pin_statement, place_title
+from ..wording import counted, listed, pin_statement, place_title
 from .changes import Changes
 from .state import DECISION_FIELDS, FACT_FIELDS, State, pin_of, value_of
 

@@ -20,10 +20,11 @@ from ..network import (
     Network,
     Stage,
 )
+from ..numbers import number
 from ..schema import TRAVEL_TABLES
 from ..straight_line import detour_factor
 from ..tables.clean import MOST_PROBLEMS_PER_COLUMN
-from ..wording import listed, number
+from ..wording import listed
 from .places import Places, find_changes
 from .stage import Notice, StageTravel, TravelMetadata
 

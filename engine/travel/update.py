@@ -11,9 +11,10 @@ import numpy as np
 from ..errors import InputError, Problem
 from ..monitor import Monitor
 from ..network import TABLE_OF, Network, Stage, Travel
+from ..numbers import number
 from ..roads.lines import RoadLines
 from ..straight_line import fit_detour_factor, fit_speed
-from ..wording import counted, listed, number
+from ..wording import counted, listed
 from .stage import Notice, StageTravel
 from .study import StudyTravel, distinct
 

@@ -7,12 +7,13 @@ from collections.abc import Iterator
 
 from ...engine.assumed import assumed_capacities, assumption_of, capacity_caution
 from ...engine.network import ESTIMATED, FROM_ROADS, METRES_PER_UNIT, NOUN_OF, TABLE_OF, Kind, Network
+from ...engine.numbers import number
 from ...engine.pricing_basis import money_caution
 from ...engine.scenarios.state import TODAY_FIELD
 from ...engine.scenarios.what_ifs import parse_today, unscaled_demand
 from ...engine.straight_line import DEFAULT_METRES_PER_HOUR, average_speed, detour_factor, fit_detour_factor
 from ...engine.travel.update import USUAL_DETOUR_FACTOR
-from ...engine.wording import counted, listed, number, place_title
+from ...engine.wording import counted, listed, place_title
 from ..study.inputs import Inputs
 
 _DEMAND_KINDS: tuple[Kind, ...] = ("sector", "site")

@@ -7,10 +7,11 @@ from collections.abc import Sequence
 from ...engine.analysis.closures import Closures, pins_fixed_to, rank_closures
 from ...engine.errors import PlannerError
 from ...engine.network import NOUN_OF, FacilityKind, Network
+from ...engine.numbers import number
 from ...engine.plan import Plan
 from ...engine.results.analysis_tables import CLOSURE_TABLE, ClosureRow, closure_rows
 from ...engine.results.column import Use
-from ...engine.wording import counted, listed, money, number, place_title, with_unit
+from ...engine.wording import counted, listed, money, place_title, with_unit
 from ..results.charts import Bar, BarChart
 from ..scenarios.state import checked_state
 from ..study.inputs import Inputs

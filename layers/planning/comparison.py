@@ -8,7 +8,7 @@ from dataclasses import replace
 from ...engine.analysis.summary import FIGURES, Figure
 from ...engine.display import DisplayColumn, DisplayTable, Value
 from ...engine.network import Settings
-from ...engine.wording import number
+from ...engine.numbers import cost_decimals, fixed, number, rounded_parts
 from ..results.charts import Bar, BarChart, Mark
 from ..scenarios.case import Case
 
@@ -39,7 +39,14 @@ def figures_by_row(cases: Sequence[Case], baseline: Case | None, figures: Sequen
     table = figures_table(cases, baseline)
     columns = dict(zip(table.keys, table.columns))
     keys = [*(["unit"] if any(table.values("unit")) else []), *(figure.key for figure in figures)]
-    rows = [(columns[key].heading, *(columns[key].cell(v).text for v in table.values(key))) for key in keys]
+    texts = {key: [cell.text for cell in columns[key].cells(table.values(key))] for key in keys}
+    for index, case in enumerate(cases):
+        if case.plan is not None and "total_cost" in keys:
+            decimals = cost_decimals(filter(None, table.values("total_cost")))
+            parts = rounded_parts([getattr(case.plan, stage.key) for stage in _STAGES], decimals)
+            for stage, part in zip(_STAGES, parts):
+                texts.get(stage.key, [""] * len(cases))[index] = fixed(part, decimals)
+    rows = [(columns[key].heading, *texts[key]) for key in keys]
     heads = [DisplayColumn(f"case{index}", case.name, "") for index, case in enumerate(cases)]
     return DisplayTable([DisplayColumn("figure", "Figure"), *heads], rows)
 

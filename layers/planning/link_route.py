@@ -9,9 +9,9 @@ from qgis.core import QgsGeometry
 from ...engine.errors import PlannerError
 from ...engine.monitor import Monitor
 from ...engine.network import ESTIMATED, FROM_ROADS, FROM_TABLE, METRES_PER_UNIT, Stage
+from ...engine.numbers import number
 from ...engine.roads.trips import Leg, locate, trace_link
 from ...engine.travel.matrices import aligned
-from ...engine.wording import number
 from ..geometry import line_between
 from ..study.inputs import Inputs
 from ..travel.roads.coordinates import line_geometry

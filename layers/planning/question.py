@@ -5,12 +5,13 @@ Each question has a module beside this one, which the dock and Processing both c
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 
 from ...engine.display import DisplayTable
-from ...engine.errors import raise_errors
+from ...engine.errors import PlannerError, raise_errors
 from ...engine.monitor import UNWATCHED, Monitor
 from ...engine.network import Network
 from ...engine.scenarios.state import State
@@ -66,3 +67,11 @@ def save_once(inputs: Inputs, name: str, state: State, note: str = "") -> str:
         if known is not None and known.same_as(wanted):
             return scenario.name
     return add_scenario(inputs, name, state, note)
+
+
+def still_true(answers: Iterable[Answer], working: Inputs) -> list[Answer]:
+    """Those that are about the working inputs as they now stand, or about today's facilities with no change."""
+    about = [working]
+    with suppress(PlannerError):
+        about.append(inputs_with(working, read_today(working).state))
+    return [answer for answer in answers if any(map(answer.inputs.same_as, about))]

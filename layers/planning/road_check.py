@@ -11,6 +11,7 @@ from qgis.core import QgsGeometry
 from ...engine.errors import PlannerError
 from ...engine.monitor import Monitor
 from ...engine.network import METRES_PER_UNIT
+from ...engine.numbers import number
 from ...engine.roads import attributes
 from ...engine.roads.audit import NEAR_METRES, chain_uses, find_detours, near_misses
 from ...engine.roads.graph import RoadGraph
@@ -20,7 +21,7 @@ from ...engine.roads.segments import unbroken
 from ...engine.roads.trips import Driving, locate, measure_trips
 from ...engine.straight_line import straight_metres
 from ...engine.travel.study import StudyTravel
-from ...engine.wording import counted, number
+from ...engine.wording import counted
 from ..geometry import point
 from ..results.analysis_records import LayerContent
 from ..store.format import Record, StoredTable

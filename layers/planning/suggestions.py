@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 
-from ...engine.analysis.summary import cost_change, count_open, describe_status
+from ...engine.analysis.comparable import cost_change
+from ...engine.analysis.summary import count_open, describe_status
 from ...engine.analysis.sweeps import Step
 from ...engine.checks import check_pins_to_closed
 from ...engine.choice.curve import cost_curve
@@ -13,10 +14,11 @@ from ...engine.choice.sites import apply_choices, choose_sites
 from ...engine.display import DisplayColumn
 from ...engine.errors import PlannerError
 from ...engine.network import FACILITY_KINDS, FacilityKind
+from ...engine.numbers import number
 from ...engine.plan import Plan
 from ...engine.results.result import Result
 from ...engine.scenarios.state import DECISION_FIELDS
-from ...engine.wording import counted, listed, number, place_title
+from ...engine.wording import counted, listed, place_title
 from ..scenarios.state import checked_state
 from ..scenarios.store import add_scenario, inputs_with
 from ..study.inputs import Inputs
@@ -75,7 +77,7 @@ def count_curve(question: Question, kind: FacilityKind, freedom: Freedom) -> Ans
     table = (
         step_table(steps, axis, settings)
         .with_column(
-            DisplayColumn("added", "Added cost", settings.cost_unit, True, "Over the row with one more"),
+            DisplayColumn.of("added", "Added cost", "cost", settings, True, "Over the row with one more"),
             added,
         )
         .with_column(DisplayColumn("changes", "Changes"), (describe_choices(inputs, plan) for plan in plans))

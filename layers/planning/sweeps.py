@@ -9,7 +9,8 @@ from ...engine.analysis.sweeps import Step, Sweep, sweep, with_capacity, with_de
 from ...engine.display import Cell, DisplayColumn, DisplayTable
 from ...engine.errors import PlannerError
 from ...engine.network import FacilityKind, Network, Settings
-from ...engine.wording import EQUIPMENT, number, place_title, with_unit
+from ...engine.numbers import number, spell_amount
+from ...engine.wording import EQUIPMENT, place_title, with_unit
 from ..results.charts import CurveChart, Mark, Point
 from ..scenarios.state import checked_state
 from ..study.inputs import Inputs
@@ -46,7 +47,7 @@ def sweep_capacity(question: Question, kind: FacilityKind, id: str, low: float, 
 def step_table(steps: Sequence[Step], axis: str, settings: Settings) -> DisplayTable:
     columns = [
         DisplayColumn("value", axis, ""),
-        DisplayColumn("total_cost", "Total cost", settings.cost_unit),
+        DisplayColumn.of("total_cost", "Total cost", "cost", settings),
         DisplayColumn("unserved", "Unserved", EQUIPMENT),
     ]
     rows = [(s.value, s.total_cost, Cell(number(s.unserved), s.unserved, bool(s.unserved))) for s in steps]
@@ -58,7 +59,7 @@ def cost_chart(
 ) -> CurveChart:
     points = []
     for step in steps:
-        text = f"{number(step.value)}{suffix}: {number(step.total_cost)} {settings.cost_unit}".strip()
+        text = f"{number(step.value)}{suffix}: {spell_amount(step.total_cost, settings.cost_unit)}"
         text += f", {number(step.unserved)} unserved" if step.unserved else ""
         points.append(Point(step.value, step.total_cost, bool(step.unserved), text))
     whole = all(isinstance(step.value, int) for step in steps)

@@ -26,7 +26,7 @@ def business_cases(pages: Pages) -> Steps:
         start = (
             "today's facilities, reassigned at least cost" if appraisal.split else f"“{appraisal.first.name}”"
         )
-        out.section("Business case", f"From {start}, to “{option.name}”.")
+        out.section("Business case", f"From {start}, to “{option.name}”.", need=130)
         out.paragraph(appraisal.verdict, LEAD)
         if appraisal.split_text:
             out.paragraph(appraisal.split_text)

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import base64
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple, TypeVar
 
@@ -48,6 +48,8 @@ Steps = Iterator[None]
 
 LETTER, A4 = (215.9, 279.4), (210.0, 297.0)
 PAGE_MARGIN, FOOT, GAP = 17.0, 20.0, 3.0
+# The room that a section needs if it begins with a map: just under half of a page.
+MAP_SECTION = 120.0
 _CHART_PIXELS = 100
 _CHART_SCALE = 7.5 * MM_PER_POINT / _CHART_PIXELS
 _LEFT, _RIGHT = Qt.AlignmentFlag.AlignLeft, Qt.AlignmentFlag.AlignRight
@@ -65,13 +67,24 @@ class Tile(NamedTuple):
 class Composer:
     """`y` is how far down the last page the next thing goes. Measures are in millimetres."""
 
-    def __init__(self, layout: QgsPrintLayout, paper: tuple[float, float], footer: str) -> None:
-        self.layout, self.paper, self.footer = layout, paper, footer
+    def __init__(
+        self, layouts: Callable[[], QgsPrintLayout], paper: tuple[float, float], footer: str
+    ) -> None:
+        """`layouts` gives the layout for each new page. It may give the same one every time."""
+        self._layouts, self.paper, self.footer = layouts, paper, footer
         self.width, self.bottom = paper[0] - 2 * PAGE_MARGIN, paper[1] - FOOT
         self.page, self.y = -1, PAGE_MARGIN
         # Room that is kept free at the foot of each page.
         self.reserved = 0.0
+        # For each page, its layout and its index in that.
+        self.sheets: list[tuple[QgsPrintLayout, int]] = []
+        self.section_pages: list[int] = []
+        self._numbers: list[QgsLayoutItemLabel] = []
         self._section = ""
+
+    @property
+    def layout(self) -> QgsPrintLayout:
+        return self.sheets[self.page][0]
 
     @property
     def room(self) -> float:
@@ -82,7 +95,7 @@ class Composer:
         placed: Any = item
         placed.setId(f"Page {self.page + 1}: {name}")
         placed.attemptResize(QgsLayoutSize(width, height))
-        placed.attemptMove(QgsLayoutPoint(PAGE_MARGIN + x, y), page=self.page)
+        placed.attemptMove(QgsLayoutPoint(PAGE_MARGIN + x, y), page=self.sheets[self.page][1])
         if not isinstance(item, QgsLayoutFrame):
             self.layout.addLayoutItem(item)
         return item
@@ -104,18 +117,34 @@ class Composer:
         self.place(shape, "shading", x, y, width, height)
 
     def new_page(self) -> None:
-        page = QgsLayoutItemPage(self.layout)
+        layout = self._layouts()
+        page = QgsLayoutItemPage(layout)
         page.setPageSize(QgsLayoutSize(*self.paper))
-        self.layout.pageCollection().addPage(page)
-        self.page, self.y = self.page + 1, PAGE_MARGIN
+        self.sheets.append((layout, layout.pageCollection().pageCount()))
+        layout.pageCollection().addPage(page)
+        self.page, self.y = len(self.sheets) - 1, PAGE_MARGIN
         self.label(SMALL.shorten(self.footer, self.width - 30), SMALL, 0, self.bottom + 6, self.width - 28)
-        number = self.label("page number", SMALL, self.width - 28, self.bottom + 6, 28, align=_RIGHT)
-        number.setText("Page [% @layout_page %] of [% @layout_numpages %]")
+        self._numbers.append(
+            self.label("page number", SMALL, self.width - 28, self.bottom + 6, 28, align=_RIGHT)
+        )
 
-    def section(self, title: str, subtitle: str = "", type: Type = HEADING) -> None:
-        """Start a page with a title."""
-        self.new_page()
+    def number_pages(self) -> None:
+        """In one layout the numbers are expressions, which follow pages that the user adds."""
+        together = self.sheets[0][0] is self.sheets[-1][0]
+        for page, label in enumerate(self._numbers, 1):
+            numbers = (
+                ("[% @layout_page %]", "[% @layout_numpages %]") if together else (page, len(self.sheets))
+            )
+            label.setText("Page {} of {}".format(*numbers))
+
+    def section(self, title: str, subtitle: str = "", type: Type = HEADING, need: float = 95.0) -> None:
+        """Start a section on a new page, or on this one if it has the room that the section needs to begin."""
+        if self.page < 1 or self.room < need:
+            self.new_page()
+        else:
+            self.y += 2 * GAP
         self._section = title
+        self.section_pages.append(self.page)
         while len(type.wrap(title, self.width)) > 2 and type.size > 11:
             type = replace(type, size=type.size - 1)
         self.paragraph(title, type, after=1.0)
@@ -187,7 +216,7 @@ class Composer:
         whole = measured.height()
         kept = (
             whole
-            if whole < 70 or self.room < whole < self.room + 60 < self._page_room
+            if whole < 70 or (self.room < min(whole, 90) and whole < self.room + 60)
             else measured.height(0, 4)
         )
         self.heading(title, kept)
@@ -202,8 +231,11 @@ class Composer:
             self.y, start = self.y + height + GAP, end
             yield
 
-    def chart(self, chart: BarChart, title: str) -> Steps:
+    def chart(self, chart: Chart, title: str) -> Steps:
         """A chart that is too long for a page is divided evenly."""
+        if not isinstance(chart, BarChart):
+            self.whole_chart(chart, title)
+            return
         height = chart.height(QFontMetricsF(_chart_font())) * _CHART_SCALE
         count = math.ceil(len(chart.bars) / math.ceil(height / (self._page_room - 20)))
         for start in range(0, len(chart.bars), count):
@@ -234,7 +266,6 @@ def _chart_font() -> Any:
 
 
 def _embedded_svg(chart: Chart, font: Any, size: QSize) -> str:
-    """The picture lives in the layout itself, so it needs no file."""
     buffer, generator = QBuffer(), QSvgGenerator()
     area = QRectF(0, 0, size.width(), size.height())
     generator.setOutputDevice(buffer)
@@ -244,4 +275,9 @@ def _embedded_svg(chart: Chart, font: Any, size: QSize) -> str:
     painter.setFont(font)
     chart.paint(painter, area)
     painter.end()
-    return "base64:" + base64.b64encode(bytes(buffer.data())).decode()
+    return embedded(bytes(buffer.data()))
+
+
+def embedded(svg: bytes) -> str:
+    """A picture's path that holds the picture itself, so that the layout needs no file."""
+    return "base64:" + base64.b64encode(svg).decode()

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import cached_property
@@ -21,6 +21,7 @@ from ...engine.results.rows import PlanRows
 from ..planning.appraisal import Appraisal, appraise, with_reassigned
 from ..planning.comparison import figures_table
 from ..planning.explaining import explain_result
+from ..planning.question import Answer
 from ..planning.solving import SolveOptions, bring_up_to_date
 from ..results.publishing import read_result
 from ..scenarios.case import Case, review, working_case
@@ -31,13 +32,36 @@ from ..study.inputs import Inputs
 ALL = "*"
 
 
+# The sections that a full report may have after its summary, in order, with their titles.
+SECTIONS = {
+    "plan": "The plan",
+    "unserved": "Unserved demand",
+    "comparison": "Scenarios compared",
+    "business": "Business case",
+    "utilisation": "Utilisation",
+    "changes": "Changes",
+    "answers": "Questions explored",
+    "assumptions": "Assumptions",
+    "other_scenarios": "Other scenarios",
+    "garages": "Garages",
+}
+
+
 @dataclass(frozen=True)
 class Choice:
-    """Scenarios by name. A `subject` of None is the study as it stands."""
+    """What to report on, and how. Scenarios are by name, and a `subject` of None is the study as it stands.
+
+    A `brief` is two pages, and has no `sections`. `answers` are to questions that were explored, and `base_layers`
+    are the ids of the project's layers to draw under the maps.
+    """
 
     subject: str | None = None
     others: Sequence[str] = ()
     baseline: str = BASELINE_NAME
+    brief: bool = False
+    sections: Collection[str] = tuple(SECTIONS)
+    answers: Sequence[Answer] = ()
+    base_layers: Sequence[str] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,6 +139,7 @@ class Report:
     baseline: ReportPlan | None
     no_baseline: str
     solved: Sequence[ReportPlan]
+    choice: Choice
 
     @property
     def title(self) -> str:
@@ -161,7 +186,7 @@ def gather_report(
     solved = [option for name, option in plans.items() if not known[name].is_current]
     main = plans.pop(subject.name)
     others = [option for option in plans.values() if option is not baseline]
-    return Report(working.path.stem, datetime.now(), main, others, baseline, base.fault, solved)
+    return Report(working.path.stem, datetime.now(), main, others, baseline, base.fault, solved, choice)
 
 
 def choice_from_names(working: Inputs, text: str, baseline: str = "") -> Choice:

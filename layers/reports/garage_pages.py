@@ -5,30 +5,21 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import replace
 
-from ...engine.display import DisplayTable, Value
+from ...engine.display import DisplayTable
+from ...engine.numbers import number
 from ...engine.plan import TOLERANCE, FacilityUse, Flow
 from ...engine.results.analysis_tables import MoveRow
 from ...engine.results.column import Use
 from ...engine.results.rows import LinkRow, describe_use
-from ...engine.wording import (
-    EQUIPMENT,
-    NO_VALUE,
-    describe_share,
-    length,
-    listed,
-    money,
-    natural_order,
-    number,
-)
+from ...engine.wording import EQUIPMENT, NO_VALUE, describe_share, length, listed, money, natural_order
 from . import tables
-from .composer import Steps, Tile
+from .composer import MAP_SECTION, Steps, Tile
 from .contents import ReportPlan
 from .pages import Pages
 from .table_items import SetTable
 
-SMALLEST_MAP, LARGEST_MAP = 75.0, 135.0
+SMALLEST_MAP, LARGEST_MAP = 62.0, 135.0
 
 
 def garages(pages: Pages) -> Steps:
@@ -42,12 +33,12 @@ def garages(pages: Pages) -> Steps:
         given[move.move.before].append(move)
     for garage in option.rows.facilities_by_name("garage"):
         use, own, lost = garage.use, links[garage.id], given[garage.id]
-        out.section(garage.name, f"Garage {use.id}" if garage.name != use.id else "Garage")
+        out.section(garage.name, f"Garage {use.id}" if garage.name != use.id else "Garage", need=MAP_SECTION)
         out.tiles(_tiles(option, use, [link.flow for link in own]))
         if text := _describe(option, use, lost if own else ()):
             out.paragraph(text)
         if own:
-            title, table = "Sectors served", _sectors(option, use, own)
+            title, table = "Sectors served", _sectors(option, own)
         else:
             title = "Where its sectors go"
             table = (
@@ -57,7 +48,8 @@ def garages(pages: Pages) -> Steps:
             )
         below = SetTable.measure(table, out.width, bool(own)).height() + 13 if own or lost else 0.0
         height = min(
-            out.room - below if out.room - below >= SMALLEST_MAP else 1.4 * SMALLEST_MAP, LARGEST_MAP
+            out.room - below if out.room - below >= SMALLEST_MAP else out.room,
+            LARGEST_MAP,
         )
         pages.map(pages.maps.garages, pages.maps.garage_extents[use.id], height, use.id)
         yield
@@ -113,10 +105,6 @@ def _describe(option: ReportPlan, use: FacilityUse, lost: Sequence[MoveRow]) -> 
     return " ".join(texts)
 
 
-def _sectors(option: ReportPlan, use: FacilityUse, links: Sequence[LinkRow]) -> DisplayTable:
+def _sectors(option: ReportPlan, links: Sequence[LinkRow]) -> DisplayTable:
     table = tables.remarked_links(option, "sector", links).without("garage_name")
-    totals: dict[str, Value] = {"sector_name": "Total", "amount": use.load}
-    totals["cost"] = math.fsum(link.flow.cost for link in links)
-    return replace(
-        table, rows=[*table.rows, [totals.get(key, "") for key in table.keys]]
-    ).without_empty_columns()
+    return table.with_total("Total", "amount", "cost").without_empty_columns()

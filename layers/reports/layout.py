@@ -5,7 +5,7 @@ Layouts belong to the main thread, so each function is a generator of the fracti
 
 from __future__ import annotations
 
-from collections.abc import Generator, Iterator, Mapping
+from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
 from pathlib import Path
 
@@ -23,9 +23,10 @@ from qgis.PyQt.QtGui import QPageSize, QPainter, QPdfWriter
 
 from ..store.output_files import drafted
 from . import pages
+from .brief import brief
 from .business_pages import business_cases
-from .composer import A4, LETTER, Composer
-from .contents import Report
+from .composer import A4, LETTER, Composer, Steps
+from .contents import SECTIONS, Report
 from .garage_pages import garages
 from .lettering import RULE, SMALL
 from .map_data import LayerData, MapData
@@ -35,34 +36,42 @@ Progress = Generator[float, None, None]
 Layers = dict[LayerData, QgsVectorLayer]
 
 DPI = 300
-_SECTIONS: dict[str, pages.Chapter] = {
-    "Summary": pages.summary,
-    "The plan": pages.overview,
-    "Unserved demand": pages.shortfall,
-    "Scenarios compared": pages.comparison,
-    "Business case": business_cases,
-    "Utilisation": pages.utilisation,
-    "Changes": pages.changes,
-    "Assumptions": pages.assumptions,
-    "Other scenarios": pages.other_scenarios,
-    "Garages": garages,
+_CHAPTERS: dict[str, pages.Chapter] = {
+    "plan": pages.overview,
+    "unserved": pages.shortfall,
+    "comparison": pages.comparison,
+    "business": business_cases,
+    "utilisation": pages.utilisation,
+    "changes": pages.changes,
+    "answers": pages.answers,
+    "assumptions": pages.assumptions,
+    "other_scenarios": pages.other_scenarios,
+    "garages": garages,
 }
-_CONTENTS_HEIGHT, _CONTENTS_COLUMNS = 11.0, 4
+_CONTENTS_HEIGHT, _CONTENTS_COLUMNS = 14.0, 4
 
 
 def write_pdf(report: Report, maps: MapData, path: Path) -> Progress:
-    """The layout is made in a project of its own, so the user's project and layouts are not touched."""
+    """The pages are made in a project of their own, so the user's project and layouts are not touched.
+
+    Each has a layout to itself, since QGIS takes longer over an item the more items its layout has.
+    """
     project = QgsProject()
-    layout = QgsPrintLayout(project)
+    layouts: list[QgsPrintLayout] = []
     layers: Layers = {}
+
+    def new_layout() -> QgsPrintLayout:
+        layouts.append(QgsPrintLayout(project))
+        return layouts[-1]
+
     try:
         yield from scaled(make_layers(maps, layers), 0.0, 0.05)
         project.addMapLayers(list(layers.values()), False)
-        yield from scaled(compose(layout, report, maps, layers), 0.05, 0.4)
+        yield from scaled(compose(new_layout, report, maps, layers), 0.05, 0.4)
         with drafted(path) as draft:
-            yield from scaled(print_layout(layout, draft, report.title), 0.4, 1.0)
+            yield from scaled(print_layouts(layouts, draft, report.title), 0.4, 1.0)
     finally:
-        for made in (layout, project, *layers.values()):
+        for made in (*layouts, project, *layers.values()):
             if not sip.isdeleted(made):
                 sip.delete(made)
 
@@ -70,42 +79,61 @@ def write_pdf(report: Report, maps: MapData, path: Path) -> Progress:
 def make_layers(maps: MapData, made: Layers) -> Progress:
     wanted = maps.layers
     for data in wanted:
-        made[data] = report_layer(data, maps.styles)
+        made[data] = report_layer(data, maps)
         yield len(made) / len(wanted)
 
 
 def compose(
-    layout: QgsPrintLayout, report: Report, maps: MapData, layers: Mapping[LayerData, QgsVectorLayer]
+    layouts: Callable[[], QgsPrintLayout],
+    report: Report,
+    maps: MapData,
+    layers: Mapping[LayerData, QgsVectorLayer],
 ) -> Progress:
-    """Fill an empty layout. A study in miles gets Letter paper, and one in kilometres A4."""
+    """Fill the layout that `layouts` gives for each page. A study in miles gets Letter paper, and others A4."""
+
+    def prepared() -> QgsPrintLayout:
+        layout = layouts()
+        if not layout.undoStack().isBlocked():
+            _set_export_defaults(layout)
+            layout.undoStack().blockCommands(True)
+        return layout
+
     paper = LETTER if report.subject.settings.distance_unit == "mi" else A4
-    out = Composer(layout, paper, f"{report.made:%Y-%m-%d}  ·  {report.title}")
-    parts, starts = pages.Pages(report, out, maps, layers), {}
-    expected = 8 + len(report.others) + len(maps.garage_extents)
-    _set_export_defaults(layout)
-    layout.undoStack().blockCommands(True)
-    for title, section in _SECTIONS.items():
-        first, is_summary = out.page + 1, section is pages.summary
-        out.reserved = _CONTENTS_HEIGHT if is_summary else 0.0
-        for _ in section(parts):
-            yield min(out.page / expected, 1.0)
-        if out.page >= first and not is_summary:
-            starts[title] = first + 1
+    out = Composer(prepared, paper, f"{report.made:%Y-%m-%d}  ·  {report.title}")
+    parts = pages.Pages(report, out, maps, layers)
+    expected = 2 if report.choice.brief else 8 + len(report.others) + len(maps.garage_extents)
+    for _ in brief(parts) if report.choice.brief else _full_report(parts):
+        yield min(out.page / expected, 1.0)
+    out.number_pages()
+    for layout in {layout for layout, _ in out.sheets}:
+        layout.undoStack().blockCommands(False)
+
+
+def _full_report(parts: pages.Pages) -> Steps:
+    out, starts = parts.out, {}
+    out.reserved = _CONTENTS_HEIGHT
+    yield from pages.summary(parts)
+    out.reserved = 0.0
+    for key, title in SECTIONS.items():
+        begun = len(out.section_pages)
+        if key in parts.report.choice.sections:
+            yield from _CHAPTERS[key](parts)
+        if len(out.section_pages) > begun:
+            starts[title] = out.section_pages[begun] + 1
     _add_contents(out, starts)
-    layout.undoStack().blockCommands(False)
 
 
-def print_layout(layout: QgsPrintLayout, path: Path, title: str) -> Progress:
+def print_layouts(layouts: Sequence[QgsPrintLayout], path: Path, title: str) -> Progress:
     """Page by page, which QGIS's own export cannot pause between."""
-    _set_export_defaults(layout)
-    sheets = layout.pageCollection()
-    size = sheets.page(0).pageSize()
+    sheets = [(layout, page) for layout in layouts for page in range(layout.pageCollection().pageCount())]
+    size = layouts[0].pageCollection().page(0).pageSize()
     with _pdf(path, title, QSizeF(size.width(), size.height())) as (writer, painter):
-        for page in range(sheets.pageCount()):
-            if page:
+        for done, (layout, page) in enumerate(sheets):
+            if done:
                 writer.newPage()
+            _set_export_defaults(layout)
             QgsLayoutExporter(layout).renderPage(painter, page)
-            yield (page + 1) / sheets.pageCount()
+            yield (done + 1) / len(sheets)
 
 
 def scaled(steps: Progress, start: float, end: float) -> Progress:

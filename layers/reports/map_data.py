@@ -2,24 +2,28 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from qgis.core import QgsRectangle
 
 from ...engine.monitor import UNWATCHED, Monitor
+from ...engine.results.analysis_tables import LOAD_CHANGE_TABLE
 from ..geometry import extent_of
 from ..results.analysis_records import definite, difference_layers
-from ..results.colours import stored_colours
+from ..results.colours import assign_colours, stored_colours
 from ..results.records import Drawing, draw_result
 from ..store.format import BACKGROUND, INPUT_TABLES, RESULT_TABLES, Record, StoredTable
 from ..store.geopackage import GEOMETRY, from_blob, select, transaction
 from ..study.inputs import Inputs
+from .backdrop import ROADS, road_records
 from .contents import Report, ReportPlan
 
 # The field that says which garage's page a row is drawn on.
 PAGE = "page"
+# The field that says whether that page has few enough sectors to label them.
+FEW_ON_PAGE, MOST_LABELLED_SECTORS = "few_on_page", 12
 # With more garages than this, a map of the whole study leaves out the finer detail, as small maps do.
 CROWDED = 25
 
@@ -39,7 +43,10 @@ class LayerData:
 
 @dataclass
 class MapData:
-    """The layers of each map, from the top down. `styles` has QML, by table."""
+    """The layers of each map, from the top down. `styles` has QML, by table.
+
+    `base_layers` are the ids of the project's layers that go under every map.
+    """
 
     plans: dict[ReportPlan, list[LayerData]] = field(default_factory=dict)
     shortfall: list[LayerData] = field(default_factory=list)
@@ -47,18 +54,23 @@ class MapData:
     garages: list[LayerData] = field(default_factory=list)
     garage_extents: dict[str, QgsRectangle | None] = field(default_factory=dict)
     styles: dict[str, str] = field(default_factory=dict)
+    inset: list[LayerData] = field(default_factory=list)
+    changed_extent: QgsRectangle | None = None
+    base_layers: Sequence[str] = ()
 
     @property
     def layers(self) -> list[LayerData]:
-        stacks = (*self.plans.values(), self.shortfall, self.changes, self.garages)
+        stacks = (*self.plans.values(), self.shortfall, self.changes, self.garages, self.inset)
         return list(dict.fromkeys(layer for stack in stacks for layer in stack))
 
 
-def gather_maps(
-    report: Report, styles: Mapping[str, str], garage_pages: bool, monitor: Monitor = UNWATCHED
-) -> MapData:
+def gather_maps(report: Report, styles: Mapping[str, str], monitor: Monitor = UNWATCHED) -> MapData:
     """On any thread. `styles` stand in for those that the study has stored."""
-    subject, maps = report.subject, MapData()
+    subject, wanted, maps = (
+        report.subject,
+        report.choice.sections,
+        MapData(base_layers=report.choice.base_layers),
+    )
     colours = stored_colours(subject.inputs.path)
     with transaction(subject.inputs.path) as db:
         land = [
@@ -66,24 +78,45 @@ def gather_maps(
         ]
         stored = select(db, "layer_styles", ("f_table_name", "styleQML", "useAsDefault"))
         maps.styles = {table: style for table, style, default in stored if default and style} | dict(styles)
-    base = [_input_layer(subject.inputs, "sectors"), LayerData(BACKGROUND, land)]
-    options, crowded = [subject, *report.others], len(subject.network.garages) > CROWDED
+    base = _filled([_input_layer(subject.inputs, "sectors"), LayerData(BACKGROUND, land)])
+    roads = LayerData(ROADS, [] if maps.base_layers else road_records(subject.inputs.path), "roads")
+
+    def stack(layers: Iterable[LayerData]) -> list[LayerData]:
+        """The roads go over the areas, and under everything else."""
+        layers = _filled([*layers, *(base[:1] if maps.base_layers else base)])
+        areas = (n for n, layer in enumerate(layers) if layer.table.geometry == "MultiPolygon")
+        at = next(areas, len(layers))
+        return _filled([*layers[:at], roads, *layers[at:]])
+
+    crowded = len(subject.network.garages) > CROWDED
+    if report.choice.brief and subject.baseline:
+        options = []
+    else:
+        options = [subject, *(report.others if "other_scenarios" in wanted else ())]
     for done, option in enumerate(options):
         part = monitor.part(done / len(options), (done + 1) / len(options))
         part.step(0.0)
         drawing = draw_result(option.inputs, option.result, colours, part)
         colours = drawing.colours
         layers = _plan_layers(option.inputs, drawing)
-        maps.plans[option] = _filled([*_whole_view(layers.values(), crowded or option is not subject), *base])
+        maps.plans[option] = stack(_whole_view(layers.values(), crowded or option is not subject))
         if option is subject and subject.plan.shortfalls:
-            maps.shortfall = _filled([*layers.values(), *base])
-        if option is subject and subject.baseline:
-            changes = _change_layers(subject.baseline, subject, colours)
-            maps.changes = _filled([*_whole_view(changes, crowded), *base])
-        if option is subject and garage_pages:
+            maps.shortfall = stack(layers.values())
+        if option is subject and "garages" in wanted and not report.choice.brief:
             pages = _garage_layers(subject, layers)
-            maps.garages = _filled([*pages, *base])
-            maps.garage_extents = _garage_extents(subject, pages)
+            maps.garages, maps.garage_extents = stack(pages), _garage_extents(subject, pages)
+    if subject.baseline:
+        colours = assign_colours(subject.network.garages, [], colours)
+        changes = _change_layers(subject.baseline, subject, colours)
+        maps.changes, maps.inset = stack(_whole_view(changes, crowded)), base
+        maps.changed_extent = extent_of(
+            record[GEOMETRY]
+            for layer in changes
+            for record in layer.records
+            if layer.table.name != LOAD_CHANGE_TABLE.name
+            or record["change"]
+            or record["event"] in ("opens", "closes")
+        )
     return maps
 
 
@@ -145,17 +178,22 @@ def _garage_layers(option: ReportPlan, plan: dict[str, LayerData]) -> list[Layer
     pages_of = defaultdict(list)
     for sector, garage in _sector_pages(option):
         pages_of[sector].append(garage)
+    sector_counts = Counter(page for pages in pages_of.values() for page in pages)
     keys = {"result_sector_links": "garage", "result_repair_links": "site"}
     keys |= {"result_sectors": "sector", "result_marked_sectors": "sector"}
     keys |= {} if _has_polygons(option.inputs) else {"result_territories": "garage"}
 
     def paged(layer: LayerData, key: str) -> LayerData:
         records = [
-            record | {PAGE: page}
+            record | {PAGE: page, FEW_ON_PAGE: sector_counts[page] <= MOST_LABELLED_SECTORS}
             for record in layer.records
             for page in (pages_of[record[key]] if key == "sector" else [record[key]])
         ]
-        return LayerData(replace(layer.table, fields=layer.table.fields | {PAGE: "text"}), records, "garages")
+        return LayerData(
+            replace(layer.table, fields=layer.table.fields | {PAGE: "text", FEW_ON_PAGE: "flag"}),
+            records,
+            "garages",
+        )
 
     return [
         paged(layer, keys[name]) if name in keys else layer for name, layer in plan.items() if name != "pins"

@@ -13,11 +13,13 @@ from qgis.core import (
     QgsLayerTreeLayer,
     QgsLayoutItemLegend,
     QgsLayoutItemMap,
+    QgsLayoutItemPicture,
     QgsLayoutItemScaleBar,
     QgsLayoutMeasurement,
     QgsLayoutSize,
     QgsLegendRenderer,
     QgsLegendStyle,
+    QgsMapLayer,
     QgsMapLayerLegendUtils,
     QgsRectangle,
     QgsRenderContext,
@@ -31,8 +33,10 @@ from ..compat import set_legend_text
 from ..geometry import study_crs
 from ..results.charts import ticks
 from ..store.format import BACKGROUND, INPUT_TABLES, RESULT_TABLES
-from .composer import GAP, Composer
-from .lettering import RULE, Type, literal
+from ..styles.parts import ALARM_RED, CLEAR, fill, wash
+from .backdrop import ROADS
+from .composer import GAP, Composer, embedded
+from .lettering import MUTED, RULE, Type, literal
 from .map_layers import GARAGE_VARIABLE, SYMBOL_SCALE
 
 # With more garages than this on a map, their colours are left out of its legend.
@@ -42,7 +46,13 @@ _LEGEND = Type(7)
 # The width of a legend that stands beside its map.
 _SIDE = 39.0
 _SECTORS = RESULT_TABLES["result_sectors"].title
-_UNLISTED = (BACKGROUND.title, INPUT_TABLES["sectors"].title)
+_UNLISTED = (BACKGROUND.title, INPUT_TABLES["sectors"].title, ROADS.title)
+_INSET = 36.0
+_NORTH_ARROW = (
+    '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 20 44"><g stroke="#1d2329" stroke-linejoin="round">'
+    '<path d="M6 11V1l8 10V1" fill="none" stroke-width="1.6"/><path d="M10 15l7 27-7-6z" fill="#1d2329"/>'
+    '<path d="M10 15L3 42l7-6z" fill="#fff"/></g></svg>'
+)
 
 
 class Frame(NamedTuple):
@@ -50,6 +60,7 @@ class Frame(NamedTuple):
 
     crs: QgsCoordinateReferenceSystem
     distance_unit: str
+    base_layers: Sequence[QgsMapLayer] = ()
 
 
 def add_map(
@@ -59,7 +70,7 @@ def add_map(
     height: float,
     frame: Frame,
     garage: str | None = None,
-) -> None:
+) -> QgsLayoutItemMap:
     """`extent` is in longitude and latitude. `height` is the most that the map and its legend may take.
 
     The legend stands beside a garage's map, and under any other.
@@ -69,7 +80,7 @@ def add_map(
     view = QgsCoordinateTransform(study_crs(), frame.crs, page.layout.project()).transformBoundingBox(extent)
     view.grow(max(SMALLEST_VIEW_METRES - max(view.width(), view.height()), 2.0) / 2)
     view.scale(1.22 if beside else 1.1)
-    map_height = height if beside else min(height - 12, max(width * view.height() / view.width() + 16, 90))
+    map_height = height if beside else min(height - 12, max(width * view.height() / view.width() + 16, 105))
     item = page.place(_make_map(page, layers, frame, garage), "map", 0, page.y, width, map_height)
     item.zoomToExtent(view)
     legend = _make_legend(page, item, layers, _SIDE - 9 if beside else page.width / 3 - 14)
@@ -82,10 +93,40 @@ def add_map(
         item.zoomToExtent(view)
         page.place(legend, "legend", 0, page.y + map_height + 1.5, width, needed)
     _add_scale_bar(page, item, frame.distance_unit, page.y + map_height)
+    _add_north_arrow(page, item)
     for layer in layers:
         if factor := layer.customProperty(SYMBOL_SCALE):
             layer.renderer().setReferenceScale(factor * item.scale())
     page.y += (max(map_height, needed) if beside else map_height + 1.5 + needed) + GAP
+    return item
+
+
+def add_inset(
+    page: Composer, item: QgsLayoutItemMap, layers: Sequence[QgsVectorLayer], whole: QgsRectangle
+) -> None:
+    """A small map of the whole study in a corner of another, with that one's area marked. `whole` is in degrees."""
+    view = QgsCoordinateTransform(study_crs(), item.crs(), page.layout.project()).transformBoundingBox(whole)
+    shown = view.intersect(item.extent())
+    if shown.area() > 0.7 * view.area():
+        return
+    view.scale(1.1)
+    height = min(_INSET * view.height() / view.width(), _INSET)
+    corner = item.pagePos().y() + item.rect().height() - height - 1.5
+    inset = _make_map(page, layers, Frame(item.crs(), ""), None)
+    page.place(inset, "inset", item.rect().width() - _INSET - 1.5, corner, _INSET, height).zoomToExtent(view)
+    inset.setFrameStrokeColor(QColor(MUTED))
+    inset.overview().setLinkedMap(item)
+    inset.overview().setFrameSymbol(fill(wash(CLEAR, ALARM_RED, 0.35)))
+    item.addLabelBlockingItem(inset)
+
+
+def _add_north_arrow(page: Composer, item: QgsLayoutItemMap) -> None:
+    arrow = QgsLayoutItemPicture(page.layout)
+    arrow.setPicturePath(embedded(_NORTH_ARROW.encode()), QgsLayoutItemPicture.Format.FormatSVG)
+    page.place(arrow, "north arrow", 2.5, item.pagePos().y() + 2.5, 4.0, 8.8)
+    arrow.setNorthMode(QgsLayoutItemPicture.NorthMode.TrueNorth)
+    arrow.setLinkedMap(item)
+    item.addLabelBlockingItem(arrow)
 
 
 def _make_map(
@@ -93,7 +134,7 @@ def _make_map(
 ) -> QgsLayoutItemMap:
     item = QgsLayoutItemMap(page.layout)
     item.setCrs(frame.crs)
-    item.setLayers(layers)
+    item.setLayers([*layers, *frame.base_layers])
     item.setKeepLayerSet(True)
     item.setMapFlags(item.mapFlags() & ~QgsLayoutItemMap.MapItemFlag.ShowPartialLabels)
     item.setLabelMargin(QgsLayoutMeasurement(1.0))

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-
 from qgis.core import (
     QgsMapLayer,
     QgsPalLayerSettings,
@@ -14,6 +12,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtXml import QDomDocument
 
+from ...engine.results.analysis_tables import LOAD_CHANGE_TABLE
 from ..geometry import POINT, POLYGON
 from ..store.format import STORED_TABLES
 from ..store.memory import memory_layer
@@ -21,12 +20,14 @@ from ..study.study import Study
 from ..styles.analyses import style_layer
 from ..styles.legend import update_garage_legend
 from ..styles.parts import label_settings, set_labels
-from .map_data import PAGE, LayerData
+from .backdrop import let_show_through, style_roads
+from .map_data import FEW_ON_PAGE, PAGE, LayerData, MapData
 
 # A variable of the map on each garage's page. An id is only ever its value, never part of an expression.
 GARAGE_VARIABLE = "depot_planner_garage"
 # A property of a layer that is on one map only: how large its symbols and labels are there.
 SYMBOL_SCALE = "depot_planner/symbol_scale"
+MOST_LABELLED_MOVES = 4
 _LABEL_CHARACTERS = 32
 _ON_THIS_PAGE = f'"{PAGE}" = @{GARAGE_VARIABLE}'
 _SECTOR_LABEL = r"""concat("name", if("split", '\n' || replace("shares", '% / ', '% /\n'), ''))"""
@@ -43,12 +44,17 @@ def shown_styles(study: Study) -> dict[str, str]:
     return styles
 
 
-def report_layer(data: LayerData, styles: Mapping[str, str]) -> QgsVectorLayer:
+def report_layer(data: LayerData, maps: MapData) -> QgsVectorLayer:
     """A memory layer that is in no project."""
-    table = data.table
+    table, styles = data.table, maps.styles
     layer = memory_layer(table, data.records)
     if data.role == "changes":
         style_layer(layer, table.name)
+        # The tables list the moves, and more than a few labels would hide the map.
+        if table.name != LOAD_CHANGE_TABLE.name and len(data.records) > MOST_LABELLED_MOVES:
+            layer.setLabelsEnabled(False)
+    elif data.role == "roads":
+        style_roads(layer)
     elif table.name in styles:
         document, kinds = QDomDocument(), QgsMapLayer.StyleCategory
         document.setContent(styles[table.name])
@@ -60,6 +66,8 @@ def report_layer(data: LayerData, styles: Mapping[str, str]) -> QgsVectorLayer:
     if data.crowded:
         layer.setCustomProperty(SYMBOL_SCALE, 0.68)
         layer.setLabelsEnabled(layer.labelsEnabled() and "sectors" not in table.name)
+    if maps.base_layers:
+        let_show_through(layer)
     _wrap_labels(layer)
     layer.setReadOnly(True)
     return layer
@@ -96,6 +104,6 @@ def _sector_labels(layer: QgsVectorLayer) -> QgsPalLayerSettings:
         settings.geometryGenerator = "closest_point($geometry, centroid($geometry))"
         settings.geometryGeneratorEnabled, settings.geometryGeneratorType = True, POINT
     settings.obstacleSettings().setIsObstacle(False)
-    shown = QgsProperty.fromExpression(f'{_ON_THIS_PAGE} AND "garage" IS NOT NULL')
+    shown = QgsProperty.fromExpression(f'{_ON_THIS_PAGE} AND "{FEW_ON_PAGE}" AND "garage" IS NOT NULL')
     settings.dataDefinedProperties().setProperty(QgsPalLayerSettings.Property.Show, shown)
     return settings

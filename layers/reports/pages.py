@@ -5,26 +5,27 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from qgis.core import QgsRectangle, QgsVectorLayer
+from qgis.core import QgsLayoutItemMap, QgsProject, QgsRectangle, QgsVectorLayer
 
 from ...engine.analysis.summary import FIGURES
 from ...engine.assumed import assumed_capacity, capacity_caution
 from ...engine.display import DisplayTable
 from ...engine.network import NOUN_OF, SOURCE_KINDS, STAGES, TARGET_KIND, FacilityKind
+from ...engine.numbers import cost_text, number, signed
 from ...engine.results.column import Use
 from ...engine.results.rows import describe_use
-from ...engine.wording import EQUIPMENT, NO_VALUE, counted, number, pin_statement, signed, with_unit
+from ...engine.wording import EQUIPMENT, NO_VALUE, counted, pin_statement, with_unit
 from ..geometry import extent_of, local_crs
 from ..planning.assumptions import describe_assumptions
 from ..planning.comparison import comparison_chart, figures_by_row
 from ..results.charts import Bar, BarChart
 from ..styles.parts import ALARM_RED
 from . import statements, tables
-from .composer import Composer, Steps, Tile
+from .composer import MAP_SECTION, Composer, Steps, Tile
 from .contents import Report, ReportPlan
 from .lettering import BODY, LEAD, SMALL, TITLE
 from .map_data import LayerData, MapData
-from .map_items import Frame, add_map
+from .map_items import Frame, add_inset, add_map
 
 # A longer list is cut short, with a pointer to the workbook.
 MOST_PRINTED_ROWS, MOST_SENTENCES, MOST_ON_SUMMARY = 1000, 60, 6
@@ -47,16 +48,24 @@ class Pages:
         extent: QgsRectangle | None,
         height: float,
         garage: str | None = None,
-    ) -> None:
+    ) -> QgsLayoutItemMap | None:
         if extent is None:
             self.out.paragraph("There is no map, because these places have no positions.", SMALL)
-        else:
-            self.out.need(height)
-            subject = self.report.subject
-            frame = Frame(
-                local_crs((subject.inputs.extent or extent).center()), subject.settings.distance_unit
-            )
-            add_map(self.out, [self.layers[data] for data in stack], extent, height, frame, garage)
+            return None
+        self.out.need(height)
+        subject = self.report.subject
+        base = list(filter(None, map(QgsProject.instance().mapLayer, self.maps.base_layers)))
+        frame = Frame(
+            local_crs((subject.inputs.extent or extent).center()), subject.settings.distance_unit, base
+        )
+        return add_map(self.out, [self.layers[data] for data in stack], extent, height, frame, garage)
+
+    def change_map(self, height: float) -> None:
+        """It frames what changes, with an inset of the whole study."""
+        whole = self.report.subject.inputs.extent
+        item = self.map(self.maps.changes, self.maps.changed_extent or whole, height)
+        if item is not None and whole is not None:
+            add_inset(self.out, item, [self.layers[data] for data in self.maps.inset], whole)
 
     def table(self, table: DisplayTable, title: str = "") -> Steps:
         yield from self.out.table(
@@ -96,7 +105,9 @@ def summary(pages: Pages) -> Steps:
 def overview(pages: Pages) -> Steps:
     subject = pages.report.subject
     pages.out.section(
-        "The plan", "Each garage's sectors share a colour. A wider line carries more equipment."
+        "The plan",
+        "Each garage's sectors share a colour. A wider line carries more equipment.",
+        need=MAP_SECTION,
     )
     pages.map(pages.maps.plans[subject], subject.inputs.extent, pages.out.room)
     yield
@@ -107,7 +118,7 @@ def shortfall(pages: Pages) -> Steps:
     if not subject.plan.shortfalls:
         return
     amount = f"{number(subject.plan.unserved)} {EQUIPMENT}"
-    out.section("Unserved demand", f"{amount} is not served, and adds nothing to the cost.")
+    out.section("Unserved demand", f"{amount} is not served, and adds nothing to the cost.", need=MAP_SECTION)
     if subject.result.cure_text:
         out.paragraph(subject.result.cure_text)
     if caution := capacity_caution(subject.network, subject.plan):
@@ -115,7 +126,7 @@ def shortfall(pages: Pages) -> Steps:
     extent = extent_of(subject.inputs.geometry(kind, id) for kind, id, _ in subject.plan.shortfalls)
     if extent and subject.inputs.extent:
         extent.grow(subject.inputs.extent.width() / 50)
-    pages.map(pages.maps.shortfall, extent, 130)
+    pages.map(pages.maps.shortfall, extent, min(130, out.room))
     yield
     table = tables.unserved_table(subject, Use.PDF).starting_with("name")
     yield from pages.table(table, "Where demand is not met")
@@ -173,19 +184,19 @@ def utilisation(pages: Pages) -> Steps:
 
 
 def changes(pages: Pages) -> Steps:
-    report, out, subject = pages.report, pages.out, pages.report.subject
+    out, subject = pages.out, pages.report.subject
     if subject.baseline is None:
         return
     found = subject.differences
     moved = [counted(found.count_moved("sector"), "sector")] if subject.network.sectors else []
     moved += [counted(found.count_moved("repair"), "site")] if subject.network.repair_facilities else []
     subtitle = f"From “{subject.baseline.name}” to this plan. Changing hands: {' and '.join(moved)}."
-    out.section("Changes from the baseline", subtitle)
+    out.section("Changes from the baseline", subtitle, need=MAP_SECTION)
     if not found.moves and not any(change.change or change.event for change in found.facilities):
         out.paragraph("Every sector and site is served as in the baseline.")
         return
     out.paragraph(f"The figure by each facility is its change in load, in {EQUIPMENT}.", SMALL, after=1.5)
-    pages.map(pages.maps.changes, report.subject.inputs.extent, out.room)
+    pages.change_map(min(out.room, 175))
     yield
     if (loads := tables.load_changes_table(subject, Use.PDF)).rows:
         yield from pages.table(loads.starting_with("name"), "Facilities whose load changes")
@@ -224,11 +235,22 @@ def assumptions(pages: Pages) -> Steps:
             out.paragraph(f"These rates are divided by {number(divisor)} to give {cost or 'costs'}.", SMALL)
 
 
+def answers(pages: Pages) -> Steps:
+    """Those of the dock's Explore tab."""
+    for answer in pages.report.choice.answers:
+        pages.out.section(answer.title)
+        pages.out.paragraph(answer.headline)
+        yield from pages.out.chart(answer.chart, "")
+        yield from pages.table(answer.table)
+
+
 def other_scenarios(pages: Pages) -> Steps:
     for option in pages.report.others:
-        pages.out.section(option.name, "Another scenario, for comparison.")
+        pages.out.section(option.name, "Another scenario, for comparison.", need=MAP_SECTION)
         yield from _introduce(pages, option, "in the workbook")
-        pages.map(pages.maps.plans[option], option.inputs.extent, max(pages.out.room, 120))
+        pages.map(
+            pages.maps.plans[option], option.inputs.extent, pages.out.room if pages.out.room > 80 else 170
+        )
         yield
 
 
@@ -240,9 +262,9 @@ def _introduce(pages: Pages, option: ReportPlan, rest: str) -> Steps:
         out.paragraph(f"{option.appraisal.split_text} {verdict}".strip())
     if (note := option.case.scenario.note) and note not in statements.decisions(option):
         out.paragraph(note, BODY)
-    tiles = [Tile(_LABEL["total_cost"], number(figures.total_cost), unit)]
+    tiles = [Tile(_LABEL["total_cost"], cost_text(figures.total_cost), unit)]
     if figures.change is not None:
-        tiles.append(Tile(_LABEL["change"], signed(figures.change), unit))
+        tiles.append(Tile(_LABEL["change"], signed(figures.change, cost_text), unit))
     if figures.sectors_moved is not None:
         moved = f"of {len(option.network.sectors):,}, from today"
         tiles.append(Tile(_LABEL["sectors_moved"], number(figures.sectors_moved), moved))

@@ -30,7 +30,7 @@ def build_layout(
     layers: Layers = {}
     try:
         yield from scaled(make_layers(maps, layers), 0.0, 0.1)
-        yield from scaled(compose(layout, report, maps, layers), 0.1, 0.8)
+        yield from scaled(compose(lambda: layout, report, maps, layers), 0.1, 0.8)
         with drafted(path) as draft:
             for done, (data, layer) in enumerate(layers.items()):
                 _write(layer, draft, f"{data.table.name}_{done}", project)

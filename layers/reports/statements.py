@@ -6,16 +6,21 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
-from ...engine.analysis.summary import cost_change
+from ...engine.analysis.comparable import cost_change
 from ...engine.assumed import capacity_caution
 from ...engine.display import DisplayColumn, DisplayTable
-from ...engine.network import NOUN_OF, Network, Settings
+from ...engine.errors import Problem
+from ...engine.network import NOUN_OF, TABLE_OF, Network, Settings
+from ...engine.numbers import number
 from ...engine.pricing_basis import money_caution
 from ...engine.results.sections import describe_outcome
 from ...engine.schema import SETTINGS, TABLES
-from ...engine.wording import EQUIPMENT, counted, listed, money, number, pin_statement, place_title
+from ...engine.wording import EQUIPMENT, counted, listed, money, pin_statement, place_title
 from .contents import Report, ReportPlan
 
+NO_BASELINE = (
+    "There is no baseline to compare with: the study does not have a usable record of who serves whom today."
+)
 _MOST_DOUBTS = 4
 # These say nothing until they are given.
 _OPTIONAL_SETTINGS = (
@@ -65,9 +70,11 @@ def warnings(option: ReportPlan) -> list[str]:
         early.append(f"“{base.name}” breaks {limits} on capacity or distance, which this plan has to keep.")
     early += filter(None, [option.result.cure_text])
     early[:0] = filter(None, [money_caution(option.network), capacity_caution(option.network, option.plan)])
-    doubts = [str(problem) for problem in option.inputs.solve_problems if problem.warning]
+    doubts = [
+        _in_words(option.network, problem) for problem in option.inputs.solve_problems if problem.warning
+    ]
     if len(doubts) > _MOST_DOUBTS:
-        doubts[_MOST_DOUBTS:] = [f"Check study lists {counted(len(doubts) - _MOST_DOUBTS, 'more warning')}."]
+        doubts[_MOST_DOUBTS:] = [f"And {counted(len(doubts) - _MOST_DOUBTS, 'more doubt')} about the data."]
     return [*early, *doubts, *option.cautions, *option.plan.notes, *map(str, option.plan.breaches)]
 
 
@@ -109,7 +116,7 @@ def travel(option: ReportPlan) -> list[str]:
 def describe_baseline(report: Report) -> list[str]:
     baseline = report.baseline
     if baseline is None:
-        return [f"There is no baseline to compare with. {report.no_baseline}"]
+        return [NO_BASELINE]
     if baseline is report.subject:
         return []
     return [f"The baseline is “{baseline.name}”. {describe_quality(baseline)}", *warnings(baseline)]
@@ -187,13 +194,19 @@ def _facility_decisions(option: ReportPlan, baseline: ReportPlan) -> Iterator[st
         if change.event == "closes":
             yield f"The {name} closes."
         elif new and change.event:
-            yield f"The {name} opens, with a capacity of {_capacity(new.capacity)}."
+            size = (
+                "Its size is not limited."
+                if new.capacity is None
+                else f"It has room for {_capacity(new.capacity)}."
+            )
+            title = option.network.name_of(kind, change.id)
+            yield f"The {name} opens. {size}" if old else f"A new {NOUN_OF[kind]} opens: {title}. {size}"
         elif old and new and new.open and old.capacity != new.capacity:
             yield f"The capacity of the {name} goes from {_capacity(old.capacity)} to {_capacity(new.capacity)}."
 
 
 def _capacity(value: float | None) -> str:
-    return "any amount" if value is None else f"{number(value)} {EQUIPMENT}"
+    return "no limit" if value is None else f"{number(value)} {EQUIPMENT}"
 
 
 def _total_demand(network: Network) -> float:
@@ -214,3 +227,14 @@ def _rules(before: Network, after: Network) -> Iterator[str]:
     for key, setting in SETTINGS.items():
         if getattr(before.settings, key) != getattr(after.settings, key):
             yield f"“{setting.label}” is {spell(after, key) or 'empty'}, not {spell(before, key) or 'empty'}."
+
+
+def _in_words(network: Network, problem: Problem) -> str:
+    """A warning for a reader who will not be editing the study: what it is about, and what is wrong."""
+    kinds = [kind for kind, table in TABLE_OF.items() if table == problem.table] or list(TABLE_OF)
+    ids = problem.ids or (problem.feature,)
+    names = [next((network.name_of(kind, id) for kind in kinds if network.find(kind, id)), "") for id in ids]
+    about = " and ".join(filter(None, names)) or (
+        TABLES[problem.table].title if problem.table in TABLES else ""
+    )
+    return problem.fault if not about or problem.fault.startswith(about) else f"{about}: {problem.fault}"

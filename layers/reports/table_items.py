@@ -11,7 +11,7 @@ from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QColor
 
 from ...engine.display import DisplayColumn, DisplayTable, Value
-from ...engine.wording import align_decimals
+from ...engine.numbers import align_decimals, split_at_point
 from .lettering import CELL, HEAD, PALE, RULE, Type
 
 _PAD, _GRID = 0.85, 0.12
@@ -103,18 +103,17 @@ def _cell(lines: Sequence[str], column: DisplayColumn, type: Type) -> QgsTableCe
 
 def _texts(column: DisplayColumn, values: Sequence[Value]) -> list[str]:
     """Figures read as everywhere else, with spaces after them that line their decimal points up."""
-    texts = [column.cell(value).text for value in values]
+    texts = [cell.text for cell in column.cells(values)]
     if column.unit and not any(isinstance(value, str) for value in values):
         texts = align_decimals(texts)
     if column.unit is None:
         return texts
-    most = max((len(text.partition(".")[2]) for text in texts), default=0)
+    numbers = list(map(split_at_point, texts))
+    most = max((len(found[1]) for found in numbers if found), default=0)
     # In common fonts a space is as wide as a point, and half as wide as a digit.
     return [
-        text + " " * (2 * (most - len(text.partition(".")[2])) + ("." not in text))
-        if most and text[-1:].isdigit()
-        else text
-        for text in texts
+        text + " " * (2 * (most - len(found[1])) + (not found[1])) if most and found else text
+        for text, found in zip(texts, numbers)
     ]
 
 

@@ -7,9 +7,9 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from ...engine.analysis.comparable import NotComparable, Solved
+from ...engine.analysis.comparable import NotComparable, Solved, cost_change
 from ...engine.analysis.decision import SplitChange, split_change
-from ...engine.analysis.summary import Summary, cost_change, describe_status, summarise
+from ...engine.analysis.summary import Summary, describe_status, summarise
 from ...engine.errors import PlannerError, raise_errors
 from ...engine.monitor import UNWATCHED, Monitor
 from ...engine.network import FACILITY_KINDS, Facility, Network, OtherSite, Settings

@@ -15,12 +15,13 @@ from typing import Any
 from qgis.core import QgsDistanceArea, QgsFeature, QgsFeatureRequest, QgsGeometry, QgsSpatialIndex
 
 from ...engine.errors import PlannerError
+from ...engine.numbers import number
 from ...engine.regrouping import Regrouping
 from ...engine.scenarios.state import TODAY_FIELD
 from ...engine.scenarios.what_ifs import parse_today, regrouped_demands, todays_demand
 from ...engine.schema import SHARED_COLUMNS, TABLES
 from ...engine.tables.values import IdMatcher, parse_text
-from ...engine.wording import counted, listed, number
+from ...engine.wording import counted, listed
 from ..compat import plain
 from ..geometry import LINE, POLYGON, tidy
 from .edits import change_feature

@@ -12,7 +12,16 @@ from qgis.core import QgsFeatureRequest
 from ...engine.detours import measure_detours
 from ...engine.errors import InputError, Problem
 from ...engine.monitor import Monitor
-from ...engine.network import ESTIMATED, FROM_TABLE, LINK_MEASURES, METRES_PER_UNIT, Network, Stage, Travel
+from ...engine.network import (
+    ESTIMATED,
+    FROM_TABLE,
+    LINK_MEASURES,
+    METRES_PER_UNIT,
+    Network,
+    Stage,
+    Travel,
+)
+from ...engine.numbers import number
 from ...engine.schema import LARGEST_NUMBER
 from ...engine.straight_line import average_speed
 from ...engine.tables.clean import MOST_PROBLEMS_PER_COLUMN
@@ -30,7 +39,7 @@ from ...engine.travel.places import Places
 from ...engine.travel.stage import Notice, StageTravel
 from ...engine.travel.study import StudyTravel
 from ...engine.travel.update import StageUpdate, TravelUpdate
-from ...engine.wording import counted, listed, number
+from ...engine.wording import counted, listed
 from ..compat import plain
 from .layer_reader import LayerReader
 

@@ -54,7 +54,7 @@ def test_moving_a_garage():
     ]
     assert sum(flow.present_value for flow in case.cash_flows) == pytest.approx(case.npv)
     assert case.text == (
-        "Running costs fall by 100 USD per year. Over 3 years at 10%, the change gains 48.685 USD in present "
+        "Running costs fall by $100 a year. Over 3 years at 10%, the change gains $48.69 in present "
         "value. Before discounting, it pays back in year 2."
     )
 
@@ -149,6 +149,6 @@ def test_closing_colchester_costs_what_reassigning_hides():
         -188.166,
         159.814,
     ]
-    assert "anyway, saves 188.166" in split.text and "itself costs 159.814" in split.text
+    assert "anyway, saves $188,200" in split.text and "itself costs $159,800" in split.text
     with pytest.raises(NotComparable):
         split_change(solved(today), solved(today), solved(today.with_place("garage", "GAR47", open=False)))

@@ -129,7 +129,7 @@ def test_a_pins_cost_is_the_same_before_and_after_it_is_added():
     pinned = NETWORK.with_pins(pin)
     found = pin_cost(pinned, solve(pinned), pin)
     assert found == pin_cost(NETWORK, solve(NETWORK), pin)
-    assert found.text == "Fixing Sector 29 to Mansfield costs 4.94 thousand USD per year."
+    assert found.text == "Fixing Sector 29 to Mansfield costs $4,940 a year."
 
 
 def test_a_sectors_alternatives_say_what_stands_in_their_way():

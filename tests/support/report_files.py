@@ -3,6 +3,7 @@
 import re
 import subprocess
 import unicodedata
+from xml.etree import ElementTree
 
 from osgeo import gdal
 
@@ -21,6 +22,39 @@ def pdf_pages(path):
     """The lines of each page, with single spaces."""
     pages = unicodedata.normalize("NFKC", pdf_text(path, "-layout")).split("\f")[:-1]
     return [[" ".join(line.split()) for line in page.splitlines() if line.strip()] for page in pages]
+
+
+def pdf_parts(path):
+    """Like `pdf_pages`, but a section that starts part-way down a page starts a new list of lines."""
+    xml = subprocess.run(
+        ["pdftohtml", "-xml", "-i", "-zoom", "1", "-stdout", path], capture_output=True
+    ).stdout
+    document = ElementTree.fromstring(xml)
+    large = {
+        f.get("id")
+        for f in document.iter("fontspec")
+        if f.get("color") == "#17407d" and int(f.get("size")) > 13
+    }
+    parts = []
+    for page, lines in zip(document.iter("page"), pdf_pages(path)):
+        titles = {
+            " ".join("".join(t.itertext()).split()) for t in page.iter("text") if t.get("font") in large
+        }
+        starts = sorted({0, *(lines.index(title) for title in titles if title in lines)})
+        parts += [lines[start:end] for start, end in zip(starts, [*starts[1:], None])]
+    return parts
+
+
+def filled_shares(path):
+    """How far down each page its text and maps reach, as a share of the room above the footer."""
+    subprocess.run(["pdftoppm", "-r", "12", "-gray", path, path.with_suffix("")], check=True)
+    shares = []
+    for file in sorted(path.parent.glob(f"{path.stem}-*.pgm")):
+        _, size, _, pixels = file.read_bytes().split(b"\n", 3)
+        width, height = map(int, size.split())
+        body = [pixels[row * width : (row + 1) * width] for row in range(int(0.93 * height))]
+        shares.append(max(row for row, line in enumerate(body) if min(line) < 250) / len(body))
+    return shares
 
 
 def section(pages, title):

@@ -130,7 +130,7 @@ def test_what_one_more_unit_saves_is_what_a_solve_then_saves(dock, bench):
     said = re.search(r"would save.*?Mansfield\s+([\d.]+)", plan_text(dock), re.S)[1]
     edits.set_capacity(*bench.current(), "garage", "GAR39", 6.753)
     saved = before - solve_bench(bench).total_cost
-    assert mansfield["saving"] == pytest.approx(saved) and float(said) == pytest.approx(saved, abs=0.001)
+    assert mansfield["saving"] == pytest.approx(saved) and float(said) == pytest.approx(saved, abs=0.005)
 
 
 def test_a_pin_is_priced_on_request_and_can_be_removed(dock, bench):
@@ -139,8 +139,8 @@ def test_a_pin_is_priced_on_request_and_can_be_removed(dock, bench):
     dock.tabs.setCurrentWidget(dock.pins)
     dock.pins.list.setCurrentRow(0)
     press(dock, bench, "What does it cost?")
-    assert "Fixing Marlborough to Lisbon costs 5.275" in dock.pins.note.text()
-    assert [spoke.caption for spoke in dock.pins.overlay.spokes] == ["costs 5.275"]
+    assert "Fixing Marlborough to Lisbon costs $5,275 a year" in dock.pins.note.text()
+    assert [spoke.caption for spoke in dock.pins.overlay.spokes] == ["costs $5,275 a year"]
     press(dock, bench, "Remove")
     assert dock.pins.list.count() == 0 and not dock.pins.overlay.spokes
 
@@ -211,7 +211,7 @@ def test_the_solve_algorithm_sees_unsaved_edits_and_updates_the_dock(dock, bench
     settle(bench)
     assert (outputs["STATUS"], outputs["SITE_COST"]) == ("shortfall", 0)
     assert (outputs["TOTAL_COST"], outputs["UNSERVED"]) == pytest.approx((2348.657, 1.577), abs=0.002)
-    assert "2,348.657" in dock.solve_bar.headline.text() and bench.is_current
+    assert "$2,349,000" in dock.solve_bar.headline.text() and bench.is_current
 
 
 @pytest.mark.parametrize(
@@ -284,5 +284,5 @@ def test_the_comparison_has_the_working_plan_when_no_scenario_holds_it(dock, ben
     press(dock, bench, "Compare")
     window = dock.findChild(ComparisonWindow)
     assert window.other.currentText() == "Working plan"
-    assert "+57.957" in window.differences.headline.text()
+    assert "+$57,960" in window.differences.headline.text()
     assert "Working plan" not in [scenario.name for scenario in list_scenarios(bench.study.path)]

@@ -259,7 +259,7 @@ def test_a_read_only_study_is_read_compared_and_reported_on(
     dock.scenarios.compare.click()
     settle(bench)
     model = dock.findChild(ComparisonWindow).overview.table.model()
-    assert model.index(1, 2).data() == "1,734.175"
+    assert model.index(1, 2).data() == "1,734.2"
     run_algorithm(MakeReport, STUDY=path, SCENARIOS="Base plan;*", OUTPUT=tmp_path / "report.xlsx")
     assert {row["Scenario"] for row in sheets(tmp_path / "report.xlsx")["Scenarios"]} == COSTS.keys()
     assert check_format(path) == 1

@@ -12,10 +12,10 @@ from qgis.PyQt.QtCore import QTimer
 from qgis.PyQt.QtWidgets import QApplication, QMessageBox
 
 from depot_planner.engine import Pin, Sector, read_tables, solve
+from depot_planner.engine.numbers import number
 from depot_planner.engine.tables.build import build_part
 from depot_planner.engine.tables.clean import clean_table
 from depot_planner.engine.tables.table import Table
-from depot_planner.engine.wording import number
 from depot_planner.layers.scenarios.store import list_scenarios
 from depot_planner.layers.study import edits
 from depot_planner.ui.dialogs import scenario_switching

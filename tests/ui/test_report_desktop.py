@@ -11,10 +11,10 @@ from support.report_files import pdf_pages
 
 def test_a_pdf_and_a_layout_in_the_real_desktop(tmp_path):
     seen = run_in_desktop(Path(__file__).parent / "in_desktop" / "report.py", tmp_path)
-    assert seen["name"] == "District 2: Base plan" and seen["pages"] > 20 and seen["current"]
+    assert seen["name"] == "District 2: Base plan" and seen["pages"] > 15 and seen["current"]
     assert seen["in view"][0] == 0 and len(seen["in view"]) <= 2
     text = " ".join(line for page in pdf_pages(tmp_path / "report.pdf") for line in page)
-    assert "1,734.175 thousand USD per year" in text and "1,893.989" in text
+    assert "$1,734,000 a year" in text and "1,894.0" in text
 
 
 def test_qgis_process_writes_a_pdf_with_no_project_and_no_display(qgis_app, tmp_path):

@@ -10,7 +10,7 @@ from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QApplication, QFileDialog, QPushButton
 
 from depot_planner.layers.reports.contents import Choice
-from depot_planner.layers.reports.layout import print_layout
+from depot_planner.layers.reports.layout import print_layouts
 from depot_planner.layers.scenarios.store import fetch_scenario
 from depot_planner.ui.dialogs.report import open_report_dialog
 from depot_planner.ui.dialogs.report_actions import design_report, save_report
@@ -66,7 +66,7 @@ def items(layout, kind):
 
 
 def printed(layout, path):
-    list(print_layout(layout, path, ""))
+    list(print_layouts([layout], path, ""))
     return pdf_pages(path)
 
 

@@ -8,8 +8,8 @@ from xml.etree import ElementTree
 import pytest
 
 from depot_planner.engine.analysis.summary import FIGURES, summarise
+from depot_planner.engine.numbers import number
 from depot_planner.engine.results import sections as dock
-from depot_planner.engine.wording import number
 from depot_planner.layers.compat import plain
 from depot_planner.layers.exchange.sample import create_sample
 from depot_planner.layers.planning.solving import solve_inputs
@@ -19,7 +19,7 @@ from depot_planner.layers.study.project import open_layer
 from depot_planner.layers.study.study import Study
 from depot_planner.ui.processing.report import MakeReport
 from support import report_studies
-from support.report_files import pdf_pages, pdf_words, section, sheets
+from support.report_files import filled_shares, pdf_pages, pdf_parts, pdf_words, section, sheets
 from support.report_studies import LONG, TRICKY
 
 EQUIPMENT = "(standard equipment)"
@@ -51,7 +51,9 @@ def made(request, made_reports, run_algorithm, tmp_path):
             result=result,
             dock={part.key: part.table.texts() for part in dock.result_sections(inputs.network, result)},
             layers={table: rows_of(open_layer(path, table)) for table in RESULT_TABLES},
-            pages=pdf_pages(path.with_suffix(".pdf")),
+            pages=pdf_parts(path.with_suffix(".pdf")),
+            whole_pages=pdf_pages(path.with_suffix(".pdf")),
+            filled=filled_shares(path.with_suffix(".pdf")),
             book={
                 sheet: [row for row in rows if row.get("Scenario", name) == name]
                 for sheet, rows in book.items()
@@ -66,9 +68,29 @@ def rows_of(layer):
     return [dict(zip(layer.fields().names(), map(plain, row.attributes()))) for row in layer.getFeatures()]
 
 
+class Rounded(float):
+    """A cost, which the PDF shows to within one of its last digit."""
+
+
 def has_row(lines, *cells):
-    start = " ".join(cell if isinstance(cell, str) else number(cell) for cell in cells)
-    return any(f"{unpadded(line)} ".startswith(f"{unpadded(start)} ") for line in lines)
+    def pattern(cell):
+        if isinstance(cell, Rounded):
+            return r"([-\d,.]+)"
+        text = unpadded(cell if isinstance(cell, str) else number(cell))
+        return re.sub(
+            r"(\d(\\\.\d+)?)(?=$|\\ )", lambda m: m[1] + ("0*" if m[2] else r"(?:\.0+)?"), re.escape(text)
+        )
+
+    def is_close(text, cost):
+        return abs(float(text.replace(",", "")) - cost) < 10 ** -len(text.partition(".")[2])
+
+    costs, row = (
+        [cell for cell in cells if isinstance(cell, Rounded)],
+        re.compile(" ".join(map(pattern, cells)) + " "),
+    )
+    return any(
+        (found := row.match(f"{line} ")) and all(map(is_close, found.groups(), costs)) for line in lines
+    )
 
 
 def unpadded(text):
@@ -87,10 +109,13 @@ def test_the_total_and_each_key_figure_agree_with_their_units(made):
             assert scenario[heading] == listed[figure.label][made.name] == pytest.approx(value)
             assert (listed[figure.label]["Unit"] or "") == figure.unit(made.network.settings)
         if value:
-            assert has_row(first, heading, figure.text(value))
+            assert has_row(first, heading, Rounded(value) if figure.measure == "cost" else figure.text(value))
             printed += 1
     assert printed >= 7
-    assert dict(map(tuple, made.dock["costs"]))["Total"] == number(scenario[f"Total cost{made.cost}"])
+    *parts, total = (float(text.replace(",", "")) for _, text in made.dock["costs"])
+    assert sum(parts) == pytest.approx(total) and total == pytest.approx(
+        scenario[f"Total cost{made.cost}"], rel=1e-4
+    )
     links = made.layers["result_sector_links"] + made.layers["result_repair_links"]
     assert sum(link["cost"] for link in links) == pytest.approx(scenario[f"Total cost{made.cost}"])
 
@@ -132,7 +157,7 @@ def test_each_link_agrees_between_its_layer_its_page_and_its_sheet(made):
             share = str(round(100 * link["share"]))
             if stage == "sector":
                 share = re.search(rf"{link['garage_name']} (\d+)%", shares[link["sector"]])[1]
-            assert has_row(lines, *names, link["amount"], share, link["distance"], link["cost"])
+            assert has_row(lines, *names, link["amount"], share, link["distance"], Rounded(link["cost"]))
             assert f"{EQUIPMENT} (%) {made.distance}" in " ".join(lines)
 
 
@@ -154,7 +179,7 @@ def test_the_explanations_are_those_of_the_dock(made):
     assert len(rows) == len(made.dock["values"]) > 0
     for value, row in zip(made.result.capacity_values, rows):
         assert (row["Id"], row[f"Saving{made.cost}"]) == (value.id, value.saving)
-        assert has_row(lines, row["Facility"], row["Kind"], value.saving)
+        assert has_row(lines, row["Facility"], row["Kind"], Rounded(value.saving))
     if made.case == "shortfall":
         assert {row["Why"] for row in made.book["Unserved"]} == {text for (text,) in made.dock["shortfall"]}
         assert made.dock["cure"][0][0] in " ".join(made.pages[0])
@@ -164,10 +189,20 @@ def test_every_garage_has_one_page_and_estimated_travel_is_on_the_first(made):
     titles = [page[0] for page in made.pages]
     for garage in made.network.garages:
         name = garage.name or garage.id
-        assert titles.count(name) == 1 and f"{name}, continued" not in titles
+        assert titles.count(name) == 1
+        assert f"{name}, continued" not in titles or name not in [page[0] for page in made.whole_pages]
     assert "Travel is estimated for" in " ".join(made.pages[0])
-    assert f"Assumptions, p. {titles.index('Assumptions') + 1}" in " ".join(made.pages[0])
-    assert made.pages[-1][-1].endswith(f"Page {len(titles)} of {len(titles)}")
+    page, count = (
+        1 + ["Assumptions" in lines for lines in made.whole_pages].index(True),
+        len(made.whole_pages),
+    )
+    assert f"Assumptions, p. {page}" in " ".join(made.pages[0])
+    assert made.pages[-1][-1].endswith(f"Page {count} of {count}")
+
+
+def test_no_page_is_mostly_blank_and_none_has_the_names_of_fields(made):
+    assert min(made.filled[:-1]) > 0.5
+    assert not re.findall(r"[a-z]+_[a-z]+|field “", " ".join(line for page in made.pages for line in page))
 
 
 def test_changes_are_measured_from_today_where_the_study_records_it(made):
@@ -200,7 +235,7 @@ def test_changes_are_measured_from_today_where_the_study_records_it(made):
 def test_names_that_look_like_code_stay_text_in_the_pdf(run_algorithm, tmp_path):
     study, output = report_studies.tricky(tmp_path / "[% 3 %].gpkg"), tmp_path / "report.pdf"
     run_algorithm(MakeReport, STUDY=study, OUTPUT=output, SCENARIOS="*")
-    pages = pdf_pages(output)
+    pages = pdf_parts(output)
     assert pages[0][1].startswith("[% 3 %] ·") and "Total cost ([% 2 %] & co)" in " ".join(pages[0])
     for name in TRICKY:
         # Once beside the garage, and once in the legend.
@@ -247,7 +282,7 @@ def test_tables_that_run_over_several_pages_lose_no_row(run_algorithm, tmp_path)
     study = report_studies.state(tmp_path / "state.gpkg")
     for suffix in (".pdf", ".xlsx"):
         run_algorithm(MakeReport, STUDY=study, OUTPUT=study.with_suffix(suffix), GARAGE_PAGES=False)
-    lines = section(pdf_pages(study.with_suffix(".pdf")), "Changes from the baseline")
+    lines = section(pdf_parts(study.with_suffix(".pdf")), "Changes from the baseline")
     moves = sheets(study.with_suffix(".xlsx"))["Moves"]
     assert len(moves) > 150
     assert all(has_row(lines, move["Place"], move["From"], move["To"]) for move in moves)

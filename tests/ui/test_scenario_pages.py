@@ -111,7 +111,7 @@ def test_loading_solves_the_scenario_and_shows_its_plan(page, bench, monkeypatch
     load(page, "Close Colchester")
     assert (total(bench), bench.is_current) == (1893.989, True)
     assert page.working.text() == "Working on <b>Close Colchester</b>."
-    assert listed(page)["Close Colchester"] == "1,893.989"
+    assert listed(page)["Close Colchester"] == "1,894"
     close_guilford(bench)
     assert "changed" in page.working.text()
 
@@ -155,7 +155,7 @@ def test_an_edit_made_while_a_scenario_is_opening_is_kept(page, bench, iface):
 def test_the_menu_duplicates_renames_annotates_and_deletes(page, bench):
     load(page, "Expand Mansfield")
     choose(page, "Duplicate")
-    assert listed(page)["Expand Mansfield (2)"] == "1,719.956"
+    assert listed(page)["Expand Mansfield (2)"] == "1,720"
     select(page, "Expand Mansfield")
     answer("<i>Big</i>")
     choose(page, "Rename…")

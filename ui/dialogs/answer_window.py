@@ -19,6 +19,7 @@ from .scenario_switching import switch_to
 class AnswerWindow(AnalysisWindow):
     def __init__(self, bench: Workbench, page: QWidget, answer: Answer) -> None:
         super().__init__(bench, page, answer.title)
+        bench.answers[answer.title] = answer
         self._inputs, self._save = answer.inputs, answer.save
         self.headline, self.table, self.chart = plain_label(), FigureTable(), ChartWidget()
         self.headline.setText(" ".join([answer.headline, *study_cautions(answer.inputs.network)]))

@@ -9,9 +9,9 @@ from qgis.PyQt.QtWidgets import QDialog, QDialogButtonBox, QLineEdit, QVBoxLayou
 
 from ...engine.errors import PlannerError
 from ...engine.network import FacilityKind
+from ...engine.numbers import number
 from ...engine.schema import LARGEST_NUMBER
 from ...engine.tables.values import is_ambiguous_number
-from ...engine.wording import number
 from ...layers.study import edits
 from ..text import plain_label, tr
 from ..workbench import Workbench

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import partial
 
 from qgis.core import QgsGeometry
 from qgis.PyQt.QtCore import Qt
@@ -12,9 +13,10 @@ from ...engine.analysis.differences import compare_plans
 from ...engine.analysis.summary import FIGURES
 from ...engine.display import Cell, Value
 from ...engine.network import STAGES
+from ...engine.numbers import signed
 from ...engine.results.analysis_tables import LOAD_CHANGE_TABLE, MOVE_TABLE, DifferenceRows
 from ...engine.results.column import Use
-from ...engine.wording import counted, natural_order, signed
+from ...engine.wording import counted, money, natural_order
 from ...layers.planning.appraisal import appraise
 from ...layers.planning.assumptions import study_cautions
 from ...layers.planning.comparison import comparison_chart, figures_table
@@ -118,7 +120,7 @@ class DifferencesView(QWidget):
         )
         if (change := second.cost_change(first)) is not None:
             text += tr(", and the cost changes by {cost}").format(
-                cost=f"{signed(change)} {settings.cost_unit}".strip()
+                cost=signed(change, partial(money, inputs.network))
             )
         self.headline.setText(
             " ".join(

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
+from qgis.core import QgsVectorLayer
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import (
     QCheckBox,
@@ -13,12 +15,16 @@ from qgis.PyQt.QtWidgets import (
     QDialog,
     QDialogButtonBox,
     QFormLayout,
+    QHBoxLayout,
     QListWidget,
     QListWidgetItem,
+    QRadioButton,
     QVBoxLayout,
 )
 
-from ...layers.reports.contents import Choice
+from ...layers.planning.question import still_true
+from ...layers.reports.backdrop import base_layers
+from ...layers.reports.contents import SECTIONS, Choice
 from ...layers.scenarios.store import list_scenarios
 from ...layers.store.output_files import PDF, WORKBOOK
 from ..text import as_html, plain_label, tr
@@ -59,30 +65,71 @@ class ReportDialog(QDialog):
             box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
             box.setMinimumContentsLength(30)
             box.currentIndexChanged.connect(self._offer_others)
-        self.garage_pages = QCheckBox(tr("A page for each garage"))
-        self.garage_pages.setChecked(
-            bench.inputs is None or len(bench.inputs.network.garages) <= MANY_GARAGES
+        self.brief, self.full = QRadioButton(tr("Two-page brief")), QRadioButton(tr("Full report"))
+        self.sections, self.base_layers = (
+            QListWidget(),
+            QCheckBox(tr("Draw the project's other layers under the maps")),
         )
+        inputs = bench.inputs
+        self._answers = still_true(bench.answers.values(), inputs) if inputs else []
+        many = inputs is not None and len(inputs.network.garages) > MANY_GARAGES
+        for key, title in SECTIONS.items():
+            for text in [answer.title for answer in self._answers] if key == "answers" else [tr(title)]:
+                item = QListWidgetItem(text, self.sections)
+                item.setData(Qt.ItemDataRole.UserRole, key)
+                item.setCheckState(
+                    Qt.CheckState.Unchecked if key == "garages" and many else Qt.CheckState.Checked
+                )
+        shown = base_layers(bench.project)
+        self.base_layers.setEnabled(bool(shown))
+        self.base_layers.setChecked(any(not isinstance(layer, QgsVectorLayer) for layer in shown))
         self._lay_out(len(scenarios) > 1)
         self._offer_others()
+        self.full.toggled.connect(self.sections.setEnabled)
+        self.sections.setEnabled(False)
+        self.brief.setChecked(True)
         bench.study_changed.connect(self.reject)
 
     @property
     def choice(self) -> Choice:
-        ticked = [
-            i.text() for i in self._items() if i.checkState() == Qt.CheckState.Checked and not i.isHidden()
-        ]
-        return Choice(self.subject.currentData() or None, ticked, self.baseline.currentData())
+        sections = [item.data(Qt.ItemDataRole.UserRole) for item in _ticked(self.sections)]
+        offered = [item for item in _items(self.sections) if item.data(Qt.ItemDataRole.UserRole) == "answers"]
+        wanted = _ticked(self.sections) if self.full.isChecked() else offered
+        return Choice(
+            self.subject.currentData() or None,
+            [item.text() for item in _ticked(self.others)],
+            self.baseline.currentData(),
+            self.brief.isChecked(),
+            sections,
+            [
+                answer
+                for answer, item in zip(self._answers, offered)
+                if any(item is other for other in wanted)
+            ],
+            [layer.id() for layer in base_layers(self._bench.project)]
+            if self.base_layers.isChecked()
+            else (),
+        )
 
     def _lay_out(self, has_scenarios: bool) -> None:
         self.subject.setToolTip(tr("The plan that gets the summary, the maps and the garage pages."))
         self.baseline.setToolTip(tr("What costs and changes are measured from."))
+        self.brief.setToolTip(tr("One decision, for people who know nothing of the model."))
+        self.base_layers.setToolTip(
+            tr("Those that are switched on. Otherwise the study's roads are drawn in grey.")
+        )
+        self.others.setMaximumHeight(6 * self.fontMetrics().height())
+        kinds = QHBoxLayout()
+        kinds.addWidget(self.brief)
+        kinds.addWidget(self.full, 1)
         form = QFormLayout()
+        form.addRow(tr("Kind"), kinds)
         form.addRow(tr("Report on"), self.subject)
         form.addRow(tr("Baseline"), self.baseline)
         if has_scenarios:
             form.addRow(tr("Also compare"), self.others)
-        form.addRow("", self.garage_pages)
+        form.addRow(tr("Sections"), self.sections)
+        form.addRow("", self.base_layers)
         buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
         buttons.rejected.connect(self.reject)
         actions: list[tuple[str, str, Callable[[], None]]] = [
@@ -111,11 +158,8 @@ class ReportDialog(QDialog):
         layout.addWidget(plain_label(tr("A plan that is out of date is solved first.")))
         layout.addWidget(buttons)
 
-    def _items(self) -> list[QListWidgetItem]:
-        return [self.others.item(row) for row in range(self.others.count())]
-
     def _offer_others(self) -> None:
-        for item in self._items():
+        for item in _items(self.others):
             item.setHidden(item.text() in (self.subject.currentData(), self.baseline.currentData()))
 
     def _save(self, suffix: str, kind: str) -> None:
@@ -123,9 +167,19 @@ class ReportDialog(QDialog):
         path = ask_for_file(self._bench.window, tr("Save report"), f"{kind} (*{suffix})", name + suffix)
         if path is None:
             return
-        save_report(self._bench, self.choice, path, self.garage_pages.isChecked())
+        save_report(self._bench, self.choice if suffix == PDF else replace(self.choice, brief=False), path)
         self.accept()
 
     def _design(self) -> None:
-        design_report(self._bench, self.choice, self.garage_pages.isChecked())
+        design_report(self._bench, self.choice)
         self.accept()
+
+
+def _items(widget: QListWidget) -> list[QListWidgetItem]:
+    return [widget.item(row) for row in range(widget.count())]
+
+
+def _ticked(widget: QListWidget) -> list[QListWidgetItem]:
+    return [
+        item for item in _items(widget) if item.checkState() == Qt.CheckState.Checked and not item.isHidden()
+    ]

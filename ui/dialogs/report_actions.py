@@ -32,7 +32,7 @@ _T = TypeVar("_T")
 OPENING_MS = 500
 
 
-def save_report(bench: Workbench, choice: Choice, path: Path, garage_pages: bool = True) -> None:
+def save_report(bench: Workbench, choice: Choice, path: Path) -> None:
     check_output(path)
     styles = shown_styles(bench.require_study())
 
@@ -45,17 +45,17 @@ def save_report(bench: Workbench, choice: Choice, path: Path, garage_pages: bool
     _start(
         bench,
         choice,
-        lambda report, monitor: write_report(report, path, styles, garage_pages, monitor),
+        lambda report, monitor: write_report(report, path, styles, monitor),
         announce,
     )
 
 
-def design_report(bench: Workbench, choice: Choice, garage_pages: bool = True) -> None:
+def design_report(bench: Workbench, choice: Choice) -> None:
     """Add the report to the project as a layout, and open it in the designer."""
     styles = shown_styles(bench.require_study())
 
     def build(report: Report, monitor: Monitor) -> QgsPrintLayout:
-        maps = gather_maps(report, styles, garage_pages, monitor.part(0.0, 0.2))
+        maps = gather_maps(report, styles, monitor.part(0.0, 0.2))
         return run_steps(build_layout(bench.project, report, maps), monitor.part(0.2, 1.0))
 
     def show(report: Report, layout: QgsPrintLayout) -> None:

@@ -9,9 +9,10 @@ from qgis.PyQt.QtGui import QColor
 
 from ...engine.assumed import assumed_capacity
 from ...engine.network import NOUN_OF, Facility, FacilityKind
+from ...engine.numbers import align_decimals, number
 from ...engine.plan import FacilityUse
 from ...engine.results.rows import describe_use
-from ...engine.wording import align_decimals, natural_order, number
+from ...engine.wording import natural_order
 from ...layers.study import edits
 from ..dialogs.capacity import describe_capacity, editable_number, parse_capacity
 from ..text import as_html, icon, tr

@@ -9,7 +9,8 @@ from qgis.PyQt.QtGui import QHideEvent
 from qgis.PyQt.QtWidgets import QAbstractItemView, QHBoxLayout, QListWidget, QListWidgetItem, QVBoxLayout
 
 from ...engine import Pin, PinCost
-from ...engine.wording import number, pin_command
+from ...engine.numbers import number
+from ...engine.wording import money, pin_command
 from ...layers.planning.pins import price_pin
 from ...layers.study import edits
 from ...layers.study.inputs import Inputs
@@ -88,7 +89,18 @@ class PinsPage(LazyPage):
         if line := inputs.pin_line(price.pin):
             start, end = line.asPolyline()
             self.overlay.show(
-                [Spoke(start, end, caption.format(amount=number(price.unserved or price.cost)), True)]
+                [
+                    Spoke(
+                        start,
+                        end,
+                        caption.format(
+                            amount=number(price.unserved)
+                            if price.unserved
+                            else money(inputs.network, price.cost)
+                        ),
+                        True,
+                    )
+                ]
             )
 
     def _remove(self) -> None:

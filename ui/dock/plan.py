@@ -10,10 +10,10 @@ from qgis.PyQt.QtWidgets import QTextBrowser, QVBoxLayout
 
 from ...engine import Alternative, SectorExplanation, explain_sector
 from ...engine.assumed import capacity_caution
-from ...engine.display import DisplayColumn, DisplayTable
+from ...engine.display import DisplayColumn, DisplayTable, Value
+from ...engine.numbers import cost_text, fixed, number
 from ...engine.results.result import Result
 from ...engine.results.sections import Section, result_sections
-from ...engine.wording import number
 from ...layers.planning.assumptions import describe_assumptions
 from ...layers.study import edits
 from ...layers.study.inputs import Inputs
@@ -35,6 +35,7 @@ _STATES = {
     "no_repair": "no repairs",
 }
 MOST_SPOKES = 4
+_NUMBER_CELL = '<td align="right" style="padding-left:7px">{}</td>'
 
 
 class PlanPage(LazyPage):
@@ -99,7 +100,7 @@ class PlanPage(LazyPage):
                 Spoke(
                     start,
                     inputs.position("garage", o.garage),
-                    f"{inputs.network.name_of('garage', o.garage)} {number(o.total_cost)}, {_state(result, o)}",
+                    f"{inputs.network.name_of('garage', o.garage)} {cost_text(o.total_cost)}, {_state(result, o)}",
                     bool(o.amount),
                 )
                 for o in why.alternatives[:MOST_SPOKES]
@@ -132,13 +133,13 @@ def _state(result: Result, option: Alternative) -> str:
 
 def _alternatives(inputs: Inputs, result: Result, why: SectorExplanation) -> Section:
     network = inputs.network
-    rows = [
+    rows: list[list[Value]] = [
         [
             network.name_of("garage", option.garage),
             ""
             if option.distance is None
-            else f"{'≈' * (option.origin == 'estimated')}{option.distance:,.1f}",
-            number(option.total_cost),
+            else f"{'≈' * (option.origin == 'estimated')}{fixed(option.distance, 1)}",
+            option.total_cost,
             _state(result, option),
         ]
         for option in why.alternatives
@@ -147,7 +148,7 @@ def _alternatives(inputs: Inputs, result: Result, why: SectorExplanation) -> Sec
     columns = [
         DisplayColumn("garage", tr("Garage")),
         DisplayColumn("distance", network.settings.distance_unit, ""),
-        DisplayColumn("cost", tr("Cost"), ""),
+        DisplayColumn("cost", tr("Cost"), "", is_cost=True),
         DisplayColumn("state", ""),
     ]
     return Section("alternatives", title, DisplayTable(columns, rows))
@@ -164,7 +165,7 @@ def section_html(section: Section) -> str:
     rows = [[f"<i>{escape(head)}</i>" for head in heads]] if any(heads) else []
     rows += [[escape(cell.text) for cell in row] for row in table.cells()]
     cells = (
-        "".join(f'<td align="{"right" if i else "left"}">{cell}</td>' for i, cell in enumerate(row))
+        "".join((_NUMBER_CELL if i else "<td>{}</td>").format(cell) for i, cell in enumerate(row))
         for row in rows
     )
     return (

@@ -25,8 +25,9 @@ from qgis.PyQt.QtWidgets import (
 
 from ...engine.errors import PlannerError
 from ...engine.monitor import Monitor
+from ...engine.numbers import cost_text, number
 from ...engine.results.result import BASELINE_NAME
-from ...engine.wording import counted, money, number
+from ...engine.wording import counted, money
 from ...layers.planning.appraisal import with_reassigned
 from ...layers.planning.solving import bring_up_to_date
 from ...layers.scenarios import store
@@ -184,7 +185,7 @@ class ScenariosPage(LazyPage):
 
     def _item(self, case: Case, working: bool) -> QTreeWidgetItem:
         plan = case.plan
-        item = QTreeWidgetItem([case.name, number(plan.total_cost) if plan else tr(case.status)])
+        item = QTreeWidgetItem([case.name, cost_text(plan.total_cost) if plan else tr(case.status)])
         item.setData(0, _NAME, case.name)
         item.setTextAlignment(1, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
         item.setToolTip(

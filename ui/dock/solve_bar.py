@@ -15,11 +15,12 @@ from qgis.PyQt.QtWidgets import (
     QWidget,
 )
 
-from ...engine.analysis.summary import cost_change
+from ...engine.analysis.comparable import cost_change
+from ...engine.numbers import fixed, spell_amount
 from ...engine.pricing_basis import is_money
 from ...engine.results.result import Result
-from ...engine.results.sections import describe_outcome
-from ...engine.wording import counted, number
+from ...engine.results.sections import describe_outcome, describe_total
+from ...engine.wording import counted
 from ...layers.study import edits
 from ...layers.study.study import MissingLayers
 from ..dialogs.costs import open_costs
@@ -149,7 +150,7 @@ class SolveBar(QWidget):
         bench = self._bench
         threshold = bench.inputs.network.settings.move_threshold if bench.inputs and bench.is_current else 0.0
         status = describe_outcome(result.plan, result.is_baseline, threshold)
-        total = f"<big><b>{number(result.plan.total_cost)}</b></big> {html.escape(result.cost_unit)}"
+        total = f"<big><b>{html.escape(describe_total(result))}</b></big>"
         if result.plan.shortfalls or result.plan.breaches:
             status = f"{self._alarm(status)} {_link('plan', tr('Why?'))}"
         if result.title and (result.is_baseline or not bench.is_current):
@@ -173,7 +174,7 @@ def describe_change(before: Result, after: Result) -> str:
     change = cost_change(before.plan.total_cost, after.plan.total_cost)
     if not change:
         return tr("The same cost as the last plan")
-    share = f" ({100 * abs(change) / before.plan.total_cost:.1f}%)" if before.plan.total_cost else ""
+    share = f" ({fixed(100 * abs(change) / before.plan.total_cost, 1)}%)" if before.plan.total_cost else ""
     text = (
         tr("▲ {amount} more than the last plan") if change > 0 else tr("▼ {amount} less than the last plan")
     )
@@ -182,7 +183,7 @@ def describe_change(before: Result, after: Result) -> str:
         if abs(after.plan.unserved - before.plan.unserved) > 1e-6
         else ""
     )
-    return text.format(amount=f"{number(abs(change))}{share}") + caveat
+    return text.format(amount=html.escape(spell_amount(abs(change), after.cost_unit)) + share) + caveat
 
 
 def _link(target: str, text: str) -> str:

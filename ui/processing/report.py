@@ -2,20 +2,23 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from qgis.core import (
     QgsProcessingParameterBoolean,
+    QgsProcessingParameterEnum,
     QgsProcessingParameterFileDestination,
     QgsProcessingParameterString,
 )
 
+from ...engine.errors import PlannerError
 from ...engine.results.result import BASELINE_NAME
-from ...layers.reports.contents import choice_from_names, gather_report
+from ...layers.reports.contents import SECTIONS, choice_from_names, gather_report
 from ...layers.reports.map_layers import shown_styles
 from ...layers.reports.statements import headline, warnings
-from ...layers.store.output_files import check_output
+from ...layers.store.output_files import PDF, check_output
 from ..tasks.report_file import write_report
 from ..text import tr
 from .base import Algorithm, Run
@@ -28,7 +31,8 @@ class MakeReport(Algorithm):
     CHANGES_STUDY = False
     TITLE = "Report"
     HELP = """Writes a report as a PDF, with maps, charts and a page for each garage, or as an Excel workbook.
-    The output's name decides which: .pdf or .xlsx.
+    The output's name decides which: .pdf or .xlsx. The brief is two pages on one decision, for people who know
+    nothing of the model.
 
     With no scenarios it reports on the study as it stands, unsaved edits included. Otherwise give names,
     parted by semicolons: the first is reported in full, and the rest are compared with it. A * adds every
@@ -48,6 +52,14 @@ class MakeReport(Algorithm):
         self.addParameter(pages)
         self.addParameter(QgsProcessingParameterFileDestination("OUTPUT", tr("Report"), REPORT_FILTER))
         self.add_time_limit()
+        kinds, titles = [tr("Full report"), tr("Two-page brief")], list(map(tr, SECTIONS.values()))
+        self.addParameter(
+            QgsProcessingParameterEnum("KIND", tr("Kind"), kinds, defaultValue=0, optional=True)
+        )
+        label = tr("Sections of a full report (none chosen is all)")
+        self.addParameter(
+            QgsProcessingParameterEnum("SECTIONS", label, titles, allowMultiple=True, optional=True)
+        )
 
     def execute(self, run: Run) -> dict[str, Any]:
         output = run.get("FileOutput", "OUTPUT")
@@ -58,9 +70,15 @@ class MakeReport(Algorithm):
             "\n".join(map(str, names)) if isinstance(names, (list, tuple)) else run.get("String", "SCENARIOS")
         )
         choice = choice_from_names(working, text, run.get("String", "BASELINE"))
+        chosen = run.get("Enums", "SECTIONS") if run.given("SECTIONS") else []
+        sections = [list(SECTIONS)[index] for index in chosen] or list(SECTIONS)
+        if run.given("GARAGE_PAGES") and not run.get("Boolean", "GARAGE_PAGES"):
+            sections = [section for section in sections if section != "garages"]
+        choice = replace(choice, brief=run.get("Enum", "KIND") == 1, sections=sections)
+        if choice.brief and Path(output).suffix.lower() != PDF:
+            raise PlannerError(tr("A brief is a PDF. Give OUTPUT a name that ends in .pdf."))
         report = gather_report(working, choice, run.solve_options(), run.monitor.part(0.0, 0.2))
-        garage_pages = run.get("Boolean", "GARAGE_PAGES") or not run.given("GARAGE_PAGES")
-        write_report(report, Path(output), styles, garage_pages, run.monitor.part(0.2, 1.0))
+        write_report(report, Path(output), styles, run.monitor.part(0.2, 1.0))
         run.feedback.pushConsoleInfo(f"{report.subject.name}. {headline(report.subject)}")
         for warning in warnings(report.subject):
             run.feedback.pushWarning(warning)

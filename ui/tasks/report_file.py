@@ -14,12 +14,10 @@ from ...layers.store.output_files import PDF
 from .main_thread import run_steps
 
 
-def write_report(
-    report: Report, path: Path, styles: Mapping[str, str], garage_pages: bool, monitor: Monitor
-) -> None:
+def write_report(report: Report, path: Path, styles: Mapping[str, str], monitor: Monitor) -> None:
     """A PDF or a workbook, by the path's suffix, from any thread. `styles` are those that the project shows."""
     if path.suffix.lower() == PDF:
-        maps = gather_maps(report, styles, garage_pages, monitor.part(0.0, 0.1))
+        maps = gather_maps(report, styles, monitor.part(0.0, 0.1))
         run_steps(write_pdf(report, maps, path), monitor.part(0.1, 1.0))
     else:
         write_report_workbook(report, path, monitor)

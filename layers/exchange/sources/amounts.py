@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 
 from ....engine.assumed import Assumption, describe_method
 from ....engine.network import METRES_PER_UNIT, NOUN_OF, Kind
-from ....engine.wording import number
+from ....engine.numbers import number
 from .places import Places, SourcePlace
 from .recipe import AMOUNT_OF, CURRENT_KIND, WAY_RATES, WAY_ROLES, WAY_TITLES, Recipe, role_title
 

@@ -12,10 +12,11 @@ from qgis.core import QgsGeometry, QgsVectorLayer
 from ....engine.errors import InputError, Problem, raise_errors
 from ....engine.monitor import UNWATCHED, Monitor
 from ....engine.network import NOUN_OF, TABLE_OF, Kind
+from ....engine.numbers import number
 from ....engine.schema import TABLES
 from ....engine.tables.build import CheckedTables, check_tables
 from ....engine.tables.table import Table
-from ....engine.wording import counted, number
+from ....engine.wording import counted
 from ...geometry import anchor
 from ...travel.roads.coordinates import SET_CRS
 from .amounts import missing_choices, work_out_amounts

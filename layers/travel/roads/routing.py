@@ -10,6 +10,7 @@ import numpy as np
 from ....engine.errors import InputError
 from ....engine.monitor import Monitor
 from ....engine.network import METRES_PER_UNIT
+from ....engine.numbers import number
 from ....engine.roads.attributes import BARRED
 from ....engine.roads.graph import RoadGraph
 from ....engine.roads.options import RoadOptions
@@ -19,7 +20,7 @@ from ....engine.roads.trips import Driving, Located, locate, measure_travel
 from ....engine.travel.stage import Level, Notice, StageTravel
 from ....engine.travel.study import StudyTravel
 from ....engine.travel.update import StageUpdate, TravelUpdate
-from ....engine.wording import counted, listed, number
+from ....engine.wording import counted, listed
 from ..layer_reader import LayerReader
 from .barriers import close_roads
 from .graphs import footprints, graph_of

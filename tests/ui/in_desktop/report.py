@@ -15,12 +15,15 @@ def main(user):
     dialog.others.findItems("Close Colchester", Qt.MatchFlag.MatchExactly)[0].setCheckState(
         Qt.CheckState.Checked
     )
-    dialog.garage_pages.setChecked(False)
+    user.press("Full report", dialog)
+    dialog.sections.findItems("Garages", Qt.MatchFlag.MatchExactly)[0].setCheckState(Qt.CheckState.Unchecked)
     user.screenshot("dialog")
     user.press("Save PDF…", dialog)
     user.settle()
     user.screenshot("saved")
-    user.press("Edit as layout", open_report_dialog(user.bench))
+    dialog = open_report_dialog(user.bench)
+    user.press("Full report", dialog)
+    user.press("Edit as layout", dialog)
     user.settle()
     (designer,) = user.iface.openLayoutDesigners()
     user.pause(0.5)

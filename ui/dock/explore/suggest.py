@@ -9,8 +9,9 @@ from qgis.PyQt.QtWidgets import QCheckBox, QGridLayout, QGroupBox, QHBoxLayout, 
 from ....engine.analysis.summary import describe_status
 from ....engine.errors import PlannerError
 from ....engine.network import FacilityKind
+from ....engine.numbers import number
 from ....engine.plan import Plan
-from ....engine.wording import money, number
+from ....engine.wording import money
 from ....layers.planning.question import Question
 from ....layers.planning.suggestions import Freedom, count_curve, describe_choices, suggest
 from ....layers.scenarios.store import SCENARIO_TABLE, fetch_scenario

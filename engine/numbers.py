@@ -1,0 +1,109 @@
+"""Numbers and amounts of money as people read them. Layers, workbooks and Processing outputs are never rounded."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+
+# The significant digits of an amount in a sentence, and the least that a table's largest amount gets.
+SPOKEN_DIGITS, TABLE_DIGITS = 4, 5
+_SYMBOLS = {"EUR": "€", "GBP": "£", "JPY": "¥", **dict.fromkeys(("USD", "CAD", "AUD", "NZD"), "$")}
+_SCALES = {None: 1, "thousand": 1_000, "million": 1_000_000}
+_CURRENCY_UNIT = re.compile(r"(?:(thousand|million) )?([A-Z]{3}|[$€£¥])( (?:per|a) year)?")
+
+
+@dataclass
+class NumberStyle:
+    """`currency` places a {symbol} beside an {amount}."""
+
+    group: str = ","
+    decimal: str = "."
+    currency: str = "{symbol}{amount}"
+
+
+# The plugin sets this from QGIS's locale.
+NUMBER_STYLE = NumberStyle()
+
+
+def number(value: float) -> str:
+    """Up to three decimals, or two significant digits where that would show a small amount as 0."""
+    if 1e-9 < abs(value) < 0.0005:
+        return _local(f"{value:.2g}")
+    return _local(f"{round(value, 3) + 0.0:,.3f}".rstrip("0").rstrip("."))
+
+
+def fixed(value: float, decimals: int) -> str:
+    return _local(f"{round(value, decimals) + 0.0:,.{max(decimals, 0)}f}")
+
+
+def signed(value: float, spell: Callable[[float], str] = number) -> str:
+    text = spell(abs(value))
+    return text if text == spell(0.0) else ("+" if value > 0 else "−") + text
+
+
+def cost_decimals(values: Iterable[float], digits: int = TABLE_DIGITS) -> int:
+    """The decimals that suit amounts which are read together: none for thousands of dollars, and cents at most."""
+    largest = max(map(abs, values), default=0.0)
+    wanted = digits - 1 - math.floor(math.log10(largest)) if largest else 0
+    return max(0, min(wanted, 2 if largest >= 1 else 4))
+
+
+def cost_text(value: float) -> str:
+    """An amount by itself in a table, chart or label, whose unit is given elsewhere."""
+    return _trimmed(fixed(value, cost_decimals([value])))
+
+
+def spell_amount(value: float, unit: str) -> str:
+    """An amount in a sentence, such as "$187,400 a year" for a unit of "CAD per year"."""
+    currency = _CURRENCY_UNIT.fullmatch(unit.strip())
+    size = abs(value) * (_SCALES[currency[1]] if currency else 1)
+    decimals = (
+        SPOKEN_DIGITS - 1 - math.floor(math.log10(size))
+        if size >= 100
+        else cost_decimals([size], SPOKEN_DIGITS)
+    )
+    sign = "−" if value < 0 and round(size, decimals) else ""
+    if currency is None:
+        return f"{sign}{_trimmed(fixed(size, decimals))} {unit}".strip()
+    code, period = currency[2], " a year" if currency[3] else ""
+    whole = size >= 100 or round(size, decimals) == round(size)
+    amount, symbol = fixed(size, min(decimals, 0) if whole else decimals), _SYMBOLS.get(code, code)
+    pattern = "{amount} {symbol}" if symbol.isalpha() else NUMBER_STYLE.currency
+    return sign + pattern.format(amount=amount, symbol=symbol) + period
+
+
+def rounded_parts(parts: Sequence[float], decimals: int) -> list[float]:
+    """The parts rounded so that they add up to their rounded total, by largest remainder."""
+    exact = [part * 10.0**decimals for part in parts]
+    whole = [round(value) for value in exact]
+    while excess := sum(whole) - round(math.fsum(exact)):
+        step = 1 if excess < 0 else -1
+        whole[max(range(len(whole)), key=lambda index: step * (exact[index] - whole[index]))] += step
+    return [value / 10.0**decimals for value in whole]
+
+
+def split_at_point(text: str) -> tuple[str, str] | None:
+    """The whole part and the decimals of text that is a number."""
+    group, decimal = map(re.escape, (NUMBER_STYLE.group, NUMBER_STYLE.decimal))
+    found = re.fullmatch(rf"([-+−≈]?\d(?:\d|{group})*)(?:{decimal}(\d{{1,4}}))?", text)
+    return (found[1], found[2] or "") if found else None
+
+
+def align_decimals(column: Sequence[str]) -> list[str]:
+    """The numbers of a column with zeros added, so that their points line up. Other text is left as it is."""
+    numbers = list(map(split_at_point, column))
+    places = max((len(found[1]) for found in numbers if found), default=0)
+    return [
+        found[0] + NUMBER_STYLE.decimal + found[1].ljust(places, "0") if found and places else text
+        for text, found in zip(column, numbers)
+    ]
+
+
+def _local(text: str) -> str:
+    return text.translate({ord(","): NUMBER_STYLE.group, ord("."): NUMBER_STYLE.decimal})
+
+
+def _trimmed(text: str) -> str:
+    return text.rstrip("0").removesuffix(NUMBER_STYLE.decimal) if NUMBER_STYLE.decimal in text else text
