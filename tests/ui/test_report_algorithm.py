@@ -1,3 +1,4 @@
+import json
 import os
 from pathlib import Path
 
@@ -114,6 +115,9 @@ def test_costs_in_different_units_are_not_subtracted_or_put_under_one_heading(
 ):
     with transaction(sample_path, write=True) as db:
         db.execute("UPDATE settings SET value = 'EUR' WHERE key = 'cost_unit'")
+        # Only a study from format 1 can have a scenario with a unit of its own.
+        own = json.dumps({"settings": {"cost_unit": "thousand USD per year"}, "inherited": True})
+        db.execute("INSERT INTO scenarios (name, state) VALUES ('Current assignments', ?)", (own,))
     run_algorithm(MakeReport, STUDY=sample_path, OUTPUT=tmp_path / "report.xlsx")
     book = sheets(tmp_path / "report.xlsx")
     assert [row["Cost unit"] for row in book["Scenarios"]] == ["thousand USD per year", "EUR"]
