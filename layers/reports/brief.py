@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from .composer import Steps
-from .pages import Pages
+from .pages import Pages, overview, summary
 
 
 def brief(pages: Pages) -> Steps:
-    yield
+    yield from summary(pages)
+    yield from overview(pages)
