@@ -21,6 +21,7 @@ from ..store.format import Record, StoredTable
 from ..store.geopackage import GEOMETRY, transaction
 from ..study.project import own_layers
 from ..styles.parts import line, stroke
+from ..travel.metadata import read_road_copy
 
 ROADS = StoredTable("roads", "Roads", {}, "MultiLineString")
 # Beyond this many lines, only the faster roads are drawn.
@@ -41,7 +42,7 @@ def base_layers(project: QgsProject) -> list[QgsMapLayer]:
 def road_records(path: Path) -> list[Record]:
     """The study's copy of its roads, on any thread. Empty if it has none."""
     with transaction(path) as db:
-        stored = read_roads(db)
+        stored = read_road_copy(db)
     if stored is None:
         return []
     lines = stored.in_use()
