@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 from .network import FACILITY_KINDS, Facility, FacilityKind, Network, Place
@@ -92,6 +92,12 @@ def raised_capacity(facility: Facility, capacity: float | None) -> dict[str, Any
     return {"capacity": capacity, "assumed": ", ".join(filter(None, entries))}
 
 
+def regrouped_assumption(parts: Iterable[tuple[str | None, float | None]], demand: float | None) -> str | None:
+    """The `assumed` field of a sector that is made from others, given as their own field and their demand."""
+    entry = next(filter(None, (assumption_of(text, "demand", value) for text, value in parts)), None)
+    return str(entry._replace(value=demand)) if entry else None
+
+
 def assumed_capacities(network: Network) -> Iterator[tuple[FacilityKind, Facility, Assumption]]:
     for kind in FACILITY_KINDS:
         for facility in network.places(kind):
@@ -117,5 +123,5 @@ def capacity_caution(network: Network, plan: Plan | None = None) -> str:
     how = f" ({methods})" if methods else ""
     if plan is None:
         return f"This rests on assumed capacities{how} at {listed(names)}. Real ones may give another answer."
-    effect = "The shortfall may not be real." if plan.shortfalls else "Real ones may give another plan."
-    return f"{to_be(names)} full, but only by capacities that are assumed{how}. {effect}"
+    effect = "The shortfall may not be real." if plan.shortfalls else "Real capacities may give another plan."
+    return f"{to_be(names)} full at an assumed capacity{how}. {effect}"

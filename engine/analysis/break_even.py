@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..costs import sector_cost_parts
-from ..investment import annuity
+from ..investment import annuity, discount
 from ..network import TABLE_OF, FacilityKind
 from ..numbers import number
 from ..schema import SETTINGS, TABLES
@@ -113,9 +113,13 @@ def _facilities(case: BusinessCase) -> Iterator[BreakEven]:
         slopes = {"fixed_cost": -factor, "build_cost": -1.0}
         if event == "closes":
             slopes = {"fixed_cost": factor, "sale_value": 1.0}
+        facility = network.place(kind, id)
+        if facility.renewal_cost and facility.renewal_year <= case.years:
+            worth = discount(case.discount_rate, facility.renewal_year)
+            slopes["renewal_cost"] = worth if event == "closes" else -worth
         for column in TABLES[TABLE_OF[kind]].columns:
             if column.name in slopes:
-                value = getattr(network.place(kind, id), column.name)
+                value = getattr(facility, column.name)
                 title = "Yearly cost" if column.name == "fixed_cost" else column.label
                 label = f"{title} of {place_title(network, kind, id)}"
                 yield BreakEven(

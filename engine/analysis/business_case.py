@@ -74,16 +74,23 @@ class BusinessCase:
 
     @property
     def text(self) -> str:
-        saving, npv, payback = self.yearly_saving, self.npv, self.payback_years
+        saving = self.yearly_saving
         running = f"{'fall' if saving > 0 else 'rise'} by {money(self.after[0], abs(saving))}"
+        return f"Running costs {running if saving else 'stay the same'}. {self.outcome('the change')}"
+
+    def outcome(self, subject: str) -> str:
+        """The present value and the payback of a `subject` such as "the change", in sentences."""
+        npv, payback = self.npv, self.payback_years
         worth = f"{'gains' if npv > 0 else 'loses'} {lump_sum(self.after[0], abs(npv))}"
         text = (
-            f"Running costs {running if saving else 'stay the same'}. Over {counted(self.years, 'year')} at "
-            f"{number(self.discount_rate)}%, the change {worth + ' in present value' if npv else 'breaks even'}."
+            f"Over {counted(self.years, 'year')} at {number(self.discount_rate)}%, {subject} "
+            f"{worth + ' in present value' if npv else 'breaks even'}."
         )
         if payback is None:
             return f"{text} It does not pay back in that time."
-        return f"{text} Before discounting, it pays back in year {payback}." if payback else text
+        if payback:
+            return f"{text} Before discounting, it pays back in year {payback}."
+        return f"{text} It pays back at once." if npv else text
 
 
 def business_case(

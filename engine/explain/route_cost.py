@@ -10,6 +10,7 @@ from ..costs import Link, price_links, stage_costs
 from ..network import Network, Sector, Settings
 from ..numbers import number
 from ..wording import money, one_off_unit
+from ..wording import duration, money, number, one_off_unit
 
 MOST_CONSIDERED = 51
 
@@ -36,7 +37,7 @@ class RouteCost:
 
     def describe(self, unit: str) -> str:
         trip = (
-            f"{number(self.distance)} {unit} and {'about ' * self.time_estimated}{number(self.hours)} hours"
+            f"{number(self.distance)} {unit} and {duration(60 * self.hours, self.time_estimated)}"
         )
         far = "" if self.given else f" is {trip} away, and"
         return (
@@ -52,7 +53,7 @@ class RouteCost:
             return [f"The travel table gives its cost, so these rates do not apply to it: {total}."]
         parts = [f"{number(self.distance)} {unit} × {number(settings.sector_cost_per_distance)}"]
         if settings.sector_cost_per_hour:
-            parts.append(f"{number(self.hours)} h × {number(settings.sector_cost_per_hour)}")
+            parts.append(f"{number(60 * self.hours)} min at {number(settings.sector_cost_per_hour)} an hour")
         trip = number(self.trip(settings))
         factors = [trip, f"{number(trips)} trips" * (trips != 1), f"{number(self.sector.demand)} trucks"]
         if self.trip_factor != 1:

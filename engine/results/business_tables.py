@@ -77,7 +77,7 @@ _FLIPS = ResultTable[BreakEven](
             "Verdict flips at",
             "Where the net present value is 0, with both plans held as they are.",
             lambda row: row.flips_at,
-            words=lambda row: row.flips_at_text or "never",
+            words=lambda row: row.flips_at_text or ("not by 100%" if row.key == "discount_rate" else "never"),
         ),
         _C("change", "percent", "Change", "From its value now.", lambda row: row.change_percent, signed=True),
         _C("unit", "text", "Unit", "Of the two values.", lambda row: row.unit, Use.SHEET),

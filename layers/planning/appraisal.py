@@ -28,8 +28,7 @@ class Appraisal:
     """The change from the `first` case to the `second`.
 
     `split` is there when the first is Current assignments. `business` then starts from today's facilities
-    reassigned, so it weighs the decision alone. Without one, `why_none` gives the reason, and `needs_costs` says
-    that the Costs page is the remedy.
+    reassigned, so it weighs the decision alone. Without one, `why_none` gives the reason.
     """
 
     first: Case
@@ -37,7 +36,6 @@ class Appraisal:
     split: SplitChange | None = None
     business: BusinessCase | None = None
     why_none: str = ""
-    needs_costs: bool = False
 
     @property
     def split_text(self) -> str:
@@ -50,8 +48,7 @@ class Appraisal:
         """The business case in a few sentences, or why there is none."""
         if self.business is None:
             return self.why_none
-        left_out = " That leaves out the reassigning." if self.split and self.split.reassigning else ""
-        return f"{self.business.text}{left_out}"
+        return self.business.outcome("the decision itself") if self.split else self.business.text
 
     @property
     def sentences(self) -> list[str]:
@@ -89,7 +86,7 @@ class Appraisal:
             )
             for flow in case.cash_flows
         ]
-        title = with_unit("Each year's gain or cost (columns) and their running total (line)", case.unit)
+        title = with_unit("Each year's gain or cost, and the running total", case.unit)
         marks = [Mark(payback, f"Paid back in year {payback}")] if payback else []
         return CashFlowChart(
             points, "Years from now", title, marks, True, columns=[f.net for f in case.cash_flows]
@@ -119,8 +116,8 @@ def appraise(first: Case, second: Case) -> Appraisal:
     """Both must be solved, and have been through `with_reassigned`. Nothing is solved here."""
     before, after, split = first.priced(), second.priced(), second.split_from(first)
 
-    def without_case(reason: str, needs_costs: bool = False) -> Appraisal:
-        return Appraisal(first, second, split, None, f"There is no business case. {reason}", needs_costs)
+    def without_case(reason: str) -> Appraisal:
+        return Appraisal(first, second, split, None, f"There is no business case. {reason}")
 
     if first.name == second.name or second.scenario.is_baseline:
         return without_case(
@@ -138,9 +135,9 @@ def appraise(first: Case, second: Case) -> Appraisal:
     if not _decides(first, second):
         return without_case("The two have the same facilities, limits and rates.")
     if not (is_money(before[0]) and is_money(after[0])):
-        return without_case("The costs are distances, not money. Enter your rates under Costs.", True)
+        return without_case("The costs are distances, not money. Enter your rates under Costs.")
     if after[0].settings.years is None:
-        return without_case("Enter the years that it should cover, and a discount rate, under Costs.", True)
+        return without_case("Enter the years that it should cover, and a discount rate, under Costs.")
     return Appraisal(first, second, split, business_case(before, after))
 
 

@@ -28,7 +28,7 @@ def business_cases(pages: Pages) -> Steps:
         )
         out.section("Business case", f"From {start}, to “{option.name}”.", need=130)
         out.paragraph(appraisal.verdict, LEAD)
-        if appraisal.split_text:
+        if appraisal.split:
             out.paragraph(appraisal.split_text)
         yield from out.table(items_table(case, Use.PDF), "Costs and gains", total=True)
         out.whole_chart(appraisal.chart(), "Cash flow")

@@ -14,11 +14,12 @@ from typing import Any
 
 from qgis.core import QgsDistanceArea, QgsFeature, QgsFeatureRequest, QgsGeometry, QgsSpatialIndex
 
+from ...engine.assumed import regrouped_assumption
 from ...engine.errors import PlannerError
 from ...engine.numbers import number
 from ...engine.regrouping import Regrouping
 from ...engine.scenarios.state import TODAY_FIELD
-from ...engine.scenarios.what_ifs import parse_today, regrouped_demands, todays_demand
+from ...engine.scenarios.what_ifs import parse_today, regrouped_demands, todays_demand, unscaled_demand
 from ...engine.schema import SHARED_COLUMNS, TABLES
 from ...engine.tables.values import IdMatcher, parse_text
 from ...engine.wording import counted, listed
@@ -205,6 +206,14 @@ def _amounts(group: _Group, regrouping: Regrouping) -> dict[str, dict[str, Any]]
     if any(_value(old, TODAY_FIELD) for old in group.old):
         rows = [(_amount(old, "demand") or 0.0, _value(old, TODAY_FIELD)) for old in group.old]
         values = {id: values[id] | fields for id, fields in regrouped_demands(regrouping, rows).items()}
+    if any(_value(old, "assumed") for old in group.old):
+        parts = [
+            (_value(old, "assumed"), unscaled_demand(_amount(old, "demand"), parse_today(_value(old, TODAY_FIELD))))
+            for old in group.old
+        ]
+        for own in values.values():
+            demand = unscaled_demand(own.get("demand"), parse_today(own.get(TODAY_FIELD)))
+            own["assumed"] = regrouped_assumption(parts, demand)
     return values
 
 

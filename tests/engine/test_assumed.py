@@ -63,7 +63,7 @@ def test_the_arithmetic_of_a_route_is_what_a_plan_pays_for_it():
     route = typical_route(network)
     assert route.yearly(priced.settings) == (10 * 2 + 0.25 * 80) * 120 * 3 * 1.5 == solve(priced).total_cost
     assert route.steps(priced.settings)[:2] == [
-        "One trip: 10 mi × 2 + 0.25 h × 80 = 40",
+        "One trip: 10 mi × 2 + 15 min at 80 an hour = 40",
         "Trips: 20 storms × 3 rounds × 2 (out and back) = 120",
     ]
     given = replace(priced, sector_travel=replace(TRAVEL, cost=np.array([[7.0, np.nan]])))

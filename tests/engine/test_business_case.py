@@ -79,7 +79,7 @@ def test_each_assumption_at_its_break_even_brings_the_value_to_nothing():
     assert storms.flips_at == pytest.approx(5 * (1 - (100 * ANNUITY - 200) / (140 * ANNUITY)))
     assert storms.text == "Storms a year: the verdict flips below 4.301. It is 5."
     assert storms.change_percent == pytest.approx(-13.984, abs=0.001)
-    assert len(found) == 8
+    assert len(found) == 9
     for (key, facility), even in found.items():
         change = {"sector_trips": 2 * even.flips_at} if even is storms else {key: even.flips_at}
         network = TODAY.with_place(*facility, **change) if facility else TODAY.with_settings(**change)
@@ -93,6 +93,7 @@ def test_an_assumption_that_cannot_flip_the_verdict_says_so():
         "sector_cost_per_distance",
         "sector_cost_per_hour",
         "fixed_cost",
+        "renewal_cost",
         "discount_rate",
     ]
     priced = replace(TODAY, sector_travel=replace(TODAY.sector_travel, cost=np.array([[200.0, 60.0]])))

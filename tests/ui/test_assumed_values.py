@@ -5,6 +5,7 @@ from types import SimpleNamespace
 import pytest
 from qgis.PyQt.QtWidgets import QMessageBox
 
+from support.editing import split
 from depot_planner.engine.assumed import assumed_capacities
 from depot_planner.layers.exchange.sources.building import build_study
 from depot_planner.layers.exchange.sources.draft import draft_study, open_layers
@@ -65,6 +66,12 @@ def test_a_value_is_assumed_until_it_is_edited_with_any_tool_and_again_after_und
     assert model.index(0, 2).data().startswith("4")
     bench.study.layer("garages").undoStack().undo()
     assert describe_assumptions(bench.current()[1])[0] == CAPACITY
+
+
+def test_the_pieces_of_a_split_sector_keep_an_assumed_demand(own):
+    split(own.bench.study, "C", 0.3)
+    settle(own.bench)
+    assert len(own.bench.inputs.network.sectors) == 4 and DEMAND in describe_assumptions(own.bench.inputs)
 
 
 def test_a_shortfall_says_that_it_rests_on_an_assumed_capacity(own, run_algorithm, tmp_path):

@@ -158,7 +158,7 @@ class CostsDialog(QDialog):
         example = QGroupBox(tr("Getting to and from one route"))
         QVBoxLayout(example).addWidget(self.arithmetic)
         self.arithmetic.setAlignment(Qt.AlignmentFlag.AlignTop)
-        self.arithmetic.setMinimumHeight(4 * self.fontMetrics().lineSpacing())
+        self.arithmetic.setMinimumHeight(round(5.5 * (self.fontMetrics().lineSpacing() + 2)))
         QVBoxLayout(self._table_box).addWidget(self.table)
         buttons = QDialogButtonBox(
             QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel
