@@ -92,7 +92,9 @@ def raised_capacity(facility: Facility, capacity: float | None) -> dict[str, Any
     return {"capacity": capacity, "assumed": ", ".join(filter(None, entries))}
 
 
-def regrouped_assumption(parts: Iterable[tuple[str | None, float | None]], demand: float | None) -> str | None:
+def regrouped_assumption(
+    parts: Iterable[tuple[str | None, float | None]], demand: float | None
+) -> str | None:
     """The `assumed` field of a sector that is made from others, given as their own field and their demand."""
     entry = next(filter(None, (assumption_of(text, "demand", value) for text, value in parts)), None)
     return str(entry._replace(value=demand)) if entry else None

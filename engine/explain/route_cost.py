@@ -9,8 +9,7 @@ import numpy as np
 from ..costs import Link, price_links, stage_costs
 from ..network import Network, Sector, Settings
 from ..numbers import number
-from ..wording import money, one_off_unit
-from ..wording import duration, money, number, one_off_unit
+from ..wording import duration, money, one_off_unit
 
 MOST_CONSIDERED = 51
 
@@ -36,9 +35,7 @@ class RouteCost:
         )
 
     def describe(self, unit: str) -> str:
-        trip = (
-            f"{number(self.distance)} {unit} and {duration(60 * self.hours, self.time_estimated)}"
-        )
+        trip = f"{number(self.distance)} {unit} and {duration(60 * self.hours, self.time_estimated)}"
         far = "" if self.given else f" is {trip} away, and"
         return (
             f"{self.sector.name or self.sector.id}, served from {self.garage},{far} needs "

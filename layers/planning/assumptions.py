@@ -5,8 +5,17 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterator
 
-from ...engine.assumed import assumed_capacities, assumption_of, capacity_caution
-from ...engine.network import ESTIMATED, FROM_ROADS, METRES_PER_UNIT, NOUN_OF, TABLE_OF, Kind, Network
+from ...engine.assumed import assumption_of, capacity_caution
+from ...engine.network import (
+    ESTIMATED,
+    FACILITY_KINDS,
+    FROM_ROADS,
+    METRES_PER_UNIT,
+    NOUN_OF,
+    TABLE_OF,
+    Kind,
+    Network,
+)
 from ...engine.numbers import number
 from ...engine.pricing_basis import money_caution
 from ...engine.scenarios.state import TODAY_FIELD
@@ -21,7 +30,13 @@ _DEMAND_KINDS: tuple[Kind, ...] = ("sector", "site")
 
 def describe_assumptions(inputs: Inputs) -> list[str]:
     """A sentence for each kind of value that the user did not give. It is empty if they gave them all."""
-    return [*_capacities(inputs.network), *_demands(inputs), *_estimates(inputs), *_road_speeds(inputs)]
+    return [
+        *_facilities(inputs.network, "capacity", "capacity"),
+        *_facilities(inputs.network, "fixed_cost", "yearly cost"),
+        *_demands(inputs),
+        *_estimates(inputs),
+        *_road_speeds(inputs),
+    ]
 
 
 def study_cautions(network: Network) -> list[str]:
@@ -29,11 +44,13 @@ def study_cautions(network: Network) -> list[str]:
     return list(filter(None, [capacity_caution(network), money_caution(network)]))
 
 
-def _capacities(network: Network) -> Iterator[str]:
+def _facilities(network: Network, field: str, label: str) -> Iterator[str]:
     names: dict[str, list[str]] = defaultdict(list)
-    for kind, facility, entry in assumed_capacities(network):
-        names[entry.method].append(place_title(network, kind, facility.id, "label"))
-    yield from (_sentence("capacity", listed(some), method) for method, some in names.items())
+    for kind in FACILITY_KINDS:
+        for facility in network.places(kind):
+            if entry := assumption_of(facility.assumed, field, getattr(facility, field)):
+                names[entry.method].append(place_title(network, kind, facility.id, "label"))
+    yield from (_sentence(label, listed(some), method) for method, some in names.items())
 
 
 def _demands(inputs: Inputs) -> Iterator[str]:

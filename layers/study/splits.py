@@ -208,7 +208,10 @@ def _amounts(group: _Group, regrouping: Regrouping) -> dict[str, dict[str, Any]]
         values = {id: values[id] | fields for id, fields in regrouped_demands(regrouping, rows).items()}
     if any(_value(old, "assumed") for old in group.old):
         parts = [
-            (_value(old, "assumed"), unscaled_demand(_amount(old, "demand"), parse_today(_value(old, TODAY_FIELD))))
+            (
+                _value(old, "assumed"),
+                unscaled_demand(_amount(old, "demand"), parse_today(_value(old, TODAY_FIELD))),
+            )
             for old in group.old
         ]
         for own in values.values():

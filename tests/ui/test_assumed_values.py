@@ -5,7 +5,6 @@ from types import SimpleNamespace
 import pytest
 from qgis.PyQt.QtWidgets import QMessageBox
 
-from support.editing import split
 from depot_planner.engine.assumed import assumed_capacities
 from depot_planner.layers.exchange.sources.building import build_study
 from depot_planner.layers.exchange.sources.draft import draft_study, open_layers
@@ -19,6 +18,7 @@ from depot_planner.layers.study import edits
 from depot_planner.layers.study.study import Study
 from depot_planner.ui.dialogs.new_study.wizard import open_new_study
 from depot_planner.ui.processing.report import MakeReport
+from support.editing import split
 from support.own_data import change_source, depots, drafted, routes
 from support.paths import ROOT
 from support.qgis_app import settle

@@ -9,8 +9,9 @@ from qgis.PyQt.QtCore import QTimer
 def main(user):
     import processing
 
-    from depot_planner.engine import solve
+    from depot_planner.engine import price_current, solve
     from depot_planner.engine.analysis.closures import rank_closures
+    from depot_planner.engine.analysis.summary import summarise
     from depot_planner.engine.roads.options import RoadOptions
     from depot_planner.layers.exchange.sources.building import build_study
     from depot_planner.layers.planning.closures import save_closure
@@ -43,10 +44,10 @@ def main(user):
     ranked = rank_closures(network).ranked
     closed = solve(network.with_place("garage", ranked[0].id, open=False))
     seen["unlimited"] = plan.total_cost
+    seen["today"], seen["moved"] = price_current(network).total_cost, summarise(network, plan).sectors_moved
     seen["closures"] = [[network.name_of("garage", each.id), each.added_cost] for each in ranked]
-    seen["loads"] = {
-        g.name: [p.facility("garage", g.id).load for p in (plan, closed)] for g in network.garages
-    }
+    plans = (price_current(network), plan, closed)
+    seen["loads"] = {g.name: [p.facility("garage", g.id).load for p in plans] for g in network.garages}
 
     user.menu("Costs…")
     costs = user.window.findChild(CostsDialog)
@@ -57,6 +58,8 @@ def main(user):
         for column, text in enumerate(("40000", "150000", "900000", "6")):
             costs.table.item(row, column).setText(text)
     user.screenshot("costs")
+    label = costs.arithmetic
+    seen["arithmetic_fits"] = label.height() >= (label.text().count("\n") + 2) * label.fontMetrics().height()
     user.press("OK", costs)
     user.settle()
     adding = AddFacilityDialog(bench, QgsPointXY(-81, 46.5))
