@@ -1,4 +1,4 @@
-"""The best routes from a few stops to many, by SciPy's Dijkstra.
+"""The best routes from some stops to others, by SciPy's Dijkstra, or from very many by a `hierarchy`.
 
 Stops never change the graph. A search starts at an extra node with an arc to each end of its stop's chain,
 and reaches a stop through whichever end of that stop's chain is better.
@@ -9,12 +9,15 @@ afterwards. A route therefore does so as seldom as it can: to leave its start an
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
+from ..monitor import Monitor
 from .attributes import BACKWARD, BOTH, FORWARD
 from .graph import RoadGraph, per_graph
+from .hierarchy import Hierarchy
 from .segments import firsts, unbroken
 from .snapping import Stops
 
@@ -35,15 +38,92 @@ class _Arcs(NamedTuple):
     forward: np.ndarray
 
 
-class RouteSearch:
+class Routes:
     """Routes that minimise one `measure`. With `homeward`, they run to the origins instead of from them."""
+
+    def __init__(self, graph: RoadGraph, origins: Stops, measure: int, homeward: bool) -> None:
+        self._graph, self._origins, self._measure = graph, origins, measure
+        self._onward, self._against = (BACKWARD, FORWARD) if homeward else (FORWARD, BACKWARD)
+
+    def trips(self, stops: Stops) -> np.ndarray:
+        """Metres and hours, in the last axis, from each origin to each stop. Infinite where there is no route."""
+        return next(self.trips_in_batches(stops, [slice(None)]))
+
+    def trips_in_batches(self, stops: Stops, batches: Iterable[slice]) -> Iterator[np.ndarray]:
+        """The `trips` of each batch of origins."""
+        legs = _as_complex(self._end_legs(stops, self._onward, self._against), self._measure)
+        return (self._trips_of(range(len(self._origins))[batch], stops, legs) for batch in batches)
+
+    def _trips_of(self, origins: range, stops: Stops, legs: np.ndarray) -> np.ndarray:
+        tails, heads = self._graph.tail[stops.chain], self._graph.head[stops.chain]
+        trips = np.empty((len(origins), len(stops)), dtype=complex)
+        for origin, row in zip(origins, trips):
+            at_nodes = self._node_trips(origin)
+            np.minimum(at_nodes.take(tails) + legs[0], at_nodes.take(heads) + legs[1], out=row)
+            if len(beside := np.flatnonzero(stops.chain == self._origins.chain[origin])):
+                direct = _as_complex(self._direct(origin, stops.along[beside]), self._measure)
+                row[beside] = np.where(direct.real <= row[beside].real, direct, row[beside])
+        least, penalty = trips.real, _PENALTY[self._measure]
+        if self._graph.thresholds.any():
+            np.mod(least, penalty, out=least, where=(least >= penalty) & (least < np.inf))
+        return trips.view(float).reshape(*trips.shape, 2)[..., :: 1 if self._measure == METRES else -1]
+
+    def _node_trips(self, origin: int) -> np.ndarray:
+        """The trip to each node, `_as_complex`."""
+        raise NotImplementedError
+
+    def _direct(self, origin: int, along: np.ndarray) -> np.ndarray:
+        """The trips to spots on the origin's own chain that stay on it."""
+        ahead = along - self._origins.along[origin]
+        way = np.where(ahead[:, METRES] > 0, self._onward, self._against)
+        return _driven(ahead, way, self._graph.direction[self._origins.chain[origin]])
+
+    def _end_legs(self, stops: Stops, tail_way: int, head_way: int) -> np.ndarray:
+        """The trips between stops and their chains' tails, then heads, which need those ways to be open."""
+        graph, direction = self._graph, self._graph.direction[stops.chain]
+        to_tail = _driven(stops.along - graph.chain_start[stops.chain], tail_way, direction)
+        to_head = _driven(graph.chain_end[stops.chain] - stops.along, head_way, direction)
+        legs = np.stack([to_tail, to_head])
+        legs[..., self._measure] += _PENALTY[self._measure] * graph.thresholds[:, stops.chain]
+        return legs
+
+    def _origin_arcs(self) -> _Arcs:
+        graph, chain = self._graph, self._origins.chain
+        return _best_arcs(
+            self._measure,
+            np.tile(graph.node_count + np.arange(len(chain)), 2),
+            np.concatenate([graph.tail[chain], graph.head[chain]]),
+            self._end_legs(self._origins, self._against, self._onward).reshape(-1, 2),
+            np.tile(chain, 2),
+            np.repeat([False, True], len(chain)),
+        )
+
+
+class SweptRoutes(Routes):
+    """For very many origins. `hierarchy` is the graph's `road_hierarchy` for the measure."""
+
+    def __init__(
+        self, graph: RoadGraph, hierarchy: Hierarchy, origins: Stops, measure: int, homeward: bool
+    ) -> None:
+        super().__init__(graph, origins, measure, homeward)
+        first = self._origin_arcs()
+        trips = _as_complex(first.trip, measure)
+        self._to_nodes = hierarchy.spread(
+            first.start - graph.node_count, first.end, trips, len(origins), homeward
+        )
+
+    def _node_trips(self, origin: int) -> np.ndarray:
+        return self._to_nodes[origin]
+
+
+class RouteSearch(Routes):
+    """A search from each origin, which also gives the paths."""
 
     def __init__(self, graph: RoadGraph, origins: Stops, measure: int, homeward: bool = False) -> None:
         from scipy.sparse import csr_matrix
         from scipy.sparse.csgraph import dijkstra
 
-        self._graph, self._origins, self._measure = graph, origins, measure
-        self._onward, self._against = (BACKWARD, FORWARD) if homeward else (FORWARD, BACKWARD)
+        super().__init__(graph, origins, measure, homeward)
         arcs = self._arcs = _Arcs(
             *map(np.concatenate, zip(_road_arcs(graph, measure, self._onward), self._origin_arcs()))
         )
@@ -55,26 +135,6 @@ class RouteSearch:
         self._best, self._before = dijkstra(
             matrix, indices=np.arange(graph.node_count, size), return_predecessors=True
         )
-
-    def trips(self, stops: Stops) -> np.ndarray:
-        """Metres and hours, in the last axis, from each origin to each stop. Infinite where there is no route."""
-        ends = np.stack([self._graph.tail[stops.chain], self._graph.head[stops.chain]])
-        legs = self._end_legs(stops, self._onward, self._against)
-        trips = np.empty((len(self._origins), len(stops), 2))
-        for origin, row in enumerate(trips):
-            at_nodes = self._node_trips(origin)
-            by_tail, by_head = at_nodes[ends[0]] + legs[0], at_nodes[ends[1]] + legs[1]
-            row[:] = np.where(
-                (by_head[:, self._measure] < by_tail[:, self._measure])[:, None], by_head, by_tail
-            )
-            beside = np.flatnonzero(stops.chain == self._origins.chain[origin])
-            direct = self._direct(origin, stops.along[beside])
-            better = direct[:, self._measure] <= row[beside, self._measure]
-            row[beside[better]] = direct[better]
-        if self._graph.thresholds.any():
-            penalised = trips[..., self._measure]
-            np.mod(penalised, _PENALTY[self._measure], out=penalised, where=np.isfinite(penalised))
-        return trips
 
     def path(self, origin: int, stop: Stops) -> np.ndarray | None:
         """The longitudes and latitudes from an origin's point to that of a single stop."""
@@ -122,33 +182,17 @@ class RouteSearch:
             other += other.take(above)
             above = above.take(above)
         other[np.isinf(best)] = np.inf
-        return np.column_stack([best, other] if self._measure == METRES else [other, best])
+        return np.column_stack([best, other]).view(complex)[:, 0]
 
-    def _direct(self, origin: int, along: np.ndarray) -> np.ndarray:
-        """The trips to spots on the origin's own chain that stay on it."""
-        ahead = along - self._origins.along[origin]
-        way = np.where(ahead[:, METRES] > 0, self._onward, self._against)
-        return _driven(ahead, way, self._graph.direction[self._origins.chain[origin]])
 
-    def _end_legs(self, stops: Stops, tail_way: int, head_way: int) -> np.ndarray:
-        """The trips between stops and their chains' tails, then heads, which need those ways to be open."""
-        graph, direction = self._graph, self._graph.direction[stops.chain]
-        to_tail = _driven(stops.along - graph.chain_start[stops.chain], tail_way, direction)
-        to_head = _driven(graph.chain_end[stops.chain] - stops.along, head_way, direction)
-        legs = np.stack([to_tail, to_head])
-        legs[..., self._measure] += _PENALTY[self._measure] * graph.thresholds[:, stops.chain]
-        return legs
+def road_hierarchy(graph: RoadGraph, measure: int, monitor: Monitor) -> Hierarchy:
+    arcs = _road_arcs(graph, measure, FORWARD)
+    return Hierarchy(graph.node_count, arcs.start, arcs.end, _as_complex(arcs.trip, measure), monitor)
 
-    def _origin_arcs(self) -> _Arcs:
-        graph, chain = self._graph, self._origins.chain
-        return _best_arcs(
-            self._measure,
-            np.tile(graph.node_count + np.arange(len(chain)), 2),
-            np.concatenate([graph.tail[chain], graph.head[chain]]),
-            self._end_legs(self._origins, self._against, self._onward).reshape(-1, 2),
-            np.tile(chain, 2),
-            np.repeat([False, True], len(chain)),
-        )
+
+def _as_complex(trips: np.ndarray, measure: int) -> np.ndarray:
+    """From metres and hours in the last axis, to the measure that is minimised plus i times the other."""
+    return np.ascontiguousarray(trips[..., [measure, 1 - measure]]).view(complex)[..., 0]
 
 
 @per_graph

@@ -12,11 +12,15 @@ from ..monitor import UNWATCHED, Monitor
 from ..straight_line import straight_metres
 from .footprints import Footprint
 from .graph import RoadGraph
-from .search import HOURS, METRES, ON_NODE_METRES, RouteSearch
+from .search import HOURS, METRES, ON_NODE_METRES, RouteSearch, SweptRoutes, road_hierarchy
 from .snapping import BEHIND_BARRIER, Islands, Stops, snap
 
 # How many values a batch of searches may hold. It bounds the memory, and the wait for a cancel.
 _BATCH_VALUES = 500_000
+# From this many origins on, building a hierarchy pays. A sweep then serves as many as make so many trips to nodes.
+MANY_ORIGINS, _SWEPT_VALUES = 300, 500_000
+# Their trips to stops are taken so many at a time, to stay in the processor's cache.
+_CACHED_TRIPS = 32_000
 
 
 @dataclass(frozen=True)
@@ -114,15 +118,13 @@ def measure_travel(
     shape = len(origins.point_counts), len(others.point_counts)
     totals, least, longest = np.zeros((*shape, 3)), np.full((*shape, 2), np.inf), np.full(shape, -np.inf)
     places, openings = np.unique(others.owner, return_index=True)
-    for batch in _batches(graph, len(origins.stops), len(others.stops), monitor):
-        out, back = _out_and_back(graph, origins.stops[batch], others.stops, driving)
+    for batch, out, back in _trips_in_batches(graph, origins.stops, others.stops, driving, monitor):
         trips = (out + back) / 2
         made = np.isfinite(trips[..., METRES])
         outward = np.where(made, (out if from_targets else back)[..., HOURS], -np.inf)
-        counted = (made & ~others.is_probe & ~origins.is_probe[batch, None])[..., None]
-        sums = np.add.reduceat(
-            np.concatenate([np.where(counted, trips, 0.0), counted], axis=2), openings, axis=1
-        )
+        counted = made & ~others.is_probe & ~origins.is_probe[batch, None]
+        parts = (*(np.where(counted, trips[..., measure], 0.0) for measure in (METRES, HOURS)), 1.0 * counted)
+        sums = np.stack([np.add.reduceat(part, openings, axis=1) for part in parts], axis=2)
         farthest = np.maximum.reduceat(outward, openings, axis=1)
         trips[origins.in_area[batch]] = trips[:, others.in_area] = np.inf
         for row, origin in enumerate(origins.owner[batch]):
@@ -196,16 +198,52 @@ def _batches(graph: RoadGraph, origins: int, stops: int, monitor: Monitor) -> It
         yield slice(start, start + size)
 
 
+def _trips_in_batches(
+    graph: RoadGraph, origins: Stops, stops: Stops, driving: Driving, monitor: Monitor
+) -> Iterator[tuple[slice, np.ndarray, np.ndarray]]:
+    """Each batch of origins, with its `_out_and_back`."""
+    if len(origins) < MANY_ORIGINS:
+        for batch in _batches(graph, len(origins), len(stops), monitor):
+            yield batch, *_out_and_back(graph, origins[batch], stops, driving)
+        return
+    hierarchy = road_hierarchy(graph, driving.measure, monitor)
+    size, few = (
+        max(16, min(256, _SWEPT_VALUES // graph.node_count)),
+        max(1, _CACHED_TRIPS // max(1, len(stops))),
+    )
+    for start in range(0, len(origins), size):
+        some = origins[start : start + size]
+        ways = [SweptRoutes(graph, hierarchy, some, driving.measure, homeward) for homeward in _ways(graph)]
+        batches = [slice(first, min(first + few, len(some))) for first in range(0, len(some), few)]
+        for batch, *trips in zip(batches, *(routes.trips_in_batches(stops, batches) for routes in ways)):
+            monitor.step((start + batch.start) / len(origins))
+            yield (
+                slice(start + batch.start, start + batch.stop),
+                *_with_off_road(trips, some[batch], stops, driving),
+            )
+
+
+def _ways(graph: RoadGraph) -> tuple[bool, ...]:
+    """Whether each search that is needed is homeward."""
+    return (False,) if graph.is_symmetric else (False, True)
+
+
 def _out_and_back(
     graph: RoadGraph, origins: Stops, stops: Stops, driving: Driving
 ) -> tuple[np.ndarray, np.ndarray]:
     """Metres and hours from each origin to each stop, and back, with the stretches off the road."""
-    out = back = RouteSearch(graph, origins, driving.measure).trips(stops)
-    if not graph.is_symmetric:
-        back = RouteSearch(graph, origins, driving.measure, homeward=True).trips(stops)
+    trips = [RouteSearch(graph, origins, driving.measure, homeward).trips(stops) for homeward in _ways(graph)]
+    return _with_off_road(trips, origins, stops, driving)
+
+
+def _with_off_road(
+    trips: Sequence[np.ndarray], origins: Stops, stops: Stops, driving: Driving
+) -> tuple[np.ndarray, np.ndarray]:
     off_road = origins.gap[:, None] + stops.gap
     # Two places in one yard do not drive to the road and back.
-    rows, columns = np.nonzero(out[..., METRES] + back[..., METRES] < 2 * ON_NODE_METRES)
+    rows, columns = np.nonzero(trips[0][..., METRES] + trips[-1][..., METRES] < 2 * ON_NODE_METRES)
     off_road[rows, columns] = straight_metres(*origins.point[rows].T, *stops.point[columns].T)
-    legs = off_road[..., None] / np.array([1.0, driving.speed])
-    return out + legs, back + legs
+    for way in trips:
+        way[..., METRES] += off_road
+        way[..., HOURS] += off_road / driving.speed
+    return trips[0], trips[-1]

@@ -32,6 +32,13 @@ class RoutedPairs:
         pairs, first = np.unique(rows.astype(np.int64) * len(ends) + columns, return_index=True)
         return cls(starts, ends, pairs, {name: np.asarray(v, float)[first] for name, v in values.items()})
 
+    @classmethod
+    def of_block(cls, sources: Any, targets: Any, values: Mapping[str, np.ndarray]) -> RoutedPairs:
+        """From the keys of the rows and of the columns, and a matrix for each measure."""
+        (starts, rows), (ends, columns) = (np.unique(keys, return_index=True) for keys in (sources, targets))
+        cells, pairs = np.ix_(rows, columns), np.arange(len(rows) * len(columns), dtype=np.int64)
+        return cls(starts, ends, pairs, {name: matrix[cells].ravel() for name, matrix in values.items()})
+
     def find(self, sources: Sequence[str], targets: Sequence[str], cells: tuple[Any, ...]) -> np.ndarray:
         """The index of the route for each cell of a matrix with these keys, or -1."""
         columns = _indexes(self.targets.tolist(), targets)[cells[1]]

@@ -97,8 +97,7 @@ def route_changes(inputs: Inputs, monitor: Monitor = UNWATCHED) -> Routed:
         share = monitor.part(done / len(blocks) / 2, (done + 1) / len(blocks) / 2)
         values, doubts = route_block(graph, driving, state, rows, columns, share)
         sources, targets = (np.array(s.position_keys)[at] for s, at in zip(state.sides, (rows, columns)))
-        starts, ends = np.repeat(sources, len(columns)), np.tile(targets, len(rows))
-        routed.routes.append(RoutedPairs.of(starts, ends, {name: m.ravel() for name, m in values.items()}))
+        routed.routes.append(RoutedPairs.of_block(sources, targets, values))
         changed = {place for s, c in zip(state.sides, state.changes) for place in s.marked(c.changed)}
         routed.notices.extend(notice for notice in doubts if (notice.kind, notice.id) in changed)
     return routed

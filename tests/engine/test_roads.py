@@ -228,6 +228,17 @@ def test_trips_and_their_lines_agree_with_a_plain_dijkstra_on_random_roads(seed)
 
 
 @pytest.mark.parametrize("seed", range(10))
+def test_sweeps_from_many_origins_give_the_trips_of_a_search_from_each(seed, monkeypatch):
+    random, fastest = np.random.default_rng(seed), bool(seed % 2)
+    graph, (sources, targets) = graph_from(*random_roads(random)), random.uniform(0, 5, (2, 40, 2))
+    searched = trips(graph, sources, targets, fastest=fastest)
+    monkeypatch.setattr("depot_planner.engine.roads.trips.MANY_ORIGINS", 1)
+    monkeypatch.setattr("depot_planner.engine.roads.trips._SWEPT_VALUES", 1)
+    assert np.isfinite(searched).any()
+    np.testing.assert_allclose(trips(graph, sources, targets, fastest=fastest), searched, atol=1e-9)
+
+
+@pytest.mark.parametrize("seed", range(10))
 def test_a_stop_between_vertices_is_routed_as_if_it_were_one(seed):
     random = np.random.default_rng(seed)
     ring = [(0, 0), (3, 0), (3, 2), (0, 2), (0, 0)]
