@@ -5,7 +5,6 @@ from __future__ import annotations
 import argparse
 import json
 import os
-import re
 import subprocess  # nosec B404: it runs this benchmark again, to measure memory afresh
 import sys
 import tempfile
@@ -35,7 +34,7 @@ from ..layers.geometry import study_crs
 from ..layers.travel.layer_reader import LayerReader
 from ..layers.travel.roads.graphs import forget_graphs, graph_of
 from ..layers.travel.roads.layer import read_road_layer
-from .timing import timed
+from .timing import own_peak_mebibytes, timed
 
 SUDBURY = Path(__file__).resolve().parents[2] / "shared" / "data" / "sudbury" / "sudbury_winter.gpkg"
 GARAGES, SECTORS, COPIES = 55, 300, 10
@@ -169,17 +168,12 @@ def _lines(parts: list[list[tuple[float, float]]]) -> Any:
     return lines
 
 
-def peak_mebibytes() -> float:
-    """This program's own peak. The one in `resource` would include that of the process which started it."""
-    return int(re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0]) / 1024
-
-
 def measure_one(path: Path, points: np.ndarray) -> dict[str, Any]:
     layer = open_roads(path)
     require_scipy()
-    before = peak_mebibytes()
+    before = own_peak_mebibytes()
     run = timed(partial(route_ours, layer, points))
-    grown, graph = peak_mebibytes() - before, read_graph(layer)
+    grown, graph = own_peak_mebibytes() - before, read_graph(layer)
     return {
         "lines": layer.featureCount(),
         "vertices": len(graph.degrees),

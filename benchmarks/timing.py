@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import re
 import resource
 import time
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, NamedTuple
 
 
@@ -23,6 +25,11 @@ def timed(work: Callable[[], Any]) -> Timed:
 def peak_mebibytes() -> float:
     """The most memory that this process has held, plus the most that any one child has."""
     return sum(usage.ru_maxrss for usage in _usages()) / 1024
+
+
+def own_peak_mebibytes() -> float:
+    """This program's own peak. The one in `resource` would include that of the process which started it."""
+    return int(re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0]) / 1024
 
 
 def _cpu_seconds() -> float:

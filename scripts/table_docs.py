@@ -12,6 +12,7 @@ from ..engine.network import Settings
 from ..engine.results.analysis_tables import CLOSURE_TABLE, DIFFERENCE_LAYERS
 from ..engine.results.column import ResultTable, Use
 from ..engine.results.plan_tables import PLAN_LAYERS
+from ..engine.results.site_tables import SITE_TABLE, SURFACE_TABLE
 from ..engine.tables.writing import cell_text
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
@@ -31,6 +32,8 @@ def _result_lines() -> Iterator[str]:
     for table in DIFFERENCE_LAYERS:
         yield from _layer_lines(table, f"{table.title} (`{table.name.upper()}` of `compare`)")
     yield from _layer_lines(CLOSURE_TABLE, f"{CLOSURE_TABLE.title} (`OUTPUT` of `closures`)")
+    for table, output in ((SITE_TABLE, "OUTPUT"), (SURFACE_TABLE, "SURFACE")):
+        yield from _layer_lines(table, f"{table.title} (`{output}` of `findsites`)")
 
 
 def _layer_lines(table: ResultTable[Any], title: str) -> Iterator[str]:

@@ -84,7 +84,7 @@ def test_the_whole_plugin_loads_without_pulp_scipy_or_shapely():
         "import os; os._exit(0)"
     )
     printed = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stderr
-    assert "9 No solver works here" in printed and "python3-scipy" in printed, printed
+    assert "10 No solver works here" in printed and "python3-scipy" in printed, printed
 
 
 def test_the_benchmarks_can_start_the_desktop_without_pytest():

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 
 from qgis.core import QgsLayerTree, QgsProject, QgsVectorLayer
 
+from ..geometry import POLYGON
 from ..store.format import RESULT_TABLES, Record, StoredTable
 from ..store.memory import memory_layer
 from ..study.study import Study
@@ -19,6 +20,7 @@ _SCOPE, _HIDDEN, _OURS = "depot_planner_analysis", "hidden_layers", "depot_plann
 _FACILITIES = ("garages", "repair_facilities")
 # The study's layers that would contradict or clutter each kind of map.
 BEHIND_DIFFERENCES = (*_FACILITIES, "pins", *RESULT_TABLES)
+BEHIND_SITES = ("pins", *RESULT_TABLES)
 BEHIND_CLOSURES = (*_FACILITIES, *(RESULT_TABLES.keys() - {"result_sectors", "result_territories"}))
 BEHIND_ROAD_CHECK = ("pins", *(RESULT_TABLES.keys() - {"result_facilities"}))
 
@@ -31,8 +33,17 @@ def analysis_layer(table: StoredTable, records: Sequence[Record]) -> QgsVectorLa
     return layer
 
 
-def show_map(study: Study, title: str, contents: Sequence[LayerContent], behind: Sequence[str]) -> None:
-    """Replace the map that is shown, if any, and switch off the study's layers of the tables in `behind`."""
+def show_map(
+    study: Study,
+    title: str,
+    contents: Sequence[LayerContent],
+    behind: Sequence[str],
+    under: Sequence[LayerContent] = (),
+) -> None:
+    """Replace the map that is shown, if any, and switch off the study's layers of the tables in `behind`.
+
+    What is `under` goes beside the study's sectors, so that it hides none of the places.
+    """
     project = study.project
     if project is None:
         return
@@ -42,16 +53,28 @@ def show_map(study: Study, title: str, contents: Sequence[LayerContent], behind:
     group = root.insertGroup(0, title)
     group.setCustomProperty(_OURS, True)
     for layer in layers:
-        layer.setCustomProperty(_OURS, True)
-        layer.setCustomProperty("skipMemoryLayersCheck", 1)
-        project.addMapLayer(layer, False)
-        group.addLayer(layer)
+        group.addLayer(_adopted(project, layer))
+    sectors = next(filter(None, (root.findLayer(layer.id()) for layer in study.layers("sectors"))), None)
+    for content in under:
+        layer = _adopted(project, analysis_layer(*content))
+        if sectors is None:
+            group.addLayer(layer)
+        else:
+            below = sectors.layer().geometryType() != POLYGON
+            sectors.parent().insertLayer(sectors.parent().children().index(sectors) + below, layer)
     group.setExpanded(True)
     nodes = [root.findLayer(layer.id()) for name in behind for layer in study.layers(name)]
     shown = [node for node in nodes if node is not None and node.itemVisibilityChecked()]
     project.writeEntry(_SCOPE, _HIDDEN, [node.layerId() for node in shown])
     for node in shown:
         node.setItemVisibilityChecked(False)
+
+
+def _adopted(project: QgsProject, layer: QgsVectorLayer) -> QgsVectorLayer:
+    layer.setCustomProperty(_OURS, True)
+    layer.setCustomProperty("skipMemoryLayersCheck", 1)
+    project.addMapLayer(layer, False)
+    return layer
 
 
 def map_layers(project: QgsProject) -> list[QgsVectorLayer]:

@@ -35,6 +35,7 @@ from .parts import (
     wash,
 )
 from .roads import style_road_detours, style_road_ends, style_road_uses
+from .savings import style_best_places, style_savings
 
 GAIN, LOSS = "#1f78c8", "#e07b00"
 # With more changes than this, their labels wait until the map is zoomed in to this scale.
@@ -205,4 +206,6 @@ _STYLERS: dict[str, Callable[[QgsVectorLayer], None]] = {
     "road_uses": style_road_uses,
     "road_ends": style_road_ends,
     "road_detours": style_road_detours,
+    "best_places": style_best_places,
+    "savings": style_savings,
 }

@@ -7,14 +7,13 @@ from collections.abc import Iterable
 import numpy as np
 from qgis.core import QgsExpressionContextUtils, QgsMarkerSymbol, QgsPointXY, QgsVectorLayer
 
-from ...engine.straight_line import straight_metres
+from ...engine.siting.places import usual_spacing
 from .parts import driven
 
 _SPACING = "depot_planner_spacing"
 # Millimetres between neighbouring garages at the map's scale. Ample where the spacing is not known.
 _ROOM = f"coalesce(to_real(@{_SPACING}) * 1000 / @map_scale, 1000)"
 FULL_SIZE_ROOM = 16
-MOST_MEASURED = 200
 
 
 def given_room(millimetres: float) -> str:
@@ -32,11 +31,7 @@ def shrinking(symbol: QgsMarkerSymbol) -> QgsMarkerSymbol:
 
 def garage_spacing(garages: Iterable[QgsPointXY]) -> float | None:
     """The median distance in metres from a garage to the next."""
-    lon, lat = np.array([(at.x(), at.y()) for at in garages]).reshape(-1, 2).T
-    step = len(lon) // MOST_MEASURED + 1
-    metres = straight_metres(lon[::step, None], lat[::step, None], lon, lat)
-    nearest = np.where(metres > 1, metres, np.inf).min(axis=1, initial=np.inf)
-    return float(np.median(nearest)) if len(lon) and np.isfinite(nearest).all() else None
+    return usual_spacing(np.array([(at.x(), at.y()) for at in garages]).reshape(-1, 2))
 
 
 def set_spacing(layer: QgsVectorLayer, metres: float | None) -> None:

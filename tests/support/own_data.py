@@ -9,12 +9,17 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
+from depot_planner.engine.roads.options import RoadOptions, guess_road_options
+from depot_planner.layers.exchange.sources.building import build_study
 from depot_planner.layers.exchange.sources.draft import draft_study, open_layers
 from depot_planner.layers.exchange.sources.features import refer_to
 from depot_planner.layers.exchange.sources.guesses import guess_fields, guess_way
 from depot_planner.layers.exchange.sources.recipe import PlaceSource, Recipe
 from depot_planner.layers.geometry import LINE, point, study_crs
-from support.travel import line_through, memory_layer, point_at
+from depot_planner.layers.study.study import Study
+from depot_planner.layers.travel.layer_reader import LayerReader
+from depot_planner.layers.travel.roads.routing import RoadChoice
+from support.travel import give, line_through, memory_layer, point_at, sudbury_study
 
 SUDBURY_SECTIONS = {"NE": "1", "SE": "2", "S": "3", "SW": "4", "NW": "5"}
 
@@ -132,6 +137,22 @@ def made_up_connecticut(segments, folder, seed=1995):
             "EPSG:32618",
         ),
     ]
+
+
+def connecticut_study(segments, folder):
+    """The study of `made_up_connecticut`, routed on its roads, with capacities that bind."""
+    roads, sectors, garages, repairs = made_up_connecticut(segments, folder)
+    draft = drafted({"sector": sectors, "garage": garages, "repair": repairs}, sector={"repeated": True})
+    build_study(draft, folder / "Connecticut.gpkg", RoadChoice(LayerReader.of_layer(roads), RoadOptions()))
+    return Study(folder / "Connecticut.gpkg")
+
+
+def routed_sudbury(path, data):
+    """`sudbury_study` on the roads that are in use."""
+    study, roads = sudbury_study(path, data), sudbury_layers(data)[0]
+    roads.setSubsetString("LIFECYCLESTATUS = 'ACT'")
+    give(study, RoadChoice(LayerReader.of_layer(roads), guess_road_options(roads.fields().names())))
+    return study
 
 
 def _apart(points, others):

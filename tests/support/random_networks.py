@@ -221,3 +221,21 @@ def brute_force_sites(network, max_garages=None, max_repair=None):
         for garages in openings(network.garages, max_garages)
         for repairs in openings(network.repair_facilities, max_repair)
     )
+
+
+def plain_shortest_wait(network, choosing=False):
+    """`plain_optimum` under each limit on minutes in turn, with the least that serves as much after the unserved."""
+    travel, links = network.sector_travel, allowed_links(network)
+    minutes = {
+        (sector, garage): round(60 * hours, 6)
+        for sector, row in zip(travel.sources, travel.response)
+        for garage, hours in zip(travel.targets, row)
+    }
+    unlimited = plain_optimum(network, links, choosing)
+    for limit in sorted({0.0, *minutes.values()}) if unlimited else ():
+        found = plain_optimum(
+            network, {link: c for link, c in links.items() if minutes.get(link, 0) <= limit}, choosing
+        )
+        if found and found[0] <= unlimited[0] + 1e-6:
+            return found[0], limit, *found[1:]
+    return None

@@ -11,6 +11,7 @@ from qgis.core import (
     QgsProcessingAlgorithm,
     QgsProcessingContext,
     QgsProcessingException,
+    QgsProcessingFeatureSourceDefinition,
     QgsProcessingFeedback,
     QgsProcessingOutputLayerDefinition,
     QgsProcessingOutputNumber,
@@ -20,9 +21,11 @@ from qgis.core import (
     QgsProcessingParameterFeatureSink,
     QgsProcessingParameterFile,
     QgsProcessingParameterNumber,
+    QgsVectorLayer,
 )
 from qgis.PyQt.QtGui import QIcon
 
+from ...engine.choice.objectives import OBJECTIVES, Objective
 from ...engine.errors import Cancelled, PlannerError, Problem
 from ...engine.monitor import Monitor
 from ...engine.plan import Plan
@@ -30,9 +33,11 @@ from ...layers.planning.question import Question
 from ...layers.planning.solving import DEFAULT_SECONDS, SOLVERS, SolveOptions
 from ...layers.store.format import FORMAT_VERSION, check_format, is_study
 from ...layers.store.migration import take_upgrade_notes, upgraded_copy
+from ...layers.store.source_files import SourceFile
 from ...layers.study.inputs import Inputs
 from ...layers.study.study import Study, attached_study, open_study_paths
 from ...layers.study.travel import with_routes
+from ...layers.travel.layer_reader import LayerReader
 from ..tasks.main_thread import on_main_thread
 from ..text import STUDY_FILTER, icon, tr
 
@@ -63,6 +68,19 @@ class Run:
 
     def given(self, name: str) -> bool:
         return self.parameters.get(name) not in (None, "")
+
+    def source(self, name: str, title: str = "") -> tuple[QgsVectorLayer, LayerReader]:
+        """A feature source's whole layer, and a reader of the features that were asked for."""
+        given, source = self.parameters.get(name), self.get("Source", name)
+        whole = given.source if isinstance(given, QgsProcessingFeatureSourceDefinition) else given
+        layer = self.algorithm.parameterAsVectorLayer({name: whole}, name, self.context)
+        if source is None or layer is None:
+            text = tr("{layer} cannot be read. Check its path and its layer name.")
+            raise PlannerError(text.format(layer=title or name))
+        return layer, LayerReader.of_parameter(source, self.context.transformContext(), SourceFile.of(layer))
+
+    def objective(self) -> Objective:
+        return list(OBJECTIVES)[self.get("Enum", "OBJECTIVE")]
 
     def with_study(self, action: Callable[[Study], _T]) -> _T:
         """Call `action` on STUDY. If that is open in the project, it runs on the main thread, on the open one."""
@@ -173,6 +191,12 @@ class Algorithm(QgsProcessingAlgorithm):
         whole = tr("No split sectors, whatever the study's setting")
         self.addParameter(QgsProcessingParameterBoolean("WHOLE_SECTORS", whole, False, optional=True))
         self.add_time_limit()
+
+    def add_objective(self) -> None:
+        titles = list(map(tr, OBJECTIVES.values()))
+        self.addParameter(
+            QgsProcessingParameterEnum("OBJECTIVE", tr("Aim for"), titles, defaultValue=0, optional=True)
+        )
 
     def add_time_limit(self) -> None:
         seconds = QgsProcessingParameterNumber.Type.Double

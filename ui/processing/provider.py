@@ -11,6 +11,7 @@ from .closures import RankClosures
 from .compare import Compare
 from .createstudy import CreateStudy
 from .exporttables import ExportTables
+from .findsites import FindSites
 from .importtables import ImportTables
 from .report import MakeReport
 from .roadtravel import RoadTravel
@@ -22,6 +23,7 @@ ALGORITHMS = (
     Compare,
     CreateStudy,
     ExportTables,
+    FindSites,
     ImportTables,
     MakeReport,
     RoadTravel,

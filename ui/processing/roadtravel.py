@@ -8,7 +8,6 @@ from typing import Any
 
 from qgis.core import (
     QgsProcessing,
-    QgsProcessingFeatureSourceDefinition,
     QgsProcessingOutputNumber,
     QgsProcessingOutputString,
     QgsProcessingParameterBoolean,
@@ -39,7 +38,6 @@ from ...layers.compat import plain
 from ...layers.results.analysis_records import LayerContent
 from ...layers.store.format import StoredTable
 from ...layers.store.geopackage import GEOMETRY
-from ...layers.store.source_files import SourceFile
 from ...layers.study.inputs import Inputs
 from ...layers.study.study import Study
 from ...layers.study.travel import check_saved, make_travel
@@ -208,15 +206,7 @@ def _reader(run: Run, name: str) -> LayerReader:
     if name == "ROADS" and isinstance(given, str) and (sublayer := road_sublayer(given)):
         run.parameters = {**run.parameters, name: f"{given}|layername={sublayer}"}
         run.feedback.pushInfo(tr("The roads are the file's layer “{name}”.").format(name=sublayer))
-    source = run.get("Source", name)
-    if source is None:
-        text = tr("The road layer") if name == "ROADS" else tr("The layer of barriers")
-        raise PlannerError(
-            tr("{layer} cannot be read. Check its path and its layer name.").format(layer=text)
-        )
-    whole = given.source if isinstance(given, QgsProcessingFeatureSourceDefinition) else run.parameters[name]
-    layer = run.algorithm.parameterAsVectorLayer({name: whole}, name, run.context)
-    return LayerReader.of_parameter(source, run.context.transformContext(), SourceFile.of(layer))
+    return run.source(name, tr("The road layer") if name == "ROADS" else tr("The layer of barriers"))[1]
 
 
 def _value_table(run: Run, name: str) -> ValueTable:

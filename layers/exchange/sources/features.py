@@ -53,13 +53,17 @@ def refer_to(layer: QgsVectorLayer) -> LayerRef:
 
 
 class OpenLayer:
-    """A layer as it is now, filter and unsaved edits included. Make it where the layer lives; read it anywhere."""
+    """A layer as it is now, filter and unsaved edits included. Make it where the layer lives; read it anywhere.
 
-    def __init__(self, layer: QgsVectorLayer) -> None:
+    `part` reads only some of its features, such as those that are selected.
+    """
+
+    def __init__(self, layer: QgsVectorLayer, part: LayerReader | None = None) -> None:
         self.ref = refer_to(layer)
         self.is_spatial = layer.isSpatial()
-        self._feed = LayerReader.of_layer(layer)
+        self._feed = part or LayerReader.of_layer(layer)
         self._fields = self._feed.fields
+        self.field_names = self._fields.names()
         self._context = QgsExpressionContext(QgsExpressionContextUtils.globalProjectLayerScopes(layer))
         self._context.setFields(self._fields)
 

@@ -16,6 +16,7 @@ from ...text import tr
 from ...widgets.controls import make_button
 from ...workbench import Workbench
 from ..page import LazyPage
+from .find_site import FindSiteBox
 from .suggest import SuggestBox
 from .sweep import SweepBox
 
@@ -26,15 +27,17 @@ class ExplorePage(LazyPage):
         tip = tr("Close each open facility in turn, and rank them by the cost and shortfall that it adds")
         self.closures = make_button(bench, tr("What if each facility closed?"), tip, self._rank_closures)
         self.sweep, self.suggest = SweepBox(bench), SuggestBox(bench)
+        self.find_site = FindSiteBox(bench)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(4, 4, 4, 4)
         layout.setSpacing(4)
-        for widget in (self.closures, BackToPlan(bench), self.sweep, self.suggest):
+        for widget in (self.closures, BackToPlan(bench), self.find_site, self.sweep, self.suggest):
             layout.addWidget(widget)
         layout.addStretch()
 
     def fill(self) -> None:
         if self.bench.inputs is not None:
+            self.find_site.fill(self.bench.inputs)
             self.sweep.fill(self.bench.inputs)
             self.suggest.fill(self.bench.inputs)
 

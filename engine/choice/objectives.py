@@ -1,0 +1,90 @@
+"""What a choice of facilities aims for. Serving demand comes before each objective, and cost settles what is left.
+
+    cost     the least cost
+    on_time  the least late demand (maximal covering)
+    fewest   the least late demand, then the fewest garages (location set covering)
+    worst    the least worst minutes (p-center)
+
+Each is the one model and search under other link costs, limits or counts.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Literal
+
+import numpy as np
+
+from ..errors import InputError, Problem
+from ..minutes import has_standards
+from ..network import Network
+from ..solvers.runner import Runner
+from .answer import Answer
+from .clock import Clock
+from .rules import Rules
+from .search import WarmStart
+from .standards import optimise_service
+from .waits import optimise_wait, without_costs
+
+Objective = Literal["cost", "on_time", "fewest", "worst"]
+# In the order of the algorithms' OBJECTIVE.
+OBJECTIVES: dict[Objective, str] = {
+    "cost": "The cheapest",
+    "on_time": "The most demand on time",
+    "fewest": "The fewest garages that keep the standards",
+    "worst": "The shortest worst wait",
+}
+FEWEST_UNPROVEN = "The search ended before it was known whether fewer garages would do."
+
+
+def aiming_for(objective: Objective, network: Network) -> Network:
+    """The network with the settings that the objective implies. Raises InputError if it lacks what that needs."""
+    if objective not in OBJECTIVES:
+        raise ValueError(f"The objective must be one of {', '.join(OBJECTIVES)}, not {objective!r}.")
+    if objective != "cost" and not network.sectors:
+        fault = "Minutes are those from garages to sectors, and the study has no sectors."
+        raise InputError([Problem("sectors", "", "", fault, "Aim for the cheapest instead.")])
+    if objective in ("cost", "worst"):
+        return network
+    if not has_standards(network):
+        fault = "No sector has a standard in minutes, so none can be on time or late."
+        remedy = "Enter one in Settings, or give the sectors a service class or max_minutes."
+        raise InputError([Problem("settings", "max_minutes", "value", fault, remedy)])
+    return network.with_settings(keep_standards=True)
+
+
+def optimise_for(
+    objective: Objective,
+    rules: Rules,
+    runner: Runner,
+    time_limit: float | None = None,
+    *,
+    start: WarmStart | None = None,
+    watch: Callable[[Answer], None] | None = None,
+) -> Answer:
+    """`optimise` for an objective. The rules' network must be `aiming_for` it."""
+    if objective == "worst":
+        return optimise_wait(rules, runner, time_limit, watch)
+    if objective == "fewest" and "sector" in rules.sitings:
+        return _optimise_count(rules, runner, Clock(time_limit, runner.monitor), watch)
+    return optimise_service(rules, runner, time_limit, start=start, watch=watch)
+
+
+def _optimise_count(
+    rules: Rules, runner: Runner, clock: Clock, watch: Callable[[Answer], None] | None
+) -> Answer:
+    """Search with a cost of 1 for each garage and no other, then for the cheapest plan with that many."""
+    free = without_costs(rules)
+    each = replace(free.sitings["sector"], fixed_cost=np.ones(len(free.sitings["sector"].kept)))
+    fewest = optimise_service(
+        replace(free, sitings={**free.sitings, "sector": each}), runner, clock.share(0.6)
+    )
+    siting = replace(rules.sitings["sector"], most=int(fewest.opened["sector"].sum()))
+    limited = replace(rules, sitings={**rules.sitings, "sector": siting})
+    best = optimise_service(limited, runner, clock.share(1.0), start=WarmStart(fewest.opened), watch=watch)
+    if fewest.proven:
+        return best
+    return replace(
+        best, room=np.inf, proven=False, notes=(*best.notes, FEWEST_UNPROVEN), stopped=fewest.stopped
+    )

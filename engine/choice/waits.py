@@ -1,0 +1,183 @@
+"""The shortest worst wait (the p-center problem), by bisection on a limit to the minutes of sector links.
+
+Under a limit, the model is the usual one with the slower links taken out. Set covering finds the least limit that
+could work. Where capacities or the repair stage stand in the way there, the bisection goes on with the whole model.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from ..errors import InputError, Problem
+from ..minutes import empty_flows, link_minutes
+from ..model.formulation import UNSERVED, Assignment
+from ..model.instance import Instance
+from ..plan import TOLERANCE
+from ..solvers.runner import Runner
+from .answer import Answer, optimise
+from .clock import Clock
+from .covering import Covering
+from .rules import Rules
+from .search import LeastLoadError, WarmStart
+from .standards import optimise_service
+
+WAIT_UNPROVEN = "The search ended before it was known whether another plan has a shorter worst wait."
+
+
+def sector_minutes(instance: Instance) -> np.ndarray:
+    """The minutes of the sector tier's links: infinite where none can be used, and NaN where they are unknown."""
+    network, tier = instance.network, instance.tiers["sector"]
+    minutes = link_minutes(network, [s.id for s in tier.sources], [garage.id for garage in tier.facilities])
+    fixes = [(pin.source, pin.target) for pin in network.pins if (pin.stage, pin.rule) == ("sector", "fix")]
+    for flow in empty_flows(network, fixes):
+        minutes[tier.row_of[flow.source], tier.column_of[flow.target]] = flow.minutes
+    minutes[~(np.isfinite(tier.cost) & tier.usable & (tier.demand > 0)[:, None])] = np.inf
+    return minutes
+
+
+def known_minutes(instance: Instance) -> np.ndarray:
+    """`sector_minutes`. Raises InputError if any is unknown."""
+    minutes = sector_minutes(instance)
+    if np.isnan(minutes).any():
+        fault = "The worst wait needs minutes, but there are links with no travel time and no speed to work one out."
+        remedy = "Enter an average speed, or get travel from roads or from a table with distances and times."
+        raise InputError([Problem("settings", "average_speed", "value", fault, remedy)])
+    return minutes
+
+
+def within_minutes(rules: Rules, minutes: np.ndarray, limit: float) -> Rules:
+    """The rules without the sector links that take longer than the limit."""
+    instance, tier = rules.instance, rules.instance.tiers["sector"]
+    tier = replace(tier, cost=np.where(minutes <= limit, tier.cost, np.inf))
+    return replace(rules, instance=replace(instance, tiers={**instance.tiers, "sector": tier}))
+
+
+def without_costs(rules: Rules) -> Rules:
+    """The same rules with nothing to pay, so that any plan which serves the most demand is the best."""
+    tiers = {
+        stage: replace(
+            tier,
+            cost=np.where(np.isfinite(tier.cost), 0.0, np.inf),
+            dearest=np.zeros(len(tier.open)),
+            current=np.full(len(tier.sources), -1),
+            discount=np.zeros(len(tier.sources)),
+        )
+        for stage, tier in rules.instance.tiers.items()
+    }
+    sitings = {
+        stage: replace(siting, fixed_cost=0 * siting.fixed_cost, expand_cost=0 * siting.expand_cost)
+        for stage, siting in rules.sitings.items()
+    }
+    return replace(rules, instance=replace(rules.instance, tiers=tiers), sitings=sitings)
+
+
+def unserved_in(assignment: Assignment) -> float:
+    return sum(flows.unserved for flows in assignment.values())
+
+
+def worst_wait(minutes: np.ndarray, assignment: Assignment) -> float:
+    flows = assignment["sector"]
+    used = flows.where((flows.columns != UNSERVED) & (flows.amounts > TOLERANCE / 100))
+    return float(minutes[used.links].max(initial=0.0))
+
+
+def optimise_wait(
+    rules: Rules,
+    runner: Runner,
+    time_limit: float | None = None,
+    watch: Callable[[Answer], None] | None = None,
+) -> Answer:
+    """Least unserved demand, then the shortest worst wait, then as `optimise_service`."""
+    search = _WaitSearch(rules, runner, time_limit, watch)
+    best = search.run()
+    if search.proven:
+        return best
+    stopped = runner.monitor.stop_and_keep()
+    return replace(best, room=np.inf, proven=False, notes=(*best.notes, WAIT_UNPROVEN), stopped=stopped)
+
+
+class _WaitSearch:
+    """`limits` are the minutes that a worst wait can be, in order. None before `low` allows a good enough plan."""
+
+    def __init__(
+        self, rules: Rules, runner: Runner, time_limit: float | None, watch: Callable[[Answer], None] | None
+    ) -> None:
+        self.rules, self.runner, self.watch, self.clock = (
+            rules,
+            runner,
+            watch,
+            Clock(time_limit, runner.monitor),
+        )
+        self.minutes = known_minutes(rules.instance)
+        self.limits = np.unique(np.append(self.minutes[np.isfinite(self.minutes)], 0.0))
+        self.reachable = np.isfinite(self.minutes).any(axis=1)
+        self.low, self.proven = 0, True
+
+    def run(self) -> Answer:
+        out_of_reach = float(self.rules.instance.tiers["sector"].demand[~self.reachable].sum())
+        covered, opened = self._cover()
+        if opened is not None:
+            start = {
+                s: opened if s == "sector" else self.rules.instance.tiers[s].open for s in self.rules.sitings
+            }
+            best = self._cheapest(covered, 0.7, WarmStart(start))
+            if best and unserved_in(best.assignment) <= out_of_reach + TOLERANCE:
+                return best
+        free = without_costs(self.rules)
+        best = optimise(free, self.runner, self.clock.share(0.3))
+        least, self.proven = unserved_in(best.assignment), best.proven
+        # Covering bounds only the plans that serve every sector in reach.
+        self.low *= least <= out_of_reach + TOLERANCE
+        high = self._position(worst_wait(self.minutes, best.assignment))
+        while self.low < high and self.clock.has_time:
+            middle, found = (self.low + high) // 2, None
+            with suppress(LeastLoadError):
+                limited = within_minutes(free, self.minutes, self.limits[middle])
+                found = optimise(limited, self.runner, self.clock.share(0.2), start=WarmStart(best.opened))
+            if found and unserved_in(found.assignment) <= least + TOLERANCE:
+                best, high = found, self._position(worst_wait(self.minutes, found.assignment))
+            else:
+                self.low, self.proven = middle + 1, self.proven and (found is None or found.proven)
+        self.proven &= self.low >= high
+        cheapest = self._cheapest(high, 1.0, WarmStart(best.opened))
+        if cheapest and unserved_in(cheapest.assignment) <= least + TOLERANCE:
+            return cheapest
+        self.proven = False
+        return best
+
+    def _cover(self) -> tuple[int, np.ndarray | None]:
+        """The least limit at which a cover was found, and its garages, if any was."""
+        minutes, clock = self.minutes[self.reachable], Clock(self.clock.share(0.7), self.runner.monitor)
+        covering, opened = Covering(self.rules, minutes, self.runner, clock), None
+        self.low, high = (
+            self._position(minutes.min(axis=1, initial=np.inf).max(initial=0.0)),
+            len(self.limits),
+        )
+        while self.low < high:
+            middle = (self.low + high) // 2
+            cover = covering.within(self.limits[middle])
+            if cover.opened is not None:
+                opened = cover.opened
+                high = self._position(minutes[:, opened].min(axis=1, initial=np.inf).max(initial=0.0))
+            elif cover.certain:
+                self.low = middle + 1
+            else:
+                self.proven = False
+                break
+        return high, opened
+
+    def _cheapest(self, position: int, share: float, start: WarmStart) -> Answer | None:
+        """None where the limit leaves some facility no way to its least load."""
+        limited = within_minutes(self.rules, self.minutes, self.limits[position])
+        with suppress(LeastLoadError):
+            return optimise_service(
+                limited, self.runner, self.clock.share(share), start=start, watch=self.watch
+            )
+        return None
+
+    def _position(self, minutes: float) -> int:
+        return int(np.searchsorted(self.limits, minutes))

@@ -1,0 +1,179 @@
+"""The part of the page that finds the best place for a new or moved garage."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from qgis.core import QgsMapLayerProxyModel
+from qgis.gui import QgsMapLayerComboBox
+from qgis.PyQt.QtWidgets import QComboBox, QFormLayout, QGridLayout, QGroupBox, QLineEdit, QSpinBox, QWidget
+
+from ....engine.errors import PlannerError, Problem
+from ....engine.numbers import cost_text
+from ....engine.wording import natural_order
+from ....layers.exchange.sources.features import OpenLayer
+from ....layers.exchange.sources.plots import read_plots
+from ....layers.geometry import POLYGON
+from ....layers.planning.new_facility import usual_fixed_cost
+from ....layers.planning.question import Answer, Question
+from ....layers.planning.sites import SiteBrief, find_site, site_map, sites_answer
+from ....layers.results.analysis_map import BEHIND_SITES, show_map
+from ....layers.results.analysis_records import LayerContent
+from ....layers.study.inputs import Inputs
+from ....layers.study.project import own_layers
+from ...dialogs.answer_window import AnswerWindow
+from ...dialogs.capacity import parse_typed_number
+from ...text import tr
+from ...widgets.controls import make_button
+from ...widgets.objective import objective_box
+from ...workbench import Workbench
+
+MOST_NEW = 20
+_Found = tuple[Answer, list[LayerContent], list[Problem]]
+
+
+class FindSiteBox(QGroupBox):
+    """`start` needs none of the `options`."""
+
+    def __init__(self, bench: Workbench) -> None:
+        super().__init__(tr("Where should it go?"))
+        self._bench = bench
+        self._garages: list[tuple[str, str]] = []
+        self.task, self.first, self.second, self.count = (
+            _narrow_box(),
+            _narrow_box(),
+            _narrow_box(),
+            QSpinBox(),
+        )
+        # An entry's index is the number of garages that it replaces.
+        self.task.addItems([tr("Add a garage"), tr("Move a garage"), tr("Replace two with one")])
+        tip = tr(
+            "Try every junction of the study's roads, or a fine grid, and map what a garage would save there"
+        )
+        self.start = make_button(bench, tr("Find a site"), tip, self._start)
+        self.count.setRange(1, MOST_NEW)
+        self.objective, self.land = objective_box(), QgsMapLayerComboBox()
+        filters = QgsMapLayerProxyModel.Filter
+        self.land.setFilters(filters.PolygonLayer | filters.PointLayer)
+        self.land.setAllowEmptyLayer(True, tr("Anywhere"))
+        self.land.setCurrentIndex(0)
+        self.land.setSizeAdjustPolicy(self.task.sizeAdjustPolicy())
+        self.land.setToolTip(tr("Polygons confine the search, and points are the only places tried"))
+        self.capacity, self.fixed_cost, self.build_cost = QLineEdit(), QLineEdit(), QLineEdit()
+        self.capacity.setPlaceholderText(tr("no limit"))
+        self.capacity.setToolTip(tr("Of each new garage, in standard equipment"))
+        self.fixed_cost.setToolTip(tr("What each costs a year. If empty, the median of the open garages'."))
+        self.build_cost.setPlaceholderText(tr("not counted"))
+        self.build_cost.setToolTip(tr("What land and building cost, once, for each"))
+        self.options = QWidget()
+        self._lay_out()
+        self.task.currentIndexChanged.connect(self._follow_task)
+        bench.study_changed.connect(self._forget)
+        self._follow_task()
+
+    def fill(self, inputs: Inputs) -> None:
+        network = inputs.network
+        self.setEnabled(bool(network.sectors))
+        self.land.setExceptedLayerList(own_layers(self._bench.project))
+        self.fixed_cost.setPlaceholderText(
+            tr("{cost} (median)").format(cost=cost_text(usual_fixed_cost(network)))
+        )
+        garages = [(garage.name or garage.id, garage.id) for garage in network.garages if garage.open]
+        garages.sort(key=lambda entry: natural_order(entry[0]))
+        if garages != self._garages:
+            self._garages = garages
+            for usual, box in enumerate((self.first, self.second)):
+                chosen = box.currentData()
+                box.clear()
+                for name, id in garages:
+                    box.addItem(name, id)
+                box.setCurrentIndex(box.findData(chosen) if box.findData(chosen) >= 0 else usual)
+
+    def _lay_out(self) -> None:
+        form = QFormLayout(self.options)
+        form.setContentsMargins(0, 0, 0, 0)
+        for label, widget in (
+            (tr("Aim for"), self.objective),
+            (tr("Look in"), self.land),
+            (tr("How many"), self.count),
+            (tr("Capacity"), self.capacity),
+            (tr("Fixed cost"), self.fixed_cost),
+            (tr("Build cost"), self.build_cost),
+        ):
+            form.addRow(label, widget)
+        layout = QGridLayout(self)
+        layout.setContentsMargins(6, 4, 6, 4)
+        for position, widget in enumerate((self.task, self.start, self.first, self.second)):
+            layout.addWidget(widget, *divmod(position, 2))
+        layout.addWidget(self.options, 2, 0, 1, 2)
+        layout.setColumnStretch(0, 1)
+
+    def _follow_task(self) -> None:
+        replaced = self.task.currentIndex()
+        self.first.setVisible(replaced > 0)
+        self.second.setVisible(replaced > 1)
+        self.count.setEnabled(not replaced)
+
+    def _forget(self) -> None:
+        for box in (self.task, self.objective, self.land):
+            box.setCurrentIndex(0)
+        for field in (self.capacity, self.fixed_cost, self.build_cost):
+            field.clear()
+        self.count.setValue(1)
+
+    def _brief(self) -> SiteBrief:
+        replacing = [box.currentData() for box in (self.first, self.second)[: self.task.currentIndex()]]
+        if None in replacing or len(set(replacing)) < len(replacing):
+            raise PlannerError(tr("Choose two different open garages to replace."))
+        return SiteBrief(
+            1 if replacing else self.count.value(),
+            replacing,
+            capacity=_amount(self.capacity, tr("capacity")),
+            fixed_cost=_amount(self.fixed_cost, tr("fixed cost")),
+            build_cost=_amount(self.build_cost, tr("build cost")) or 0.0,
+            objective=self.objective.currentData(),
+        )
+
+    def _start(self) -> None:
+        brief, layer = self._brief(), self.land.currentLayer()
+        source, confines = (OpenLayer(layer), layer.geometryType() == POLYGON) if layer else (None, False)
+
+        def work(question: Question) -> _Found:
+            plots, warnings = read_plots(source, question.monitor.part(0.0, 0.0)) if source else ([], [])
+            found = find_site(
+                question, replace(brief, within=plots) if confines else replace(brief, candidates=plots)
+            )
+            return sites_answer(found), site_map(found, question.monitor), warnings
+
+        self._bench.ask(tr("Finding a site"), work, self._show)
+
+    def _show(self, _inputs: Inputs, found: _Found) -> None:
+        bench, (answer, layers, warnings) = self._bench, found
+
+        def draw() -> None:
+            show_map(bench.require_study(), answer.title, layers[:1], BEHIND_SITES, under=layers[1:])
+
+        draw()
+        window = AnswerWindow(bench, self, answer)
+        window.add_button(tr("Show on the map"), tr("Draw the map of savings again"), draw)
+        # Five rows need little height, and the map behind is the answer too.
+        window.resize(window.width(), 400)
+        window.show()
+        if warnings:
+            bench.messages.warn("\n".join(map(str, warnings)))
+
+
+def _narrow_box() -> QComboBox:
+    box = QComboBox()
+    box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+    box.setMinimumContentsLength(8)
+    return box
+
+
+def _amount(field: QLineEdit, what: str) -> float | None:
+    text = field.text().strip()
+    value = parse_typed_number(text) if text else None
+    if text and (value is None or value < 0):
+        fault = tr("The new garage's {what}, “{text}”, is not a number of 0 or more. Correct or empty it.")
+        raise PlannerError(fault.format(what=what, text=text))
+    return value
