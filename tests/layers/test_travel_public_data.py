@@ -1,6 +1,5 @@
 """Routing on real road layers, beside QGIS's own network analysis, Routino and Sudbury's records."""
 
-import gzip
 import shutil
 
 import numpy as np
@@ -109,14 +108,7 @@ def test_sudbury_is_routed_with_its_fields_guessed_and_every_route_served(projec
     assert plan.status == "optimal" and len(kept) == 45
 
 
-@pytest.fixture
-def bayreuth(project, tmp_path):
-    path = tmp_path / "bayreuth.osm"
-    path.write_bytes(gzip.decompress(public_data("osm", "north_bayreuth.osm.gz").read_bytes()))
-    return path
-
-
-def test_a_raw_extract_agrees_with_routino_s_recorded_distances(bayreuth, tmp_path, run_algorithm):
+def test_a_raw_extract_agrees_with_routino_s_recorded_distances(project, tmp_path, run_algorithm):
     *ends, theirs = road_accuracy.recorded_pairs(public_data("osm", "north_bayreuth_routino.csv"))
     sectors, garages = (
         [{"id": f"{kind}{i}", "lon": lon, "lat": lat} for i, (lon, lat) in enumerate(points[:, 0].tolist())]
@@ -125,7 +117,7 @@ def test_a_raw_extract_agrees_with_routino_s_recorded_distances(bayreuth, tmp_pa
     study = write_study(
         tmp_path / "b.gpkg", garages=garages, sectors=[row | {"demand": 1} for row in sectors]
     )
-    run_algorithm(RoadTravel, STUDY=study.path, ROADS=bayreuth)
+    run_algorithm(RoadTravel, STUDY=study.path, ROADS=public_data("osm", "north_bayreuth.osm.gz"))
     inputs = read(study)
     ours = np.array([[pair(inputs, s["id"], g["id"]) for g in garages] for s in sectors], float)
     close, same_garage = road_accuracy.agreement(ours, theirs)

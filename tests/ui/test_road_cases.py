@@ -15,11 +15,22 @@ from qgis.core import (
 )
 
 from depot_planner.layers.study.study import Study
+from depot_planner.layers.study.travel import with_routes
 from depot_planner.ui.processing.createstudy import CreateStudy
 from depot_planner.ui.processing.roadtravel import RoadTravel
 from support.paths import ROOT
 from support.roads import degrees
-from support.travel import line_through, memory_layer, pair, place, point_at, read, write_osm, write_study
+from support.travel import (
+    line_through,
+    memory_layer,
+    move_place,
+    pair,
+    place,
+    point_at,
+    read,
+    write_osm,
+    write_study,
+)
 
 CASES = ROOT / "tests" / "cases"
 # From G to S it is 10 km round, and 4 km by the shortcut.
@@ -333,3 +344,17 @@ def test_levels_are_named_when_they_may_be_why_nothing_is_joined(between):
         QgsProcessingException, match="This may be why: Lines meet only at the same level, by “F_ELEV”"
     ):
         between(layer_of(*level), garage=(-3, 0), sector=(0, 1), TOLERANCE=100)
+
+
+def test_a_road_with_no_geometry_is_named(between):
+    roads = memory_layer("LineString", "roads", [(line_through(*ROUND), {}), (None, {})])
+    assert "no geometry for feature 2" in between(roads).warnings
+
+
+def test_response_is_stored_and_follows_a_moved_garage(project, routed, tmp_path):
+    places = {"garages": [place("G", 0, 0)], "sectors": [place("S", 4, 3, demand=1)]}
+    study = write_study(tmp_path / "s.gpkg", {"sectors": [line_through((2, 3), (4, 3), (4, 0))]}, **places)
+    roads = layer_of((ROUND, {"ONEWAY": "B"}), (SHORTCUT, {"ONEWAY": "TF"}))
+    assert 60 * pair(routed(study, ROADS=roads, DEFAULT_SPEED=60).inputs, "S", "G", "response") == near(10)
+    move_place(study, "garages", "G", point_at(0, 2))
+    assert 60 * pair(with_routes(read(study)), "S", "G", "response") == near(8)

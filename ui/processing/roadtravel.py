@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 from qgis.core import (
@@ -19,6 +20,7 @@ from qgis.core import (
     QgsProcessingParameterField,
     QgsProcessingParameterMatrix,
     QgsProcessingParameterNumber,
+    QgsVectorLayer,
 )
 
 from ...engine.errors import PlannerError
@@ -42,7 +44,7 @@ from ...layers.study.inputs import Inputs
 from ...layers.study.study import Study
 from ...layers.study.travel import check_saved, make_travel
 from ...layers.travel.layer_reader import LayerReader
-from ...layers.travel.roads.road_file import road_sublayer
+from ...layers.travel.roads.road_file import gdal_path, road_sublayer
 from ...layers.travel.roads.routing import RoadChoice
 from ...layers.travel.writing import write_travel, written_tables
 from ..text import tr
@@ -204,7 +206,8 @@ def _reader(run: Run, name: str) -> LayerReader:
     """Where the roads are given as a file of several layers, it is of the one that holds them."""
     given = run.parameters.get(name)
     if name == "ROADS" and isinstance(given, str) and (sublayer := road_sublayer(given)):
-        run.parameters = {**run.parameters, name: f"{given}|layername={sublayer}"}
+        roads = QgsVectorLayer(f"{gdal_path(given)}|layername={sublayer}", Path(given).stem, "ogr")
+        run.parameters = {**run.parameters, name: roads}
         run.feedback.pushInfo(tr("The roads are the file's layer “{name}”.").format(name=sublayer))
     return run.source(name, tr("The road layer") if name == "ROADS" else tr("The layer of barriers"))[1]
 

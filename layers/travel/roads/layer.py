@@ -25,7 +25,7 @@ from ....engine.roads.lines import RoadLines
 from ....engine.roads.options import RoadOptions
 from ....engine.roads.values import RoadValues, needed_fields, node_traits
 from ....engine.tables.values import BadValue, parse_number
-from ....engine.wording import counted
+from ....engine.wording import counted, listed
 from ...compat import plain
 from ..layer_reader import LayerReader
 from .coordinates import line_coordinates, lines_with_z, to_degrees
@@ -48,12 +48,16 @@ class RoadReading:
 
 @dataclass(frozen=True, eq=False)
 class _Features:
-    """Per line: its x and y doubles, its Z if that is used, and its values. `filtered` has the rest's x and y."""
+    """Per line: its x and y doubles, its Z if that is used, and its values. `filtered` has the rest's x and y.
+
+    `shapeless` has the ids of the features with no geometry.
+    """
 
     chunks: list[bytes]
     z: list[np.ndarray]
     values: RoadValues
     filtered: list[bytes]
+    shapeless: list[int]
 
 
 def read_road_layer(
@@ -77,6 +81,11 @@ def read_road_layer(
     cautions = [
         f"No filter was used. If “{name}” marks roads not in use, filter on it." for name in statuses[:1]
     ]
+    if features.shapeless:
+        ids = listed(list(map(str, features.shapeless)))
+        cautions.append(
+            f"In “{reader.name}”, a road may be missing, as there is no geometry for feature {ids}."
+        )
     guesses = list(read.guesses)
     lines = _lines(reader, features, read, _heights(reader, features, options, guesses))
     if not whole:
@@ -121,7 +130,7 @@ def _read_features(reader: LayerReader, options: RoadOptions, monitor: Monitor, 
     passes = _filter(reader, options.filter, indexes, request)
     use_z = options.use_z and reader.has_z and not (options.from_level_field or options.to_level_field)
     chunks: list[bytes] = []
-    z, rows, filtered, size = [], [], [], 0
+    z, rows, filtered, shapeless, size = [], [], [], [], 0
     for feature in reader.features(request, monitor):
         if passes is not None and not passes(feature):
             filtered += line_coordinates(feature.geometry()) if whole else []
@@ -132,6 +141,8 @@ def _read_features(reader: LayerReader, options: RoadOptions, monitor: Monitor, 
             parts = [line[:, :2].tobytes() for line in lines]
         else:
             parts = line_coordinates(feature.geometry())
+        if not parts and feature.geometry().isEmpty():
+            shapeless.append(feature.id())
         row = tuple(map(feature.attributes().__getitem__, indexes))
         for chunk in parts:
             chunks.append(chunk)
@@ -139,7 +150,7 @@ def _read_features(reader: LayerReader, options: RoadOptions, monitor: Monitor, 
             size += len(chunk)
         if size > 16 * MOST_VERTICES:
             raise reader.error(f"It has over {MOST_VERTICES:,} vertices.", "Clip it to the study's area.")
-    return _Features(chunks, z, _road_values(reader, names, rows), filtered)
+    return _Features(chunks, z, _road_values(reader, names, rows), filtered, shapeless)
 
 
 def _filter(

@@ -60,11 +60,16 @@ def barrier_nodes(path: str, monitor: Monitor) -> tuple[np.ndarray, list[dict[st
     return np.array(points, float).reshape(-1, 2), rows
 
 
+def gdal_path(path: str) -> str:
+    """GDAL reads a gzipped file only by this prefix, which QGIS adds only where no layer is named."""
+    return f"/vsigzip/{path}" if path.endswith(".gz") and not path.startswith("/vsi") else path
+
+
 def _open(path: str) -> Any:
     """None unless it is a file on this computer that GDAL reads."""
     if not path or ("://" in path):
         return None
-    path = f"/vsigzip/{path}" if path.endswith(".gz") and not path.startswith("/vsi") else path
+    path = gdal_path(path)
     with suppress(GdalError), strict_gdal():
         return gdal.OpenEx(path, gdal.OF_VECTOR) if gdal.VSIStatL(path) else None
     return None
