@@ -39,6 +39,8 @@ from .timing import own_peak_mebibytes, timed
 SUDBURY = Path(__file__).resolve().parents[2] / "shared" / "data" / "sudbury" / "sudbury_winter.gpkg"
 GARAGES, SECTORS, COPIES = 55, 300, 10
 OPTIONS = RoadOptions("ONEWAY", "SPEEDLIMIT", "km/h", class_field="STYPE", name_field="FULLSTREETNAME")
+# One of our runs is so short that a busy machine can spoil it.
+OUR_RUNS = 7
 # In degrees: up to about 20 m off the road.
 SCATTER = 0.0002
 SAME_SPOT_METRES = 0.05
@@ -105,11 +107,11 @@ def compare(path: Path, repeats: int) -> None:
     graph = plain_graph(layer)
     points = scatter_places(graph)
 
-    def best(work: Any) -> Any:
-        return min((timed(work) for _ in range(repeats)), key=lambda run: run.cpu)
+    def median(work: Any, runs: int) -> Any:
+        return sorted((timed(work) for _ in range(runs)), key=lambda run: run.cpu)[runs // 2]
 
-    ours, again = (best(partial(route_ours, layer, points, cached)) for cached in (False, True))
-    out, back = (best(partial(route_qgis, layer, points, homeward)) for homeward in (False, True))
+    ours, again = (median(partial(route_ours, layer, points, cached), OUR_RUNS) for cached in (False, True))
+    out, back = (median(partial(route_qgis, layer, points, homeward), repeats) for homeward in (False, True))
     print(f"{'':52}{'wall s':>8}{'CPU s':>8}{'× CPU':>8}")
     for title, wall, cpu in (
         ("Depot Planner: distance and time, out and back", ours.wall, ours.cpu),
@@ -200,7 +202,9 @@ def show_growth(path: Path) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--data", type=Path, default=SUDBURY, help="the GeoPackage with Sudbury's roads")
-    parser.add_argument("--repeats", type=int, default=3, help="the best of this many runs is shown")
+    parser.add_argument(
+        "--repeats", type=int, default=1, help="the median of this many runs of QGIS is shown"
+    )
     parser.add_argument("--alone", action="store_true", help=argparse.SUPPRESS)
     arguments = parser.parse_args()
     if not arguments.data.is_file():

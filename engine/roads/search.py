@@ -173,12 +173,13 @@ class RouteSearch(Routes):
     def _node_trips(self, origin: int) -> np.ndarray:
         """Dijkstra gives one measure. The other is summed up its tree, in strides that double each round."""
         arcs, before, best = self._arcs, self._before[origin], self._best[origin]
-        root = self._graph.node_count + origin
+        # The last node stands for the root. It is an origin, which no arc enters, and no node's number is higher.
+        root = len(before) - 1
         used = np.flatnonzero(before.take(arcs.end) == arcs.start)
         other = np.zeros(len(before))
         other[arcs.end[used]] = arcs.trip[used, 1 - self._measure]
         above = np.where(before < 0, root, before).astype(np.intp)
-        while (above != root).any():
+        while above.min() < root:
             other += other.take(above)
             above = above.take(above)
         other[np.isinf(best)] = np.inf

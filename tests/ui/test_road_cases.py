@@ -15,7 +15,6 @@ from qgis.core import (
 )
 
 from depot_planner.layers.study.study import Study
-from depot_planner.layers.study.travel import with_routes
 from depot_planner.ui.processing.createstudy import CreateStudy
 from depot_planner.ui.processing.roadtravel import RoadTravel
 from support.paths import ROOT
@@ -23,7 +22,6 @@ from support.roads import degrees
 from support.travel import (
     line_through,
     memory_layer,
-    move_place,
     pair,
     place,
     point_at,
@@ -349,12 +347,3 @@ def test_levels_are_named_when_they_may_be_why_nothing_is_joined(between):
 def test_a_road_with_no_geometry_is_named(between):
     roads = memory_layer("LineString", "roads", [(line_through(*ROUND), {}), (None, {})])
     assert "no geometry for feature 2" in between(roads).warnings
-
-
-def test_response_is_stored_and_follows_a_moved_garage(project, routed, tmp_path):
-    places = {"garages": [place("G", 0, 0)], "sectors": [place("S", 4, 3, demand=1)]}
-    study = write_study(tmp_path / "s.gpkg", {"sectors": [line_through((2, 3), (4, 3), (4, 0))]}, **places)
-    roads = layer_of((ROUND, {"ONEWAY": "B"}), (SHORTCUT, {"ONEWAY": "TF"}))
-    assert 60 * pair(routed(study, ROADS=roads, DEFAULT_SPEED=60).inputs, "S", "G", "response") == near(10)
-    move_place(study, "garages", "G", point_at(0, 2))
-    assert 60 * pair(with_routes(read(study)), "S", "G", "response") == near(8)

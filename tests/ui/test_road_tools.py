@@ -8,6 +8,7 @@ from qgis.PyQt.QtTest import QTest
 from depot_planner.engine.roads.lines import RoadLines
 from depot_planner.layers.results.analysis_map import map_layers
 from depot_planner.layers.store.geopackage import transaction
+from depot_planner.layers.study.edits import save_edits
 from depot_planner.layers.travel import metadata
 from depot_planner.layers.travel.roads.graphs import forget_graphs
 from depot_planner.ui.dialogs.travel.dialog import open_travel_dialog
@@ -185,16 +186,39 @@ def test_format_1_roads_route_as_they_did_until_the_user_asks_for_the_new_rules(
         metadata.write_facts(
             db, [], roads={"name": "roads", "digest": old.digest, "driving": driving, "options": options}
         )
-        db.execute("UPDATE sector_travel SET distance = 10")
+        db.execute("UPDATE sector_travel SET distance = 10, response = NULL")
     forget_graphs()
     bench = opened(layer)
     assert "predates the rules" in message(bench.iface) and pair(bench.inputs, "S", "G") == 10
     moved = move_place(bench.study, "garages", "G", point_at(0, 0.5))
     settle(bench)
-    assert pair(bench.inputs, "S", "G") == near(9.5)
+    assert pair(bench.inputs, "S", "G") == near(9.5) and pair(bench.inputs, "S", "G", "response") is None
     moved.rollBack()
     settle(bench)
     dialog = open_travel_dialog(bench)
     assert "predates the rules" in dialog.summary.text()
     press(bench, dialog.apply)
     assert pair(bench.inputs, "S", "G") == near(6) and "predates" not in dialog.summary.text()
+
+
+def test_response_is_stored_and_follows_a_moved_garage(empty_bench, tmp_path):
+    places = {"garages": [place("G", 0, 0)], "sectors": [place("S", 4, 3, demand=1)]}
+    study = write_study(tmp_path / "s.gpkg", {"sectors": [line_through((2, 3), (4, 3), (4, 0))]}, **places)
+    route(
+        study,
+        roads_of((ROUND, {"WAY": "B"}), (SHORTCUT, {"WAY": "TF"})),
+        direction_field="WAY",
+        default_speed=60,
+    )
+    bench, sync = empty_bench, TravelSync(empty_bench)
+    bench.open_study(study.path)
+    settle(bench)
+    assert 60 * pair(bench.inputs, "S", "G", "response") == near(10)
+    move_place(bench.study, "garages", "G", point_at(0, 2))
+    settle(bench)
+    assert 60 * pair(bench.inputs, "S", "G", "response") == near(8)
+    save_edits(bench.study)
+    settle(bench)
+    with transaction(study.path) as db:
+        assert db.execute("SELECT 60 * response FROM sector_travel").fetchall() == [(near(8),)]
+    sync.shut_down()

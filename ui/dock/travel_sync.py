@@ -18,6 +18,7 @@ from ...layers.travel.roads.graphs import forget_graphs
 from ...layers.travel.writing import TRAVEL_NAMES, write_travel
 from ..dialogs.travel.dialog import open_travel_dialog
 from ..text import tr
+from ..widgets.messages import Messages
 from ..workbench import Workbench
 
 
@@ -30,7 +31,8 @@ class TravelSync(QObject):
         # What was last attempted. Work that failed or was cancelled waits for the next change.
         self._tried: tuple[str, object] | None = None
         self._stale: set[tuple[str, str]] = set()
-        self._offered = False
+        # The offer of the new road rules has a message of its own, so as not to displace that of the upgrade.
+        self._offered, self._offer = False, Messages(bench.iface.messageBar())
         bench.study_changed.connect(self._forget)
         bench.inputs_changed.connect(self._follow)
         bench.jobs.changed.connect(self._follow)
@@ -40,10 +42,12 @@ class TravelSync(QObject):
         self._bench.study_changed.disconnect(self._forget)
         self._bench.inputs_changed.disconnect(self._follow)
         self._bench.jobs.changed.disconnect(self._follow)
+        self._offer.clear()
         forget_graphs()
 
     def _forget(self) -> None:
         self._tried, self._stale, self._offered = None, set(), False
+        self._offer.clear()
 
     def _follow(self) -> None:
         bench = self._bench
@@ -68,13 +72,15 @@ class TravelSync(QObject):
         return earlier != self._tried
 
     def _offer_new_rules(self, inputs: Inputs) -> None:
-        if not self._offered and inputs.travel.predates_road_rules:
+        if not inputs.travel.predates_road_rules:
+            self._offer.clear()
+        elif not self._offered:
             self._offered = True
             text = tr(
                 "This study's travel predates the rules for closed roads, bridges and junctions, so some distances "
                 "may be wrong. It stays as it is until you work it out again."
             )
-            self._bench.messages.warn(text, (tr("Work it out again…"), self._open))
+            self._offer.warn(text, (tr("Work it out again…"), self._open))
 
     def _warn_of_stale(self, inputs: Inputs) -> None:
         notices = [notice for notice in inputs.travel.notices if notice.level == "stale"]
