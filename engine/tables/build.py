@@ -32,6 +32,7 @@ from ..network import (
 from ..schema import MOST_PAIRS, SETTINGS, TABLES, TRAVEL_TABLES
 from ..wording import counted
 from .clean import MOST_PROBLEMS_PER_COLUMN, check_references, clean_table, match_references, row_problem
+from .coded import CodedColumn
 from .positions import Locator, fill_positions
 from .table import Table
 from .values import BadValue, groups_thousands, parse_value
@@ -147,7 +148,7 @@ def _build_travel(table: Table, stage: Stage, problems: list[Problem]) -> Travel
     matrices: dict[str, Any] = {}
     known, differs = np.zeros(len(table), bool), np.zeros(len(table), bool)
     for name in (column.name for column in TABLES[table.name].columns if column.type == "number"):
-        values = np.array(table.columns[name], dtype=float)
+        values = np.asarray(table.columns[name], dtype=float)
         present = ~np.isnan(values)
         if present.any():
             matrix = matrices[name] = np.full(shape, np.nan)
@@ -165,20 +166,17 @@ def _build_travel(table: Table, stage: Stage, problems: list[Problem]) -> Travel
     if not known.any():
         remedy = "Fill in one of these columns, or remove the table to have travel estimated."
         problems.append(Problem(table.name, "", "distance", "No row has a distance, time or cost.", remedy))
-    codes = {
-        text: ORIGIN_OF_SOURCE.get((text or "").lower(), FROM_TABLE) for text in set(table.columns["source"])
-    }
-    if any(codes.values()):
-        matrices["origin"] = np.zeros(shape, np.uint8)
-        matrices["origin"][rows, columns] = [codes[text] for text in table.columns["source"]]
-    if straight := {text for text in codes if (text or "").lower() == STRAIGHT_LINE}:
-        matrices["straight"] = np.zeros(shape, bool)
-        matrices["straight"][rows, columns] = [text in straight for text in table.columns["source"]]
+    made = CodedColumn.of(table.columns["source"])
+    words = [(text or "").lower() for text in made.texts]
+    origins = np.array([ORIGIN_OF_SOURCE.get(word, FROM_TABLE) for word in words], np.uint8)
+    for name, marks in (("origin", origins), ("straight", np.array(words, object) == STRAIGHT_LINE)):
+        if marks.any():
+            matrices[name] = np.zeros(shape, marks.dtype)
+            matrices[name][rows, columns] = marks[made.codes]
     return Travel(sources, targets, **matrices)
 
 
 def _encode(ids: list[str | None]) -> tuple[tuple[str, ...], np.ndarray]:
     """The distinct ids, and each row's position among them."""
-    distinct = sorted(set(ids), key=lambda id: id or "")
-    positions = {id: position for position, id in enumerate(distinct)}
-    return tuple(id or "" for id in distinct), np.fromiter(map(positions.__getitem__, ids), np.intp, len(ids))
+    coded = CodedColumn.of(ids)
+    return tuple(id or "" for id in coded.texts), coded.codes

@@ -64,10 +64,13 @@ class StudyTable:
             return cls(table, geometries, tuple(problems), places=_places(table, geometries))
         if raw.name not in _TRAVEL_NAMES:
             return cls(table, geometries, tuple(problems))
-        travel = build_part(table, problems)
+        return cls.of_travel(raw.name, build_part(table, problems), problems)
+
+    @classmethod
+    def of_travel(cls, name: str, travel: Travel | None, problems: Sequence[Problem]) -> StudyTable:
         if travel is not None:
             _ = travel.digest
-        return cls(clean_table(Table(raw.name, {}, ()), []), (), tuple(problems), travel)
+        return cls(clean_table(Table(name, {}, ()), []), (), tuple(problems), travel)
 
     @cached_property
     def index_of(self) -> dict[str, int]:

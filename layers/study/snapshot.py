@@ -23,7 +23,9 @@ from ..store import geopackage
 from ..store.format import INPUT_TABLES
 from ..store.geopackage import GEOMETRY
 from ..travel.metadata import TravelCache
+from ..travel.writing import TRAVEL_NAMES
 from .inputs import Inputs, StudyTable
+from .stored_travel import read_plain_travel
 
 # More rows than this are not read on the main thread.
 QUICK_ROWS = 25_000
@@ -82,6 +84,9 @@ class Snapshot:
                 known_version, known = self.cache.get(name, (None, None))
                 if known is not None and known_version == version:
                     tables[name] = known
+                elif plain_travel := self._plain_travel(db, name, monitor):
+                    tables[name] = plain_travel
+                    self.cache[name] = (version, plain_travel)
                 else:
                     fresh[name] = (version, self._read_rows(db, name, monitor))
         for name, (version, rows) in fresh.items():
@@ -118,6 +123,11 @@ class Snapshot:
 
     def _version(self, db: sqlite3.Connection, name: str) -> Any:
         return geopackage.read_revision(db, name), self.edits.get(name)
+
+    def _plain_travel(self, db: sqlite3.Connection, name: str, monitor: Monitor) -> StudyTable | None:
+        """A travel table by the quick way, if it has no unsaved edits and no cell that needs cleaning."""
+        found = name in TRAVEL_NAMES and name not in self.edits and read_plain_travel(db, name, monitor)
+        return StudyTable.of_travel(name, *found) if found else None
 
     def _read_rows(
         self, db: sqlite3.Connection, name: str, monitor: Monitor

@@ -135,3 +135,17 @@ def test_a_moved_garage_has_its_new_position(study):
     layer.changeGeometry(feature_id(layer, "GAR39"), point(-72.25, 41.8))
     garage = read(study).network.find("garage", "GAR39")
     assert (garage.lon, garage.lat) == (-72.25, 41.8)
+
+
+def test_an_unsaved_edit_of_travel_counts_and_a_bad_saved_cell_is_named(study):
+    layer = study.layer("sector_travel")
+    row = layer.getFeature(5)
+    layer.startEditing()
+    layer.changeAttributeValue(5, layer.fields().indexOf("distance"), 1.25)
+    travel = read(study).network.sector_travel
+    assert travel.distance[travel.sources.index(row["sector"]), travel.targets.index(row["garage"])] == 1.25
+    layer.rollBack()
+    with closing(sqlite3.connect(study.path)) as db, db:
+        db.execute("UPDATE sector_travel SET distance = 'far' WHERE fid = 5")
+    with pytest.raises(InputError, match=r"row 5.*distance.*far"):
+        read(study).solvable()

@@ -1,0 +1,85 @@
+"""A saved travel table read straight into arrays, which is several times faster than cleaning it cell by cell."""
+
+from __future__ import annotations
+
+import sqlite3
+from collections import defaultdict
+from itertools import count
+from typing import Any
+
+import numpy as np
+
+from ...engine.errors import Problem
+from ...engine.monitor import Monitor
+from ...engine.network import Travel
+from ...engine.schema import TABLES
+from ...engine.tables.build import build_part
+from ...engine.tables.coded import CodedColumn
+from ...engine.tables.table import Table
+from ...engine.tables.values import parse_text
+from ..store import geopackage
+from ..store.scanning import scan_runs
+
+_PLAIN_NUMBERS = {float, type(None)}
+
+
+def read_plain_travel(
+    db: sqlite3.Connection, name: str, monitor: Monitor
+) -> tuple[Travel | None, list[Problem]] | None:
+    """The table's travel and its problems. None if a field is missing, or a cell needs `clean_table`."""
+    key, fields = geopackage.table_columns(db, name)
+    if not {column.name for column in TABLES[name].columns} <= {*fields}:
+        return None
+    try:
+        table = _read_clean_table(db, name, monitor)
+    except sqlite3.OperationalError:
+        # Such as text in a wrong encoding, of which a cursor gives the better account.
+        return None
+    if table is None:
+        return None
+    problems: list[Problem] = []
+    travel = build_part(table, problems)
+    if problems:
+        # Feature ids are only worth reading when there are rows to name.
+        fids, problems = [fid for (fid,) in geopackage.select(db, name, [key])], []
+        travel = build_part(Table(name, table.columns, fids), problems)
+    return travel, problems
+
+
+def _read_clean_table(db: sqlite3.Connection, name: str, monitor: Monitor) -> Table | None:
+    """Its numbers are arrays and its texts CodedColumns. Its rows are numbered from 0."""
+    schema = sorted(TABLES[name].columns, key=lambda column: column.name == "distance")
+    coders = {c.name: defaultdict[Any, int](count().__next__) for c in schema if c.type != "number"}
+    parts: dict[str, list[np.ndarray]] = {column.name: [] for column in schema}
+    lengths = []
+    for run in scan_runs(db, name, list(parts)):
+        monitor.check()
+        lengths.append(run.length)
+        for (field, arrays), cells in zip(parts.items(), run.cells):
+            if field in coders:
+                arrays.append(np.fromiter(map(coders[field].__getitem__, cells), np.int32, len(cells)))
+            elif set(map(type, cells)) <= _PLAIN_NUMBERS:
+                arrays.append(np.array(cells, float))
+            else:
+                return None
+    if not lengths:
+        return None
+    columns: dict[str, Any] = {}
+    for column in schema:
+        values = _join(parts.pop(column.name), lengths)
+        if column.name in coders:
+            spellings = CodedColumn.of([parse_text(cell) for cell in coders[column.name]])
+            columns[column.name] = CodedColumn(spellings.texts, spellings.codes[values])
+            bad = column.required and None in spellings.texts
+        else:
+            columns[column.name], bad = values, bool(np.isinf(values).any())
+        if bad:
+            return None
+    return Table(name, columns, range(sum(lengths)))
+
+
+def _join(arrays: list[np.ndarray], lengths: list[int]) -> np.ndarray:
+    """One array with a value for each row, from those of the runs."""
+    if all(len(array) == 1 for array in arrays):
+        return np.repeat(np.concatenate(arrays), lengths)
+    return np.concatenate([a if len(a) == length else a.repeat(length) for a, length in zip(arrays, lengths)])
