@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import colorsys
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -12,10 +14,15 @@ from ...engine.network import Facility
 from ..store.geopackage import read_info, transaction
 
 # Light enough to carry dark labels and lines. Strong red is left out: it means unserved.
+# For a few garages: blue, orange, green, pink, yellow, violet and cyan. Their lightness varies, for colour-blind eyes.
+HUES = ("#98bdea", "#e0b080", "#bbf2d6", "#e88fb4", "#f6f0a8", "#bb99f7", "#92e5e8")
 PALETTE = (
     "#95bde4", "#f2e4a2", "#6dcaaf", "#ffbdca", "#afe4ff", "#edb57e", "#cad760", "#c7b0df",
-    "#d5f0d1", "#daa8bb", "#fff6c8", "#8fd0da", "#cfbb96", "#e4dff9", "#a2c88b", "#ffdabb",
+    "#d5f0d1", "#daa8bb", "#fff6c8", "#8fd0da", "#cfbb96", "#e4dff9", "#a2c88b", "#ffdabb", *HUES,
 )  # fmt: skip
+# Two hues that are fewer degrees apart than this go by one name, whatever their lightness.
+SAME_HUE = 21
+_NEAREST = 32
 
 # Normal sight, then protanopia, deuteranopia and tritanopia (Machado, Oliveira and Fernandes, 2009).
 _SIGHTS = np.array(
@@ -40,10 +47,19 @@ def contrasts(colours: Iterable[str]) -> np.ndarray:
     return np.linalg.norm(lab[:, :, None] - lab[:, None, :], axis=3).min(axis=0)
 
 
+def hue_gaps(colours: Iterable[str]) -> np.ndarray:
+    """For each two colours, the degrees between their hues."""
+    hues = np.array([360 * colorsys.rgb_to_hsv(*bytes.fromhex(colour[1:]))[0] for colour in colours])
+    return 180 - np.abs(np.abs(hues[:, None] - hues) - 180)
+
+
 def assign_colours(
     garages: Iterable[Facility], neighbours: Iterable[tuple[str, str]], known: Mapping[str, str]
 ) -> dict[str, str]:
-    """Colours by garage id. A known colour changes only when a new neighbour has the very same one."""
+    """Colours by garage id. Each of a few garages has a hue of its own, closed ones and candidates in use too.
+
+    Among more, a known colour changes only when a new neighbour has the very same one.
+    """
     ordered = sorted(garages, key=lambda garage: garage.id)
     ids = [garage.id for garage in ordered]
     position = {id: index for index, id in enumerate(ids)}
@@ -55,27 +71,45 @@ def assign_colours(
         beside[b].append(a)
         if chosen[a] == chosen[b]:
             chosen[b] = -1
+    shown = [garage for garage in ordered if not garage.candidate]
+    shown += [garage for garage in ordered if garage.candidate and position[garage.id] in beside]
+    if len(shown) <= len(HUES):
+        for id, colour in _own_hues([garage.id for garage in shown], known).items():
+            chosen[position[id]] = PALETTE.index(colour)
     pending = sorted(np.flatnonzero(chosen < 0).tolist(), key=lambda index: -len(beside[index]))
     places = np.array([(garage.lon or 0.0, garage.lat or 0.0) for garage in ordered])
-    contrast = contrasts(PALETTE)
     # Later rounds let early choices make room for late ones.
     for index in pending * 3:
         chosen[index] = -1
-        chosen[index] = _best_colour(index, chosen, beside[index], places, contrast)
+        chosen[index] = _best_colour(index, chosen, beside[index], places)
     return {**known, **{id: PALETTE[colour] for id, colour in zip(ids, chosen)}}
 
 
-def _best_colour(
-    index: int, chosen: np.ndarray, beside: list[int], places: np.ndarray, contrast: np.ndarray
-) -> int:
+def _own_hues(ids: list[str], known: Mapping[str, str]) -> dict[str, str]:
+    """The first garage that has one of HUES keeps it, and the others take those that are left, in order."""
+    kept = {
+        id: colour for colour, id in {known.get(id): id for id in reversed(ids)}.items() if colour in HUES
+    }
+    spare = (colour for colour in HUES if colour not in kept.values())
+    return {id: kept.get(id) or next(spare) for id in ids}
+
+
+def _best_colour(index: int, chosen: np.ndarray, beside: list[int], places: np.ndarray) -> int:
     """Neighbours count most, then the nearest garages, which a closure could turn into neighbours."""
     distance = np.hypot(*((places - places[index]) * (np.cos(np.radians(places[index, 1])), 1)).T)
     coloured = np.flatnonzero(chosen >= 0)
-    nearest = coloured[np.argsort(distance[coloured], kind="stable")[: 2 * len(PALETTE)]]
-    alike = 1 / (contrast + 1) ** 2
+    nearest = coloured[np.argsort(distance[coloured], kind="stable")[:_NEAREST]]
+    alike = _likeness()
     penalty = alike[:, chosen[nearest]] @ (1 / (3 + np.arange(len(nearest))))
     penalty += 20 * alike[:, [chosen[other] for other in beside if chosen[other] >= 0]].sum(axis=1)
-    return int(np.argmin(penalty))
+    # HUES are too strong to fill a whole state with.
+    return int(np.argmin(penalty[: -len(HUES)]))
+
+
+@cache
+def _likeness() -> np.ndarray:
+    """How much is lost by putting each two colours of the palette side by side."""
+    return 1 / (contrasts(PALETTE) + 1) ** 2 + (hue_gaps(PALETTE) < SAME_HUE) / 100
 
 
 def stored_colours(path: Path) -> dict[str, str]:
