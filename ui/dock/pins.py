@@ -88,20 +88,8 @@ class PinsPage(LazyPage):
         caption = tr("leaves {amount} unserved") if price.unserved else tr("costs {amount}")
         if line := inputs.pin_line(price.pin):
             start, end = line.asPolyline()
-            self.overlay.show(
-                [
-                    Spoke(
-                        start,
-                        end,
-                        caption.format(
-                            amount=number(price.unserved)
-                            if price.unserved
-                            else money(inputs.network, price.cost)
-                        ),
-                        True,
-                    )
-                ]
-            )
+            amount = number(price.unserved) if price.unserved else money(inputs.network, price.cost)
+            self.overlay.show([Spoke(start, end, caption.format(amount=amount), True)], inputs.network)
 
     def _remove(self) -> None:
         pins = self._selected()

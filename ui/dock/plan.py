@@ -104,7 +104,8 @@ class PlanPage(LazyPage):
                     bool(o.amount),
                 )
                 for o in why.alternatives[:MOST_SPOKES]
-            ]
+            ],
+            inputs.network,
         )
         return (
             section_html(Section.of_sentences("why", title, [why.text]))
