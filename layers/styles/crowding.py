@@ -14,11 +14,22 @@ _SPACING = "depot_planner_spacing"
 # Millimetres between neighbouring garages at the map's scale. Ample where the spacing is not known.
 _ROOM = f"coalesce(to_real(@{_SPACING}) * 1000 / @map_scale, 1000)"
 FULL_SIZE_ROOM = 16
+# With less room than this, as when a laptop shows a whole state, all but facilities and alarms steps back.
+CROWDED_ROOM = 13
 
 
 def given_room(millimetres: float) -> str:
     """An expression that is true where neighbouring garages are at least this far apart."""
     return f"{_ROOM} >= {millimetres}"
+
+
+def when_crowded(value: object, otherwise: object = "NULL") -> str:
+    """An expression. NULL leaves the symbol's or label's own setting, so a user can change that."""
+    return f"if({given_room(CROWDED_ROOM)}, {otherwise}, {value})"
+
+
+def depends_on_room(expression: str) -> bool:
+    return f"@{_SPACING}" in expression
 
 
 def shrinking(symbol: QgsMarkerSymbol) -> QgsMarkerSymbol:

@@ -12,7 +12,7 @@ from qgis.core import (
 
 from ..compat import place_markers
 from ..geometry import LINE, POLYGON
-from .crowding import FULL_SIZE_ROOM, given_room, shrinking
+from .crowding import FULL_SIZE_ROOM, given_room, shrinking, when_crowded
 from .parts import (
     ALARM_RED,
     GREY,
@@ -20,6 +20,7 @@ from .parts import (
     PIN_PURPLE,
     REPAIR_BLUE,
     drive_labels,
+    driven,
     fill,
     label_settings,
     line,
@@ -43,7 +44,8 @@ def style_garages(layer: QgsVectorLayer) -> None:
         ("Garage", _OPEN, shrinking(marker(shape("circle", GARAGE_SIZE, INK)))),
         ("Closed garage", "ELSE", marker(*_closed("circle", GARAGE_SIZE + 1.0))),
     )
-    _label_facilities(layer, _NAME, label_settings("", 9, INK, bold=True, priority=10, distance=2.8), room=5)
+    settings = label_settings("", 9, INK, priority=10, distance=2.8)
+    _label_facilities(layer, _NAME, settings, room=5, quiet=True)
 
 
 def style_repair_facilities(layer: QgsVectorLayer) -> None:
@@ -69,9 +71,9 @@ def style_input_sectors(layer: QgsVectorLayer) -> None:
     if layer.geometryType() == POLYGON:
         symbol = fill(wash("#e2e2dc", "#b4b4ac"))
     elif layer.geometryType() == LINE:
-        symbol = line(stroke("#a8a8a2", 0.3))
+        symbol = line(driven(stroke("#a8a8a2", 0.3), StrokeWidth=when_crowded(0.15)))
     else:
-        symbol = marker(shape("circle", 1.6, "#a8a8a2", width=0.2))
+        symbol = shrinking(marker(shape("circle", 1.6, "#a8a8a2", width=0.2)))
     layer.setRenderer(QgsSingleSymbolRenderer(symbol))
 
 
@@ -103,15 +105,21 @@ def _along(part: QgsSymbolLayer, where: str) -> QgsSymbolLayer:
     return markers
 
 
-def _label_facilities(layer: QgsVectorLayer, name: str, settings: QgsPalLayerSettings, room: float) -> None:
+def _label_facilities(
+    layer: QgsVectorLayer, name: str, settings: QgsPalLayerSettings, room: float, quiet: bool = False
+) -> None:
+    """`quiet` names of open facilities are smaller still, and not bold, on a crowded map."""
     settings.fieldName = f"{name} || if({_OPEN}, '', ' (closed)')"
     drive_labels(
         settings,
         AlwaysShow=given_room(FULL_SIZE_ROOM),
         Show=f"{given_room(room)} OR NOT {_OPEN}",
-        Size=f"if({given_room(13)}, NULL, 7.5)",
-        LabelDistance=f"if({given_room(13)}, NULL, {0.6 * settings.dist:.1f})",
+        Size=when_crowded(f"if({_OPEN}, 6.5, 7.5)" if quiet else 7.5),
+        LabelDistance=when_crowded(f"{0.6 * settings.dist:.1f}"),
         Color=f"if({_OPEN}, NULL, '#555b62')",
     )
+    if quiet:
+        # An expression can make a font bold, but cannot make a bold one plain.
+        drive_labels(settings, Bold=when_crowded(f"NOT {_OPEN}", "true"), BufferSize=when_crowded(0.45))
     settings.obstacleSettings().setFactor(2.0)
     set_labels(layer, settings)

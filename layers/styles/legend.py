@@ -6,8 +6,15 @@ import json
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from qgis.core import QgsCategorizedSymbolRenderer, QgsRendererCategory, QgsSymbol, QgsVectorLayer
+from qgis.core import (
+    QgsCategorizedSymbolRenderer,
+    QgsRendererCategory,
+    QgsSymbol,
+    QgsSymbolLayer,
+    QgsVectorLayer,
+)
 
+from .crowding import depends_on_room
 from .results import sector_symbol
 
 # What this module last gave each category. A category that differs from it is the user's, and is left alone.
@@ -26,7 +33,9 @@ def update_garage_legend(layer: QgsVectorLayer, sectors: Iterable[Mapping[str, A
         return
     others = [category for category in renderer.categories() if not _is_garage(category)]
     kept = {
-        id: category for id, category in present.items() if not _is_as_given(category, given.get(id), layer)
+        id: category
+        for id, category in present.items()
+        if given.get(id) == wanted.get(id) or not _is_as_given(category, given.get(id), layer)
     }
     for id, (name, colour) in wanted.items():
         if id not in kept:
@@ -51,5 +60,11 @@ def _is_as_given(category: QgsRendererCategory, given: list[str] | None, layer: 
 
 
 def _look(symbol: QgsSymbol) -> tuple:
-    parts = [(part.properties(), part.dataDefinedProperties().hasActiveProperties()) for part in symbol]
-    return symbol.opacity(), parts
+    """Shrinking plays no part, since the symbols of earlier releases lack it."""
+    return symbol.opacity(), [(part.properties(), _is_driven_by_data(part)) for part in symbol]
+
+
+def _is_driven_by_data(part: QgsSymbolLayer) -> bool:
+    driven = part.dataDefinedProperties()
+    active = (driven.property(key) for key in driven.propertyKeys() if driven.isActive(key))
+    return not all(depends_on_room(property.asExpression()) for property in active)

@@ -17,7 +17,7 @@ from qgis.core import (
 from qgis.PyQt.QtGui import QColor
 
 from ..geometry import LINE, POLYGON
-from .crowding import given_room, shrinking
+from .crowding import given_room, shrinking, when_crowded
 from .inputs import GARAGE_SIZE, REPAIR_SIZE
 from .parts import (
     ALARM_RED,
@@ -62,10 +62,11 @@ def sector_symbol(type: QgsWkbTypes.GeometryType, colour: str | None) -> QgsSymb
     by_field = """if("colour" IS NULL, NULL,
         color_hsl(color_part("colour", 'hue'), 60, round(1.1 * color_part("colour", 'lightness') - 48)))"""
     if type == LINE:
-        part = stroke(strong, 0.4)
-        return line(part if colour else driven(part, StrokeColor=by_field))
+        faded = when_crowded(f"set_color_part('{strong}', 'alpha', 125)")
+        part = driven(stroke(strong, 0.4), StrokeWidth=when_crowded(0.22))
+        return line(driven(part, StrokeColor=faded if colour else by_field))
     part = shape("circle", 1.9, strong, width=0.2)
-    return marker(part if colour else driven(part, FillColor=by_field))
+    return shrinking(marker(part if colour else driven(part, FillColor=by_field)))
 
 
 def style_sectors(layer: QgsVectorLayer) -> None:
@@ -83,11 +84,16 @@ def style_marked_sectors(layer: QgsVectorLayer) -> None:
         netting = (_hatch(stroke("200,16,46,120", 0.22), angle, 2.2) for angle in (45, 135))
         short = fill(wash("255,235,236,170"), *netting, wash(CLEAR, ALARM_RED, 0.7))
     elif layer.geometryType() == LINE:
-        split = line(stroke(INK, 0.65), driven(stroke("#ffffff", 0.45, "dot"), StrokeColor='"colour"'))
+        casing = driven(
+            stroke(INK, 0.65), StrokeWidth=when_crowded(0.3), StrokeColor=when_crowded(f"'{GREY}'")
+        )
+        dots = driven(stroke("#ffffff", 0.45, "dot"), StrokeColor='"colour"', StrokeWidth=when_crowded(0.3))
+        split = line(casing, dots)
         short = line(stroke(ALARM_RED, 0.9))
     else:
         half = driven(shape("semi_circle", 3.0, "#ffffff", INK, 0.2), FillColor='"colour"')
-        split = marker(shape("circle", 3.0, CLEAR, INK, 0.3), half)
+        ring = driven(shape("circle", 3.0, CLEAR, INK, 0.3), StrokeWidth=when_crowded(0.1))
+        split = shrinking(marker(ring, driven(half, StrokeWidth=when_crowded(0.1))))
         short = marker(shape("circle", 3.4, CLEAR, ALARM_RED, 0.6))
     set_rules(
         layer, ("Split between garages", '"split"', split), ("Not fully served", '"unserved" > 0', short)
@@ -114,8 +120,10 @@ def style_territories(layer: QgsVectorLayer, sectors_are_polygons: bool) -> None
     if sectors_are_polygons:
         symbol = fill(wash(CLEAR, "#565c63", 0.35))
     else:
-        tint = f"set_color_part({_COLOUR}, 'alpha', 135)"
-        symbol = fill(driven(wash("187,204,221,135", "#70767c", 0.3), FillColor=tint))
+        tint = f"set_color_part({_COLOUR}, 'alpha', {when_crowded(120, 135)})"
+        part = wash("187,204,221,135", "#70767c", 0.3)
+        edge = {"StrokeColor": when_crowded("'#ffffff'"), "StrokeWidth": when_crowded(0.4)}
+        symbol = fill(driven(part, FillColor=tint, **edge))
     layer.setRenderer(QgsSingleSymbolRenderer(symbol))
 
 
@@ -123,8 +131,13 @@ def style_sector_links(layer: QgsVectorLayer, sectors_are_lines: bool) -> None:
     # Among lines, a link is faint and grey so that it is not taken for a route.
     width = '0.08 + 0.3 * "width"' if sectors_are_lines else '0.1 + 0.55 * "width"'
     shade = "'60,66,72,110'" if sectors_are_lines else f"set_color_part(darker({_COLOUR}, 190), 'alpha', 150)"
+    shade = when_crowded("'60,66,72,45'", shade)
     measured, estimated = (
-        line(driven(stroke("70,80,90,150", 0.3, style), StrokeWidth=width, StrokeColor=shade))
+        line(
+            driven(
+                stroke("70,80,90,150", 0.3, style), StrokeWidth=when_crowded(0.15, width), StrokeColor=shade
+            )
+        )
         for style in ("solid", "dash")
     )
     pinned = line(driven(stroke(PIN_PURPLE, 0.9), StrokeWidth=f"0.8 + {width}"))
@@ -134,7 +147,9 @@ def style_sector_links(layer: QgsVectorLayer, sectors_are_lines: bool) -> None:
 def style_repair_links(layer: QgsVectorLayer) -> None:
     def bowed(colour: str, style: str) -> QgsSymbol:
         curve = QgsGeometryGeneratorSymbolLayer.create({"geometryModifier": _BOWED, "SymbolType": "Line"})
-        curve.setSubSymbol(line(driven(stroke(colour, 0.7, style), StrokeWidth='0.2 + 0.85 * "width"')))
+        width = f'(0.2 + 0.85 * "width") * {when_crowded(0.45, 1)}'
+        shade = when_crowded(f"set_color_part('{colour}', 'alpha', 130)")
+        curve.setSubSymbol(line(driven(stroke(colour, 0.7, style), StrokeWidth=width, StrokeColor=shade)))
         symbol = line(curve)
         symbol.setOpacity(0.7)
         symbol.setClipFeaturesToExtent(False)
@@ -148,8 +163,10 @@ def style_repair_links(layer: QgsVectorLayer) -> None:
 
 def style_facilities(layer: QgsVectorLayer) -> None:
     """A collar that shows from behind the facility's own symbol."""
-    garage = marker(shape("circle", GARAGE_SIZE + 2.8, _FULL_YELLOW, INK, 0.3))
-    repair = marker(shape("diamond", REPAIR_SIZE + 2.8, _FULL_YELLOW, INK, 0.3))
+    garage, repair = (
+        marker(driven(shape(name, size + 2.8, _FULL_YELLOW, INK, 0.3), StrokeColor=when_crowded("'#ffffff'")))
+        for name, size in (("circle", GARAGE_SIZE), ("diamond", REPAIR_SIZE))
+    )
     set_rules(
         layer,
         ("Full repair facility", '"full" AND "kind" = \'repair\'', shrinking(repair)),
