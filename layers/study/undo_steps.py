@@ -187,7 +187,8 @@ class StepWatcher(QObject):
             self._attempt(change.apply)
 
     def _moved(self, index: int) -> None:
-        if self._reacting or self._depth:
+        # A layer that is being deleted empties its stack.
+        if self._reacting or self._depth or sip.isdeleted(self._layer):
             return
         stack = self._layer.undoStack()
         at_top = 0 < index == stack.count() and index - self._index in (0, 1)
