@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import argparse
+import itertools
 import os
+import shutil
 import statistics
 import sys
 import tempfile
@@ -66,7 +68,11 @@ def main(user: Any) -> dict[str, float]:
     from support.qgis_app import click, place_pixel
 
     bench, path, network = user.bench, user.folder / "study.gpkg", generate(os.environ["SIZE"])
-    create_study(path, check_tables(as_tables(network)))
+    # Making a large study takes longer than all the rest, so the solvers share one.
+    pristine = Path(os.environ["PRISTINE"])
+    if not pristine.exists():
+        create_study(pristine, check_tables(as_tables(network)))
+    shutil.copy(pristine, path)
     workbench.Preferences.set("solver", os.environ["SOLVER"])
     start = time.perf_counter()
     bench.open_study(path)
@@ -122,10 +128,10 @@ def run() -> None:
     arguments = parser.parse_args()
     print(f"Median seconds over {CLICKS} clicks, with Solve as I edit")
     print(f"{'':14}", *(f"{part:>10}" for part in (*PARTS, "opening")))
-    for size in arguments.sizes:
-        for solver in arguments.solvers:
-            with tempfile.TemporaryDirectory() as folder:
-                row = run_in_desktop(__file__, arguments.keep or folder, env={"SIZE": size, "SOLVER": solver})
+    with tempfile.TemporaryDirectory() as scratch:
+        for size, solver in itertools.product(arguments.sizes, arguments.solvers):
+            env = {"SIZE": size, "SOLVER": solver, "PRISTINE": str(Path(scratch, f"{size}.gpkg"))}
+            row = run_in_desktop(__file__, arguments.keep or Path(scratch, size, solver), env=env)
             print(f"{size:7}{solver:7}", *(f"{value:10.3f}" for value in row.values()), flush=True)
 
 

@@ -10,7 +10,7 @@ from typing import TypeVar
 
 from qgis.core import QgsProject
 from qgis.gui import QgisInterface
-from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
+from qgis.PyQt.QtCore import QObject, Qt, QTimer, pyqtSignal
 
 from ..engine.errors import InputError, PlannerError
 from ..engine.monitor import Monitor
@@ -44,6 +44,7 @@ from .widgets.messages import Button, Messages
 from .widgets.navigation import frame_study
 from .widgets.redrawing import Redrawer
 
+# An edit that comes while another is being solved waits this long for more.
 SOLVE_DELAY_MS = 40
 QUICK_UPGRADE_BYTES = 30_000_000
 _T = TypeVar("_T")
@@ -53,6 +54,7 @@ class Workbench(QObject):
     """`inputs` is None while there is no study, while a large one loads, and while `blocker` says why not."""
 
     study_changed = pyqtSignal()
+    changing = pyqtSignal()  # An input may have changed, and is about to be read.
     inputs_changed = pyqtSignal()
     result_changed = pyqtSignal()
     focus_changed = pyqtSignal()
@@ -87,6 +89,9 @@ class Workbench(QObject):
         self._refresh_timer = self._timer(0, self.refresh)
         self._solve_timer = self._timer(SOLVE_DELAY_MS, self._solve_if_changed)
         self.jobs.failed.connect(self.report)
+        # Later, once it is known whether the job that has started is a solve.
+        self.jobs.changed.connect(self._draw_if_solved, Qt.ConnectionType.QueuedConnection)
+        self.inputs_changed.connect(self._draw_if_solved)
         self.project.readProject.connect(self.reattach)
         self.project.cleared.connect(self.release)
 
@@ -295,7 +300,7 @@ class Workbench(QObject):
             add_missing_layers(study, [NEW_TABLE])
             self.messages.warn("\n".join(notes))
         self.study = study
-        study.changed.connect(self._refresh_timer.start)
+        study.changed.connect(self._changed)
         study.written.connect(self._written)
         study.selection_changed.connect(self.selection_changed)
         # QGIS's Undo acts on the active layer.
@@ -314,18 +319,29 @@ class Workbench(QObject):
         self.jobs.cancel_all()
         self._refresh_timer.stop()
         self._solve_timer.stop()
+        self._redrawer.release()
         self.set_focus(None)
         if self._reactions is not None:
             self._reactions.stop()
             self._reactions = None
         if self.study is not None:
-            self.study.changed.disconnect(self._refresh_timer.start)
+            self.study.changed.disconnect(self._changed)
             self.study.written.disconnect(self._written)
         self.answers.clear()
         self.study = self.inputs = self.blocker = self.result = self.earlier_result = self.sector = None
         self.study_changed.emit()
         self.inputs_changed.emit()
         self.result_changed.emit()
+
+    def _changed(self) -> None:
+        if self.solves_as_edited and self.inputs is not None and not self._refresh_timer.isActive():
+            self._redrawer.hold()
+        self._refresh_timer.start()
+        self.changing.emit()
+
+    def _draw_if_solved(self) -> None:
+        if not self.is_solving and not self._refresh_timer.isActive():
+            self._redrawer.release()
 
     def _set_inputs(self, outcome: Inputs | PlannerError) -> None:
         self.inputs, self.blocker = (outcome, None) if isinstance(outcome, Inputs) else (None, outcome)
@@ -336,7 +352,7 @@ class Workbench(QObject):
             edits.redraw_pins(self.study, self.inputs)
             offer_pin_ends(self.study, self.inputs)
             if self.solves_as_edited and not self.is_current:
-                self._solve_timer.start()
+                self._solve_timer.start(SOLVE_DELAY_MS if self._solving in self.jobs.active else 0)
         self.inputs_changed.emit()
 
     def _written(self, tables: list[str]) -> None:
@@ -367,6 +383,7 @@ class Workbench(QObject):
             self.messages.clear()
             self.show(drawing)
             self._solve_timer.stop()
+            self._draw_if_solved()
         elif not self.solves_as_edited:
             text = tr("The study changed during the solve, so that plan was dropped.")
             self.messages.warn(text, (tr("Solve again"), self.solve))

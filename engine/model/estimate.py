@@ -148,7 +148,9 @@ def _settle(
         housed = sectors.loads(sectors.demand / sectors.weigh(ahead[:garages]))
         sites.demand[: len(housing)] = housed[housing]
         load = np.concatenate([housed, sites.loads(sites.demand / site_weights)])
-        last, rise = rise, np.maximum(ahead + np.clip(np.log(load / capacity + TINY), -1, 1), floor)
+        # On arrays this short, np.clip takes several times as long.
+        step = np.minimum(np.maximum(np.log(load / capacity + TINY), -1), 1)
+        last, rise = rise, np.maximum(ahead + step, floor)
         moved = (rise - ahead) * np.minimum(capacity, load + total / len(sectors.rows))
         run = run + 1 if moved @ (rise - last) > 0 else 0
         misplaced = np.abs(moved).sum() / total

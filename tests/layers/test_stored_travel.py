@@ -27,7 +27,8 @@ def db():
         )
         rows = [(f"G{g}", f"S{s}", s + g / 7, s * g / 3) for s in range(5) for g in range(30)]
         db.executemany(
-            "INSERT INTO sector_travel (garage, sector, distance, time, source) VALUES (?, ?, ?, ?, 'roads')", rows
+            "INSERT INTO sector_travel (garage, sector, distance, time, source) VALUES (?, ?, ?, ?, 'roads')",
+            rows,
         )
         yield db
 
@@ -75,7 +76,8 @@ def test_duplicate_and_blank_rows_are_named_by_their_feature_ids(db):
 
 @pytest.mark.parametrize("fid", [1, 77, 150])
 @pytest.mark.parametrize(
-    "cell", ["distance = 'far'", "cost = 'n/a'", "time = 9e999", "time = x'00'", "garage = NULL", "sector = ' '"]
+    "cell",
+    ["distance = 'far'", "cost = 'n/a'", "time = 9e999", "time = x'00'", "garage = NULL", "sector = ' '"],
 )
 def test_a_bad_cell_is_left_to_the_reading_that_names_it(db, cell, fid):
     db.execute(f"UPDATE sector_travel SET {cell} WHERE fid = {fid}")
@@ -92,7 +94,9 @@ CELLS = st.sampled_from([None, "a", "A", "", 1.5, 0, b"a"])
 
 
 @settings(derandomize=True, max_examples=60, deadline=None)
-@given(st.lists(st.tuples(st.tuples(CELLS, CELLS, CELLS), st.integers(1, 2 * scanning.SHORTEST_RUN)), max_size=6))
+@given(
+    st.lists(st.tuples(st.tuples(CELLS, CELLS, CELLS), st.integers(1, 2 * scanning.SHORTEST_RUN)), max_size=6)
+)
 def test_runs_hold_every_row_in_order(stretches):
     rows = [row for row, length in stretches for _ in range(length)]
     with closing(sqlite3.connect(":memory:")) as db:

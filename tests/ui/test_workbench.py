@@ -7,7 +7,8 @@ from qgis.PyQt.QtWidgets import QPushButton
 from depot_planner.engine import SolverError
 from depot_planner.layers.study import edits
 from depot_planner.ui import workbench
-from support.qgis_app import message, settle, wait_until
+from depot_planner.ui.widgets import redrawing
+from support.qgis_app import message, process_events, settle, wait_until
 from support.solving import layer_rows, solve_bench, type_in_table
 
 
@@ -143,3 +144,43 @@ def test_closing_a_study_leaves_the_project_as_it_was(bench, project):
     solve_bench(bench)
     bench.close_study()
     assert project.count() == 0 and project.layerTreeRoot().children() == []
+
+
+def test_solve_as_i_edit_draws_the_map_once_with_the_new_plan(bench, monkeypatch):
+    monkeypatch.setattr(redrawing, "LONGEST_HOLD_MS", 60_000)
+    solve_bench(bench)
+    bench.set_solves_as_edited(True)
+    bench.iface.mapCanvas().freeze(False)
+    process_events()
+    canvas, drawn = bench.iface.mapCanvas(), []
+    canvas.renderStarting.connect(lambda: drawn.append(bench.is_current))
+    edits.set_open(*bench.current(), "garage", "GAR43", False)
+    wait_until(lambda: drawn)
+    assert drawn == [True] and not bench.result.plan.facility("garage", "GAR43").open
+
+
+@pytest.mark.parametrize("ending", ["bad input", "no change", "closed"])
+def test_the_map_is_not_held_for_a_plan_that_never_comes(bench, monkeypatch, project, ending):
+    monkeypatch.setattr(redrawing, "LONGEST_HOLD_MS", 60_000)
+    solve_bench(bench)
+    bench.set_solves_as_edited(True)
+    bench.iface.mapCanvas().freeze(False)
+    if ending == "no change":
+        bench.study.changed.emit()
+    else:
+        type_in_table(bench.study, "garages", "GAR40", "capacity", -1)
+    assert bench.iface.mapCanvas().isFrozen()
+    if ending == "closed":
+        project.clear()
+    settle(bench)
+    wait_until(lambda: not bench.iface.mapCanvas().isFrozen(), seconds=10)
+
+
+def test_an_edit_is_drawn_while_a_long_solve_goes_on(bench, held_solve):
+    bench.set_solves_as_edited(True)
+    bench.iface.mapCanvas().freeze(False)
+    type_in_table(bench.study, "garages", "GAR43", "open", False)
+    assert bench.iface.mapCanvas().isFrozen()
+    wait_until(lambda: not bench.iface.mapCanvas().isFrozen())
+    assert bench.result is None
+    held_solve()

@@ -29,14 +29,14 @@ class CapacityValuer(QObject):
         self._timer.timeout.connect(self._follow)
         for signal in (bench.inputs_changed, bench.result_changed, bench.jobs.changed):
             signal.connect(self._timer.start)
+        bench.changing.connect(self._give_way)
         bench.iface.mapCanvas().mapCanvasRefreshed.connect(self._timer.start)
 
     def _follow(self) -> None:
         bench = self._bench
         result, inputs, active = bench.result, bench.inputs, bench.jobs.active
         if self._job in active and (len(active) > 1 or not bench.is_current or result is not self._tried):
-            self._tried = None
-            bench.jobs.cancel(self._job)
+            self._give_way()
         if result is None or inputs is None or result.valued or result is self._tried or not bench.is_current:
             return
         if not bench.jobs.idle or bench.iface.mapCanvas().isDrawing():
@@ -49,6 +49,11 @@ class CapacityValuer(QObject):
 
         self._tried = result
         self._job = bench.jobs.start(tr("Valuing capacity"), work, self._show)
+
+    def _give_way(self) -> None:
+        if self._job in self._bench.jobs.active:
+            self._tried = None
+            self._bench.jobs.cancel(self._job)
 
     def _show(self, drawing: Drawing) -> None:
         if self._bench.result is self._tried and self._bench.is_current:

@@ -78,8 +78,7 @@ class FacilitiesPage(LazyPage):
         header.setStretchLastSection(False)
         header.setMinimumSectionSize(20)
         header.setSortIndicatorShown(False)
-        header.setResizeContentsPrecision(40)
-        header.setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
+        header.setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
         header.setSectionResizeMode(NAME, QHeaderView.ResizeMode.Stretch)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
@@ -100,8 +99,22 @@ class FacilitiesPage(LazyPage):
         self._syncing = True
         self._model.reload()
         self._syncing = False
+        self._fit_columns()
         self._select_rows()
         self.assumed.setVisible(any(assumed_capacity(facility) for _, facility in self._model.rows))
+
+    def _fit_columns(self) -> None:
+        """Each to its widest text. Qt's own way asks the model about every cell, many times over."""
+        texts, header, width = (
+            self._model.texts,
+            self.view.header(),
+            self.view.fontMetrics().horizontalAdvance,
+        )
+        for column in (OPEN, CAPACITY, LOAD, USE) if texts else ():
+            widths = [width(row[column]) for row in texts]
+            widest = self._sorted.mapFromSource(self._model.index(widths.index(max(widths)), column))
+            needed = self.view.sizeHintForIndex(widest).width()
+            header.resizeSection(column, max(needed, header.sectionSizeHint(column)))
 
     def _lift(self) -> None:
         with self.bench.guard():

@@ -24,6 +24,8 @@ _KINDS: tuple[FacilityKind, ...] = ("garage", "repair")
 # The role that says whether a row's facility is full.
 IS_FULL = _Role.UserRole + 1
 _TOP = QModelIndex()
+# A view asks for these for every cell that it paints.
+_UNUSED_ROLES = frozenset((_Role.FontRole, _Role.BackgroundRole, _Role.SizeHintRole))
 
 
 class FacilityModel(QAbstractTableModel):
@@ -33,8 +35,9 @@ class FacilityModel(QAbstractTableModel):
         super().__init__()
         self._bench = bench
         self.rows: list[tuple[FacilityKind, Facility]] = []
-        self._capacities: list[str] = []
-        self._loads: list[str] = []
+        self.texts: list[tuple[str, ...]] = []
+        self._uses: list[FacilityUse | None] = []
+        self._is_current = False
         self._icons = {kind: icon(f"{kind}.svg") for kind in _KINDS}
 
     def reload(self) -> None:
@@ -46,21 +49,24 @@ class FacilityModel(QAbstractTableModel):
         ]
         plan = self._bench.result.plan if self._bench.result else None
         uses = [plan.facility(kind, facility.id) if plan else None for kind, facility in rows]
-        self._capacities = align_decimals(
+        capacities = align_decimals(
             [f"{'≈' if assumed_capacity(f) else ''}{describe_capacity(f.capacity)}" for _, f in rows]
         )
-        self._loads = align_decimals([number(use.load) if use else "" for use in uses])
+        loads = align_decimals([number(use.load) if use else "" for use in uses])
+        texts: list[tuple[str, ...]] = [
+            ("", facility.name or facility.id, capacity, load, describe_use(use) if use else "")
+            for (_, facility), capacity, load, use in zip(rows, capacities, loads, uses)
+        ]
+        state = rows, texts, uses, self._bench.is_current
+        if state == (self.rows, self.texts, self._uses, self._is_current):
+            return
         if [(kind, f.id) for kind, f in rows] == [(kind, f.id) for kind, f in self.rows]:
-            self.rows = rows
+            self.rows, self.texts, self._uses, self._is_current = state
             self.dataChanged.emit(self.index(0, OPEN), self.index(len(rows) - 1, USE))
         else:
             self.beginResetModel()
-            self.rows = rows
+            self.rows, self.texts, self._uses, self._is_current = state
             self.endResetModel()
-
-    def use(self, row: int) -> FacilityUse | None:
-        kind, facility = self.rows[row]
-        return None if self._bench.result is None else self._bench.result.plan.facility(kind, facility.id)
 
     def rowCount(self, parent: QModelIndex = _TOP) -> int:
         return 0 if parent.isValid() else len(self.rows)
@@ -89,15 +95,16 @@ class FacilityModel(QAbstractTableModel):
         return flags | extra[index.column()] if index.column() in extra else flags
 
     def data(self, index: QModelIndex, role: int = _Role.DisplayRole) -> Any:
-        (kind, facility), use, column = self.rows[index.row()], self.use(index.row()), index.column()
-        name = facility.name or facility.id
+        if role in _UNUSED_ROLES:
+            return None
+        row, column = index.row(), index.column()
         if role == _Role.DisplayRole:
-            amounts = (self._capacities[index.row()], self._loads[index.row()])
-            return ("", name, *amounts, describe_use(use) if use else "")[column]
+            return self.texts[row][column]
+        (kind, facility), use, name = self.rows[row], self._uses[row], self.texts[row][NAME]
         if role == _Role.UserRole:
             capacity = float("inf") if facility.capacity is None else facility.capacity
             load, utilisation = (use.load, use.utilisation or 0.0) if use else (0.0, 0.0)
-            return (index.row(), natural_order(name), capacity, load, utilisation)[column]
+            return natural_order(name) if column == NAME else (row, None, capacity, load, utilisation)[column]
         if role == IS_FULL:
             return bool(use and use.full)
         if role == _Role.CheckStateRole and column == OPEN:
@@ -108,9 +115,7 @@ class FacilityModel(QAbstractTableModel):
             return self._icons[kind]
         if role == _Role.TextAlignmentRole and column in (CAPACITY, LOAD):
             return Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
-        if role == _Role.ForegroundRole and (
-            not facility.open or (column >= LOAD and not self._bench.is_current)
-        ):
+        if role == _Role.ForegroundRole and (not facility.open or (column >= LOAD and not self._is_current)):
             return QColor("#8a8f94")
         if role == _Role.ToolTipRole and column in (CAPACITY, USE) and (entry := assumed_capacity(facility)):
             how = f": {entry.method}" if entry.method else ""

@@ -1,4 +1,4 @@
-"""Keeping old rows off the map.
+"""Drawing the map once after a change, and keeping old rows off it.
 
 A render that is under way while a table is written puts the old picture in the canvas's cache, even if it is
 cancelled, and QGIS goes on showing that picture.
@@ -10,17 +10,37 @@ from collections.abc import Iterable
 
 from qgis.core import QgsMapLayer, QgsProject
 from qgis.gui import QgsMapCanvas
-from qgis.PyQt.QtCore import QObject
+from qgis.PyQt.QtCore import QObject, QTimer
+
+LONGEST_HOLD_MS = 350
 
 
 class Redrawer(QObject):
     def __init__(self, canvas: QgsMapCanvas, project: QgsProject, parent: QObject) -> None:
         super().__init__(parent)
-        self._project = project
+        self._canvas, self._project = canvas, project
+        self._holding = False
+        self._hold_timer = QTimer(self)
+        self._hold_timer.setSingleShot(True)
+        self._hold_timer.timeout.connect(self.release)
         self._render_unfinished = False
         self._suspect_ids: set[str] = set()
         canvas.renderStarting.connect(self._started)
         canvas.mapCanvasRefreshed.connect(self._finished)
+
+    def hold(self) -> None:
+        """Draw nothing until `release`, or for a moment at most: a plan is on its way that needs a new map anyway."""
+        if not self._canvas.isFrozen():
+            self._holding = True
+            self._canvas.freeze(True)
+            self._hold_timer.start(LONGEST_HOLD_MS)
+
+    def release(self) -> None:
+        if self._holding:
+            self._holding = False
+            self._hold_timer.stop()
+            self._canvas.freeze(False)
+            self._canvas.refresh()
 
     def written(self, layers: Iterable[QgsMapLayer]) -> None:
         """Have these layers drawn once more after the next render, if they were caught by an earlier one."""
