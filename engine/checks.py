@@ -95,7 +95,7 @@ def check_doubts(network: Network) -> Iterator[Problem]:
                 yield Problem(TABLE_OF[kind], place.id, field, fault, "Correct or empty it.", warning=True)
     if not network.service_classes and any(sector.service_class for sector in network.sectors):
         fault = "The study has no service classes, so this field plays no part in the plan."
-        remedy = "Add each class, with its standard, to service_classes."
+        remedy = "Add each class, with its minutes, in Standards (the table service_classes)."
         yield Problem("sectors", "", "service_class", fault, remedy, warning=True)
     yield from _check_places_without_travel(network)
     yield from _check_weights(network)
@@ -226,7 +226,7 @@ def _check_classes(network: Network) -> Iterator[Problem]:
     for sector in network.sectors if network.service_classes else ():
         if sector.service_class and network.service_class(sector) is None:
             fault = f"There is no service class “{sector.service_class}”."
-            remedy = "Correct or empty it, or add the class to service_classes."
+            remedy = "Correct or empty it, or add the class in Standards (the table service_classes)."
             yield Problem("sectors", sector.id, "service_class", fault, remedy)
 
 

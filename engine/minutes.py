@@ -20,6 +20,14 @@ from .straight_line import fit_speed
 from .wording import counted
 
 ROWS_AT_A_TIME = 1024
+# Getting travel is one of its remedies, so it must not stand in the way of that.
+NO_MINUTES = Problem(
+    "settings",
+    "average_speed",
+    "value",
+    "There are standards in minutes, but no travel times and no speed to work minutes out from.",
+    "Enter an average speed, or get travel from roads or from a table with times.",
+)
 
 
 def known_speed(network: Network) -> float | None:
@@ -125,9 +133,7 @@ def check_standards(network: Network) -> Iterator[Problem]:
         return
     travel, speed = network.sector_travel, known_speed(network)
     if not speed and (travel is None or not _times(travel)):
-        fault = "There are standards in minutes, but no travel times and no speed to work minutes out from."
-        remedy = "Enter an average speed, or get travel from roads or from a table with times."
-        yield Problem("settings", "average_speed", "value", fault, remedy)
+        yield NO_MINUTES
     elif travel is not None:
         untimed = _mask(travel, [travel.distance, travel.cost])
         untimed &= ~_mask(travel, [*_times(travel), travel.distance if speed else None])

@@ -87,7 +87,7 @@ def rounded_parts(parts: Sequence[float], decimals: int) -> list[float]:
 def split_at_point(text: str) -> tuple[str, str] | None:
     """The whole part and the decimals of text that is a number."""
     group, decimal = map(re.escape, (NUMBER_STYLE.group, NUMBER_STYLE.decimal))
-    found = re.fullmatch(rf"([-+−≈]?\d(?:\d|{group})*)(?:{decimal}(\d{{1,4}}))?", text)
+    found = re.fullmatch(rf"(≈?[-+−]?\d(?:\d|{group})*)(?:{decimal}(\d{{1,4}}))?", text)
     return (found[1], found[2] or "") if found else None
 
 

@@ -7,11 +7,12 @@ from collections.abc import Sequence
 from typing import Literal
 
 from .network import NOUN_OF, TARGET_KIND, Kind, Network, Pin
-from .numbers import number, spell_amount
+from .numbers import number, signed, spell_amount
 
 MOST_NAMED = 8
 EQUIPMENT = "standard equipment"
 NO_VALUE = "–"
+SERVES_LESS = "serves less"
 BEST_FOUND = "Time ran out, so this compares the best plans found."
 
 
@@ -35,6 +36,11 @@ def length(network: Network, value: float) -> str:
 
 def duration(minutes: float, estimated: bool = False) -> str:
     return f"{'about ' if estimated else ''}{number(round(minutes, 1))} min"
+
+
+def minutes_figure(minutes: float, estimated: bool = False, with_sign: bool = False) -> str:
+    """Minutes as a table shows them: "12.5", or "≈12.5" if they are estimated."""
+    return "≈" * estimated + (signed if with_sign else number)(round(minutes, 1))
 
 
 def one_off_unit(cost_unit: str) -> str:

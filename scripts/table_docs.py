@@ -13,6 +13,7 @@ from ..engine.results.analysis_tables import CLOSURE_TABLE, DIFFERENCE_LAYERS
 from ..engine.results.column import ResultTable, Use
 from ..engine.results.plan_tables import PLAN_LAYERS
 from ..engine.results.site_tables import SITE_TABLE, SURFACE_TABLE
+from ..engine.results.wait_tables import WAIT_TABLE
 from ..engine.tables.writing import cell_text
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
@@ -29,7 +30,7 @@ def updated(name: str, page: str) -> str:
 def _result_lines() -> Iterator[str]:
     for table in PLAN_LAYERS:
         yield from _layer_lines(table, f"{table.title} (`{table.name}`)")
-    for table in DIFFERENCE_LAYERS:
+    for table in (*DIFFERENCE_LAYERS, WAIT_TABLE):
         yield from _layer_lines(table, f"{table.title} (`{table.name.upper()}` of `compare`)")
     yield from _layer_lines(CLOSURE_TABLE, f"{CLOSURE_TABLE.title} (`OUTPUT` of `closures`)")
     for table, output in ((SITE_TABLE, "OUTPUT"), (SURFACE_TABLE, "SURFACE")):

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import NamedTuple, Optional
 
 from ..network import STAGES, FacilityKind, Kind, Stage
-from ..plan import TOLERANCE, FacilityUse, Plan
+from ..plan import TOLERANCE, FacilityUse, Flow, Plan
 
 _Amounts = dict[Optional[str], float]
 
@@ -16,7 +16,8 @@ _Amounts = dict[Optional[str], float]
 class Move(NamedTuple):
     """A share of a sector or site that changes hands. A facility of None stands for unserved.
 
-    `amount` is that share of the place's equipment in the second plan.
+    `amount` is that share of the place's equipment in the second plan. The minutes are those of its links to
+    the two facilities, each in its own plan.
     """
 
     stage: Stage
@@ -26,6 +27,9 @@ class Move(NamedTuple):
     after: str | None
     share: float
     amount: float
+    minutes_before: float | None = None
+    minutes_after: float | None = None
+    minutes_estimated: bool = False
 
 
 class LoadChange(NamedTuple):
@@ -89,7 +93,14 @@ def _moves(before: Plan, after: Plan, stage: Stage) -> Iterator[Move]:
         kind: Kind = "sector" if stage == "sector" else "garage" if after.facility("garage", id) else "site"
         total = sum(new[id].values())
         for giver, taker, share in _transfers(old[id], new[id]):
-            yield Move(stage, kind, id, giver, taker, share, share * total)
+            lost, gained = _flow(before, stage, id, giver), _flow(after, stage, id, taker)
+            first, second = (flow.minutes if flow else None for flow in (lost, gained))
+            estimated = any(flow.minutes_estimated for flow in (lost, gained) if flow)
+            yield Move(stage, kind, id, giver, taker, share, share * total, first, second, estimated)
+
+
+def _flow(plan: Plan, stage: Stage, source: str, target: str | None) -> Flow | None:
+    return next((flow for flow in plan.flows_from(stage, source) if flow.target == target), None)
 
 
 def _amounts(plan: Plan, stage: Stage) -> dict[str, _Amounts]:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from ..display import DisplayColumn, Measure, unit_of
 from ..minutes import has_standards, with_minutes
-from ..network import FacilityKind, Network, Settings
+from ..network import FacilityKind, Network, Sector, Settings
 from ..numbers import number
 from ..plan import Flow, Plan
 from .comparable import cost_change as cost_change
@@ -38,6 +38,8 @@ class Summary:
     sectors_moved: int | None
     split_sectors: int
     worst_minutes: float | None = None
+    mean_minutes: float | None = None
+    late_sectors: int | None = None
     late: float | None = None
     on_time: float | None = None
     reassigning: float | None = None
@@ -106,6 +108,8 @@ FIGURES = (
         "minutes",
         "The most minutes from a garage to a sector that it serves.",
     ),
+    Figure("mean_minutes", "Mean wait", "minutes", f"From garage to sector, {_WEIGHTED}"),
+    Figure("late_sectors", "Late sectors", "count", "Served wholly or partly past their standard."),
     Figure("late", "Late demand", "equipment", "Served in more minutes than its sector's standard."),
     Figure(
         "on_time",
@@ -147,8 +151,10 @@ def summarise(network: Network, plan: Plan, baseline: Plan | None = None) -> Sum
         _count_moved(network, plan),
         len(plan.split_sectors),
         plan.worst_minutes,
+        _mean_minutes(plan),
+        len(plan.late_sectors) if has_standards(network) else None,
         plan.late if has_standards(network) else None,
-        _share_on_time(network, plan),
+        share_on_time(network.sectors, network, plan),
     )
 
 
@@ -179,10 +185,19 @@ def _distances(flows: Sequence[Flow]) -> tuple[float | None, float | None]:
     return max(known)[0], math.fsum(distance * amount for distance, amount in known) / total
 
 
-def _share_on_time(network: Network, plan: Plan) -> float | None:
-    demand = math.fsum(sector.demand for sector in network.sectors if network.standard(sector) is not None)
-    on_time = math.fsum(f.amount for f in plan.sector_flows if f.standard is not None and not f.late)
+def share_on_time(sectors: Sequence[Sector], network: Network, plan: Plan) -> float | None:
+    """In percent of the demand of those of the sectors that have a standard."""
+    judged = {sector.id: sector.demand for sector in sectors if network.standard(sector) is not None}
+    demand = math.fsum(judged.values())
+    on_time = math.fsum(f.amount for f in plan.sector_flows if f.source in judged and not f.late)
     return round(100 * on_time / demand, 9) if demand else None
+
+
+def _mean_minutes(plan: Plan) -> float | None:
+    total = math.fsum(flow.amount for flow in plan.sector_flows)
+    if plan.worst_minutes is None or not total:
+        return None
+    return math.fsum((flow.minutes or 0.0) * flow.amount for flow in plan.sector_flows) / total
 
 
 def _count_moved(network: Network, plan: Plan) -> int | None:

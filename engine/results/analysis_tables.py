@@ -8,12 +8,13 @@ from typing import Any, NamedTuple
 
 from ..analysis.closures import Closure, Closures
 from ..analysis.differences import Differences, LoadChange, Move
+from ..explain.cure import describe_extras
 from ..network import STAGES, TARGET_KIND, FacilityKind, Kind, Network, Stage
 from ..numbers import cost_text, number, signed
-from ..wording import counted, describe_share, place_title
+from ..wording import NO_VALUE, SERVES_LESS, counted, describe_share, place_title
 from .column import ResultColumn as _C
 from .column import ResultTable, Use
-from .plan_tables import AS_SECTORS, map_column, place_columns
+from .plan_tables import AS_SECTORS, ESTIMATED_COLUMN, map_column, minutes_column, place_columns
 from .rows import NOT_SERVED
 
 
@@ -47,6 +48,10 @@ class MoveRow(NamedTuple):
     @property
     def name(self) -> str:
         return self.of.second.name_of(self.kind, self.id)
+
+    @property
+    def minutes_estimated(self) -> bool:
+        return self.move.minutes_estimated
 
     @property
     def from_name(self) -> str:
@@ -99,13 +104,23 @@ class ClosureRow(NamedTuple):
         return place_title(self.network, self.kind, self.id, "label")
 
     @property
+    def minutes_estimated(self) -> bool:
+        return self.closure.minutes_estimated
+
+    @property
+    def room(self) -> str | None:
+        """How much capacity is added, and where."""
+        return describe_extras(self.network, self.closure.room) if self.closure.room else None
+
+    @property
     def effect(self) -> str:
-        """Such as "+26.9" or "2.5 unserved"."""
+        """Such as "+26.9", "+26.9 with room for 2.5" or "2.5 unserved"."""
         closure = self.closure
         more = "" if math.isclose(closure.added_unserved, closure.unserved) else " more"
         if closure.added_cost is None:
             return f"{number(closure.added_unserved)}{more} unserved"
-        return signed(closure.added_cost, cost_text)
+        room = f" with room for {number(closure.room_needed)}" if closure.room_needed else ""
+        return signed(closure.added_cost, cost_text) + room
 
 
 def closure_rows(network: Network, closures: Closures) -> list[ClosureRow]:
@@ -156,6 +171,11 @@ _MOVE_SIZES: list[_C[MoveRow]] = [
         lambda r: r.move.amount,
     ),
     map_column("label", "All the moves of the place, on its largest."),
+    minutes_column(
+        "minutes_a", "Time before", "From the facility that gives it up.", lambda r: r.move.minutes_before
+    ),
+    minutes_column("minutes_b", "Time after", "From the one that takes it.", lambda r: r.move.minutes_after),
+    ESTIMATED_COLUMN,
 ]
 
 LOAD_CHANGE_TABLE: ResultTable[LoadRow] = ResultTable(
@@ -223,7 +243,12 @@ CLOSURE_TABLE: ResultTable[ClosureRow] = ResultTable(
         ),
         _C("status", "text", "Status", "As STATUS of a solve.", lambda r: r.closure.status, Use.DATA),
         _C(
-            "total_cost", "cost", "Total cost", "Of the best plan without it.", lambda r: r.closure.total_cost
+            "total_cost",
+            "cost",
+            "Total cost",
+            "Of the best plan without it. Unserved demand and added room cost nothing.",
+            lambda r: r.closure.total_cost,
+            words=lambda r: NO_VALUE if r.closure.added_cost is None else None,
         ),
         _C(
             "unserved",
@@ -239,7 +264,9 @@ CLOSURE_TABLE: ResultTable[ClosureRow] = ResultTable(
             "Added cost",
             "Over no closure. Empty where it leaves more unserved.",
             lambda r: r.closure.added_cost,
+            words=lambda r: SERVES_LESS if r.closure.added_cost is None else None,
             signed=True,
+            alarm=lambda r: r.closure.added_cost is None,
         ),
         _C(
             "added_unserved",
@@ -268,6 +295,30 @@ CLOSURE_TABLE: ResultTable[ClosureRow] = ResultTable(
         ),
         map_column("label", "Its label.", lambda r: f"{r.title}\n{r.effect}"),
         _C(
+            "room_needed",
+            "equipment",
+            "Room needed",
+            "The least capacity added elsewhere that serves all demand. Empty unless room is added.",
+            lambda r: r.closure.room_needed,
+        ),
+        _C("room", "text", "Where", "How much of that room each facility gets.", lambda r: r.room),
+        _C(
+            "late",
+            "equipment",
+            "Late",
+            "Demand served past its standard. Empty with no standards.",
+            lambda r: r.closure.late,
+        ),
+        minutes_column("worst_minutes", "Longest wait", "Of any sector.", lambda r: r.closure.worst_minutes),
+        minutes_column(
+            "most_delay",
+            "Most delay",
+            "The largest rise in any sector's minutes.",
+            lambda r: r.closure.most_delay,
+            signed=True,
+        ),
+        ESTIMATED_COLUMN,
+        _C(
             "remark",
             "text",
             "Remark",
@@ -276,5 +327,5 @@ CLOSURE_TABLE: ResultTable[ClosureRow] = ResultTable(
             Use.DOCK | Use.REPORT,
         ),
     ],
-    "kind id name added_cost",
+    "kind id name added_cost room_needed room most_delay worst_minutes late",
 )

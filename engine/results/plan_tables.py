@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 from ..display import Measure
 from ..network import NOUN_OF, Stage
 from ..numbers import cost_text, number
+from ..wording import duration, minutes_figure
 from .column import ResultColumn as _C
 from .column import ResultTable, Use
 from .rows import FacilityRow, LinkRow, SectorRow, UnservedRow, describe_use, use_percent
@@ -37,6 +40,34 @@ def place_columns(label: str) -> list[_C[Any]]:
 def map_column(name: str, meaning: str, value: Any = None, measure: Measure = "text") -> _C[Any]:
     """A field that only the map's style reads."""
     return _C(name, measure, name.capitalize(), meaning, value, Use.LAYER)
+
+
+def minutes_column(
+    name: str, label: str, meaning: str, value: Callable[[Any], float | None], **options: Any
+) -> _C[Any]:
+    """For a row that has `minutes_estimated`. People read an estimate with ≈ before it."""
+
+    def words(row: Any) -> str | None:
+        minutes = value(row)
+        if minutes is None or not row.minutes_estimated:
+            return None
+        return minutes_figure(minutes, True, options.get("signed", False))
+
+    return _C(name, "minutes", label, meaning, value, words=words, **options)
+
+
+ESTIMATED_COLUMN: _C[Any] = _C(
+    "minutes_estimated",
+    "flag",
+    "Minutes estimated",
+    "Whether its minutes come from a distance and a speed.",
+    lambda r: r.minutes_estimated,
+    Use.DATA,
+)
+
+
+def standard_column(value: Callable[[Any], float | None]) -> _C[Any]:
+    return _C("standard", "minutes", "Standard", "The longest that the sector should wait.", value)
 
 
 def _link_columns(source: str, source_label: str, target: str, target_label: str) -> list[_C[LinkRow]]:
@@ -76,6 +107,12 @@ def _link_columns(source: str, source_label: str, target: str, target_label: str
     ]
 
 
+_LINK_MINUTES = [
+    minutes_column("minutes", "Time", "One way. Empty if it is unknown.", lambda r: r.flow.minutes),
+    ESTIMATED_COLUMN,
+]
+
+
 def _facility_label(row: FacilityRow) -> str | None:
     if row.cure:
         return f"needs {number(row.cure.amount)} more"
@@ -97,12 +134,17 @@ def _unserved_label(row: UnservedRow) -> str:
     return "\n".join(filter(None, lines))
 
 
+def _marked_label(row: SectorRow) -> str | None:
+    late = row.late and row.minutes and f"{row.name}\n{duration(row.minutes, row.minutes_estimated)}"
+    return "\n".join(filter(None, [late or "", row.shares if row.split else ""])) or None
+
+
 def _split_priority(row: SectorRow) -> int | None:
     """QGIS lets a label of priority 10 touch a facility's symbol. A few can do that without hiding any."""
     return (10 if row.of.split_count <= FEW_SPLITS else 9) if row.split else None
 
 
-_MEASURED = "amount share distance unit_cost cost travel"
+_MEASURED = "amount share distance unit_cost cost minutes travel"
 _SECTOR_NAMES: list[_C[SectorRow]] = [
     _C("sector", "text", "Id", "Its id.", lambda r: r.sector.id, Use.DATA),
     _C("name", "text", "Sector", "Its name, or else its id.", lambda r: r.name),
@@ -113,6 +155,16 @@ _SPLIT: _C[SectorRow] = _C(
 _SECTOR_UNSERVED: _C[SectorRow] = _C(
     "unserved", "equipment", "Unserved", "Demand not met.", lambda r: r.unserved
 )
+_SECTOR_SERVICE: list[_C[SectorRow]] = [
+    minutes_column("minutes", "Wait", "For the last of its equipment.", lambda r: r.minutes),
+    ESTIMATED_COLUMN,
+    standard_column(lambda r: r.standard),
+    _C("late", "equipment", "Late", "Demand served past that standard.", lambda r: r.late),
+]
+_SERVICE_CLASS: _C[SectorRow] = _C(
+    "service_class", "text", "Class", "Its service class.", lambda r: r.sector.service_class or None
+)
+_SHARES: _C[SectorRow] = _C("shares", "text", "Served by", "Each garage, with its share.", lambda r: r.shares)
 _LOAD: _C[FacilityRow] = _C(
     "load", "equipment", "Load", "Equipment housed or repaired.", lambda r: r.use.load
 )
@@ -183,7 +235,7 @@ REPAIR_LINK_TABLE = ResultTable(
     "Repair links",
     "Link in use",
     "LineString",
-    _link_columns("site", "Site", "repair", "Repair facility"),
+    [*_link_columns("site", "Site", "repair", "Repair facility"), *_LINK_MINUTES],
     f"site site_name kind repair repair_name {_MEASURED}",
 )
 SECTOR_LINK_TABLE = ResultTable(
@@ -191,21 +243,30 @@ SECTOR_LINK_TABLE = ResultTable(
     "Sector links",
     "Link in use",
     "LineString",
-    [*_link_columns("sector", "Sector", "garage", "Garage"), map_column("colour", "That of its garage.")],
+    [
+        *_link_columns("sector", "Sector", "garage", "Garage"),
+        map_column("colour", "That of its garage."),
+        *_LINK_MINUTES,
+        replace(standard_column(lambda r: r.flow.standard), use=Use.DATA),
+        _C(
+            "late", "flag", "Late", "Whether its minutes pass that standard.", lambda r: r.flow.late, Use.DATA
+        ),
+    ],
     f"sector sector_name kind garage garage_name {_MEASURED}",
 )
 MARKED_SECTOR_TABLE: ResultTable[SectorRow] = ResultTable(
     "result_marked_sectors",
-    "Split and short sectors",
-    "Sector that is split or not fully served",
+    "Split, short and late sectors",
+    "Sector that is split, late or not fully served",
     AS_SECTORS,
     [
         *_SECTOR_NAMES,
         _SPLIT,
         _SECTOR_UNSERVED,
-        map_column("label", "Each garage's share, if it is split.", lambda r: r.shares if r.split else None),
+        map_column("label", "Its wait if it is late, and each garage's share if it is split.", _marked_label),
         map_column("priority", "That of its label.", _split_priority, "count"),
         map_column("colour", "That of its second garage."),
+        *_SECTOR_SERVICE,
     ],
 )
 SECTOR_TABLE: ResultTable[SectorRow] = ResultTable(
@@ -237,8 +298,10 @@ SECTOR_TABLE: ResultTable[SectorRow] = ResultTable(
             lambda r: sum(flow.cost for flow in r.flows),
         ),
         _SPLIT,
-        _C("shares", "text", "Served by", "Each garage, with its share.", lambda r: r.shares),
+        _SHARES,
         map_column("colour", "That of its garage."),
+        _SERVICE_CLASS,
+        *_SECTOR_SERVICE,
     ],
     "sector name today shares",
 )
@@ -274,6 +337,13 @@ PLAN_LAYERS: tuple[ResultTable[Any], ...] = (
 )
 LINK_TABLES: dict[Stage, ResultTable[LinkRow]] = {"sector": SECTOR_LINK_TABLE, "repair": REPAIR_LINK_TABLE}
 
+LATE_TABLE: ResultTable[SectorRow] = ResultTable(
+    "late_sectors",
+    "Late sectors",
+    "Late sector",
+    None,
+    [*_SECTOR_NAMES, _SERVICE_CLASS, _SHARES, *_SECTOR_SERVICE],
+)
 CURE_TABLE: ResultTable[FacilityRow] = ResultTable(
     "cure",
     "Cure",

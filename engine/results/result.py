@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from ..explain.cure import ExtraCapacity
 from ..explain.values import CapacityValue
+from ..minutes import with_minutes
 from ..network import Kind, Network
 from ..plan import Plan
 
@@ -29,6 +30,7 @@ class Result:
     The plan of a baseline is today's assignments, priced as they stand, and not the cheapest.
 
     The explanations are there once the plan has been drawn, and `capacity_values` once it is `valued`.
+    One that an earlier release stored is not `timed`: its flows have no minutes.
     """
 
     plan: Plan
@@ -41,6 +43,7 @@ class Result:
     capacity_values: tuple[CapacityValue, ...] = ()
     valued: bool = False
     is_baseline: bool = False
+    timed: bool = True
 
     @classmethod
     def of(cls, network: Network, plan: Plan, title: str = "", is_baseline: bool = False) -> Result:
@@ -48,6 +51,10 @@ class Result:
         solved = network.with_settings(whole_sectors=True) if "sector" in plan.whole else network
         unit = network.settings.cost_unit
         return cls(plan, solved.fingerprint, unit, title, valued=is_baseline, is_baseline=is_baseline)
+
+    def with_minutes(self, network: Network) -> Result:
+        """The result with the minutes that it lacks. `network` is the one that was solved."""
+        return self if self.timed else replace(self, plan=with_minutes(network, self.plan), timed=True)
 
     def to_dict(self) -> dict[str, Any]:
         return vars(self) | {
@@ -70,4 +77,5 @@ class Result:
             tuple(CapacityValue(**value) for value in data["capacity_values"]),
             data["valued"],
             data.get("is_baseline", data["title"] == BASELINE_NAME),
+            data.get("timed", False),
         )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -40,6 +41,11 @@ class PlanRows:
             SectorRow(self, s, self.plan.flows_from("sector", s.id), self.unserved.get(("sector", s.id), 0.0))
             for s in self.network.sectors
         ]
+
+    def late_sectors(self) -> list[SectorRow]:
+        """The furthest past its standard first."""
+        late = [row for row in self.sectors() if row.late] if self.plan.late else []
+        return sorted(late, key=lambda row: (row.standard or 0.0) - (row.minutes or 0.0))
 
     def facilities(self) -> list[FacilityRow]:
         values = {(value.kind, value.id): value for value in self.result.capacity_values}
@@ -114,6 +120,10 @@ class LinkRow(NamedTuple):
         return self.flow.amount / sum(self._amounts)
 
     @property
+    def minutes_estimated(self) -> bool:
+        return self.flow.minutes_estimated
+
+    @property
     def whole_percent(self) -> int:
         """The share, rounded so that those of one source add up to 100."""
         return percentages(self._amounts)[
@@ -150,6 +160,24 @@ class SectorRow(NamedTuple):
     @property
     def shares(self) -> str:
         return self.of.shares_of(self.sector.id)
+
+    @property
+    def minutes(self) -> float | None:
+        return self.of.plan.minutes_of(self.sector.id)
+
+    @property
+    def minutes_estimated(self) -> bool:
+        return any(flow.minutes_estimated for flow in self.flows)
+
+    @property
+    def standard(self) -> float | None:
+        """The one that the plan was judged by, which the network may since have changed."""
+        return self.flows[0].standard if self.flows else self.of.network.standard(self.sector)
+
+    @property
+    def late(self) -> float | None:
+        """The demand that is served late, or None if it has no standard."""
+        return None if self.standard is None else math.fsum(f.amount for f in self.flows if f.late)
 
     def garage_name(self, id: str | None) -> str | None:
         return id and self.of.network.name_of("garage", id)

@@ -8,15 +8,17 @@ from dataclasses import dataclass, replace
 from ..analysis.summary import describe_status
 from ..assumed import capacity_caution
 from ..display import DisplayColumn, DisplayTable
+from ..minutes import keeps_standards
 from ..network import FacilityKind, Network
 from ..numbers import number, spell_amount
 from ..plan import Plan
 from ..pricing_basis import money_caution
 from ..wording import EQUIPMENT, counted, natural_order, place_title
 from .column import Use
-from .plan_tables import FACILITY_TABLE
+from .plan_tables import FACILITY_TABLE, LATE_TABLE
 from .result import Result
 from .rows import PlanRows
+from .service import service_sentences
 
 MOST_SECTION_ROWS = 200
 
@@ -50,8 +52,8 @@ def describe_total(result: Result) -> str:
     return spell_amount(result.plan.total_cost, result.cost_unit)
 
 
-def describe_outcome(plan: Plan, is_baseline: bool = False, move_threshold: float = 0.0) -> str:
-    """How the plan was found, and whether it serves all demand."""
+def describe_outcome(plan: Plan, is_baseline: bool = False, network: Network | None = None) -> str:
+    """How the plan was found, and whether it serves all demand. `network` is the one that was solved, if known."""
     short = f"{number(plan.unserved)} {EQUIPMENT} unserved" if plan.shortfalls else "all demand served"
     if is_baseline:
         broken = f", it breaks {counted(len(plan.breaches), 'limit')}" if plan.breaches else ""
@@ -60,12 +62,15 @@ def describe_outcome(plan: Plan, is_baseline: bool = False, move_threshold: floa
         return f"{describe_status(plan)}; {short}"
     if plan.shortfalls:
         return f"Shortfall: {short}"
-    how = f"Only moves that save over {number(move_threshold)}" if move_threshold else "Cheapest plan"
+    threshold = network.settings.move_threshold if network else 0.0
+    if network and keeps_standards(network):
+        return f"Standards first, then {f'moves that save over {number(threshold)}' if threshold else 'cost'}; {short}"
+    how = f"Only moves that save over {number(threshold)}" if threshold else "Cheapest plan"
     return f"{how}; {short}"
 
 
-def result_sections(network: Network, result: Result) -> list[Section]:
-    """`network` supplies the names."""
+def result_sections(network: Network, result: Result, is_current: bool = True) -> list[Section]:
+    """`network` supplies the names. Unless the result `is_current` for it, it cannot give a share on time."""
     plan, rows = result.plan, PlanRows(network, result)
     splits = [
         f"{network.name_of('sector', id)}: {rows.shares_of(id)}"
@@ -83,6 +88,8 @@ def result_sections(network: Network, result: Result) -> list[Section]:
         Section.of_sentences("shortfall", "Unserved demand", causes),
         Section.of_sentences("breaches", "Limits that it breaks", map(str, plan.breaches)),
         replace(costs, table=costs.table.with_total("Total", "value")),
+        Section.of_sentences("service", "Service", service_sentences(network, plan) if is_current else ()),
+        _late(rows),
         _loads(rows, "garage", "Equipment housed", name="Garage", load="Housed"),
         _loads(rows, "repair", "Repair load", name="Repair facility"),
         Section.of_sentences("splits", f"Split sectors ({len(splits)})", splits),
@@ -93,7 +100,7 @@ def result_sections(network: Network, result: Result) -> list[Section]:
 
 
 def as_text(network: Network, result: Result) -> str:
-    outcome = describe_outcome(result.plan, result.is_baseline, network.settings.move_threshold)
+    outcome = describe_outcome(result.plan, result.is_baseline, network)
     lines = [f"Total cost: {describe_total(result)}", f"{outcome} ({result.plan.solver})"]
     for section in result_sections(network, result):
         lines += ["", section.title, *(f"  {line}" for line in section.table.as_lines())]
@@ -119,11 +126,20 @@ def _values(network: Network, result: Result, unit: str) -> Section:
     return Section.of_costs("values", f"What one more unit of capacity would save{unit}", savings)
 
 
+def _late(rows: PlanRows) -> Section:
+    late = rows.late_sectors()
+    table = LATE_TABLE.display(late, rows.network.settings, Use.DOCK).pick("name", "minutes", "standard")
+    return Section("late", f"Late sectors ({len(late)}), in minutes", _without_units(table))
+
+
 def _loads(rows: PlanRows, kind: FacilityKind, title: str, **labels: str) -> Section:
     table = FACILITY_TABLE.display(rows.facilities_by_name(kind), rows.network.settings, Use.DOCK)
-    # The dock has no room for units in its headings.
-    columns = [c._replace(unit="") if c.numeric else c for c in table.relabelled(**labels).columns]
-    return Section(kind, title, replace(table, columns=columns))
+    return Section(kind, title, _without_units(table.relabelled(**labels)))
+
+
+def _without_units(table: DisplayTable) -> DisplayTable:
+    """The dock has no room for them in its headings."""
+    return replace(table, columns=[c._replace(unit="") if c.numeric else c for c in table.columns])
 
 
 def _shorten(section: Section) -> Section:

@@ -5,23 +5,31 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from ...engine.analysis.closures import Closures, pins_fixed_to, rank_closures
+from ...engine.assumed import raised_capacity
 from ...engine.errors import PlannerError
-from ...engine.network import NOUN_OF, FacilityKind, Network
+from ...engine.explain.cure import ExtraCapacity, describe_extras
+from ...engine.minutes import keeps_standards
+from ...engine.network import FACILITY_KINDS, NOUN_OF, FacilityKind, Network
 from ...engine.numbers import number
-from ...engine.plan import Plan
+from ...engine.plan import TOLERANCE
 from ...engine.results.analysis_tables import CLOSURE_TABLE, ClosureRow, closure_rows
 from ...engine.results.column import Use
-from ...engine.wording import counted, listed, money, place_title, with_unit
+from ...engine.wording import counted, duration, listed, money, place_title, with_unit
 from ..results.charts import Bar, BarChart
 from ..scenarios.state import checked_state
 from ..study.inputs import Inputs
 from .question import Answer, Question, save_once
 
 
-def find_closures(question: Question) -> Closures:
+def find_closures(question: Question, add_room: bool = False) -> Closures:
+    """With `add_room`, each closure gets the least capacity elsewhere that serves all demand."""
     options = question.options
     return rank_closures(
-        question.solvable(), question.monitor, solver=options.solver, time_limit=options.time_limit
+        question.solvable(),
+        question.monitor,
+        add_room=add_room,
+        solver=options.solver,
+        time_limit=options.time_limit,
     )
 
 
@@ -36,28 +44,43 @@ def closures_answer(inputs: Inputs, closures: Closures) -> Answer:
     return Answer(
         inputs,
         "What if each facility closed?",
-        _headline(inputs.network, closures.base, rows),
-        CLOSURE_TABLE.display(rows, settings, Use.DOCK).without_empty_columns(),
+        describe_closures(inputs.network, closures),
+        CLOSURE_TABLE.display(rows, settings, Use.DOCK).without_empty_columns(["room_needed", "unserved"]),
         BarChart(bars, with_unit("Added cost", settings.cost_unit)),
-        lambda index: save_closure(inputs, rows[index].kind, rows[index].id),
+        lambda index: save_closure(inputs, rows[index].kind, rows[index].id, rows[index].closure.room),
     )
 
 
-def save_closure(inputs: Inputs, kind: FacilityKind, id: str) -> str:
-    """Save a closure as a scenario, and give its name."""
-    title, pins = place_title(inputs.network, kind, id, "label"), pins_fixed_to(inputs.network, kind, id)
+def save_closure(inputs: Inputs, kind: FacilityKind, id: str, room: Sequence[ExtraCapacity] = ()) -> str:
+    """Save a closure, with the room that is added for it, as a scenario, and give its name."""
+    network = inputs.network
+    title, pins = place_title(network, kind, id, "label"), pins_fixed_to(network, kind, id)
     state = checked_state(inputs).with_facility(kind, id, open=False).without_pins(pins)
-    note = f"Released {counted(len(pins), 'pin')} fixed to {title}." if pins else ""
-    return save_once(inputs, f"Close {title}", state, note)
+    for extra in room:
+        state = state.with_facility(
+            extra.kind, extra.id, **raised_capacity(network.place(extra.kind, extra.id), extra.capacity)
+        )
+    notes = [f"Released {counted(len(pins), 'pin')} fixed to {title}."] if pins else []
+    notes += [f"Adds room for {describe_extras(network, room)}, whose cost is not counted."] if room else []
+    return save_once(inputs, f"Close {title}{', with room' if room else ''}", state, " ".join(notes))
 
 
-def _headline(network: Network, base: Plan, rows: Sequence[ClosureRow]) -> str:
+def describe_closures(network: Network, closures: Closures) -> str:
+    """The ranking in a few sentences."""
+    base, rows = closures.base, closure_rows(network, closures)
     parts = [f"With no closure the plan costs {money(network, base.total_cost)}."]
-    for kind in ("garage", "repair"):
-        if best := next((row for row in rows if row.kind == kind and not row.closure.added_unserved), None):
-            parts.append(f"The cheapest {NOUN_OF[best.kind]} to lose is {best.name} ({best.effect}).")
+    if closures.base_room:
+        room = describe_extras(network, closures.base_room)
+        parts.append(f"Even that needs room for {room}. Each row gives all the room that its plan needs.")
+    for kind in FACILITY_KINDS:
+        if possible := [row for row in rows if row.kind == kind and not row.closure.added_unserved]:
+            parts.append(_describe_easiest(possible))
     if needed := [row.title for row in rows if row.closure.added_unserved > 0]:
         parts.append(f"Cannot close without a shortfall: {listed(needed)}.")
+    if roomy := [row.title for row in rows if row.closure.room]:
+        parts.append(f"Room must be added elsewhere to close {listed(roomy)}. Its cost is not counted.")
+    if keeps_standards(network):
+        parts.append("Standards are kept, so late demand ranks before cost.")
     if any(row.closure.pins_released for row in rows):
         parts.append("Pins fixed to a facility are released when it closes.")
     if base.shortfalls:
@@ -65,3 +88,13 @@ def _headline(network: Network, base: Plan, rows: Sequence[ClosureRow]) -> str:
             f"Before any closure, {number(base.unserved)} is already unserved; the table includes it."
         )
     return " ".join(parts)
+
+
+def _describe_easiest(ranked: Sequence[ClosureRow]) -> str:
+    """Of one kind. The first is not the cheapest where lateness or the need for room puts another behind it."""
+    best = ranked[0]
+    is_cheapest = all(best.closure.total_cost <= row.closure.total_cost + TOLERANCE for row in ranked)
+    how = "cheapest" if is_cheapest else "easiest"
+    delay = best.closure.most_delay
+    wait = f"; a sector waits up to {duration(delay, best.minutes_estimated)} longer" if delay else ""
+    return f"The {how} {NOUN_OF[best.kind]} to lose is {best.name} ({best.effect}){wait}."

@@ -5,10 +5,11 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
-from ...engine.analysis.summary import FIGURES, Figure
-from ...engine.display import DisplayColumn, DisplayTable, Value
+from ...engine.analysis.summary import FIGURES, Figure, Summary
+from ...engine.display import Cell, DisplayColumn, DisplayTable, Value, plain_value
 from ...engine.network import Settings
 from ...engine.numbers import cost_decimals, fixed, number, rounded_parts
+from ...engine.wording import SERVES_LESS, minutes_figure
 from ..results.charts import Bar, BarChart, Mark
 from ..scenarios.case import Case
 
@@ -24,7 +25,7 @@ def figures_table(cases: Sequence[Case], baseline: Case | None) -> DisplayTable:
     rows: list[list[Value]] = []
     for case, own in zip(cases, settings):
         summary = case.summary(baseline)
-        values: list[Value] = [figure.value(summary) if summary else None for figure in FIGURES]
+        values: list[Value] = [_shown(figure, summary, case) if summary else None for figure in FIGURES]
         rows.append([case.name, case.status, own.cost_unit if own and mixed else None, *values])
     names = [
         DisplayColumn("name", "Scenario"),
@@ -39,7 +40,10 @@ def figures_by_row(cases: Sequence[Case], baseline: Case | None, figures: Sequen
     table = figures_table(cases, baseline)
     columns = dict(zip(table.keys, table.columns))
     keys = [*(["unit"] if any(table.values("unit")) else []), *(figure.key for figure in figures)]
-    texts = {key: [cell.text for cell in columns[key].cells(table.values(key))] for key in keys}
+    texts = {
+        key: [cell.text for cell in columns[key].cells(list(map(plain_value, table.values(key))))]
+        for key in keys
+    }
     for index, case in enumerate(cases):
         if case.plan is not None and "total_cost" in keys:
             decimals = cost_decimals(filter(None, table.values("total_cost")))
@@ -47,6 +51,9 @@ def figures_by_row(cases: Sequence[Case], baseline: Case | None, figures: Sequen
             for stage, part in zip(_STAGES, parts):
                 texts.get(stage.key, [""] * len(cases))[index] = fixed(part, decimals)
     rows = [(columns[key].heading, *texts[key]) for key in keys]
+    estimated = ["yes" if case.plan and case.plan.minutes_estimated else "no" for case in cases]
+    if "yes" in estimated and any(figure.measure == "minutes" for figure in figures):
+        rows.append(("Minutes estimated", *estimated))
     heads = [DisplayColumn(f"case{index}", case.name, "") for index, case in enumerate(cases)]
     return DisplayTable([DisplayColumn("figure", "Figure"), *heads], rows)
 
@@ -64,11 +71,20 @@ def comparison_chart(cases: Sequence[Case], baseline: Case, figure: Figure, sett
         short = (
             f", {number(summary.unserved)} unserved" if summary.unserved and figure.key != "unserved" else ""
         )
+        if not short and figure.measure == "cost" and case.serves_less_than(baseline):
+            short = f", {SERVES_LESS}"
+        text = figure.column(settings).cell(_shown(figure, summary, case)).text
         values = tuple(part.value(summary) or 0.0 for part in parts)
-        bars.append(
-            Bar(case.name, values, figure.text(figure.value(summary)) + short, bool(summary.unserved))
-        )
+        bars.append(Bar(case.name, values, text + short, bool(summary.unserved)))
     base = baseline.summary(baseline)
     level = figure.value(base) if base and not figure.signed else None
     legend = [part.label for part in parts] if len(parts) > 1 else []
     return BarChart(bars, figure.heading(settings), legend, Mark(level, baseline.name) if level else None)
+
+
+def _shown(figure: Figure, summary: Summary, case: Case) -> Value:
+    """A figure, with estimated minutes marked."""
+    value = figure.value(summary)
+    if figure.measure == "minutes" and value is not None and case.plan and case.plan.minutes_estimated:
+        return Cell(minutes_figure(value, True), value)
+    return value

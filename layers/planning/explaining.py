@@ -21,6 +21,7 @@ def explain_result(
     network: Network, result: Result, monitor: Monitor = UNWATCHED, most_valued: float = math.inf
 ) -> Result:
     """The result with the explanations that it lacks. Capacity is valued if at most `most_valued` are full."""
+    result = result.with_minutes(network)
     plan = result.plan
     solver: SolverChoice = "highs" if plan.solver == "HiGHS" else "auto"
     if plan.shortfalls and not result.reasons and not result.is_baseline:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 
-from ...engine.analysis.comparable import cost_change
+from ...engine.analysis.comparable import cost_difference
 from ...engine.analysis.summary import count_open, describe_status
 from ...engine.analysis.sweeps import Step
 from ...engine.checks import check_pins_to_closed
@@ -23,6 +23,7 @@ from ..scenarios.state import checked_state
 from ..scenarios.store import add_scenario, inputs_with
 from ..study.inputs import Inputs
 from .question import Answer, Question
+from .standards import note_standards_cost
 from .sweeps import cost_chart, shortfall_caution, step_table
 
 _NOUNS: dict[FacilityKind, tuple[str, str]] = {
@@ -51,6 +52,7 @@ def suggest(question: Question, freedom: Freedom, name: str = "") -> tuple[Plan,
         time_limit=question.options.time_limit,
         monitor=question.monitor,
     )
+    plan = note_standards_cost(question, plan)
     question.monitor.check()
     return plan, save_suggestion(question.inputs, plan, name)
 
@@ -72,7 +74,7 @@ def count_curve(question: Question, kind: FacilityKind, freedom: Freedom) -> Ans
     inputs, plans = question.inputs, [point.plan for point in points]
     settings, axis = inputs.network.settings, f"{_NOUNS[kind][1].capitalize()} open"
     steps = [Step(p.count, p.plan.status, p.plan.total_cost, p.plan.unserved) for p in points]
-    added = [None, *(cost_change(a.total_cost, b.total_cost) for a, b in zip(plans, plans[1:]))]
+    added = [None, *(cost_difference(a, b) for a, b in zip(plans, plans[1:]))]
     remarks = [describe_status(plan) if plan.status == "time_limit" else "" for plan in plans]
     table = (
         step_table(steps, axis, settings)

@@ -8,8 +8,10 @@ from functools import partial
 from ...engine.analysis.sweeps import Step, Sweep, sweep, with_capacity, with_demand
 from ...engine.display import Cell, DisplayColumn, DisplayTable
 from ...engine.errors import PlannerError
+from ...engine.explain.cure import describe_extras
 from ...engine.network import FacilityKind, Network, Settings
 from ...engine.numbers import number, spell_amount
+from ...engine.plan import TOLERANCE
 from ...engine.wording import EQUIPMENT, place_title, with_unit
 from ..results.charts import CurveChart, Mark, Point
 from ..scenarios.state import checked_state
@@ -45,35 +47,67 @@ def sweep_capacity(question: Question, kind: FacilityKind, id: str, low: float, 
 
 
 def step_table(steps: Sequence[Step], axis: str, settings: Settings) -> DisplayTable:
+    """A step that leaves demand unserved has no total cost to set beside the others."""
     columns = [
         DisplayColumn("value", axis, ""),
         DisplayColumn.of("total_cost", "Total cost", "cost", settings),
         DisplayColumn("unserved", "Unserved", EQUIPMENT),
     ]
-    rows = [(s.value, s.total_cost, Cell(number(s.unserved), s.unserved, bool(s.unserved))) for s in steps]
+    least = min(step.unserved for step in steps) if _has_floor(steps) else 0.0
+    rows = [
+        (
+            s.value,
+            None if s.unserved > least + TOLERANCE else s.total_cost,
+            Cell(number(s.unserved), s.unserved, bool(s.unserved)),
+        )
+        for s in steps
+    ]
     return DisplayTable(columns, rows)
 
 
 def cost_chart(
     steps: Sequence[Step], title: str, suffix: str, settings: Settings, marks: Sequence[Mark] = ()
 ) -> CurveChart:
-    points = []
-    for step in steps:
-        text = f"{number(step.value)}{suffix}: {spell_amount(step.total_cost, settings.cost_unit)}"
-        text += f", {number(step.unserved)} unserved" if step.unserved else ""
-        points.append(Point(step.value, step.total_cost, bool(step.unserved), text))
+    """A step that falls short stands at its cost with room, or without one, off the curve."""
+    points, table = [], step_table(steps, title, settings)
+    for step, own in zip(steps, table.values("total_cost")):
+        cost = own if step.cost_with_room is None else step.cost_with_room
+        parts = [] if cost is None else [spell_amount(cost, settings.cost_unit)]
+        if step.room and step.cost_with_room is not None:
+            parts.append(f"with room for {number(step.room_needed)}")
+        elif step.unserved:
+            parts.append(f"{number(step.unserved)} unserved")
+        points.append(
+            Point(step.value, cost, bool(step.unserved), f"{number(step.value)}{suffix}: {', '.join(parts)}")
+        )
     whole = all(isinstance(step.value, int) for step in steps)
     return CurveChart(points, title, with_unit("Total cost", settings.cost_unit), marks, whole)
 
 
 def shortfall_caution(steps: Sequence[Step]) -> str:
-    short = any(step.unserved for step in steps)
-    return "Red points leave demand unserved, so their cost is for less work." if short else ""
+    short = [step for step in steps if step.unserved]
+    texts = []
+    if any(step.cost_with_room is not None for step in short):
+        texts.append(
+            "Red points on the curve have the least room added that serves all demand. Its cost is not counted."
+        )
+    if _has_floor(steps):
+        texts.append("Demand is unserved at every point. Only those that leave the least have a cost.")
+    elif any(step.cost_with_room is None for step in short):
+        texts.append("Red points along the top leave demand unserved, so they have no cost to compare.")
+    return " ".join(texts)
+
+
+def _has_floor(steps: Sequence[Step]) -> bool:
+    """Whether some demand is beyond help at every step, such as a sector that no road reaches."""
+    return all(step.unserved and step.cost_with_room is None for step in steps)
 
 
 def _sweep(question: Question, vary: Callable[[float], Network], low: float, high: float) -> Sweep:
     options = question.options
-    return sweep(vary, low, high, question.monitor, solver=options.solver, time_limit=options.time_limit)
+    return sweep(
+        vary, low, high, question.monitor, add_room=True, solver=options.solver, time_limit=options.time_limit
+    )
 
 
 def _answer(
@@ -86,7 +120,16 @@ def _answer(
     if found.limit is not None:
         marks.append(Mark(found.limit.value, _describe_limit(found, suffix), alarm=True))
     remarks = ["Time ran out" if step.status == "time_limit" else "" for step in steps]
-    table = step_table(steps, axis, settings).with_column(DisplayColumn("remark", "Remark"), remarks)
+    table = step_table(steps, axis, settings)
+    with_room = table.columns[1]._replace(key="cost_with_room", label="Cost with that room")
+    table = (
+        table.with_column(
+            DisplayColumn("room_needed", "Room needed", EQUIPMENT), (s.room_needed or None for s in steps)
+        )
+        .with_column(with_room, (s.cost_with_room if s.room else None for s in steps))
+        .with_column(DisplayColumn("room", "Where"), (describe_extras(inputs.network, s.room) for s in steps))
+        .with_column(DisplayColumn("remark", "Remark"), remarks)
+    )
     return Answer(
         inputs,
         "Sweep",

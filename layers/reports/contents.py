@@ -12,17 +12,21 @@ from functools import cached_property
 from ...engine.analysis.differences import Differences, compare_plans
 from ...engine.analysis.summary import Summary
 from ...engine.display import DisplayTable
+from ...engine.minutes import has_standards
 from ...engine.monitor import UNWATCHED, Monitor
 from ...engine.network import Network, Settings
 from ...engine.plan import Plan
 from ...engine.results.analysis_tables import DifferenceRows
 from ...engine.results.result import BASELINE_NAME, Result
 from ...engine.results.rows import PlanRows
+from ...engine.results.wait_tables import WaitRows
 from ..planning.appraisal import Appraisal, appraise, with_reassigned
 from ..planning.comparison import figures_table
 from ..planning.explaining import explain_result
 from ..planning.question import Answer
 from ..planning.solving import SolveOptions, bring_up_to_date
+from ..planning.standards import price_standards
+from ..planning.waits import who_waits_longer
 from ..results.publishing import read_result
 from ..scenarios.case import Case, review, working_case
 from ..scenarios.store import fetch_scenario, list_scenarios, working_name
@@ -36,10 +40,12 @@ ALL = "*"
 SECTIONS = {
     "plan": "The plan",
     "unserved": "Unserved demand",
+    "standards": "Standards",
     "comparison": "Scenarios compared",
     "business": "Business case",
     "utilisation": "Utilisation",
     "changes": "Changes",
+    "waits": "Who waits longer",
     "answers": "Questions explored",
     "assumptions": "Assumptions",
     "other_scenarios": "Other scenarios",
@@ -116,6 +122,11 @@ class ReportPlan:
         return compare_plans(self.baseline.plan, self.plan) if self.baseline else Differences((), ())
 
     @cached_property
+    def waits(self) -> WaitRows:
+        """From the baseline to this plan."""
+        return who_waits_longer((self.baseline or self).case, self.case)
+
+    @cached_property
     def givers(self) -> dict[tuple[str, str | None], list[str]]:
         """For each sector and the garage that gains a share of it, the names of those that give that up."""
         givers = defaultdict(list)
@@ -130,7 +141,10 @@ class ReportPlan:
 
 @dataclass(frozen=True)
 class Report:
-    """`no_baseline` says why there is none. `solved` are the plans that had no result that was up to date."""
+    """`no_baseline` says why there is none. `solved` are the plans that had no result that was up to date.
+
+    `standards_cost` says what keeping to standards costs the subject, if it has any.
+    """
 
     study: str
     made: datetime
@@ -140,6 +154,7 @@ class Report:
     no_baseline: str
     solved: Sequence[ReportPlan]
     choice: Choice
+    standards_cost: str = ""
 
     @property
     def title(self) -> str:
@@ -186,7 +201,11 @@ def gather_report(
     solved = [option for name, option in plans.items() if not known[name].is_current]
     main = plans.pop(subject.name)
     others = [option for option in plans.values() if option is not baseline]
-    return Report(working.path.stem, datetime.now(), main, others, baseline, base.fault, solved, choice)
+    priced = has_standards(main.network) and not main.case.scenario.is_baseline
+    standards = price_standards(main.network, main.plan, options, monitor.part(1.0, 1.0)) if priced else ""
+    return Report(
+        working.path.stem, datetime.now(), main, others, baseline, base.fault, solved, choice, standards
+    )
 
 
 def choice_from_names(working: Inputs, text: str, baseline: str = "") -> Choice:

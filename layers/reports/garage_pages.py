@@ -12,7 +12,16 @@ from ...engine.plan import TOLERANCE, FacilityUse, Flow
 from ...engine.results.analysis_tables import MoveRow
 from ...engine.results.column import Use
 from ...engine.results.rows import LinkRow, describe_use
-from ...engine.wording import EQUIPMENT, NO_VALUE, describe_share, length, listed, money, natural_order
+from ...engine.wording import (
+    EQUIPMENT,
+    NO_VALUE,
+    describe_share,
+    length,
+    listed,
+    minutes_figure,
+    money,
+    natural_order,
+)
 from . import tables
 from .composer import MAP_SECTION, Steps, Tile
 from .contents import ReportPlan
@@ -45,6 +54,7 @@ def garages(pages: Pages) -> Steps:
                 tables.moves_table(option, Use.PDF, lost)
                 .without("kind", "from_name")
                 .relabelled(name="Sector")
+                .without_empty_columns()
             )
         below = SetTable.measure(table, out.width, bool(own)).height() + 13 if own or lost else 0.0
         height = min(
@@ -59,6 +69,9 @@ def garages(pages: Pages) -> Steps:
 
 def _tiles(option: ReportPlan, use: FacilityUse, flows: Sequence[Flow]) -> list[Tile]:
     farthest = max((flow.distance for flow in flows if flow.distance is not None), default=None)
+    reach = [] if farthest is None else [length(option.network, farthest)]
+    if waits := [flow.minutes for flow in flows if flow.minutes is not None]:
+        reach.append(f"{minutes_figure(max(waits), any(flow.minutes_estimated for flow in flows))} min")
     capacity = (
         Tile("Capacity", "no limit")
         if use.capacity is None
@@ -71,7 +84,7 @@ def _tiles(option: ReportPlan, use: FacilityUse, flows: Sequence[Flow]) -> list[
         Tile(
             "Sectors",
             number(len(flows)),
-            "" if farthest is None else f"up to {length(option.network, farthest)}",
+            f"up to {', '.join(reach)}" if reach else "",
         ),
     ]
 

@@ -22,7 +22,7 @@ from qgis.PyQt.QtCore import QFile, QIODevice, QMarginsF, QSizeF
 from qgis.PyQt.QtGui import QPageSize, QPainter, QPdfWriter
 
 from ..store.output_files import drafted
-from . import pages
+from . import pages, service_pages
 from .brief import brief
 from .business_pages import business_cases
 from .composer import A4, LETTER, Composer, Steps
@@ -39,10 +39,12 @@ DPI = 300
 _CHAPTERS: dict[str, pages.Chapter] = {
     "plan": pages.overview,
     "unserved": pages.shortfall,
+    "standards": service_pages.standards,
     "comparison": pages.comparison,
     "business": business_cases,
     "utilisation": pages.utilisation,
     "changes": pages.changes,
+    "waits": service_pages.waits,
     "answers": pages.answers,
     "assumptions": pages.assumptions,
     "other_scenarios": pages.other_scenarios,

@@ -11,6 +11,7 @@ from qgis.core import QgsRectangle
 from ...engine.monitor import UNWATCHED, Monitor
 from ...engine.results.analysis_tables import LOAD_CHANGE_TABLE
 from ..geometry import extent_of
+from ..planning.waits import wait_map
 from ..results.analysis_records import definite, difference_layers
 from ..results.colours import assign_colours, stored_colours
 from ..results.records import Drawing, draw_result
@@ -51,6 +52,7 @@ class MapData:
     plans: dict[ReportPlan, list[LayerData]] = field(default_factory=dict)
     shortfall: list[LayerData] = field(default_factory=list)
     changes: list[LayerData] = field(default_factory=list)
+    waits: list[LayerData] = field(default_factory=list)
     garages: list[LayerData] = field(default_factory=list)
     garage_extents: dict[str, QgsRectangle | None] = field(default_factory=dict)
     styles: dict[str, str] = field(default_factory=dict)
@@ -60,7 +62,7 @@ class MapData:
 
     @property
     def layers(self) -> list[LayerData]:
-        stacks = (*self.plans.values(), self.shortfall, self.changes, self.garages, self.inset)
+        stacks = (*self.plans.values(), self.shortfall, self.changes, self.waits, self.garages, self.inset)
         return list(dict.fromkeys(layer for stack in stacks for layer in stack))
 
 
@@ -117,6 +119,9 @@ def gather_maps(report: Report, styles: Mapping[str, str], monitor: Monitor = UN
             or record["change"]
             or record["event"] in ("opens", "closes")
         )
+    if subject.baseline and subject.waits.worse:
+        waits = [LayerData(*layer, "changes") for layer in wait_map(subject.baseline.case, subject.case)]
+        maps.waits = stack(_whole_view(waits, crowded))
     return maps
 
 

@@ -20,6 +20,7 @@ from ..study.study import Study
 from ..styles.analyses import style_layer
 from ..styles.legend import update_garage_legend
 from ..styles.parts import label_settings, set_labels
+from ..styles.results import add_late_rule
 from .backdrop import let_show_through, style_roads
 from .map_data import FEW_ON_PAGE, PAGE, LayerData, MapData
 
@@ -61,6 +62,8 @@ def report_layer(data: LayerData, maps: MapData) -> QgsVectorLayer:
         layer.importNamedStyle(document, kinds.Symbology | kinds.Labeling | kinds.CustomProperties)
     if table.name == "result_sectors":
         update_garage_legend(layer, data.records)
+    if table.name == "result_marked_sectors":
+        add_late_rule(layer)
     if data.role == "garages":
         _narrow_to_page(layer, table.name)
     if data.crowded:

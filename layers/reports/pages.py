@@ -150,6 +150,7 @@ def comparison(pages: Pages) -> Steps:
         "Facilities": "unserved open_garages open_repair garage_utilisation repair_utilisation sectors_moved",
         "Links": "status longest_sector_distance mean_sector_distance longest_repair_distance mean_repair_distance "
         "split_sectors",
+        "Service": "worst_minutes mean_minutes late_sectors late on_time",
     }
     for title, keys in groups.items():
         shown = [key for key in keys.split() if key in ("unit", "status") or _applies(key, options)]

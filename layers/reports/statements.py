@@ -47,16 +47,19 @@ def headline(option: ReportPlan) -> str:
         way = "less" if summary.change < 0 else "more"
         change = f"{money(network, abs(summary.change))}{percent} {way} than {base}"
         text += f", which is {change}" if summary.change else f", the same as {base}"
+    elif option.baseline and option.case.serves_less_than(option.baseline.case):
+        text += f", for less demand than “{option.baseline.name}” serves, so no saving is claimed"
     if option.plan.shortfalls:
         return f"{text}. It leaves {number(summary.unserved)} {EQUIPMENT} unserved."
-    return f"{text}. It serves all demand."
+    late = f", with {counted(len(option.plan.late_sectors), 'sector')} late" if option.plan.late else ""
+    return f"{text}. It serves all demand{late}."
 
 
 def describe_quality(option: ReportPlan) -> str:
     """How the plan was found."""
     if option.case.scenario.is_baseline:
         return "Today's assignments are priced as they stand. Whatever they leave open takes its cheapest choice."
-    text = f"{describe_outcome(option.plan)}. Solved by {option.plan.solver}."
+    text = f"{describe_outcome(option.plan, network=option.network)}. Solved by {option.plan.solver}."
     if option.settings.move_threshold:
         text += " Sectors keep today's garage unless moving saves enough, so a cheaper plan may exist."
     return text

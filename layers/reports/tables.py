@@ -12,6 +12,7 @@ from ...engine.results.plan_tables import (
     CAPACITY_VALUE_TABLE,
     CURE_TABLE,
     FACILITY_TABLE,
+    LATE_TABLE,
     LINK_TABLES,
     SECTOR_TABLE,
     UNSERVED_TABLE,
@@ -40,7 +41,7 @@ def remarked_links(option: ReportPlan, stage: Stage, rows: Sequence[LinkRow]) ->
     def remark(row: LinkRow) -> str:
         flow = row.flow
         gained = option.givers.get((flow.source, flow.target)) if stage == "sector" else None
-        remarks = [f"from {listed(gained)}" if gained else "", "pinned" * flow.pinned]
+        remarks = [f"from {listed(gained)}" if gained else "", "pinned" * flow.pinned, "late" * flow.late]
         return "; ".join(filter(None, [*remarks, "travel estimated" * (flow.origin == ORIGINS[ESTIMATED])]))
 
     table = LINK_TABLES[stage].display(rows, option.settings, Use.PDF)
@@ -49,6 +50,10 @@ def remarked_links(option: ReportPlan, stage: Stage, rows: Sequence[LinkRow]) ->
 
 def sectors_table(option: ReportPlan, use: Use) -> DisplayTable:
     return SECTOR_TABLE.display(option.rows.sectors(), option.settings, use).sorted_by("name")
+
+
+def late_table(option: ReportPlan, use: Use) -> DisplayTable:
+    return LATE_TABLE.display(option.rows.late_sectors(), option.settings, use)
 
 
 def unserved_table(option: ReportPlan, use: Use) -> DisplayTable:

@@ -10,6 +10,7 @@ from ...engine.analysis.summary import FIGURES
 from ...engine.display import DisplayColumn, DisplayTable
 from ...engine.monitor import UNWATCHED, Monitor
 from ...engine.results.column import Use
+from ...engine.results.service import class_table, service_sentences
 from ...engine.wording import pin_statement
 from ..exchange.xlsx import write_xlsx
 from ..planning.assumptions import describe_assumptions
@@ -26,6 +27,9 @@ _PER_PLAN: dict[str, Callable[[ReportPlan, Use], DisplayTable]] = {
     "Unserved": tables.unserved_table,
     "Cure": tables.cure_table,
     "Value of capacity": tables.capacity_values_table,
+    "Service classes": lambda option, _use: class_table(option.rows),
+    "Late sectors": tables.late_table,
+    "Who waits longer": lambda option, use: option.waits.table(use),
     "Moves": tables.moves_table,
     "Load changes": tables.load_changes_table,
     "Equipment types": lambda option, _use: statements.equipment_table(option),
@@ -95,6 +99,11 @@ def _notes(report: Report, options: Sequence[ReportPlan]) -> DisplayTable:
             "Business case": option.appraisal.cautions if option.appraisal else [],
             "Caution": statements.warnings(option),
             "Change": statements.decisions(option),
+            "Service": [
+                *service_sentences(option.network, option.plan),
+                report.standards_cost if option is report.subject else "",
+                option.waits.text if option.baseline else "",
+            ],
             "Scope": [statements.describe_scope(option.network)],
             "Assumed": describe_assumptions(option.inputs),
             "Travel": statements.travel(option),

@@ -1,4 +1,4 @@
-"""The features of the difference and closure layers. Making them touches no layer, so any thread may do it."""
+"""The features of the layers of analyses. Making them touches no layer, so any thread may do it."""
 
 from __future__ import annotations
 
@@ -21,6 +21,7 @@ from ...engine.results.analysis_tables import (
     closure_rows,
 )
 from ...engine.results.plan_tables import AS_SECTORS
+from ...engine.results.wait_tables import WAIT_TABLE, WaitRows
 from ...engine.wording import describe_share
 from ..geometry import LINE, POINT, POLYGON, line_between
 from ..store.format import Record, StoredTable
@@ -84,6 +85,15 @@ def closure_layer(inputs: Inputs, closures: Closures) -> LayerContent:
     rows = closure_rows(inputs.network, closures)
     records = [CLOSURE_TABLE.record(row) | {GEOMETRY: inputs.point(row.kind, row.id)} for row in rows]
     return LayerContent(StoredTable.of(CLOSURE_TABLE), records)
+
+
+def wait_layer(inputs: Inputs, rows: WaitRows) -> LayerContent:
+    """`inputs` are those of the second plan. The worst hit comes last, to be drawn on top."""
+    records = [
+        WAIT_TABLE.record(row) | {GEOMETRY: inputs.geometry("sector", row.id)}
+        for row in (*rows.better, *reversed(rows.worse))
+    ]
+    return LayerContent(definite(StoredTable.of(WAIT_TABLE), inputs), records)
 
 
 def _labelled(moves: list[Record]) -> list[Record]:

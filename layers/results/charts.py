@@ -47,10 +47,10 @@ class Bar(NamedTuple):
 
 
 class Point(NamedTuple):
-    """`text` describes the point for a tooltip."""
+    """`text` describes the point for a tooltip. One with no `y` stands on the top edge, off the curve."""
 
     x: float
-    y: float
+    y: float | None
     alarm: bool = False
     text: str = ""
 
@@ -248,8 +248,12 @@ class CurveChart:
                 self._paint_mark(
                     pen, mark, QPointF(x, y), plot, x < taller[0] if taller else x > plot.center().x()
                 )
-            places = {point: QPointF(across(point.x), up(point.y)) for point in sorted(self.points)}
-            for first, second in zip(places, list(places)[1:]):
+            places = {
+                point: QPointF(across(point.x), plot.top() if point.y is None else up(point.y))
+                for point in sorted(self.points, key=lambda point: point.x)
+            }
+            joined = [point for point in places if point.y is not None]
+            for first, second in zip(joined, joined[1:]):
                 alarm = first.alarm or second.alarm
                 colour = colours.alarm if alarm else colours.series[0]
                 pen.line(QLineF(places[first], places[second]), colour, 2.0, dashed=alarm)
@@ -261,7 +265,7 @@ class CurveChart:
     def _frame(self, metrics: QFontMetricsF, rect: QRectF) -> tuple[QRectF, _Scale, _Scale]:
         em = metrics.height()
         left, right = _padded([*(point.x for point in self.points), *(mark.x for mark in self.marks)], 0.03)
-        low, high = _padded([point.y for point in self.points], 0.08)
+        low, high = _padded([point.y for point in self.points if point.y is not None] or [0.0], 0.08)
         top = rect.top() + (1.7 + len(self.marks)) * em
         height = max(rect.bottom() - _AXIS * em - top, em)
         margin = _widest(metrics, map(number, self._levels(low, high, height / em))) + 0.6 * em

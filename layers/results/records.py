@@ -68,7 +68,7 @@ def draw_result(
         MARKED_SECTOR_TABLE.name: [
             sector_record(MARKED_SECTOR_TABLE, row, row.flows[1].target if row.split else row.garage)
             for row in sectors
-            if row.split or row.unserved
+            if row.split or row.unserved or row.late
         ],
         SECTOR_TABLE.name: [sector_record(SECTOR_TABLE, row, row.garage) for row in sectors],
         TERRITORY_TABLE.name: [

@@ -7,7 +7,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from ...engine.analysis.comparable import NotComparable, Solved, cost_change
+from ...engine.analysis.comparable import NotComparable, Solved, cost_difference, serves_less
 from ...engine.analysis.decision import SplitChange, split_change
 from ...engine.analysis.summary import Summary, describe_status, summarise
 from ...engine.errors import PlannerError, raise_errors
@@ -109,9 +109,13 @@ class Case:
         return PlannerError(f"“{self.name}” {reason}")
 
     def cost_change(self, baseline: Case) -> float | None:
-        """Its total cost less the baseline's, or None if the two are in different units."""
+        """Its total cost less the baseline's, or None if it serves less or the two are in different units."""
         before, after = baseline.solved()[1], self.solved()[1]
-        return cost_change(before.total_cost, after.total_cost) if self.shares_unit_with(baseline) else None
+        return cost_difference(before, after) if self.shares_unit_with(baseline) else None
+
+    def serves_less_than(self, other: Case | None) -> bool:
+        """Whether it meets less demand, so that a lower cost is no saving."""
+        return bool(other and other.plan and self.plan and serves_less(self.plan, other.plan))
 
     def shares_unit_with(self, other: Case) -> bool:
         return (
@@ -162,7 +166,10 @@ def review(working: Inputs, scenario: Scenario) -> Case:
         inputs = scenario.inputs(working)
     except PlannerError as error:
         return Case(scenario, None, None, str(error))
-    return _checked(Case(scenario, inputs, scenario.result))
+    result = scenario.result
+    if result is not None and not result.timed and inputs.is_solved_by(result):
+        result = result.with_minutes(inputs.network)
+    return _checked(Case(scenario, inputs, result))
 
 
 def review_named(working: Inputs, name: str) -> Case:

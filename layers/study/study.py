@@ -14,6 +14,7 @@ from ..store import geopackage
 from ..store.format import FORMAT_VERSION, INPUT_TABLES, STORED_TABLES, check_format
 from ..store.geopackage import GEOMETRY
 from ..store.migration import NEW_TABLE, upgrade
+from ..styles.results import add_late_rule
 from ..travel.metadata import TravelCache
 from .snapshot import Snapshot, UnsavedEdits
 
@@ -155,6 +156,8 @@ class Study(QObject):
             source = layer_source(layer)
             if source and source[1] in STORED_TABLES and file_key(source[0]) == self._key:
                 self._tables_by_layer_id[layer.id()] = source[1]
+                if source[1] == "result_marked_sectors":
+                    add_late_rule(layer)
                 for signal, relay in self._relays(layer):
                     signal.connect(relay)
         self._announce_layers(before)

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from ...engine.errors import PlannerError, raise_errors
+from ...engine.minutes import NO_MINUTES
 from ...engine.monitor import UNWATCHED, Monitor
 from ...engine.network import TABLE_OF
 from ...engine.travel.matrices import RoutedPairs
@@ -40,7 +41,9 @@ def make_travel(
     """Work out travel, on any thread. What the user supplied stays unless `replace_own` is set."""
     tables = {*TABLE_OF.values()}
     raise_errors(problem for problem in inputs.problems if problem.table in tables and problem.field == "id")
-    raise_errors(problem for problem in inputs.problems if problem.table == "settings")
+    raise_errors(
+        problem for problem in inputs.problems if problem.table == "settings" and problem != NO_MINUTES
+    )
     revisions = read_revisions(inputs.path)
     return replace(choice.make(inputs.travel, replace_own, monitor), revisions=revisions)
 

@@ -1,4 +1,4 @@
-"""Styles of the difference and closure layers. Blue gains and orange loses, which colour-blind eyes tell apart."""
+"""Styles of the layers of analyses. Blue gains and orange loses, which colour-blind eyes tell apart."""
 
 from __future__ import annotations
 
@@ -23,6 +23,7 @@ from .parts import (
     GREY,
     INK,
     REPAIR_BLUE,
+    drive_labels,
     driven,
     fill,
     label_settings,
@@ -37,7 +38,9 @@ from .parts import (
 from .roads import style_road_detours, style_road_ends, style_road_uses
 from .savings import style_best_places, style_savings
 
-GAIN, LOSS = "#1f78c8", "#e07b00"
+GAIN, LOSS, NEEDS_ROOM = "#1f78c8", "#e07b00", "#8c510a"
+# From a little later to much later.
+_DELAYS = ("#f6b55a", "#e07b00", "#8c3b00")
 # With more changes than this, their labels wait until the map is zoomed in to this scale.
 MOST_LABELS, CLOSE_SCALE = 8, 200_000
 _KINDS = (
@@ -81,11 +84,13 @@ def _style_facilities(layer: QgsVectorLayer) -> None:
 
 def _style_closures(layer: QgsVectorLayer) -> None:
     growth = _growth(layer, "added_cost", 7.0)
+    fits = '"added_unserved" <= 0 AND coalesce("room_needed", 0) = 0'
     rules = []
     for kind, noun, form, size in _KINDS:
         for text, test, colour in (
-            ("closing saves", '"added_unserved" <= 0 AND "added_cost" < 0', GAIN),
-            ("sized by added cost", '"added_unserved" <= 0 AND "added_cost" >= 0', LOSS),
+            ("closing saves", f'{fits} AND "added_cost" < 0', GAIN),
+            ("sized by added cost", f'{fits} AND "added_cost" >= 0', LOSS),
+            ("needs room elsewhere", '"added_unserved" <= 0 AND "room_needed" > 0', NEEDS_ROOM),
             ("leaves a shortfall", '"added_unserved" > 0', ALARM_RED),
         ):
             rules.append(
@@ -155,12 +160,47 @@ def _style_sectors(layer: QgsVectorLayer) -> None:
             ("Becomes unserved, wholly or in part", '"to_id" IS NULL', short),
         ],
     )
-    settings = label_settings('"label"', 7.5, priority=4)
-    if type != POLYGON:
+    _label_moves(layer, _sector_labels(layer, 4))
+
+
+def _style_waits(layer: QgsVectorLayer) -> None:
+    def symbol(colour: str, weight: float) -> QgsSymbol:
+        if layer.geometryType() == POLYGON:
+            return fill(wash(colour, "#4a4f55", 0.3))
+        if layer.geometryType() == LINE:
+            return line(stroke(colour, 0.4 + 0.3 * weight))
+        return marker(shape("circle", 2.4 + 0.7 * weight, colour, INK, 0.2))
+
+    most = max((feature["delay"] or 0.0 for feature in layer.getFeatures()), default=0.0)
+    step = next((step for step in (1, 2, 5, 10, 15, 30) if 3 * step >= most), 60)
+    bands = (
+        (f"Up to {step} min longer", f'"delay" > 0 AND "delay" <= {step}'),
+        (f"{step} to {2 * step} min longer", f'"delay" > {step} AND "delay" <= {2 * step}'),
+        (f"Over {2 * step} min longer", f'"delay" > {2 * step}'),
+    )
+    rules = [(text, test, symbol(_DELAYS[n], n + 1)) for n, (text, test) in enumerate(bands)]
+    set_used_rules(
+        layer,
+        [
+            ("Becomes unserved, wholly or in part", '"delay" IS NULL', symbol(ALARM_RED, 3)),
+            *reversed(rules),
+            ("Waits less", '"delay" < 0', symbol("#7fb2e0", 0.5)),
+        ],
+    )
+    settings = _sector_labels(layer, 6)
+    settings.multilineAlign = QgsPalLayerSettings.MultiLineAlign.MultiCenter
+    settings.obstacleSettings().setIsObstacle(False)
+    drive_labels(settings, Show=f'coalesce("rank" <= {MOST_LABELS}, false) OR @map_scale < {CLOSE_SCALE / 2}')
+    set_labels(layer, settings)
+
+
+def _sector_labels(layer: QgsVectorLayer, priority: int) -> QgsPalLayerSettings:
+    settings = label_settings('"label"', 7.5, priority=priority)
+    if layer.geometryType() != POLYGON:
         settings.geometryGenerator = "closest_point($geometry, centroid($geometry))"
         settings.geometryGeneratorEnabled = True
         settings.geometryGeneratorType = QgsWkbTypes.GeometryType.PointGeometry
-    _label_moves(layer, settings)
+    return settings
 
 
 def _growth(layer: QgsVectorLayer, field: str, most: float) -> str:
@@ -208,4 +248,5 @@ _STYLERS: dict[str, Callable[[QgsVectorLayer], None]] = {
     "road_detours": style_road_detours,
     "best_places": style_best_places,
     "savings": style_savings,
+    "waits": _style_waits,
 }

@@ -8,6 +8,7 @@ from qgis.core import (
     QgsLinePatternFillSymbolLayer,
     QgsPalLayerSettings,
     QgsRendererCategory,
+    QgsRuleBasedRenderer,
     QgsSingleSymbolRenderer,
     QgsSymbol,
     QgsSymbolLayer,
@@ -42,6 +43,10 @@ from .parts import (
 
 NO_GARAGE = "#e2e2dc"
 _FULL_YELLOW = "#ffd21f"
+_LATE_ORANGE = "#ff7a00"
+_MARKS = (("Split between garages", '"split"'), ("Not fully served", '"unserved" > 0'))
+# A layer with this property has been given the rule for late sectors. If it lacks the rule, the user took it out.
+_GIVEN_LATE_RULE = "depot_planner/late_rule"
 _COLOUR = f"""coalesce("colour", '{NO_GARAGE}')"""
 # A straight link is bowed to one side, so that it stands apart from the spokes and from links in line with it.
 _BOWED = """if(num_points($geometry) > 2 OR length($geometry) = 0, $geometry, smooth(make_line(
@@ -95,9 +100,8 @@ def style_marked_sectors(layer: QgsVectorLayer) -> None:
         ring = driven(shape("circle", 3.0, CLEAR, INK, 0.3), StrokeWidth=when_crowded(0.1))
         split = shrinking(marker(ring, driven(half, StrokeWidth=when_crowded(0.1))))
         short = marker(shape("circle", 3.4, CLEAR, ALARM_RED, 0.6))
-    set_rules(
-        layer, ("Split between garages", '"split"', split), ("Not fully served", '"unserved" > 0', short)
-    )
+    set_rules(layer, (*_MARKS[0], split), (*_MARKS[1], short))
+    add_late_rule(layer)
     settings = label_settings(r"""replace("label", '% / ', '% /\n')""", 7, priority=9, distance=4.0)
     settings.multilineAlign = QgsPalLayerSettings.MultiLineAlign.MultiCenter
     if layer.geometryType() == POLYGON:
@@ -114,6 +118,27 @@ def style_marked_sectors(layer: QgsVectorLayer) -> None:
         settings, Show=given_room(11.5 if layer.geometryType() == POLYGON else 17), Priority='"priority"'
     )
     set_labels(layer, settings)
+
+
+def add_late_rule(layer: QgsVectorLayer) -> None:
+    """Have a layer of marked sectors show lateness, if its rules are still those that an earlier release gave it."""
+    renderer = layer.renderer()
+    if not isinstance(renderer, QgsRuleBasedRenderer) or layer.customProperty(_GIVEN_LATE_RULE):
+        return
+    if tuple((rule.label(), rule.filterExpression()) for rule in renderer.rootRule().children()) != _MARKS:
+        return
+    if layer.geometryType() == POLYGON:
+        late = fill(_hatch(stroke("255,122,0,170", 0.3), 0, 1.6), wash(CLEAR, _LATE_ORANGE, 0.8))
+    elif layer.geometryType() == LINE:
+        late = line(stroke(INK, 0.95), stroke(_LATE_ORANGE, 0.65))
+    else:
+        late = marker(shape("circle", 4.4, CLEAR, _LATE_ORANGE, 0.7))
+    updated = renderer.clone()
+    updated.rootRule().insertChild(
+        0, QgsRuleBasedRenderer.Rule(late, 0, 0, '"late" > 0', "Late: past its standard")
+    )
+    layer.setRenderer(updated)
+    layer.setCustomProperty(_GIVEN_LATE_RULE, True)
 
 
 def style_territories(layer: QgsVectorLayer, sectors_are_polygons: bool) -> None:

@@ -16,7 +16,7 @@ from ...engine.network import STAGES
 from ...engine.numbers import signed
 from ...engine.results.analysis_tables import LOAD_CHANGE_TABLE, MOVE_TABLE, DifferenceRows
 from ...engine.results.column import Use
-from ...engine.wording import counted, money, natural_order
+from ...engine.wording import SERVES_LESS, counted, money, natural_order
 from ...layers.planning.appraisal import appraise
 from ...layers.planning.assumptions import study_cautions
 from ...layers.planning.comparison import comparison_chart, figures_table
@@ -31,6 +31,7 @@ from ..widgets.table import FigureTable
 from ..workbench import Workbench
 from .analysis_window import AnalysisWindow
 from .business_case import BusinessCaseView
+from .waits import WaitsView
 
 
 class FiguresView(QSplitter):
@@ -67,6 +68,9 @@ class FiguresView(QSplitter):
             "change_percent",
             "reassigning",
             "decision",
+            "unserved",
+            "worst_minutes",
+            "on_time",
         )
         table = table.starting_with(*(key for key in first if key in table.keys))
         footnotes: dict[str, str] = {}
@@ -76,7 +80,9 @@ class FiguresView(QSplitter):
             marks = "".join(footnotes.setdefault(text, "*†‡§"[len(footnotes) % 4]) for text in cautions)
             name = Cell(f"{case.name} {marks}".strip(), tip=case.scenario.note)
             cells = (
-                column.cell(value)._replace(alarm=column.key == "unserved" and bool(value))
+                Cell(tr(SERVES_LESS), alarm=True)
+                if column.key == "change" and case.serves_less_than(baseline)
+                else column.cell(value)._replace(alarm=column.key == "unserved" and bool(value))
                 for column, value in zip(table.columns[2:], values)
             )
             rows.append([name, _status_cell(case), *cells])
@@ -122,6 +128,8 @@ class DifferencesView(QWidget):
             text += tr(", and the cost changes by {cost}").format(
                 cost=signed(change, partial(money, inputs.network))
             )
+        elif second.serves_less_than(first):
+            text += tr(". It serves less, so a lower cost is no saving")
         self.headline.setText(
             " ".join(
                 [f"{text}.", *filter(None, [appraise(first, second).split_text]), *second.cautions(first)]
@@ -130,7 +138,9 @@ class DifferencesView(QWidget):
         rows = DifferenceRows(first_inputs.network, inputs.network, differences)
         moves = sorted(rows.moves(), key=lambda row: (row.kind != "sector", natural_order(row.name)))
         self._shapes = [inputs.geometry(row.kind, row.id) for row in moves]
-        self.moves.fill(MOVE_TABLE.display(moves, settings, Use.DOCK).starting_with("name"))
+        self.moves.fill(
+            MOVE_TABLE.display(moves, settings, Use.DOCK).starting_with("name").without_empty_columns()
+        )
         loads = sorted(rows.loads(), key=lambda row: (row.kind, -abs(row.load.change)))
         self.loads.fill(
             LOAD_CHANGE_TABLE.display(loads, settings, Use.DOCK).starting_with("name").without_empty_columns()
@@ -157,6 +167,8 @@ class ComparisonWindow(AnalysisWindow):
         self.overview, self.differences = FiguresView(cases), DifferencesView(bench)
         self.tabs.addTab(self.overview, tr("All scenarios"))
         self.tabs.addTab(self.differences, tr("Differences"))
+        self.waits = WaitsView(bench)
+        self.tabs.addTab(self.waits, tr("Who waits longer"))
         self.business = BusinessCaseView(bench)
         self.tabs.addTab(self.business, tr("Business case"))
         tip = tr("Close this window, and map what changes hands from the baseline to the other scenario")
@@ -191,6 +203,7 @@ class ComparisonWindow(AnalysisWindow):
     def _compare_pair(self) -> None:
         with self.bench.guard():
             self.differences.compare(*self._pair())
+            self.waits.compare(*self._pair())
             self.business.compare(*self._pair())
 
     def _pick(self, row: int) -> None:

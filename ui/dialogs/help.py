@@ -19,6 +19,7 @@ FIRST_PAGES = (
     "travel",
     "scenarios",
     "explore",
+    "service",
     "reports",
     "troubleshooting",
     "model",

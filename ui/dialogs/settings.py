@@ -37,6 +37,7 @@ from ..widgets.controls import alarm_colour, make_button
 from ..workbench import Workbench
 from .capacity import editable_number, parse_typed_number
 from .costs import open_costs
+from .standards import ClassEditor
 from .studies import settle_edits
 
 # Each setting's unit, by page.
@@ -60,7 +61,8 @@ _PAGES = {
         "site_trip_per_hour": "",
         "repair_cost_divisor": "",
     },
-    "Distances": {"detour_factor": "", "average_speed": "{distance} per hour"},
+    "Standards": {"max_minutes": "", "keep_standards": "", "average_speed": "{distance} per hour"},
+    "Distances": {"detour_factor": ""},
 }
 
 _REPAIR_ONLY = {"max_repair_distance", "whole_sites", *_PAGES["Rates"]} - {"cost_unit", *SECTOR_RATES}
@@ -80,6 +82,8 @@ class SettingsDialog(QDialog):
         self.editors: dict[str, Any] = {}
         self.tabs = QTabWidget()
         forms = {title: self._add_page(title, units) for title, units in _PAGES.items()}
+        self.classes = ClassEditor(bench)
+        forms["Standards"].addRow(self.classes)
         tables = QHBoxLayout()
         for name in ("equipment_types", "equipment"):
             tip = tr("Apply these settings and edit the table")
@@ -119,6 +123,7 @@ class SettingsDialog(QDialog):
         try:
             values = {key: self._read(key) for key in self.editors}
             changes = {key: value for key, value in values.items() if value != getattr(self._settings, key)}
+            self.classes.apply()
             if changes:
                 edits.set_settings(*self._bench.current(), changes)
         except PlannerError as error:
@@ -222,6 +227,13 @@ class SettingsDialog(QDialog):
             layer = self._bench.require_study().layer(name)
             layer.startEditing()
             self._bench.iface.showAttributeTable(layer)
+
+
+def open_standards(bench: Workbench) -> SettingsDialog:
+    dialog = SettingsDialog(bench)
+    dialog.tabs.setCurrentWidget(dialog.classes.parentWidget())
+    dialog.open()
+    return dialog
 
 
 def _placeholder(key: str) -> str:

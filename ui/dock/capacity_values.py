@@ -1,4 +1,4 @@
-"""Works out what one more unit of capacity would save, after a large plan is already on show."""
+"""Completes a plan that is already on show: the value of capacity in a large one, and minutes in an old one."""
 
 from __future__ import annotations
 
@@ -9,9 +9,12 @@ from ...engine.results.result import Result
 from ...layers.planning.explaining import explain_result
 from ...layers.results.colours import stored_colours
 from ...layers.results.records import Drawing, draw_result
+from ...layers.store.permissions import can_write
 from ..tasks.jobs import Job
 from ..text import tr
 from ..workbench import Workbench
+
+_WITH_MINUTES = ("result_sector_links", "result_repair_links", "result_sectors")
 
 
 class CapacityValuer(QObject):
@@ -37,7 +40,9 @@ class CapacityValuer(QObject):
         result, inputs, active = bench.result, bench.inputs, bench.jobs.active
         if self._job in active and (len(active) > 1 or not bench.is_current or result is not self._tried):
             self._give_way()
-        if result is None or inputs is None or result.valued or result is self._tried or not bench.is_current:
+        if result is None or inputs is None or result is self._tried or not bench.is_current:
+            return
+        if result.valued and result.timed:
             return
         if not bench.jobs.idle or bench.iface.mapCanvas().isDrawing():
             return
@@ -48,7 +53,9 @@ class CapacityValuer(QObject):
             )
 
         self._tried = result
-        self._job = bench.jobs.start(tr("Valuing capacity"), work, self._show)
+        self._job = bench.jobs.start(
+            tr("Working out minutes" if result.valued else "Valuing capacity"), work, self._show
+        )
 
     def _give_way(self) -> None:
         if self._job in self._bench.jobs.active:
@@ -56,5 +63,12 @@ class CapacityValuer(QObject):
             self._bench.jobs.cancel(self._job)
 
     def _show(self, drawing: Drawing) -> None:
-        if self._bench.result is self._tried and self._bench.is_current:
-            self._bench.show(drawing, ["result_facilities"])
+        bench, tried = self._bench, self._tried
+        if tried is None or bench.result is not tried or not bench.is_current:
+            return
+        # It is still the same plan, so the dock has no change to report.
+        bench.result = drawing.result
+        if can_write(bench.require_study().path):
+            bench.show(drawing, ["result_facilities", *(() if tried.timed else _WITH_MINUTES)])
+        else:
+            bench.result_changed.emit()

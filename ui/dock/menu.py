@@ -14,7 +14,7 @@ from ..dialogs.help import show_help
 from ..dialogs.new_study.refresh import refresh_from_source
 from ..dialogs.new_study.wizard import open_new_study
 from ..dialogs.report import open_report_dialog
-from ..dialogs.settings import SettingsDialog
+from ..dialogs.settings import SettingsDialog, open_standards
 from ..dialogs.studies import choose_study, close_study, open_sample
 from ..dialogs.travel.dialog import open_travel_dialog
 from ..text import tr
@@ -29,6 +29,7 @@ def make_menu(bench: Workbench, parent: QWidget) -> QMenu:
         [
             (tr("Costs…"), open_costs),
             (tr("Settings and rates…"), lambda bench: SettingsDialog(bench).open()),
+            (tr("Standards…"), open_standards),
             (tr("Travel…"), open_travel_dialog),
             (tr("Refresh from source…"), refresh_from_source),
             (tr("Check study…"), lambda bench: bench.problems_wanted.emit()),

@@ -11,10 +11,13 @@ from qgis.PyQt.QtWidgets import QTextBrowser, QVBoxLayout
 from ...engine import Alternative, SectorExplanation, explain_sector
 from ...engine.assumed import capacity_caution
 from ...engine.display import DisplayColumn, DisplayTable, Value
+from ...engine.minutes import has_standards
 from ...engine.numbers import cost_text, fixed, number
 from ...engine.results.result import Result
 from ...engine.results.sections import Section, result_sections
+from ...engine.wording import minutes_figure
 from ...layers.planning.assumptions import describe_assumptions
+from ...layers.planning.standards import price_standards
 from ...layers.study import edits
 from ...layers.study.inputs import Inputs
 from ..dialogs.assumed import offer_to_lift
@@ -47,6 +50,10 @@ class PlanPage(LazyPage):
         self.text.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.text.anchorClicked.connect(self._close_why)
         self.cure = make_button(bench, tr("Add this capacity and solve"), "", self._apply_cure)
+        tip = tr("Solve with and without keeping to standards, and compare")
+        self.standards = make_button(bench, tr("What do the standards cost?"), tip, self._price_standards)
+        # The fingerprint of the inputs whose standards were priced, and the answer.
+        self._priced = ("", "")
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(2)
@@ -55,6 +62,7 @@ class PlanPage(LazyPage):
         layout.addWidget(self.lift)
         layout.addWidget(self.cure)
         layout.addWidget(self.text)
+        layout.addWidget(self.standards)
         bench.sector_chosen.connect(self._show_why)
 
     def invalidate(self) -> None:
@@ -70,6 +78,7 @@ class PlanPage(LazyPage):
         result, inputs = self.bench.result, self.bench.inputs
         self.cure.setVisible(bool(result and result.cure and self.bench.is_current))
         self.lift.setVisible(bool(result and inputs and capacity_caution(inputs.network, result.plan)))
+        self.standards.setVisible(inputs is not None and has_standards(inputs.network))
         if result is None or inputs is None:
             self.text.clear()
             return
@@ -78,7 +87,12 @@ class PlanPage(LazyPage):
         )
         if self.bench.is_current:
             footer = f"{inputs.travel.description} {footer}"
-        sections = "".join(map(section_html, result_sections(inputs.network, result)))
+        parts = result_sections(inputs.network, result, self.bench.is_current)
+        if self._priced[0] == inputs.network.fingerprint:
+            parts.insert(
+                0, Section.of_sentences("standards", tr("What the standards cost"), self._priced[1:])
+            )
+        sections = "".join(map(section_html, parts))
         if assumed := describe_assumptions(inputs):
             sections += section_html(Section.of_sentences("assumed", tr("Assumed values"), assumed))
         position = self.text.verticalScrollBar().value()
@@ -100,7 +114,9 @@ class PlanPage(LazyPage):
                 Spoke(
                     start,
                     inputs.position("garage", o.garage),
-                    f"{inputs.network.name_of('garage', o.garage)} {cost_text(o.total_cost)}, {_state(result, o)}",
+                    f"{inputs.network.name_of('garage', o.garage)} {cost_text(o.total_cost)}, "
+                    + ("" if o.minutes is None else f"{minutes_figure(o.minutes, o.minutes_estimated)} min, ")
+                    + _state(result, o),
                     bool(o.amount),
                 )
                 for o in why.alternatives[:MOST_SPOKES]
@@ -120,6 +136,19 @@ class PlanPage(LazyPage):
     def _close_why(self, _link: QUrl) -> None:
         self.bench.choose_sector(None)
 
+    def _price_standards(self) -> None:
+        def show(inputs: Inputs, text: str) -> None:
+            self._priced = (inputs.network.fingerprint, text)
+            self._show_why()
+            if self.bench.result is None:
+                self.bench.messages.inform(text)
+
+        self.bench.ask(
+            tr("Pricing the standards"),
+            lambda question: price_standards(question.solvable(), None, question.options, question.monitor),
+            show,
+        )
+
     def _apply_cure(self) -> None:
         study, inputs = self.bench.current()
         if self.bench.result is not None and self.bench.is_current:
@@ -129,7 +158,8 @@ class PlanPage(LazyPage):
 
 def _state(result: Result, option: Alternative) -> str:
     use = result.plan.facility("garage", option.garage)
-    return tr("serves, full") if option.amount and use and use.full else tr(_STATES[option.state])
+    state = tr("serves, full") if option.amount and use and use.full else tr(_STATES[option.state])
+    return tr("{state}, late").format(state=state) if option.late else state
 
 
 def _alternatives(inputs: Inputs, result: Result, why: SectorExplanation) -> Section:
@@ -140,6 +170,7 @@ def _alternatives(inputs: Inputs, result: Result, why: SectorExplanation) -> Sec
             ""
             if option.distance is None
             else f"{'≈' * (option.origin == 'estimated')}{fixed(option.distance, 1)}",
+            "" if option.minutes is None else minutes_figure(option.minutes, option.minutes_estimated),
             option.total_cost,
             _state(result, option),
         ]
@@ -149,10 +180,11 @@ def _alternatives(inputs: Inputs, result: Result, why: SectorExplanation) -> Sec
     columns = [
         DisplayColumn("garage", tr("Garage")),
         DisplayColumn("distance", network.settings.distance_unit, ""),
+        DisplayColumn("minutes", tr("min"), ""),
         DisplayColumn("cost", tr("Cost"), "", is_cost=True),
         DisplayColumn("state", ""),
     ]
-    return Section("alternatives", title, DisplayTable(columns, rows))
+    return Section("alternatives", title, DisplayTable(columns, rows).without_empty_columns())
 
 
 def section_html(section: Section) -> str:

@@ -15,11 +15,12 @@ from qgis.PyQt.QtWidgets import (
     QWidget,
 )
 
-from ...engine.analysis.comparable import cost_change
+from ...engine.analysis.comparable import cost_difference, serves_less
 from ...engine.numbers import fixed, spell_amount
 from ...engine.pricing_basis import is_money
 from ...engine.results.result import Result
 from ...engine.results.sections import describe_outcome, describe_total
+from ...engine.results.service import describe_lateness
 from ...engine.wording import counted
 from ...layers.study import edits
 from ...layers.study.study import MissingLayers
@@ -148,11 +149,13 @@ class SolveBar(QWidget):
 
     def _result_lines(self, result: Result) -> list[str]:
         bench = self._bench
-        threshold = bench.inputs.network.settings.move_threshold if bench.inputs and bench.is_current else 0.0
-        status = describe_outcome(result.plan, result.is_baseline, threshold)
+        network = bench.inputs.network if bench.inputs and bench.is_current else None
+        status = describe_outcome(result.plan, result.is_baseline, network)
         total = f"<big><b>{html.escape(describe_total(result))}</b></big>"
         if result.plan.shortfalls or result.plan.breaches:
             status = f"{self._alarm(status)} {_link('plan', tr('Why?'))}"
+        if network and (lateness := describe_lateness(network, result.plan)):
+            status += f"<br>{lateness} {_link('plan', tr('Which?')) if result.plan.late else ''}"
         if result.title and (result.is_baseline or not bench.is_current):
             shown = _CHIP.format(html.escape(result.title)) + tr("Press Solve for the study as it stands.")
             return [total, status, shown]
@@ -171,18 +174,16 @@ class SolveBar(QWidget):
 
 
 def describe_change(before: Result, after: Result) -> str:
-    change = cost_change(before.plan.total_cost, after.plan.total_cost)
+    change = cost_difference(before.plan, after.plan)
+    if change is None:
+        return tr("It serves less than the last plan, so the costs do not compare")
     if not change:
         return tr("The same cost as the last plan")
     share = f" ({fixed(100 * abs(change) / before.plan.total_cost, 1)}%)" if before.plan.total_cost else ""
     text = (
         tr("▲ {amount} more than the last plan") if change > 0 else tr("▼ {amount} less than the last plan")
     )
-    caveat = (
-        tr(", which served a different amount")
-        if abs(after.plan.unserved - before.plan.unserved) > 1e-6
-        else ""
-    )
+    caveat = tr(", which served less") if serves_less(before.plan, after.plan) else ""
     return text.format(amount=html.escape(spell_amount(abs(change), after.cost_unit)) + share) + caveat
 
 

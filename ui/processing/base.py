@@ -25,6 +25,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QIcon
 
+from ...engine.analysis.summary import count_open
 from ...engine.choice.objectives import OBJECTIVES, Objective
 from ...engine.errors import Cancelled, PlannerError, Problem
 from ...engine.monitor import Monitor
@@ -212,6 +213,9 @@ class Algorithm(QgsProcessingAlgorithm):
         self.addOutput(QgsProcessingOutputNumber("SITE_COST", tr("Fixed and expansion costs")))
         self.addOutput(QgsProcessingOutputNumber("UNSERVED", tr("Unserved demand")))
         self.addOutput(QgsProcessingOutputNumber("SOLVE_SECONDS", tr("Seconds spent solving")))
+        self.addOutput(QgsProcessingOutputNumber("LATE", tr("Demand served past its standard")))
+        self.addOutput(QgsProcessingOutputNumber("WORST_MINUTES", tr("Longest wait in minutes")))
+        self.addOutput(QgsProcessingOutputNumber("OPEN_GARAGES", tr("Open garages")))
 
 
 def plan_outputs(plan: Plan) -> dict[str, Any]:
@@ -222,4 +226,7 @@ def plan_outputs(plan: Plan) -> dict[str, Any]:
         "SITE_COST": plan.site_cost,
         "UNSERVED": plan.unserved,
         "SOLVE_SECONDS": plan.seconds,
+        "LATE": plan.late,
+        "WORST_MINUTES": plan.worst_minutes,
+        "OPEN_GARAGES": count_open(plan, "garage"),
     }

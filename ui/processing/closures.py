@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from typing import Any
 
-from qgis.core import QgsProcessingOutputNumber
+from qgis.core import QgsProcessingOutputNumber, QgsProcessingParameterBoolean
 
 from ...engine.results.analysis_tables import CLOSURE_TABLE
 from ...layers.planning.assumptions import study_cautions
-from ...layers.planning.closures import find_closures
+from ...layers.planning.closures import describe_closures, find_closures
 from ...layers.results.analysis_records import closure_layer
 from ..text import tr
 from .base import Algorithm, Run
@@ -24,18 +24,24 @@ class RankClosures(Algorithm):
     cost. The study is not changed.
 
     Pins that fix a sector or site to the closed facility are released for that row, and counted in
-    "pins_released". Unserved demand costs nothing, so read "total_cost" together with "unserved". A time limit
-    applies to each closure, and only matters with no split sectors."""
+    "pins_released". A closure that leaves more unserved has no "added_cost", since serving less is no saving.
+    A time limit applies to each closure, and only matters with no split sectors.
+
+    With room added, the other facilities get the least extra capacity that serves all demand: "room_needed" says
+    how much, and "room" where. That capacity is not priced."""
 
     def initAlgorithm(self, _configuration: Any = None) -> None:
         self.add_study_parameter()
         self.add_solver_parameters()
         self.addParameter(sink_parameter("OUTPUT", CLOSURE_TABLE.title, optional=False))
+        room = tr("Add the room needed elsewhere")
+        self.addParameter(QgsProcessingParameterBoolean("ADD_ROOM", room, False, optional=True))
         self.addOutput(QgsProcessingOutputNumber("BASE_COST", tr("Total cost with no closure")))
 
     def execute(self, run: Run) -> dict[str, Any]:
         question = run.question()
-        closures = find_closures(question)
+        closures = find_closures(question, run.get("Boolean", "ADD_ROOM"))
+        run.feedback.pushInfo(describe_closures(question.inputs.network, closures))
         for note in (*closures.base.notes, *study_cautions(question.inputs.network)):
             run.feedback.pushInfo(note)
         output = write_sink(run, "OUTPUT", closure_layer(question.inputs, closures))

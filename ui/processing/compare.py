@@ -11,10 +11,12 @@ from ...engine.analysis.differences import compare_plans
 from ...engine.analysis.summary import FIGURES
 from ...engine.results.analysis_tables import DIFFERENCE_LAYERS
 from ...engine.results.result import BASELINE_NAME
+from ...engine.results.wait_tables import WAIT_TABLE
 from ...layers.planning.appraisal import with_reassigned
 from ...layers.planning.comparison import figures_by_row
 from ...layers.planning.solving import bring_up_to_date
-from ...layers.results.analysis_records import difference_layers
+from ...layers.planning.waits import who_waits_longer
+from ...layers.results.analysis_records import difference_layers, wait_layer
 from ...layers.scenarios.case import Case, review_named
 from ..text import tr
 from .base import Algorithm, Run
@@ -24,11 +26,12 @@ from .sinks import sink_parameter, write_sink
 _NUMBERS = {
     "COST_A": "Total cost of the first scenario",
     "COST_B": "Total cost of the second scenario",
-    "COST_CHANGE": "Change in total cost",
+    "COST_CHANGE": "Change in total cost, unless the second serves less",
     "UNSERVED_A": "Unserved demand in the first scenario",
     "UNSERVED_B": "Unserved demand in the second scenario",
     "SECTORS_MOVED": "Sectors that change hands",
     "SITES_MOVED": "Garages and other sites that change hands",
+    "MOST_DELAY": "Largest rise in any sector's minutes",
 }
 
 
@@ -37,7 +40,7 @@ class Compare(Algorithm):
     CHANGES_STUDY = False
     TITLE = "Compare two scenarios"
     HELP = """Shows what changes from the first scenario to the second: the sectors and sites that change hands,
-    from whom to whom, and each facility's change in load. The log has the figures of both.
+    from whom to whom, each facility's change in load, and who waits longer. The log has the figures of both.
 
     Give the scenarios by name. "Current assignments" is today's. A scenario whose result is missing or out of
     date is solved first. The study is not changed.
@@ -52,6 +55,7 @@ class Compare(Algorithm):
         for table in DIFFERENCE_LAYERS:
             self.addParameter(sink_parameter(table.name.upper(), table.title, optional=True))
         self.add_time_limit()
+        self.addParameter(sink_parameter("WAITS", WAIT_TABLE.title, optional=True))
         for name, description in (_NUMBERS | MONEY_OUTPUTS).items():
             self.addOutput(QgsProcessingOutputNumber(name, tr(description)))
 
@@ -62,8 +66,13 @@ class Compare(Algorithm):
         first, second = with_reassigned([first, second], run.solve_options(), run.monitor.part(1.0, 1.0))
         (first_inputs, before), (second_inputs, after) = first.solved(), second.solved()
         differences = compare_plans(before, after)
-        contents = difference_layers(first_inputs, second_inputs, differences)
+        waits = who_waits_longer(first, second)
+        contents = [
+            *difference_layers(first_inputs, second_inputs, differences),
+            wait_layer(second_inputs, waits),
+        ]
         run.feedback.pushConsoleInfo(_side_by_side(first, second))
+        run.feedback.pushInfo(waits.text)
         for caution in second.cautions(first):
             run.feedback.pushWarning(f"{second.name}: {caution}")
         layers = {c.table.name.upper(): write_sink(run, c.table.name.upper(), c) for c in contents}
@@ -78,6 +87,7 @@ class Compare(Algorithm):
                 "UNSERVED_B": after.unserved,
                 "SECTORS_MOVED": differences.count_moved("sector"),
                 "SITES_MOVED": differences.count_moved("repair"),
+                "MOST_DELAY": waits.waits.most_delay,
             }
         )
 

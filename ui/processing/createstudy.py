@@ -21,11 +21,13 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
+from ...engine.checks import number_fault
 from ...engine.errors import PlannerError
+from ...engine.minutes import NO_MINUTES
 from ...engine.network import NOUN_OF, TABLE_OF, Kind
 from ...engine.schema import SETTINGS, TABLES
 from ...engine.tables.layout import LEGACY_ENCODING, TextLayout
-from ...engine.tables.values import parse_text
+from ...engine.tables.values import BadValue, decimal_mark, parse_number, parse_text
 from ...engine.travel.update import USUAL_DETOUR_FACTOR, StraightLineChoice
 from ...layers.compat import plain
 from ...layers.exchange.creation import check_study_path
@@ -53,7 +55,7 @@ from .base import Algorithm, Run
 _ORDER: tuple[Kind, ...] = ("sector", "garage", "repair", "site")
 _UNITS = SETTINGS["distance_unit"].choices
 _RATE_NAMES = {"load": "PERCENT", "bays": "PER_BAY", "length": "LENGTH_PER_UNIT", "trucks": "RENTAL_WEIGHT"}
-_EVERYDAY_ROLES = ("id", "name", "current", "amount")
+_EVERYDAY_ROLES = ("id", "name", "current", "amount", "service_class")
 
 
 class CreateStudy(Algorithm):
@@ -65,6 +67,9 @@ class CreateStudy(Algorithm):
         Each field may be an expression. Fields that you leave empty are guessed from their names, and the log says
         what was used. Where a current assignment is not a facility's id or name, list it under Matches.
 
+        A sector whose features have several service classes takes the one with the fewest minutes. Standards need
+        an average speed, or travel from roads.
+
         Travel is straight lines times the detour factor. For roads, run Road travel on the new study."""
 
     def initAlgorithm(self, _configuration: Any = None) -> None:
@@ -75,6 +80,9 @@ class CreateStudy(Algorithm):
         repeated = tr("Sectors: each feature repeats its sector's numbers")
         self._add(QgsProcessingParameterBoolean("SECTOR_REPEATED", repeated, False), advanced=True)
         self._add(QgsProcessingParameterBoolean("GUESS_FIELDS", tr("Guess fields that are left empty"), True))
+        standards, headers = tr("Minutes of each service class"), [tr("Class"), tr("Minutes")]
+        self._add(QgsProcessingParameterMatrix("CLASS_MINUTES", standards, 1, False, headers))
+        self._add(_number("AVERAGE_SPEED", tr("Average speed, to estimate minutes"), None, 0.0))
         self.addParameter(QgsProcessingParameterFileDestination("OUTPUT", tr("Study"), STUDY_FILTER))
 
     def checkParameterValues(
@@ -122,7 +130,8 @@ class CreateStudy(Algorithm):
         output = run.get("FileOutput", "OUTPUT")
         check_study_path(Path(output))
         sources = {kind: self._source(run, kind) for kind in self._layers}
-        recipe = Recipe(sources, _UNITS[run.get("Enum", "DISTANCE_UNIT")])
+        speed = run.get("Double", "AVERAGE_SPEED") or None
+        recipe = Recipe(sources, _UNITS[run.get("Enum", "DISTANCE_UNIT")], speed)
         for kind, source in sources.items():
             used = [f"{role_title(kind, role)} is {text}" for role, text in recipe.roles_in_use(kind).items()]
             way = f"{role_title(kind, 'amount')}: {WAY_TITLES[source.way].lower()}"
@@ -131,6 +140,8 @@ class CreateStudy(Algorithm):
         run.warn(draft.problems)
         travel = StraightLineChoice(run.get("Double", "DETOUR_FACTOR"))
         build_study(draft, Path(output), travel, run.monitor.part(0.6, 1.0))
+        if speed is None and any(group.max_minutes is not None for group in draft.classes):
+            run.feedback.pushWarning(f"{NO_MINUTES.fault} {NO_MINUTES.remedy}")
         for line in draft.describe():
             run.feedback.pushInfo(line)
         return {"OUTPUT": output}
@@ -141,7 +152,13 @@ class CreateStudy(Algorithm):
         rate = run.get("Double", _rate_name(kind, way)) if way in WAY_RATES else None
         repeated = kind == "sector" and run.get("Boolean", "SECTOR_REPEATED")
         return PlaceSource(
-            self._layers[kind].ref, self._fields[kind], way, rate, repeated, _matches(run, kind)
+            self._layers[kind].ref,
+            self._fields[kind],
+            way,
+            rate,
+            repeated,
+            _matches(run, kind),
+            _standards(run) if kind == "sector" else {},
         )
 
     def _add_kind(self, kind: Kind) -> None:
@@ -199,7 +216,7 @@ def _rate_name(kind: Kind, way: str) -> str:
     return f"{kind.upper()}_{_RATE_NAMES[way]}"
 
 
-def _number(name: str, label: str, default: float, least: float) -> QgsProcessingParameterNumber:
+def _number(name: str, label: str, default: float | None, least: float) -> QgsProcessingParameterNumber:
     return QgsProcessingParameterNumber(
         name, label, QgsProcessingParameterNumber.Type.Double, default, True, least
     )
@@ -216,10 +233,24 @@ def _fields(run: Run, kind: Kind, layer: QgsVectorLayer) -> dict[str, str]:
 
 
 def _matches(run: Run, kind: Kind) -> dict[str, str]:
-    name = f"{kind.upper()}_MATCHES"
+    return _pairs(run, f"{kind.upper()}_MATCHES", tr("a value, then the id that it stands for"))
+
+
+def _standards(run: Run) -> dict[str, float | None]:
+    pairs, standards = _pairs(run, "CLASS_MINUTES", tr("a class, then its minutes")), {}
+    for name, text in pairs.items():
+        try:
+            standards[name] = parse_number(text, decimal_mark(pairs.values()) or ".")
+            fault = number_fault(standards[name], SETTINGS["max_minutes"]) if text else None
+        except BadValue as bad:
+            fault = bad.args
+        if fault:
+            raise PlannerError(f"CLASS_MINUTES, “{name}”: {' '.join(fault)}")
+    return standards
+
+
+def _pairs(run: Run, name: str, parts: str) -> dict[str, str]:
     cells = [parse_text(plain(cell)) or "" for cell in run.get("Matrix", name)] if run.given(name) else []
     if any(cells) and len(cells) % 2:
-        raise PlannerError(
-            tr("{name} needs pairs: a value, then the id that it stands for.").format(name=name)
-        )
-    return {value: id for value, id in zip(cells[::2], cells[1::2]) if value}
+        raise PlannerError(tr("{name} needs pairs: {parts}.").format(name=name, parts=parts))
+    return {key: value for key, value in zip(cells[::2], cells[1::2]) if key}

@@ -3,23 +3,26 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 from qgis.core import QgsGeometry, QgsVectorLayer
 
 from ....engine.errors import InputError, Problem, raise_errors
+from ....engine.minutes import NO_MINUTES
 from ....engine.monitor import UNWATCHED, Monitor
-from ....engine.network import NOUN_OF, TABLE_OF, Kind
+from ....engine.network import NOUN_OF, TABLE_OF, Kind, ServiceClass
 from ....engine.numbers import number
 from ....engine.schema import TABLES
 from ....engine.tables.build import CheckedTables, check_tables
 from ....engine.tables.table import Table
+from ....engine.tables.values import parse_text
 from ....engine.wording import counted
 from ...geometry import anchor
 from ...travel.roads.coordinates import SET_CRS
 from .amounts import missing_choices, work_out_amounts
+from .classes import settle_classes
 from .features import OpenLayer
 from .findings import Finding, Findings
 from .matching import Mismatch, match_current
@@ -36,6 +39,7 @@ class Draft:
     places: Mapping[Kind, Places] = field(default_factory=dict)
     mismatches: tuple[Mismatch, ...] = ()
     checked: CheckedTables | None = None
+    classes: tuple[ServiceClass, ...] = ()
 
     @property
     def problems(self) -> list[Problem]:
@@ -48,7 +52,13 @@ class Draft:
     def describe(self) -> list[str]:
         """A line for each kind: how many there are, and their demand or capacity."""
         sound = self.checked is not None and not self.findings.has_errors
-        return [_describe(self.places[kind], sound) for kind in RECIPE_KINDS[::-1] if kind in self.places]
+        lines = [_describe(self.places[kind], sound) for kind in RECIPE_KINDS[::-1] if kind in self.places]
+        if self.classes:
+            timed = sum(group.max_minutes is not None for group in self.classes)
+            lines.append(
+                f"{counted(len(self.classes), 'service class', 'service classes')}, {timed} with a standard"
+            )
+        return lines
 
     def sound_tables(self) -> CheckedTables:
         """Raises InputError with every fault, if there is one."""
@@ -87,6 +97,7 @@ def draft_study(recipe: Recipe, layers: Mapping[Kind, OpenLayer], monitor: Monit
             continue
         if features is not None:
             places[kind] = gather_places(kind, source, features, findings)
+    classes = settle_classes(places["sector"]) if "sector" in places else ()
     mismatches = tuple(
         mismatch
         for kind, target in CURRENT_KIND.items()
@@ -94,12 +105,12 @@ def draft_study(recipe: Recipe, layers: Mapping[Kind, OpenLayer], monitor: Monit
         for mismatch in match_current(places[kind], places[target])
     )
     if not complete or len(places) < len(kinds):
-        return Draft(recipe, findings, places, mismatches)
+        return Draft(recipe, findings, places, mismatches, None, classes)
     # While values are unmatched, what follows from today's assignments would only repeat that fault.
     unmatched = any(m.value not in recipe.sources[m.kind].matches for m in mismatches)
     quiet = {kind: replace(p, findings=Findings()) for kind, p in places.items() if p.source.way != "field"}
     work_out_amounts({**places, **quiet} if unmatched else places, recipe.distance_unit)
-    return Draft(recipe, findings, places, mismatches, _check(recipe, places, findings))
+    return Draft(recipe, findings, places, mismatches, _check(recipe, places, classes, findings), classes)
 
 
 def column_of(kind: Kind, role: str) -> str:
@@ -141,15 +152,23 @@ def _table(places: Places) -> Table:
     return Table(TABLE_OF[places.kind], columns | source_columns(places), [p.fids[0] for p in places.items])
 
 
-def _check(recipe: Recipe, places: Mapping[Kind, Places], findings: Findings) -> CheckedTables | None:
+def _check(
+    recipe: Recipe, places: Mapping[Kind, Places], classes: Sequence[ServiceClass], findings: Findings
+) -> CheckedTables | None:
     tables = {TABLE_OF[kind]: _table(some) for kind, some in places.items()}
+    settings = {"distance_unit": recipe.distance_unit, "average_speed": parse_text(recipe.average_speed)}
     tables["settings"] = Table.from_records(
-        "settings", [{"key": "distance_unit", "value": recipe.distance_unit}]
+        "settings", [{"key": k, "value": v} for k, v in settings.items() if v]
     )
+    if classes:
+        records = [{"class": group.id, "max_minutes": group.max_minutes} for group in classes]
+        tables["service_classes"] = Table.from_records("service_classes", records)
     checked = None
     try:
         checked = check_tables(tables)
-        problems = checked.problems
+        # Travel comes later, and may bring times.
+        problems = [problem for problem in checked.problems if problem != NO_MINUTES]
+        checked = replace(checked, problems=problems)
     except InputError as error:
         problems = list(error.problems)
     by_table = {TABLE_OF[kind]: some for kind, some in places.items()}

@@ -27,9 +27,9 @@ from ....engine.wording import counted, listed
 from ...geometry import LINE, POLYGON, point, study_crs, tidy
 from .features import SourceFeature
 from .findings import Findings
-from .recipe import PlaceSource
+from .recipe import CLASS_ROLE, PlaceSource
 
-_TEXT_ROLES, _FLAG_ROLES = ("id", "name", "current"), ("open", "locked")
+_TEXT_ROLES, _FLAG_ROLES = ("id", "name", "current", CLASS_ROLE), ("open", "locked")
 _AXES = ("lon", "lat")
 _ID_PREFIX: dict[Kind, str] = {"repair": "R", "garage": "G", "site": "O", "sector": "S"}
 _ANY_NUMBER = Column("", "number", "", "")
@@ -39,7 +39,10 @@ _REPORTED = 1.0
 
 @dataclass
 class SourcePlace:
-    """`values` is by role. `metres` is the length of its lines. A `bad_position` has been reported."""
+    """`values` is by role. `metres` is the length of its lines. A `bad_position` has been reported.
+
+    `classes` are the service classes of its features.
+    """
 
     id: str
     fids: list[int]
@@ -48,6 +51,7 @@ class SourcePlace:
     metres: float = 0.0
     remarks: Sequence[str] = ()
     bad_position: bool = False
+    classes: frozenset[str] = frozenset()
 
 
 @dataclass(frozen=True)
@@ -80,6 +84,7 @@ def gather_places(
     _check_groups(places, groups)
     for group in groups.values():
         place = _merge(places, group) if kind == "sector" else group[0]
+        place.classes = frozenset(filter(None, (piece.values.get(CLASS_ROLE) for piece in group)))
         places.items.append(place)
         if place.geometry is None and not any(piece.bad_position for piece in group):
             places.report(place, "lon", "It has no position.", "Give it one, or delete or filter it out.")
@@ -192,7 +197,7 @@ def _merge(places: Places, group: Sequence[SourcePlace]) -> SourcePlace:
         return group[0]
     place = _as_one(group)
     place.metres = sum(piece.metres for piece in group)
-    for role in group[0].values.keys() - {"lon", "lat"}:
+    for role in group[0].values.keys() - {"lon", "lat", CLASS_ROLE}:
         place.values[role] = _merge_values(places, place, role, group)
     shapes = [piece.geometry for piece in group if piece.geometry is not None]
     if shapes:

@@ -45,12 +45,13 @@ WAY_RATES = {
 # The roles that only one way reads; the first is required.
 WAY_ROLES = {"field": ("amount",), "bays": ("bays",), "trucks": ("trucks", "rentals")}
 
+CLASS_ROLE = "service_class"
 FACILITY_ROLES = ("open", "fixed_cost", "locked", "min_load", "expand_cost", "expand_limit")
 ROLES: dict[Kind, tuple[str, ...]] = {
     "repair": ("id", "name", "amount", "bays", *FACILITY_ROLES, "lon", "lat"),
     "garage": ("id", "name", "current", "amount", "equipment", *FACILITY_ROLES, "lon", "lat"),
     "site": ("id", "name", "current", "amount", "lon", "lat"),
-    "sector": ("id", "name", "current", "amount", "trucks", "rentals", "lon", "lat"),
+    "sector": ("id", "name", "current", "amount", "trucks", "rentals", "lon", "lat", CLASS_ROLE),
 }
 
 
@@ -72,6 +73,7 @@ class PlaceSource:
     `fields` has a field name or expression for each role that is used. `rate` is the number that `way` needs.
     `repeated` says that each feature of a sector holds the whole sector's numbers, not its own part of them.
     `matches` has the id that a value of the `current` field stands for, or "" if it stands for none.
+    `standards` has the minutes of service classes.
     """
 
     layer: LayerRef
@@ -80,6 +82,7 @@ class PlaceSource:
     rate: float | None = None
     repeated: bool = False
     matches: Mapping[str, str] = field(default_factory=dict)
+    standards: Mapping[str, float | None] = field(default_factory=dict)
 
     @property
     def rate_in_use(self) -> float:
@@ -90,6 +93,7 @@ class PlaceSource:
 class Recipe:
     sources: Mapping[Kind, PlaceSource]
     distance_unit: str = "mi"
+    average_speed: float | None = None
 
     def to_json(self) -> dict[str, Any]:
         return asdict(self)
@@ -100,7 +104,7 @@ class Recipe:
             kind: PlaceSource(**{**source, "layer": LayerRef(**source["layer"])})
             for kind, source in data["sources"].items()
         }
-        return cls(sources, data["distance_unit"])
+        return cls(sources, data["distance_unit"], data.get("average_speed"))
 
     def roles_in_use(self, kind: Kind) -> dict[str, str]:
         """The fields of one kind, without those that belong to a way that was not chosen."""

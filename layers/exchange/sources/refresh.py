@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 import sqlite3
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -21,7 +21,7 @@ from ....engine.numbers import number
 from ....engine.scenarios.state import TODAY_FIELD, State, pin_of
 from ....engine.scenarios.what_ifs import parse_today, with_new_facts
 from ....engine.schema import TABLES
-from ....engine.tables.values import parse_text
+from ....engine.tables.values import IdMatcher, parse_text
 from ....engine.wording import counted, listed
 from ...scenarios.store import read_record, saved_changes, write_record
 from ...store import geopackage
@@ -32,6 +32,7 @@ from ...study.inputs import Inputs
 from ..creation import stored_shape
 from .draft import Draft
 from .last_read import Rows, remember
+from .recipe import CLASS_ROLE
 
 
 @dataclass
@@ -56,6 +57,7 @@ class Refresh:
     cautions: list[str]
     broken_pins: list[Pin]
     version: Any
+    new_classes: Sequence[str] = ()
 
 
 def plan_refresh(inputs: Inputs, draft: Draft, monitor: Monitor = UNWATCHED) -> Refresh:
@@ -80,6 +82,15 @@ def plan_refresh(inputs: Inputs, draft: Draft, monitor: Monitor = UNWATCHED) -> 
             cautions += _pass_over(replaced, tables[-1], old.get(name, {}), new[name])
         changes += _describe(tables[-1], inputs)
         cautions += _describe_overruled(tables[-1], old.get(name, {}), inputs)
+    known = IdMatcher(group.id for group in inputs.network.service_classes)
+    taken = {
+        row.get(CLASS_ROLE) for change in tables for row in (*change.added.values(), *change.changed.values())
+    }
+    new_classes = [group.id for group in draft.classes if group.id in taken and known.match(group.id) is None]
+    if new_classes:
+        cautions.append(
+            f"New service classes, with no minutes yet: {listed(new_classes)}. Give them in Standards."
+        )
     removed = {change.kind: set(change.removed) for change in tables}
     broken = [pin for pin in inputs.network.pins if _loses_an_end(pin, removed)]
     cautions += [
@@ -100,6 +111,7 @@ def plan_refresh(inputs: Inputs, draft: Draft, monitor: Monitor = UNWATCHED) -> 
         cautions,
         broken,
         version,
+        new_classes,
     )
 
 
@@ -110,14 +122,22 @@ def apply_refresh(refresh: Refresh) -> list[str]:
             raise PlannerError("The study changed in the meantime, so nothing was refreshed. Refresh again.")
         for change in refresh.tables:
             _write(db, change, refresh.inputs)
+        geopackage.insert(db, "service_classes", ["class"], [(name,) for name in refresh.new_classes])
         write_record(db, refresh.record)
         for key, value in refresh.info.items():
             geopackage.write_info(db, key, value)
-    return [*(TABLE_OF[change.kind] for change in refresh.tables), "scenarios"]
+    return [
+        *(TABLE_OF[change.kind] for change in refresh.tables),
+        *(["service_classes"] if refresh.new_classes else []),
+        "scenarios",
+    ]
 
 
 def _version(db: sqlite3.Connection) -> Any:
-    revisions = [geopackage.read_info(db, f"revision:{name}") for name in (*TABLE_OF.values(), "pins")]
+    revisions = [
+        geopackage.read_info(db, f"revision:{name}")
+        for name in (*TABLE_OF.values(), "pins", "service_classes")
+    ]
     return revisions, geopackage.read_info(db, TODAY_KEY)
 
 

@@ -34,6 +34,7 @@ from ..travel.source_widget import TravelSourceWidget
 from .findings_list import FindingsList
 from .matching_table import MatchingTable
 from .source_form import SourceForm
+from .standards_box import StandardsBox
 
 MOST_LINES_SHOWN = 3
 
@@ -77,7 +78,7 @@ class CheckPage(QWizardPage):
         self._bench, self._forms, self._unit = bench, forms, unit
         self.draft: Draft | None = None
         self.summary, self.verdict = plain_label(), plain_label()
-        self.matching = MatchingTable()
+        self.matching, self.standards = MatchingTable(), StandardsBox()
         self.findings = FindingsList(bench.iface.mapCanvas(), bench.project)
         self.work = JobProgress(bench.jobs)
         again = QPushButton(tr("Check again"))
@@ -85,11 +86,18 @@ class CheckPage(QWizardPage):
         for widget, stretch in ((self.verdict, 1), (self.work, 1), (again, 0)):
             bottom.addWidget(widget, stretch)
         layout = QVBoxLayout(self)
-        for widget, stretch in ((self.summary, 0), (self.matching, 0), (self.findings, 1)):
+        for widget, stretch in (
+            (self.summary, 0),
+            (self.matching, 0),
+            (self.standards, 0),
+            (self.findings, 1),
+        ):
             layout.addWidget(widget, stretch)
         layout.addLayout(bottom)
         again.clicked.connect(self.initializePage)
         self.matching.changed.connect(self.initializePage)
+        self.standards.edited.connect(self._judge)
+        self.standards.paused.connect(self._read_again)
         self.work.failed.connect(self._fail)
 
     def reading(self) -> Callable[..., Draft]:
@@ -99,7 +107,7 @@ class CheckPage(QWizardPage):
         layers = {kind: form.layer for kind, form in forms.items()}
         return partial(
             draft_study,
-            Recipe(sources, self._unit()),
+            self.standards.added_to(Recipe(sources, self._unit())),
             open_layers(layers),
         )
 
@@ -107,21 +115,35 @@ class CheckPage(QWizardPage):
         self.draft = None
         self.verdict.clear()
         self.completeChanged.emit()
-        with self._bench.guard():
-            self.work.start(tr("Reading the layers"), self.reading(), self._show)
+        self._read_again()
+
+    def _read_again(self) -> None:
+        if self.wizard().currentPage() is self or self.draft is None:
+            with self._bench.guard():
+                self.work.start(tr("Reading the layers"), self.reading(), self._show)
 
     def cleanupPage(self) -> None:
+        self.standards.pause.stop()
         self.work.cancel()
 
     def isComplete(self) -> bool:
-        return self.draft is not None and not self.draft.findings.has_errors
+        return self.draft is not None and not self.draft.findings.has_errors and not self.standards.fault
 
     def _show(self, draft: Draft) -> None:
         self.draft = draft
         self.summary.setText("\n".join(draft.describe()))
         self.matching.show_draft(draft)
+        self.standards.show_draft(draft)
         self.findings.show_findings(draft.findings)
-        if draft.findings.has_errors:
+        self._judge()
+
+    def _judge(self) -> None:
+        draft = self.draft
+        if draft is None:
+            return
+        if self.standards.fault:
+            self.verdict.setText(self.standards.fault)
+        elif draft.findings.has_errors:
             self.verdict.setText(tr("Put the errors right to go on."))
         else:
             self.verdict.setText(

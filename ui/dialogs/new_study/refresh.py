@@ -12,6 +12,7 @@ from qgis.PyQt.QtWidgets import QDialog, QDialogButtonBox, QVBoxLayout
 from ....engine.errors import PlannerError
 from ....engine.monitor import Monitor
 from ....engine.network import Pin
+from ....layers.exchange.sources.classes import with_standards_of
 from ....layers.exchange.sources.draft import Draft, draft_study, open_layers
 from ....layers.exchange.sources.last_read import find_layers, stored_recipe
 from ....layers.exchange.sources.recipe import Recipe
@@ -83,10 +84,9 @@ class RefreshDialog(QDialog):
             return
 
         def work(monitor: Monitor) -> tuple[Draft, Refresh | None]:
-            draft = draft_study(recipe, layers, monitor.part(0.0, 0.8))
-            return draft, None if draft.findings.has_errors else plan_refresh(
-                snapshot.read(monitor), draft, monitor
-            )
+            inputs = snapshot.read(monitor)
+            draft = draft_study(with_standards_of(recipe, inputs.network), layers, monitor.part(0.0, 0.8))
+            return draft, None if draft.findings.has_errors else plan_refresh(inputs, draft, monitor)
 
         self.work.start(tr("Reading the source layers"), work, self._show)
 

@@ -19,6 +19,7 @@ from ....engine.network import Kind
 from ....layers.exchange.sources.features import refer_to
 from ....layers.exchange.sources.guesses import guess_fields
 from ....layers.exchange.sources.recipe import (
+    CLASS_ROLE,
     FACILITY_ROLES,
     ROLES,
     WAY_RATES,
@@ -106,7 +107,7 @@ class SourceForm(QWidget):
     def _lay_out(self) -> None:
         form, more = QGridLayout(), QGridLayout(self._more)
         self._add_row(form, tr("Layer"), self.layer_box)
-        for role in ("lon", "lat", "id", "name", "current", "equipment"):
+        for role in ("lon", "lat", "id", "name", "current", CLASS_ROLE, "equipment"):
             if role in self.fields:
                 self._add_row(form, tr(role_title(self.kind, role)), self.fields[role])
         self._add_row(form, tr(role_title(self.kind, "amount")), self.way_box)
@@ -197,5 +198,6 @@ def _tip(kind: Kind, role: str) -> str:
         "amount": tr(
             "In standard equipment, such as plow trucks. Use one unit for all demands and capacities."
         ),
+        CLASS_ROLE: tr("Optional. You give each class its minutes on the Check page."),
         "equipment": tr("The equipment that it houses today, to be shared among its sectors."),
     }.get(role, "")

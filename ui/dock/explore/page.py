@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from qgis.PyQt.QtWidgets import QVBoxLayout
+from functools import partial
+
+from qgis.PyQt.QtWidgets import QCheckBox, QVBoxLayout
 
 from ....engine.analysis.closures import Closures
 from ....engine.wording import with_unit
@@ -26,12 +28,24 @@ class ExplorePage(LazyPage):
         super().__init__(bench)
         tip = tr("Close each open facility in turn, and rank them by the cost and shortfall that it adds")
         self.closures = make_button(bench, tr("What if each facility closed?"), tip, self._rank_closures)
+        self.add_room = QCheckBox(tr("Add the room needed"))
+        self.add_room.setToolTip(
+            tr("Give the other facilities the least extra capacity that serves all demand")
+        )
+        self.add_room.setChecked(True)
         self.sweep, self.suggest = SweepBox(bench), SuggestBox(bench)
         self.find_site = FindSiteBox(bench)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(4, 4, 4, 4)
         layout.setSpacing(4)
-        for widget in (self.closures, BackToPlan(bench), self.find_site, self.sweep, self.suggest):
+        for widget in (
+            self.closures,
+            self.add_room,
+            BackToPlan(bench),
+            self.find_site,
+            self.sweep,
+            self.suggest,
+        ):
             layout.addWidget(widget)
         layout.addStretch()
 
@@ -42,7 +56,8 @@ class ExplorePage(LazyPage):
             self.suggest.fill(self.bench.inputs)
 
     def _rank_closures(self) -> None:
-        self.bench.ask(tr("Trying each closure"), find_closures, self._show_closures)
+        work = partial(find_closures, add_room=self.add_room.isChecked())
+        self.bench.ask(tr("Trying each closure"), work, self._show_closures)
 
     def _show_closures(self, inputs: Inputs, closures: Closures) -> None:
         bench, answer, layer = self.bench, closures_answer(inputs, closures), closure_layer(inputs, closures)

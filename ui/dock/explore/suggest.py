@@ -8,9 +8,11 @@ from qgis.PyQt.QtWidgets import QCheckBox, QGridLayout, QGroupBox, QHBoxLayout, 
 
 from ....engine.analysis.summary import describe_status
 from ....engine.errors import PlannerError
+from ....engine.minutes import has_standards
 from ....engine.network import FacilityKind
 from ....engine.numbers import number
 from ....engine.plan import Plan
+from ....engine.results.service import service_sentences
 from ....engine.wording import money
 from ....layers.planning.question import Question
 from ....layers.planning.suggestions import Freedom, count_curve, describe_choices, suggest
@@ -103,6 +105,8 @@ class SuggestBox(QGroupBox):
         self._bench.require_study().reload(SCENARIO_TABLE)
         short = f", {number(plan.unserved)} standard equipment unserved" if plan.shortfalls else ""
         self._figures = f"{describe_status(plan)}. It costs {money(inputs.network, plan.total_cost)}{short}."
+        if has_standards(inputs.network):
+            self._figures = " ".join([self._figures, *service_sentences(inputs.network, plan), *plan.notes])
         self._choices = describe_choices(inputs, plan)
         self._show_outcome()
         self.outcome.show()

@@ -1,0 +1,89 @@
+"""The part of the Check page where the service classes that were found get their minutes."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from qgis.PyQt.QtCore import QTimer, pyqtSignal
+from qgis.PyQt.QtWidgets import QFormLayout, QLineEdit, QWidget
+
+from ....engine.errors import PlannerError
+from ....engine.schema import SETTINGS
+from ....layers.exchange.sources.classes import count_classes
+from ....layers.exchange.sources.draft import Draft
+from ....layers.exchange.sources.recipe import CLASS_ROLE, Recipe
+from ...text import plain_label, tr
+from ..class_table import ClassTable, read_number
+
+_ROWS_IN_VIEW, _TYPING_PAUSE_MS = 6, 600
+
+
+class StandardsBox(QWidget):
+    """`edited` comes with each key, and `paused` once the typing stops."""
+
+    edited = pyqtSignal()
+    paused = pyqtSignal()
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.table, self.speed = ClassTable(with_trip_factor=False), QLineEdit()
+        self._field: str | None = None
+        self._speed_label = plain_label()
+        self._speed_label.setWordWrap(False)
+        layout = QFormLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.addRow(
+            plain_label(tr("How long may each class wait? A sector of several classes takes the strictest."))
+        )
+        layout.addRow(self.table)
+        layout.addRow(self._speed_label, self.speed)
+        self.speed.setPlaceholderText(tr("only for travel that has no times"))
+        self.pause = QTimer(self)
+        self.pause.setSingleShot(True)
+        self.pause.setInterval(_TYPING_PAUSE_MS)
+        self.pause.timeout.connect(self.paused)
+        self.table.edited.connect(self.pause.start)
+        self.table.edited.connect(self.edited)
+        self.speed.textChanged.connect(self.edited)
+        self.hide()
+
+    def show_draft(self, draft: Draft) -> None:
+        self.setVisible(bool(draft.classes))
+        self.table.show_classes(draft.classes)
+        if draft.classes:
+            self._field = draft.recipe.sources["sector"].fields[CLASS_ROLE]
+            self._speed_label.setText(
+                tr("Average speed ({unit} per hour)").format(unit=draft.recipe.distance_unit)
+            )
+            self.table.show_counts(count_classes(draft.places["sector"]))
+            rows = min(len(draft.classes), _ROWS_IN_VIEW) * self.table.verticalHeader().defaultSectionSize()
+            self.table.setFixedHeight(rows + self.table.horizontalHeader().sizeHint().height() + 4)
+
+    @property
+    def fault(self) -> str:
+        """What is wrong with the numbers as they are typed, if anything."""
+        try:
+            if self.table.editors:
+                self._read()
+        except PlannerError as error:
+            return str(error)
+        return ""
+
+    def added_to(self, recipe: Recipe) -> Recipe:
+        """The recipe with the minutes and the speed, if they are sound and were typed for its field of classes."""
+        sectors = recipe.sources.get("sector")
+        if (
+            sectors is None
+            or not self.table.editors
+            or sectors.fields.get(CLASS_ROLE) != self._field
+            or self.fault
+        ):
+            return recipe
+        standards, speed = self._read()
+        sources = {**recipe.sources, "sector": replace(sectors, standards=standards)}
+        return replace(recipe, sources=sources, average_speed=speed)
+
+    def _read(self) -> tuple[dict[str, float | None], float | None]:
+        column = SETTINGS["average_speed"]
+        standards = {group.id: group.max_minutes for group in self.table.classes()}
+        return standards, read_number(self.speed, column, tr(column.label))
