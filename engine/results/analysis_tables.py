@@ -113,14 +113,18 @@ class ClosureRow(NamedTuple):
         return describe_extras(self.network, self.closure.room) if self.closure.room else None
 
     @property
-    def effect(self) -> str:
-        """Such as "+26.9", "+26.9 with room for 2.5" or "2.5 unserved"."""
+    def effects(self) -> list[str]:
+        """Such as "2.5 unserved", or "+26.9" and "with room for 2.5"."""
         closure = self.closure
         more = "" if math.isclose(closure.added_unserved, closure.unserved) else " more"
         if closure.added_cost is None:
-            return f"{number(closure.added_unserved)}{more} unserved"
-        room = f" with room for {number(closure.room_needed)}" if closure.room_needed else ""
-        return signed(closure.added_cost, cost_text) + room
+            return [f"{number(closure.added_unserved)}{more} unserved"]
+        room = [f"with room for {number(closure.room_needed)}"] if closure.room_needed else []
+        return [signed(closure.added_cost, cost_text), *room]
+
+    @property
+    def effect(self) -> str:
+        return " ".join(self.effects)
 
 
 def closure_rows(network: Network, closures: Closures) -> list[ClosureRow]:
@@ -293,7 +297,7 @@ CLOSURE_TABLE: ResultTable[ClosureRow] = ResultTable(
             lambda r: r.closure.pins_released,
             Use.DATA,
         ),
-        map_column("label", "Its label.", lambda r: f"{r.title}\n{r.effect}"),
+        map_column("label", "Its label.", lambda r: "\n".join([r.title, *r.effects])),
         _C(
             "room_needed",
             "equipment",
@@ -327,5 +331,5 @@ CLOSURE_TABLE: ResultTable[ClosureRow] = ResultTable(
             Use.DOCK | Use.REPORT,
         ),
     ],
-    "kind id name added_cost room_needed room most_delay worst_minutes late",
+    "kind id name added_cost room_needed most_delay late room worst_minutes",
 )

@@ -129,6 +129,8 @@ def _values(network: Network, result: Result, unit: str) -> Section:
 def _late(rows: PlanRows) -> Section:
     late = rows.late_sectors()
     table = LATE_TABLE.display(late, rows.network.settings, Use.DOCK).pick("name", "minutes", "standard")
+    # The cells are spelled first, since it is their unit that has minutes rounded.
+    table = replace(table, rows=table.cells())
     return Section("late", f"Late sectors ({len(late)}), in minutes", _without_units(table))
 
 

@@ -47,6 +47,7 @@ def test_a_route_takes_its_strictest_class_and_a_refresh_follows_the_studys_minu
         press(NEXT)
     page = wizard.check_page
     assert any("first by name" in problem.fault for problem in page.draft.problems)
+    assert page.standards.table.geometry().bottom() < page.standards.speed.geometry().top()
     editors = page.standards.table.editors
     editors["Main"]["max_minutes"].setText("soon")
     assert not wizard.button(NEXT).isEnabled() and "“Main”" in page.verdict.text()

@@ -13,7 +13,7 @@ from .places import Places, SourcePlace
 from .recipe import CLASS_ROLE, Recipe
 
 # More classes than this mean that the wrong field was chosen.
-MOST_CLASSES = 200
+_MOST_CLASSES = 200
 
 
 def settle_classes(sectors: Places) -> tuple[ServiceClass, ...]:
@@ -22,8 +22,8 @@ def settle_classes(sectors: Places) -> tuple[ServiceClass, ...]:
     found = sorted(
         {name for place in sectors.items for name in place.classes}, key=lambda n: (natural_order(n), n)
     )
-    if len(found) > MOST_CLASSES:
-        fault = f"It has {len(found):,} different values, and a study may take {MOST_CLASSES} classes from a field."
+    if len(found) > _MOST_CLASSES:
+        fault = f"It has {len(found):,} different values, and a study may take {_MOST_CLASSES} classes from a field."
         sectors.report(None, CLASS_ROLE, fault, "Choose another field for the service class, or none.")
         return ()
     names = _spellings(found, list(given))

@@ -83,7 +83,7 @@ class MatchingTable(QWidget):
             box.activated.connect(partial(self._choose, mismatch, box))
             self.table.setCellWidget(row, 2, box)
         rows = min(len(self._mismatches), ROWS_IN_VIEW) * self.table.verticalHeader().defaultSectionSize()
-        self.table.setFixedHeight(rows + self.table.horizontalHeader().sizeHint().height() + 4)
+        self.table.setMaximumHeight(rows + self.table.horizontalHeader().sizeHint().height() + 4)
 
     def _model(self, labels: dict[str, str]) -> QStandardItemModel:
         model = QStandardItemModel(self.table)

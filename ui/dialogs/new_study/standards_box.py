@@ -16,6 +16,8 @@ from ...text import plain_label, tr
 from ..class_table import ClassTable, read_number
 
 _ROWS_IN_VIEW, _TYPING_PAUSE_MS = 6, 600
+# With this table the dialog needs all the height that a laptop has.
+_WINDOW_HEIGHT = 690
 
 
 class StandardsBox(QWidget):
@@ -51,13 +53,15 @@ class StandardsBox(QWidget):
         self.setVisible(bool(draft.classes))
         self.table.show_classes(draft.classes)
         if draft.classes:
+            window = self.window()
+            window.resize(window.width(), max(window.height(), _WINDOW_HEIGHT))
             self._field = draft.recipe.sources["sector"].fields[CLASS_ROLE]
             self._speed_label.setText(
                 tr("Average speed ({unit} per hour)").format(unit=draft.recipe.distance_unit)
             )
             self.table.show_counts(count_classes(draft.places["sector"]))
             rows = min(len(draft.classes), _ROWS_IN_VIEW) * self.table.verticalHeader().defaultSectionSize()
-            self.table.setFixedHeight(rows + self.table.horizontalHeader().sizeHint().height() + 4)
+            self.table.setMaximumHeight(rows + self.table.horizontalHeader().sizeHint().height() + 4)
 
     @property
     def fault(self) -> str:
