@@ -57,6 +57,11 @@ def cost_text(value: float) -> str:
 
 def spell_amount(value: float, unit: str) -> str:
     """An amount in a sentence, such as "$187,400 a year" for a unit of "CAD per year"."""
+    return " ".join(amount_and_unit(value, unit)).strip()
+
+
+def amount_and_unit(value: float, unit: str) -> tuple[str, str]:
+    """Such as "$187,400" and "a year", or "972.2" and "equipment-km"."""
     currency = _CURRENCY_UNIT.fullmatch(unit.strip())
     size = abs(value) * (_SCALES[currency[1]] if currency else 1)
     decimals = (
@@ -66,12 +71,12 @@ def spell_amount(value: float, unit: str) -> str:
     )
     sign = "−" if value < 0 and round(size, decimals) else ""
     if currency is None:
-        return f"{sign}{_trimmed(fixed(size, decimals))} {unit}".strip()
-    code, period = currency[2], " a year" if currency[3] else ""
+        return sign + _trimmed(fixed(size, decimals)), unit
+    code, period = currency[2], "a year" if currency[3] else ""
     whole = size >= 100 or round(size, decimals) == round(size)
     amount, symbol = fixed(size, min(decimals, 0) if whole else decimals), _SYMBOLS.get(code, code)
     pattern = "{amount} {symbol}" if symbol.isalpha() else NUMBER_STYLE.currency
-    return sign + pattern.format(amount=amount, symbol=symbol) + period
+    return sign + pattern.format(amount=amount, symbol=symbol), period
 
 
 def rounded_parts(parts: Sequence[float], decimals: int) -> list[float]:

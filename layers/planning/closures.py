@@ -48,6 +48,7 @@ def closures_answer(inputs: Inputs, closures: Closures) -> Answer:
         CLOSURE_TABLE.display(rows, settings, Use.DOCK).without_empty_columns(["room_needed", "unserved"]),
         BarChart(bars, with_unit("Added cost", settings.cost_unit)),
         lambda index: save_closure(inputs, rows[index].kind, rows[index].id, rows[index].closure.room),
+        ("name", "added_cost", "unserved", "room_needed", "most_delay", "sectors_moved"),
     )
 
 

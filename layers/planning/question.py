@@ -5,7 +5,7 @@ Each question has a module beside this one, which the dock and Processing both c
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
@@ -57,6 +57,12 @@ class Answer:
     table: DisplayTable
     chart: Chart
     save: Callable[[int], str]
+    brief_keys: Sequence[str] = ()
+
+    @property
+    def essentials(self) -> list[str]:
+        """The keys of the columns that a brief shows: those of `brief_keys` that it has, or else all."""
+        return [key for key in self.brief_keys if key in self.table.keys] or self.table.keys
 
 
 def save_once(inputs: Inputs, name: str, state: State, note: str = "") -> str:

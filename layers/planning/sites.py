@@ -178,6 +178,7 @@ def sites_answer(found: FoundSites) -> Answer:
         table,
         chart,
         lambda row: save_site(found, rows[row].effect),
+        ("name", "saving", "npv", "unserved", "worst_change"),
     )
 
 

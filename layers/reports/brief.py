@@ -1,11 +1,220 @@
-"""The two-page brief."""
+"""The brief: one decision on two pages, for a reader who has never heard of the model.
+
+Every part is cut to the room that is left, so there are never more than two pages.
+"""
 
 from __future__ import annotations
 
-from .composer import Steps
-from .pages import Pages, overview, summary
+from bisect import bisect_right
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import accumulate
+from typing import NamedTuple
+
+from ...engine.display import DisplayColumn, DisplayTable, Value
+from ...engine.network import Network
+from ...engine.numbers import amount_and_unit, number
+from ...engine.pricing_basis import is_money
+from ...engine.results.column import Use
+from ...engine.results.service import service_sentences
+from ...engine.wording import counted, duration, lump_sum, place_title
+from ..styles.parts import ALARM_RED
+from .brief_text import alarms, assumption_sentences, decides, describe_decision, money_sentences
+from .composer import GAP, Composer, Steps, Tile
+from .contents import Report, ReportPlan
+from .lettering import BODY, HEADING, SMALL, SUBHEADING, Type
+from .pages import Pages
+from .statements import NO_BASELINE
+from .table_items import SetTable
+
+MOST_TABLE_ROWS, MOST_TABLE_COLUMNS, MOST_FLIPS = 5, 5, 4
+# In millimetres: the least that the map gets, and the most that the assumptions take.
+_MAP, _ASSUMPTIONS = 100.0, 100.0
+_HEADING = SUBHEADING.line + 1.7 + 0.7 * GAP
+_NOTE = Type(8)
 
 
 def brief(pages: Pages) -> Steps:
-    yield from summary(pages)
-    yield from overview(pages)
+    yield from _first_page(pages)
+    pages.out.new_page()
+    yield from _second_page(pages)
+
+
+def _first_page(pages: Pages) -> Steps:
+    report, out, plan = pages.report, pages.out, pages.report.subject
+    title = HEADING.clip(describe_decision(plan), out.width, 3)
+    out.section(
+        title, SMALL.shorten(f"{report.study}  ·  {plan.name}  ·  {report.made:%Y-%m-%d}", 0.8 * out.width)
+    )
+    out.tiles(_tiles(plan))
+    out.reserved = _MAP
+    _say(out, " ".join(alarms(plan)), replace(BODY, colour=ALARM_RED), 4)
+    _headed(out, "Money" if is_money(plan.network) else "Travel", " ".join(money_sentences(plan)), 7)
+    out.reserved = 0.0
+    yield
+    if plan.baseline:
+        _headed(
+            out,
+            "What changes",
+            "The figure by each facility is the equipment that it gains or loses.",
+            1,
+            SMALL,
+        )
+        pages.change_map(out.room)
+    else:
+        out.heading("The plan", 0)
+        pages.map(pages.maps.plans[plan], plan.inputs.extent, out.room)
+    yield
+
+
+def _second_page(pages: Pages) -> Steps:
+    report, out, plan = pages.report, pages.out, pages.report.subject
+    notes = [_NOTE.clip(text, out.width - 4, 3) for text in assumption_sentences(plan, MOST_FLIPS)]
+    heights = [len(_NOTE.wrap(text, out.width - 4)) * _NOTE.line + 1.0 for text in notes]
+    reserved = min(_HEADING + sum(heights) + GAP, _ASSUMPTIONS)
+    parts = [_minutes(plan), _loads(plan), *_alternatives(report)]
+    for done, (title, text, table) in enumerate(parts):
+        # What one part leaves of its equal share goes to those after it.
+        out.reserved = 0.0
+        out.reserved = reserved + (out.room - reserved) * (1 - 1 / (len(parts) - done))
+        _headed(out, title, text, 3)
+        if table is not None:
+            yield from _short_table(out, table)
+    out.reserved = 0.0
+    out.heading("What this rests on", 0)
+    shown = bisect_right(list(accumulate(heights)), out.room)
+    if shown < len(notes):
+        notes[shown - 1 :] = [f"The full report has {len(notes) - shown + 1} more."]
+    yield from out.bullets(notes, _NOTE)
+
+
+def _tiles(plan: ReportPlan) -> list[Tile]:
+    network, appraisal, summary = plan.network, plan.appraisal, plan.summary
+    change = summary.change if summary.decision is None or not decides(plan) else summary.decision
+    if summary.unserved:
+        tiles = [Tile("Left unserved", number(summary.unserved), "units of equipment", alarm=True)]
+    elif change is None:
+        tiles = [_amount_tile("Total cost", summary.total_cost, network)]
+    else:
+        subject = "The decision" if decides(plan) else "Reassigning"
+        tiles = [_amount_tile(f"{subject} {'saves' if change < 0 else 'adds'}", abs(change), network)]
+    if appraisal and (case := appraisal.business):
+        gain = "Gain" if case.npv >= 0 else "Loss"
+        tiles.append(
+            Tile(
+                f"{gain} over {counted(case.years, 'year')}",
+                lump_sum(network, abs(case.npv)),
+                "in today's money",
+                case.npv < 0,
+            )
+        )
+    if plan.baseline and (delay := plan.waits.waits.most_delay) is not None:
+        tiles.append(
+            Tile(
+                "Worst extra wait",
+                duration(delay),
+                f"{counted(len(plan.waits.worse), 'sector waits', 'sectors wait')} longer",
+            )
+        )
+    if plan.baseline and network.sectors:
+        tiles.append(
+            Tile(
+                "Change garage",
+                number(plan.differences.count_moved("sector")),
+                f"of {counted(len(network.sectors), 'sector')}",
+            )
+        )
+    if len(tiles) < 3:
+        tiles.append(Tile("Open garages", number(summary.open_garages), f"of {number(len(network.garages))}"))
+    return tiles
+
+
+def _amount_tile(label: str, amount: float, network: Network) -> Tile:
+    return Tile(label, *amount_and_unit(amount, network.settings.cost_unit))
+
+
+class _Part(NamedTuple):
+    title: str
+    text: str
+    table: DisplayTable | None = None
+
+
+def _minutes(plan: ReportPlan) -> _Part:
+    service = service_sentences(plan.network, plan.plan)
+    if plan.baseline is None:
+        return _Part("Waiting times", " ".join(service) or "The study has no driving times.")
+    table = plan.waits.table(Use.PDF).pick("name", "delay", "minutes_a", "minutes_b", "from_name", "to_name")
+    wait = "A wait is the drive from the garage." if plan.waits.worse else ""
+    return _Part("Who waits longer", " ".join([plan.waits.text, *service[:-1], wait]), table)
+
+
+def _loads(plan: ReportPlan) -> _Part:
+    title = "Which garages must take more"
+    if plan.baseline is None:
+        return _Part(title, NO_BASELINE)
+    gains = sorted(
+        (row for row in plan.difference_rows.loads() if row.load.change > 0),
+        key=lambda row: (row.kind, -row.load.change),
+    )
+    rows: list[list[Value]] = []
+    for row in gains:
+        load, capacity = row.load, row.load.after and row.load.after.capacity
+        rise = round(100 * load.change / load.load_before) if load.load_before else "new"
+        amounts = [round(amount, 1) for amount in (load.load_before, load.load_after)]
+        rows.append(
+            [
+                place_title(plan.network, row.kind, row.id, "label"),
+                *amounts,
+                rise,
+                "no limit" if capacity is None else round(capacity, 1),
+            ]
+        )
+    columns = [
+        DisplayColumn("name", "Facility"),
+        DisplayColumn("before", "Before", "equipment"),
+        DisplayColumn("after", "After", "equipment"),
+        DisplayColumn("rise", "Rise", "%", signed=True),
+        DisplayColumn("capacity", "Room for", "equipment"),
+    ]
+    unlimited = any(row.load.after and row.load.after.capacity is None for row in gains)
+    text = "Where there is no limit, the study has not checked that the extra equipment fits." * unlimited
+    return _Part(title, text if gains else "None takes more than it does now.", DisplayTable(columns, rows))
+
+
+def _alternatives(report: Report) -> Iterator[_Part]:
+    """At most two: the answers that were found, then the other scenarios."""
+    parts = [
+        _Part(
+            f"Also weighed: {answer.title[0].lower()}{answer.title[1:]}",
+            "",
+            answer.table.pick(*answer.essentials[:MOST_TABLE_COLUMNS]),
+        )
+        for answer in report.choice.answers
+    ]
+    if report.others:
+        table = report.figures().pick("name", "unit", "total_cost", "decision", "unserved", "worst_minutes")
+        parts.insert(0, _Part("Also weighed: other scenarios", "", table.without_empty_columns(["unserved"])))
+    yield from parts[:2] or [_Part("Other choices", "No other choice was weighed for this brief.")]
+
+
+def _headed(out: Composer, title: str, text: str, most_lines: int, type: Type = BODY) -> None:
+    if out.room > _HEADING + type.line:
+        out.heading(SUBHEADING.shorten(title, out.width), 0)
+        _say(out, text, type, most_lines)
+
+
+def _say(out: Composer, text: str, type: Type, most_lines: int) -> None:
+    if text.strip() and (lines := min(most_lines, int(out.room / type.line))) > 0:
+        out.paragraph(type.clip(text, out.width, lines), type, after=1.5)
+
+
+def _short_table(out: Composer, table: DisplayTable) -> Steps:
+    """As many of its first rows as there is room for."""
+    for count in range(min(len(table.rows), MOST_TABLE_ROWS), 0, -1):
+        shown = replace(table, rows=table.rows[:count]).without_empty_columns()
+        more = len(table.rows) - count
+        if SetTable.measure(shown, out.width).height() + (SMALL.line + 1.0) * bool(more) + 0.5 <= out.room:
+            yield from out.table(shown)
+            out.y -= GAP - 0.8
+            _say(out, f"And {more:,} more." if more else "", SMALL, 1)
+            return

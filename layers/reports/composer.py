@@ -219,7 +219,7 @@ class Composer:
             if whole < 70 or (self.room < min(whole, 90) and whole < self.room + 60)
             else measured.height(0, 4)
         )
-        self.heading(title, kept)
+        self.heading(title, min(kept, whole))
         while start < len(measured.rows):
             self.need(measured.height(start, start + 1))
             end = start + 1

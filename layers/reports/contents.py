@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections import defaultdict
 from collections.abc import Collection, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import cached_property
@@ -12,6 +13,7 @@ from functools import cached_property
 from ...engine.analysis.differences import Differences, compare_plans
 from ...engine.analysis.summary import Summary
 from ...engine.display import DisplayTable
+from ...engine.errors import InputError
 from ...engine.minutes import has_standards
 from ...engine.monitor import UNWATCHED, Monitor
 from ...engine.network import Network, Settings
@@ -21,9 +23,10 @@ from ...engine.results.result import BASELINE_NAME, Result
 from ...engine.results.rows import PlanRows
 from ...engine.results.wait_tables import WaitRows
 from ..planning.appraisal import Appraisal, appraise, with_reassigned
+from ..planning.closures import closures_answer, find_closures
 from ..planning.comparison import figures_table
 from ..planning.explaining import explain_result
-from ..planning.question import Answer
+from ..planning.question import Answer, Question
 from ..planning.solving import SolveOptions, bring_up_to_date
 from ..planning.standards import price_standards
 from ..planning.waits import who_waits_longer
@@ -203,6 +206,13 @@ def gather_report(
     others = [option for option in plans.values() if option is not baseline]
     priced = has_standards(main.network) and not main.case.scenario.is_baseline
     standards = price_standards(main.network, main.plan, options, monitor.part(1.0, 1.0)) if priced else ""
+    closes = any(change.event == "closes" for change in main.differences.facilities)
+    if choice.brief and closes and baseline and not choice.answers:
+        with suppress(InputError):
+            question = Question(baseline.inputs, options, monitor.part(1.0, 1.0))
+            choice = replace(
+                choice, answers=[closures_answer(question.inputs, find_closures(question, add_room=True))]
+            )
     return Report(
         working.path.stem, datetime.now(), main, others, baseline, base.fault, solved, choice, standards
     )

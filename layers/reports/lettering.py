@@ -81,6 +81,19 @@ class Type:
             else text[: self._fitting(text, room - self.width("…"))].rstrip() + "…"
         )
 
+    def clip(self, text: str, room: float, most_lines: int) -> str:
+        """Text that wraps to at most so many lines. Where it is cut, that is at the end of a sentence if it can be."""
+        lines = self.wrap(" ".join(text.split()), room)
+        if len(lines) <= most_lines:
+            return " ".join(text.split())
+        kept = " ".join(lines[:most_lines])
+        whole, stop, _rest = kept.rpartition(". ")
+        return (
+            whole + "."
+            if stop
+            else " ".join([*lines[: most_lines - 1], self.shorten(" ".join(lines[most_lines - 1 :]), room)])
+        )
+
     def _fitting(self, text: str, room: float) -> int:
         if self.width(text) <= room:
             return len(text)

@@ -213,9 +213,13 @@ def assumptions(pages: Pages) -> Steps:
     report, out, subject = pages.report, pages.out, pages.report.subject
     network, cost = subject.network, subject.settings.cost_unit
     out.section("Assumptions", "What the figures rest on.")
+    weighed = (
+        "each piece counts by its type's weight" if network.equipment else "the unit of demand and capacity"
+    )
     method = [
         statements.describe_scope(network),
-        f"Amounts are in {EQUIPMENT}: each piece of equipment counts by its type's weight, so they may be fractional.",
+        f"Amounts are in {EQUIPMENT}: {weighed}. They may be fractional.",
+        *filter(None, [statements.describe_rates(network)]),
         "The total cost is travel, plus the fixed costs of open facilities and any expansion. No other cost is "
         f"counted. {f'Costs are in {cost}.' if cost else 'The study names no cost unit.'}",
         statements.describe_quality(subject),

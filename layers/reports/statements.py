@@ -10,12 +10,12 @@ from ...engine.analysis.comparable import cost_change
 from ...engine.assumed import capacity_caution
 from ...engine.display import DisplayColumn, DisplayTable
 from ...engine.errors import Problem
-from ...engine.network import NOUN_OF, TABLE_OF, Network, Settings
+from ...engine.network import ESTIMATED, NOUN_OF, ORIGINS, STAGES, TABLE_OF, Network, Settings
 from ...engine.numbers import number
-from ...engine.pricing_basis import money_caution
+from ...engine.pricing_basis import is_money, money_caution
 from ...engine.results.sections import describe_outcome
 from ...engine.schema import SETTINGS, TABLES
-from ...engine.wording import EQUIPMENT, counted, listed, money, pin_statement, place_title
+from ...engine.wording import EQUIPMENT, counted, listed, lump_sum, money, pin_statement, place_title
 from .contents import Report, ReportPlan
 
 NO_BASELINE = (
@@ -73,12 +73,40 @@ def warnings(option: ReportPlan) -> list[str]:
         early.append(f"“{base.name}” breaks {limits} on capacity or distance, which this plan has to keep.")
     early += filter(None, [option.result.cure_text])
     early[:0] = filter(None, [money_caution(option.network), capacity_caution(option.network, option.plan)])
-    doubts = [
+    return [*early, *doubts(option), *option.cautions, *option.plan.notes, *map(str, option.plan.breaches)]
+
+
+def doubts(option: ReportPlan) -> list[str]:
+    """The study's first few warnings."""
+    texts = [
         _in_words(option.network, problem) for problem in option.inputs.solve_problems if problem.warning
     ]
-    if len(doubts) > _MOST_DOUBTS:
-        doubts[_MOST_DOUBTS:] = [f"And {counted(len(doubts) - _MOST_DOUBTS, 'more doubt')} about the data."]
-    return [*early, *doubts, *option.cautions, *option.plan.notes, *map(str, option.plan.breaches)]
+    if len(texts) > _MOST_DOUBTS:
+        texts[_MOST_DOUBTS:] = [f"And {counted(len(texts) - _MOST_DOUBTS, 'more doubt')} about the data."]
+    return texts
+
+
+def describe_rates(network: Network) -> str:
+    """How travel to the sectors is priced. Empty if it is not priced in money."""
+    settings = network.settings
+    if not network.sectors or not is_money(network):
+        return ""
+    rates = [f"{lump_sum(network, settings.sector_cost_per_distance)} per {settings.distance_unit}"]
+    rates += (
+        [f"{lump_sum(network, settings.sector_cost_per_hour)} an hour"]
+        if settings.sector_cost_per_hour
+        else []
+    )
+    if settings.sector_trips == 1:
+        return f"Each unit of equipment costs {listed(rates)} between its garage and its sector."
+    storms, rounds = settings.storms_per_year, settings.rounds_per_storm
+    how = ""
+    if storms and rounds and math.isclose(2 * storms * rounds, settings.sector_trips):
+        how = f" ({number(storms)} storms, {number(rounds)} rounds in each, out and back)"
+    return (
+        f"Each unit of equipment drives between its garage and its sector {number(settings.sector_trips)} times a "
+        f"year{how}, at {listed(rates)}."
+    )
 
 
 def decisions(option: ReportPlan) -> list[str]:
@@ -151,6 +179,8 @@ def settings_table(option: ReportPlan) -> DisplayTable:
     else:
         idle |= {"travel_factor", "repair_cost_divisor", "average_speed"}
         idle |= {key for key in SETTINGS if key.startswith("site_trip")}
+    if all(flow.origin != ORIGINS[ESTIMATED] for stage in STAGES for flow in option.plan.flows(stage)):
+        idle.add("detour_factor")
     idle |= {key for key in _OPTIONAL_SETTINGS if getattr(network.settings, key) == getattr(Settings(), key)}
     rows = [
         (setting.label, _setting_value(network, key), _setting_unit(network, key), setting.description)
