@@ -77,6 +77,10 @@ def assumed_capacity(facility: Facility) -> Assumption | None:
     return assumption_of(facility.assumed, "capacity", facility.capacity)
 
 
+def has_own_capacity(facility: Facility) -> bool:
+    return facility.capacity is not None and assumed_capacity(facility) is None
+
+
 def own_capacity(facility: Facility, capacity: float | None) -> dict[str, Any]:
     """The fields to write for a capacity that the user gives."""
     rest = without_assumption(facility.assumed, "capacity")

@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterator
 
-from ...engine.assumed import assumption_of, capacity_caution
+from ...engine.assumed import assumed_capacity, assumption_of, capacity_caution, has_own_capacity
+from ...engine.minutes import has_standards
 from ...engine.network import (
     ESTIMATED,
     FACILITY_KINDS,
@@ -17,7 +18,7 @@ from ...engine.network import (
     Network,
 )
 from ...engine.numbers import number
-from ...engine.pricing_basis import money_caution
+from ...engine.pricing_basis import is_money, money_caution
 from ...engine.scenarios.state import TODAY_FIELD
 from ...engine.scenarios.what_ifs import parse_today, unscaled_demand
 from ...engine.straight_line import DEFAULT_METRES_PER_HOUR, average_speed, detour_factor, fit_detour_factor
@@ -42,6 +43,20 @@ def describe_assumptions(inputs: Inputs) -> list[str]:
 def study_cautions(network: Network) -> list[str]:
     """What belongs beside any answer that weighs several plans: assumed capacities, and costs that are no money."""
     return list(filter(None, [capacity_caution(network), money_caution(network)]))
+
+
+def missing_inputs(network: Network) -> list[str]:
+    """Which of "rates", "standards" and "capacities" a real answer still needs.
+
+    Beside a capacity that the user gave, one with no limit is taken to be meant.
+    """
+    facilities = [f for kind in FACILITY_KINDS for f in network.places(kind) if f.open]
+    missing = {
+        "rates": not is_money(network),
+        "standards": bool(network.sectors) and not has_standards(network),
+        "capacities": any(map(assumed_capacity, facilities)) or not any(map(has_own_capacity, facilities)),
+    }
+    return [name for name, is_missing in missing.items() if is_missing]
 
 
 def _facilities(network: Network, field: str, label: str) -> Iterator[str]:

@@ -77,7 +77,7 @@ def test_a_brief_is_no_workbook(run_algorithm, sample_path):
 
 
 def test_only_the_chosen_sections_and_answers_are_printed(dock, bench, tmp_path):
-    dock.explore.closures.click()
+    dock.explore.closures.start.click()
     settle(bench)
     dialog = open_report_dialog(bench)
     assert dialog.choice.brief

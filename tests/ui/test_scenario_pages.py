@@ -232,7 +232,7 @@ def test_a_row_of_a_sorted_table_opens_as_its_own_scenario(explore, bench):
 
 
 def test_a_point_of_a_sweep_opens_as_a_scenario(explore, bench):
-    press(explore, "Sweep", bench)
+    press(explore, "What if the winter is hard?", bench)
     chart = window(explore).chart
     assert "Shortfall above 112.434%" in window(explore).headline.text()
     QTest.mouseClick(chart, LEFT, pos=QPoint(chart.width() - 1, 100))
@@ -243,7 +243,7 @@ def test_a_point_of_a_sweep_opens_as_a_scenario(explore, bench):
 
 def test_a_capacity_sweep_marks_where_shortfall_begins(explore, bench):
     explore.sweep.subject.setCurrentText("Capacity of Old Saybrook")
-    press(explore, "Sweep", bench)
+    press(explore, "What if the winter is hard?", bench)
     assert [mark.label for mark in window(explore).chart.chart.marks] == [
         "Now 29.502",
         "Shortfall below 1.577",
@@ -252,7 +252,7 @@ def test_a_capacity_sweep_marks_where_shortfall_begins(explore, bench):
 
 def test_a_suggestion_is_saved_and_loads_only_when_asked(explore, bench):
     explore.suggest.limits["garage"].setValue(14)
-    press(explore, "Suggest", bench)
+    press(explore, "Which facilities should we keep?", bench)
     assert explore.suggest.outcome.text().startswith("Close Canterbury.")
     assert not bench.study.has_unsaved_edits()
     press(explore, "Load this scenario", bench)
@@ -261,7 +261,7 @@ def test_a_suggestion_is_saved_and_loads_only_when_asked(explore, bench):
 
 def test_a_suggestion_is_optimal_only_while_the_inputs_are_its_own(explore, bench):
     explore.suggest.kinds["garage"].setChecked(False)
-    press(explore, "Suggest", bench)
+    press(explore, "Which facilities should we keep?", bench)
     optimal = explore.suggest.outcome.text()
     assert "Optimal" in optimal
     type_in_table(bench.study, "sectors", "SEC1", "demand", 9.0)
@@ -282,7 +282,7 @@ def test_the_curve_shows_what_each_further_closure_costs(explore, bench):
 
 
 def test_a_cancelled_analysis_shows_and_saves_nothing(explore, bench):
-    explore.closures.click()
+    explore.closures.start.click()
     explore.suggest.start.click()
     bench.cancel()
     settle(bench)

@@ -16,7 +16,7 @@ from qgis.PyQt.QtWidgets import (
     QVBoxLayout,
 )
 
-from ...engine.assumed import assumed_capacity
+from ...engine.assumed import assumed_capacity, has_own_capacity
 from ...engine.network import FACILITY_KINDS, TABLE_OF
 from ..dialogs.assumed import offer_to_lift
 from ..text import tr
@@ -115,6 +115,14 @@ class FacilitiesPage(LazyPage):
             widest = self._sorted.mapFromSource(self._model.index(widths.index(max(widths)), column))
             needed = self.view.sizeHintForIndex(widest).width()
             header.resizeSection(column, max(needed, header.sectionSizeHint(column)))
+
+    def edit_missing_capacity(self) -> None:
+        """Put the cursor in the first capacity that the user has not given."""
+        self.fill()
+        rows = (row for row, (_, f) in enumerate(self._model.rows) if f.open and not has_own_capacity(f))
+        index = self._sorted.mapFromSource(self._model.index(next(rows, 0), CAPACITY))
+        self.view.selectionModel().setCurrentIndex(index, Select.NoUpdate)
+        self.view.edit(index)
 
     def _lift(self) -> None:
         with self.bench.guard():

@@ -97,6 +97,18 @@ class ScenariosPage(LazyPage):
         with self.bench.guard():
             self._reviewing = with_overview(self.bench, self._show)
 
+    def weigh_working_plan(self, view: str) -> None:
+        """Compare the plan of the layers as they stand with today's, in the window's view of this name."""
+
+        def show(cases: list[Case]) -> None:
+            name = store.working_name(self.bench.require_study().path)
+            window = self._compare(cases, name)
+            window.tabs.setCurrentWidget(getattr(window, view))
+
+        if self._solving is None:
+            with self.bench.guard():
+                self._solve_all(show)
+
     @property
     def selected(self) -> Case | None:
         items = self.list.selectedItems()
@@ -225,7 +237,7 @@ class ScenariosPage(LazyPage):
             name = self.selected.name
             switch_to(self.bench, lambda: name)
 
-    def _solve_all(self, then: Callable[[list[Case]], None] | None = None) -> None:
+    def _solve_all(self, then: Callable[[list[Case]], object] | None = None) -> None:
         (study, working), options = self.bench.current(), self.bench.solve_options
 
         def done(cases: list[Case]) -> None:
@@ -246,12 +258,17 @@ class ScenariosPage(LazyPage):
         self._solving = self.bench.jobs.start(tr("Solving the scenarios"), work, done)
         self._enable()
 
-    def _compare(self, cases: list[Case]) -> None:
+    def _compare(self, cases: list[Case], name: str | None = None) -> ComparisonWindow:
         if not any(case.plan for case in cases):
             raise PlannerError(tr("There is nothing to compare yet. Save a scenario first."))
         # The working plan comes last, where it is among them.
-        chosen = cases[-1] if cases[-1].is_working else self.selected
-        ComparisonWindow(self.bench, self, cases, chosen.name if chosen else None).show()
+        if cases[-1].is_working:
+            name = cases[-1].name
+        elif name is None and self.selected:
+            name = self.selected.name
+        window = ComparisonWindow(self.bench, self, cases, name)
+        window.show()
+        return window
 
     def _changed(self, select: str | None = None) -> None:
         self._wanted = select

@@ -17,14 +17,15 @@ from qgis.PyQt.QtWidgets import (
 
 from ...engine.analysis.comparable import cost_difference, serves_less
 from ...engine.numbers import fixed, spell_amount
-from ...engine.pricing_basis import is_money
 from ...engine.results.result import Result
 from ...engine.results.sections import describe_outcome, describe_total
 from ...engine.results.service import describe_lateness
 from ...engine.wording import counted
+from ...layers.planning.assumptions import missing_inputs
 from ...layers.study import edits
 from ...layers.study.study import MissingLayers
 from ..dialogs.costs import open_costs
+from ..dialogs.settings import open_standards
 from ..tasks.progress import JobProgress
 from ..text import icon, tr
 from ..widgets.controls import alarm_colour, make_action, make_button
@@ -55,6 +56,7 @@ class FocusNote(QLabel):
 
 class SolveBar(QWidget):
     plan_wanted = pyqtSignal()
+    capacities_wanted = pyqtSignal()
 
     def __init__(self, bench: Workbench) -> None:
         super().__init__()
@@ -116,7 +118,9 @@ class SolveBar(QWidget):
         actions = {
             "problems": self._bench.problems_wanted.emit,
             "plan": self.plan_wanted.emit,
-            "costs": lambda: open_costs(self._bench),
+            "rates": lambda: open_costs(self._bench),
+            "standards": lambda: open_standards(self._bench),
+            "capacities": self.capacities_wanted.emit,
             "restore": self._bench.restore_layers,
         }
         with self._bench.guard():
@@ -131,8 +135,10 @@ class SolveBar(QWidget):
             if bench.result
             else [f"{tr('No plan yet.')} {self._next_step()}"]
         )
-        if bench.result and bench.inputs and not is_money(bench.inputs.network):
-            lines.append(f"{tr('Distances, not money.')} {_link('costs', tr('Enter costs'))}")
+        if bench.result and bench.inputs and (missing := missing_inputs(bench.inputs.network)):
+            lines += [tr("Distances, not money.")] if "rates" in missing else []
+            links = ", ".join(_link(name, tr(name)) for name in missing)
+            lines.append(tr("Still missing: {inputs}").format(inputs=links))
         if bench.blocker is not None:
             restore = (
                 _link("restore", tr("Restore layers")) if isinstance(bench.blocker, MissingLayers) else ""

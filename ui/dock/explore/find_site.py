@@ -1,4 +1,4 @@
-"""The part of the page that finds the best place for a new or moved garage."""
+"""The question of where a new or moved garage should go."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from qgis.core import QgsMapLayerProxyModel
 from qgis.gui import QgsMapLayerComboBox
-from qgis.PyQt.QtWidgets import QComboBox, QFormLayout, QGridLayout, QGroupBox, QLineEdit, QSpinBox, QWidget
+from qgis.PyQt.QtWidgets import QComboBox, QFormLayout, QLineEdit, QSpinBox
 
 from ....engine.errors import PlannerError, Problem
 from ....engine.numbers import cost_text
@@ -24,19 +24,26 @@ from ....layers.study.project import own_layers
 from ...dialogs.answer_window import AnswerWindow
 from ...dialogs.capacity import parse_typed_number
 from ...text import tr
-from ...widgets.controls import make_button
 from ...widgets.objective import objective_box
 from ...workbench import Workbench
+from .question_box import QuestionBox
 
 MOST_NEW = 20
+# By the number of garages that the new one replaces.
+_QUESTIONS = (
+    "Where should a new garage go?",
+    "Where should that garage move?",
+    "Where could one replace both?",
+)
 _Found = tuple[Answer, list[LayerContent], list[Problem]]
 
 
-class FindSiteBox(QGroupBox):
-    """`start` needs none of the `options`."""
-
+class FindSiteBox(QuestionBox):
     def __init__(self, bench: Workbench) -> None:
-        super().__init__(tr("Where should it go?"))
+        tip = tr(
+            "Try every junction of the study's roads, or a fine grid, and map what a garage would save there"
+        )
+        super().__init__(bench, tr(_QUESTIONS[0]), tip, self._start)
         self._bench = bench
         self._garages: list[tuple[str, str]] = []
         self.task, self.first, self.second, self.count = (
@@ -47,10 +54,6 @@ class FindSiteBox(QGroupBox):
         )
         # An entry's index is the number of garages that it replaces.
         self.task.addItems([tr("Add a garage"), tr("Move a garage"), tr("Replace two with one")])
-        tip = tr(
-            "Try every junction of the study's roads, or a fine grid, and map what a garage would save there"
-        )
-        self.start = make_button(bench, tr("Find a site"), tip, self._start)
         self.count.setRange(1, MOST_NEW)
         self.objective, self.land = objective_box(), QgsMapLayerComboBox()
         filters = QgsMapLayerProxyModel.Filter
@@ -65,7 +68,6 @@ class FindSiteBox(QGroupBox):
         self.fixed_cost.setToolTip(tr("What each costs a year. If empty, the median of the open garages'."))
         self.build_cost.setPlaceholderText(tr("not counted"))
         self.build_cost.setToolTip(tr("What land and building cost, once, for each"))
-        self.options = QWidget()
         self._lay_out()
         self.task.currentIndexChanged.connect(self._follow_task)
         bench.study_changed.connect(self._forget)
@@ -90,8 +92,9 @@ class FindSiteBox(QGroupBox):
                 box.setCurrentIndex(box.findData(chosen) if box.findData(chosen) >= 0 else usual)
 
     def _lay_out(self) -> None:
-        form = QFormLayout(self.options)
-        form.setContentsMargins(0, 0, 0, 0)
+        form = QFormLayout()
+        for box in (self.task, self.first, self.second):
+            form.addRow(box)
         for label, widget in (
             (tr("Aim for"), self.objective),
             (tr("Look in"), self.land),
@@ -101,15 +104,11 @@ class FindSiteBox(QGroupBox):
             (tr("Build cost"), self.build_cost),
         ):
             form.addRow(label, widget)
-        layout = QGridLayout(self)
-        layout.setContentsMargins(6, 4, 6, 4)
-        for position, widget in enumerate((self.task, self.start, self.first, self.second)):
-            layout.addWidget(widget, *divmod(position, 2))
-        layout.addWidget(self.options, 2, 0, 1, 2)
-        layout.setColumnStretch(0, 1)
+        self.offer(form)
 
     def _follow_task(self) -> None:
         replaced = self.task.currentIndex()
+        self.start.setText(tr(_QUESTIONS[replaced]))
         self.first.setVisible(replaced > 0)
         self.second.setVisible(replaced > 1)
         self.count.setEnabled(not replaced)

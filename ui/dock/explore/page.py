@@ -4,71 +4,62 @@ from __future__ import annotations
 
 from functools import partial
 
-from qgis.PyQt.QtWidgets import QCheckBox, QVBoxLayout
+from qgis.PyQt.QtCore import pyqtSignal
+from qgis.PyQt.QtWidgets import QLabel, QVBoxLayout
 
-from ....engine.analysis.closures import Closures
-from ....engine.wording import with_unit
-from ....layers.planning.closures import closures_answer, find_closures
-from ....layers.results.analysis_map import BEHIND_CLOSURES, BEHIND_DIFFERENCES, show_map
-from ....layers.results.analysis_records import closure_layer
-from ....layers.study.inputs import Inputs
 from ...dialogs.analysis_window import BackToPlan
-from ...dialogs.answer_window import AnswerWindow
+from ...dialogs.report import open_report_dialog
 from ...text import tr
-from ...widgets.controls import make_button
 from ...workbench import Workbench
 from ..page import LazyPage
+from .closures import ClosuresBox
 from .find_site import FindSiteBox
+from .question_box import QuestionBox
 from .suggest import SuggestBox
 from .sweep import SweepBox
 
 
 class ExplorePage(LazyPage):
+    # With the name of the comparison's view to show.
+    comparison_wanted = pyqtSignal(str)
+
     def __init__(self, bench: Workbench) -> None:
         super().__init__(bench)
-        tip = tr("Close each open facility in turn, and rank them by the cost and shortfall that it adds")
-        self.closures = make_button(bench, tr("What if each facility closed?"), tip, self._rank_closures)
-        self.add_room = QCheckBox(tr("Add the room needed"))
-        self.add_room.setToolTip(
-            tr("Give the other facilities the least extra capacity that serves all demand")
-        )
-        self.add_room.setChecked(True)
-        self.sweep, self.suggest = SweepBox(bench), SuggestBox(bench)
-        self.find_site = FindSiteBox(bench)
+        self.closures, self.find_site = ClosuresBox(bench), FindSiteBox(bench)
+        self.suggest, self.sweep = SuggestBox(bench), SweepBox(bench)
+        weighing = [
+            (
+                tr("Does it pay?"),
+                tr("Its savings and one-off costs over the years, against today's"),
+                partial(self.comparison_wanted.emit, "business"),
+            ),
+            (
+                tr("Who waits longer?"),
+                tr("The sectors that are worse off than today, the worst first"),
+                partial(self.comparison_wanted.emit, "waits"),
+            ),
+            (
+                tr("Put it on two pages…"),
+                tr("A brief for those who decide, or a full report"),
+                partial(open_report_dialog, bench),
+            ),
+        ]
+        groups: dict[str, list[QuestionBox]] = {
+            tr("Look for a change"): [self.closures, self.find_site, self.suggest, self.sweep],
+            tr("Weigh the plan on the map"): [QuestionBox(bench, *entry) for entry in weighing],
+        }
         layout = QVBoxLayout(self)
         layout.setContentsMargins(4, 4, 4, 4)
-        layout.setSpacing(4)
-        for widget in (
-            self.closures,
-            self.add_room,
-            BackToPlan(bench),
-            self.find_site,
-            self.sweep,
-            self.suggest,
-        ):
-            layout.addWidget(widget)
+        layout.setSpacing(3)
+        layout.addWidget(BackToPlan(bench))
+        for title, boxes in groups.items():
+            layout.addWidget(QLabel(f"<b>{title}</b>"))
+            for box in boxes:
+                layout.addWidget(box)
+            layout.addSpacing(6)
         layout.addStretch()
 
     def fill(self) -> None:
         if self.bench.inputs is not None:
-            self.find_site.fill(self.bench.inputs)
-            self.sweep.fill(self.bench.inputs)
-            self.suggest.fill(self.bench.inputs)
-
-    def _rank_closures(self) -> None:
-        work = partial(find_closures, add_room=self.add_room.isChecked())
-        self.bench.ask(tr("Trying each closure"), work, self._show_closures)
-
-    def _show_closures(self, inputs: Inputs, closures: Closures) -> None:
-        bench, answer, layer = self.bench, closures_answer(inputs, closures), closure_layer(inputs, closures)
-
-        def draw() -> None:
-            is_its_plan = bench.result and bench.result.plan.sector_flows == closures.base.sector_flows
-            behind = BEHIND_CLOSURES if is_its_plan else BEHIND_DIFFERENCES
-            title = with_unit(tr("Added cost of closing"), inputs.network.settings.cost_unit)
-            show_map(bench.require_study(), title, [layer], behind)
-
-        draw()
-        window = AnswerWindow(bench, self, answer)
-        window.add_button(tr("Show on the map"), tr("Draw the map of closures again"), draw)
-        window.show()
+            for box in (self.find_site, self.suggest, self.sweep):
+                box.fill(self.bench.inputs)

@@ -1,10 +1,10 @@
-"""The part of the page where the solver chooses which facilities to keep, open or expand."""
+"""The question of which facilities to keep, open or expand."""
 
 from __future__ import annotations
 
 from functools import partial
 
-from qgis.PyQt.QtWidgets import QCheckBox, QGridLayout, QGroupBox, QHBoxLayout, QMenu, QPushButton, QSpinBox
+from qgis.PyQt.QtWidgets import QCheckBox, QGridLayout, QMenu, QPushButton, QSpinBox
 
 from ....engine.analysis.summary import describe_status
 from ....engine.errors import PlannerError
@@ -23,11 +23,13 @@ from ...dialogs.scenario_switching import switch_to
 from ...text import plain_label, tr
 from ...widgets.controls import make_action, make_button
 from ...workbench import Workbench
+from .question_box import QuestionBox
 
 
-class SuggestBox(QGroupBox):
+class SuggestBox(QuestionBox):
     def __init__(self, bench: Workbench) -> None:
-        super().__init__(tr("Suggest facilities"))
+        tip = tr("Suggest the cheapest choice of facilities, and save it as a scenario")
+        super().__init__(bench, tr("Which facilities should we keep?"), tip, self._suggest)
         self._bench = bench
         self._saved = ""
         # What the suggestion changes, its figures, and the inputs that it was found for and that it gives.
@@ -36,8 +38,6 @@ class SuggestBox(QGroupBox):
         titles: dict[FacilityKind, str] = {"garage": tr("Garages"), "repair": tr("Repair facilities")}
         self.kinds = {kind: QCheckBox(title) for kind, title in titles.items()}
         self.limits = {kind: _limit_box() for kind in titles}
-        tip = tr("Find the cheapest choice of facilities, and save it as a scenario")
-        self.start = make_button(bench, tr("Suggest"), tip, self._suggest)
         self.curve = QPushButton(tr("Cost curve"))
         self.curve.setToolTip(tr("Chart what each further closure costs"))
         self.curve.setMenu(QMenu(self.curve))
@@ -64,20 +64,17 @@ class SuggestBox(QGroupBox):
         self._show_outcome()
 
     def _lay_out(self) -> None:
-        layout = QGridLayout(self)
-        layout.setContentsMargins(6, 4, 6, 4)
+        layout = QGridLayout()
         for row, (kind, box) in enumerate(self.kinds.items()):
             box.setChecked(True)
             box.setToolTip(tr("Let the solver open, close and expand these, except those that are locked"))
             box.toggled.connect(self.limits[kind].setEnabled)
             layout.addWidget(box, row, 0)
             layout.addWidget(self.limits[kind], row, 1)
-        buttons = QHBoxLayout()
-        buttons.addWidget(self.start)
-        buttons.addWidget(self.curve)
-        layout.addLayout(buttons, 2, 0, 1, 2)
-        layout.addWidget(self.outcome, 3, 0, 1, 2)
-        layout.addWidget(self.load, 4, 0, 1, 2)
+        layout.addWidget(self.curve, layout.rowCount(), 0, 1, 2)
+        self.offer(layout)
+        for widget in (self.outcome, self.load):
+            self.column.addWidget(widget)
 
     def _forget(self) -> None:
         self._true_of = ()

@@ -1,9 +1,9 @@
-"""The part of the page that sweeps a capacity or all demand."""
+"""The question of what more or less demand, or of one capacity, would do."""
 
 from __future__ import annotations
 
 from qgis.gui import QgsDoubleSpinBox
-from qgis.PyQt.QtWidgets import QComboBox, QGridLayout, QGroupBox, QLabel
+from qgis.PyQt.QtWidgets import QComboBox, QGridLayout, QLabel
 
 from ....engine.network import FacilityKind
 from ....engine.schema import LARGEST_NUMBER
@@ -13,17 +13,19 @@ from ....layers.planning.sweeps import sweep_capacity, sweep_demand
 from ....layers.study.inputs import Inputs
 from ...dialogs.answer_window import show_answer
 from ...text import icon, tr
-from ...widgets.controls import make_button
 from ...workbench import Workbench
+from .question_box import QuestionBox
 
 DEMAND_RANGE = (90.0, 130.0)
+_WINTER = "What if the winter is hard?"
 Subject = tuple[FacilityKind, str]
 _KINDS: tuple[FacilityKind, ...] = ("garage", "repair")
 
 
-class SweepBox(QGroupBox):
+class SweepBox(QuestionBox):
     def __init__(self, bench: Workbench) -> None:
-        super().__init__(tr("Sweep"))
+        tip = tr("Chart the cost over a range, and find where shortfall begins")
+        super().__init__(bench, tr(_WINTER), tip, self._start)
         self._bench = bench
         # What each entry of the list varies; None is all demand.
         self._subjects: list[Subject | None] = []
@@ -31,14 +33,12 @@ class SweepBox(QGroupBox):
         self.subject, self.low, self.high = QComboBox(), _bound(), _bound()
         self.subject.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
         self.subject.setToolTip(tr("What to vary"))
-        tip = tr("Chart the cost over this range, and find where shortfall begins")
-        self.start = make_button(bench, tr("Sweep"), tip, self._start)
-        layout = QGridLayout(self)
-        layout.setContentsMargins(6, 4, 6, 4)
-        layout.addWidget(self.subject, 0, 0, 1, 4)
-        for column, widget in enumerate((self.low, QLabel(tr("to")), self.high, self.start)):
+        layout = QGridLayout()
+        layout.addWidget(self.subject, 0, 0, 1, 3)
+        for column, widget in enumerate((self.low, QLabel(tr("to")), self.high)):
             layout.addWidget(widget, 1, column)
             layout.setColumnStretch(column, int(widget in (self.low, self.high)))
+        self.offer(layout)
         self.subject.currentIndexChanged.connect(self._suggest_range)
 
     def fill(self, inputs: Inputs) -> None:
@@ -68,6 +68,7 @@ class SweepBox(QGroupBox):
 
     def _suggest_range(self) -> None:
         subject, inputs = self._chosen(), self._bench.inputs
+        self.start.setText(tr(_WINTER) if subject is None else tr("What if that capacity changed?"))
         bounds = DEMAND_RANGE
         if subject is not None and inputs is not None:
             network = inputs.network
