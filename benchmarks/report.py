@@ -33,6 +33,7 @@ def main(user: Any) -> dict[str, list[float]]:
     timer.start(10)
     makers = {
         "workbook": partial(save_report, bench, Choice(), user.folder / "report.xlsx"),
+        "brief": partial(save_report, bench, Choice(brief=True), user.folder / "brief.pdf"),
         "PDF": partial(save_report, bench, Choice(), user.folder / "report.pdf"),
         "layout": partial(design_report, bench, Choice()),
     }

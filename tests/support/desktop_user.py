@@ -12,7 +12,9 @@ import qgis.utils
 from qgis.core import Qgis, QgsApplication, QgsProject, QgsVectorLayer
 from qgis.PyQt.QtCore import QEventLoop, QPoint, Qt, QTimer
 from qgis.PyQt.QtTest import QTest
-from qgis.PyQt.QtWidgets import QAbstractButton, QApplication, QDockWidget
+from qgis.PyQt.QtWidgets import QAbstractButton, QApplication, QDialog, QDockWidget
+
+from support.links import follow_link
 
 
 class User:
@@ -81,6 +83,37 @@ class User:
         index = [bar.tabText(i) for i in range(bar.count())].index(text)
         QTest.mouseClick(bar, Qt.MouseButton.LeftButton, pos=bar.tabRect(index).center())
         self.pause(0.05)
+
+    def follow(self, label, link):
+        """Click the link that has this target, wherever the label has put it."""
+        follow_link(label, link)
+        self.pause(0.05)
+
+    def type(self, box, text):
+        QTest.mouseClick(box, Qt.MouseButton.LeftButton)
+        QTest.keyClick(box, Qt.Key.Key_A, Qt.KeyboardModifier.ControlModifier)
+        QTest.keyClicks(box, text)
+
+    def click_cell(self, view, row, column=0):
+        index = view.model().index(row, column)
+        view.scrollTo(index)
+        QTest.mouseClick(view.viewport(), Qt.MouseButton.LeftButton, pos=view.visualRect(index).center())
+        self.pause(0.02)
+
+    def type_in_cell(self, view, row, column, text):
+        self.click_cell(view, row, column)
+        QTest.keyClick(view, Qt.Key.Key_F2)
+        editor = view.indexWidget(view.model().index(row, column))
+        QTest.keyClicks(editor, text)
+        QTest.keyClick(editor, Qt.Key.Key_Tab)
+        self.pause(0.02)
+
+    def dialog(self):
+        """The one dialog that is open. It must fit the screen."""
+        (found,) = (w for w in QApplication.topLevelWidgets() if isinstance(w, QDialog) and w.isVisible())
+        screen = QApplication.primaryScreen().size()
+        assert found.width() <= screen.width() and found.height() <= screen.height() - 60, found.size()
+        return found
 
     def screenshot(self, name, widget=None):
         """Of one widget, or of the whole screen with its dialogs and menus."""

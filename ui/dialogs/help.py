@@ -16,12 +16,16 @@ DOCS = PLUGIN_FOLDER / "docs"
 FIRST_PAGES = (
     "tutorial",
     "own-data",
-    "travel",
-    "scenarios",
     "explore",
+    "scenarios",
+    "money",
     "service",
+    "sites",
     "reports",
+    "editing",
+    "travel",
     "troubleshooting",
+    "roads",
     "model",
 )
 IMAGE_WIDTH = 700

@@ -11,38 +11,26 @@ from qgis.PyQt.QtWidgets import QMessageBox
 def main(user):
     from depot_planner.engine import price_current
     from depot_planner.ui.dialogs.new_study.wizard import open_new_study
-    from support.own_data import made_up_connecticut, sudbury_layers
+    from support.own_data import made_up_connecticut
 
     data = os.environ["OWN_DATA"]
-    is_sudbury = "sudbury" in data
-    QgsProject.instance().addMapLayers(
-        sudbury_layers(data) if is_sudbury else made_up_connecticut(data, user.folder)
-    )
+    QgsProject.instance().addMapLayers(made_up_connecticut(data, user.folder))
     user.settle()
     wizard = open_new_study(user.bench)
-    wizard.unit_box.setCurrentIndex(wizard.unit_box.findData("km" if is_sudbury else "mi"))
-    if not is_sudbury:
-        user.press("Each feature repeats its sector's numbers", wizard)
+    wizard.unit_box.setCurrentIndex(wizard.unit_box.findData("mi"))
+    user.press("Each feature repeats its sector's numbers", wizard)
     for page in range(3):
         user.screenshot(f"page{page}", wizard)
         user.press("Next >", wizard)
     user.settle()
-    if is_sudbury:
-        user.press("Suggest the nearest", wizard)
-        user.settle()
     check = wizard.check_page
     seen = {
         "summary": check.summary.text(),
-        "matches": check.matching.matches["sector"],
         "warnings": [str(problem) for problem in check.draft.problems],
     }
     user.screenshot("page3", wizard)
     user.press("Next >", wizard)
-    if is_sudbury:
-        wizard.travel_page.travel.roads.filter.setExpression("LIFECYCLESTATUS = 'ACT'")
-    wizard.travel_page.file.setFilePath(
-        str(user.folder / ("Sudbury" if is_sudbury else "Made-up Connecticut"))
-    )
+    wizard.travel_page.file.setFilePath(str(user.folder / ("Made-up Connecticut")))
     user.screenshot("page4", wizard)
     start = time.monotonic()
     user.press("Create and solve", wizard)
