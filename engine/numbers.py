@@ -38,6 +38,10 @@ def fixed(value: float, decimals: int) -> str:
     return _local(f"{round(value, decimals) + 0.0:,.{max(decimals, 0)}f}")
 
 
+def significant(value: float, digits: int) -> str:
+    return number(float(f"{value:.{digits}g}"))
+
+
 def signed(value: float, spell: Callable[[float], str] = number) -> str:
     text = spell(abs(value))
     return text if text == spell(0.0) else ("+" if value > 0 else "−") + text
@@ -52,7 +56,7 @@ def cost_decimals(values: Iterable[float], digits: int = TABLE_DIGITS) -> int:
 
 def cost_text(value: float) -> str:
     """An amount by itself in a table, chart or label, whose unit is given elsewhere."""
-    return _trimmed(fixed(value, cost_decimals([value])))
+    return _trimmed(fixed(value, 0 if abs(value) >= 1000 else cost_decimals([value])))
 
 
 def spell_amount(value: float, unit: str) -> str:

@@ -52,5 +52,6 @@ def follow_locale() -> None:
     """Have numbers and money written as QGIS's locale writes them."""
     locale = QLocale()
     NUMBER_STYLE.group, NUMBER_STYLE.decimal = locale.groupSeparator(), locale.decimalPoint()
-    example = locale.toCurrencyString(1.0, "¤", 0)
+    # The C locale is nobody's, and puts a currency where nobody does.
+    example = "¤1" if locale.language() == QLocale.Language.C else locale.toCurrencyString(1.0, "¤", 0)
     NUMBER_STYLE.currency = example.replace(locale.toString(1), "{amount}").replace("¤", "{symbol}")

@@ -14,7 +14,7 @@ import numpy as np
 from ..costs import sector_cost_parts
 from ..investment import annuity, discount
 from ..network import TABLE_OF, FacilityKind
-from ..numbers import number
+from ..numbers import number, significant
 from ..schema import SETTINGS, TABLES
 from ..wording import lump_sum, money, place_title
 from .business_case import BusinessCase
@@ -70,9 +70,9 @@ def _in_words(case: BusinessCase, even: BreakEven) -> BreakEven:
     unit = "%" if is_rate else "" if is_count else network.settings.cost_unit if is_yearly else case.unit
 
     def spell(value: float) -> str:
-        if even.facility:
+        if not (is_rate or is_count):
             return (money if is_yearly else lump_sum)(network, value)
-        return f"{number(round(value, 2))}%" if is_rate else f"{number(value)} {unit}".strip()
+        return f"{number(round(value, 2))}%" if is_rate else significant(value, 4 if value >= 1000 else 3)
 
     flips = "" if even.flips_at is None else spell(even.flips_at)
     return even._replace(unit=unit, value_text=spell(even.value), flips_at_text=flips)

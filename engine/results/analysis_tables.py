@@ -132,7 +132,12 @@ def closure_rows(network: Network, closures: Closures) -> list[ClosureRow]:
 
 
 def _load_label(row: LoadRow) -> str:
-    detail = " ".join(filter(None, [row.load.event, signed(row.load.change) if row.load.change else ""]))
+    detail = " ".join(
+        filter(
+            None,
+            [row.load.event, signed(round(row.load.change, 1) or row.load.change) if row.load.change else ""],
+        )
+    )
     return f"{place_title(row.network, row.kind, row.id, 'label')}\n{detail}".strip()
 
 

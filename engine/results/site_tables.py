@@ -187,7 +187,7 @@ SITE_TABLE: ResultTable[SiteRow] = ResultTable(
         _C(
             "worst_change",
             "minutes",
-            "Change in worst",
+            "Change in longest wait",
             "Against the plan without it.",
             lambda r: r.effect.worst_change,
             signed=True,
@@ -195,7 +195,7 @@ SITE_TABLE: ResultTable[SiteRow] = ResultTable(
         _C(
             "mean_change",
             "minutes",
-            "Change in mean",
+            "Change in mean wait",
             "Likewise, of the mean wait, weighted by equipment.",
             lambda r: r.effect.mean_change,
             signed=True,

@@ -14,7 +14,7 @@ from ...engine.numbers import number
 from ...engine.plan import TOLERANCE
 from ...engine.results.analysis_tables import CLOSURE_TABLE, ClosureRow, closure_rows
 from ...engine.results.column import Use
-from ...engine.wording import counted, duration, listed, money, place_title, with_unit
+from ...engine.wording import cost_effect, counted, duration, listed, money, place_title, with_unit
 from ..results.charts import Bar, BarChart
 from ..scenarios.state import checked_state
 from ..study.inputs import Inputs
@@ -98,4 +98,6 @@ def _describe_easiest(ranked: Sequence[ClosureRow]) -> str:
     how = "cheapest" if is_cheapest else "easiest"
     delay = best.closure.most_delay
     wait = f"; a sector waits up to {duration(delay, best.minutes_estimated)} longer" if delay else ""
-    return f"The {how} {NOUN_OF[best.kind]} to lose is {best.name} ({best.effect}){wait}."
+    effect = cost_effect(best.network, best.closure.added_cost or 0.0)
+    room = f" with room for {number(best.closure.room_needed)} more" if best.closure.room_needed else ""
+    return f"The {how} {NOUN_OF[best.kind]} to lose is {best.name}. Closing it {effect}{room}{wait}."

@@ -173,7 +173,7 @@ def sites_answer(found: FoundSites) -> Answer:
     headline = f"{describe_best(found)}\n\n{' '.join(site_notes(found))}"
     return Answer(
         found.inputs,
-        "Where should it go?",
+        "Where should a garage go?",
         headline,
         table,
         chart,

@@ -60,10 +60,10 @@ def _first_page(pages: Pages) -> Steps:
             1,
             SMALL,
         )
-        pages.change_map(out.room)
+        pages.change_map(out.room, fill=True)
     else:
         out.heading("The plan", 0)
-        pages.map(pages.maps.plans[plan], plan.inputs.extent, out.room)
+        pages.map(pages.maps.plans[plan], plan.inputs.extent, out.room, fill=True)
     yield
 
 
@@ -182,14 +182,14 @@ def _loads(plan: ReportPlan) -> _Part:
 
 
 def _alternatives(report: Report) -> Iterator[_Part]:
-    """At most two: the answers that were found, then the other scenarios."""
+    """At most two: the other scenarios, then the answers that were found, the latest first."""
     parts = [
         _Part(
             f"Also weighed: {answer.title[0].lower()}{answer.title[1:]}",
             "",
             answer.table.pick(*answer.essentials[:MOST_TABLE_COLUMNS]),
         )
-        for answer in report.choice.answers
+        for answer in reversed(report.choice.answers)
     ]
     if report.others:
         table = report.figures().pick("name", "unit", "total_cost", "decision", "unserved", "worst_minutes")

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from ...engine.analysis.break_even import break_evens
 from ...engine.analysis.summary import count_open
 from ...engine.network import NOUN_OF, FacilityKind
+from ...engine.numbers import significant
 from ...engine.pricing_basis import is_money
 from ...engine.wording import counted, listed, money, place_title
 from ..planning.assumptions import describe_assumptions
@@ -67,9 +68,9 @@ def alarms(plan: ReportPlan) -> list[str]:
 def money_sentences(plan: ReportPlan) -> list[str]:
     network, appraisal = plan.network, plan.appraisal
     cost = f"This plan costs {money(network, plan.plan.total_cost)}"
-    if plan.baseline and plan.summary.change is not None:
-        base = "today" if plan.baseline.case.scenario.is_baseline else f"in “{plan.baseline.name}”"
-        cost += f", against {money(network, plan.baseline.plan.total_cost)} {base}"
+    if plan.baseline and (percent := plan.summary.change_percent):
+        base = "today" if plan.baseline.case.scenario.is_baseline else f"“{plan.baseline.name}”"
+        cost += f", which is {significant(abs(percent), 2)}% {'less' if percent < 0 else 'more'} than {base}"
     texts = [f"{cost}.", appraisal.split_text if appraisal else ""]
     if appraisal and appraisal.business:
         texts.append(appraisal.verdict)

@@ -70,8 +70,10 @@ def add_map(
     height: float,
     frame: Frame,
     garage: str | None = None,
+    fill: bool = False,
 ) -> QgsLayoutItemMap:
-    """`extent` is in longitude and latitude. `height` is the most that the map and its legend may take.
+    """`extent` is in longitude and latitude. `height` is the most that the map and its legend may take, and
+    with `fill` they take it all.
 
     The legend stands beside a garage's map, and under any other.
     """
@@ -80,7 +82,9 @@ def add_map(
     view = QgsCoordinateTransform(study_crs(), frame.crs, page.layout.project()).transformBoundingBox(extent)
     view.grow(max(SMALLEST_VIEW_METRES - max(view.width(), view.height()), 2.0) / 2)
     view.scale(1.22 if beside else 1.1)
-    map_height = height if beside else min(height - 12, max(width * view.height() / view.width() + 16, 105))
+    map_height = (
+        height if beside or fill else min(height - 12, max(width * view.height() / view.width() + 16, 105))
+    )
     item = page.place(_make_map(page, layers, frame, garage), "map", 0, page.y, width, map_height)
     item.zoomToExtent(view)
     legend = _make_legend(page, item, layers, _SIDE - 9 if beside else page.width / 3 - 14)

@@ -48,6 +48,7 @@ class Pages:
         extent: QgsRectangle | None,
         height: float,
         garage: str | None = None,
+        fill: bool = False,
     ) -> QgsLayoutItemMap | None:
         if extent is None:
             self.out.paragraph("There is no map, because these places have no positions.", SMALL)
@@ -58,12 +59,12 @@ class Pages:
         frame = Frame(
             local_crs((subject.inputs.extent or extent).center()), subject.settings.distance_unit, base
         )
-        return add_map(self.out, [self.layers[data] for data in stack], extent, height, frame, garage)
+        return add_map(self.out, [self.layers[data] for data in stack], extent, height, frame, garage, fill)
 
-    def change_map(self, height: float) -> None:
+    def change_map(self, height: float, fill: bool = False) -> None:
         """It frames what changes, with an inset of the whole study."""
         whole = self.report.subject.inputs.extent
-        item = self.map(self.maps.changes, self.maps.changed_extent or whole, height)
+        item = self.map(self.maps.changes, self.maps.changed_extent or whole, height, fill=fill)
         if item is not None and whole is not None:
             add_inset(self.out, item, [self.layers[data] for data in self.maps.inset], whole)
 

@@ -77,7 +77,7 @@ def test_each_assumption_at_its_break_even_brings_the_value_to_nothing():
     found = {(even.key, even.facility): even for even in break_evens(move(TODAY))}
     storms = found["storms_per_year", None]
     assert storms.flips_at == pytest.approx(5 * (1 - (100 * ANNUITY - 200) / (140 * ANNUITY)))
-    assert storms.text == "Storms a year: the verdict flips below 4.301. It is 5."
+    assert storms.text == "Storms a year: the verdict flips below 4.3. It is 5."
     assert storms.change_percent == pytest.approx(-13.984, abs=0.001)
     assert len(found) == 9
     for (key, facility), even in found.items():

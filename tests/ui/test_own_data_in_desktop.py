@@ -23,7 +23,7 @@ def test_from_sudburys_layers_to_two_pages_for_council(tmp_path):
     saving = seen["cost"] - seen["closed"]
     assert 0 < saving < 150_000 and seen["npv"] == pytest.approx(saving * (1 - 1.04**-20) / 0.04 + 400_000)
     first, second = (" ".join(page) for page in pdf_pages(tmp_path / "brief.pdf"))
-    assert first.startswith("Close St") and f"saves ${round(saving, -1):,.0f} a year" in first
+    assert first.startswith("Close St") and f"saves ${round(saving, -2):,.0f} a year" in first
     for text in ("The worst hit is", "Frobisher", "each facility closed", "each 20 km", "verdict flips"):
         assert text in second
     assert "equipment type" not in first + second

@@ -19,6 +19,7 @@ from .scenario_switching import switch_to
 class AnswerWindow(AnalysisWindow):
     def __init__(self, bench: Workbench, page: QWidget, answer: Answer) -> None:
         super().__init__(bench, page, answer.title)
+        bench.answers.pop(answer.title, None)
         bench.answers[answer.title] = answer
         self._inputs, self._save = answer.inputs, answer.save
         self.headline, self.table, self.chart = plain_label(), FigureTable(), ChartWidget()
@@ -36,7 +37,8 @@ class AnswerWindow(AnalysisWindow):
         for widget in (self.notice, self.headline, splitter, self.buttons):
             layout.addWidget(widget, int(widget is splitter))
         width = min(self.table.horizontalHeader().length() + 24, 760)
-        self.resize(min(width + 560, 1240), 630)
+        # A few rows need little height, and the map behind may be the answer too.
+        self.resize(min(width + 560, 1240), 630 if len(answer.table.rows) > 8 else 420)
         splitter.setSizes([width, self.width() - width - 24])
         self.table.picked.connect(self._pick)
         self.chart.picked.connect(self.table.choose)

@@ -155,8 +155,6 @@ class FindSiteBox(QuestionBox):
         draw()
         window = AnswerWindow(bench, self, answer)
         window.add_button(tr("Show on the map"), tr("Draw the map of savings again"), draw)
-        # Five rows need little height, and the map behind is the answer too.
-        window.resize(window.width(), 400)
         window.show()
         if warnings:
             bench.messages.warn("\n".join(map(str, warnings)))
