@@ -16,8 +16,10 @@ from ..plan import Flow, Plan, is_late
 from ..wording import duration, length, listed, money
 from .setting import network_of
 
-State = Literal["used", "open", "full", "closed", "forbidden", "pinned_elsewhere", "too_far", "no_repair"]
-STATE_WORDS: dict[State, str] = {
+SectorState = Literal[
+    "used", "open", "full", "closed", "forbidden", "pinned_elsewhere", "too_far", "no_repair"
+]
+STATE_WORDS: dict[SectorState, str] = {
     "used": "serves it",
     "open": "has room",
     "full": "is full",
@@ -40,7 +42,7 @@ class Alternative:
     """
 
     garage: str
-    state: State
+    state: SectorState
     amount: float
     unit_cost: float
     repair_cost: float | None
@@ -110,7 +112,7 @@ def _compare(
     use = plan.facility("garage", garage)
     full = bool(use and use.full)
     repair_cost, repair_room = _repairs(instance, plan, garage, as_planned=bool(amount) or full)
-    state: State = "open"
+    state: SectorState = "open"
     if amount:
         state = "used"
     elif not network.place("garage", garage).open:

@@ -16,7 +16,7 @@ from .residual import Arc, Entry, Residual
 
 LINKS_AT_A_TIME = 6
 # An arc, and whether its flow rises (1) or falls (-1).
-Step = tuple[int, int, int]
+Shift = tuple[int, int, int]
 
 
 class Gain(NamedTuple):
@@ -77,7 +77,7 @@ class _Search:
             {self.goal, *graph.flow[self.goal]},
             itertools.count(),
         )
-        self.settled: dict[int, tuple[float, int, tuple[Step, ...]]] = {}
+        self.settled: dict[int, tuple[float, int, tuple[Shift, ...]]] = {}
         self.queue: list[tuple[float, int, int, int, int, Any]] = [(0.0, 0, 0, self.origin, self.origin, ())]
         # The least lift in each group of sources. The scarce rise together by the penalty once a shortfall ends.
         self.least_lift = {False: 0.0}
@@ -85,7 +85,7 @@ class _Search:
         if graph.scarce:
             self.least_lift[True] = min(lift.get(node, 0.0) for node in graph.scarce)
 
-    def run(self) -> list[Step]:
+    def run(self) -> list[Shift]:
         while self.queue and self.worth > 0:
             distance, _, _, node, via, detail = heapq.heappop(self.queue)
             if via < 0:
@@ -136,7 +136,7 @@ class _Search:
                     shift = reduced.setdefault((tail, node), cost) - reduced[tail, head]
                     self._offer(head, node, shift, ((tail, head, -1), (tail, node, 1)))
 
-    def _offer(self, node: int, via: int, cost: float, steps: tuple[Step, ...]) -> None:
+    def _offer(self, node: int, via: int, cost: float, steps: tuple[Shift, ...]) -> None:
         cost += self.lift.get(node, 0.0) - self.lift.get(via, 0.0)
         distance = self.settled[via][0] + (cost if cost > self.graph.tolerance else 0.0)
         if distance < self.worth:
@@ -144,13 +144,13 @@ class _Search:
             urgency = -1 if node in self.near else self.graph.hops[node]
             heapq.heappush(self.queue, (distance, urgency, next(self.tick), node, via, steps))
 
-    def _trace(self) -> list[Step]:
+    def _trace(self) -> list[Shift]:
         """Read off the path, and lift the potentials so that its arcs cost nothing."""
         length = self.settled[self.goal][0]
         for node, (distance, _, _) in self.settled.items():
             if distance < length:
                 self.lift[node] = self.lift.get(node, 0.0) + length - distance
-        path: list[Step] = []
+        path: list[Shift] = []
         node = self.goal
         while node != self.origin:
             _, node, steps = self.settled[node]

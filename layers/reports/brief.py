@@ -30,7 +30,6 @@ from .table_items import SetTable
 MOST_TABLE_ROWS, MOST_TABLE_COLUMNS, MOST_FLIPS = 5, 5, 4
 # In millimetres: the least that the map gets, and the most that the assumptions take.
 _MAP, _ASSUMPTIONS = 100.0, 100.0
-_HEADING = SUBHEADING.line + 1.7 + 0.7 * GAP
 _NOTE = Type(8)
 
 
@@ -71,7 +70,7 @@ def _second_page(pages: Pages) -> Steps:
     report, out, plan = pages.report, pages.out, pages.report.subject
     notes = [_NOTE.clip(text, out.width - 4, 3) for text in assumption_sentences(plan, MOST_FLIPS)]
     heights = [len(_NOTE.wrap(text, out.width - 4)) * _NOTE.line + 1.0 for text in notes]
-    reserved = min(_HEADING + sum(heights) + GAP, _ASSUMPTIONS)
+    reserved = min(_heading_height() + sum(heights) + GAP, _ASSUMPTIONS)
     parts = [_minutes(plan), _loads(plan), *_alternatives(report)]
     for done, (title, text, table) in enumerate(parts):
         # What one part leaves of its equal share goes to those after it.
@@ -197,8 +196,12 @@ def _alternatives(report: Report) -> Iterator[_Part]:
     yield from parts[:2] or [_Part("Other choices", "No other choice was weighed for this brief.")]
 
 
+def _heading_height() -> float:
+    return SUBHEADING.line + 1.7 + 0.7 * GAP
+
+
 def _headed(out: Composer, title: str, text: str, most_lines: int, type: Type = BODY) -> None:
-    if out.room > _HEADING + type.line:
+    if out.room > _heading_height() + type.line:
         out.heading(SUBHEADING.shorten(title, out.width), 0)
         _say(out, text, type, most_lines)
 

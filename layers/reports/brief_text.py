@@ -76,7 +76,7 @@ def money_sentences(plan: ReportPlan) -> list[str]:
         texts.append(appraisal.verdict)
     elif not is_money(network):
         texts.append("These are distances, not money: the study has no rates yet.")
-    elif appraisal and appraisal.needs_costs:
+    elif appraisal and network.settings.years is None:
         texts.append(
             "One-off costs and gains are not weighed, because the study does not say over how many years."
         )

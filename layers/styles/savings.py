@@ -12,7 +12,7 @@ from ..compat import plain
 from ..geometry import POLYGON
 from .parts import CLEAR, INK, fill, label_settings, marker, set_labels, set_rules, shape, wash
 
-MOST_CLASSES = 6
+MOST_SHADES = 6
 # From the best down. Green gains and orange loses.
 _GAINS = ("#00572f", "#1f8645", "#4fb062", "#8ccd87", "#c3e6b4", "#e6f5d8", "#f3faec")
 _LOSSES = ("#e08214", "#f5a94e", "#fbc98c", "#fde0b9", "#fdeed9", "#fdf5ea", "#fefaf4")
@@ -43,7 +43,7 @@ def style_savings(layer: QgsVectorLayer) -> None:
     classes = list(zip(breaks[1:], breaks))
     gaining = sum(low >= 0 for low, _ in classes)
     shades = [_GAINS[round(step * 5 / max(gaining - 1, 3))] for step in range(gaining)]
-    shades += _LOSSES[3 if gaining else 0 :] + _LOSSES[-1:] * MOST_CLASSES
+    shades += _LOSSES[3 if gaining else 0 :] + _LOSSES[-1:] * MOST_SHADES
     for (low, high), colour in zip(classes, shades):
         test = f'"gain" > {low!r} AND "gain" <= {high!r}'
         rules.append((f"{_signed(low)} to {_signed(high)}", test, symbol(colour)))
@@ -66,8 +66,8 @@ def _breaks(gains: np.ndarray) -> list[float]:
     low = low if high - low > 1e-6 else float(gains.min())
     if high - low <= 1e-6:
         return [high]
-    power = 10.0 ** math.floor(math.log10((high - low) / MOST_CLASSES))
-    step = next(power * n for n in (1, 2, 2.5, 5, 10) if power * n * MOST_CLASSES >= high - low)
+    power = 10.0 ** math.floor(math.log10((high - low) / MOST_SHADES))
+    step = next(power * n for n in (1, 2, 2.5, 5, 10) if power * n * MOST_SHADES >= high - low)
     return [round(n * step, 9) for n in range(math.ceil(high / step), math.floor(low / step) - 1, -1)]
 
 

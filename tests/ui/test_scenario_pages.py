@@ -243,7 +243,7 @@ def test_a_point_of_a_sweep_opens_as_a_scenario(explore, bench):
 
 def test_a_capacity_sweep_marks_where_shortfall_begins(explore, bench):
     explore.sweep.subject.setCurrentText("Capacity of Old Saybrook")
-    press(explore, "What if the winter is hard?", bench)
+    press(explore, "What if that capacity changed?", bench)
     assert [mark.label for mark in window(explore).chart.chart.marks] == [
         "Now 29.502",
         "Shortfall below 1.577",

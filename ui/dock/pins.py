@@ -17,7 +17,7 @@ from ...layers.study.inputs import Inputs
 from ..text import as_html, icon, plain_label, tr
 from ..widgets.controls import make_button
 from ..widgets.navigation import point_out
-from ..widgets.overlay import Overlay, Spoke
+from ..widgets.overlay import CanvasOverlay, Spoke
 from ..workbench import Workbench
 from .page import LazyPage
 
@@ -26,7 +26,7 @@ class PinsPage(LazyPage):
     def __init__(self, bench: Workbench) -> None:
         super().__init__(bench)
         self._pins: list[Pin] = []
-        self.overlay = Overlay(bench.iface.mapCanvas())
+        self.overlay = CanvasOverlay(bench.iface.mapCanvas())
         self.list = QListWidget()
         self.list.setSelectionMode(QAbstractItemView.SelectionMode.ExtendedSelection)
         self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)

@@ -23,7 +23,7 @@ from ...layers.study.inputs import Inputs
 from ..dialogs.assumed import offer_to_lift
 from ..text import tr
 from ..widgets.controls import make_button
-from ..widgets.overlay import Overlay, Spoke
+from ..widgets.overlay import CanvasOverlay, Spoke
 from ..workbench import Workbench
 from .page import LazyPage
 
@@ -44,7 +44,7 @@ _NUMBER_CELL = '<td align="right" style="padding-left:7px">{}</td>'
 class PlanPage(LazyPage):
     def __init__(self, bench: Workbench) -> None:
         super().__init__(bench)
-        self.overlay = Overlay(bench.iface.mapCanvas())
+        self.overlay = CanvasOverlay(bench.iface.mapCanvas())
         self.text = QTextBrowser()
         self.text.setOpenLinks(False)
         self.text.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)

@@ -17,7 +17,7 @@ from ...layers.planning.link_route import LinkRoute, link_route
 from ...layers.study.inputs import Inputs
 from ..tasks.jobs import Job
 from ..text import tr
-from ..widgets.overlay import Overlay, Spoke
+from ..widgets.overlay import CanvasOverlay, Spoke
 from ..workbench import Workbench
 from .base import StudyTool
 from .picking import Picker
@@ -34,7 +34,7 @@ class _Link(NamedTuple):
 class RouteTool(StudyTool):
     def __init__(self, bench: Workbench) -> None:
         super().__init__(bench)
-        self.caption = Overlay(self.canvas())
+        self.caption = CanvasOverlay(self.canvas())
         self._job: Job | None = None
 
     def activate(self) -> None:

@@ -91,7 +91,7 @@ def _all_but(symbols: Sequence[QPointF], frame: QRectF) -> QRegion:
     return region
 
 
-class Overlay:
+class CanvasOverlay:
     def __init__(self, canvas: QgsMapCanvas) -> None:
         self._canvas = canvas
         self._item: _Item | None = None

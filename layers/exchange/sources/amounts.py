@@ -8,7 +8,7 @@ from collections.abc import Iterator, Mapping
 from ....engine.assumed import Assumption, describe_method
 from ....engine.network import METRES_PER_UNIT, NOUN_OF, Kind
 from ....engine.numbers import number
-from .places import Places, SourcePlace
+from .places import SourcePlace, SourcePlaces
 from .recipe import AMOUNT_OF, CURRENT_KIND, WAY_RATES, WAY_ROLES, WAY_TITLES, Recipe, role_title
 
 
@@ -33,7 +33,7 @@ def missing_choices(recipe: Recipe) -> Iterator[tuple[Kind, str, str]]:
             yield kind, f"“{WAY_RATES[source.way][0]}” is {number(source.rate_in_use)}.", "Enter more than 0."
 
 
-def work_out_amounts(all_places: Mapping[Kind, Places], distance_unit: str) -> None:
+def work_out_amounts(all_places: Mapping[Kind, SourcePlaces], distance_unit: str) -> None:
     for kind, places in all_places.items():
         if AMOUNT_OF[kind] == "demand":
             _work_out_demand(places, all_places, distance_unit)
@@ -50,7 +50,7 @@ def work_out_amounts(all_places: Mapping[Kind, Places], distance_unit: str) -> N
         _mark_assumed(places, distance_unit)
 
 
-def _mark_assumed(places: Places, distance_unit: str) -> None:
+def _mark_assumed(places: SourcePlaces, distance_unit: str) -> None:
     source = places.source
     method = describe_method(
         source.way, source.rate_in_use if source.way in WAY_RATES else None, distance_unit
@@ -59,7 +59,9 @@ def _mark_assumed(places: Places, distance_unit: str) -> None:
         place.values["assumed"] = str(Assumption(AMOUNT_OF[places.kind], place.values["amount"], method))
 
 
-def _work_out_demand(places: Places, all_places: Mapping[Kind, Places], distance_unit: str) -> None:
+def _work_out_demand(
+    places: SourcePlaces, all_places: Mapping[Kind, SourcePlaces], distance_unit: str
+) -> None:
     way = places.source.way
     if way == "trucks":
         _share_equipment(places, all_places["garage"])
@@ -76,7 +78,7 @@ def _work_out_demand(places: Places, all_places: Mapping[Kind, Places], distance
                 places.report(place, "amount", "Its demand is empty.", "Fill it in; 0 is allowed.")
 
 
-def _share_equipment(sectors: Places, garages: Places) -> None:
+def _share_equipment(sectors: SourcePlaces, garages: SourcePlaces) -> None:
     served: dict[str | None, list[tuple[SourcePlace, float]]] = {}
     for sector in sectors.items:
         values = sector.values
@@ -99,7 +101,7 @@ def _share_equipment(sectors: Places, garages: Places) -> None:
             sector.values["amount"] = (equipment or 0.0) * trucks / total if total else 0.0
 
 
-def _work_out_capacity(places: Places, loads: Mapping[str, float]) -> None:
+def _work_out_capacity(places: SourcePlaces, loads: Mapping[str, float]) -> None:
     way, noun = places.source.way, NOUN_OF[places.kind]
     if way == "load" and loads.get(""):
         fault = f"Demand of {number(loads[''])} has no current {noun}, so no capacity is set aside for it."

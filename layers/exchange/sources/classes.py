@@ -9,14 +9,14 @@ from dataclasses import replace
 from ....engine.network import Network, ServiceClass
 from ....engine.tables.values import IdMatcher
 from ....engine.wording import counted, listed, natural_order
-from .places import Places, SourcePlace
+from .places import SourcePlace, SourcePlaces
 from .recipe import CLASS_ROLE, Recipe
 
 # More classes than this mean that the wrong field was chosen.
 _MOST_CLASSES = 200
 
 
-def settle_classes(sectors: Places) -> tuple[ServiceClass, ...]:
+def settle_classes(sectors: SourcePlaces) -> tuple[ServiceClass, ...]:
     """Give each sector its one class, and list all the classes, in order of name."""
     given = sectors.source.standards
     found = sorted(
@@ -58,7 +58,7 @@ def settle_classes(sectors: Places) -> tuple[ServiceClass, ...]:
     return tuple(ServiceClass(name, given.get(name)) for name in dict.fromkeys(names.values()))
 
 
-def count_classes(sectors: Places) -> Counter[str]:
+def count_classes(sectors: SourcePlaces) -> Counter[str]:
     return Counter(filter(None, (place.values.get(CLASS_ROLE) for place in sectors.items)))
 
 

@@ -26,7 +26,7 @@ from .classes import settle_classes
 from .features import OpenLayer
 from .findings import Finding, Findings
 from .matching import Mismatch, match_current
-from .places import Places, SourcePlace, gather_places
+from .places import SourcePlace, SourcePlaces, gather_places
 from .recipe import AMOUNT_OF, CURRENT_KIND, RECIPE_KINDS, Recipe
 
 
@@ -36,7 +36,7 @@ class Draft:
 
     recipe: Recipe
     findings: Findings
-    places: Mapping[Kind, Places] = field(default_factory=dict)
+    places: Mapping[Kind, SourcePlaces] = field(default_factory=dict)
     mismatches: tuple[Mismatch, ...] = ()
     checked: CheckedTables | None = None
     classes: tuple[ServiceClass, ...] = ()
@@ -83,7 +83,7 @@ def draft_study(recipe: Recipe, layers: Mapping[Kind, OpenLayer], monitor: Monit
     for kind, fault, remedy in missing_choices(recipe):
         findings.add(recipe.sources[kind].layer, "", "", fault, remedy)
     complete = not findings
-    places: dict[Kind, Places] = {}
+    places: dict[Kind, SourcePlaces] = {}
     for done, kind in enumerate(kinds := [kind for kind in RECIPE_KINDS if kind in recipe.sources]):
         source = replace(recipe.sources[kind], layer=layers[kind].ref, fields=recipe.roles_in_use(kind))
         part = monitor.part(done / len(kinds), (done + 1) / len(kinds))
@@ -117,7 +117,7 @@ def column_of(kind: Kind, role: str) -> str:
     return {"amount": AMOUNT_OF[kind], "current": f"current_{CURRENT_KIND.get(kind)}"}.get(role, role)
 
 
-def source_columns(places: Places) -> dict[str, list[Any]]:
+def source_columns(places: SourcePlaces) -> dict[str, list[Any]]:
     """The study's columns that the source fills."""
     schema = TABLES[TABLE_OF[places.kind]]
     roles = [role for role in dict.fromkeys((*places.source.fields, "amount")) if role != "id"]
@@ -129,7 +129,7 @@ def source_columns(places: Places) -> dict[str, list[Any]]:
     }
 
 
-def _describe(places: Places, with_amounts: bool) -> str:
+def _describe(places: SourcePlaces, with_amounts: bool) -> str:
     text = counted(len(places.items), NOUN_OF[places.kind], TABLES[TABLE_OF[places.kind]].title.lower())
     features = sum(len(place.fids) for place in places.items)
     if features > len(places.items):
@@ -142,7 +142,7 @@ def _describe(places: Places, with_amounts: bool) -> str:
     return text
 
 
-def _table(places: Places) -> Table:
+def _table(places: SourcePlaces) -> Table:
     anchors = [anchor(place.geometry) for place in places.items]
     columns: dict[str, list[Any]] = {
         "id": [place.id for place in places.items],
@@ -153,7 +153,7 @@ def _table(places: Places) -> Table:
 
 
 def _check(
-    recipe: Recipe, places: Mapping[Kind, Places], classes: Sequence[ServiceClass], findings: Findings
+    recipe: Recipe, places: Mapping[Kind, SourcePlaces], classes: Sequence[ServiceClass], findings: Findings
 ) -> CheckedTables | None:
     tables = {TABLE_OF[kind]: _table(some) for kind, some in places.items()}
     settings = {"distance_unit": recipe.distance_unit, "average_speed": parse_text(recipe.average_speed)}
@@ -184,7 +184,7 @@ def _check(
     return checked
 
 
-def _restate(problem: Problem, places: Places, place: SourcePlace | None) -> None:
+def _restate(problem: Problem, places: SourcePlaces, place: SourcePlace | None) -> None:
     """Report a problem of the study's table as one of the layer that it came from."""
     if place is not None and place.geometry is None and problem.field in ("lon", "lat"):
         return

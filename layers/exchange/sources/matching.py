@@ -10,7 +10,7 @@ from ....engine.straight_line import straight_metres
 from ....engine.tables.values import IdMatcher
 from ....engine.wording import counted
 from ...geometry import anchor
-from .places import Places, SourcePlace
+from .places import SourcePlace, SourcePlaces
 
 
 @dataclass(frozen=True)
@@ -23,7 +23,7 @@ class Mismatch:
     nearest: str | None
 
 
-def match_current(places: Places, facilities: Places) -> list[Mismatch]:
+def match_current(places: SourcePlaces, facilities: SourcePlaces) -> list[Mismatch]:
     """Respell each place's `current` as a facility's id, or as None. Returns the values that need the user."""
     users: dict[str, list[SourcePlace]] = {}
     for place in places.items:
@@ -51,7 +51,7 @@ def match_current(places: Places, facilities: Places) -> list[Mismatch]:
 
 
 def _report(
-    places: Places, facilities: Places, value: str, group: Sequence[SourcePlace], several: bool
+    places: SourcePlaces, facilities: SourcePlaces, value: str, group: Sequence[SourcePlace], several: bool
 ) -> None:
     noun = NOUN_OF[facilities.kind]
     subject = SourcePlace(

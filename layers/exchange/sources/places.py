@@ -55,7 +55,7 @@ class SourcePlace:
 
 
 @dataclass(frozen=True)
-class Places:
+class SourcePlaces:
     """The places of one kind, and the way to report on them."""
 
     kind: Kind
@@ -73,8 +73,8 @@ class Places:
 
 def gather_places(
     kind: Kind, source: PlaceSource, features: Sequence[SourceFeature], findings: Findings
-) -> Places:
-    places = Places(kind, source, findings)
+) -> SourcePlaces:
+    places = SourcePlaces(kind, source, findings)
     pieces = _typed(places, features)
     if features[-1].geometry is None and (fault := total_fault(pieces[-1].id)):
         places.report(pieces.pop(), "id", *fault)
@@ -97,7 +97,7 @@ def gather_places(
     return places
 
 
-def _typed(places: Places, features: Sequence[SourceFeature]) -> list[SourcePlace]:
+def _typed(places: SourcePlaces, features: Sequence[SourceFeature]) -> list[SourcePlace]:
     """Each feature as a place of its own."""
     roles = list(features[0].values)
     numbers = [role for role in roles if role not in (*_TEXT_ROLES, *_FLAG_ROLES)]
@@ -143,7 +143,7 @@ def _from_coordinates(piece: SourcePlace) -> QgsGeometry | None:
     return None if lon is None or lat is None else point(lon, lat)
 
 
-def _with_ids(places: Places, pieces: list[SourcePlace]) -> list[SourcePlace]:
+def _with_ids(places: SourcePlaces, pieces: list[SourcePlace]) -> list[SourcePlace]:
     """A road that is on no route is usual. Any other place with no id is a fault."""
     named, unnamed = [piece for piece in pieces if piece.id], [piece for piece in pieces if not piece.id]
     if unnamed and named and places.kind == "sector" and any(piece.metres for piece in unnamed):
@@ -157,7 +157,7 @@ def _with_ids(places: Places, pieces: list[SourcePlace]) -> list[SourcePlace]:
     return named
 
 
-def _check_groups(places: Places, groups: Mapping[str, list[SourcePlace]]) -> None:
+def _check_groups(places: SourcePlaces, groups: Mapping[str, list[SourcePlace]]) -> None:
     several = [group for group in groups.values() if len(group) > 1]
     for group in several if places.kind != "sector" else ():
         fault = f"This id is a duplicate: {len(group)} features have it."
@@ -192,7 +192,7 @@ def _as_one(group: Sequence[SourcePlace]) -> SourcePlace:
     return SourcePlace(group[0].id, [piece.fids[0] for piece in group], {}, None)
 
 
-def _merge(places: Places, group: Sequence[SourcePlace]) -> SourcePlace:
+def _merge(places: SourcePlaces, group: Sequence[SourcePlace]) -> SourcePlace:
     if len(group) == 1:
         return group[0]
     place = _as_one(group)
@@ -211,7 +211,7 @@ def _merge(places: Places, group: Sequence[SourcePlace]) -> SourcePlace:
     return place
 
 
-def _merge_values(places: Places, place: SourcePlace, role: str, group: Sequence[SourcePlace]) -> Any:
+def _merge_values(places: SourcePlaces, place: SourcePlace, role: str, group: Sequence[SourcePlace]) -> Any:
     weights: dict[Any, float] = {}
     for piece in group:
         if (value := piece.values[role]) is not None:

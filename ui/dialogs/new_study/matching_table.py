@@ -22,7 +22,7 @@ from ....engine.network import NOUN_OF, Kind
 from ....engine.wording import counted
 from ....layers.exchange.sources.draft import Draft
 from ....layers.exchange.sources.matching import Mismatch
-from ....layers.exchange.sources.places import Places
+from ....layers.exchange.sources.places import SourcePlaces
 from ....layers.exchange.sources.recipe import CURRENT_KIND
 from ...text import plain_label, tr
 
@@ -108,7 +108,7 @@ class MatchingTable(QWidget):
         self.changed.emit()
 
 
-def _labels(facilities: Places) -> dict[str, str]:
+def _labels(facilities: SourcePlaces) -> dict[str, str]:
     """Each facility by its name, its id and its shortest other texts, one of which often explains the value."""
     labels = {}
     for place in facilities.items:
