@@ -7,8 +7,10 @@ straight to a list.
 
 from __future__ import annotations
 
+import json
 import sqlite3
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from .geopackage import quote
@@ -16,6 +18,7 @@ from .geopackage import quote
 # A column that changes sooner than this is no longer worth comparing.
 SHORTEST_RUN = 24
 LONGEST_RUN = 20_000
+_LAST_ID = 2**63 - 1
 
 
 class RowRun(NamedTuple):
@@ -25,30 +28,44 @@ class RowRun(NamedTuple):
     cells: list[list[Any]]
 
 
-def scan_runs(db: sqlite3.Connection, table: str, columns: Sequence[str]) -> Iterator[RowRun]:
-    """All rows in order of feature id. Put last the column that is likeliest to change from row to row."""
-    names = [f"{quote(table)}.{quote(column)}" for column in columns]
-    select = f"SELECT rowid, {', '.join(names)} FROM {quote(table)}"  # nosec B608: names are quoted
+def scan_runs(
+    db: sqlite3.Connection, table: str, columns: Sequence[str], ids: Collection[str] = ()
+) -> Iterator[RowRun]:
+    """All rows in order of feature id. Put last a column that is not among `ids` and changes from row to row.
+
+    `ids` are columns of text that tend to come in the same order in each run. They are fetched as JSON, and the
+    same cells again are the same list. A blob among them may raise sqlite3.OperationalError.
+    """
+    source, names = quote(table), [f"{quote(table)}.{quote(column)}" for column in columns]
+    select = f"SELECT rowid, {', '.join(names)} FROM {source}"  # nosec B608: names are quoted
     lists: list[list[Any]] = [[] for _ in names]
     for position, cells in enumerate(lists):
         db.create_function(f"keep_{position}", 1, cells.append)
+    parse = lru_cache(len(ids))(json.loads)
     # The last column is always kept, which counts the rows.
-    kept = {len(names) - 1}
+    varying = {len(names) - 1}
     first = db.execute(f"{select} ORDER BY rowid LIMIT 1").fetchone()
     while first is not None:
-        shared = [position for position in range(len(names)) if position not in kept]
+        start, *values = first
+        shared = [position for position in range(len(names)) if position not in varying]
+        gathered = {position for position in varying if columns[position] in ids}
         ends = ["rowid - ? >= ?", *(f"{names[position]} COLLATE BINARY IS NOT ?" for position in shared)]
-        keep = ", ".join(f"keep_{position}({names[position]})" for position in kept)
+        keep = ", ".join(f"keep_{position}({names[position]})" for position in varying - gathered)
         # The one row that is selected is the first of the next run. Those before it are kept in passing.
-        following = db.execute(
+        first = db.execute(
             f"{select} WHERE rowid >= ? AND CASE WHEN {' OR '.join(ends)} THEN 1"
             f" ELSE coalesce({keep}, 0) END ORDER BY rowid LIMIT 1",
-            (first[0], first[0], LONGEST_RUN, *(first[position + 1] for position in shared)),
+            (start, start, LONGEST_RUN, *(values[position] for position in shared)),
         ).fetchone()
-        run = RowRun(len(lists[-1]), [cells[:] or [value] for cells, value in zip(lists, first[1:])])
+        run = RowRun(len(lists[-1]), [cells[:] or [value] for cells, value in zip(lists, values)])
         for cells in lists:
             cells.clear()
-        if following is not None and run.length < SHORTEST_RUN:
-            kept.update(position for position in shared if following[position + 1] != first[position + 1])
-        first = following
+        for position in gathered:
+            query = f"SELECT json_group_array({names[position]}) FROM {source} NOT INDEXED"  # nosec B608
+            limits = start, _LAST_ID if first is None else first[0] - 1
+            run.cells[position] = parse(
+                db.execute(f"{query} WHERE rowid BETWEEN ? AND ?", limits).fetchone()[0]
+            )
+        if first is not None and run.length < SHORTEST_RUN:
+            varying.update(position for position in shared if first[position + 1] != values[position])
         yield run

@@ -33,7 +33,7 @@ def read_plain_travel(
     try:
         table = _read_clean_table(db, name, monitor)
     except sqlite3.OperationalError:
-        # Such as text in a wrong encoding, of which a cursor gives the better account.
+        # Such as a blob for an id, or text in a wrong encoding.
         return None
     if table is None:
         return None
@@ -51,18 +51,23 @@ def _read_clean_table(db: sqlite3.Connection, name: str, monitor: Monitor) -> Ta
     schema = sorted(TABLES[name].columns, key=lambda column: column.name == "distance")
     coders = {c.name: defaultdict[Any, int](count().__next__) for c in schema if c.type != "number"}
     parts: dict[str, list[np.ndarray]] = {column.name: [] for column in schema}
-    lengths = []
-    for run in scan_runs(db, name, list(parts)):
+    lengths: list[int] = []
+    earlier: list[list[Any]] = [[] for _ in parts]
+    for run in scan_runs(db, name, list(parts), coders):
         monitor.check()
         lengths.append(run.length)
-        for (field, arrays), cells in zip(parts.items(), run.cells):
-            if field in coders:
+        for (field, arrays), cells, before in zip(parts.items(), run.cells, earlier):
+            if cells is before or cells == before == [None]:
+                arrays.append(arrays[-1])
+            elif field in coders:
                 arrays.append(np.fromiter(map(coders[field].__getitem__, cells), np.int32, len(cells)))
             elif set(map(type, cells)) <= _PLAIN_NUMBERS:
                 arrays.append(np.array(cells, float))
             else:
                 return None
-    if not lengths:
+        earlier = run.cells
+    # JSON rounds a number, so an id that is stored as one may not have come whole.
+    if not lengths or any(isinstance(cell, float) for coder in coders.values() for cell in coder):
         return None
     columns: dict[str, Any] = {}
     for column in schema:
@@ -80,6 +85,6 @@ def _read_clean_table(db: sqlite3.Connection, name: str, monitor: Monitor) -> Ta
 
 def _join(arrays: list[np.ndarray], lengths: list[int]) -> np.ndarray:
     """One array with a value for each row, from those of the runs."""
-    if all(len(array) == 1 for array in arrays):
-        return np.repeat(np.concatenate(arrays), lengths)
+    if len(arrays[0]) == 1 and all(array is arrays[0] for array in arrays):
+        return np.broadcast_to(arrays[0], sum(lengths))
     return np.concatenate([a if len(a) == length else a.repeat(length) for a, length in zip(arrays, lengths)])

@@ -47,8 +47,10 @@ def cell_by_cell(db):
         "UPDATE sector_travel SET cost = 2.5, response = 0.1, source = 'Straight line' WHERE fid = 77",
         "UPDATE sector_travel SET source = NULL, distance = NULL",
         "UPDATE sector_travel SET sector = ' S1 ' WHERE fid = 40",
-        "UPDATE sector_travel SET sector = 39.0 WHERE sector = 'S2'",
+        "UPDATE sector_travel SET sector = 39 WHERE sector = 'S2'",
         "UPDATE sector_travel SET garage = 'g1' WHERE fid = 2",
+        "UPDATE sector_travel SET garage = 'É \"1\", \\' WHERE garage = 'G1'",
+        "CREATE INDEX by_garage ON sector_travel (garage)",
         "UPDATE sector_travel SET distance = -1 WHERE fid = 150",
     ],
 )
@@ -85,12 +87,19 @@ def test_a_bad_cell_is_left_to_the_reading_that_names_it(db, cell, fid):
     assert (cell_by_cell(db).problems[0].row, cell_by_cell(db).problems[0].field) == (fid, cell.split()[0])
 
 
+@pytest.mark.parametrize("id", ["x'4731'", "0.1234567890123456789"])
+def test_an_id_that_is_no_text_is_never_misread(db, id):
+    db.execute(f"UPDATE sector_travel SET sector = {id} WHERE fid % 9 = 2")
+    found = read_plain_travel(db, NAME, UNWATCHED)
+    assert found is None or found[0].digest == cell_by_cell(db).travel.digest
+
+
 def test_a_table_that_has_lost_a_field_is_not_read_the_quick_way(db):
     db.execute("ALTER TABLE sector_travel RENAME COLUMN cost TO price")
     assert read_plain_travel(db, NAME, UNWATCHED) is None
 
 
-CELLS = st.sampled_from([None, "a", "A", "", 1.5, 0, b"a"])
+CELLS = st.sampled_from([None, "a", "A", "", 1.5, 0])
 
 
 @settings(derandomize=True, max_examples=60, deadline=None)
@@ -102,6 +111,6 @@ def test_runs_hold_every_row_in_order(stretches):
     with closing(sqlite3.connect(":memory:")) as db:
         db.execute("CREATE TABLE t (a COLLATE NOCASE, b, c)")
         db.executemany("INSERT INTO t VALUES (?, ?, ?)", rows)
-        runs = list(scanning.scan_runs(db, "t", "abc"))
+        runs = list(scanning.scan_runs(db, "t", "abc", ids="b"))
     found = [row for run in runs for row in zip(*(c * (run.length // len(c)) for c in run.cells))]
     assert found == rows
