@@ -12,6 +12,7 @@ from qgis.core import QgsGeometry, QgsPointXY, QgsVectorLayer
 from ...engine.regrouping import Regrouping, is_supplied, pins_on
 from ...engine.schema import TABLES
 from ...engine.tables.values import parse_text
+from ...engine.travel.places import Positions
 from ..compat import edits_in_group, plain
 from ..geometry import anchor, line_between, size_of
 from ..store import geopackage
@@ -111,10 +112,7 @@ class Inheritance:
         with geopackage.transaction(self._study.path, write=True) as db:
             ours = geopackage.select_among(db, _TRAVEL, ["rowid"], "sector", self._new) if fids else []
             db.executemany("DELETE FROM sector_travel WHERE rowid = ?", {*ours} & {*zip(fids)})
-            positions = metadata.read_positions(db, "sector")
-            for id in self._new:
-                positions.pop(("sector", id), None)
-            metadata.write_positions(db, "sector", positions)
+            metadata.change_positions(db, "sector", {("sector", id): None for id in self._new})
             successors = geopackage.read_info(db, SUCCESSORS, {})
             geopackage.write_info(db, SUCCESSORS, {k: v for k, v in successors.items() if k not in self._old})
             self._scenarios(db, [each.reversed() for each in self._regroupings if each.old], self._new)
@@ -166,7 +164,8 @@ def _write_travel(
 ) -> list[int]:
     """Add the new sectors' travel, where the table has none for them, and give the ids of the rows."""
     columns = [column.name for column in TABLES[_TRAVEL].columns]
-    fids, positions = [], metadata.read_positions(db, "sector")
+    fids: list[int] = []
+    positions: Positions = {}
     for each in made:
         pinned = {pin["to"] for pin in pins_on(pins, each.regrouping.new) if pin["rule"] == "fix"}
         inherited = list(each.regrouping.travel(rows, each.garages | pinned))
@@ -178,7 +177,7 @@ def _write_travel(
             # With no position it counts as new, and the links that it lacks are routed or estimated.
             if inherited and complete and (at := anchor(shape)) is not None:
                 positions["sector", id] = (at.x(), at.y(), size_of(shape))
-    metadata.write_positions(db, "sector", positions)
+    metadata.change_positions(db, "sector", positions)
     return fids
 
 

@@ -23,7 +23,7 @@ import numpy as np
 from ...engine.network import MEASURES, STAGES, Kind, Network, Stage
 from ...engine.roads.lines import RoadLines
 from ...engine.travel.matrices import RoutedPairs
-from ...engine.travel.places import Places, Positions
+from ...engine.travel.places import Places, Position, Positions
 from ...engine.travel.stage import Notice, StageTravel, TravelMetadata
 from ...engine.travel.study import StudyTravel, reconcile
 from ..store import geopackage
@@ -107,7 +107,22 @@ def read_positions(db: sqlite3.Connection, stage: Stage) -> Positions:
 
 def write_positions(db: sqlite3.Connection, stage: Stage, positions: Positions) -> None:
     db.execute("DELETE FROM travel_positions WHERE stage = ?", (stage,))
-    rows = ((stage, *place, *position) for place, position in positions.items())
+    _insert_positions(db, stage, positions)
+
+
+def change_positions(
+    db: sqlite3.Connection, stage: Stage, positions: Mapping[tuple[Kind, str], Position | None]
+) -> None:
+    """Record the positions of some places, or with None, forget them."""
+    query = "DELETE FROM travel_positions WHERE stage = ? AND kind = ? AND id = ?"
+    db.executemany(query, ((stage, *place) for place in positions))
+    _insert_positions(db, stage, positions)
+
+
+def _insert_positions(
+    db: sqlite3.Connection, stage: Stage, positions: Mapping[tuple[Kind, str], Position | None]
+) -> None:
+    rows = ((stage, *place, *position) for place, position in positions.items() if position)
     geopackage.insert(db, POSITIONS, ("stage", "kind", "id", "lon", "lat", "size"), rows)
 
 

@@ -34,6 +34,7 @@ def make_routes(path, own_travel=True):
             {"id": "B", "demand": 2, "trucks": 1, "current_garage": "G2", "max_minutes": 90},
             {"id": "C", "demand": 6, "current_garage": "G1"},
         ],
+        settings=[{"key": "distance_unit", "value": "km"}, {"key": "average_speed", "value": "40"}],
         pins=[{"stage": "sector", "from": "A", "to": "G2", "rule": "fix"}],
         **{"sector_travel": rows} if own_travel else {},
     ).path

@@ -1,5 +1,6 @@
 """QGIS's own editing tools on the study or project in the folder, whose sectors are polygons or lines."""
 
+from qgis import gui
 from qgis.core import QgsProject
 from qgis.gui import (
     QgsAttributeDialog,
@@ -196,9 +197,9 @@ def other_tools(editor, id, other):
 
     def duplicate():
         actions = QgsGui.mapLayerActionRegistry().mapLayerActions(layer)
-        next(a for a in actions if a.text().lower() == "duplicate feature").triggerForFeature(
-            layer, layer.getFeature(feature_id(layer, id))
-        )
+        action = next(action for action in actions if action.text().lower() == "duplicate feature")
+        context = [gui.QgsMapLayerActionContext()] if hasattr(gui, "QgsMapLayerActionContext") else []
+        action.triggerForFeature(layer, layer.getFeature(feature_id(layer, id)), *context)
         user.settle()
 
     def reshape():
