@@ -12,10 +12,10 @@ from qgis.PyQt.QtCore import QTimer
 from qgis.PyQt.QtWidgets import QApplication, QMessageBox
 
 from depot_planner.engine import Pin, Sector, read_tables, solve
-from depot_planner.engine.numbers import number
 from depot_planner.engine.tables.build import build_part
 from depot_planner.engine.tables.clean import clean_table
 from depot_planner.engine.tables.table import Table
+from depot_planner.engine.wording import money
 from depot_planner.layers.scenarios.store import list_scenarios
 from depot_planner.layers.study import edits
 from depot_planner.ui.dialogs import scenario_switching
@@ -166,7 +166,9 @@ class Planner:
         assert unserved == pytest.approx(fresh.unserved, abs=1e-5)
         loads = {(row["kind"], row["id"]): row["load"] for row in layer_rows(study, "result_facilities")}
         assert loads == pytest.approx({(use.kind, use.id): use.load for use in fresh.facilities}, abs=1e-5)
-        assert re.search("<b>(.*?)</b>", self.dock.solve_bar.headline.text())[1] == number(fresh.total_cost)
+        assert re.search("<b>(.*?)</b>", self.dock.solve_bar.headline.text())[1] == money(
+            self.base, fresh.total_cost
+        )
         self.shortfalls += bool(fresh.shortfalls)
 
 
