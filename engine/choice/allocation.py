@@ -36,7 +36,6 @@ class Allocator:
     def __init__(self, state: SearchState) -> None:
         self.state, self.rules = state, state.rules
         self._tried: set[bytes] = set()
-        self.chance = np.random.default_rng(0)
 
     def try_sites(self, opened: Opened) -> Priced | None:
         """None if the set was tried before, or no plan was found that gives each its least load."""
@@ -86,7 +85,7 @@ class Allocator:
         instance, (plan, prices) = self.rules.instance, priced
         price = np.where(plan.opened.get("sector", True), prices["sector"], np.inf)
         repairs = repair_prices(instance, prices)
-        packing = Packing(self.rules, plan.assignment["sector"], repairs, price, self.chance)
+        packing = Packing(self.rules, plan.assignment["sector"], repairs, price, self.state.chance)
         flows = packing.anneal(sweeps, deadline, self.state.runner.monitor)
         return plan._replace(assignment={**plan.assignment, "sector": flows})
 

@@ -14,7 +14,7 @@ DIVE = Effort(first_step=0.1, shortest_step=5e-4, steps=40)
 SURE, BATCH = 0.1, 0.2
 
 
-def dive_sites(state: SearchState, ascent: Ascent, deadline: float, chance: np.random.Generator) -> Opened:
+def dive_sites(state: SearchState, ascent: Ascent, deadline: float) -> Opened:
     """A set of facilities, found by opening the likeliest few at a time."""
     rules = ascent.relaxation.rules
     while state.goes_on(deadline) and ascent.best.bound < state.cutoff:
@@ -23,7 +23,7 @@ def dive_sites(state: SearchState, ascent: Ascent, deadline: float, chance: np.r
             share = np.where(rules.undecided(stage), ascent.shares[stage], 0.0)
             doubtful = np.flatnonzero((share > SURE) & (share < 1 - SURE))
             if len(doubtful):
-                order = doubtful[np.argsort(-share[doubtful] * chance.uniform(0.8, 1.0, len(doubtful)))]
+                order = doubtful[np.argsort(-share[doubtful] * state.chance.uniform(0.8, 1.0, len(doubtful)))]
                 opening = np.isin(np.arange(len(share)), order[: max(1, int(BATCH * len(order)))])
                 narrower = narrower.decide(stage, opening, np.zeros(len(share), dtype=bool))
         if narrower is rules:

@@ -1,94 +1,121 @@
-"""Large neighbourhood search: small models around the incumbent, in which the solver looks for a better plan."""
+"""Large neighbourhood search: small models around the incumbent, in which the solver looks for a better plan.
+
+Each is relaxation induced (RINS): facilities on which the relaxation and the incumbent agree are held, and a source
+has only its few best links at the relaxation's prices. The kernel is such a model of the whole problem. A problem
+too large for that is taken one region at a time.
+"""
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
-from ..model.formulation import UNSERVED, Flows, Links, Selection, merge_links
-from ..model.links import best_links, unserved_links
-from ..network import Stage
-from .pruning import links_to_tie, prices_of
-from .rules import Candidate, ChoiceModel, Rules, build_choices, with_unserved
+from ..model.estimate import Prices
+from ..model.formulation import UNSERVED, merge_links
+from ..model.links import best_links
+from ..network import STAGES
+from .pruning import links_to_tie, prices_of, values_of
+from .regions import Region, facilities_around
+from .rules import Candidate, ChoiceModel, Opened, Rules, build_choices, with_unserved
+from .state import SearchState
 from .volume import Ascent
 
-LINKS_INTO_REGION = 5
-LINKS_TO_OPEN = 3
-KERNEL_LINKS, WHOLE_KERNEL_LINKS = 6, 4
-# Where a stage has no more facilities than this, the kernel leaves them all to choose.
-FEW_FACILITIES = 20
+KERNEL_LINKS, LINKS_TO_OPEN = 5, 2
+KERNEL_NODES, REGION_NODES, WHOLE_REGION_NODES = 200, 20, 200
+MOST_KERNEL_SOURCES = 1000
+# Where a stage has no more facilities than this, all are left to choose.
+FEW_FACILITIES = 10
+# The facilities of a first region, and those of a region whose demands stay whole. Later ones grow to twice that.
+REGION_SIZE, WHOLE_REGION_SIZE = 30, 8
+
+
+class Guide(NamedTuple):
+    """What the relaxation says of each source and facility."""
+
+    values: Prices
+    prices: Prices
+    shares: Opened
+
+    @classmethod
+    def of(cls, rules: Rules, root: Ascent) -> Guide:
+        prices = {stage: prices_of(rules, root.best, stage) for stage in STAGES}
+        return cls({stage: values_of(root.best, stage) for stage in STAGES}, prices, root.shares)
+
+    def within(self, region: Region) -> Guide:
+        return Guide(
+            {stage: values[region.rows[stage]] for stage, values in self.values.items()},
+            {stage: prices[region.columns[stage]] for stage, prices in self.prices.items()},
+            {stage: shares[region.columns[stage]] for stage, shares in self.shares.items()},
+        )
+
+
+def solve_kernel(state: SearchState, rules: Rules, root: Ascent, deadline: float) -> None:
+    sources = sum(len(tier.demand) for tier in rules.instance.tiers.values())
+    if state.goes_on(deadline) and (sources <= MOST_KERNEL_SOURCES or not state.best):
+        elastic = not state.incumbent
+        state.solve(
+            build_kernel(rules, Guide.of(rules, root), state.best, state.allowance, elastic),
+            deadline,
+            KERNEL_NODES,
+        )
+
+
+def replan_regions(
+    state: SearchState, rules: Rules, root: Ascent, deadline: float, patient: bool = False
+) -> None:
+    """Replan regions until that stops paying, or if `patient`, ever larger ones until the deadline."""
+    tiers, guide, chance = rules.instance.tiers, Guide.of(rules, root), state.chance
+    stages = [s for s in STAGES if (s in rules.whole or s in rules.sitings) and tiers[s].usable.any()]
+    # A region of garages brings its repair facilities with it.
+    stage, growth, failures = stages[0] if stages else "sector", 1.0, 0
+    first_size, visits = WHOLE_REGION_SIZE if rules.whole else REGION_SIZE, np.zeros(len(tiers[stage].demand))
+    while stages and state.best and state.goes_on(deadline):
+        before, short = state.best, not state.incumbent
+        flows, size = before.assignment[stage], int(first_size * growth)
+        if not len(flows.rows) or (not patient and not rules.whole and tiers[stage].usable.sum() <= 2 * size):
+            return
+        urgency = (
+            2.0 * short * (flows.columns == UNSERVED) - visits[flows.rows] + chance.random(len(flows.rows))
+        )
+        seed = flows.rows[urgency.argmax()]
+        distances = tiers[stage].cost[seed] * chance.uniform(1.0, 1.3, len(tiers[stage].open))
+        region = Region(rules, before, facilities_around(rules, before, stage, distances, size))
+        visits[np.append(region.rows[stage], seed)] += 1
+        allowance = max(0.0, region.plan.unserved - max(0.0, before.unserved - state.allowance))
+        built = build_kernel(region.rules, guide.within(region), region.plan, allowance, short)
+        outcome = state.run(built, region.plan, deadline, WHOLE_REGION_NODES if rules.whole else REGION_NODES)
+        if outcome.x is not None:
+            state.offer(region.replanned(state.rules, built.candidate(outcome.x)))
+        failures = failures + 1 if state.best is before else 0
+        if failures > 2 + tiers[stage].usable.sum() / size:
+            if not patient:
+                return
+            growth, failures = min(1.25 * growth, 2.0), 0
 
 
 def build_kernel(
-    rules: Rules, root: Ascent, best: Candidate | None, allowance: float, elastic: bool
+    rules: Rules, guide: Guide, best: Candidate | None, allowance: float, elastic: bool
 ) -> ChoiceModel:
-    """Relaxation induced neighbourhood (RINS): the facilities on which the relaxation and the plan agree are held.
-
-    Each source has its few best links at the relaxation's prices. An `elastic` model may pass the allowance.
-    """
+    """An `elastic` model may pass the allowance, at a price."""
     for stage in rules.sitings:
         if best and not elastic and rules.undecided(stage).sum() > FEW_FACILITIES:
-            agreed = rules.undecided(stage) & (np.abs(root.shares[stage] - best.opened[stage]) < 0.05)
+            agreed = rules.undecided(stage) & (np.abs(guide.shares[stage] - best.opened[stage]) < 0.05)
             rules = rules.decide(stage, agreed & best.opened[stage], agreed & ~best.opened[stage])
-    selection = {}
+    selection, prices = {}, {}
     for stage, tier in rules.instance.tiers.items():
-        count = WHOLE_KERNEL_LINKS if stage in rules.whole else KERNEL_LINKS
-        near = best_links(
-            tier, prices_of(rules, root.best, stage), np.flatnonzero(rules.instance.active(stage)), count
+        rows, prices[stage] = (
+            np.flatnonzero(rules.instance.active(stage)),
+            np.where(tier.usable, guide.prices[stage], np.inf),
         )
-        selection[stage] = merge_links(tier, near, best.assignment[stage] if best else near)
-    linked = links_to_tie(rules, root.best, selection)
-    if elastic:
+        selection[stage] = best_links(tier, prices[stage], rows, KERNEL_LINKS)
+        if best:
+            working = np.where(best.opened.get(stage, True), prices[stage], np.inf)
+            near = best_links(tier, working, rows, LINKS_TO_OPEN)
+            selection[stage] = merge_links(tier, selection[stage], near, best.assignment[stage])
+    linked = links_to_tie(rules, guide.values, prices, selection)
+    if elastic or allowance:
         selection = with_unserved(rules, selection)
     return build_choices(
         rules, selection, allowance, linked=linked, excess_cost=rules.excess_cost() if elastic else None
     )
-
-
-def build_neighbourhood(
-    rules: Rules,
-    best: Candidate,
-    allowance: float,
-    stage: Stage,
-    size: int,
-    chance: np.random.Generator,
-) -> ChoiceModel:
-    """The region is the `size` facilities of a stage nearest to a random source, an unserved one if need be."""
-    tier, flows = rules.instance.tiers[stage], best.assignment[stage]
-    short = best.unserved > allowance + rules.instance.noise
-    stranded = flows.rows[flows.columns == UNSERVED]
-    seed = chance.choice(stranded if short and len(stranded) else flows.rows)
-    distance = np.where(tier.usable, tier.cost[seed], np.inf) * chance.uniform(1.0, 1.3, len(tier.open))
-    # One more flag, never set, is the one that an unserved link's column finds.
-    region = np.zeros(len(distance) + 1, dtype=bool)
-    region[np.argsort(distance, kind="stable")[:size]] = True
-    region[:-1] &= tier.usable
-
-    nearby = region[np.where(tier.usable, tier.cost[stranded], np.inf).argmin(axis=1)]
-    freed = np.unique(np.concatenate([flows.rows[region[flows.columns]], stranded[nearby], [seed]]))
-    selection = _links_around(rules, best, stage, region[:-1], freed, may_fall_short=short or allowance > 0)
-    linked = {other: links.where(slice(0)) for other, links in selection.items()}
-    linked[stage] = selection[stage].where(region[selection[stage].columns])
-    cost = rules.excess_cost() if short else None
-    built = build_choices(rules, selection, allowance, linked=linked, excess_cost=cost, settle=True)
-    for other, opened in best.opened.items():
-        built.fix(other, opened, ~region[:-1] if other == stage else slice(None))
-    return built
-
-
-def _links_around(
-    rules: Rules, best: Candidate, stage: Stage, region: np.ndarray, freed: np.ndarray, may_fall_short: bool
-) -> Selection:
-    """The plan's links, and for the freed sources a few into the region and to what is open around it."""
-    tiers = rules.instance.tiers
-    tier = tiers[stage]
-    working = {s: best.opened.get(s, tiers[s].open) & tiers[s].usable for s in tiers}
-    added: dict[Stage, list[Links | Flows]] = {s: [best.assignment[s]] for s in tiers}
-    added[stage].append(best_links(tier, np.where(region, 0.0, np.inf), freed, LINKS_INTO_REGION))
-    added[stage].append(best_links(tier, np.where(working[stage], 0.0, np.inf), freed, LINKS_TO_OPEN))
-    if may_fall_short:
-        added[stage].append(unserved_links(np.isin(np.arange(len(tier.demand)), freed) & (tier.demand > 0)))
-    if stage == "sector" and rules.instance.two_stage:
-        garages = np.flatnonzero(region if "repair" in rules.whole else region | working[stage])
-        price = np.where(working["repair"], 0.0, np.inf)
-        added["repair"].append(best_links(tiers["repair"], price, garages, LINKS_TO_OPEN))
-    return {s: merge_links(tiers[s], *groups) for s, groups in added.items()}

@@ -10,6 +10,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..model.estimate import Prices
 from ..model.formulation import UNSERVED, Links, Selection, all_links, merge_links
 from ..model.instance import row_blocks
 from ..model.links import best_links, cheapest_of, links_within, unserved_links
@@ -39,23 +40,28 @@ def prices_of(rules: Rules, relaxed: Relaxed, stage: Stage) -> np.ndarray:
     return np.where(usable, relaxed.stages[stage].prices, np.inf) if stage in relaxed.stages else np.empty(0)
 
 
-def tight_links(rules: Rules, relaxed: Relaxed, stage: Stage) -> Links:
+def values_of(relaxed: Relaxed, stage: Stage) -> np.ndarray:
+    return relaxed.stages[stage].values if stage in relaxed.stages else np.empty(0)
+
+
+def tight_links(rules: Rules, stage: Stage, values: np.ndarray, prices: np.ndarray) -> Links:
     """The links that the relaxation would overuse if they were not tied to their facility's being open."""
-    tier, price = rules.instance.tiers[stage], prices_of(rules, relaxed, stage)
     if not rules.undecided(stage).any():
         return unserved_links(np.zeros(0, dtype=bool))
-    ceiling = np.where(rules.instance.active(stage), relaxed.stages[stage].values, -np.inf)
-    return links_within(tier, np.where(rules.undecided(stage), price, np.inf), ceiling)
+    ceiling = np.where(rules.instance.active(stage), values, -np.inf)
+    return links_within(
+        rules.instance.tiers[stage], np.where(rules.undecided(stage), prices, np.inf), ceiling
+    )
 
 
-def links_to_tie(rules: Rules, relaxed: Relaxed, selection: Selection) -> Selection:
+def links_to_tie(rules: Rules, values: Prices, prices: Prices, selection: Selection) -> Selection:
     """The links to tie to their facility's being open. Each makes the model tighter, and slower to solve."""
     linked = {}
     for stage, tier in rules.instance.tiers.items():
         links = selection[stage].where(selection[stage].columns != UNSERVED)
         roomy = links.where(tier.capacity[links.columns] >= rules.demand_through(stage))
-        nearest = cheapest_of(tier, links, LEAST_LINKED)
-        linked[stage] = merge_links(tier, roomy, nearest, tight_links(rules, relaxed, stage))
+        tight = tight_links(rules, stage, values[stage], prices[stage])
+        linked[stage] = merge_links(tier, roomy, cheapest_of(tier, links, LEAST_LINKED), tight)
     return linked
 
 
@@ -82,15 +88,14 @@ def build_exact(
     if relaxed is None:
         selection = all_links(instance, allowance > 0)
         return build_choices(rules, selection, allowance, linked=_nearest(rules, selection, LINKED))
-    selection = {}
+    selection, values = {}, {stage: values_of(relaxed, stage) for stage in instance.tiers}
+    prices = {stage: prices_of(rules, relaxed, stage) for stage in instance.tiers}
     if unpooled and ("sector" in rules.whole or 2 * unpooled > instance.tiers["sector"].usable.sum()):
         unpooled = None
     for stage, tier in instance.tiers.items():
         if stage == "sector" and unpooled:
-            near = best_links(
-                tier, prices_of(rules, relaxed, stage), np.flatnonzero(tier.demand > 0), unpooled
-            )
-            links = merge_links(tier, near, tight_links(rules, relaxed, stage))
+            near = best_links(tier, prices[stage], np.flatnonzero(tier.demand > 0), unpooled)
+            links = merge_links(tier, near, tight_links(rules, stage, values[stage], prices[stage]))
         else:
             links = _links_below(rules, relaxed, stage, cutoff)
         known = best.assignment[stage].links if best else links
@@ -98,9 +103,9 @@ def build_exact(
         selection[stage] = merge_links(
             tier, links, known, unserved_links((tier.demand > 0) & (allowance > 0))
         )
-    built = build_choices(rules, selection, allowance, linked=links_to_tie(rules, relaxed, selection))
+    built = build_choices(rules, selection, allowance, linked=links_to_tie(rules, values, prices, selection))
     if unpooled:
-        _add_pool(built, prices_of(rules, relaxed, "sector"))
+        _add_pool(built, prices["sector"])
     if best and not built.allows(best):
         _add_cutoff(built, best.cost)
     return built

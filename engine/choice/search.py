@@ -19,14 +19,13 @@ import numpy as np
 
 from ..errors import PlannerError
 from ..model.links import best_values
-from ..network import STAGES
 from ..wording import listed
 from .allocation import Allocator, Priced, allocate
 from .branching import Tree
 from .diving import dive_sites
 from .interchange import interchange
 from .lagrangian import Lagrangian
-from .neighbourhood import build_kernel, build_neighbourhood
+from .neighbourhood import replan_regions, solve_kernel
 from .probing import probe_sets
 from .pruning import build_exact, build_least_shortfall, fix_sites
 from .rounding import round_opening
@@ -37,8 +36,7 @@ from .volume import Ascent, Effort
 FEW_LINKS = 4000
 # Under a time limit, a model of more variables than this would not get past its first linear solve.
 TOO_MANY_VARIABLES = 200_000
-QUICK_NODES, KERNEL_NODES, REGION_NODES = 2000, 300, 200
-REGION_SIZE = 8
+QUICK_NODES = 2000
 SWEEPS = 2500
 ROOT = Effort(first_step=0.1, shortest_step=1e-4, steps=600)
 # The bound is published after each such stretch of the first ascent.
@@ -66,7 +64,6 @@ class Search:
         self._earlier = start.opened if start else None
         self._allocator = Allocator(state)
         self._links = sum(int(np.isfinite(tier.cost).sum()) for tier in self.instance.tiers.values())
-        self._random = self._allocator.chance
         # The cheapest set of facilities found, if demands may be split.
         self._cheapest: Priced | None = None
 
@@ -148,7 +145,7 @@ class Search:
         if state.incumbent:
             tree.grow(state.deadline)
             if state.deadline < np.inf:
-                self._replan_regions(root, state.deadline, patient=True)
+                replan_regions(state, self._reduced(root), root, state.deadline, patient=True)
 
     def _ascend(self, rules: Rules, binary: bool) -> Ascent | None:
         """Raise the bound as far as the relaxation goes. None if the rules allow no plan within the allowance."""
@@ -173,7 +170,7 @@ class Search:
             if not state.goes_on(deadline):
                 break
             opened = (
-                dive_sites(state, root, state.share(0.2), self._random)
+                dive_sites(state, root, state.share(0.35))
                 if diving
                 else round_opening(self.rules, root.shares, 0.5)
             )
@@ -192,13 +189,10 @@ class Search:
             return
         if root.relaxation.binary:
             self._place_sectors(state.share(0.5))
-        if state.goes_on(state.deadline) and (
-            self.rules.sitings or not state.incumbent or not root.relaxation.binary
-        ):
-            kernel = build_kernel(self._reduced(root), root, state.best, state.allowance, not state.incumbent)
-            state.solve(kernel, state.share(0.25), KERNEL_NODES)
+        if self.rules.sitings or not state.incumbent or not root.relaxation.binary:
+            solve_kernel(state, self._reduced(root), root, state.share(0.25))
         if self._links > FEW_LINKS or state.incumbent:
-            self._replan_regions(root, state.share(0.4))
+            replan_regions(state, self._reduced(root), root, state.share(0.4))
 
     def _place_sectors(self, deadline: float) -> None:
         """Anneal again and again, for longer each time, until that stops paying."""
@@ -207,27 +201,6 @@ class Search:
             before = state.best
             self._allocator.keep_whole(self._cheapest, deadline, sweeps)
             sweeps, failures = int(1.3 * sweeps), failures + (state.best is before)
-
-    def _replan_regions(self, root: Ascent, deadline: float, patient: bool = False) -> None:
-        """Replan regions until that stops paying, or if `patient`, ever larger ones until the deadline."""
-        state, rules = self.state, self._reduced(root)
-        stages = [stage for stage in STAGES if stage in rules.whole or stage in rules.sitings]
-        sizes = {stage: int(rules.instance.tiers[stage].usable.sum()) for stage in stages}
-        turns = [
-            s for s in stages if state.best and len(state.best.assignment[s].rows) for _ in range(sizes[s])
-        ]
-        size, failures = REGION_SIZE, 0
-        while state.best and turns and state.goes_on(deadline):
-            before, stage = state.best, turns[self._random.integers(len(turns))]
-            region = build_neighbourhood(
-                self._reduced(root), before, state.allowance, stage, size, self._random
-            )
-            state.solve(region, deadline, REGION_NODES)
-            failures = failures + 1 if state.best is before else 0
-            if failures > 2 + len(turns) / size:
-                if not patient:
-                    break
-                size, failures = min(size + 2, 4 * REGION_SIZE), 0
 
     def _minimise_shortfall(self) -> None:
         """For when no plan has been found that serves as much as the linear model can."""

@@ -27,6 +27,7 @@ class SearchState:
         self.rules, self.runner = rules, runner
         self.started = time.monotonic()
         self.deadline = np.inf if time_limit is None else self.started + time_limit
+        self.chance = np.random.default_rng(0)
         self.best: Candidate | None = None
         self.allowance, self.bound, self.stopped = 0.0, -np.inf, False
         instance, tiers = rules.instance, rules.instance.tiers.values()
@@ -82,47 +83,64 @@ class SearchState:
         self.runner.monitor.check()
         return self.bound < self.cutoff and not self._asked_to_stop() and time.monotonic() < deadline
 
-    def ascend(self, ascent: Ascent, effort: Effort, deadline: float) -> Ascent:
-        """Go on with an ascent, for this effort or until its bound reaches the cutoff."""
+    def ascend(self, ascent: Ascent, effort: Effort, deadline: float, leeway: float = 0.0) -> Ascent:
+        """Go on with an ascent, for this effort or until its bound is `leeway` above the cutoff."""
         last = ascent.steps + effort.steps
         while ascent.steps < last and ascent.step_size >= effort.shortest_step:
-            if ascent.best.bound >= self.cutoff or not self.goes_on(deadline):
+            enough = self.cutoff + leeway
+            if ascent.best.bound >= enough or not self.goes_on(deadline):
                 break
-            ascent.step(self.cutoff + OVERSHOOT * abs(self.cutoff) if self.incumbent else self._guess(ascent))
+            ascent.step(enough + OVERSHOOT * abs(enough) if self.incumbent else self._guess(ascent))
         return ascent
 
     def relax(
-        self, rules: Rules, multipliers: np.ndarray, effort: Effort, deadline: float, binary: bool
+        self,
+        rules: Rules,
+        multipliers: np.ndarray,
+        effort: Effort,
+        deadline: float,
+        binary: bool,
+        leeway: float = 0.0,
     ) -> Ascent | None:
         """A new ascent under narrower rules, or None if they plainly allow no plan."""
         relaxation = Lagrangian(rules, self.allowance, binary)
         if not relaxation.possible:
             return None
-        return self.ascend(Ascent(relaxation, multipliers, effort.first_step), effort, deadline)
+        return self.ascend(Ascent(relaxation, multipliers, effort.first_step), effort, deadline, leeway)
 
     def solve(
         self, built: ChoiceModel, deadline: float, nodes: int | None = None, typical: float | None = None
     ) -> Outcome:
         """Give a model to the solver, and offer the plan that it finds."""
+        outcome = self.run(built, self.best if built.elastic else self.incumbent, deadline, nodes, typical)
+        if outcome.x is not None and not built.uses_pool(outcome.x):
+            self.offer(built.candidate(outcome.x))
+        return outcome
+
+    def run(
+        self,
+        built: ChoiceModel,
+        known: Candidate | None,
+        deadline: float,
+        nodes: int | None,
+        typical: float | None = None,
+    ) -> Outcome:
+        """The solver's answer, from a known plan. A request to stop cuts it short."""
         seconds = deadline - time.monotonic()
         if self._asked_to_stop() or seconds <= 0:
             return Outcome("stopped")
-        known = self.best if built.elastic else self.incumbent
         start = built.choices_of(known) if known and built.allows(known) else None
         limits = Limits(seconds if seconds < np.inf else None, PROVEN, nodes, start)
         watched = self.runner.monitor
         self.runner.monitor = replace(watched, cancelled=lambda: self._asked_to_stop() or watched.cancelled())
         try:
-            outcome = self.runner.run(built.model.program, limits, typical or self.typical * self._amount)
+            return self.runner.run(built.model.program, limits, typical or self.typical * self._amount)
         except Cancelled:
             if not self.stopped:
                 raise
             return Outcome("stopped")
         finally:
             self.runner.monitor = watched
-        if outcome.x is not None and not built.uses_pool(outcome.x):
-            self.offer(built.candidate(outcome.x))
-        return outcome
 
     def _asked_to_stop(self) -> bool:
         """A request to stop and keep the best plan ends the time allowed."""

@@ -5,7 +5,7 @@ import os
 import pytest
 
 from depot_planner.engine import PlannerError, apply_choices, choose_sites, explain_shortfall, solve
-from depot_planner.engine.choice import search
+from depot_planner.engine.choice import branching, search
 from support.random_networks import brute_force_sites, brute_force_whole, random_network
 
 SEEDS = range(int(os.environ.get("DEPOT_PLANNER_SEEDS", "20")))
@@ -22,7 +22,7 @@ def check_choice(network, monkeypatch, **limits):
     expected = brute_force_sites(network, **limits)
     for solver in each_way(monkeypatch):
         if expected is None:
-            with pytest.raises(PlannerError, match=r"least load|must stay open"):
+            with pytest.raises(PlannerError, match=r"least load|must stay open|must be open"):
                 choose_sites(network, solver=solver, **limits)
             continue
         plan = choose_sites(network, solver=solver, **limits)
@@ -41,6 +41,16 @@ def check_choice(network, monkeypatch, **limits):
 def test_site_choice_matches_brute_force(seed, monkeypatch):
     network = random_network(seed, garages=4, sectors=7, repairs=2, sites=2, choices=True)
     check_choice(network, monkeypatch, max_garages=[None, 2, 1][seed % 3], max_repair=[None, 1][seed % 2])
+
+
+@pytest.mark.parametrize("seed", SEEDS[::2])
+def test_an_exact_count_matches_brute_force_with_the_solver_at_the_root(seed, monkeypatch):
+    monkeypatch.setattr(branching, "FEW_OPEN", 0)
+    network, count = (
+        random_network(seed, garages=4, sectors=7, repairs=2, sites=2, choices=True),
+        2 + seed % 3 // 2,
+    )
+    check_choice(network, monkeypatch, min_garages=count, max_garages=count, min_repair=seed % 4 // 2)
 
 
 @pytest.mark.parametrize("seed", SEEDS[::2])

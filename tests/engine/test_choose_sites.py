@@ -1,9 +1,22 @@
+import time
 from dataclasses import replace
 
 import pytest
 
 from depot_planner.benchmarks.generate import generate, with_fixed_costs
-from depot_planner.engine import InputError, Pin, apply_choices, choose_sites, cost_curve, read_tables, solve
+from depot_planner.engine import (
+    Cancelled,
+    InputError,
+    Monitor,
+    Pin,
+    Plan,
+    apply_choices,
+    choose_sites,
+    cost_curve,
+    read_tables,
+    solve,
+)
+from depot_planner.engine.analysis.summary import describe_status
 from depot_planner.engine.choice import branching, search
 from support.paths import DISTRICT2
 from support.small_networks import one_stage, served
@@ -64,6 +77,78 @@ def test_the_curve_runs_from_all_garages_down_to_the_first_shortfall():
     assert [point.count for point in points] == list(range(15, 15 - len(points), -1))
     assert [point.plan.total_cost for point in points[:2]] == pytest.approx([1734.175, 1761.065], abs=0.002)
     assert [point.plan.status for point in points] == ["optimal"] * (len(points) - 1) + ["shortfall"]
+
+
+def dear_garages():
+    """One sector each for A, B and C, at 1 from its own garage and 4 or more from the others."""
+    network = one_stage([9, 9, 9], [1, 1, 1], [[1, 4, 6], [4, 1, 4], [5, 4, 1]])
+    return replace(network, garages=[replace(garage, fixed_cost=10.0) for garage in network.garages])
+
+
+def test_a_least_count_keeps_garages_that_do_not_pay():
+    costs = [choose_sites(dear_garages(), min_garages=count).total_cost for count in (None, 2, 3)]
+    assert costs == [19, 26, 33]
+
+
+def test_the_curve_has_exactly_each_count_and_starts_each_search_from_the_last(monkeypatch):
+    starts, begin = [], search.Search.__init__
+    monkeypatch.setattr(search.Search, "__init__", lambda *given: (starts.append(given[2]), begin(*given))[1])
+    points = cost_curve(dear_garages(), "garage")
+    assert [(p.count, len(open_ids(p.plan)), p.plan.total_cost) for p in points] == [
+        (3, 3, 33),
+        (2, 2, 26),
+        (1, 1, 19),
+    ]
+    assert [start and start.opened["sector"].sum() for start in starts] == [None, 3, 2]
+
+
+def test_the_curve_passes_over_counts_that_no_plan_can_have():
+    network = replace(dear_garages(), garages=[replace(g, min_load=1.5) for g in dear_garages().garages])
+    assert [point.count for point in cost_curve(network, "garage", counts=[7, 2, 1])] == [2, 1]
+
+
+def test_an_idle_garage_that_makes_up_the_number_is_one_that_exists_and_is_noted():
+    network = one_stage([9, 9, 9], [1], [[5, 1, 7]]).with_place("garage", "A", open=False)
+    plan = choose_sites(network, min_garages=2, max_garages=2)
+    assert open_ids(plan) == {"B", "C"}
+    assert plan.notes == ("Open only to make up the number asked for, with nothing to serve: Garage C.",)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"min_garages": 4}, "At least 4 must be open, but only 3 can be"),
+        ({"min_garages": 3, "max_garages": 2}, "At least 3 must be open, but at most 2 may be"),
+        ({"min_repair": 1}, "repair_facilities.*only 0 can be"),
+    ],
+)
+def test_counts_that_cannot_be_met_are_explained(options, message):
+    with pytest.raises(InputError, match=message):
+        choose_sites(dear_garages(), **options)
+
+
+@each_solver
+def test_the_best_plan_so_far_improves_and_can_be_kept_while_the_solver_is_busy(solver, monkeypatch):
+    told, busy, build = [], [], search.solve_kernel
+    monkeypatch.setattr(
+        search, "solve_kernel", lambda *given: (busy.append(time.monotonic()), build(*given))[1]
+    )
+    monitor = Monitor(
+        best_so_far=told.append, stop_and_keep=lambda: any(time.monotonic() > at + 0.5 for at in busy)
+    )
+    plan = choose_sites(with_fixed_costs(generate(seed=3)), solver=solver, monitor=monitor)
+    costs, bounds = [p.total_cost for p in told], [p.total_cost * (1 - p.gap) for p in told]
+    assert costs == sorted(costs, reverse=True) and costs[0] > costs[-1] >= plan.total_cost - 1e-6
+    assert bounds[0] < bounds[-1] < 11548.582
+    assert (plan.status, plan.stopped, plan.unserved) == ("time_limit", True, 0)
+    assert describe_status(Plan.from_dict(plan.to_dict())).startswith("Stopped early, within ")
+
+
+def test_a_stop_before_any_plan_still_gives_one_but_a_cancel_does_not():
+    plan = choose_sites(dear_garages(), max_garages=2, monitor=Monitor(stop_and_keep=lambda: True))
+    assert (plan.stopped, plan.unserved) == (True, 0) and len(open_ids(plan)) <= 2
+    with pytest.raises(Cancelled):
+        choose_sites(dear_garages(), monitor=Monitor(lambda: True, stop_and_keep=lambda: True))
 
 
 @each_solver

@@ -208,18 +208,18 @@ def brute_force_whole(network, choosing=False):
     return best_of(results)
 
 
-def brute_force_sites(network, max_garages=None, max_repair=None):
+def brute_force_sites(network, max_garages=None, max_repair=None, min_garages=0, min_repair=0):
     """Try every set of open facilities."""
 
-    def openings(facilities, most):
+    def openings(facilities, fewest, most):
         for flags in itertools.product(*([f.open] if f.locked else [False, True] for f in facilities)):
-            if most is None or sum(flags) <= most:
+            if fewest <= sum(flags) and (most is None or sum(flags) <= most):
                 yield [replace(f, open=flag) for f, flag in zip(facilities, flags)]
 
     return best_of(
         brute_force_whole(replace(network, garages=garages, repair_facilities=repairs), choosing=True)
-        for garages in openings(network.garages, max_garages)
-        for repairs in openings(network.repair_facilities, max_repair)
+        for garages in openings(network.garages, min_garages, max_garages)
+        for repairs in openings(network.repair_facilities, min_repair, max_repair)
     )
 
 
