@@ -26,6 +26,7 @@ from .network import (
     Travel,
 )
 from .plan import Breach, FacilityUse, Flow, Plan, Unserved
+from .pulp_model import read_pulp, to_pulp
 from .solvers.status import SolverStatus, solver_status
 from .solving import solve
 from .tables import SAMPLE_TABLES, read_tables
@@ -73,9 +74,11 @@ __all__ = [
     "export_model",
     "pin_cost",
     "price_current",
+    "read_pulp",
     "read_tables",
     "solve",
     "solver_status",
     "standards_cost",
+    "to_pulp",
     "with_minutes",
 ]

@@ -15,7 +15,7 @@ from ..investment import one_off_notes, yearly_one_offs
 from ..model.instance import Tier, build_instance
 from ..model.readback import read_plan
 from ..monitor import UNWATCHED, Monitor
-from ..network import FACILITY_KINDS, TABLE_OF, TARGET_KIND, Facility, FacilityKind, Network
+from ..network import FACILITY_KINDS, TABLE_OF, TARGET_KIND, Facility, FacilityKind, Network, Stage
 from ..plan import FacilityUse, Plan
 from ..solvers.runner import Runner
 from ..solvers.status import SolverChoice
@@ -98,23 +98,22 @@ class SiteChoice:
         started, tell = time.perf_counter(), runner.monitor.best_so_far
 
         def plan_of(answer: Answer) -> Plan:
-            return replace(self.read(rules, answer, runner), seconds=time.perf_counter() - started)
+            opened = {
+                stage: _with_fewest_changes(self.network, rules, answer, stage) for stage in rules.sitings
+            }
+            plan = self.read(rules, replace(answer, opened=opened), runner.label)
+            return replace(plan, seconds=time.perf_counter() - started, notes=(*plan.notes, *runner.notes))
 
         watch = None if tell is None else lambda answer: tell(plan_of(answer))
         answer = optimise_service(rules, runner, time_limit, start=start, watch=watch)
         return plan_of(answer), answer.start
 
-    def read(self, rules: Rules, answer: Answer, runner: Runner) -> Plan:
+    def read(self, rules: Rules, answer: Answer, solver: str) -> Plan:
         """An answer as a checked plan, whose facilities say what opens and expands."""
-        plan = read_plan(self.instance, answer.assignment, runner.label)
+        plan = read_plan(self.instance, answer.assignment, solver)
         plan = answer.qualify(replace(plan, facilities=_chosen_uses(self.network, rules, answer, plan)))
-        notes = (
-            *plan.notes,
-            *_idle_notes(self.network, rules, plan),
-            *one_off_notes(self.network),
-            *runner.notes,
-        )
-        return replace(plan, notes=notes)
+        idle = [note for stage in rules.sitings for note in _idle_note(self.network, rules, plan, stage)]
+        return replace(plan, notes=(*plan.notes, *idle, *(one_off_notes(self.network) if self.kinds else ())))
 
 
 def apply_choices(network: Network, plan: Plan) -> Network:
@@ -193,12 +192,10 @@ def _siting(network: Network, tier: Tier, count: Count, today: Network | None) -
 
 def _chosen_uses(network: Network, rules: Rules, answer: Answer, plan: Plan) -> tuple[FacilityUse, ...]:
     uses = {(use.kind, use.id): use for use in plan.facilities}
-    for stage, siting in rules.sitings.items():
+    for stage, opened in answer.opened.items():
         kind = TARGET_KIND[stage]
-        places = [network.place(kind, facility.id) for facility in rules.instance.tiers[stage].facilities]
-        loads = [uses[kind, place.id].load for place in places]
-        opened = _with_fewest_changes(siting, answer.opened[stage], places, np.array(loads) == 0)
-        for place, load, is_open in zip(places, loads, opened.tolist()):
+        for facility, is_open in zip(rules.instance.tiers[stage].facilities, opened.tolist()):
+            place, load = network.place(kind, facility.id), uses[kind, facility.id].load
             use = FacilityUse(kind, place.id, is_open, place.capacity, load, place.fixed_cost * is_open)
             if place.expand_cost is not None and place.capacity is not None and load > place.capacity + 1e-9:
                 extra = round(load - place.capacity, 10)
@@ -207,32 +204,23 @@ def _chosen_uses(network: Network, rules: Rules, answer: Answer, plan: Plan) -> 
     return tuple(uses.values())
 
 
-def _with_fewest_changes(
-    siting: Siting, opened: np.ndarray, places: Sequence[Facility], idle: np.ndarray
-) -> np.ndarray:
+def _with_fewest_changes(network: Network, rules: Rules, answer: Answer, stage: Stage) -> np.ndarray:
     """An idle facility that costs nothing is no reason for a change, so it stays as it is if the counts allow."""
-    free = idle & (siting.fixed_cost == 0) & (siting.min_load == 0) & ~siting.kept
-    was_open, chosen = np.array([place.open for place in places], dtype=bool), opened & ~free
-    chosen[np.flatnonzero(free & was_open)[: None if siting.most is None else siting.most - chosen.sum()]] = (
-        True
-    )
+    siting, tier, opened = rules.sitings[stage], rules.instance.tiers[stage], answer.opened[stage]
+    idle = answer.assignment[stage].loads(len(opened)) <= rules.instance.noise
+    free = idle & (siting.fixed_cost == 0) & (siting.min_load == 0) & rules.undecided(stage)
+    was_open = np.array([network.place(TARGET_KIND[stage], f.id).open for f in tier.facilities], dtype=bool)
+    chosen = opened & ~free
+    spare = None if siting.most is None else siting.most - chosen.sum()
+    chosen[np.flatnonzero(free & was_open)[:spare]] = True
     chosen[np.flatnonzero(opened & ~chosen)[: max(0, siting.fewest - chosen.sum())]] = True
     return chosen
 
 
-def _idle_notes(network: Network, rules: Rules, plan: Plan) -> list[str]:
-    names = [
-        place_title(network, use.kind, use.id, "label")
-        for stage, siting in rules.sitings.items()
-        if sum(use.open for use in plan.facilities if use.kind == TARGET_KIND[stage]) == siting.fewest
-        for use in plan.facilities
-        if use.kind == TARGET_KIND[stage]
-        and use.open
-        and not use.load
-        and not network.place(use.kind, use.id).locked
-    ]
-    return (
-        [f"Open only to make up the number asked for, with nothing to serve: {listed(names)}."]
-        if names
-        else []
-    )
+def _idle_note(network: Network, rules: Rules, plan: Plan, stage: Stage) -> list[str]:
+    uses = [use for use in plan.facilities if use.kind == TARGET_KIND[stage] and use.open]
+    idle = [use for use in uses if not use.load and not network.place(use.kind, use.id).locked]
+    if not idle or len(uses) != rules.sitings[stage].fewest:
+        return []
+    names = listed([place_title(network, use.kind, use.id, "label") for use in idle])
+    return [f"Open only to make up the number asked for, with nothing to serve: {names}."]
