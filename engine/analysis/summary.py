@@ -162,9 +162,14 @@ def describe_status(plan: Plan) -> str:
     """How good a plan is known to be, in a few words."""
     if plan.status != "time_limit":
         return "Optimal" if plan.status == "optimal" else "Shortfall"
+    return ", ".join(filter(None, ["Stopped early" if plan.stopped else "Time ran out", describe_gap(plan)]))
+
+
+def describe_gap(plan: Plan) -> str:
+    """Such as "within 0.25% of the best", rounded up. Empty if nothing is proven."""
     if plan.gap is None or not plan.gap < 1:
-        return "Time ran out"
-    return f"Time ran out, within {number(math.ceil(round(plan.gap * 10_000, 6)) / 100)}% of the best"
+        return ""
+    return f"within {number(math.ceil(round(plan.gap * 10_000, 6)) / 100)}% of the best"
 
 
 def count_open(plan: Plan, kind: FacilityKind) -> int:

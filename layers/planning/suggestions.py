@@ -6,19 +6,19 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 
 from ...engine.analysis.comparable import cost_difference
-from ...engine.analysis.summary import count_open, describe_status
+from ...engine.analysis.summary import count_open, describe_gap, describe_status
 from ...engine.analysis.sweeps import Step
 from ...engine.checks import check_pins_to_closed
-from ...engine.choice.curve import cost_curve
+from ...engine.choice.curve import cost_curve, possible_counts
 from ...engine.choice.sites import apply_choices, choose_sites
 from ...engine.display import DisplayColumn
 from ...engine.errors import PlannerError
-from ...engine.network import FACILITY_KINDS, FacilityKind
+from ...engine.network import FACILITY_KINDS, FacilityKind, Network
 from ...engine.numbers import number
 from ...engine.plan import Plan
 from ...engine.results.result import Result
 from ...engine.scenarios.state import DECISION_FIELDS
-from ...engine.wording import counted, listed, place_title
+from ...engine.wording import EQUIPMENT, counted, listed, money, place_title
 from ..scenarios.state import checked_state
 from ..scenarios.store import add_scenario, inputs_with
 from ..study.inputs import Inputs
@@ -34,10 +34,11 @@ _NOUNS: dict[FacilityKind, tuple[str, str]] = {
 
 @dataclass(frozen=True)
 class Freedom:
-    """What a suggestion may change: the `kinds` of facility, and the `most` of each that may be open."""
+    """What a suggestion may change: the `kinds` of facility, and the `most` and `fewest` of each to be open."""
 
     kinds: Collection[FacilityKind] = FACILITY_KINDS
     most: Mapping[FacilityKind, int | None] = field(default_factory=dict)
+    fewest: Mapping[FacilityKind, int | None] = field(default_factory=dict)
 
 
 def suggest(question: Question, freedom: Freedom, name: str = "") -> tuple[Plan, str]:
@@ -48,6 +49,8 @@ def suggest(question: Question, freedom: Freedom, name: str = "") -> tuple[Plan,
         today=question.today,
         max_garages=freedom.most.get("garage"),
         max_repair=freedom.most.get("repair"),
+        min_garages=freedom.fewest.get("garage"),
+        min_repair=freedom.fewest.get("repair"),
         solver=question.options.solver,
         time_limit=question.options.time_limit,
         monitor=question.monitor,
@@ -58,13 +61,19 @@ def suggest(question: Question, freedom: Freedom, name: str = "") -> tuple[Plan,
 
 
 def count_curve(question: Question, kind: FacilityKind, freedom: Freedom) -> Answer:
-    """The best plan for each number of facilities of one kind, from the most to the fewest."""
+    """The best plan for each exact number of facilities of one kind, from the most allowed to the fewest."""
+    network, most = question.choosable(), freedom.most.get(kind)
+    other: FacilityKind = "repair" if kind == "garage" else "garage"
+    possible = possible_counts(network, kind)
     points = cost_curve(
-        question.choosable(),
+        network,
         kind,
+        counts=possible if most is None else [count for count in possible if count <= most] or [most],
+        until_shortfall=True,
         kinds=freedom.kinds,
         today=question.today,
-        max_other=freedom.most.get("repair" if kind == "garage" else "garage"),
+        max_other=freedom.most.get(other),
+        min_other=freedom.fewest.get(other),
         solver=question.options.solver,
         time_limit=question.options.time_limit,
         monitor=question.monitor,
@@ -87,7 +96,10 @@ def count_curve(question: Question, kind: FacilityKind, freedom: Freedom) -> Ans
     )
     headline = [
         "Each row is a fresh choice, so a facility that one row closes may be open in the next.",
-        "Time ran out on some rows, where a cheaper choice may exist." if any(remarks) else "",
+        "On the rows with a remark, the search ended early and a cheaper choice may exist."
+        if any(remarks)
+        else "",
+        "It was stopped, so smaller numbers were not tried." if question.monitor.stop_and_keep() else "",
         shortfall_caution(steps),
     ]
     return Answer(
@@ -125,12 +137,24 @@ def save_suggestion(inputs: Inputs, plan: Plan, name: str = "") -> str:
         state, result = state.without_pins(released), None
         names = listed(sorted(dead_ends.values()))
         note += f" Released {counted(len(released), 'pin')} fixed to what it closes: {names}."
-    counts = [
-        counted(count_open(plan, kind), *nouns) for kind, nouns in _NOUNS.items() if network.places(kind)
-    ]
     if plan.status == "time_limit":
         note += f" A better choice may exist. {describe_status(plan)}."
-    return add_scenario(inputs, name.strip() or f"Suggested: {', '.join(counts)}", state, note, result)
+    return add_scenario(
+        inputs, name.strip() or f"Suggested: {_describe_counts(network, plan)}", state, note, result
+    )
+
+
+def describe_best_so_far(network: Network, plan: Plan) -> str:
+    """The figures of a plan that a search has yet to improve on or prove."""
+    short = f", with {number(plan.unserved)} {EQUIPMENT} unserved" if plan.shortfalls else ""
+    gap = describe_gap(plan)
+    proof = f"It is proven {gap}." if gap else "How far that is from the best is not known yet."
+    return f"Best so far: {_describe_counts(network, plan)}, costing {money(network, plan.total_cost)}{short}. {proof}"
+
+
+def _describe_counts(network: Network, plan: Plan) -> str:
+    kinds = [kind for kind in _NOUNS if network.places(kind)]
+    return ", ".join(counted(count_open(plan, kind), *_NOUNS[kind]) for kind in kinds)
 
 
 def describe_choices(inputs: Inputs, plan: Plan) -> str:

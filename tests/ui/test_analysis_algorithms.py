@@ -13,6 +13,7 @@ from depot_planner.ui.processing.choosesites import ChooseSites
 from depot_planner.ui.processing.closures import RankClosures
 from depot_planner.ui.processing.compare import Compare
 from depot_planner.ui.processing.solve import Solve
+from support.solving import type_in_table
 from support.tables import write_tables
 
 
@@ -78,6 +79,18 @@ def test_choosesites_saves_a_scenario_and_leaves_the_working_inputs_alone(run_al
     assert [garage.id for garage in saved.inputs.network.garages if not garage.open] == ["GAR52"]
     assert study.snapshot().read().network.fingerprint == before.network.fingerprint
     assert not study.has_unsaved_edits()
+
+
+def test_choosesites_opens_the_fewest_asked_for_and_explains_too_many(run_algorithm, study):
+    for place in study.snapshot().read().network.repair_facilities:
+        type_in_table(study, "repair_facilities", place.id, "fixed_cost", 1000.0)
+    study.layer("repair_facilities").commitChanges()
+    names = [
+        run_algorithm(ChooseSites, STUDY=study.path, MIN_GARAGES=15, MIN_REPAIR=n)["SCENARIO"] for n in (0, 5)
+    ]
+    assert ["15 garages, 5 repair facilities" in name for name in names] == [False, True]
+    with pytest.raises(QgsProcessingException, match="At least 16 must be open, but only 15 can be"):
+        run_algorithm(ChooseSites, STUDY=study.path, MIN_GARAGES=16)
 
 
 def test_a_suggestion_with_no_split_sectors_keeps_that_rule_as_a_scenario(run_algorithm, study):

@@ -273,6 +273,25 @@ def test_a_suggestion_is_optimal_only_while_the_inputs_are_its_own(explore, benc
     assert explore.suggest.outcome.text() == optimal
 
 
+def test_exactly_so_many_garages_stay_open_where_fewer_would_cost_less(explore, bench):
+    for garage in bench.inputs.network.garages:
+        type_in_table(bench.study, "garages", garage.id, "fixed_cost", 500.0)
+    settle(bench)
+    box, texts = explore.suggest, []
+    assert not box.exact["garage"].isEnabled()
+    box.limits["garage"].setValue(14)
+    for exact in (False, True):
+        box.exact["garage"].setChecked(exact)
+        press(explore, "Suggest", bench)
+        texts.append(box.outcome.text())
+    assert " and " in texts[0].split(".")[0] and texts[1].startswith("Close Canterbury.")
+    box.curves["garage"].trigger()
+    settle(bench)
+    points = window(explore).chart.chart.points
+    assert (points[0].x, round(points[0].y, 3)) == (14, 14 * 500 + 1761.065)
+    assert len({point.y for point in points}) == len(points) > 2
+
+
 def test_the_curve_shows_what_each_further_closure_costs(explore, bench):
     explore.suggest.curves["repair"].trigger()
     settle(bench)

@@ -8,6 +8,7 @@ from qgis.PyQt.QtWidgets import QSplitter, QVBoxLayout, QWidget
 
 from ...layers.planning.assumptions import study_cautions
 from ...layers.planning.question import Answer, Question
+from ..tasks.jobs import Job
 from ..text import plain_label, tr
 from ..widgets.chart import ChartWidget
 from ..widgets.table import FigureTable
@@ -63,6 +64,6 @@ class AnswerWindow(AnalysisWindow):
             self.notify(tr("These figures are for the study as it was before it changed.") if changed else "")
 
 
-def show_answer(bench: Workbench, page: QWidget, title: str, work: Callable[[Question], Answer]) -> None:
+def show_answer(bench: Workbench, page: QWidget, title: str, work: Callable[[Question], Answer]) -> Job:
     """Put a question in the background, under a title for the progress bar, and open its answer."""
-    bench.ask(title, work, lambda _inputs, answer: AnswerWindow(bench, page, answer).show())
+    return bench.ask(title, work, lambda _inputs, answer: AnswerWindow(bench, page, answer).show())

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 from qgis.core import (
@@ -14,7 +15,8 @@ from qgis.core import (
 
 from ...engine.analysis.summary import describe_status
 from ...engine.network import FACILITY_KINDS, FacilityKind
-from ...layers.planning.suggestions import Freedom, describe_choices, suggest
+from ...engine.plan import Plan
+from ...layers.planning.suggestions import Freedom, describe_best_so_far, describe_choices, suggest
 from ...layers.scenarios.store import SCENARIO_TABLE
 from ..text import tr
 from .base import Algorithm, Run, plan_outputs
@@ -24,6 +26,12 @@ _AMONG: dict[str, tuple[FacilityKind, ...]] = {
     "Garages only": ("garage",),
     "Repair facilities only": ("repair",),
 }
+_COUNTS = {
+    "MAX_GARAGES": "Most garages",
+    "MAX_REPAIR": "Most repair facilities",
+    "MIN_GARAGES": "Fewest garages",
+    "MIN_REPAIR": "Fewest repair facilities",
+}
 
 
 class ChooseSites(Algorithm):
@@ -31,7 +39,7 @@ class ChooseSites(Algorithm):
     TITLE = "Suggest facilities to keep, open or expand"
     HELP = """Chooses the facilities that give the least total of travel, fixed and expansion costs. Any facility
     that is not locked may open or close; closed ones are the candidates. Pins hold. With no fixed costs, give
-    the most garages or repair facilities that may stay open.
+    the most garages or repair facilities that may stay open. For exactly that many, give it as the fewest too.
 
     The suggestion is saved in the study as a new scenario, and the study's layers are not changed. If time runs
     out, the status is "time_limit" and the gap is the share of the cost that a better choice could still save."""
@@ -39,8 +47,8 @@ class ChooseSites(Algorithm):
     def initAlgorithm(self, _configuration: Any = None) -> None:
         self.add_study_parameter()
         whole_number = QgsProcessingParameterNumber.Type.Integer
-        for name, text in (("MAX_GARAGES", "Most garages"), ("MAX_REPAIR", "Most repair facilities")):
-            label = tr("{most} (0 or empty for any number)").format(most=tr(text))
+        for name, text in _COUNTS.items():
+            label = tr("{limit} (0 or empty for any number)").format(limit=tr(text))
             self.addParameter(QgsProcessingParameterNumber(name, label, whole_number, None, True, 0))
         among = list(map(tr, _AMONG))
         self.addParameter(
@@ -54,11 +62,20 @@ class ChooseSites(Algorithm):
 
     def execute(self, run: Run) -> dict[str, Any]:
         question = run.question()
-        most: dict[FacilityKind, int | None] = {
-            "garage": run.get("Int", "MAX_GARAGES") or None,
-            "repair": run.get("Int", "MAX_REPAIR") or None,
-        }
-        freedom = Freedom(list(_AMONG.values())[run.get("Enum", "AMONG")], most)
+        told = [""]
+
+        def tell(plan: Plan) -> None:
+            if (text := describe_best_so_far(question.inputs.network, plan)) != told[0]:
+                told[0] = text
+                run.feedback.setProgressText(text)
+
+        question.monitor = replace(run.monitor, best_so_far=tell)
+        count = {name: run.get("Int", name) or None for name in _COUNTS}
+        freedom = Freedom(
+            list(_AMONG.values())[run.get("Enum", "AMONG")],
+            most={"garage": count["MAX_GARAGES"], "repair": count["MAX_REPAIR"]},
+            fewest={"garage": count["MIN_GARAGES"], "repair": count["MIN_REPAIR"]},
+        )
         plan, name = suggest(question, freedom, run.get("String", "NAME"))
         run.with_study(lambda study: study.reload(SCENARIO_TABLE))
         lines = [describe_choices(question.inputs, plan), f"{describe_status(plan)}.", *plan.notes]

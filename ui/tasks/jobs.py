@@ -11,6 +11,7 @@ from qgis.PyQt.QtCore import QObject, pyqtSignal
 
 from ...engine.errors import Cancelled, PlannerError
 from ...engine.monitor import Monitor
+from ...engine.plan import Plan
 from ...layers.compat import task_flags
 
 STOP_WAIT_SECONDS = 10.0
@@ -18,21 +19,29 @@ _T = TypeVar("_T")
 
 
 class Job(QgsTask):
-    """Runs `work` in the background. `Jobs` hands on its outcome."""
+    """Runs `work` in the background. `Jobs` hands on its outcome. `best` is a search's best plan so far."""
+
+    improved = pyqtSignal()
 
     def __init__(self, title: str, work: Callable[[Monitor], Any], ended: Callable[[Job], None]) -> None:
         super().__init__(title, task_flags())
         self.title = title
         self.value: Any = None
         self.error: Exception | None = None
-        self.abandoned = False
+        self.abandoned = self.keeping = False
+        self.best: Plan | None = None
         self.running = threading.Lock()
         self._work, self._ended = work, ended
 
     def run(self) -> bool:
         with self.running:
             try:
-                monitor = Monitor(lambda: self.abandoned, lambda done: self.setProgress(100 * done))
+                monitor = Monitor(
+                    lambda: self.abandoned,
+                    lambda done: self.setProgress(100 * done),
+                    self._improve,
+                    lambda: self.keeping,
+                )
                 monitor.check()
                 self.value = self._work(monitor)
             except Exception as error:
@@ -44,6 +53,14 @@ class Job(QgsTask):
         self.abandoned = True
         super().cancel()
 
+    def stop_and_keep(self) -> None:
+        """Have a search end now with its best plan, which is then handed on like any outcome."""
+        self.keeping = True
+
+    def _improve(self, plan: Plan) -> None:
+        self.best = plan
+        self.improved.emit()
+
     def finished(self, _succeeded: bool) -> None:
         self._ended(self)
 
@@ -53,6 +70,7 @@ class Jobs(QObject):
 
     changed = pyqtSignal()
     progressed = pyqtSignal(float)
+    improved = pyqtSignal()
     failed = pyqtSignal(object)
 
     def __init__(self) -> None:
@@ -82,6 +100,7 @@ class Jobs(QObject):
         """
         job = Job(title, work, self._end)
         job.progressChanged.connect(self.progressed)
+        job.improved.connect(self.improved)
         self._callbacks[job] = (done, refused)
         QgsApplication.taskManager().addTask(job)
         self.changed.emit()

@@ -15,11 +15,19 @@ from ....engine.plan import Plan
 from ....engine.results.service import service_sentences
 from ....engine.wording import money
 from ....layers.planning.question import Question
-from ....layers.planning.suggestions import Freedom, count_curve, describe_choices, suggest
+from ....layers.planning.suggestions import (
+    Freedom,
+    count_curve,
+    describe_best_so_far,
+    describe_choices,
+    suggest,
+)
 from ....layers.scenarios.store import SCENARIO_TABLE, fetch_scenario
 from ....layers.study.inputs import Inputs
 from ...dialogs.answer_window import show_answer
 from ...dialogs.scenario_switching import switch_to
+from ...tasks.best_so_far import BestSoFar
+from ...tasks.jobs import Job
 from ...text import plain_label, tr
 from ...widgets.controls import make_action, make_button
 from ...workbench import Workbench
@@ -38,8 +46,12 @@ class SuggestBox(QuestionBox):
         titles: dict[FacilityKind, str] = {"garage": tr("Garages"), "repair": tr("Repair facilities")}
         self.kinds = {kind: QCheckBox(title) for kind, title in titles.items()}
         self.limits = {kind: _limit_box() for kind in titles}
+        self.exact = QCheckBox(tr("Exactly this many"))
+        self.exact.setToolTip(tr("Open just the numbers given, even where fewer would cost less"))
+        self.exact.toggled.connect(self._show_limits)
+        self.best = BestSoFar(bench.jobs)
         self.curve = QPushButton(tr("Cost curve"))
-        self.curve.setToolTip(tr("Chart what each further closure costs"))
+        self.curve.setToolTip(tr("Chart the best plan for each exact number, from the most allowed down"))
         self.curve.setMenu(QMenu(self.curve))
         self.curves = {
             kind: make_action(bench, self, title, partial(self._chart, kind))
@@ -59,42 +71,61 @@ class SuggestBox(QuestionBox):
             count = len(inputs.network.places(kind))
             box.setEnabled(count > 0)
             self.curves[kind].setEnabled(count > 0)
-            self.limits[kind].setEnabled(count > 0 and box.isChecked())
             self.limits[kind].setMaximum(count)
+        self._show_limits()
         self._show_outcome()
+
+    def _show_limits(self) -> None:
+        for kind, box in self.kinds.items():
+            limit = self.limits[kind]
+            limit.setEnabled(limit.maximum() > 0 and box.isChecked())
+            limit.setPrefix(tr("exactly ") if self.exact.isChecked() else tr("at most "))
+        self.exact.setEnabled(
+            any(self.kinds[kind].isChecked() and self.limits[kind].value() for kind in self.kinds)
+        )
 
     def _lay_out(self) -> None:
         layout = QGridLayout()
         for row, (kind, box) in enumerate(self.kinds.items()):
             box.setChecked(True)
             box.setToolTip(tr("Let the solver open, close and expand these, except those that are locked"))
-            box.toggled.connect(self.limits[kind].setEnabled)
+            box.toggled.connect(self._show_limits)
+            self.limits[kind].valueChanged.connect(self._show_limits)
             layout.addWidget(box, row, 0)
             layout.addWidget(self.limits[kind], row, 1)
-        layout.addWidget(self.curve, layout.rowCount(), 0, 1, 2)
+        for widget in (self.exact, self.curve):
+            layout.addWidget(widget, layout.rowCount(), 0, 1, 2)
         self.offer(layout)
-        for widget in (self.outcome, self.load):
-            self.column.addWidget(widget)
+        for shown in (self.best, self.outcome, self.load):
+            self.column.addWidget(shown)
 
     def _forget(self) -> None:
         self._true_of = ()
         self.outcome.hide()
         self.load.hide()
+        self.exact.setChecked(False)
         for box in self.limits.values():
             box.setValue(0)
 
     def _freedom(self) -> Freedom:
         network = self._bench.current()[1].network
         kinds = [kind for kind, box in self.kinds.items() if box.isChecked() and network.places(kind)]
-        return Freedom(kinds, {kind: self.limits[kind].value() or None for kind in kinds})
+        most = {kind: self.limits[kind].value() or None for kind in kinds}
+        return Freedom(kinds, most, most if self.exact.isChecked() else {})
 
     def _suggest(self) -> None:
         freedom = self._freedom()
         if not freedom.kinds:
             raise PlannerError(tr("Tick the kinds of facility that the solver may choose among."))
-        self._bench.ask(
-            tr("Choosing facilities"), partial(_suggest_with_inputs, freedom=freedom), self._report
-        )
+        work = partial(_suggest_with_inputs, freedom=freedom)
+        self._follow(self._bench.ask(tr("Choosing facilities"), work, self._report))
+        self.outcome.hide()
+        self.load.hide()
+
+    def _follow(self, job: Job) -> None:
+        """Show a search's best plan while it runs. It takes the place of any that is under way."""
+        self._bench.jobs.cancel(self.best.job)
+        self.best.follow(job, partial(describe_best_so_far, self._bench.current()[1].network))
 
     def _report(self, inputs: Inputs, found: tuple[Plan, str, Inputs]) -> None:
         plan, name, suggested = found
@@ -102,8 +133,8 @@ class SuggestBox(QuestionBox):
         self._bench.require_study().reload(SCENARIO_TABLE)
         short = f", {number(plan.unserved)} standard equipment unserved" if plan.shortfalls else ""
         self._figures = f"{describe_status(plan)}. It costs {money(inputs.network, plan.total_cost)}{short}."
-        if has_standards(inputs.network):
-            self._figures = " ".join([self._figures, *service_sentences(inputs.network, plan), *plan.notes])
+        service = service_sentences(inputs.network, plan) if has_standards(inputs.network) else []
+        self._figures = " ".join([self._figures, *service, *plan.notes])
         self._choices = describe_choices(inputs, plan)
         self._show_outcome()
         self.outcome.show()
@@ -124,12 +155,8 @@ class SuggestBox(QuestionBox):
         switch_to(self._bench, lambda: name)
 
     def _chart(self, kind: FacilityKind) -> None:
-        show_answer(
-            self._bench,
-            self,
-            tr("Trying each number"),
-            partial(count_curve, kind=kind, freedom=self._freedom()),
-        )
+        work = partial(count_curve, kind=kind, freedom=self._freedom())
+        self._follow(show_answer(self._bench, self, tr("Trying each number"), work))
 
 
 def _suggest_with_inputs(question: Question, freedom: Freedom) -> tuple[Plan, str, Inputs]:
@@ -141,6 +168,6 @@ def _limit_box() -> QSpinBox:
     box = QSpinBox()
     box.setPrefix(tr("at most "))
     box.setSpecialValueText(tr("any number"))
-    box.setToolTip(tr("The most that may be open"))
+    box.setToolTip(tr("How many may be open"))
     box.setMinimumWidth(100)
     return box
