@@ -19,7 +19,7 @@ from .rules import Opened, Rules
 from .volume import Ascent, Effort
 
 GLANCE = Effort(first_step=0.1, shortest_step=5e-4, steps=8)
-NEIGHBOURS, SOLVER_NODES, MOST_STEPS = 20, 500, 120
+NEIGHBOURS, SOLVER_NODES, PROBE_STEPS = 20, 500, 120
 # A set that is worse than the incumbent by less than this share of the gap may still lead to a better one.
 DETOUR = 0.3
 # The search ends when this many sets in a row have had their neighbours listed without a better plan.
@@ -57,7 +57,7 @@ def probe_sets(allocator: Allocator, rules: Rules, root: Ascent, first: Opened, 
         ascent, leeway = probe.ascent, DETOUR * (state.cutoff - root.best.bound)
         if probe.bound >= state.cutoff + leeway:
             return
-        if ascent.steps < MOST_STEPS and ascent.step_size >= GLANCE.shortest_step:
+        if ascent.steps < PROBE_STEPS and ascent.step_size >= GLANCE.shortest_step:
             state.ascend(ascent, GLANCE, deadline, leeway)
             heapq.heappush(waiting, probe._replace(bound=ascent.best.bound))
         elif probe.priced and probe.bound < state.cutoff:

@@ -278,10 +278,10 @@ def test_exactly_so_many_garages_stay_open_where_fewer_would_cost_less(explore, 
         type_in_table(bench.study, "garages", garage.id, "fixed_cost", 500.0)
     settle(bench)
     box, texts = explore.suggest, []
-    assert not box.exact["garage"].isEnabled()
+    assert not box.exact.isEnabled()
     box.limits["garage"].setValue(14)
     for exact in (False, True):
-        box.exact["garage"].setChecked(exact)
+        box.exact.setChecked(exact)
         press(explore, "Suggest", bench)
         texts.append(box.outcome.text())
     assert " and " in texts[0].split(".")[0] and texts[1].startswith("Close Canterbury.")

@@ -18,10 +18,10 @@ def main(user):
     user.tab("Explore")
     box = user.dock.findChild(SuggestBox)
     box.limits["garage"].setValue(40)
-    box.exact["garage"].click()
+    box.exact.click()
     box.start.click()
     user.wait_until(lambda: box.best.isVisible() and re.search(r"within [0-4]\b", box.best.label.text()))
-    user.screenshot("searching")
+    user.screenshot("searching", box)
     seen = {"running": box.best.label.text()}
     user.press("Stop and keep this")
     user.settle()
