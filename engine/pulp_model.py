@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .choice.answer import Answer
+from .choice.answer import Found
 from .choice.sites import Count, SiteChoice
 from .errors import PlannerError, SolverError
 from .network import FACILITY_KINDS, FacilityKind, Network
@@ -73,7 +73,7 @@ def read_pulp(network: Network, problem: Any, result: Any = None) -> Plan:
     model = build_named_model(rules)
     x = _solution(model, values)
     integer = bool(model.built.model.program.integer.any())
-    answer = Answer(
+    answer = Found(
         model.built.model.assignment(x),
         model.built.opened(x),
         rules.whole,

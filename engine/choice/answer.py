@@ -33,7 +33,7 @@ REPORT_SECONDS, REPORT_SHARE = 0.25, 0.05
 
 
 @dataclass(frozen=True)
-class Answer:
+class Found:
     """`room` is how much cheaper a plan could be, where there were choices to make. `start` is for a next search."""
 
     assignment: Assignment
@@ -71,13 +71,13 @@ def optimise(
     previous: Assignment | None = None,
     *,
     start: WarmStart | None = None,
-    watch: Callable[[Answer], None] | None = None,
-) -> Answer:
+    watch: Callable[[Found], None] | None = None,
+) -> Found:
     """`previous` speeds up a linear solve, and `start` a search. `watch` is told a search's best answer so far."""
     if time_limit is not None and not time_limit > 0:
         raise ValueError(f"The time limit must be a number of seconds above 0, or None, not {time_limit!r}.")
     if not rules.whole and not rules.sitings:
-        return Answer(best_assignment(rules.instance, runner, previous))
+        return Found(best_assignment(rules.instance, runner, previous))
     raise_errors(check_scale(rules.instance.network, choices=True))
     state = SearchState(replace(rules, instance=_prepare_whole(rules)), runner, time_limit)
     search, watched = Search(state, start), runner.monitor
@@ -94,13 +94,13 @@ def optimise(
     if rules.whole and best.unserved > TOLERANCE:
         notes += _blame_whole_rule(rules, best, search.least_shortfall, runner)
     room, start = 0.0 if proven else search.room_below(best), WarmStart(best.opened, search.multipliers)
-    return Answer(best.assignment, best.opened, rules.whole, room, proven, notes, start, state.stopped)
+    return Found(best.assignment, best.opened, rules.whole, room, proven, notes, start, state.stopped)
 
 
 class _Reporter:
     """Passes on a search's progress and best answer so far, whenever the search looks for a request to cancel."""
 
-    def __init__(self, search: Search, monitor: Monitor, watch: Callable[[Answer], None] | None) -> None:
+    def __init__(self, search: Search, monitor: Monitor, watch: Callable[[Found], None] | None) -> None:
         self.search, self.monitor, self.watch = search, monitor, watch
         self._due, self._told = 0.0, (np.inf, np.inf, np.inf)
 
@@ -114,7 +114,7 @@ class _Reporter:
             room = self.search.room_below(best)
             if self._told != (best.unserved, best.cost, room):
                 self._told = best.unserved, best.cost, room
-                self.watch(Answer(best.assignment, best.opened, state.rules.whole, room, proven=False))
+                self.watch(Found(best.assignment, best.opened, state.rules.whole, room, proven=False))
                 self._due = now + max(REPORT_SECONDS, (time.monotonic() - now) / REPORT_SHARE)
         return self.monitor.cancelled()
 

@@ -20,7 +20,7 @@ from ..errors import InputError, Problem
 from ..minutes import has_standards
 from ..network import Network
 from ..solvers.runner import Runner
-from .answer import Answer
+from .answer import Found
 from .clock import Clock
 from .rules import Rules
 from .search import WarmStart
@@ -61,8 +61,8 @@ def optimise_for(
     time_limit: float | None = None,
     *,
     start: WarmStart | None = None,
-    watch: Callable[[Answer], None] | None = None,
-) -> Answer:
+    watch: Callable[[Found], None] | None = None,
+) -> Found:
     """`optimise` for an objective. The rules' network must be `aiming_for` it."""
     if objective == "worst":
         return optimise_wait(rules, runner, time_limit, watch)
@@ -72,8 +72,8 @@ def optimise_for(
 
 
 def _optimise_count(
-    rules: Rules, runner: Runner, clock: Clock, watch: Callable[[Answer], None] | None
-) -> Answer:
+    rules: Rules, runner: Runner, clock: Clock, watch: Callable[[Found], None] | None
+) -> Found:
     """Search with a cost of 1 for each garage and no other, then for the cheapest plan with that many."""
     free = without_costs(rules)
     each = replace(free.sitings["sector"], fixed_cost=np.ones(len(free.sitings["sector"].kept)))

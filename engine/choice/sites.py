@@ -20,7 +20,7 @@ from ..plan import FacilityUse, Plan
 from ..solvers.runner import Runner
 from ..solvers.status import SolverChoice
 from ..wording import listed, place_title
-from .answer import Answer, whole_stages
+from .answer import Found, whole_stages
 from .rules import Rules, Siting
 from .search import WarmStart
 from .standards import optimise_service
@@ -97,7 +97,7 @@ class SiteChoice:
         """The best plan, and a start for a search under other counts."""
         started, tell = time.perf_counter(), runner.monitor.best_so_far
 
-        def plan_of(answer: Answer) -> Plan:
+        def plan_of(answer: Found) -> Plan:
             opened = {
                 stage: _with_fewest_changes(self.network, rules, answer, stage) for stage in rules.sitings
             }
@@ -108,7 +108,7 @@ class SiteChoice:
         answer = optimise_service(rules, runner, time_limit, start=start, watch=watch)
         return plan_of(answer), answer.start
 
-    def read(self, rules: Rules, answer: Answer, solver: str) -> Plan:
+    def read(self, rules: Rules, answer: Found, solver: str) -> Plan:
         """An answer as a checked plan, whose facilities say what opens and expands."""
         plan = read_plan(self.instance, answer.assignment, solver)
         plan = answer.qualify(replace(plan, facilities=_chosen_uses(self.network, rules, answer, plan)))
@@ -190,7 +190,7 @@ def _siting(network: Network, tier: Tier, count: Count, today: Network | None) -
     )
 
 
-def _chosen_uses(network: Network, rules: Rules, answer: Answer, plan: Plan) -> tuple[FacilityUse, ...]:
+def _chosen_uses(network: Network, rules: Rules, answer: Found, plan: Plan) -> tuple[FacilityUse, ...]:
     uses = {(use.kind, use.id): use for use in plan.facilities}
     for stage, opened in answer.opened.items():
         kind = TARGET_KIND[stage]
@@ -204,7 +204,7 @@ def _chosen_uses(network: Network, rules: Rules, answer: Answer, plan: Plan) -> 
     return tuple(uses.values())
 
 
-def _with_fewest_changes(network: Network, rules: Rules, answer: Answer, stage: Stage) -> np.ndarray:
+def _with_fewest_changes(network: Network, rules: Rules, answer: Found, stage: Stage) -> np.ndarray:
     """An idle facility that costs nothing is no reason for a change, so it stays as it is if the counts allow."""
     siting, tier, opened = rules.sitings[stage], rules.instance.tiers[stage], answer.opened[stage]
     idle = answer.assignment[stage].loads(len(opened)) <= rules.instance.noise

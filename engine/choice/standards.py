@@ -23,7 +23,7 @@ from ..model.instance import Instance
 from ..model.pricing import find_optimum
 from ..plan import TOLERANCE
 from ..solvers.runner import Runner, typical_size
-from .answer import Answer, optimise
+from .answer import Found, optimise
 from .rules import Rules
 from .search import WarmStart
 
@@ -40,8 +40,8 @@ def optimise_service(
     previous: Assignment | None = None,
     *,
     start: WarmStart | None = None,
-    watch: Callable[[Answer], None] | None = None,
-) -> Answer:
+    watch: Callable[[Found], None] | None = None,
+) -> Found:
     """`optimise`, with late demand before cost if the network keeps to standards."""
     marked = mark_late_links(rules.instance)
     if marked is rules.instance:
@@ -88,11 +88,11 @@ def surcharged(marked: Instance, surcharge: float | None = None) -> Instance:
 
 
 def _raise_surcharge(
-    rules: Rules, runner: Runner, best: Answer, surcharge: float, deadline: float | None
-) -> Answer:
+    rules: Rules, runner: Runner, best: Found, surcharge: float, deadline: float | None
+) -> Found:
     """Find the least late demand, and raise the surcharge until the cheapest plan has no more."""
 
-    def within_time(rules: Rules) -> Answer | None:
+    def within_time(rules: Rules) -> Found | None:
         seconds = None if deadline is None else deadline - time.monotonic()
         return optimise(rules, runner, seconds) if seconds is None or seconds > 0 else None
 
@@ -138,7 +138,7 @@ def _service(marked: Instance, assignment: Assignment) -> tuple[float, float]:
     return sum(flows.unserved for flows in assignment.values()), float(late)
 
 
-def _serves_better(marked: Instance, assignment: Assignment, than: Answer) -> bool:
+def _serves_better(marked: Instance, assignment: Assignment, than: Found) -> bool:
     for ours, theirs in zip(_service(marked, assignment), _service(marked, than.assignment)):
         if abs(ours - theirs) > 10 * (TOLERANCE + marked.noise):
             return ours < theirs

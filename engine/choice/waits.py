@@ -18,7 +18,7 @@ from ..model.formulation import UNSERVED, Assignment
 from ..model.instance import Instance
 from ..plan import TOLERANCE
 from ..solvers.runner import Runner
-from .answer import Answer, optimise
+from .answer import Found, optimise
 from .clock import Clock
 from .covering import Covering
 from .rules import Rules
@@ -89,8 +89,8 @@ def optimise_wait(
     rules: Rules,
     runner: Runner,
     time_limit: float | None = None,
-    watch: Callable[[Answer], None] | None = None,
-) -> Answer:
+    watch: Callable[[Found], None] | None = None,
+) -> Found:
     """Least unserved demand, then the shortest worst wait, then as `optimise_service`."""
     search = _WaitSearch(rules, runner, time_limit, watch)
     best = search.run()
@@ -104,7 +104,7 @@ class _WaitSearch:
     """`limits` are the minutes that a worst wait can be, in order. None before `low` allows a good enough plan."""
 
     def __init__(
-        self, rules: Rules, runner: Runner, time_limit: float | None, watch: Callable[[Answer], None] | None
+        self, rules: Rules, runner: Runner, time_limit: float | None, watch: Callable[[Found], None] | None
     ) -> None:
         self.rules, self.runner, self.watch, self.clock = (
             rules,
@@ -117,7 +117,7 @@ class _WaitSearch:
         self.reachable = np.isfinite(self.minutes).any(axis=1)
         self.low, self.proven = 0, True
 
-    def run(self) -> Answer:
+    def run(self) -> Found:
         out_of_reach = float(self.rules.instance.tiers["sector"].demand[~self.reachable].sum())
         covered, opened = self._cover()
         if opened is not None:
@@ -170,7 +170,7 @@ class _WaitSearch:
                 break
         return high, opened
 
-    def _cheapest(self, position: int, share: float, start: WarmStart) -> Answer | None:
+    def _cheapest(self, position: int, share: float, start: WarmStart) -> Found | None:
         """None where the limit leaves some facility no way to its least load."""
         limited = within_minutes(self.rules, self.minutes, self.limits[position])
         with suppress(LeastLoadError):

@@ -282,7 +282,7 @@ def test_exactly_so_many_garages_stay_open_where_fewer_would_cost_less(explore, 
     box.limits["garage"].setValue(14)
     for exact in (False, True):
         box.exact.setChecked(exact)
-        press(explore, "Suggest", bench)
+        press(explore, "Which facilities should we keep?", bench)
         texts.append(box.outcome.text())
     assert " and " in texts[0].split(".")[0] and texts[1].startswith("Close Canterbury.")
     box.curves["garage"].trigger()

@@ -17,6 +17,7 @@ def main(user):
     user.settle()
     user.tab("Explore")
     box = user.dock.findChild(SuggestBox)
+    box.unfold.click()
     box.limits["garage"].setValue(40)
     box.exact.click()
     box.start.click()
