@@ -25,6 +25,7 @@ FIRST_PAGES = (
     "editing",
     "travel",
     "troubleshooting",
+    "sources",
     "roads",
     "model",
 )
