@@ -58,6 +58,7 @@ class MapData:
     styles: dict[str, str] = field(default_factory=dict)
     inset: list[LayerData] = field(default_factory=list)
     changed_extent: QgsRectangle | None = None
+    waits_extent: QgsRectangle | None = None
     base_layers: Sequence[str] = ()
 
     @property
@@ -111,18 +112,24 @@ def gather_maps(report: Report, styles: Mapping[str, str], monitor: Monitor = UN
         colours = assign_colours(subject.network.garages, [], colours)
         changes = _change_layers(subject.baseline, subject, colours)
         maps.changes, maps.inset = stack(_whole_view(changes, crowded)), base
-        maps.changed_extent = extent_of(
-            record[GEOMETRY]
-            for layer in changes
-            for record in layer.records
-            if layer.table.name != LOAD_CHANGE_TABLE.name
-            or record["change"]
-            or record["event"] in ("opens", "closes")
-        )
+        maps.changed_extent = _changed_extent(changes)
     if subject.baseline and subject.waits.worse:
         waits = [LayerData(*layer, "changes") for layer in wait_map(subject.baseline.case, subject.case)]
         maps.waits = stack(_whole_view(waits, crowded))
+        maps.waits_extent = _changed_extent(waits)
     return maps
+
+
+def _changed_extent(layers: Sequence[LayerData]) -> QgsRectangle | None:
+    """Of all in the layers but the facilities that stay as they were."""
+    return extent_of(
+        record[GEOMETRY]
+        for layer in layers
+        for record in layer.records
+        if layer.table.name != LOAD_CHANGE_TABLE.name
+        or record["change"]
+        or record["event"] in ("opens", "closes")
+    )
 
 
 def _filled(layers: Sequence[LayerData]) -> list[LayerData]:

@@ -153,7 +153,6 @@ def _make_map(
 def _add_scale_bar(page: Composer, item: QgsLayoutItemMap, unit: str, foot: float) -> None:
     across = item.extent().width() / METRES_PER_UNIT[unit]
     bar = QgsLayoutItemScaleBar(page.layout)
-    bar.setLinkedMap(item)
     bar.setStyle("Line Ticks Up")
     units = QgsUnitTypes.DistanceUnit
     bar.setUnits(units.DistanceMiles if unit == "mi" else units.DistanceKilometers)
@@ -167,6 +166,8 @@ def _add_scale_bar(page: Composer, item: QgsLayoutItemMap, unit: str, foot: floa
     bar.setBoxContentSpace(1.2)
     bar.setBackgroundEnabled(True)
     bar.setBackgroundColor(QColor(255, 255, 255, 215))
+    # Last, since each setting of a linked bar measures the map anew.
+    bar.setLinkedMap(item)
     bar.resizeToMinimumWidth()
     size = bar.minimumSize()
     page.place(bar, "scale", 1.5, foot - size.height() - 1.5, size.width(), size.height())
@@ -195,9 +196,9 @@ def _make_legend(
     for layer in sorted(layers, key=lambda layer: layer.name() == _SECTORS):
         entries = {} if layer.name() in _UNLISTED else _drawn_entries(layer, item)
         if entries and (layer.name() != _SECTORS or len(entries) <= MOST_COLOURS):
-            node = root.addLayer(layer)
+            node = QgsLayerTreeLayer(layer)
             _list_entries(node, entries, room)
-            legend.model().refreshLayerLegend(node)
+            root.addChildNode(node)
     return legend
 
 

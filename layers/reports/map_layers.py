@@ -7,9 +7,11 @@ from qgis.core import (
     QgsPalLayerSettings,
     QgsProperty,
     QgsRuleBasedRenderer,
+    QgsTextBackgroundSettings,
+    QgsTextFormat,
     QgsVectorLayer,
-    QgsVectorLayerSimpleLabeling,
 )
+from qgis.PyQt.QtCore import QSizeF
 from qgis.PyQt.QtXml import QDomDocument
 
 from ...engine.results.analysis_tables import LOAD_CHANGE_TABLE
@@ -19,7 +21,7 @@ from ..store.memory import memory_layer
 from ..study.study import Study
 from ..styles.analyses import style_layer
 from ..styles.legend import update_garage_legend
-from ..styles.parts import label_settings, set_labels
+from ..styles.parts import CLEAR, fill, label_settings, set_labels, wash
 from ..styles.results import add_late_rule
 from .backdrop import let_show_through, style_roads
 from .map_data import FEW_ON_PAGE, PAGE, LayerData, MapData
@@ -71,18 +73,34 @@ def report_layer(data: LayerData, maps: MapData) -> QgsVectorLayer:
         layer.setLabelsEnabled(layer.labelsEnabled() and "sectors" not in table.name)
     if maps.base_layers:
         let_show_through(layer)
-    _wrap_labels(layer)
+    _fit_labels_to_paper(layer)
     layer.setReadOnly(True)
     return layer
 
 
-def _wrap_labels(layer: QgsVectorLayer) -> None:
+def _fit_labels_to_paper(layer: QgsVectorLayer) -> None:
     """A label that is too wide for the paper would not be drawn at all."""
     labeling = layer.labeling()
-    if isinstance(labeling, QgsVectorLayerSimpleLabeling) and not labeling.settings().autoWrapLength:
-        settings = labeling.settings()
-        settings.autoWrapLength, settings.useMaxLineLengthForAutoWrap = _LABEL_CHARACTERS, True
-        layer.setLabeling(QgsVectorLayerSimpleLabeling(settings))
+    for provider in labeling.subProviders() if labeling else ():
+        settings = QgsPalLayerSettings(labeling.settings(provider))
+        if not settings.autoWrapLength:
+            settings.autoWrapLength, settings.useMaxLineLengthForAutoWrap = _LABEL_CHARACTERS, True
+        settings.setFormat(_on_a_plate(settings.format()))
+        labeling.setSettings(settings, provider)
+
+
+def _on_a_plate(text: QgsTextFormat) -> QgsTextFormat:
+    """A halo is printed as the outline of every letter, which would be most of a PDF's size and time."""
+    halo, plate = text.buffer(), QgsTextBackgroundSettings()
+    if halo.enabled() and not text.background().enabled():
+        plate.setEnabled(True)
+        plate.setFillSymbol(fill(wash(halo.color().name(), CLEAR, 0.0)))
+        plate.setOpacity(0.78)
+        plate.setSize(QSizeF(0.4, 0.0))
+        text.setBackground(plate)
+        halo.setEnabled(False)
+        text.setBuffer(halo)
+    return text
 
 
 def _narrow_to_page(layer: QgsVectorLayer, table: str) -> None:

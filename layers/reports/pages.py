@@ -61,12 +61,13 @@ class Pages:
         )
         return add_map(self.out, [self.layers[data] for data in stack], extent, height, frame, garage, fill)
 
-    def change_map(self, height: float, fill: bool = False) -> None:
+    def change_map(self, height: float, fill: bool = False, of_waits: bool = False) -> None:
         """It frames what changes, with an inset of the whole study."""
-        whole = self.report.subject.inputs.extent
-        item = self.map(self.maps.changes, self.maps.changed_extent or whole, height, fill=fill)
+        maps, whole = self.maps, self.report.subject.inputs.extent
+        stack, extent = (maps.waits, maps.waits_extent) if of_waits else (maps.changes, maps.changed_extent)
+        item = self.map(stack, extent or whole, height, fill=fill)
         if item is not None and whole is not None:
-            add_inset(self.out, item, [self.layers[data] for data in self.maps.inset], whole)
+            add_inset(self.out, item, [self.layers[data] for data in maps.inset], whole)
 
     def table(self, table: DisplayTable, title: str = "") -> Steps:
         yield from self.out.table(

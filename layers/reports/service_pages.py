@@ -39,6 +39,6 @@ def waits(pages: Pages) -> Steps:
     out.section("Who waits longer", f"From “{subject.baseline.name}” to this plan.", need=MAP_SECTION + 25)
     out.paragraph(subject.waits.text)
     out.paragraph(f"{_WAIT} The figure by each facility is its change in load.", SMALL, after=1.5)
-    pages.map(pages.maps.waits, subject.inputs.extent, min(out.room, 150))
+    pages.change_map(min(out.room, 150), of_waits=True)
     yield
     yield from pages.table(subject.waits.table(Use.PDF), "The worst hit first")
