@@ -64,6 +64,11 @@ class Facility:
     renewal_year: float = 0.0
     assumed: str = ""
 
+    @property
+    def is_idle_candidate(self) -> bool:
+        """Whether it is a candidate that is not open: a place that could be built, and no closed facility."""
+        return self.candidate and not self.open
+
 
 @dataclass(frozen=True)
 class OtherSite:
@@ -261,6 +266,10 @@ class Network:
     def places(self, kind: Kind) -> Sequence[Place]: ...
     def places(self, kind: Kind) -> Sequence[Place]:
         return getattr(self, TABLE_OF[kind])
+
+    def built(self, kind: FacilityKind) -> list[Facility]:
+        """The facilities of a kind, open or closed, without the candidates that are not open."""
+        return [facility for facility in self.places(kind) if not facility.is_idle_candidate]
 
     def travel(self, stage: Stage) -> Travel | None:
         return self.sector_travel if stage == "sector" else self.repair_travel

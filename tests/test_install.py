@@ -17,6 +17,7 @@ from support.paths import DISTRICT2, ROOT
 ALGORITHMS = [
     "importtables",
     "exporttables",
+    "findsites",
     "solve",
     "createstudy",
     "roadtravel",

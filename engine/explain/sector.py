@@ -79,7 +79,10 @@ def explain_sector(network: Network, plan: Plan, sector_id: str, *, most: int = 
         raise KeyError(f"There is no sector with the id {sector_id!r}.")
     instance, costs = build_instance(network), stage_costs(network, "sector")
     row = costs.cost[costs.row_of[sector_id]]
-    known = sorted((cost, id) for cost, id in zip(row.tolist(), costs.targets) if cost == cost)
+    built = {garage.id for garage in network.built("garage")}
+    known = sorted(
+        (cost, id) for cost, id in zip(row.tolist(), costs.targets) if cost == cost and id in built
+    )
     pins = {pin.target: pin.rule for pin in network.pins if (pin.stage, pin.source) == ("sector", sector_id)}
     used = {flow.target: flow.amount for flow in plan.flows_from("sector", sector_id)}
     ids = [

@@ -253,7 +253,7 @@ class _Obstacles:
         for column in np.flatnonzero(~np.isnan(costs.cost[row])):
             place = self.network.place(TARGET_KIND[stage], costs.targets[column])
             distance = float(costs.distance[row, column])
-            if place.id in forbidden:
+            if place.id in forbidden or place.is_idle_candidate:
                 continue
             if limit is not None and distance > limit:
                 far += [(distance, place.name or place.id)] if place.open else []

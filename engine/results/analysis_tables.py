@@ -30,7 +30,11 @@ class DifferenceRows:
         return [MoveRow(self, move) for move in self.differences.moves if move.stage in (stages or STAGES)]
 
     def loads(self) -> list[LoadRow]:
-        return [LoadRow(self.second if c.after else self.first, c) for c in self.differences.facilities]
+        """Without the candidates that neither plan opens."""
+        rows = [LoadRow(self.second if c.after else self.first, c) for c in self.differences.facilities]
+        return [
+            row for row in rows if row.load.event or not row.network.place(row.kind, row.id).is_idle_candidate
+        ]
 
 
 class MoveRow(NamedTuple):

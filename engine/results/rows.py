@@ -56,7 +56,9 @@ class PlanRows:
         ]
 
     def facilities_by_name(self, *kinds: FacilityKind) -> list[FacilityRow]:
+        """Without the candidates that the plan does not open."""
         rows = [row for row in self.facilities() if row.kind in kinds]
+        rows = [row for row in rows if row.use.open or not self.network.place(row.kind, row.id).candidate]
         return sorted(rows, key=lambda row: (kinds.index(row.kind), natural_order(row.name)))
 
     def cures(self) -> list[FacilityRow]:

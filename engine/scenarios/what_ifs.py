@@ -81,7 +81,16 @@ def with_origins(working: State, values: TodayValues) -> State:
 
 
 def todays_state(record: State, working: State, values: TodayValues) -> State:
-    """The decisions of the record, with the facts of the layers."""
+    """The decisions of the record, with the facts of the layers.
+
+    Idle candidates are facts: one that is added to the layers, or deleted from them, is so for every scenario.
+    """
+
+    def facilities(table: str) -> dict[str, Values]:
+        recorded, shown = record.facilities[table], working.facilities[table]
+        added = {id: row for id, row in shown.items() if id not in recorded and _is_idle_candidate(row)}
+        kept = {id: row for id, row in recorded.items() if id in shown or not _is_idle_candidate(row)}
+        return {id: facility(table, id, row) for id, row in (kept | added).items()}
 
     def facility(table: str, id: str, recorded: Values) -> Values:
         if id not in working.facilities[table]:
@@ -96,7 +105,7 @@ def todays_state(record: State, working: State, values: TodayValues) -> State:
         if key in working.settings and "value" in own
     }
     return State(
-        {t: {id: facility(t, id, row) for id, row in rows.items()} for t, rows in record.facilities.items()},
+        {table: facilities(table) for table in record.facilities},
         {
             t: rows | {id: todays_demand(rows[id], own) for id, own in values[t].items() if id in rows}
             for t, rows in working.demands.items()
@@ -104,6 +113,10 @@ def todays_state(record: State, working: State, values: TodayValues) -> State:
         record.pins,
         working.settings | facts | {key: record.settings[key] for key in DECISION_SETTINGS},
     ).without_lapsed_pins()
+
+
+def _is_idle_candidate(row: Values) -> bool:
+    return value_of(row, "candidate") and not value_of(row, "open")
 
 
 def todays_demand(shown: float, own: Values) -> float:

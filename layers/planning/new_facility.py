@@ -55,9 +55,9 @@ def fixed_cost_fields(network: Network, given: float | None, kind: FacilityKind 
     }
 
 
-def unused_ids(inputs: Inputs, kind: FacilityKind, wanted: int) -> list[str]:
+def unused_ids(inputs: Inputs, kind: FacilityKind, wanted: int, prefix: str = "") -> list[str]:
     """Ids that nothing names, not even a scenario or what a deleted facility left, so they inherit nothing."""
-    network, prefix = inputs.network, _PREFIXES[kind]
+    network, prefix = inputs.network, prefix or _PREFIXES[kind]
     used = {row.site for row in network.equipment} | {
         end for p in network.pins for end in (p.source, p.target)
     }

@@ -91,7 +91,7 @@ def gather_maps(report: Report, styles: Mapping[str, str], monitor: Monitor = UN
         at = next(areas, len(layers))
         return _filled([*layers[:at], roads, *layers[at:]])
 
-    crowded = len(subject.network.garages) > CROWDED
+    crowded = len(subject.network.built("garage")) > CROWDED
     if report.choice.brief and subject.baseline:
         options = []
     else:

@@ -20,6 +20,7 @@ from ..store.format import STORED_TABLES
 from ..store.memory import memory_layer
 from ..study.study import Study
 from ..styles.analyses import style_layer
+from ..styles.candidates import draw_candidates_apart
 from ..styles.legend import update_garage_legend
 from ..styles.parts import CLEAR, fill, label_settings, set_labels, wash
 from ..styles.results import add_late_rule
@@ -62,6 +63,7 @@ def report_layer(data: LayerData, maps: MapData) -> QgsVectorLayer:
         document, kinds = QDomDocument(), QgsMapLayer.StyleCategory
         document.setContent(styles[table.name])
         layer.importNamedStyle(document, kinds.Symbology | kinds.Labeling | kinds.CustomProperties)
+        draw_candidates_apart(layer, table.name)
     if table.name == "result_sectors":
         update_garage_legend(layer, data.records)
     if table.name == "result_marked_sectors":

@@ -277,7 +277,11 @@ def _introduce(pages: Pages, option: ReportPlan, rest: str) -> Steps:
         tiles.append(Tile(_LABEL["sectors_moved"], number(figures.sectors_moved), moved))
     if len(tiles) < 3:
         tiles.append(
-            Tile(_LABEL["open_garages"], number(figures.open_garages), f"of {len(option.network.garages):,}")
+            Tile(
+                _LABEL["open_garages"],
+                number(figures.open_garages),
+                f"of {len(option.network.built('garage')):,}",
+            )
         )
     out.tiles([*tiles, Tile(_LABEL["unserved"], number(figures.unserved), EQUIPMENT, figures.unserved > 0)])
     yield

@@ -10,7 +10,7 @@ from ...engine.analysis.comparable import cost_change
 from ...engine.assumed import capacity_caution
 from ...engine.display import DisplayColumn, DisplayTable
 from ...engine.errors import Problem
-from ...engine.network import ESTIMATED, NOUN_OF, ORIGINS, STAGES, TABLE_OF, Network, Settings
+from ...engine.network import ESTIMATED, FACILITY_KINDS, NOUN_OF, ORIGINS, STAGES, TABLE_OF, Network, Settings
 from ...engine.numbers import number
 from ...engine.pricing_basis import is_money, money_caution
 from ...engine.results.sections import describe_outcome
@@ -126,10 +126,12 @@ def decisions(option: ReportPlan) -> list[str]:
 
 def describe_scope(network: Network) -> str:
     counts = [
-        counted(len(network.places(kind)), NOUN_OF[kind], "repair facilities" if kind == "repair" else "")
+        counted(count, NOUN_OF[kind], "repair facilities" if kind == "repair" else "")
         for kind in NOUN_OF
-        if network.places(kind)
+        if (count := len(network.built(kind) if kind in FACILITY_KINDS else network.places(kind)))
     ]
+    if idle := sum(f.is_idle_candidate for f in (*network.garages, *network.repair_facilities)):
+        counts.append(counted(idle, "candidate"))
     return f"The study has {listed(counts)}, with a demand of {number(_total_demand(network))} {EQUIPMENT}."
 
 

@@ -55,12 +55,13 @@ def load_scenario(study: Study, working: Inputs, wanted: Inputs, name: str) -> N
     """Each layer that changes gets one undo step. If any edit fails, all are taken back."""
     today = read_today(working)
     # A facility that leaves the layers takes its facts with it, so the record must have the latest.
+    # It must also have every candidate, or one that this scenario opens would seem to be its own.
     leaving = {
         table: rows
         | {
             id: row
             for id, row in today.state.facilities[table].items()
-            if id not in wanted.tables[table].index_of
+            if id not in wanted.tables[table].index_of or id not in rows
         }
         for table, rows in today.record.facilities.items()
     }

@@ -122,7 +122,9 @@ def open_layer(path: Path, name: str) -> QgsVectorLayer:
 
 
 def _spacing(path: Path) -> float | None:
-    return garage_spacing(at for at in map(anchor, Snapshot(path).table("garages")[1]) if at is not None)
+    table, shapes = Snapshot(path).table("garages")
+    built = (shape for shape, candidate in zip(shapes, table.column("candidate")) if not candidate)
+    return garage_spacing(at for at in map(anchor, built) if at is not None)
 
 
 def _repair_layers(study: Study) -> None:

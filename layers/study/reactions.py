@@ -8,6 +8,7 @@ from functools import partial
 from qgis.PyQt.QtCore import QCoreApplication, QObject, pyqtSignal
 
 from ..store.format import INPUT_TABLES
+from ..styles.candidates import draw_candidates_apart
 from ..styles.forms import mend_form
 from .calculator import correct_calculation
 from .inheritance import Inheritance, ScenarioWriter, used_sector_ids
@@ -46,6 +47,7 @@ class EditReactions(QObject):
         for id, (name, layer) in layers.items():
             if id not in self._watchers:
                 mend_form(layer, name)
+                draw_candidates_apart(layer, name)
                 self._watchers[id] = StepWatcher(
                     layer, partial(self._react, name), self._begins, name == "sectors", self.failed.emit
                 )

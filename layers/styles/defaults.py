@@ -12,6 +12,7 @@ from qgis.PyQt.QtXml import QDomDocument
 from ..store.format import INPUT_TABLES, STORED_TABLES, StoredTable
 from ..store.memory import memory_layer
 from . import inputs, results
+from .candidates import draw_candidates_apart
 from .forms import set_form
 
 
@@ -37,6 +38,7 @@ def styled_memory_layer(table: StoredTable, sector_type: str) -> QgsVectorLayer:
     }
     if table.geometry:
         stylers[table.name](layer)
+        draw_candidates_apart(layer, table.name)
     if table.name in INPUT_TABLES:
         set_form(layer, table.name)
     else:

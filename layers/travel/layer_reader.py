@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 
 from qgis.core import (
@@ -52,6 +52,12 @@ class LayerReader:
             file=SourceFile.of(layer),
             has_z=QgsWkbTypes.hasZ(layer.wkbType()),
         )
+
+    @classmethod
+    def of_selection(cls, layer: QgsVectorLayer) -> LayerReader:
+        """`of_layer`, for the features that are selected now."""
+        whole, fids = cls.of_layer(layer), layer.selectedFeatureIds()
+        return replace(whole, count=len(fids), fetch=lambda request: whole.fetch(request.setFilterFids(fids)))
 
     @classmethod
     def of_parameter(

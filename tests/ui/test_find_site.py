@@ -175,10 +175,10 @@ def test_a_question_that_cannot_be_answered_saves_nothing(
 def test_one_button_maps_the_savings_and_a_row_loads(dock, bench, iface):
     box = dock.explore.find_site
     box.fill(bench.inputs)
-    box.capacity.setText("lots")
+    box.fields.capacity.setText("lots")
     box.start.click()
     assert "capacity, “lots”, is not a number" in message(iface)
-    box.capacity.clear()
+    box.fields.capacity.clear()
     before = solve(bench.inputs.network).total_cost
     box.start.click()
     settle(bench)

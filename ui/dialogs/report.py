@@ -72,7 +72,7 @@ class ReportDialog(QDialog):
         )
         inputs = bench.inputs
         self._answers = still_true(bench.answers.values(), inputs) if inputs else []
-        many = inputs is not None and len(inputs.network.garages) > MANY_GARAGES
+        many = inputs is not None and len(inputs.network.built("garage")) > MANY_GARAGES
         for key, title in SECTIONS.items():
             for text in [answer.title for answer in self._answers] if key == "answers" else [tr(title)]:
                 item = QListWidgetItem(text, self.sections)

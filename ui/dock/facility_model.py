@@ -47,6 +47,7 @@ class FacilityModel(QAbstractTableModel):
             for kind in (_KINDS if inputs else ())
             for facility in sorted(inputs.network.places(kind), key=lambda f: natural_order(f.name or f.id))  # type: ignore[union-attr]
         ]
+        rows.sort(key=lambda row: row[1].candidate)
         plan = self._bench.result.plan if self._bench.result else None
         uses = [plan.facility(kind, facility.id) if plan else None for kind, facility in rows]
         capacities = align_decimals(
@@ -54,7 +55,7 @@ class FacilityModel(QAbstractTableModel):
         )
         loads = align_decimals([number(use.load) if use else "" for use in uses])
         texts: list[tuple[str, ...]] = [
-            ("", facility.name or facility.id, capacity, load, describe_use(use) if use else "")
+            ("", facility.name or facility.id, capacity, load, _describe(facility, use))
             for (_, facility), capacity, load, use in zip(rows, capacities, loads, uses)
         ]
         state = rows, texts, uses, self._bench.is_current
@@ -136,3 +137,9 @@ class FacilityModel(QAbstractTableModel):
             self._bench.current()
             return True
         return False
+
+
+def _describe(facility: Facility, use: FacilityUse | None) -> str:
+    if facility.is_idle_candidate and not (use and use.open):
+        return tr("candidate")
+    return describe_use(use) if use else ""

@@ -8,6 +8,7 @@ from functools import partial
 from qgis.PyQt.QtWidgets import QMenu, QWidget
 
 from ...engine import export_model
+from ..dialogs.add_candidates import AddCandidatesDialog
 from ..dialogs.costs import open_costs
 from ..dialogs.exchange import export_tables, import_tables
 from ..dialogs.help import show_help
@@ -31,6 +32,7 @@ def make_menu(bench: Workbench, parent: QWidget) -> QMenu:
             (tr("Settings and rates…"), lambda bench: SettingsDialog(bench).open()),
             (tr("Standards…"), open_standards),
             (tr("Travel…"), open_travel_dialog),
+            (tr("Add candidates…"), lambda bench: AddCandidatesDialog(bench).open()),
             (tr("Refresh from source…"), refresh_from_source),
             (tr("Check study…"), lambda bench: bench.problems_wanted.emit()),
         ],

@@ -6,15 +6,13 @@ from dataclasses import replace
 
 from qgis.core import QgsMapLayerProxyModel
 from qgis.gui import QgsMapLayerComboBox
-from qgis.PyQt.QtWidgets import QComboBox, QFormLayout, QLineEdit, QSpinBox
+from qgis.PyQt.QtWidgets import QComboBox, QFormLayout, QSpinBox
 
 from ....engine.errors import PlannerError, Problem
-from ....engine.numbers import cost_text
 from ....engine.wording import natural_order
 from ....layers.exchange.sources.features import OpenLayer
 from ....layers.exchange.sources.plots import read_plots
 from ....layers.geometry import POLYGON
-from ....layers.planning.new_facility import usual_fixed_cost
 from ....layers.planning.question import Answer, Question
 from ....layers.planning.sites import SiteBrief, find_site, site_map, sites_answer
 from ....layers.results.analysis_map import BEHIND_SITES, show_map
@@ -22,7 +20,7 @@ from ....layers.results.analysis_records import LayerContent
 from ....layers.study.inputs import Inputs
 from ....layers.study.project import own_layers
 from ...dialogs.answer_window import AnswerWindow
-from ...dialogs.capacity import parse_typed_number
+from ...dialogs.new_facility_fields import NewFacilityFields
 from ...text import tr
 from ...widgets.objective import objective_box
 from ...workbench import Workbench
@@ -62,12 +60,7 @@ class FindSiteBox(QuestionBox):
         self.land.setCurrentIndex(0)
         self.land.setSizeAdjustPolicy(self.task.sizeAdjustPolicy())
         self.land.setToolTip(tr("Polygons confine the search, and points are the only places tried"))
-        self.capacity, self.fixed_cost, self.build_cost = QLineEdit(), QLineEdit(), QLineEdit()
-        self.capacity.setPlaceholderText(tr("no limit"))
-        self.capacity.setToolTip(tr("Of each new garage, in standard equipment"))
-        self.fixed_cost.setToolTip(tr("What each costs a year. If empty, the median of the open garages'."))
-        self.build_cost.setPlaceholderText(tr("not counted"))
-        self.build_cost.setToolTip(tr("What land and building cost, once, for each"))
+        self.fields = NewFacilityFields()
         self._lay_out()
         self.task.currentIndexChanged.connect(self._follow_task)
         bench.study_changed.connect(self._forget)
@@ -77,9 +70,7 @@ class FindSiteBox(QuestionBox):
         network = inputs.network
         self.setEnabled(bool(network.sectors))
         self.land.setExceptedLayerList(own_layers(self._bench.project))
-        self.fixed_cost.setPlaceholderText(
-            tr("{cost} (median)").format(cost=cost_text(usual_fixed_cost(network)))
-        )
+        self.fields.fill(network)
         garages = [(garage.name or garage.id, garage.id) for garage in network.garages if garage.open]
         garages.sort(key=lambda entry: natural_order(entry[0]))
         if garages != self._garages:
@@ -99,9 +90,7 @@ class FindSiteBox(QuestionBox):
             (tr("Aim for"), self.objective),
             (tr("Look in"), self.land),
             (tr("How many"), self.count),
-            (tr("Capacity"), self.capacity),
-            (tr("Fixed cost"), self.fixed_cost),
-            (tr("Build cost"), self.build_cost),
+            *self.fields.rows,
         ):
             form.addRow(label, widget)
         self.offer(form)
@@ -116,8 +105,7 @@ class FindSiteBox(QuestionBox):
     def _forget(self) -> None:
         for box in (self.task, self.objective, self.land):
             box.setCurrentIndex(0)
-        for field in (self.capacity, self.fixed_cost, self.build_cost):
-            field.clear()
+        self.fields.clear()
         self.count.setValue(1)
 
     def _brief(self) -> SiteBrief:
@@ -127,10 +115,8 @@ class FindSiteBox(QuestionBox):
         return SiteBrief(
             1 if replacing else self.count.value(),
             replacing,
-            capacity=_amount(self.capacity, tr("capacity")),
-            fixed_cost=_amount(self.fixed_cost, tr("fixed cost")),
-            build_cost=_amount(self.build_cost, tr("build cost")) or 0.0,
             objective=self.objective.currentData(),
+            **self.fields.amounts()._asdict(),
         )
 
     def _start(self) -> None:
@@ -165,12 +151,3 @@ def _narrow_box() -> QComboBox:
     box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
     box.setMinimumContentsLength(8)
     return box
-
-
-def _amount(field: QLineEdit, what: str) -> float | None:
-    text = field.text().strip()
-    value = parse_typed_number(text) if text else None
-    if text and (value is None or value < 0):
-        fault = tr("The new garage's {what}, “{text}”, is not a number of 0 or more. Correct or empty it.")
-        raise PlannerError(fault.format(what=what, text=text))
-    return value

@@ -46,7 +46,7 @@ class SweepBox(QuestionBox):
             (
                 (kind, place_title(inputs.network, kind, f.id, "label"), f.id)
                 for kind in _KINDS
-                for f in inputs.network.places(kind)
+                for f in inputs.network.built(kind)
             ),
             key=lambda entry: (entry[0], entry[1].casefold()),
         )

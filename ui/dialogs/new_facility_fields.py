@@ -1,0 +1,58 @@
+"""The capacity and costs of facilities that are yet to be built, as fields of a form."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from qgis.PyQt.QtWidgets import QLineEdit
+
+from ...engine.errors import PlannerError
+from ...engine.network import FacilityKind, Network
+from ...engine.wording import money
+from ...layers.planning.new_facility import usual_fixed_cost
+from ..text import tr
+from .capacity import parse_typed_number
+
+
+class NewAmounts(NamedTuple):
+    """A `capacity` of None is no limit, and a `fixed_cost` of None the usual one."""
+
+    capacity: float | None
+    fixed_cost: float | None
+    build_cost: float
+
+
+class NewFacilityFields:
+    """`rows` has each field with its label. All may stay empty."""
+
+    def __init__(self) -> None:
+        self.capacity, self.fixed_cost, self.build_cost = fields = QLineEdit(), QLineEdit(), QLineEdit()
+        self.rows = list(zip((tr("Capacity"), tr("Fixed cost"), tr("Build cost")), fields))
+        self.capacity.setPlaceholderText(tr("no limit"))
+        self.capacity.setToolTip(tr("Of each, in standard equipment"))
+        self.fixed_cost.setToolTip(tr("What each costs a year. If empty, the median of those that are open."))
+        self.build_cost.setPlaceholderText(tr("not counted"))
+        self.build_cost.setToolTip(tr("What land and building cost, once, for each"))
+
+    def fill(self, network: Network, kind: FacilityKind = "garage") -> None:
+        usual = money(network, usual_fixed_cost(network, kind))
+        self.fixed_cost.setPlaceholderText(tr("the median, {cost}").format(cost=usual))
+
+    def clear(self) -> None:
+        for _, field in self.rows:
+            field.clear()
+
+    def amounts(self) -> NewAmounts:
+        """Raises PlannerError for text that is no amount."""
+        capacity, fixed_cost, build_cost = (
+            _amount(label, field.text().strip()) for label, field in self.rows
+        )
+        return NewAmounts(capacity, fixed_cost, build_cost or 0.0)
+
+
+def _amount(label: str, text: str) -> float | None:
+    value = parse_typed_number(text) if text else None
+    if text and (value is None or value < 0):
+        fault = tr("The {what}, “{text}”, is not a number of 0 or more. Correct or empty it.")
+        raise PlannerError(fault.format(what=label.lower(), text=text))
+    return value
