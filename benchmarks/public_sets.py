@@ -38,6 +38,16 @@ def read_set(name: str) -> list[Case]:
     return cases
 
 
+def with_times(network: Network) -> Network:
+    """For "pmed" and "san_francisco": each link takes as many minutes as it costs."""
+    travel = network.sector_travel
+    return replace(network, sector_travel=travel and replace(travel, time=np.asarray(travel.cost) / 60))
+
+
+def p_center_optima() -> dict[str, float]:
+    return {Path(row["file"]).stem: float(row["p_center"]) for row in _rows(DATA / "pmed" / "optima.csv")}
+
+
 def _rows(path: Path) -> list[dict[str, str]]:
     with path.open(newline="") as file:
         return list(csv.DictReader(file))

@@ -3,6 +3,7 @@
 from .checks import check_network
 from .choice.curve import CurvePoint, cost_curve
 from .choice.sites import apply_choices, choose_sites
+from .choice.wait_curve import wait_curve
 from .current import price_current
 from .errors import Cancelled, InputError, PlannerError, Problem, SolverError
 from .explain.cure import ExtraCapacity
@@ -27,6 +28,7 @@ from .network import (
 )
 from .plan import Breach, FacilityUse, Flow, Plan, Unserved
 from .pulp_model import read_pulp, to_pulp
+from .siting.search import find_sites
 from .solvers.status import SolverStatus, solver_status
 from .solving import solve
 from .tables import SAMPLE_TABLES, read_tables
@@ -72,6 +74,7 @@ __all__ = [
     "explain_sector",
     "explain_shortfall",
     "export_model",
+    "find_sites",
     "pin_cost",
     "price_current",
     "read_pulp",
@@ -80,5 +83,6 @@ __all__ = [
     "solver_status",
     "standards_cost",
     "to_pulp",
+    "wait_curve",
     "with_minutes",
 ]

@@ -10,6 +10,7 @@ from ..network import FacilityKind, Network
 from ..plan import TOLERANCE, Plan
 from ..solvers.runner import Runner
 from ..solvers.status import SolverChoice
+from .objectives import Objective, aiming_for
 from .search import LeastLoadError
 from .sites import Count, SiteChoice
 
@@ -36,6 +37,7 @@ def cost_curve(
     monitor: Monitor = UNWATCHED,
     min_other: int | None = None,
     until_shortfall: bool | None = None,
+    objective: Objective = "cost",
 ) -> tuple[CurvePoint, ...]:
     """`choose_sites` for each exact number of one kind of facility, from the largest down.
 
@@ -44,7 +46,7 @@ def cost_curve(
     `max_other` limit the other. `time_limit` is for each point. With `until_shortfall`, the default where no counts
     are given, the curve ends at the first count that adds to the shortfall. Each search starts from the one before.
     """
-    choice = SiteChoice(network, {kind, *(kinds or ())}, today, whole_sectors)
+    choice = SiteChoice(aiming_for(objective, network), {kind, *(kinds or ())}, today, whole_sectors)
     other: FacilityKind = "repair" if kind == "garage" else "garage"
     possible = possible_counts(network, kind)
     wanted = sorted(
@@ -57,7 +59,7 @@ def cost_curve(
         rules = choice.rules({kind: Count(count, count), other: Count(min_other, max_other)})
         try:
             with Runner(solver, monitor.part(step / len(wanted), (step + 1) / len(wanted))) as runner:
-                plan, start = choice.solve(rules, runner, time_limit, start)
+                plan, start = choice.solve(rules, runner, time_limit, start, objective)
         except LeastLoadError as error:
             failure = error
             continue

@@ -71,6 +71,12 @@ def optimise_for(
     return optimise_service(rules, runner, time_limit, start=start, watch=watch)
 
 
+def with_most_garages(rules: Rules, answer: Found) -> Rules:
+    """The rules that allow no more garages than this answer has."""
+    siting = replace(rules.sitings["sector"], most=int(answer.opened["sector"].sum()))
+    return replace(rules, sitings={**rules.sitings, "sector": siting})
+
+
 def _optimise_count(
     rules: Rules, runner: Runner, clock: Clock, watch: Callable[[Found], None] | None
 ) -> Found:
@@ -80,8 +86,7 @@ def _optimise_count(
     fewest = optimise_service(
         replace(free, sitings={**free.sitings, "sector": each}), runner, clock.share(0.6)
     )
-    siting = replace(rules.sitings["sector"], most=int(fewest.opened["sector"].sum()))
-    limited = replace(rules, sitings={**rules.sitings, "sector": siting})
+    limited = with_most_garages(rules, fewest)
     best = optimise_service(limited, runner, clock.share(1.0), start=WarmStart(fewest.opened), watch=watch)
     if fewest.proven:
         return best

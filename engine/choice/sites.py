@@ -21,9 +21,9 @@ from ..solvers.runner import Runner
 from ..solvers.status import SolverChoice
 from ..wording import listed, place_title
 from .answer import Found, whole_stages
+from .objectives import Objective, aiming_for, optimise_for, with_most_garages
 from .rules import Rules, Siting
 from .search import WarmStart
-from .standards import optimise_service
 
 
 class Count(NamedTuple):
@@ -46,18 +46,20 @@ def choose_sites(
     monitor: Monitor = UNWATCHED,
     min_garages: int | None = None,
     min_repair: int | None = None,
+    objective: Objective = "cost",
 ) -> Plan:
     """The plan of least travel, fixed and expansion cost, when facilities of these `kinds` may open and close.
 
     Serving demand comes first, as in `solve`. A `locked` facility stays open or closed, and counts towards the
     limits if open. With no fixed costs, opening is free: every facility that saves travel is open, up to the limit.
-    One-off amounts count from `today`, as in `investment.yearly_one_offs`.
+    One-off amounts count from `today`, as in `investment.yearly_one_offs`. Any other `objective` comes
+    before the cost: see `objectives`.
     """
     started = time.perf_counter()
-    choice = SiteChoice(network, kinds, today, whole_sectors)
+    choice = SiteChoice(aiming_for(objective, network), kinds, today, whole_sectors)
     rules = choice.rules({"garage": Count(min_garages, max_garages), "repair": Count(min_repair, max_repair)})
     with Runner(solver, monitor) as runner:
-        plan, _ = choice.solve(rules, runner, time_limit)
+        plan, _ = choice.solve(rules, runner, time_limit, objective=objective)
     return replace(plan, seconds=time.perf_counter() - started)
 
 
@@ -92,7 +94,12 @@ class SiteChoice:
         return Rules(self.instance, whole_stages(self.network), sitings)
 
     def solve(
-        self, rules: Rules, runner: Runner, time_limit: float | None, start: WarmStart | None = None
+        self,
+        rules: Rules,
+        runner: Runner,
+        time_limit: float | None,
+        start: WarmStart | None = None,
+        objective: Objective = "cost",
     ) -> tuple[Plan, WarmStart | None]:
         """The best plan, and a start for a search under other counts."""
         started, tell = time.perf_counter(), runner.monitor.best_so_far
@@ -105,7 +112,10 @@ class SiteChoice:
             return replace(plan, seconds=time.perf_counter() - started, notes=(*plan.notes, *runner.notes))
 
         watch = None if tell is None else lambda answer: tell(plan_of(answer))
-        answer = optimise_service(rules, runner, time_limit, start=start, watch=watch)
+        answer = optimise_for(objective, rules, runner, time_limit, start=start, watch=watch)
+        if objective == "fewest" and "sector" in rules.sitings:
+            # Or garages that are idle and cost nothing would be left open.
+            rules = with_most_garages(rules, answer)
         return plan_of(answer), answer.start
 
     def read(self, rules: Rules, answer: Found, solver: str) -> Plan:

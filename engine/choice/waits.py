@@ -26,6 +26,10 @@ from .search import LeastLoadError, WarmStart
 from .standards import optimise_service
 
 WAIT_UNPROVEN = "The search ended before it was known whether another plan has a shorter worst wait."
+WAIT_PROVEN = "No plan has a shorter worst wait, but one with the same wait may be cheaper."
+# Few plans have the shortest wait, and proving one the cheapest can take far longer than finding that wait. Under a
+# time limit it gets this share of the time left, or these seconds if that is more.
+COST_SHARE, COST_SECONDS = 0.05, 12.0
 
 
 def sector_minutes(instance: Instance) -> np.ndarray:
@@ -95,7 +99,7 @@ def optimise_wait(
     search = _WaitSearch(rules, runner, time_limit, watch)
     best = search.run()
     if search.proven:
-        return best
+        return best if best.proven else replace(best, notes=(*best.notes, WAIT_PROVEN))
     stopped = runner.monitor.stop_and_keep()
     return replace(best, room=np.inf, proven=False, notes=(*best.notes, WAIT_UNPROVEN), stopped=stopped)
 
@@ -172,11 +176,13 @@ class _WaitSearch:
 
     def _cheapest(self, position: int, share: float, start: WarmStart) -> Found | None:
         """None where the limit leaves some facility no way to its least load."""
-        limited = within_minutes(self.rules, self.minutes, self.limits[position])
+        limited, left = (
+            within_minutes(self.rules, self.minutes, self.limits[position]),
+            self.clock.share(share),
+        )
+        seconds = left and min(left, max(COST_SECONDS, COST_SHARE * left))
         with suppress(LeastLoadError):
-            return optimise_service(
-                limited, self.runner, self.clock.share(share), start=start, watch=self.watch
-            )
+            return optimise_service(limited, self.runner, seconds, start=start, watch=self.watch)
         return None
 
     def _position(self, minutes: float) -> int:

@@ -18,7 +18,7 @@ from .snapping import BEHIND_BARRIER, Islands, Stops, snap
 # How many values a batch of searches may hold. It bounds the memory, and the wait for a cancel.
 _BATCH_VALUES = 500_000
 # From this many origins on, building a hierarchy pays. A sweep then serves as many as make so many trips to nodes.
-MANY_ORIGINS, _SWEPT_VALUES = 300, 500_000
+MANY_ORIGINS, _SWEPT_VALUES = 300, 900_000
 # Their trips to stops are taken so many at a time, to stay in the processor's cache.
 _CACHED_TRIPS = 32_000
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 from ...engine.choice.objectives import Objective
+from ...engine.monitor import UNWATCHED, Monitor
 from ...engine.network import Network, Pin
 from ...engine.plan import Plan, is_late
 from ...engine.scenarios.state import State
@@ -13,11 +14,13 @@ from ...engine.wording import counted, duration
 from ..scenarios.store import inputs_with
 from ..study.inputs import Inputs
 from ..study.travel import with_routes
-from .solving import SolveOptions
+
+# For each solve that looks for links to forbid. It matters only where sectors or sites are kept whole.
+PIN_SECONDS = 20.0
 
 
 def holding_to(
-    inputs: Inputs, state: State, objective: Objective, plan: Plan, options: SolveOptions
+    inputs: Inputs, state: State, objective: Objective, plan: Plan, monitor: Monitor = UNWATCHED
 ) -> tuple[State, str]:
     """The state with the setting or pins that this takes, and a sentence on them."""
     if plan.whole:
@@ -27,7 +30,7 @@ def holding_to(
     if objective == "cost" or plan.worst_minutes is None:
         return state, ""
     network, forbidden = with_routes(inputs_with(inputs, state)).network, 0
-    while slow := _links_beyond(network, plan.worst_minutes, options):
+    while slow := _links_beyond(network, plan.worst_minutes, monitor):
         # Of a sector's several fix pins, the one to a garage that is too far must go, or it would clash.
         fixes = [replace(pin, rule="fix") for pin in slow]
         state, forbidden = state.without_pins(fixes).with_pins(*slow), forbidden + len(slow)
@@ -38,7 +41,7 @@ def holding_to(
     return state, note if forbidden else ""
 
 
-def _links_beyond(network: Network, minutes: float, options: SolveOptions) -> list[Pin]:
+def _links_beyond(network: Network, minutes: float, monitor: Monitor) -> list[Pin]:
     """A forbid pin for each link of the cheapest plan that takes longer."""
-    flows = solve(network, solver=options.solver, time_limit=options.time_limit).sector_flows
+    flows = solve(network, time_limit=PIN_SECONDS, monitor=Monitor(monitor.cancelled)).sector_flows
     return [Pin("sector", f.source, f.target, "forbid") for f in flows if is_late(f.minutes or 0.0, minutes)]

@@ -13,7 +13,7 @@ from ...engine.checks import number_fault
 from ...engine.choice.objectives import Objective, aiming_for
 from ...engine.errors import InputError, PlannerError, Problem
 from ...engine.minutes import has_standards, keeps_standards
-from ...engine.monitor import Monitor
+from ...engine.monitor import UNWATCHED, Monitor
 from ...engine.network import ESTIMATED, ORIGINS, Facility, Network
 from ...engine.numbers import cost_text, number, signed
 from ...engine.plan import TOLERANCE
@@ -34,7 +34,6 @@ from .new_facility import added_ids, fixed_cost_fields, unused_ids
 from .objectives import holding_to
 from .question import Answer, Question, save_once
 from .site_places import Plot, SitePlaces, list_places, with_garages_at
-from .solving import SolveOptions
 
 _PLACES = {"junction": "junction", "grid": "grid point", "candidate": "candidate"}
 
@@ -61,7 +60,6 @@ class FoundSites:
     """The answer to a brief. `rows` has the new garages of each choice, the best first."""
 
     inputs: Inputs
-    options: SolveOptions
     brief: SiteBrief
     places: SitePlaces
     sites: Sites
@@ -150,7 +148,7 @@ def find_site(question: Question, brief: SiteBrief) -> FoundSites:
         solver=options.solver,
         monitor=monitor.part(routed, 1.0),
     )
-    return FoundSites(inputs, options, brief, places, sites)
+    return FoundSites(inputs, brief, places, sites)
 
 
 def sites_answer(found: FoundSites) -> Answer:
@@ -165,6 +163,7 @@ def sites_answer(found: FoundSites) -> Answer:
     if money_caution(found.inputs.network):
         table = table.without("worth_yearly", "worth_once", "npv")
     if len(found.best.garages) > 1:
+        table = table.relabelled(saving="Saving, all together")
         chart = BarChart(
             [Bar(row.label, (row.load,), number(row.load)) for row in rows], with_unit("Load", EQUIPMENT)
         )
@@ -190,7 +189,7 @@ def site_map(found: FoundSites, monitor: Monitor) -> list[LayerContent]:
     return [best_places_layer(found.rows), surface]
 
 
-def save_site(found: FoundSites, effect: SiteEffect) -> str:
+def save_site(found: FoundSites, effect: SiteEffect, monitor: Monitor = UNWATCHED) -> str:
     """Save a choice as a scenario, and give its name."""
     inputs, released = found.inputs, found.sites.released
     state = checked_state(inputs).without_pins(released)
@@ -202,7 +201,7 @@ def save_site(found: FoundSites, effect: SiteEffect) -> str:
         state = state.with_facility(
             "garage", ids[garage.id], open=True, **{n: getattr(garage, n) for n in fields}
         )
-    state, note = holding_to(inputs, state, found.brief.objective, effect.plan, found.options)
+    state, note = holding_to(inputs, state, found.brief.objective, effect.plan, monitor)
     names = listed([garage.name for garage in effect.garages])
     old = listed([inputs.network.name_of("garage", id) for id in found.brief.replacing])
     name = f"Replace {old} with {names}" if old else f"New {'garages' if len(ids) > 1 else 'garage'}: {names}"

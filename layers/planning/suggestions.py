@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from ...engine.analysis.comparable import cost_difference
@@ -10,9 +10,12 @@ from ...engine.analysis.summary import count_open, describe_gap, describe_status
 from ...engine.analysis.sweeps import Step
 from ...engine.checks import check_pins_to_closed
 from ...engine.choice.curve import cost_curve, possible_counts
+from ...engine.choice.objectives import OBJECTIVES, Objective
 from ...engine.choice.sites import apply_choices, choose_sites
-from ...engine.display import DisplayColumn
+from ...engine.display import DisplayColumn, DisplayTable
 from ...engine.errors import PlannerError
+from ...engine.minutes import has_standards
+from ...engine.monitor import UNWATCHED, Monitor
 from ...engine.network import FACILITY_KINDS, FacilityKind, Network
 from ...engine.numbers import number
 from ...engine.plan import Plan
@@ -22,6 +25,7 @@ from ...engine.wording import EQUIPMENT, counted, listed, money, place_title
 from ..scenarios.state import checked_state
 from ..scenarios.store import add_scenario, inputs_with
 from ..study.inputs import Inputs
+from .objectives import holding_to
 from .question import Answer, Question
 from .standards import note_standards_cost
 from .sweeps import cost_chart, shortfall_caution, step_table
@@ -34,11 +38,15 @@ _NOUNS: dict[FacilityKind, tuple[str, str]] = {
 
 @dataclass(frozen=True)
 class Freedom:
-    """What a suggestion may change: the `kinds` of facility, and the `most` and `fewest` of each to be open."""
+    """What a suggestion may change: the `kinds` of facility, and the `most` and `fewest` of each to be open.
+
+    `objective` is what it aims for.
+    """
 
     kinds: Collection[FacilityKind] = FACILITY_KINDS
     most: Mapping[FacilityKind, int | None] = field(default_factory=dict)
     fewest: Mapping[FacilityKind, int | None] = field(default_factory=dict)
+    objective: Objective = "cost"
 
 
 def suggest(question: Question, freedom: Freedom, name: str = "") -> tuple[Plan, str]:
@@ -51,13 +59,14 @@ def suggest(question: Question, freedom: Freedom, name: str = "") -> tuple[Plan,
         max_repair=freedom.most.get("repair"),
         min_garages=freedom.fewest.get("garage"),
         min_repair=freedom.fewest.get("repair"),
+        objective=freedom.objective,
         solver=question.options.solver,
         time_limit=question.options.time_limit,
         monitor=question.monitor,
     )
-    plan = note_standards_cost(question, plan)
+    plan = plan if freedom.objective == "worst" else note_standards_cost(question, plan)
     question.monitor.check()
-    return plan, save_suggestion(question.inputs, plan, name)
+    return plan, save_suggestion(question.inputs, plan, name, freedom.objective, question.monitor)
 
 
 def count_curve(question: Question, kind: FacilityKind, freedom: Freedom) -> Answer:
@@ -74,6 +83,7 @@ def count_curve(question: Question, kind: FacilityKind, freedom: Freedom) -> Ans
         today=question.today,
         max_other=freedom.most.get(other),
         min_other=freedom.fewest.get(other),
+        objective=freedom.objective,
         solver=question.options.solver,
         time_limit=question.options.time_limit,
         monitor=question.monitor,
@@ -94,6 +104,8 @@ def count_curve(question: Question, kind: FacilityKind, freedom: Freedom) -> Ans
         .with_column(DisplayColumn("changes", "Changes"), (describe_choices(inputs, plan) for plan in plans))
         .with_column(DisplayColumn("remark", "Remark"), remarks)
     )
+    if freedom.objective != "cost":
+        table = with_waits(table, inputs.network, plans)
     headline = [
         "Each row is a fresh choice, so a facility that one row closes may be open in the next.",
         "On the rows with a remark, the search ended early and a cheaper choice may exist."
@@ -108,11 +120,21 @@ def count_curve(question: Question, kind: FacilityKind, freedom: Freedom) -> Ans
         " ".join(filter(None, headline)),
         table.starting_with("value", "total_cost", "added").without_empty_columns(),
         cost_chart(steps, axis, "", settings),
-        lambda index: save_suggestion(inputs, plans[index]),
+        lambda index: save_suggestion(inputs, plans[index], objective=freedom.objective),
     )
 
 
-def save_suggestion(inputs: Inputs, plan: Plan, name: str = "") -> str:
+def with_waits(table: DisplayTable, network: Network, plans: Sequence[Plan]) -> DisplayTable:
+    """With the worst wait of each row's plan, and its late demand if there are standards."""
+    worst = DisplayColumn.of("worst_minutes", "Worst wait", "minutes", network.settings)
+    late = DisplayColumn.of("late", "Late", "equipment", network.settings)
+    table = table.with_column(worst, (plan.worst_minutes for plan in plans))
+    return table.with_column(late, (plan.late for plan in plans)) if has_standards(network) else table
+
+
+def save_suggestion(
+    inputs: Inputs, plan: Plan, name: str = "", objective: Objective = "cost", monitor: Monitor = UNWATCHED
+) -> str:
     """Save a plan from `choose_sites` as the result of a new scenario that has its facilities."""
     chosen = apply_choices(inputs.network, plan)
     state = checked_state(inputs).with_settings(whole_sectors=chosen.settings.whole_sectors)
@@ -137,6 +159,10 @@ def save_suggestion(inputs: Inputs, plan: Plan, name: str = "") -> str:
         state, result = state.without_pins(released), None
         names = listed(sorted(dead_ends.values()))
         note += f" Released {counted(len(released), 'pin')} fixed to what it closes: {names}."
+    if objective != "cost":
+        state, held = holding_to(inputs, state, objective, plan, monitor)
+        result = result and Result.of(inputs_with(inputs, state).network, plan)
+        note += f" Aim: {OBJECTIVES[objective].lower()}. {held}".rstrip()
     if plan.status == "time_limit":
         note += f" A better choice may exist. {describe_status(plan)}."
     return add_scenario(

@@ -81,7 +81,7 @@ class AddCandidatesDialog(QDialog):
             return
 
         def add(reading: PlotReading) -> None:
-            ids = add_candidates(*bench.current(), kind, reading.plots, *amounts)
+            ids = add_candidates(*bench.current(), kind, reading.plots, **amounts._asdict())
             text = tr("Added {candidates}.").format(candidates=counted(len(ids), "candidate"))
             if passed := len(reading.plots) - len(ids):
                 text += " " + tr("Passed over {count} where there is one already.").format(count=passed)

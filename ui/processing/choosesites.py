@@ -41,6 +41,9 @@ class ChooseSites(Algorithm):
     that is not locked may open or close; closed ones are the candidates. Pins hold. With no fixed costs, give
     the most garages or repair facilities that may stay open. For exactly that many, give it as the fewest too.
 
+    It can aim instead for the most demand on time, the fewest garages that keep the standards, or the shortest
+    worst wait. Serving demand comes before each, and cost settles what is left.
+
     The suggestion is saved in the study as a new scenario, and the study's layers are not changed. If time runs
     out, the status is "time_limit" and the gap is the share of the cost that a better choice could still save."""
 
@@ -56,6 +59,7 @@ class ChooseSites(Algorithm):
         )
         self.addParameter(QgsProcessingParameterString("NAME", tr("Name of the new scenario"), optional=True))
         self.add_solver_parameters()
+        self.add_objective()
         self.add_plan_outputs()
         self.addOutput(QgsProcessingOutputNumber("GAP", tr("Proven gap, as a fraction of the total cost")))
         self.addOutput(QgsProcessingOutputString("SCENARIO", tr("Name of the new scenario")))
@@ -75,6 +79,7 @@ class ChooseSites(Algorithm):
             list(_AMONG.values())[run.get("Enum", "AMONG")],
             most={"garage": count["MAX_GARAGES"], "repair": count["MAX_REPAIR"]},
             fewest={"garage": count["MIN_GARAGES"], "repair": count["MIN_REPAIR"]},
+            objective=run.objective(),
         )
         plan, name = suggest(question, freedom, run.get("String", "NAME"))
         run.with_study(lambda study: study.reload(SCENARIO_TABLE))

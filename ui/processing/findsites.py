@@ -97,7 +97,7 @@ class FindSites(Algorithm):
         }
         outputs = {name: write_sink(run, name, content) for name, content in layers.items()}
         run.monitor.check()
-        name = save_site(found, best)
+        name = save_site(found, best, run.monitor)
         run.with_study(lambda study: study.reload(SCENARIO_TABLE))
         return (
             plan_outputs(best.plan)

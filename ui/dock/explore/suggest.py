@@ -22,14 +22,17 @@ from ....layers.planning.suggestions import (
     describe_choices,
     suggest,
 )
+from ....layers.planning.wait_costs import cost_against_wait
 from ....layers.scenarios.store import SCENARIO_TABLE, fetch_scenario
 from ....layers.study.inputs import Inputs
+from ...dialogs.add_candidates import AddCandidatesDialog
 from ...dialogs.answer_window import show_answer
 from ...dialogs.scenario_switching import switch_to
 from ...tasks.best_so_far import BestSoFar
 from ...tasks.jobs import Job
 from ...text import plain_label, tr
 from ...widgets.controls import make_action, make_button
+from ...widgets.objective import objective_box
 from ...workbench import Workbench
 from .question_box import QuestionBox
 
@@ -51,13 +54,20 @@ class SuggestBox(QuestionBox):
         self.exact.toggled.connect(self._show_limits)
         self.best = BestSoFar(bench.jobs)
         self.curve = QPushButton(tr("Cost curve"))
-        self.curve.setToolTip(tr("Chart the best plan for each exact number, from the most allowed down"))
+        self.curve.setToolTip(
+            tr("Chart the cost against the number of facilities, or against the worst wait")
+        )
         self.curve.setMenu(QMenu(self.curve))
         self.curves = {
             kind: make_action(bench, self, title, partial(self._chart, kind))
             for kind, title in titles.items()
         }
         self.curve.menu().addActions(list(self.curves.values()))
+        self.wait_curve = make_action(bench, self, tr("Worst wait"), self._chart_waits)
+        self.curve.menu().addAction(self.wait_curve)
+        self.objective = objective_box()
+        tip = tr("Take places that could be built on from a layer of points or polygons")
+        self.add = make_button(bench, tr("Add candidates…"), tip, lambda: AddCandidatesDialog(bench).open())
         self.outcome = plain_label()
         self.load = make_button(
             bench, tr("Load this scenario"), tr("Work on it, and show its plan"), self._load
@@ -93,7 +103,7 @@ class SuggestBox(QuestionBox):
             self.limits[kind].valueChanged.connect(self._show_limits)
             layout.addWidget(box, row, 0)
             layout.addWidget(self.limits[kind], row, 1)
-        for widget in (self.exact, self.curve):
+        for widget in (self.exact, self.objective, self.add, self.curve):
             layout.addWidget(widget, layout.rowCount(), 0, 1, 2)
         self.offer(layout)
         for shown in (self.best, self.outcome, self.load):
@@ -104,6 +114,7 @@ class SuggestBox(QuestionBox):
         self.outcome.hide()
         self.load.hide()
         self.exact.setChecked(False)
+        self.objective.setCurrentIndex(0)
         for box in self.limits.values():
             box.setValue(0)
 
@@ -111,7 +122,7 @@ class SuggestBox(QuestionBox):
         network = self._bench.current()[1].network
         kinds = [kind for kind, box in self.kinds.items() if box.isChecked() and network.places(kind)]
         most = {kind: self.limits[kind].value() or None for kind in kinds}
-        return Freedom(kinds, most, most if self.exact.isChecked() else {})
+        return Freedom(kinds, most, most if self.exact.isChecked() else {}, self.objective.currentData())
 
     def _suggest(self) -> None:
         freedom = self._freedom()
@@ -133,7 +144,8 @@ class SuggestBox(QuestionBox):
         self._bench.require_study().reload(SCENARIO_TABLE)
         short = f", {number(plan.unserved)} standard equipment unserved" if plan.shortfalls else ""
         self._figures = f"{describe_status(plan)}. It costs {money(inputs.network, plan.total_cost)}{short}."
-        service = service_sentences(inputs.network, plan) if has_standards(inputs.network) else []
+        timed = has_standards(inputs.network) or self.objective.currentData() != "cost"
+        service = service_sentences(inputs.network, plan) if timed else []
         self._figures = " ".join([self._figures, *service, *plan.notes])
         self._choices = describe_choices(inputs, plan)
         self._show_outcome()
@@ -157,6 +169,10 @@ class SuggestBox(QuestionBox):
     def _chart(self, kind: FacilityKind) -> None:
         work = partial(count_curve, kind=kind, freedom=self._freedom())
         self._follow(show_answer(self._bench, self, tr("Trying each number"), work))
+
+    def _chart_waits(self) -> None:
+        work = partial(cost_against_wait, freedom=self._freedom())
+        self._follow(show_answer(self._bench, self, tr("Trying shorter waits"), work))
 
 
 def _suggest_with_inputs(question: Question, freedom: Freedom) -> tuple[Plan, str, Inputs]:
