@@ -16,6 +16,8 @@ from depot_planner.layers.scenarios.store import inputs_with, list_scenarios
 from depot_planner.layers.study.travel import with_routes
 from depot_planner.ui.dialogs.answer_window import AnswerWindow
 from depot_planner.ui.processing.findsites import FindSites
+from support.desktop import run_in_desktop
+from support.paths import ROOT
 from support.qgis_app import message, settle
 from support.roads import degrees
 from support.travel import Log, line_through, memory_layer, place, point_at, read, route, write_study
@@ -193,3 +195,11 @@ def test_one_button_maps_the_savings_and_a_row_loads(dock, bench, iface):
     settle(bench)
     assert bench.is_current and before - bench.result.plan.total_cost == pytest.approx(second)
     assert not map_layers(bench.project)
+
+
+@pytest.mark.slow
+def test_a_move_and_a_crowd_of_candidates_in_the_real_desktop(tmp_path):
+    seen = run_in_desktop(ROOT / "tests" / "ui" / "in_desktop" / "sites.py", tmp_path)
+    assert seen["layers"][0] == "Best places" and seen["layers"][1].startswith("Saving")
+    assert seen["headline"].startswith("The best place instead of Canterbury")
+    assert len(seen["candidates"]) == 56 and 0 < sum(seen["candidates"]) < 20
