@@ -50,7 +50,7 @@ def test_the_tools_on_a_project_whose_forms_hide_the_feature_id(project, sample_
     seen = run_in_desktop(SCRIPT, tmp_path)
     check_merge_and_split(seen)
     assert seen["cost_after"] == pytest.approx(seen["cost"]) == pytest.approx(1734.175, abs=0.002)
-    assert seen["yellow"] > 0.5
+    assert seen["yellow"][0] == 0 and seen["yellow"][1] > 100
     calculator = seen["calculator"]
     assert [calculator["no"], calculator["undone"], calculator["closed"]] == [False, [True, False], False]
     assert calculator["perhaps"][0] is False and "“perhaps” is neither yes nor no" in calculator["perhaps"][1]

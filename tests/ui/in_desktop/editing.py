@@ -249,6 +249,13 @@ def merge_skipping_all(editor, *ids):
     return seen
 
 
+def yellow_pixels(editor, sector):
+    """How many near a sector have QGIS's selection colour."""
+    at, picture = place_pixel(editor.bench, "sector", sector), editor.user.canvas.viewport().grab().toImage()
+    near = (at + QPoint(x, y) for x in range(-50, 50) for y in range(-50, 50))
+    return sum(picture.valid(pixel) and picture.pixelColor(pixel).name() == "#ffff00" for pixel in near)
+
+
 def main(user):
     import processing
 
@@ -276,12 +283,11 @@ def main(user):
         edits.set_pin(*bench.current(), Pin("sector", id, plan.flows_from("sector", id)[0].target))
     edits.save_edits(bench.study)
     seen["cost"] = editor.solve().total_cost
+    unselected = yellow_pixels(editor, second)
     editor.edit("sectors", first, second)
     user.settle()
     user.screenshot("selected")
-    at, picture = place_pixel(bench, "sector", second), user.canvas.viewport().grab().toImage()
-    around = [picture.pixelColor(at + QPoint(x, y)) for x in range(-6, 7) for y in range(-6, 7)]
-    seen["yellow"] = sum(c.red() > 170 and c.green() > 170 and c.blue() < 120 for c in around) / len(around)
+    seen["yellow"] = [unselected, yellow_pixels(editor, second)]
     seen["merge"] = editor.step(
         lambda: editor.act("mActionMergeFeatures", lambda _: user.screenshot("merge"))
     )
