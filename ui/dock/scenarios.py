@@ -190,27 +190,28 @@ class ScenariosPage(LazyPage):
         position = self.list.verticalScrollBar().value()
         self.list.clear()
         for case in overview.cases:
-            self.list.addTopLevelItem(self._item(case, case.name == overview.name))
+            self.list.addTopLevelItem(self._item(case, overview))
         self.list.verticalScrollBar().setValue(position)
         names = [case.name for case in overview.cases]
         self.list.setCurrentItem(self.list.topLevelItem(names.index(name) if name in names else 0))
 
-    def _item(self, case: Case, working: bool) -> QTreeWidgetItem:
-        plan = case.plan
+    def _item(self, case: Case, overview: ScenarioOverview) -> QTreeWidgetItem:
+        plan, serves_less = case.plan, case.serves_less_than(overview.cases[0])
         item = QTreeWidgetItem([case.name, cost_text(plan.total_cost) if plan else tr(case.status)])
         item.setData(0, _NAME, case.name)
         item.setTextAlignment(1, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
         item.setToolTip(
             0, as_html("\n".join(filter(None, [case.name, case.scenario.note, *case.differences])))
         )
-        item.setToolTip(1, as_html(case.status))
+        caution = [tr("It serves less than today, so a lower cost is no saving.")] if serves_less else []
+        item.setToolTip(1, as_html("\n".join([case.status, *caution])))
         font = self.list.font()
-        font.setBold(working)
+        font.setBold(case.name == overview.name)
         font.setItalic(case.scenario.is_baseline)
         item.setFont(0, font)
         if plan is None:
             item.setForeground(1, QColor("#8a8f94"))
-        elif plan.shortfalls or plan.breaches or plan.status == "time_limit":
+        elif serves_less or plan.shortfalls or plan.breaches or plan.status == "time_limit":
             item.setIcon(1, icon("mIconWarning.svg"))
             if plan.shortfalls:
                 item.setForeground(1, alarm_colour())
