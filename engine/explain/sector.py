@@ -198,9 +198,13 @@ def _summarise(network: Network, plan: Plan, sector: Sector, options: list[Alter
         if option.amount or short:
             sentences.append(f"{garage(option)} {reason}.")
         else:
-            sentences.append(
-                f"{garage(option)} would save {money(network, dearest - option.total_cost)} on each unit, but {reason}."
+            saving = money(network, dearest - option.total_cost)
+            effect = (
+                "would cost about the same"
+                if saving == money(network, 0.0)
+                else f"would save {saving} on each unit"
             )
+            sentences.append(f"{garage(option)} {effect}, but {reason}.")
     if used and not short and not cheaper:
         repairs = ", counting repair trips" if network.repair_facilities else ""
         sentences.append(f"No garage is cheaper{repairs}.")

@@ -151,6 +151,11 @@ def test_a_sectors_alternatives_say_what_stands_in_their_way():
     )
 
 
+def test_a_saving_too_small_to_write_reads_as_a_tie():
+    network = one_stage([0, 9], [2], [[5, 5.000002]])
+    assert "Garage A would cost about the same, but" in explain_sector(network, solve(network), "S1").text
+
+
 def test_the_move_threshold_explains_a_choice_but_is_in_no_figure():
     network = one_stage([9, 9], [2], [[5, 2]], move_threshold=77.0).with_place(
         "sector", "S1", current_garage="A"
