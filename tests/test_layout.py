@@ -91,3 +91,15 @@ def test_the_benchmarks_can_start_the_desktop_without_pytest():
     code = "import sys; sys.modules['pytest'] = None; import support.desktop, depot_planner.benchmarks.report"
     done = subprocess.run([sys.executable, "-c", code], cwd=ROOT / "tests", capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
+
+
+def test_no_public_name_is_defined_twice():
+    homes = defaultdict(set)
+    for path in sources():
+        for node in ast.parse(path.read_text(encoding="utf-8")).body:
+            targets = getattr(node, "targets", [node.target] if isinstance(node, ast.AnnAssign) else [])
+            names = [name.id for target in targets for name in ast.walk(target) if isinstance(name, ast.Name)]
+            for name in [node.name] if isinstance(node, (ast.FunctionDef, ast.ClassDef)) else names:
+                homes[name].add(str(path.relative_to(ROOT)))
+    assert len(homes) > 500
+    assert {name: paths for name, paths in homes.items() if len(paths) > 1 and name[0] != "_"} == {}

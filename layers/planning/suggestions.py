@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from ...engine.analysis.comparable import cost_difference
 from ...engine.analysis.summary import count_open, describe_gap, describe_status
 from ...engine.analysis.sweeps import Step
+from ...engine.assumed import raised_capacity
 from ...engine.checks import check_pins_to_closed
 from ...engine.choice.curve import cost_curve, possible_counts
 from ...engine.choice.objectives import OBJECTIVES, Objective
@@ -147,7 +148,10 @@ def save_suggestion(
                 **{name: getattr(facility, name) for name in (*DECISION_FIELDS, "expand_limit")},
             )
         if use.expansion:
-            state = state.paying_for(use.kind, use.id, use.expansion)
+            raised = raised_capacity(inputs.network.place(use.kind, use.id), facility.capacity)
+            state = state.with_facility(use.kind, use.id, **raised).paying_for(
+                use.kind, use.id, use.expansion
+            )
     network = inputs_with(inputs, state).network
     result: Result | None = Result.of(network, plan)
     note = describe_choices(inputs, plan)

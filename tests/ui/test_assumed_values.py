@@ -5,13 +5,15 @@ from types import SimpleNamespace
 import pytest
 from qgis.PyQt.QtWidgets import QMessageBox
 
-from depot_planner.engine.assumed import assumed_capacities
+from depot_planner.engine.assumed import assumed_capacities, assumed_capacity
+from depot_planner.engine.choice.sites import choose_sites
 from depot_planner.layers.exchange.sources.building import build_study
 from depot_planner.layers.exchange.sources.draft import draft_study, open_layers
 from depot_planner.layers.exchange.sources.last_read import find_layers, stored_recipe
 from depot_planner.layers.exchange.sources.refresh import apply_refresh, plan_refresh
 from depot_planner.layers.planning.assumptions import describe_assumptions
-from depot_planner.layers.scenarios.case import review_all
+from depot_planner.layers.planning.suggestions import save_suggestion
+from depot_planner.layers.scenarios.case import review_all, review_named
 from depot_planner.layers.scenarios.state import capture
 from depot_planner.layers.scenarios.store import add_scenario, inputs_with, save_working
 from depot_planner.layers.study import edits
@@ -108,6 +110,21 @@ def test_lifting_reaches_today_and_every_scenario_and_outlasts_a_refresh(own, mo
         "Cured": [None, None],
     }
     assert cases[2].differences == ["Closes East."]
+
+
+def test_an_assumed_capacity_that_a_suggestion_expands_stays_assumed(own):
+    bench = own.bench
+    change_source(
+        bench.study.layer("garages"), bench.inputs.fid("garage", "39"), expand_cost=0.1, expand_limit=5.0
+    )
+    edits.set_open(
+        *bench.current(), "garage", next(g.id for g in bench.inputs.network.garages if g.id != "39"), False
+    )
+    inputs = bench.current()[1]
+    name = save_suggestion(inputs, choose_sites(inputs.network, max_garages=1))
+    network = review_named(inputs, name).inputs.network
+    assert network.place("garage", "39").capacity == pytest.approx(3, abs=0.05)
+    assert assumed_capacity(network.place("garage", "39")).method.endswith("with room added")
 
 
 def test_a_refreshed_capacity_is_still_assumed(own):
