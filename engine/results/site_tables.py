@@ -89,7 +89,9 @@ class SiteRow(NamedTuple):
 
     @property
     def label(self) -> str:
-        return self.garage.name if len(self.effect.garages) > 1 else f"#{self.effect.rank} {self.garage.name}"
+        return (
+            self.garage.name if len(self.effect.garages) > 1 else f"#{self.effect.rank}: {self.garage.name}"
+        )
 
 
 class SurfaceRow(NamedTuple):

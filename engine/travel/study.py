@@ -10,6 +10,7 @@ from typing import Any
 from ..errors import Problem
 from ..network import (
     ESTIMATED,
+    FACILITY_KINDS,
     FROM_ROADS,
     FROM_TABLE,
     SOURCE_KINDS,
@@ -80,7 +81,12 @@ class StudyTravel:
 
     @property
     def problems(self) -> list[Problem]:
-        return [n.problem for n in self.notices if n.level != "far"][:MOST_PROBLEMS_PER_COLUMN]
+        """A candidate's estimated travel is none until it opens, or a crowd of them would hide all the others."""
+        idle = {
+            (kind, f.id) for kind in FACILITY_KINDS for f in self.stored.places(kind) if f.is_idle_candidate
+        }
+        notices = (n for n in self.notices if not (n.level == "estimated" and (n.kind, n.id) in idle))
+        return [n.problem for n in notices if n.level != "far"][:MOST_PROBLEMS_PER_COLUMN]
 
     @cached_property
     def description(self) -> str:

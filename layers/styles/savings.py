@@ -24,9 +24,10 @@ def style_best_places(layer: QgsVectorLayer) -> None:
     if any(True for _ in layer.getFeatures('"rank" > 1')):
         rules.append(("Next best", '"rank" > 1', marker(shape("star", 5.5, "#ffffff", INK, 0.35))))
     set_rules(layer, *rules)
-    set_labels(
-        layer, label_settings('"label"', 9, "#00401f", bold=True, italic=True, priority=10, distance=4.0)
-    )
+    labels = label_settings('"label"', 9, "#00401f", bold=True, italic=True, priority=10, distance=4.0)
+    # A long label could seem to belong to the next star.
+    labels.autoWrapLength, labels.useMaxLineLengthForAutoWrap = 22, True
+    set_labels(layer, labels)
 
 
 def style_savings(layer: QgsVectorLayer) -> None:

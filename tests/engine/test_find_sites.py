@@ -123,6 +123,15 @@ def test_few_places_are_solved_and_those_listed_are_apart(capacity, settings):
     assert found.solved < 45 if capacity else found.solved == 5
 
 
+def test_with_no_split_sectors_the_place_is_the_best_for_whole_ones():
+    network, ids, _ = county(9.5, 3, whole_sectors=True)
+    network = replace(network, sectors=network.sectors[:14])
+    found = find_sites(network, ids)
+    costs = sorted(solve(network.with_place("garage", id, open=True)).total_cost for id in ids)
+    assert found.proven and not found.choices[0].plan.split_sectors
+    assert [choice.plan.total_cost for choice in found.choices] == pytest.approx(costs[:5])
+
+
 def test_when_time_runs_out_the_best_found_is_not_called_proven():
     network, ids, _ = county(15.0)
     network = network.with_place("garage", "B", capacity=30.0).with_settings(move_threshold=15.0)

@@ -41,8 +41,10 @@ def candidates_of(inputs):
 def test_every_scenario_has_the_candidates_and_only_one_opens_them(study):
     assert add_candidates(study, read(study), "garage", plots(2)) == ["CAND1", "CAND2"]
     overview = scenario_overview(read(study))
+    assert not read(study).problems, "estimated travel matters only once a candidate opens"
     assert not overview.changed and not overview.corrections
     edits.set_open(study, read(study), "garage", "CAND1", True)
+    assert {problem.feature for problem in read(study).problems} == {"CAND1"}
     name = save_working(read(study), "Build")
     for case in review_all(read(study)):
         assert candidates_of(case.inputs) == {"CAND1": case.name == name, "CAND2": False}

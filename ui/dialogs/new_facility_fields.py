@@ -8,7 +8,8 @@ from qgis.PyQt.QtWidgets import QLineEdit
 
 from ...engine.errors import PlannerError
 from ...engine.network import FacilityKind, Network
-from ...engine.wording import money
+from ...engine.numbers import cost_text
+from ...engine.wording import one_off_unit, with_unit
 from ...layers.planning.new_facility import usual_fixed_cost
 from ..text import tr
 from .capacity import parse_typed_number
@@ -30,13 +31,16 @@ class NewFacilityFields:
         self.rows = list(zip((tr("Capacity"), tr("Fixed cost"), tr("Build cost")), fields))
         self.capacity.setPlaceholderText(tr("no limit"))
         self.capacity.setToolTip(tr("Of each, in standard equipment"))
-        self.fixed_cost.setToolTip(tr("What each costs a year. If empty, the median of those that are open."))
         self.build_cost.setPlaceholderText(tr("not counted"))
-        self.build_cost.setToolTip(tr("What land and building cost, once, for each"))
 
     def fill(self, network: Network, kind: FacilityKind = "garage") -> None:
-        usual = money(network, usual_fixed_cost(network, kind))
-        self.fixed_cost.setPlaceholderText(tr("the median, {cost}").format(cost=usual))
+        """Amounts are typed in the study's own unit, so that is how the usual one is shown."""
+        unit = network.settings.cost_unit
+        usual = f"{cost_text(usual_fixed_cost(network, kind))} {unit}".strip()
+        self.fixed_cost.setPlaceholderText(tr("median: {cost}").format(cost=usual))
+        yearly = with_unit(tr("What each costs a year"), unit)
+        self.fixed_cost.setToolTip(f"{yearly}. " + tr("If empty, the median of those that are open."))
+        self.build_cost.setToolTip(with_unit(tr("What land and building cost for each"), one_off_unit(unit)))
 
     def clear(self) -> None:
         for _, field in self.rows:
