@@ -11,6 +11,7 @@ Each is the one model and search under other link costs, limits or counts.
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from typing import Literal
 
@@ -19,13 +20,15 @@ import numpy as np
 from ..errors import InputError, Problem
 from ..minutes import has_standards
 from ..network import Network
+from ..plan import TOLERANCE
 from ..solvers.runner import Runner
 from .answer import Found
 from .clock import Clock
+from .covering import Covering, covering_decides
 from .rules import Rules
-from .search import WarmStart
-from .standards import optimise_service
-from .waits import optimise_wait, without_costs
+from .search import LeastLoadError, WarmStart
+from .standards import mark_late_links, on_time_links, optimise_service, service_of, without_costs
+from .waits import optimise_wait, start_from
 
 Objective = Literal["cost", "on_time", "fewest", "worst"]
 # In the order of the algorithms' OBJECTIVE.
@@ -71,9 +74,9 @@ def optimise_for(
     return optimise_service(rules, runner, time_limit, start=start, watch=watch)
 
 
-def with_most_garages(rules: Rules, answer: Found) -> Rules:
-    """The rules that allow no more garages than this answer has."""
-    siting = replace(rules.sitings["sector"], most=int(answer.opened["sector"].sum()))
+def with_most_garages(rules: Rules, opened: np.ndarray) -> Rules:
+    """The rules that allow no more garages than are `opened`."""
+    siting = replace(rules.sitings["sector"], most=int(opened.sum()))
     return replace(rules, sitings={**rules.sitings, "sector": siting})
 
 
@@ -81,15 +84,38 @@ def _optimise_count(
     rules: Rules, runner: Runner, clock: Clock, watch: Callable[[Found], None] | None
 ) -> Found:
     """Search with a cost of 1 for each garage and no other, then for the cheapest plan with that many."""
+    if covering_decides(rules) and (covered := _optimise_cover(rules, runner, clock, watch)):
+        return covered
     free = without_costs(rules)
     each = replace(free.sitings["sector"], fixed_cost=np.ones(len(free.sitings["sector"].kept)))
     fewest = optimise_service(
         replace(free, sitings={**free.sitings, "sector": each}), runner, clock.share(0.6)
     )
-    limited = with_most_garages(rules, fewest)
+    limited = with_most_garages(rules, fewest.opened["sector"])
     best = optimise_service(limited, runner, clock.share(1.0), start=WarmStart(fewest.opened), watch=watch)
     if fewest.proven:
         return best
     return replace(
         best, room=np.inf, proven=False, notes=(*best.notes, FEWEST_UNPROVEN), stopped=fewest.stopped
     )
+
+
+def _optimise_cover(
+    rules: Rules, runner: Runner, clock: Clock, watch: Callable[[Found], None] | None
+) -> Found | None:
+    """The cheapest plan with as few garages as set covering needs, if all that could be on time then is."""
+    marked = mark_late_links(rules.instance)
+    reach, demand = on_time_links(marked), marked.tiers["sector"].demand
+    coverable = reach.any(axis=1)
+    opened = Covering(rules, runner, Clock(clock.share(0.5), runner.monitor)).fewest(reach[coverable])
+    if opened is None or opened.sum() < rules.sitings["sector"].fewest:
+        return None
+    with suppress(LeastLoadError):
+        start = start_from(rules, opened)
+        best = optimise_service(
+            with_most_garages(rules, opened), runner, clock.share(0.6), start=start, watch=watch
+        )
+        unserved, late = service_of(marked, best.assignment)
+        if not unserved and late <= demand[~coverable].sum() + TOLERANCE:
+            return best
+    return None

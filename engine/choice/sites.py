@@ -115,7 +115,7 @@ class SiteChoice:
         answer = optimise_for(objective, rules, runner, time_limit, start=start, watch=watch)
         if objective == "fewest" and "sector" in rules.sitings:
             # Or garages that are idle and cost nothing would be left open.
-            rules = with_most_garages(rules, answer)
+            rules = with_most_garages(rules, answer.opened["sector"])
         return plan_of(answer), answer.start
 
     def read(self, rules: Rules, answer: Found, solver: str) -> Plan:

@@ -5,8 +5,9 @@ late demand can cost less than the result, and its bound holds for all of them, 
 to know that no plan has less late demand:
 
 - In the linear model, a surcharge above the cost of any chain of shifts makes that certain.
-- With yes-or-no choices no surcharge is certain. The late demand is compared with the linear model's, and failing
-  that with the least that a search for it alone finds. The surcharge is raised until the two agree.
+- With yes-or-no choices no surcharge is certain. The late demand is compared with a covering bound and the
+  linear model's, and failing that with the least that a search for it alone finds. The surcharge is raised until
+  the two agree.
 """
 
 from __future__ import annotations
@@ -24,6 +25,8 @@ from ..model.pricing import find_optimum
 from ..plan import TOLERANCE
 from ..solvers.runner import Runner, typical_size
 from .answer import Found, optimise
+from .clock import Clock
+from .covering import Covering, covering_decides
 from .rules import Rules
 from .search import WarmStart
 
@@ -55,8 +58,14 @@ def optimise_service(
     surcharge = FIRST_SURCHARGE * (typical + _typical_site_cost(rules))
     charged = replace(rules, instance=surcharged(marked, surcharge))
     best = optimise(charged, runner, time_limit, previous, start=start, watch=watch)
-    if not _service(marked, best.assignment)[1]:
+    if not service_of(marked, best.assignment)[1]:
         return best
+    if covering_decides(rules) and best.proven:
+        # Where all demand is served, that which no open garage reaches in time is late.
+        (unserved, late), demand = service_of(marked, best.assignment), marked.tiers["sector"].demand
+        covering = Covering(rules, runner, Clock(time_limit and 0.1 * time_limit, runner.monitor))
+        if not unserved and late <= covering.least_missed(on_time_links(marked), demand) + 10 * TOLERANCE:
+            return best
     if certain and not _serves_better(marked, find_optimum(surcharged(marked), runner).assignment, best):
         return best
     return _raise_surcharge(rules, runner, best, surcharge, deadline)
@@ -111,13 +120,13 @@ def _raise_surcharge(
     return replace(best, room=np.inf, proven=False, notes=(*best.notes, UNPROVEN), stopped=stopped)
 
 
-def _late_demand_only(rules: Rules) -> Rules:
-    """The same rules, with a cost of 1 on late links and nothing else to pay."""
+def without_costs(rules: Rules) -> Rules:
+    """The same rules with nothing to pay, so that any plan which serves the most demand is the best."""
     tiers = {
         stage: replace(
             tier,
-            cost=np.where(np.isfinite(tier.cost), 0.0 if tier.late is None else 1.0 * tier.late, np.inf),
-            dearest=np.ones(len(tier.open)),
+            cost=np.where(np.isfinite(tier.cost), 0.0, np.inf),
+            dearest=np.zeros(len(tier.open)),
             current=np.full(len(tier.sources), -1),
             discount=np.zeros(len(tier.sources)),
         )
@@ -130,7 +139,26 @@ def _late_demand_only(rules: Rules) -> Rules:
     return replace(rules, instance=replace(rules.instance, tiers=tiers), sitings=sitings)
 
 
-def _service(marked: Instance, assignment: Assignment) -> tuple[float, float]:
+def on_time_links(marked: Instance) -> np.ndarray:
+    """The sector links that can be used and are not late."""
+    tier = marked.tiers["sector"]
+    usable = np.isfinite(tier.cost) & tier.usable & (tier.demand > 0)[:, None]
+    return usable if tier.late is None else usable & ~tier.late
+
+
+def _late_demand_only(rules: Rules) -> Rules:
+    """The same rules, with a cost of 1 on late links and nothing else to pay."""
+    free = without_costs(rules)
+    tiers = {
+        stage: replace(
+            tier, cost=tier.cost + (0 if tier.late is None else tier.late), dearest=tier.dearest + 1
+        )
+        for stage, tier in free.instance.tiers.items()
+    }
+    return replace(free, instance=replace(free.instance, tiers=tiers))
+
+
+def service_of(marked: Instance, assignment: Assignment) -> tuple[float, float]:
     """Unserved and late demand."""
     flows = assignment["sector"]
     served = flows.where((flows.columns != UNSERVED) & (flows.amounts > marked.noise))
@@ -139,7 +167,7 @@ def _service(marked: Instance, assignment: Assignment) -> tuple[float, float]:
 
 
 def _serves_better(marked: Instance, assignment: Assignment, than: Found) -> bool:
-    for ours, theirs in zip(_service(marked, assignment), _service(marked, than.assignment)):
+    for ours, theirs in zip(service_of(marked, assignment), service_of(marked, than.assignment)):
         if abs(ours - theirs) > 10 * (TOLERANCE + marked.noise):
             return ours < theirs
     return False

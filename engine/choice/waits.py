@@ -23,7 +23,7 @@ from .clock import Clock
 from .covering import Covering
 from .rules import Rules
 from .search import LeastLoadError, WarmStart
-from .standards import optimise_service
+from .standards import optimise_service, without_costs
 
 WAIT_UNPROVEN = "The search ended before it was known whether another plan has a shorter worst wait."
 WAIT_PROVEN = "No plan has a shorter worst wait, but one with the same wait may be cheaper."
@@ -60,23 +60,9 @@ def within_minutes(rules: Rules, minutes: np.ndarray, limit: float) -> Rules:
     return replace(rules, instance=replace(instance, tiers={**instance.tiers, "sector": tier}))
 
 
-def without_costs(rules: Rules) -> Rules:
-    """The same rules with nothing to pay, so that any plan which serves the most demand is the best."""
-    tiers = {
-        stage: replace(
-            tier,
-            cost=np.where(np.isfinite(tier.cost), 0.0, np.inf),
-            dearest=np.zeros(len(tier.open)),
-            current=np.full(len(tier.sources), -1),
-            discount=np.zeros(len(tier.sources)),
-        )
-        for stage, tier in rules.instance.tiers.items()
-    }
-    sitings = {
-        stage: replace(siting, fixed_cost=0 * siting.fixed_cost, expand_cost=0 * siting.expand_cost)
-        for stage, siting in rules.sitings.items()
-    }
-    return replace(rules, instance=replace(rules.instance, tiers=tiers), sitings=sitings)
+def start_from(rules: Rules, garages: np.ndarray) -> WarmStart:
+    """These garages, with every repair facility."""
+    return WarmStart({s: garages if s == "sector" else rules.instance.tiers[s].open for s in rules.sitings})
 
 
 def unserved_in(assignment: Assignment) -> float:
@@ -125,10 +111,7 @@ class _WaitSearch:
         out_of_reach = float(self.rules.instance.tiers["sector"].demand[~self.reachable].sum())
         covered, opened = self._cover()
         if opened is not None:
-            start = {
-                s: opened if s == "sector" else self.rules.instance.tiers[s].open for s in self.rules.sitings
-            }
-            best = self._cheapest(covered, 0.7, WarmStart(start))
+            best = self._cheapest(covered, 0.7, start_from(self.rules, opened))
             if best and unserved_in(best.assignment) <= out_of_reach + TOLERANCE:
                 return best
         free = without_costs(self.rules)
@@ -156,14 +139,14 @@ class _WaitSearch:
     def _cover(self) -> tuple[int, np.ndarray | None]:
         """The least limit at which a cover was found, and its garages, if any was."""
         minutes, clock = self.minutes[self.reachable], Clock(self.clock.share(0.7), self.runner.monitor)
-        covering, opened = Covering(self.rules, minutes, self.runner, clock), None
+        covering, opened = Covering(self.rules, self.runner, clock), None
         self.low, high = (
             self._position(minutes.min(axis=1, initial=np.inf).max(initial=0.0)),
             len(self.limits),
         )
         while self.low < high:
             middle = (self.low + high) // 2
-            cover = covering.within(self.limits[middle])
+            cover = covering.any_cover(minutes <= self.limits[middle])
             if cover.opened is not None:
                 opened = cover.opened
                 high = self._position(minutes[:, opened].min(axis=1, initial=np.inf).max(initial=0.0))

@@ -26,6 +26,8 @@ def tiny(seed, keep_standards):
     )
     repairs = [replace(f, locked=True, min_load=0.0) for f in network.repair_facilities]
     network = replace(network, repair_facilities=repairs)
+    if seed % 2:
+        network = replace(network, garages=[replace(garage, capacity=None) for garage in network.garages])
     most = max(2, sum(garage.open and garage.locked for garage in network.garages))
     return network.with_settings(max_minutes=30.0, keep_standards=keep_standards), most
 
