@@ -33,7 +33,8 @@ from .rules import Candidate, Opened, Rules
 from .state import SearchState
 from .volume import Ascent, Effort
 
-FEW_LINKS = 4000
+# With more sites than this, even few links make a model that the solver takes minutes over.
+FEW_LINKS, FEW_SITES = 4000, 64
 # Under a time limit, a model of more variables than this would not get past its first linear solve.
 TOO_MANY_VARIABLES = 200_000
 QUICK_NODES = 2000
@@ -93,7 +94,8 @@ class Search:
 
     def _solve_if_small(self) -> None:
         state = self.state
-        if self._links <= FEW_LINKS and not state.proven:
+        sites = max((self.rules.undecided(stage).sum() for stage in self.rules.sitings), default=0)
+        if self._links <= FEW_LINKS and sites <= FEW_SITES and not state.proven:
             outcome = state.solve(
                 build_exact(self.rules, None, None, state.allowance, None), state.share(0.3), QUICK_NODES
             )
