@@ -1,8 +1,7 @@
 """Best-first branch and bound on the facilities, with Lagrangian bounds.
 
-Where few facilities open, each serves many sources: the tree is shallow, and a solver's linear programs would be
-large. There the search branches by itself. A node goes to the solver once its residual model is small, which with
-many facilities open means at the root.
+Where few facilities open the tree is shallow, and the search branches by itself if a solver would be slow. Then the
+solver gets only the leaves, and nodes whose gap is too narrow for an ascent to close. Elsewhere it gets the root.
 """
 
 from __future__ import annotations
@@ -24,7 +23,7 @@ from .volume import Ascent, Effort
 
 NODE = Effort(first_step=0.1, shortest_step=2e-3, steps=60)
 LEAF = Effort(first_step=0.1, shortest_step=5e-4, steps=150)
-FEW_OPEN = 20
+FEW_OPEN, MANY_SOURCES_EACH, MANY_CANDIDATES = 20, 50, 300
 # An ascent only tends to its limit, so it is the solver that closes a gap of less than this share.
 NARROW = 1e-4
 # A sector keeps enough links of its own to reach about this many open garages.
@@ -49,7 +48,7 @@ class Node(NamedTuple):
 class Tree:
     def __init__(self, allocator: Allocator, root: Ascent) -> None:
         self.allocator, self.state, self.binary = allocator, allocator.state, root.relaxation.binary
-        self.shallow = 0 < sum(root.shares[stage].sum() for stage in self.state.rules.sitings) <= FEW_OPEN
+        self.shallow = _is_shallow(root)
         self._serials = itertools.count()
         self._nodes: list[Node] = []
         self._add(0, root.best.bound, root.relaxation.rules, root.best.multipliers)
@@ -127,6 +126,18 @@ class Tree:
             unpooled *= 2
         self._add(node.attempts + 1, bound, rules, relaxed.multipliers)
         return self._nodes[0].attempts <= node.attempts
+
+
+def _is_shallow(root: Ascent) -> bool:
+    """Whether few facilities open, and the solver's model would be large or have a choice on every link."""
+    rules = root.relaxation.rules
+    opened = {stage: max(1.0, root.shares[stage].sum()) for stage in rules.sitings}
+    large = any(
+        len(rules.instance.tiers[stage].demand) >= MANY_SOURCES_EACH * count
+        or rules.undecided(stage).sum() > MANY_CANDIDATES
+        for stage, count in opened.items()
+    )
+    return 0 < sum(opened.values()) <= FEW_OPEN and (large or bool(rules.whole))
 
 
 def _nearly_whole(shares: Opened) -> bool:

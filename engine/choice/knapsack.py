@@ -13,6 +13,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 # The dynamic program divides a capacity into at most this many cells.
 MOST_CELLS = 1200
+MANY_ITEMS = 3000
 
 
 class Items(NamedTuple):
@@ -73,6 +74,30 @@ def _best_first(items: Items, positions: np.ndarray) -> np.ndarray:
     """The positions, in order of column and then of rate."""
     rates = items.rates[positions]
     return positions[np.argsort(items.columns[positions] - 0.5 * rates / rates.min(), kind="stable")]
+
+
+class ContinuousKnapsacks:
+    """Continuous knapsacks that are filled again and again, at rates that change a little each time.
+
+    Only the items that pay at nearly the last prices are sorted. If those do not fill a knapsack, all are.
+    """
+
+    def __init__(self, sizes: Sizes) -> None:
+        self.sizes, self._prices, self._leeway = sizes, np.zeros(len(sizes.capacity)), 0.1
+
+    def fill(self, items: Items) -> tuple[np.ndarray | slice, Filling]:
+        """Which items were looked at, and their filling. The others are left."""
+        if len(items.rates) > MANY_ITEMS and self._prices.any():
+            floor = self._prices - self._leeway * self._prices.max()
+            likely = np.flatnonzero(items.rates + floor[items.columns] < 0)
+            filling = fill_continuous(items.where(likely), self.sizes)
+            if (filling.prices >= floor).all():
+                self._prices, self._leeway = filling.prices, 0.9 * self._leeway
+                return likely, filling
+            self._leeway = min(3 * self._leeway, 1.0)
+        filling = fill_continuous(items, self.sizes)
+        self._prices = filling.prices
+        return slice(None), filling
 
 
 class BinaryKnapsacks:

@@ -18,7 +18,7 @@ from ..model.formulation import Flows, Links
 from ..model.instance import Tier, row_blocks
 from ..network import Stage
 from ..solvers.runner import typical_size
-from .knapsack import BinaryKnapsacks, Items, Sizes, fill_continuous
+from .knapsack import BinaryKnapsacks, ContinuousKnapsacks, Items, Sizes, fill_continuous
 from .rules import Opened, Rules
 from .selection import Opening, Selector
 
@@ -139,17 +139,21 @@ class _Subproblem:
         widest = np.minimum(tier.capacity, self.weights.sum())
         self.sizes = Sizes(np.minimum(self.siting.capacity, widest), widest, self.siting.expand_cost)
         self.binary = BinaryKnapsacks(self.weights, self.sizes) if binary else None
+        self.continuous = ContinuousKnapsacks(self.sizes)
         self.tier, self.last = tier, Flows.of({})
 
     def solve(self, values: np.ndarray, prices: np.ndarray, rewards: np.ndarray) -> StageSolution:
         links, rates = self.links.paying(values, prices)
         items = Items(links.columns, self.weights[links.rows], rates)
-        filling = continuous = fill_continuous(items, self.sizes)
-        if self.binary:
+        if not self.binary:
+            likely, continuous = self.continuous.fill(items)
+            links, filling = links.where(likely), continuous
+        else:
+            continuous = fill_continuous(items, self.sizes)
             last = self.last
             now = np.minimum(self.tier.cost[last.links] + prices[last.columns] - values[last.rows], 0.0)
             filling = self.binary.fill(
-                items, filling, np.bincount(last.columns, now * last.amounts, len(prices))
+                items, continuous, np.bincount(last.columns, now * last.amounts, len(prices))
             )
             self.last = Flows(*links, filling.amounts).where(filling.amounts == items.weights)
         amounts, worth, capacity_prices = filling

@@ -31,31 +31,33 @@ REGION_SIZE, WHOLE_REGION_SIZE = 30, 8
 
 
 class Guide(NamedTuple):
-    """What the relaxation says of each source and facility."""
+    """What the relaxation says of each source and facility. `penalties` are for deciding against it."""
 
     values: Prices
     prices: Prices
     shares: Opened
+    penalties: Prices
 
     @classmethod
     def of(cls, rules: Rules, root: Ascent) -> Guide:
         prices = {stage: prices_of(rules, root.best, stage) for stage in STAGES}
-        return cls({stage: values_of(root.best, stage) for stage in STAGES}, prices, root.shares)
+        penalties = {s: part.opening.to_open + part.opening.to_close for s, part in root.best.stages.items()}
+        return cls({stage: values_of(root.best, stage) for stage in STAGES}, prices, root.shares, penalties)
 
     def within(self, region: Region) -> Guide:
+        values = {stage: values[region.rows[stage]] for stage, values in self.values.items()}
+        by_facility = (self.prices, self.shares, self.penalties)
         return Guide(
-            {stage: values[region.rows[stage]] for stage, values in self.values.items()},
-            {stage: prices[region.columns[stage]] for stage, prices in self.prices.items()},
-            {stage: shares[region.columns[stage]] for stage, shares in self.shares.items()},
+            values, *({s: each[region.columns[s]] for s, each in part.items()} for part in by_facility)
         )
 
 
-def solve_kernel(state: SearchState, rules: Rules, root: Ascent, deadline: float) -> None:
+def solve_kernel(state: SearchState, rules: Rules, root: Ascent, deadline: float, width: int) -> None:
     sources = sum(len(tier.demand) for tier in rules.instance.tiers.values())
     if state.goes_on(deadline) and (sources <= MOST_KERNEL_SOURCES or not state.best):
         elastic = not state.incumbent
         state.solve(
-            build_kernel(rules, Guide.of(rules, root), state.best, state.allowance, elastic),
+            build_kernel(rules, Guide.of(rules, root), state.best, state.allowance, elastic, width),
             deadline,
             KERNEL_NODES,
         )
@@ -95,12 +97,16 @@ def replan_regions(
 
 
 def build_kernel(
-    rules: Rules, guide: Guide, best: Candidate | None, allowance: float, elastic: bool
+    rules: Rules, guide: Guide, best: Candidate | None, allowance: float, elastic: bool, width: int = 0
 ) -> ChoiceModel:
-    """An `elastic` model may pass the allowance, at a price."""
+    """An `elastic` model may pass the allowance, at a price.
+
+    At each stage, the `width` facilities that the relaxation cares least about are free even if it agrees on them.
+    """
     for stage in rules.sitings:
         if best and not elastic and rules.undecided(stage).sum() > FEW_FACILITIES:
             agreed = rules.undecided(stage) & (np.abs(guide.shares[stage] - best.opened[stage]) < 0.05)
+            agreed[np.argsort(np.where(agreed, guide.penalties[stage], np.inf))[:width]] = False
             rules = rules.decide(stage, agreed & best.opened[stage], agreed & ~best.opened[stage])
     selection, prices = {}, {}
     for stage, tier in rules.instance.tiers.items():

@@ -38,6 +38,7 @@ FEW_LINKS, FEW_SITES = 4000, 64
 # Under a time limit, a model of more variables than this would not get past its first linear solve.
 TOO_MANY_VARIABLES = 200_000
 QUICK_NODES = 2000
+KERNEL_WIDTH = 4
 SWEEPS = 2500
 ROOT = Effort(first_step=0.1, shortest_step=1e-4, steps=600)
 # The bound is published after each such stretch of the first ascent.
@@ -53,6 +54,10 @@ class WarmStart(NamedTuple):
 
     opened: Opened
     multipliers: np.ndarray | None = None
+
+
+def _undecided(rules: Rules) -> int:
+    return sum(int(rules.undecided(stage).sum()) for stage in rules.sitings)
 
 
 class Search:
@@ -132,10 +137,10 @@ class Search:
         root = None if state.proven else self._ascend(self.rules, binary=False)
         if root and self.rules.sitings:
             self._choose_sites(root)
-        if root and "sector" in self.rules.whole:
-            root = self._ascend(self._reduced(root), binary=True)
-        elif root:
-            root = self._ascend(self._reduced(root), binary=False)
+        if root:
+            reduced, binary = self._reduced(root), "sector" in self.rules.whole
+            if binary or _undecided(reduced) < 0.7 * _undecided(self.rules):
+                root = self._ascend(reduced, binary)
         if root is None or not state.goes_on(state.deadline):
             return
         tree = Tree(self._allocator, root)
@@ -147,6 +152,8 @@ class Search:
         if state.incumbent:
             tree.grow(state.deadline)
             if state.deadline < np.inf:
+                for width in (3 * KERNEL_WIDTH, 6 * KERNEL_WIDTH) if self.rules.sitings else ():
+                    solve_kernel(state, self._reduced(root), root, state.share(0.3), width)
                 replan_regions(state, self._reduced(root), root, state.deadline, patient=True)
 
     def _ascend(self, rules: Rules, binary: bool) -> Ascent | None:
@@ -166,19 +173,16 @@ class Search:
         return fix_sites(root.relaxation.rules, root.best, self.state.cutoff, self.state.best)
 
     def _choose_sites(self, root: Ascent) -> None:
-        """Round the relaxation, and dive from it. Interchange improves the better of the two, and the incumbent."""
-        state, allocator, deadline = self.state, self._allocator, self.state.share(0.4)
-        for diving in (False, True):
-            if not state.goes_on(deadline):
-                break
-            opened = (
-                dive_sites(state, root, state.share(0.35))
-                if diving
-                else round_opening(self.rules, root.shares, 0.5)
+        """Round the relaxation and dive from it, then improve the cheapest set of facilities so far by interchange."""
+        state, allocator = self.state, self._allocator
+        if state.goes_on(state.deadline):
+            self._note(allocator.try_sites(round_opening(self.rules, root.shares, 0.5)))
+        if state.goes_on(state.deadline):
+            self._note(allocator.try_sites(dive_sites(state, root, state.share(0.35))))
+        if self._cheapest and state.goes_on(state.deadline):
+            self._note(
+                interchange(allocator, self._reduced(root), root.best, self._cheapest, state.share(0.1))
             )
-            priced = allocator.try_sites(opened)
-            if priced:
-                self._note(interchange(allocator, self._reduced(root), root.best, priced, state.share(0.05)))
         allocator.keep_whole(self._cheapest, state.share(0.1))
 
     def _note(self, priced: Priced | None) -> None:
@@ -192,7 +196,7 @@ class Search:
         if root.relaxation.binary:
             self._place_sectors(state.share(0.5))
         if self.rules.sitings or not state.incumbent or not root.relaxation.binary:
-            solve_kernel(state, self._reduced(root), root, state.share(0.25))
+            solve_kernel(state, self._reduced(root), root, state.share(0.25), KERNEL_WIDTH)
         if self._links > FEW_LINKS or state.incumbent:
             replan_regions(state, self._reduced(root), root, state.share(0.4))
 

@@ -1,7 +1,7 @@
 """The volume algorithm: subgradient ascent along a running average of the subgradients.
 
 Each new subgradient gets the weight that a proximal bundle method would give it beside the average (the "revised"
-volume algorithm). The same average of the relaxation's solutions tends to a fractional plan.
+volume algorithm). An average of the relaxation's solutions tends to a fractional plan.
 """
 
 from __future__ import annotations
@@ -57,7 +57,7 @@ class Ascent:
         weight = -(float((direction * metric) @ change) + added_error / length)
         weight = min(max(weight / max(float((change * metric) @ change), 1e-300), LEAST_WEIGHT), 1.0)
         self._direction, self._error = direction + weight * change, self._error + weight * added_error
-        weight = max(weight, 1 / (self.steps + 1))
+        weight = max(2 / (self.steps + 2), LEAST_WEIGHT)
         for stage, share in self.shares.items():
             self.shares[stage] = share + weight * (latest.stages[stage].opening.shares - share)
 

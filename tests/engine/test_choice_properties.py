@@ -13,6 +13,7 @@ SEEDS = range(int(os.environ.get("DEPOT_PLANNER_SEEDS", "20")))
 
 def each_way(monkeypatch):
     """Both solvers, straight to the solver and through every step that a large problem takes."""
+    monkeypatch.setattr(branching, "MANY_SOURCES_EACH", 0)
     for few_links in (search.FEW_LINKS, 0):
         monkeypatch.setattr(search, "FEW_LINKS", few_links)
         yield from ("cbc", "highs")

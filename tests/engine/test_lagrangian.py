@@ -32,7 +32,8 @@ def visited(network, counts, unserved, cost):
 
 @pytest.mark.parametrize("whole", [False, True])
 @pytest.mark.parametrize("seed", SEEDS)
-def test_the_bound_never_passes_the_optimum(seed, whole):
+def test_the_bound_never_passes_the_optimum(seed, whole, monkeypatch):
+    monkeypatch.setattr(knapsack, "MANY_ITEMS", seed % 2 * 1000)
     size = {"garages": 3, "sectors": 3, "repairs": 1} if whole else {"garages": 4, "sectors": 7, "repairs": 2}
     network = random_network(seed, **size, sites=1, choices=True).with_settings(whole_sectors=whole)
     counts = [Count(0, None), Count(2, 2), Count(0, 2)][seed % 3]
