@@ -3,7 +3,6 @@
 from .checks import check_network
 from .choice.curve import CurvePoint, cost_curve
 from .choice.sites import apply_choices, choose_sites
-from .choice.wait_curve import wait_curve
 from .current import price_current
 from .errors import Cancelled, InputError, PlannerError, Problem, SolverError
 from .explain.cure import ExtraCapacity
@@ -29,6 +28,7 @@ from .network import (
 from .plan import Breach, FacilityUse, Flow, Plan, Unserved
 from .pulp_model import read_pulp, to_pulp
 from .siting.search import find_sites
+from .siting.wait_curve import wait_curve
 from .solvers.status import SolverStatus, solver_status
 from .solving import solve
 from .tables import SAMPLE_TABLES, read_tables

@@ -6,15 +6,15 @@ from collections.abc import Collection, Mapping
 from dataclasses import replace
 
 from ..analysis.comparable import cost_change, serves_less
+from ..choice.objectives import aiming_for
+from ..choice.search import WarmStart
+from ..choice.sites import Count, SiteChoice
+from ..choice.waits import known_minutes, within_minutes
 from ..monitor import UNWATCHED, Monitor
 from ..network import FACILITY_KINDS, FacilityKind, Network
 from ..plan import MINUTES_SLACK, Plan
 from ..solvers.runner import Runner
 from ..solvers.status import SolverChoice
-from .objectives import aiming_for
-from .search import WarmStart
-from .sites import Count, SiteChoice
-from .waits import known_minutes, within_minutes
 
 WAIT_STEPS = 12
 
