@@ -85,13 +85,13 @@ class Tree:
                 self.allocator.try_sites(opened)
         stage, site = _most_doubtful(rules, ascent.shares)
         chosen, opening = np.arange(len(ascent.shares[stage])) == site, relaxed.stages[stage].opening
-        for flags, added in (
-            ((chosen, chosen & False), opening.to_open),
-            ((chosen & False, chosen), opening.to_close),
+        none = np.zeros_like(chosen)
+        for opened_now, closed_now, added in (
+            (chosen, none, opening.to_open),
+            (none, chosen, opening.to_close),
         ):
-            self._add(
-                0, max(bound, relaxed.bound + added[site]), rules.decide(stage, *flags), relaxed.multipliers
-            )
+            child = rules.decide(stage, opened_now, closed_now)
+            self._add(0, max(bound, relaxed.bound + added[site]), child, relaxed.multipliers)
         return True
 
     def _branches(self, rules: Rules, bound: float) -> bool:
@@ -110,9 +110,8 @@ class Tree:
         unpooled = max(1, round(min(UNPOOLED_LINKS / max(1.0, opened), 0.4) * garages.sum()))
         while True:
             built = build_exact(rules, relaxed, state.incumbent, state.allowance, unpooled, state.cutoff)
-            if len(built.model.program.cost) > MOST_VARIABLES * (
-                1 + (deadline - time.monotonic()) / SECONDS_FOR_AS_MANY
-            ):
+            seconds = deadline - time.monotonic()
+            if len(built.model.program.cost) > MOST_VARIABLES * (1 + seconds / SECONDS_FOR_AS_MANY):
                 break
             outcome = state.solve(built, deadline, nodes)
             bound = max(bound, outcome.bound)

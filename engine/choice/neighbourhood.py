@@ -86,6 +86,7 @@ def replan_regions(
         visits[np.append(region.rows[stage], seed)] += 1
         allowance = max(0.0, region.plan.unserved - max(0.0, before.unserved - state.allowance))
         built = build_kernel(region.rules, guide.within(region), region.plan, allowance, short)
+        region.require_repairs(built)
         outcome = state.run(built, region.plan, deadline, WHOLE_REGION_NODES if rules.whole else REGION_NODES)
         if outcome.x is not None:
             state.offer(region.replanned(state.rules, built.candidate(outcome.x)))

@@ -10,7 +10,7 @@ from ..model.formulation import UNSERVED, Flows
 from ..model.instance import Tier
 from ..model.links import best_links
 from ..network import Stage
-from .rules import Candidate, Opened, Rules, Siting
+from .rules import Candidate, ChoiceModel, Opened, Rules, Siting
 
 
 class Region:
@@ -21,7 +21,7 @@ class Region:
     """
 
     def __init__(self, rules: Rules, plan: Candidate, inside: Opened) -> None:
-        self._plan = plan
+        self._plan, self._garages = plan, len(inside["sector"])
         self.columns = {stage: np.flatnonzero(flags) for stage, flags in inside.items()}
         self.rows: dict[Stage, np.ndarray] = {}
         self._outside: dict[Stage, Flows] = {}
@@ -47,6 +47,12 @@ class Region:
         opened = {stage: plan.opened[stage][self.columns[stage]] for stage in sitings}
         self.plan = self.rules.assess(flows, opened)._replace(opened=opened)
 
+    def require_repairs(self, built: ChoiceModel) -> None:
+        """Unlike another site, a garage outside may not go unserved: its sectors are already counted as served."""
+        part = built.model.parts["repair"]
+        garage = self.rows["repair"][part.links.rows] < self._garages
+        built.model.program.upper[part.flow[garage & (part.links.columns == UNSERVED)]] = 0.0
+
     def replanned(self, rules: Rules, part: Candidate) -> Candidate:
         """The whole plan, with this in place of the region's part."""
         assignment, opened = {}, {stage: flags.copy() for stage, flags in self._plan.opened.items()}
@@ -71,6 +77,8 @@ def facilities_around(
         garages, flows = np.flatnonzero(inside[stage]), plan.assignment["repair"]
         near = best_links(tiers["repair"], np.where(tiers["repair"].usable, 0.0, np.inf), garages, 2)
         inside["repair"][np.concatenate([flows.columns[np.isin(flows.rows, garages)], near.columns])] = True
+        # With no repair facility at all, the region would pass for a study that needs none.
+        inside["repair"][0] |= not inside["repair"].any()
     return inside
 
 

@@ -104,7 +104,7 @@ class Search:
             outcome = state.solve(
                 build_exact(self.rules, None, None, state.allowance, None), state.share(0.3), QUICK_NODES
             )
-            state.raise_bound(np.inf if outcome.status == "optimal" else outcome.bound)
+            state.raise_bound(np.inf if outcome.status == "optimal" and state.incumbent else outcome.bound)
 
     def _start(self) -> None:
         """A first bound, plan and multipliers, from the linear model with each fixed cost spread over capacity."""

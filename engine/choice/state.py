@@ -134,13 +134,15 @@ class SearchState:
         watched = self.runner.monitor
         self.runner.monitor = replace(watched, cancelled=lambda: self._asked_to_stop() or watched.cancelled())
         try:
-            return self.runner.run(built.model.program, limits, typical or self.typical * self._amount)
+            outcome = self.runner.run(built.model.program, limits, typical or self.typical * self._amount)
         except Cancelled:
             if not self.stopped:
                 raise
             return Outcome("stopped")
         finally:
             self.runner.monitor = watched
+        # A solver that finds no solution to a model with a known one has failed, and has proven nothing.
+        return Outcome("stopped") if outcome.status == "infeasible" and start is not None else outcome
 
     def _asked_to_stop(self) -> bool:
         """A request to stop and keep the best plan ends the time allowed."""
