@@ -17,7 +17,9 @@ from .whole_model import NamedModel, build_named_model
 
 OWN_RULES = "This plan was solved with PuLP, and may follow rules that are not in the study."
 NO_VERDICT = "It is not known whether it is the best: give read_pulp what solve() returned."
-_OPTIMAL = 1
+# PuLP's codes. Its version 4 gives the second for a gap closed to the solver's own tolerance too.
+_OPTIMAL, _GAP_LIMIT = 1, -7
+_SOLVERS_GAP = 1e-4
 
 
 def to_pulp(
@@ -88,7 +90,8 @@ def _is_optimal(problem: Any, result: Any, values: dict[str, float | None]) -> b
     """None where PuLP does not say. Raises PlannerError if it has no solution."""
     optimal: bool | None = None
     if hasattr(result, "has_solution"):
-        solved, optimal = result.has_solution, result.status == _OPTIMAL
+        closed = result.status == _GAP_LIMIT and (result.gap_rel or 0.0) <= _SOLVERS_GAP
+        solved, optimal = result.has_solution, result.status == _OPTIMAL or closed
     elif hasattr(problem, "sol_status"):
         # Before PuLP 4, `status` is "Optimal" for a run that timed out too.
         solved, optimal = (

@@ -4,9 +4,10 @@ import os
 
 import numpy as np
 
-from depot_planner.engine import Monitor, PlannerError
+from depot_planner.engine import Facility, Monitor, Network, PlannerError, Sector, Travel
 from depot_planner.engine.choice import neighbourhood, search
 from depot_planner.engine.choice.lagrangian import Lagrangian
+from depot_planner.engine.choice.regions import Region, facilities_around
 from depot_planner.engine.choice.rules import only_open, underloaded
 from depot_planner.engine.choice.sites import Count, SiteChoice
 from depot_planner.engine.choice.state import SearchState
@@ -58,3 +59,18 @@ def test_every_replanned_region_gives_a_valid_plan(monkeypatch):
             ), seed
             checked += 1
     assert checked > len(SEEDS)
+
+
+def test_a_region_whose_garages_reach_no_repair_facility_still_needs_one():
+    network = Network(
+        garages=[Facility("Cut off"), Facility("Linked")],
+        sectors=[Sector("S", 1.0)],
+        repair_facilities=[Facility("R")],
+        sector_travel=Travel(["S"], ["Cut off", "Linked"], np.array([[1.0, 5.0]])),
+        repair_travel=Travel(["Cut off", "Linked"], ["R"], np.array([[np.nan], [1.0]])),
+    )
+    rules = SiteChoice(network, ["garage"]).rules({})
+    with Runner("highs", Monitor()) as runner:
+        plan = search.Search(SearchState(rules, runner, None)).run()
+    region = Region(rules, plan, facilities_around(rules, plan, "sector", np.array([1.0, 5.0]), 1))
+    assert region.columns["sector"].tolist() == [0] and region.rules.instance.two_stage
