@@ -88,7 +88,7 @@ def test_the_dialog_takes_selected_polygons_and_passes_over_those_it_has(bench, 
         dialog = AddCandidatesDialog(bench)
         dialog.fields.fixed_cost.setText("-5")
         dialog.add.click()
-        assert "fixed cost, “-5”, is not a number of 0 or more" in dialog.outcome.text()
+        assert "Fixed cost: -5 is negative" in dialog.outcome.text()
         dialog.fields.fixed_cost.setText("5")
         dialog.add.click()
         settle(bench)

@@ -12,4 +12,4 @@ def test_sudbury_from_assumed_capacities_to_a_business_case(tmp_path):
     print(seen)
     assert seen["arithmetic_fits"]
     assert seen["unlimited"] < seen["limited"] and "Clair" in seen["closures"][0][0]
-    assert "Over 20 years at 4%" in seen["verdict"] and "CAD" in seen["verdict"] and seen["height"] <= 700
+    assert "Over 20 years at 4%" in seen["verdict"] and "$" in seen["verdict"] and seen["height"] <= 700

@@ -17,15 +17,16 @@ from ..text import plain_label, tr
 from ..workbench import Workbench
 
 
-def parse_typed_number(text: str) -> float | None:
+def parse_typed_number(text: str, label: str = "") -> float | None:
     """A number with the user's decimal mark or a point, or None. Thousands marks are refused as ambiguous.
 
-    Raises PlannerError for such as 1.500 where the decimal mark is a comma, or 1,500 where it is a point.
+    Raises PlannerError, with any label, for 1.500 where the decimal mark is a comma, or 1,500 where it is a point.
     """
     if is_ambiguous_number(text) and QLocale().decimalPoint() not in text:
         whole, fraction = (re.sub("[.,]", mark, text) for mark in ("", QLocale().decimalPoint()))
         fault = tr("“{text}” could mean {whole} or {fraction}. Write it in one of those two ways.")
-        raise PlannerError(fault.format(text=text, whole=whole, fraction=fraction))
+        fault = fault.format(text=text, whole=whole, fraction=fraction)
+        raise PlannerError(f"{label}: {fault}" if label else fault)
     for locale in (QLocale(), QLocale.c()):
         locale.setNumberOptions(QLocale.NumberOption.RejectGroupSeparator)
         value, valid = locale.toDouble(text.strip().replace("−", "-"))
@@ -36,7 +37,7 @@ def parse_typed_number(text: str) -> float | None:
 
 def parse_amount(text: str, label: str) -> float | None:
     """A number of 0 or more, or None for no text. Raises PlannerError, with the label, for anything else."""
-    value = parse_typed_number(text)
+    value = parse_typed_number(text, label)
     if text.strip() and value is None:
         fault = tr("“{text}” is not a number. Enter digits with no thousands marks or currency sign.")
         raise PlannerError(f"{label}: {fault.format(text=text.strip())}")

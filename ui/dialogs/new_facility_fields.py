@@ -6,13 +6,12 @@ from typing import NamedTuple
 
 from qgis.PyQt.QtWidgets import QLineEdit
 
-from ...engine.errors import PlannerError
 from ...engine.network import FacilityKind, Network
 from ...engine.numbers import cost_text
 from ...engine.wording import one_off_unit, with_unit
 from ...layers.planning.new_facility import usual_fixed_cost
 from ..text import tr
-from .capacity import parse_typed_number
+from .capacity import parse_amount
 
 
 class NewAmounts(NamedTuple):
@@ -48,15 +47,5 @@ class NewFacilityFields:
 
     def amounts(self) -> NewAmounts:
         """Raises PlannerError for text that is no amount."""
-        capacity, fixed_cost, build_cost = (
-            _amount(label, field.text().strip()) for label, field in self.rows
-        )
+        capacity, fixed_cost, build_cost = (parse_amount(field.text(), label) for label, field in self.rows)
         return NewAmounts(capacity, fixed_cost, build_cost or 0.0)
-
-
-def _amount(label: str, text: str) -> float | None:
-    value = parse_typed_number(text) if text else None
-    if text and (value is None or value < 0):
-        fault = tr("The {what}, “{text}”, is not a number of 0 or more. Correct or empty it.")
-        raise PlannerError(fault.format(what=label.lower(), text=text))
-    return value

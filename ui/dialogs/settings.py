@@ -198,7 +198,7 @@ class SettingsDialog(QDialog):
         text = editor.text().strip()
         if column.type == "text" or not text:
             return text or getattr(Settings(), key)
-        value = parse_typed_number(text)
+        value = parse_typed_number(text, tr(column.label))
         if fault := number_fault(text if value is None else value, column):
             raise PlannerError(f"{tr(column.label)}: {' '.join(fault)}")
         return value
