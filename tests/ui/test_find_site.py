@@ -179,7 +179,7 @@ def test_one_button_maps_the_savings_and_a_row_loads(dock, bench, iface):
     box.fill(bench.inputs)
     box.fields.capacity.setText("lots")
     box.start.click()
-    assert "capacity, “lots”, is not a number" in message(iface)
+    assert "Capacity: “lots” is not a number" in message(iface)
     box.fields.capacity.clear()
     before = solve(bench.inputs.network).total_cost
     box.start.click()
