@@ -141,7 +141,7 @@ def _notes(before: Solved, after: Solved, changes: tuple[LoadChange, ...]) -> It
             yield f"{name} opens with no build cost."
         elif change.event == "closes" and facility.candidate:
             yield f"{name} counts as built already. To weigh building it, compare each plan with today."
-    if enlarged := _enlarged(before, after):
+    if enlarged := enlarged_for_free(before, after):
         yield f"The cost of the capacity added at {listed(enlarged)} is not counted."
     if any(getattr(old.settings, key) != getattr(new.settings, key) for key in _RATES):
         yield "The plans have different rates, so part of the difference comes from those."
@@ -151,7 +151,7 @@ def _notes(before: Solved, after: Solved, changes: tuple[LoadChange, ...]) -> It
         yield BEST_FOUND
 
 
-def _enlarged(before: Solved, after: Solved) -> list[str]:
+def enlarged_for_free(before: Solved, after: Solved) -> list[str]:
     """The facilities that take more than they could before, and cost no more for it."""
     names = []
     for use in after[1].facilities:

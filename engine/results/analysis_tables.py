@@ -9,8 +9,10 @@ from typing import Any, NamedTuple
 from ..analysis.closures import Closure, Closures
 from ..analysis.differences import Differences, LoadChange, Move
 from ..explain.cure import describe_extras
+from ..investment import annuity, one_offs
 from ..network import STAGES, TARGET_KIND, FacilityKind, Kind, Network, Stage
 from ..numbers import cost_text, number, signed
+from ..pricing_basis import is_money
 from ..wording import NO_VALUE, SERVES_LESS, counted, describe_share, place_title
 from .column import ResultColumn as _C
 from .column import ResultTable, Use
@@ -115,6 +117,17 @@ class ClosureRow(NamedTuple):
     def room(self) -> str | None:
         """How much capacity is added, and where."""
         return describe_extras(self.network, self.closure.room) if self.closure.room else None
+
+    @property
+    def npv(self) -> float | None:
+        """As the business case would give it. None with no years, in distances, or where it serves less."""
+        years, rate = int(self.network.settings.years or 0), self.network.settings.discount_rate or 0.0
+        if not years or self.closure.added_cost is None or not is_money(self.network):
+            return None
+        once = one_offs(self.kind, self.network.place(self.kind, self.id), False, years)
+        return sum(amount.present_value(rate) for amount in once) - self.closure.added_cost * annuity(
+            rate, years
+        )
 
     @property
     def effects(self) -> list[str]:
@@ -330,6 +343,14 @@ CLOSURE_TABLE: ResultTable[ClosureRow] = ResultTable(
             lambda r: r.closure.most_delay,
             signed=True,
         ),
+        _C(
+            "npv",
+            "cost",
+            "Net present value",
+            "With its sale and renewal. It needs “Years”.",
+            lambda r: r.npv,
+            signed=True,
+        ),
         ESTIMATED_COLUMN,
         _C(
             "remark",
@@ -340,5 +361,5 @@ CLOSURE_TABLE: ResultTable[ClosureRow] = ResultTable(
             Use.DOCK | Use.REPORT,
         ),
     ],
-    "kind id name added_cost room_needed most_delay late room worst_minutes",
+    "kind id name added_cost npv room_needed most_delay late room worst_minutes",
 )

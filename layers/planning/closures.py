@@ -14,7 +14,7 @@ from ...engine.numbers import number
 from ...engine.plan import TOLERANCE
 from ...engine.results.analysis_tables import CLOSURE_TABLE, ClosureRow, closure_rows
 from ...engine.results.column import Use
-from ...engine.wording import cost_effect, counted, duration, listed, money, place_title, with_unit
+from ...engine.wording import cost_effect, counted, duration, listed, lump_sum, money, place_title, with_unit
 from ..results.charts import Bar, BarChart
 from ..scenarios.state import checked_state
 from ..study.inputs import Inputs
@@ -45,10 +45,12 @@ def closures_answer(inputs: Inputs, closures: Closures) -> Answer:
         inputs,
         "What if each facility closed?",
         describe_closures(inputs.network, closures),
-        CLOSURE_TABLE.display(rows, settings, Use.DOCK).without_empty_columns(["room_needed", "unserved"]),
+        CLOSURE_TABLE.display(rows, settings, Use.DOCK)
+        .paid_once(settings, "npv")
+        .without_empty_columns(["room_needed", "unserved"]),
         BarChart(bars, with_unit("Added cost", settings.cost_unit)),
         lambda index: save_closure(inputs, rows[index].kind, rows[index].id, rows[index].closure.room),
-        ("name", "added_cost", "unserved", "room_needed", "most_delay", "sectors_moved"),
+        ("name", "added_cost", "npv", "unserved", "room_needed", "most_delay", "late"),
     )
 
 
@@ -76,6 +78,7 @@ def describe_closures(network: Network, closures: Closures) -> str:
     for kind in FACILITY_KINDS:
         if possible := [row for row in rows if row.kind == kind and not row.closure.added_unserved]:
             parts.append(_describe_easiest(possible))
+    parts += _describe_one_offs(network, rows)
     if needed := [row.title for row in rows if row.closure.added_unserved > 0]:
         parts.append(f"Cannot close without a shortfall: {listed(needed)}.")
     if roomy := [row.title for row in rows if row.closure.room]:
@@ -99,5 +102,25 @@ def _describe_easiest(ranked: Sequence[ClosureRow]) -> str:
     delay = best.closure.most_delay
     wait = f"; a sector waits up to {duration(delay, best.minutes_estimated)} longer" if delay else ""
     effect = cost_effect(best.network, best.closure.added_cost or 0.0)
-    room = f" with room for {number(best.closure.room_needed)} more" if best.closure.room_needed else ""
+    room = (
+        f" if room for {number(best.closure.room_needed)} is added elsewhere"
+        if best.closure.room_needed
+        else ""
+    )
     return f"The {how} {NOUN_OF[best.kind]} to lose is {best.name}. Closing it {effect}{room}{wait}."
+
+
+def _describe_one_offs(network: Network, rows: Sequence[ClosureRow]) -> list[str]:
+    """The ranking is by yearly cost, which a sale or a renewal can outweigh."""
+    facilities = (network.place(row.kind, row.id) for row in rows)
+    if not any(facility.sale_value or facility.renewal_cost for facility in facilities):
+        return []
+    weighed = [(npv, row.title) for row in rows if (npv := row.npv) is not None]
+    if not weighed:
+        return ["Sales and renewals are not counted in this ranking."]
+    npv, title = max(weighed)
+    years = counted(int(network.settings.years or 0), "year")
+    effect = f"{'gains' if npv >= 0 else 'loses'} {lump_sum(network, abs(npv))}"
+    return [
+        f"With sales and renewals, over {years}, closing {title} does best: it {effect} in present value."
+    ]

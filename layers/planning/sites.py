@@ -24,7 +24,7 @@ from ...engine.schema import TABLES
 from ...engine.siting.places import describe_position, least_apart
 from ...engine.siting.search import Placement, Sites, find_sites
 from ...engine.tables.values import IdMatcher
-from ...engine.wording import EQUIPMENT, counted, duration, listed, money, one_off_unit, with_unit
+from ...engine.wording import EQUIPMENT, counted, duration, listed, money, with_unit
 from ..results.analysis_records import LayerContent
 from ..results.charts import Bar, BarChart
 from ..results.site_records import best_places_layer, saving_areas, saving_points
@@ -154,10 +154,7 @@ def find_site(question: Question, brief: SiteBrief) -> FoundSites:
 def sites_answer(found: FoundSites) -> Answer:
     settings, rows = found.inputs.network.settings, found.rows
     table = SITE_TABLE.display(rows, settings, Use.DOCK).without_empty_columns(("unserved", "most_delay"))
-    once = one_off_unit(settings.cost_unit)
-    table = replace(
-        table, columns=[c._replace(unit=once) if c.key in ("worth_once", "npv") else c for c in table.columns]
-    )
+    table = table.paid_once(settings, "worth_once", "npv")
     if found.best.plan.site_cost == found.sites.before[1].site_cost:
         table = table.without("travel_saving")
     if money_caution(found.inputs.network):
@@ -274,7 +271,7 @@ def _service_sentences(before: Solved, after: Solved) -> Iterator[str]:
         yield f"The worst wait {f'stays {first}' if first == second else f'goes from {first} to {second}'}."
     if has_standards(before[0]):
         first, second = number(old.late), number(new.late)
-        yield f"Late demand {f'stays {first}' if first == second else f'goes from {first} to {second}'}."
+        yield f"Late demand {f'stays {first}' if first == second else f'goes from {first} to {second}'} {EQUIPMENT}."
 
 
 def _cost_notes(found: FoundSites) -> Iterator[str]:

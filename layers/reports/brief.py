@@ -18,6 +18,7 @@ from ...engine.pricing_basis import is_money
 from ...engine.results.column import Use
 from ...engine.results.service import service_sentences
 from ...engine.wording import counted, duration, lump_sum, place_title
+from ..planning.question import Answer
 from ..styles.parts import ALARM_RED
 from .brief_text import alarms, assumption_sentences, decides, describe_decision, money_sentences
 from .composer import GAP, Composer, Steps, Tile
@@ -27,7 +28,7 @@ from .pages import Pages
 from .statements import NO_BASELINE
 from .table_items import SetTable
 
-MOST_TABLE_ROWS, MOST_TABLE_COLUMNS, MOST_FLIPS = 5, 5, 4
+MOST_TABLE_ROWS, MOST_TABLE_COLUMNS, MOST_FLIPS = 5, 6, 6
 # In millimetres: the least that the map gets, and the most that the assumptions take.
 _MAP, _ASSUMPTIONS = 100.0, 100.0
 _NOTE = Type(8)
@@ -48,7 +49,7 @@ def _first_page(pages: Pages) -> Steps:
     out.tiles(_tiles(plan))
     out.reserved = _MAP
     _say(out, " ".join(alarms(plan)), replace(BODY, colour=ALARM_RED), 4)
-    _headed(out, "Money" if is_money(plan.network) else "Travel", " ".join(money_sentences(plan)), 7)
+    _headed(out, "Money" if is_money(plan.network) else "Travel", " ".join(money_sentences(plan)), 9)
     out.reserved = 0.0
     yield
     if plan.baseline:
@@ -72,13 +73,13 @@ def _second_page(pages: Pages) -> Steps:
     heights = [len(_NOTE.wrap(text, out.width - 4)) * _NOTE.line + 1.0 for text in notes]
     reserved = min(_heading_height() + sum(heights) + GAP, _ASSUMPTIONS)
     parts = [_minutes(plan), _loads(plan), *_alternatives(report)]
-    for done, (title, text, table) in enumerate(parts):
+    for done, (title, text, table, kept) in enumerate(parts):
         # What one part leaves of its equal share goes to those after it.
         out.reserved = 0.0
         out.reserved = reserved + (out.room - reserved) * (1 - 1 / (len(parts) - done))
         _headed(out, title, text, 3)
         if table is not None:
-            yield from _short_table(out, table)
+            yield from _short_table(out, table, kept)
     out.reserved = 0.0
     out.heading("What this rests on", 0)
     shown = bisect_right(list(accumulate(heights)), out.room)
@@ -112,7 +113,7 @@ def _tiles(plan: ReportPlan) -> list[Tile]:
             Tile(
                 "Worst extra wait",
                 duration(delay),
-                f"{counted(len(plan.waits.worse), 'sector waits', 'sectors wait')} longer",
+                f"{counted(len(plan.waits.waits.longer), 'sector waits', 'sectors wait')} longer",
             )
         )
     if plan.baseline and network.sectors:
@@ -136,6 +137,8 @@ class _Part(NamedTuple):
     title: str
     text: str
     table: DisplayTable | None = None
+    # A row that is shown even where the table is cut.
+    kept: int = 0
 
 
 def _minutes(plan: ReportPlan) -> _Part:
@@ -182,18 +185,22 @@ def _loads(plan: ReportPlan) -> _Part:
 
 def _alternatives(report: Report) -> Iterator[_Part]:
     """At most two: the other scenarios, then the answers that were found, the latest first."""
-    parts = [
-        _Part(
-            f"Also weighed: {answer.title[0].lower()}{answer.title[1:]}",
-            "",
-            answer.table.pick(*answer.essentials[:MOST_TABLE_COLUMNS]),
-        )
-        for answer in reversed(report.choice.answers)
-    ]
+    parts = [_weighed(answer, report.subject) for answer in reversed(report.choice.answers)]
     if report.others:
         table = report.figures().pick("name", "unit", "total_cost", "decision", "unserved", "worst_minutes")
         parts.insert(0, _Part("Also weighed: other scenarios", "", table.without_empty_columns(["unserved"])))
     yield from parts[:2] or [_Part("Other choices", "No other choice was weighed for this brief.")]
+
+
+def _weighed(answer: Answer, plan: ReportPlan) -> _Part:
+    table = answer.table.pick(*answer.essentials[:MOST_TABLE_COLUMNS])
+    changed = {
+        place_title(r.network, r.kind, r.id, "label") for r in plan.difference_rows.loads() if r.load.event
+    }
+    own = (index for index, row in enumerate(table.rows) if table.columns[0].cell(row[0]).text in changed)
+    text = "Each is set against the cheapest plan without it, not against today's assignments."
+    title = f"Also weighed: {answer.title[0].lower()}{answer.title[1:]}"
+    return _Part(title, text if answer.brief_keys else "", table, next(own, 0))
 
 
 def _heading_height() -> float:
@@ -211,10 +218,12 @@ def _say(out: Composer, text: str, type: Type, most_lines: int) -> None:
         out.paragraph(type.clip(text, out.width, lines), type, after=1.5)
 
 
-def _short_table(out: Composer, table: DisplayTable) -> Steps:
+def _short_table(out: Composer, table: DisplayTable, kept: int) -> Steps:
     """As many of its first rows as there is room for."""
     for count in range(min(len(table.rows), MOST_TABLE_ROWS), 0, -1):
-        shown = replace(table, rows=table.rows[:count]).without_empty_columns()
+        shown = replace(
+            table, rows=[*table.rows[: count - 1], table.rows[max(count - 1, kept)]]
+        ).without_empty_columns()
         more = len(table.rows) - count
         if SetTable.measure(shown, out.width).height() + (SMALL.line + 1.0) * bool(more) + 0.5 <= out.room:
             yield from out.table(shown)

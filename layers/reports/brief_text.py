@@ -6,11 +6,12 @@ import math
 from collections.abc import Sequence
 
 from ...engine.analysis.break_even import break_evens
+from ...engine.analysis.business_case import BusinessCase, enlarged_for_free
 from ...engine.analysis.summary import count_open
 from ...engine.network import NOUN_OF, FacilityKind
-from ...engine.numbers import significant
+from ...engine.numbers import number, significant
 from ...engine.pricing_basis import is_money
-from ...engine.wording import counted, listed, money, place_title
+from ...engine.wording import counted, listed, lump_sum, money, place_title
 from ..planning.assumptions import describe_assumptions
 from .contents import ReportPlan
 from .statements import describe_rates, doubts
@@ -49,7 +50,8 @@ def describe_decision(plan: ReportPlan) -> str:
     phrases = phrases or ["keep today's facilities"]
     phrases += [f"reassign {counted(moved, 'sector')}"] if moved else []
     text = ", and ".join(filter(None, [", ".join(phrases[:-1]), phrases[-1]]))
-    return text[0].upper() + text[1:]
+    loses = decides(plan) and plan.appraisal and plan.appraisal.business and plan.appraisal.business.npv < 0
+    return text[0].upper() + text[1:] + ("? It would not pay" if loses else "")
 
 
 def alarms(plan: ReportPlan) -> list[str]:
@@ -61,19 +63,53 @@ def alarms(plan: ReportPlan) -> list[str]:
         ]
     return [
         *plan.cautions,
+        *unpriced_room(plan),
         *["The search ran out of time, so a cheaper plan may exist."] * (plan.plan.status == "time_limit"),
     ]
+
+
+def unpriced_room(plan: ReportPlan) -> list[str]:
+    if plan.baseline is None:
+        return []
+    names = enlarged_for_free(plan.baseline.case.priced(), plan.case.priced())
+    return (
+        [f"This plan needs more room at {listed(names)}. The cost of that is in none of these figures."]
+        if names
+        else []
+    )
+
+
+def _one_offs(case: BusinessCase) -> str:
+    words = {
+        "sale_value": "{amount} from selling {name}",
+        "build_cost": "{amount} to build {name}",
+        "renewal_cost": "{amount} {verb} on renewing {name} in year {year}",
+    }
+    phrases = []
+    for once in case.one_offs:
+        network = (case.before if once.amount > 0 else case.after)[0]
+        phrases.append(
+            words[once.field].format(
+                amount=lump_sum(network, abs(once.amount)),
+                name=place_title(network, once.kind, once.id),
+                verb="saved" if once.amount > 0 else "spent",
+                year=number(once.year),
+            )
+        )
+    return f"That counts {listed(phrases)}." if phrases else ""
 
 
 def money_sentences(plan: ReportPlan) -> list[str]:
     network, appraisal = plan.network, plan.appraisal
     cost = f"This plan costs {money(network, plan.plan.total_cost)}"
-    if plan.baseline and (percent := plan.summary.change_percent):
+    # Beside the split, the whole change would credit the decision with the reassigning.
+    is_split = decides(plan) and plan.summary.decision is not None
+    if plan.baseline and not is_split and (percent := plan.summary.change_percent):
         base = "today" if plan.baseline.case.scenario.is_baseline else f"“{plan.baseline.name}”"
         cost += f", which is {significant(abs(percent), 2)}% {'less' if percent < 0 else 'more'} than {base}"
     texts = [f"{cost}.", appraisal.split_text if appraisal else ""]
     if appraisal and appraisal.business:
-        texts.append(appraisal.verdict)
+        texts += [appraisal.verdict, _one_offs(appraisal.business)]
     elif not is_money(network):
         texts.append("These are distances, not money: the study has no rates yet.")
     elif appraisal and network.settings.years is None:

@@ -91,7 +91,8 @@ def describe_rates(network: Network) -> str:
     settings = network.settings
     if not network.sectors or not is_money(network):
         return ""
-    rates = [f"{lump_sum(network, settings.sector_cost_per_distance)} per {settings.distance_unit}"]
+    spell = money if settings.sector_trips == 1 else lump_sum
+    rates = [f"{spell(network, settings.sector_cost_per_distance)} per {settings.distance_unit}"]
     rates += (
         [f"{lump_sum(network, settings.sector_cost_per_hour)} an hour"]
         if settings.sector_cost_per_hour

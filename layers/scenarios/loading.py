@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field, replace
 
 from qgis.core import QgsGeometry, QgsVectorLayer
 
+from ...engine.assumed import own_capacity
 from ...engine.errors import PlannerError
+from ...engine.network import FACILITY_KINDS, FacilityKind
 from ...engine.scenarios.changes import Changes
 from ...engine.scenarios.state import (
     DECISION_SETTINGS,
@@ -21,7 +23,7 @@ from ...engine.scenarios.state import (
 from ...engine.scenarios.what_ifs import before_corrections, setting_key
 from ..store.format import Record
 from ..store.settings import setting_text
-from ..study.edits import add_feature, change_feature, undo_step
+from ..study.edits import add_feature, change_feature, change_places, undo_step
 from ..study.inputs import Inputs, StudyTable
 from ..study.study import Study
 from .state import apply_state, checked_state, faulty_settings
@@ -94,6 +96,25 @@ def set_as_today(study: Study, working: Inputs) -> None:
     state = replace(state, facilities=built)
     with _edited(study, working, apply_state(working, state, state), "Set as today's"):
         record_today(study.path, state, afresh=True)
+
+
+def set_todays_capacities(
+    study: Study, working: Inputs, capacities: Mapping[tuple[FacilityKind, str], float | None]
+) -> None:
+    """Correct what facilities hold today. The layers follow, except where they have a capacity of their own."""
+    state = read_today(working).state
+    today = apply_state(working, state, state).network
+    for kind in FACILITY_KINDS:
+        following = {}
+        for old in today.places(kind):
+            if (kind, old.id) in capacities:
+                capacity, own = capacities[kind, old.id], working.network.find(kind, old.id)
+                state = state.with_facility(kind, old.id, **own_capacity(old, capacity))
+                if own is not None and own.capacity == old.capacity:
+                    following[old.id] = own_capacity(own, capacity)
+        if following:
+            change_places(study, working, kind, following, "Set today's capacities")
+    record_today(study.path, state)
 
 
 def follow_today(study: Study, working: Inputs) -> None:

@@ -6,11 +6,18 @@ from qgis.core import QgsLayoutItemMap, QgsLayoutItemPicture, QgsProcessingExcep
 from qgis.gui import QgsLayoutView
 from qgis.PyQt.QtCore import Qt
 
+from depot_planner.engine.analysis.closures import rank_closures
+from depot_planner.engine.analysis.room import solve_with_room
+from depot_planner.engine.results.analysis_tables import closure_rows
 from depot_planner.engine.roads.options import RoadOptions
 from depot_planner.layers.exchange.sources.building import build_study
+from depot_planner.layers.planning.closures import describe_closures, save_closure
+from depot_planner.layers.scenarios.state import capture
+from depot_planner.layers.scenarios.store import inputs_with
 from depot_planner.layers.store.geopackage import transaction
 from depot_planner.layers.store.settings import write_settings
 from depot_planner.layers.study import edits
+from depot_planner.layers.study.study import Study
 from depot_planner.layers.travel.layer_reader import LayerReader
 from depot_planner.layers.travel.roads.routing import RoadChoice
 from depot_planner.ui.dialogs.report import open_report_dialog
@@ -43,7 +50,12 @@ def test_a_closure_is_told_with_its_own_cost_and_the_other_closures(run_algorith
     first, second = brief(run_algorithm, sample_path, SCENARIOS="Close Colchester")
     assert first.startswith("Close Colchester")
     # Travel rises by 159.814 and the building's 200 is saved: 40.186 × 13.5903 + 500 = 1,046.1, in thousands.
-    for text in ("anyway, saves $188,200 a year", "decision itself saves $40,190 a year", "gains $1,046,000"):
+    for text in (
+        "anyway, saves $188,200 a year",
+        "decision itself saves $40,190 a year",
+        "gains $1,046,000",
+        "$500,000 from selling",
+    ):
         assert text in first
     for text in (
         "The worst hit is",
@@ -52,6 +64,24 @@ def test_a_closure_is_told_with_its_own_cost_and_the_other_closures(run_algorith
         "verdict flips below $123,000 a year",
     ):
         assert text in second
+
+
+def test_room_that_is_not_priced_is_owned_up_to_on_the_first_page(run_algorithm, sample_path):
+    inputs = Study(sample_path).snapshot().read()
+    state = capture(inputs).with_facility("garage", "GAR47", open=False)
+    room = solve_with_room(inputs_with(inputs, state).network)
+    name = save_closure(inputs, "garage", "GAR47", room.room)
+    first, _ = brief(run_algorithm, sample_path, SCENARIOS=name)
+    assert "enlarge" in first and "needs more room at" in first
+
+
+def test_a_closure_s_present_value_is_that_of_its_business_case(sample_path):
+    network = Study(sample_path).snapshot().read().network.with_settings(years=20, discount_rate=4)
+    network = network.with_place("garage", "GAR43", fixed_cost=200, sale_value=500)
+    closures = rank_closures(network)
+    row = next(row for row in closure_rows(network, closures) if row.id == "GAR43")
+    assert row.npv == pytest.approx(1046.1, abs=0.1)
+    assert "does best: it gains $1,046,000" in describe_closures(network, closures)
 
 
 def test_a_shortfall_is_no_saving(run_algorithm, tmp_path):

@@ -2,12 +2,19 @@
 
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtTest import QTest
-from qgis.PyQt.QtWidgets import QAbstractButton, QDialog, QLineEdit
+from qgis.PyQt.QtWidgets import QAbstractButton, QDialog
 
+from depot_planner.layers.exchange.sources.building import build_study
+from depot_planner.layers.scenarios.case import review_all
+from depot_planner.layers.scenarios.state import capture
+from depot_planner.layers.scenarios.store import add_scenario
 from depot_planner.layers.study import edits
+from depot_planner.ui.dialogs.comparison import ComparisonWindow
+from depot_planner.ui.dialogs.todays_capacities import TodaysCapacitiesDialog
 from support import report_studies
 from support.links import follow_link
-from support.qgis_app import settle
+from support.own_data import depots, drafted, routes
+from support.qgis_app import message, settle
 from support.solving import solve_bench
 
 
@@ -53,13 +60,35 @@ def test_what_is_still_missing_is_a_click_away(dock, empty_bench, tmp_path):
         assert dialog.windowTitle() == title
         dialog.reject()
 
-    for garage in bench.inputs.network.garages:
-        edits.set_capacity(*bench.current(), "garage", garage.id, None)
+
+def test_missing_capacities_are_entered_as_todays_and_reach_every_scenario(dock, empty_bench, tmp_path):
+    bench, headline = empty_bench, dock.solve_bar.headline
+    build_study(
+        drafted({"garage": depots(), "sector": routes()}, garage={"way": "unlimited"}),
+        tmp_path / "study.gpkg",
+    )
+    bench.open_study(tmp_path / "study.gpkg")
     solve_bench(bench)
-    dock.tabs.setCurrentWidget(dock.plan)
+    add_scenario(bench.inputs, "Mine", capture(bench.inputs).with_facility("garage", "39", capacity=7.0))
     follow_link(headline, "capacities")
-    editor = dock.facilities.view.findChild(QLineEdit)
-    QTest.keyClicks(editor, "30")
-    QTest.keyClick(editor, Qt.Key.Key_Return)
-    solve_bench(bench)
-    assert bench.inputs.network.find("garage", "North").capacity == 30 and "capacities" not in headline.text()
+    dialog = bench.window.findChild(TodaysCapacitiesDialog)
+    dialog.table.item(0, 0).setText("-1")
+    dialog.apply()
+    assert dialog.fault.text().startswith("East: -1 is negative")
+    for row, text in enumerate(("30", "40")):
+        dialog.table.item(row, 0).setText(text)
+    dialog.apply()
+    settle(bench)
+    assert bench.is_current and "capacities" not in headline.text()
+    today, mine = review_all(bench.inputs)
+    assert today.inputs.same_as(bench.inputs)
+    assert [[g.capacity for g in case.inputs.network.garages] for case in (today, mine)] == [
+        [40, 30],
+        [40, 7],
+    ]
+
+
+def test_with_no_change_there_is_nothing_to_weigh(dock, bench, iface):
+    dock.explore.comparison_wanted.emit("business")
+    settle(bench)
+    assert "Nothing differs from today" in message(iface) and not dock.findChildren(ComparisonWindow)

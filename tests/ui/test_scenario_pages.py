@@ -111,7 +111,7 @@ def test_loading_solves_the_scenario_and_shows_its_plan(page, bench, monkeypatch
     load(page, "Close Colchester")
     assert (total(bench), bench.is_current) == (1893.989, True)
     assert page.working.text() == "Working on <b>Close Colchester</b>."
-    assert listed(page)["Close Colchester"] == "1,894"
+    assert listed(page)["Close Colchester"] == "$1,894,000"
     close_guilford(bench)
     assert "changed" in page.working.text()
 

@@ -75,7 +75,6 @@ class Dock(QgsDockWidget):
         bench.study_changed.connect(self._show_study)
         bench.sector_chosen.connect(self._show_plan)
         self.solve_bar.plan_wanted.connect(self._show_plan)
-        self.solve_bar.capacities_wanted.connect(self._enter_capacities)
         self.explore.comparison_wanted.connect(self.scenarios.weigh_working_plan)
 
     def shut_down(self) -> None:
@@ -86,10 +85,6 @@ class Dock(QgsDockWidget):
 
     def _show_plan(self) -> None:
         self.tabs.setCurrentWidget(self.plan)
-
-    def _enter_capacities(self) -> None:
-        self.tabs.setCurrentWidget(self.facilities)
-        self.facilities.edit_missing_capacity()
 
     def _add_scrolling_page(self, page: QWidget, title: str) -> None:
         area = QScrollArea()

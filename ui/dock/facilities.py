@@ -16,9 +16,10 @@ from qgis.PyQt.QtWidgets import (
     QVBoxLayout,
 )
 
-from ...engine.assumed import assumed_capacity, has_own_capacity
+from ...engine.assumed import assumed_capacity
 from ...engine.network import FACILITY_KINDS, TABLE_OF
 from ..dialogs.assumed import offer_to_lift
+from ..dialogs.todays_capacities import open_todays_capacities
 from ..text import tr
 from ..widgets.navigation import point_out
 from ..workbench import Workbench
@@ -84,11 +85,13 @@ class FacilitiesPage(LazyPage):
         layout.setContentsMargins(0, 0, 0, 0)
         layout.addWidget(view)
         self.assumed = QLabel(
-            tr('≈ marks an assumed capacity. Enter your own, or <a href="lift">lift them all</a>.')
+            tr(
+                '≈ marks an assumed capacity. <a href="enter">Enter your own</a>, or <a href="lift">lift them all</a>.'
+            )
         )
         self.assumed.setWordWrap(True)
         self.assumed.hide()
-        self.assumed.linkActivated.connect(self._lift)
+        self.assumed.linkActivated.connect(self._follow_link)
         layout.addWidget(self.assumed)
         view.selectionModel().selectionChanged.connect(self._select_on_map)
         view.doubleClicked.connect(self._zoom)
@@ -116,17 +119,9 @@ class FacilitiesPage(LazyPage):
             needed = self.view.sizeHintForIndex(widest).width()
             header.resizeSection(column, max(needed, header.sectionSizeHint(column)))
 
-    def edit_missing_capacity(self) -> None:
-        """Put the cursor in the first capacity that the user has not given."""
-        self.fill()
-        rows = (row for row, (_, f) in enumerate(self._model.rows) if f.open and not has_own_capacity(f))
-        index = self._sorted.mapFromSource(self._model.index(next(rows, 0), CAPACITY))
-        self.view.selectionModel().setCurrentIndex(index, Select.NoUpdate)
-        self.view.edit(index)
-
-    def _lift(self) -> None:
+    def _follow_link(self, link: str) -> None:
         with self.bench.guard():
-            offer_to_lift(self.bench)
+            (offer_to_lift if link == "lift" else open_todays_capacities)(self.bench)
 
     def _selected_on_map(self) -> set[tuple[str, str]]:
         study, inputs = self.bench.study, self.bench.inputs

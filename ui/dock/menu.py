@@ -17,6 +17,7 @@ from ..dialogs.new_study.wizard import open_new_study
 from ..dialogs.report import open_report_dialog
 from ..dialogs.settings import SettingsDialog, open_standards
 from ..dialogs.studies import choose_study, close_study, open_sample
+from ..dialogs.todays_capacities import open_todays_capacities
 from ..dialogs.travel.dialog import open_travel_dialog
 from ..text import tr
 from ..widgets.controls import make_action
@@ -31,6 +32,7 @@ def make_menu(bench: Workbench, parent: QWidget) -> QMenu:
             (tr("Costs…"), open_costs),
             (tr("Settings and rates…"), lambda bench: SettingsDialog(bench).open()),
             (tr("Standards…"), open_standards),
+            (tr("Today's capacities…"), open_todays_capacities),
             (tr("Travel…"), open_travel_dialog),
             (tr("Add candidates…"), lambda bench: AddCandidatesDialog(bench).open()),
             (tr("Refresh from source…"), refresh_from_source),

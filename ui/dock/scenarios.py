@@ -25,8 +25,8 @@ from qgis.PyQt.QtWidgets import (
 
 from ...engine.errors import PlannerError
 from ...engine.monitor import Monitor
-from ...engine.numbers import cost_text, number
-from ...engine.results.result import BASELINE_NAME
+from ...engine.numbers import amount_and_unit, number
+from ...engine.results.result import BASELINE_NAME, Result
 from ...engine.wording import counted, money
 from ...layers.planning.appraisal import with_reassigned
 from ...layers.planning.solving import bring_up_to_date
@@ -101,8 +101,15 @@ class ScenariosPage(LazyPage):
         """Compare the plan of the layers as they stand with today's, in the window's view of this name."""
 
         def show(cases: list[Case]) -> None:
-            name = store.working_name(self.bench.require_study().path)
-            window = self._compare(cases, name)
+            same = [case for case in cases if case.inputs and case.inputs.same_as(self.bench.current()[1])]
+            if any(case.scenario.is_baseline for case in same):
+                text = tr(
+                    "Nothing differs from today yet. Close, open or resize a facility, or load a scenario."
+                )
+                self.bench.messages.inform(text)
+                return
+            names, loaded = [case.name for case in same], store.working_name(self.bench.require_study().path)
+            window = self._compare(cases, loaded if loaded in names else next(iter(names), None))
             window.tabs.setCurrentWidget(getattr(window, view))
 
         if self._solving is None:
@@ -197,7 +204,7 @@ class ScenariosPage(LazyPage):
 
     def _item(self, case: Case, overview: ScenarioOverview) -> QTreeWidgetItem:
         plan, serves_less = case.plan, case.serves_less_than(overview.cases[0])
-        item = QTreeWidgetItem([case.name, cost_text(plan.total_cost) if plan else tr(case.status)])
+        item = QTreeWidgetItem([case.name, _total(case.result) if plan and case.result else tr(case.status)])
         item.setData(0, _NAME, case.name)
         item.setTextAlignment(1, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
         item.setToolTip(
@@ -324,6 +331,10 @@ class ScenariosPage(LazyPage):
             else:
                 follow_today(study, working)
             self._changed()
+
+
+def _total(result: Result) -> str:
+    return amount_and_unit(result.plan.total_cost, result.cost_unit)[0]
 
 
 def describe_working(overview: ScenarioOverview) -> str:

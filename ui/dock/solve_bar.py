@@ -26,6 +26,7 @@ from ...layers.study import edits
 from ...layers.study.study import MissingLayers
 from ..dialogs.costs import open_costs
 from ..dialogs.settings import open_standards
+from ..dialogs.todays_capacities import open_todays_capacities
 from ..tasks.progress import JobProgress
 from ..text import icon, tr
 from ..widgets.controls import alarm_colour, make_action, make_button
@@ -56,7 +57,6 @@ class FocusNote(QLabel):
 
 class SolveBar(QWidget):
     plan_wanted = pyqtSignal()
-    capacities_wanted = pyqtSignal()
 
     def __init__(self, bench: Workbench) -> None:
         super().__init__()
@@ -120,7 +120,7 @@ class SolveBar(QWidget):
             "plan": self.plan_wanted.emit,
             "rates": lambda: open_costs(self._bench),
             "standards": lambda: open_standards(self._bench),
-            "capacities": self.capacities_wanted.emit,
+            "capacities": lambda: open_todays_capacities(self._bench),
             "restore": self._bench.restore_layers,
         }
         with self._bench.guard():
@@ -164,7 +164,7 @@ class SolveBar(QWidget):
             status += f"<br>{lateness} {_link('plan', tr('Which?')) if result.plan.late else ''}"
         if result.title and (result.is_baseline or not bench.is_current):
             shown = _CHIP.format(html.escape(result.title)) + tr("Press Solve for the study as it stands.")
-            return [total, status, shown]
+            return [total, status, shown if result.is_baseline else _CHIP.format(tr("Out of date")) + shown]
         if not bench.is_current and (bench.inputs is not None or bench.blocker is not None):
             return [total, _CHIP.format(tr("Out of date")) + self._next_step()]
         earlier = bench.earlier_result
