@@ -19,7 +19,7 @@ def describe_lateness(network: Network, plan: Plan) -> str:
     if share is None:
         return ""
     late = counted(len(plan.late_sectors), "sector") if plan.late_sectors else "no sector"
-    unserved = " of those served" if any(short.stage == "sector" for short in plan.shortfalls) else ""
+    unserved = " of those served" if any(short.kind == "sector" for short in plan.shortfalls) else ""
     estimated = any(flow.minutes_estimated and flow.standard is not None for flow in plan.sector_flows)
     on_time = describe_share(share / 100) if share else "0%"
     return f"{on_time} on time{' (estimated)' * estimated}; {late} late{unserved}"

@@ -111,7 +111,7 @@ def add_inset(
     """A small map of the whole study in a corner of another, with that one's area marked. `whole` is in degrees."""
     view = QgsCoordinateTransform(study_crs(), item.crs(), page.layout.project()).transformBoundingBox(whole)
     shown = view.intersect(item.extent())
-    if shown.area() > 0.7 * view.area():
+    if view.isEmpty() or shown.area() > 0.7 * view.area():
         return
     view.scale(1.1)
     height = min(_INSET * view.height() / view.width(), _INSET)
