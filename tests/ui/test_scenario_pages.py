@@ -155,7 +155,7 @@ def test_an_edit_made_while_a_scenario_is_opening_is_kept(page, bench, iface):
 def test_the_menu_duplicates_renames_annotates_and_deletes(page, bench):
     load(page, "Expand Mansfield")
     choose(page, "Duplicate")
-    assert listed(page)["Expand Mansfield (2)"] == "1,720"
+    assert listed(page)["Expand Mansfield (2)"] == "$1,720,000"
     select(page, "Expand Mansfield")
     answer("<i>Big</i>")
     choose(page, "Rename…")

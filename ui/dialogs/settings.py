@@ -14,7 +14,6 @@ from qgis.PyQt.QtWidgets import (
     QFormLayout,
     QHBoxLayout,
     QLineEdit,
-    QMessageBox,
     QSpinBox,
     QTabWidget,
     QVBoxLayout,
@@ -32,8 +31,8 @@ from ...layers.exchange.units import CONVERTED_TABLES, convert_study
 from ...layers.planning.solving import SOLVERS
 from ...layers.study import edits
 from ..preferences import Preferences
-from ..text import PLUGIN_NAME, plain_label, tr
-from ..widgets.controls import alarm_colour, make_button
+from ..text import plain_label, tr
+from ..widgets.controls import alarm_colour, confirm, make_button
 from ..workbench import Workbench
 from .capacity import editable_number, parse_typed_number
 from .costs import open_costs
@@ -214,8 +213,7 @@ class SettingsDialog(QDialog):
             "Convert every distance, limit and rate of this study to {unit}? No cost changes. Undo will not "
             "take it back, but you can convert again."
         )
-        answer = QMessageBox.question(self, PLUGIN_NAME, question.format(unit=unit))
-        if answer == QMessageBox.StandardButton.Yes and self.apply() and settle_edits(bench):
+        if confirm(self, question.format(unit=unit)) and self.apply() and settle_edits(bench):
             bench.run(tr("Converting"), lambda inputs, _monitor: convert_study(inputs, unit), converted)
 
     def _open_costs(self) -> None:
