@@ -10,13 +10,12 @@ from qgis.core import QgsApplication, QgsProject
 from qgis.PyQt.QtCore import QSize
 
 from depot_planner.engine import PlannerError
+from depot_planner.engine.results.sections import as_text
 from depot_planner.layers.exchange.sample import create_sample, unused_sample_path
+from depot_planner.layers.planning.solving import solve_inputs
 from depot_planner.layers.results.picture import render_map
 from depot_planner.layers.results.publishing import publish
 from depot_planner.layers.study.project import attach_study, remove_study
-
-from ..engine.results.sections import as_text
-from ..layers.planning.solving import solve_inputs
 
 
 def run_demo(folder: Path) -> None:

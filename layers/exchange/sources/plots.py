@@ -27,7 +27,10 @@ class PlotReading(NamedTuple):
 def read_plots(layer: OpenLayer, monitor: Monitor, polygons_only: bool = False) -> PlotReading:
     """Each point of a multipoint is a plot of its own. Raises InputError if the layer cannot be used."""
     findings, field = Findings(), find_field(layer.field_names, _NAMES)
-    features = layer.read({"name": field} if field else {}, findings, monitor) or []
+    # A selection comes in no fixed order.
+    features = sorted(
+        layer.read({"name": field} if field else {}, findings, monitor) or [], key=lambda f: f.fid
+    )
     types, wanted = ((POLYGON,), "polygon") if polygons_only else ((POINT, POLYGON), "point or polygon")
     usable = [(f, f.geometry) for f in features if f.geometry is not None and f.geometry.type() in types]
     if features and not usable:
