@@ -29,7 +29,7 @@ from ...engine.pricing_basis import currency_of, has_own_unit, is_money
 from ...engine.wording import listed, natural_order, one_off_unit, place_title, with_unit
 from ...layers.planning import rates
 from ..text import as_menu_text, plain_label, tr
-from ..widgets.controls import alarm_colour
+from ..widgets.controls import fault_label
 from ..workbench import Workbench
 from .capacity import editable_number, parse_amount
 
@@ -119,8 +119,7 @@ class CostsDialog(QDialog):
         self.editors = {key: QLineEdit(editable_number(v)) for key, v in rates.known_answers(network).items()}
         self._labels = {key: QLabel() for key in self.editors}
         self.table, self._table_box = FacilityCostTable(network), QGroupBox()
-        self.notice, self.arithmetic, self.fault = plain_label(), plain_label(), plain_label()
-        self.fault.setStyleSheet(f"color: {alarm_colour().name()}")
+        self.notice, self.arithmetic, self.fault = plain_label(), plain_label(), fault_label()
         self._lay_out()
         for signal in (self.currency.editTextChanged, *(box.textChanged for box in self.editors.values())):
             signal.connect(self._follow)

@@ -32,7 +32,7 @@ from ...layers.planning.solving import SOLVERS
 from ...layers.study import edits
 from ..preferences import Preferences
 from ..text import plain_label, tr
-from ..widgets.controls import alarm_colour, confirm, make_button
+from ..widgets.controls import confirm, fault_label, make_button
 from ..workbench import Workbench
 from .capacity import editable_number, parse_typed_number
 from .costs import open_costs
@@ -105,8 +105,7 @@ class SettingsDialog(QDialog):
             0, tr("Unit"), make_button(bench, words, tip, partial(self._convert, other))
         )
         self._add_solver_page()
-        self.fault = plain_label()
-        self.fault.setStyleSheet(f"color: {alarm_colour().name()}")
+        self.fault = fault_label()
         buttons = QDialogButtonBox(
             QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel
         )

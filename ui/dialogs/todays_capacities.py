@@ -10,9 +10,10 @@ from ...engine.errors import PlannerError
 from ...engine.network import FACILITY_KINDS
 from ...engine.wording import EQUIPMENT, natural_order, place_title, with_unit
 from ...layers.scenarios.loading import set_todays_capacities
-from ...layers.scenarios.store import SCENARIO_TABLE, inputs_with, read_today
+from ...layers.scenarios.state import apply_state
+from ...layers.scenarios.store import SCENARIO_TABLE, read_today
 from ..text import plain_label, tr
-from ..widgets.controls import alarm_colour
+from ..widgets.controls import fault_label
 from ..workbench import Workbench
 from .capacity import editable_number, parse_amount
 
@@ -20,7 +21,8 @@ from .capacity import editable_number, parse_amount
 class TodaysCapacitiesDialog(QDialog):
     def __init__(self, bench: Workbench) -> None:
         working = bench.current()[1]
-        today = inputs_with(working, read_today(working).state).network
+        state = read_today(working).state
+        today = apply_state(working, state, state).network
         super().__init__(bench.window)
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.setWindowTitle(tr("Today's capacities"))
@@ -31,7 +33,7 @@ class TodaysCapacitiesDialog(QDialog):
             for facility in sorted(today.places(kind), key=lambda f: natural_order(f.name or f.id))
             if not facility.candidate
         ]
-        self.table, self.fault = QTableWidget(len(self._rows), 1), plain_label()
+        self.table, self.fault = QTableWidget(len(self._rows), 1), fault_label()
         self.table.setHorizontalHeaderLabels([with_unit(tr("Capacity"), EQUIPMENT)])
         self.table.horizontalHeader().setStretchLastSection(True)
         self.table.setVerticalHeaderLabels(
@@ -40,7 +42,6 @@ class TodaysCapacitiesDialog(QDialog):
         self.table.verticalHeader().setMaximumWidth(260)
         for row, (_, facility, _) in enumerate(self._rows):
             self.table.setItem(row, 0, QTableWidgetItem(editable_number(facility.capacity)))
-        self.fault.setStyleSheet(f"color: {alarm_colour().name()}")
         buttons = QDialogButtonBox(
             QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel
         )

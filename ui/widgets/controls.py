@@ -11,7 +11,7 @@ from qgis.PyQt.QtCore import QObject
 from qgis.PyQt.QtGui import QColor, QPalette
 from qgis.PyQt.QtWidgets import QAction, QApplication, QLabel, QMessageBox, QPushButton, QWidget
 
-from ..text import PLUGIN_NAME, as_html, icon
+from ..text import PLUGIN_NAME, as_html, icon, plain_label
 
 
 class Guarded(Protocol):
@@ -38,6 +38,13 @@ def make_button(bench: Guarded, text: str, tip: str, do: Callable[[], object]) -
 def alarm_colour() -> QColor:
     """A red that can be read on the theme's background."""
     return QColor("#ff8a80" if is_dark() else "#b3001b")
+
+
+def fault_label() -> QLabel:
+    """Where a dialog says what is wrong."""
+    label = plain_label()
+    label.setStyleSheet(f"color: {alarm_colour().name()}")
+    return label
 
 
 def is_dark() -> bool:

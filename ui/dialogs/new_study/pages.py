@@ -27,7 +27,7 @@ from ....layers.exchange.sources.recipe import Recipe
 from ...preferences import Preferences
 from ...tasks.progress import JobProgress
 from ...text import STUDY_FILTER, plain_label, tr
-from ...widgets.controls import alarm_colour
+from ...widgets.controls import fault_label
 from ...widgets.file_dialogs import add_suffix
 from ...workbench import Workbench
 from ..travel.source_widget import TravelSourceWidget
@@ -167,8 +167,7 @@ class TravelPage(QWizardPage):
         self.file.setFilter(STUDY_FILTER)
         self.file.setConfirmOverwrite(False)
         self.file.setFilePath(str(self._folder() / f"{bench.project.baseName() or tr('New')} study.gpkg"))
-        self.failure, self.work = plain_label(), JobProgress(bench.jobs)
-        self.failure.setStyleSheet(f"color: {alarm_colour().name()}")
+        self.failure, self.work = fault_label(), JobProgress(bench.jobs)
         self._column, row = QVBoxLayout(self), QFormLayout()
         row.addRow(tr("Save the study as"), self.file)
         self._column.addWidget(self.failure)
