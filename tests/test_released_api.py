@@ -7,6 +7,7 @@ import pytest
 from support.paths import ROOT
 from support.public_api import (
     describe_algorithms,
+    describe_analysis,
     describe_call,
     describe_engine,
     describe_tables,
@@ -18,6 +19,10 @@ RELEASED = json.loads((ROOT / "tests" / "fixtures" / "released_api.json").read_t
 
 def test_the_engine_keeps_its_exports_signatures_and_fields():
     assert list(find_breaks(RELEASED["engine"], describe_engine())) == []
+
+
+def test_the_analysis_modules_keep_their_calls_and_types():
+    assert list(find_breaks(RELEASED["analysis"], describe_analysis())) == []
 
 
 def test_the_tables_keep_their_columns_and_settings():

@@ -6,18 +6,42 @@ To record a release, run this file with that release importable as depot_planner
 """
 
 import dataclasses
+import importlib
 import inspect
 import json
 import os
 import sys
 
 REQUIRED = "(required)"
+ANALYSIS = {
+    "break_even": "break_evens BreakEven",
+    "business_case": "business_case BusinessCase CashFlow",
+    "closures": "rank_closures with_closure Closure Closures",
+    "comparable": "why_not_comparable cost_difference NotComparable",
+    "decision": "split_change SplitChange",
+    "differences": "compare_plans Differences LoadChange Move",
+    "room": "solve_with_room add_room_needed WithRoom",
+    "summary": "summarise FIGURES Summary",
+    "sweeps": "sweep with_capacity with_demand Step Sweep",
+    "waits": "compare_waits Wait Waits",
+}
 
 
 def describe_engine():
     from depot_planner import engine
 
     return {name: _export(getattr(engine, name)) for name in engine.__all__}
+
+
+def describe_analysis():
+    """The calls that docs/python.md gives in `engine.analysis`, and the types that they return."""
+    return {
+        module: {
+            name: _export(getattr(importlib.import_module(f"depot_planner.engine.analysis.{module}"), name))
+            for name in names.split()
+        }
+        for module, names in ANALYSIS.items()
+    }
 
 
 def describe_tables():
@@ -146,7 +170,12 @@ if __name__ == "__main__":
     os.environ["QT_QPA_PLATFORM"] = "offscreen"
     application = QgsApplication([], False)
     application.initQgis()
-    whole = {"engine": describe_engine(), "tables": describe_tables(), "algorithms": describe_algorithms()}
+    whole = {
+        "engine": describe_engine(),
+        "analysis": describe_analysis(),
+        "tables": describe_tables(),
+        "algorithms": describe_algorithms(),
+    }
     print(_lines(whole, 0))
     sys.stdout.flush()
     os._exit(0)
