@@ -20,7 +20,7 @@ from unittest import mock
 import numpy as np
 
 from depot_planner.engine import Monitor, Plan, choose_sites, solve, solver_status
-from depot_planner.engine.costs import stage_costs
+from depot_planner.engine.costs.link_costs import stage_costs
 
 from .generate import generate, with_fixed_costs
 from .public_sets import Case, read_set

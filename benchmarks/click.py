@@ -16,8 +16,8 @@ from typing import Any
 
 from depot_planner.benchmarks.generate import generate
 from depot_planner.engine import Network
-from depot_planner.engine.network import STAGES, TABLE_OF
-from depot_planner.engine.schema import TRAVEL_TABLES
+from depot_planner.engine.inputs.network import STAGES, TABLE_OF
+from depot_planner.engine.inputs.schema import TRAVEL_TABLES
 from depot_planner.engine.tables.build import check_tables
 from depot_planner.engine.tables.table import Table
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from depot_planner.engine import Facility, Network, Sector, Travel
-from depot_planner.engine.straight_line import estimate_distances
+from depot_planner.engine.geography.straight_line import estimate_distances
 
 # Repair facilities, garages and sectors.
 SIZES = {"state": (13, 55, 300), "large": (130, 550, 3_000), "huge": (100, 1_000, 30_000)}

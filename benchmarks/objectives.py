@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from ..engine import Network, choose_sites, solve
-from ..engine.choice.waits import WAIT_PROVEN
-from ..engine.costs import stage_costs
+from ..engine.choice.objectives.worst_wait import WAIT_PROVEN
+from ..engine.costs.link_costs import stage_costs
 from .choose import load_spopt
 from .public_sets import DATA, p_center_optima, read_set, with_times
 from .timing import timed

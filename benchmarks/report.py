@@ -20,7 +20,7 @@ def main(user: Any) -> dict[str, list[float]]:
 
     from depot_planner.layers.exchange.creation import create_study
     from depot_planner.layers.reports.contents import Choice
-    from depot_planner.ui.dialogs.report_actions import design_report, save_report
+    from depot_planner.ui.dialogs.report.actions import design_report, save_report
 
     bench, path = user.bench, user.folder / "study.gpkg"
     create_study(path, check_tables(as_tables(generate("state"))))

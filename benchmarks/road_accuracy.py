@@ -18,7 +18,8 @@ from xml.sax.saxutils import quoteattr  # nosec B406: it writes XML, and parses 
 import numpy as np
 from qgis.core import QgsApplication, QgsCoordinateTransform, QgsProject, QgsVectorLayer
 
-from ..engine.monitor import UNWATCHED
+from ..engine.geography.straight_line import straight_metres
+from ..engine.plans.monitor import UNWATCHED
 from ..engine.roads.attributes import KIND_TRAITS
 from ..engine.roads.footprints import route_footprint
 from ..engine.roads.graph import RoadGraph, build_graph
@@ -26,7 +27,6 @@ from ..engine.roads.lines import RoadLines
 from ..engine.roads.noding import GAP_METRES, node_lines
 from ..engine.roads.options import RoadOptions, guess_road_options
 from ..engine.roads.trips import Driving, locate, measure_trips
-from ..engine.straight_line import straight_metres
 from ..layers.compat import plain
 from ..layers.geometry import study_crs
 from ..layers.travel.layer_reader import LayerReader

@@ -22,14 +22,14 @@ from qgis.analysis import (
 )
 from qgis.core import Qgis, QgsApplication, QgsCoordinateTransform, QgsPointXY, QgsProject, QgsVectorLayer
 
-from ..engine.monitor import UNWATCHED
+from ..engine.geography.straight_line import straight_metres
+from ..engine.plans.monitor import UNWATCHED
 from ..engine.roads.graph import RoadGraph, build_graph
 from ..engine.roads.lines import RoadLines
 from ..engine.roads.options import RoadOptions
 from ..engine.roads.segments import require_scipy
 from ..engine.roads.snapping import snap
 from ..engine.roads.trips import Driving, locate, measure_trips
-from ..engine.straight_line import straight_metres
 from ..layers.geometry import study_crs
 from ..layers.travel.layer_reader import LayerReader
 from ..layers.travel.roads.graphs import forget_graphs, graph_of

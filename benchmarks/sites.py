@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..engine.monitor import Monitor
+from ..engine.plans.monitor import Monitor
 from ..layers.planning.question import Question
 from ..layers.planning.sites import FoundSites, SiteBrief, find_site, save_site, site_map
 from ..layers.planning.solving import bring_up_to_date

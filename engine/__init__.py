@@ -1,19 +1,16 @@
 """The planning engine: a network in, a plan out. It needs neither QGIS nor Qt."""
 
-from .checks import check_network
-from .choice.curve import CurvePoint, cost_curve
-from .choice.sites import apply_choices, choose_sites
-from .current import price_current
-from .errors import Cancelled, InputError, PlannerError, Problem, SolverError
+from .checks.faults import check_network
+from .choice.objectives.curve import CurvePoint, cost_curve
+from .choice.objectives.sites import apply_choices, choose_sites
+from .costs.minutes import with_minutes
 from .explain.cure import ExtraCapacity
 from .explain.sector import Alternative, SectorExplanation, explain_sector
 from .explain.shortfall import Cause, ShortfallExplanation, explain_shortfall
 from .explain.standards import StandardsCost, standards_cost
 from .explain.values import CapacityValue, PinCost, capacity_values, pin_cost
-from .export import export_model
-from .minutes import with_minutes
-from .monitor import Monitor
-from .network import (
+from .inputs.errors import Cancelled, InputError, PlannerError, Problem, SolverError
+from .inputs.network import (
     Equipment,
     EquipmentType,
     Facility,
@@ -25,12 +22,15 @@ from .network import (
     Settings,
     Travel,
 )
-from .plan import Breach, FacilityUse, Flow, Plan, Unserved
-from .pulp_model import read_pulp, to_pulp
+from .plans.monitor import Monitor
+from .plans.plan import Breach, FacilityUse, Flow, Plan, Unserved
 from .siting.search import find_sites
 from .siting.wait_curve import wait_curve
 from .solvers.status import SolverStatus, solver_status
-from .solving import solve
+from .solving.current import price_current
+from .solving.export import export_model
+from .solving.ordinary import solve
+from .solving.pulp_model import read_pulp, to_pulp
 from .tables import SAMPLE_TABLES, read_tables
 
 __all__ = [

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from ..engine import schema
-from ..engine.network import Settings
+from ..engine.inputs import schema
+from ..engine.inputs.network import Settings
 from ..engine.results.analysis_tables import CLOSURE_TABLE, DIFFERENCE_LAYERS
 from ..engine.results.column import ResultTable, Use
 from ..engine.results.plan_tables import PLAN_LAYERS

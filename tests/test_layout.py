@@ -16,6 +16,9 @@ BARRED = {
     "ui": ("qgis.utils",),
 }
 FOLDER_ORDER = {
+    "engine": "inputs text plans geography costs checks tables roads travel solvers model choice solving explain "
+    "analysis siting results scenarios",
+    "engine/choice": "problem bounds heuristics proof objectives",
     "layers": "store travel styles study results scenarios planning exchange reports",
     "ui": "tasks widgets workbench dialogs tools processing dock",
 }
@@ -67,9 +70,14 @@ def test_a_folder_uses_only_those_before_it(package):
         for position, folder in enumerate(order)
         for path in (ROOT / package).glob(f"{folder}/**/*.py")
         for name in imports_of(path)
-        if any(name.startswith(f"{package}.{later}.") for later in order[position + 1 :])
+        if any(name.startswith(f"{package.replace('/', '.')}.{later}.") for later in order[position + 1 :])
     ]
     assert upward == []
+
+
+@pytest.mark.parametrize("package", ["engine", "engine/choice"])
+def test_every_module_of_the_engine_is_in_a_folder(package):
+    assert [path.name for path in (ROOT / package).glob("*.py")] == ["__init__.py"]
 
 
 def test_the_whole_plugin_loads_without_pulp_scipy_or_shapely():

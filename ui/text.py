@@ -10,7 +10,7 @@ from qgis.PyQt.QtCore import QCoreApplication, QLocale, Qt
 from qgis.PyQt.QtGui import QIcon
 from qgis.PyQt.QtWidgets import QLabel
 
-from ..engine.numbers import NUMBER_STYLE
+from ..engine.text.numbers import NUMBER_STYLE
 
 PLUGIN_NAME = "Depot Planner"
 STUDY_FILTER = "Depot Planner study (*.gpkg *.GPKG)"

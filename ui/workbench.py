@@ -12,8 +12,8 @@ from qgis.core import QgsProject
 from qgis.gui import QgisInterface
 from qgis.PyQt.QtCore import QObject, Qt, QTimer, pyqtSignal
 
-from ..engine.errors import InputError, PlannerError
-from ..engine.monitor import Monitor
+from ..engine.inputs.errors import InputError, PlannerError
+from ..engine.plans.monitor import Monitor
 from ..engine.results.result import Result
 from ..layers.planning.question import Answer, Question
 from ..layers.planning.solving import SolveOptions, solve_inputs

@@ -11,12 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..costs import sector_cost_parts
-from ..investment import annuity, discount
-from ..network import TABLE_OF, FacilityKind
-from ..numbers import number, significant
-from ..schema import SETTINGS, TABLES
-from ..wording import lump_sum, money, place_title
+from ..costs.investment import annuity, discount
+from ..costs.link_costs import sector_cost_parts
+from ..inputs.network import TABLE_OF, FacilityKind
+from ..inputs.schema import SETTINGS, TABLES
+from ..text.numbers import number, significant
+from ..text.wording import lump_sum, money, place_title
 from .business_case import BusinessCase
 from .comparable import Solved, cost_change
 

@@ -10,12 +10,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ..checks import check_network
-from ..errors import InputError, Problem, raise_errors
-from ..investment import OneOff, annuity, discount, one_offs
-from ..numbers import number
-from ..pricing_basis import SECTOR_RATES
-from ..wording import BEST_FOUND, counted, listed, lump_sum, money, one_off_unit, place_title
+from ..checks.faults import check_network
+from ..costs.investment import OneOff, annuity, discount, one_offs
+from ..costs.money_basis import SECTOR_RATES
+from ..inputs.errors import InputError, Problem, raise_errors
+from ..text.numbers import number
+from ..text.wording import BEST_FOUND, counted, listed, lump_sum, money, one_off_unit, place_title
 from .comparable import Solved, cost_change, require_comparable
 from .differences import LoadChange, facility_changes
 

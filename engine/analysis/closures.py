@@ -8,14 +8,14 @@ from concurrent.futures import ThreadPoolExecutor, as_completed
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
+from ..costs.minutes import has_standards
 from ..explain.cure import ExtraCapacity, describe_extras
-from ..minutes import has_standards
-from ..monitor import UNWATCHED, Monitor
-from ..network import TARGET_KIND, FacilityKind, Network, Pin
-from ..numbers import number
-from ..plan import TOLERANCE, FacilityUse, Plan, Status
-from ..solving import solve
-from ..wording import cost_effect, duration, place_title
+from ..inputs.network import TARGET_KIND, FacilityKind, Network, Pin
+from ..plans.monitor import UNWATCHED, Monitor
+from ..plans.plan import TOLERANCE, FacilityUse, Plan, Status
+from ..solving.ordinary import solve
+from ..text.numbers import number
+from ..text.wording import cost_effect, duration, place_title
 from .comparable import cost_change
 from .differences import compare_plans
 from .room import WithRoom, solve_with_room, total_room

@@ -5,10 +5,10 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 
-from ..errors import PlannerError
-from ..network import Kind, Network
-from ..numbers import number
-from ..plan import TOLERANCE, Plan
+from ..inputs.errors import PlannerError
+from ..inputs.network import Kind, Network
+from ..plans.plan import TOLERANCE, Plan
+from ..text.numbers import number
 
 # A plan together with the network that it was solved for.
 Solved = tuple[Network, Plan]

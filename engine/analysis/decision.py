@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from ..wording import BEST_FOUND, cost_effect
+from ..text.wording import BEST_FOUND, cost_effect
 from .comparable import Solved, cost_change, require_comparable
 
 

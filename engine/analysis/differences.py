@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple, Optional
 
-from ..network import STAGES, FacilityKind, Kind, Stage
-from ..plan import TOLERANCE, FacilityUse, Flow, Plan
+from ..inputs.network import STAGES, FacilityKind, Kind, Stage
+from ..plans.plan import TOLERANCE, FacilityUse, Flow, Plan
 
 _Amounts = dict[Optional[str], float]
 

@@ -6,16 +6,16 @@ import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from ..checks import check_network
-from ..errors import raise_errors
+from ..checks.faults import check_network
 from ..explain.cure import ExtraCapacity, find_cure, with_extra_capacity
+from ..inputs.errors import raise_errors
+from ..inputs.network import Network
 from ..model.instance import build_instance
 from ..model.readback import read_assignment
-from ..monitor import UNWATCHED, Monitor
-from ..network import Network
-from ..plan import TOLERANCE, Plan
+from ..plans.monitor import UNWATCHED, Monitor
+from ..plans.plan import TOLERANCE, Plan
 from ..solvers.runner import Runner
-from ..solving import solve
+from ..solving.ordinary import solve
 
 
 class WithRoom(NamedTuple):

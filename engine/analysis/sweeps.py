@@ -6,12 +6,12 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
-from ..errors import PlannerError
 from ..explain.cure import ExtraCapacity
-from ..monitor import UNWATCHED, Monitor
-from ..network import FacilityKind, Network
-from ..plan import Plan, Status
-from ..solving import solve
+from ..inputs.errors import PlannerError
+from ..inputs.network import FacilityKind, Network
+from ..plans.monitor import UNWATCHED, Monitor
+from ..plans.plan import Plan, Status
+from ..solving.ordinary import solve
 from .room import add_room_needed, total_room
 
 STEPS = 20

@@ -5,8 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ..minutes import with_minutes
-from ..plan import MINUTES_SLACK, TOLERANCE, Flow, Plan
+from ..costs.minutes import with_minutes
+from ..plans.plan import MINUTES_SLACK, TOLERANCE, Flow, Plan
 from .comparable import Solved
 
 

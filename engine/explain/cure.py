@@ -8,19 +8,19 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..choice.answer import optimise, whole_stages
-from ..choice.fixed_sites import solve_fixed_sites
-from ..choice.rules import Rules, Siting
-from ..choice.standards import mark_late_links, surcharged
-from ..errors import SolverError
+from ..choice.objectives.standards import mark_late_links, surcharged
+from ..choice.problem.fixed_sites import solve_fixed_sites
+from ..choice.problem.rules import Rules, Siting
+from ..choice.proof.answer import optimise, whole_stages
+from ..inputs.errors import SolverError
+from ..inputs.network import TARGET_KIND, FacilityKind, Network, Stage
 from ..model.estimate import full_prices
 from ..model.formulation import Assignment, Flows, Links, link_costs, merge_links
 from ..model.instance import Instance
 from ..model.links import best_links, best_values
-from ..network import TARGET_KIND, FacilityKind, Network, Stage
-from ..numbers import number
 from ..solvers.runner import Runner, typical_size
-from ..wording import listed, place_title
+from ..text.numbers import number
+from ..text.wording import listed, place_title
 
 NEAR_LINKS = 3
 

@@ -11,9 +11,9 @@ from collections import defaultdict
 
 import numpy as np
 
+from ..inputs.network import Stage
+from ..model.column_generation import Optimum
 from ..model.formulation import UNSERVED, Assignment
-from ..model.pricing import Optimum
-from ..network import Stage
 
 SINK = 0
 FIRST_SORTED = 100

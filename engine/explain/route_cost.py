@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..costs import Link, price_links, stage_costs
-from ..network import Network, Sector, Settings
-from ..numbers import number
-from ..wording import duration, money, one_off_unit
+from ..costs.link_costs import Link, price_links, stage_costs
+from ..inputs.network import Network, Sector, Settings
+from ..text.numbers import number
+from ..text.wording import duration, money, one_off_unit
 
 MOST_CONSIDERED = 51
 

@@ -7,13 +7,13 @@ from typing import Literal
 
 import numpy as np
 
-from ..costs import stage_costs
-from ..minutes import empty_flows, link_minutes
+from ..costs.link_costs import stage_costs
+from ..costs.minutes import empty_flows, link_minutes
+from ..inputs.network import Network, Rule, Sector
 from ..model.instance import Instance, build_instance
-from ..network import Network, Rule, Sector
-from ..numbers import number
-from ..plan import Flow, Plan, is_late
-from ..wording import duration, length, listed, money
+from ..plans.plan import Flow, Plan, is_late
+from ..text.numbers import number
+from ..text.wording import duration, length, listed, money
 from .setting import network_of
 
 SectorState = Literal[

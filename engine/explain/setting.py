@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from ..checks import check_network
-from ..choice.sites import apply_choices
-from ..errors import raise_errors
-from ..network import Network
-from ..plan import Plan
+from ..checks.faults import check_network
+from ..choice.objectives.sites import apply_choices
+from ..inputs.errors import raise_errors
+from ..inputs.network import Network
+from ..plans.plan import Plan
 
 
 def network_of(network: Network, plan: Plan) -> Network:

@@ -11,7 +11,7 @@ import itertools
 from collections import defaultdict
 from typing import Any, NamedTuple
 
-from ..monitor import Monitor
+from ..plans.monitor import Monitor
 from .residual import Arc, Entry, Residual
 
 LINKS_AT_A_TIME = 6

@@ -7,18 +7,18 @@ from typing import Literal
 
 import numpy as np
 
-from ..choice.answer import rule_name
-from ..costs import distance_limit, stage_costs
+from ..choice.proof.answer import rule_name
+from ..costs.link_costs import distance_limit, stage_costs
+from ..inputs.network import NOUN_OF, TARGET_KIND, FacilityKind, Kind, Network, Pin, Stage
 from ..model.formulation import UNSERVED, Assignment
 from ..model.instance import Instance, build_instance
 from ..model.readback import read_assignment
-from ..monitor import UNWATCHED, Monitor
-from ..network import NOUN_OF, TARGET_KIND, FacilityKind, Kind, Network, Pin, Stage
-from ..numbers import number
-from ..plan import TOLERANCE, Plan, Unserved
+from ..plans.monitor import UNWATCHED, Monitor
+from ..plans.plan import TOLERANCE, Plan, Unserved
 from ..solvers.runner import Runner
 from ..solvers.status import SolverChoice
-from ..wording import length, listed, place_title, to_be
+from ..text.numbers import number
+from ..text.wording import length, listed, place_title, to_be
 from .cure import ExtraCapacity, describe_extras, find_cure, with_extra_capacity
 from .setting import network_of
 

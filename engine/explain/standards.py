@@ -4,15 +4,15 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from ..errors import PlannerError
-from ..minutes import has_standards
-from ..monitor import UNWATCHED, Monitor
-from ..network import Network
-from ..numbers import number
-from ..plan import Plan
+from ..costs.minutes import has_standards
+from ..inputs.errors import PlannerError
+from ..inputs.network import Network
+from ..plans.monitor import UNWATCHED, Monitor
+from ..plans.plan import Plan
 from ..solvers.status import SolverChoice
-from ..solving import solve
-from ..wording import BEST_FOUND, cost_effect
+from ..solving.ordinary import solve
+from ..text.numbers import number
+from ..text.wording import BEST_FOUND, cost_effect
 from .setting import network_of
 
 

@@ -5,20 +5,20 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, replace
 
-from ..choice.standards import mark_late_links, surcharged
-from ..minutes import keeps_standards
+from ..choice.objectives.standards import mark_late_links, surcharged
+from ..costs.minutes import keeps_standards
+from ..inputs.network import TARGET_KIND, FacilityKind, Network, Pin, Stage
+from ..model.column_generation import find_optimum
 from ..model.formulation import UNSERVED, Assignment
 from ..model.instance import Instance, build_instance
-from ..model.pricing import find_optimum
 from ..model.readback import read_assignment
-from ..monitor import UNWATCHED, Monitor
-from ..network import TARGET_KIND, FacilityKind, Network, Pin, Stage
-from ..numbers import number
-from ..plan import TOLERANCE, FacilityUse, Plan
+from ..plans.monitor import UNWATCHED, Monitor
+from ..plans.plan import TOLERANCE, FacilityUse, Plan
 from ..solvers.runner import Runner
 from ..solvers.status import SolverChoice
-from ..solving import solve
-from ..wording import BEST_FOUND, cost_effect, money, place_title
+from ..solving.ordinary import solve
+from ..text.numbers import number
+from ..text.wording import BEST_FOUND, cost_effect, money, place_title
 from .residual import Residual
 from .setting import network_of
 from .shifts import Gain, find_gain

@@ -9,8 +9,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..monitor import Monitor
-from ..network import Stage
+from ..inputs.network import Stage
+from ..plans.monitor import Monitor
 from ..solvers.runner import typical_size
 from .instance import Instance, Tier
 from .links import best_columns, best_values

@@ -17,7 +17,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..network import STAGES, TARGET_KIND, Stage
+from ..inputs.network import STAGES, TARGET_KIND, Stage
 from ..solvers.program import Program
 from .instance import Instance, Tier
 

@@ -12,8 +12,8 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from ..costs import StageCosts, distance_limit, price_links, stage_costs
-from ..network import SOURCE_KINDS, STAGES, TARGET_KIND, Facility, Kind, Network, Stage
+from ..costs.link_costs import StageCosts, distance_limit, price_links, stage_costs
+from ..inputs.network import SOURCE_KINDS, STAGES, TARGET_KIND, Facility, Kind, Network, Stage
 
 # A distance that passes the limit only by the rounding of a unit conversion is within it.
 LIMIT_SLACK = 1 + 1e-12

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..costs import Link, price_links, stage_costs
-from ..errors import SolverError
-from ..minutes import lateness_notes, timed_flows
-from ..network import STAGES, TARGET_KIND, Network, Stage
-from ..numbers import number
-from ..plan import TOLERANCE, FacilityUse, Flow, Plan, Unserved
-from ..straight_line import average_speed, detour_factor
-from ..wording import counted
+from ..costs.link_costs import Link, price_links, stage_costs
+from ..costs.minutes import lateness_notes, timed_flows
+from ..geography.straight_line import average_speed, detour_factor
+from ..inputs.errors import SolverError
+from ..inputs.network import STAGES, TARGET_KIND, Network, Stage
+from ..plans.plan import TOLERANCE, FacilityUse, Flow, Plan, Unserved
+from ..text.numbers import number
+from ..text.wording import counted
 from .formulation import UNSERVED, Assignment, Flows, link_costs
 from .instance import Instance, Tier
 

@@ -13,13 +13,13 @@ from typing import Any
 
 import numpy as np
 
-from ..network import STAGES
+from ..inputs.network import STAGES
 from ..solvers.program import Program
 from ..solvers.runner import Runner
+from .column_generation import Optimum, find_optimum
 from .formulation import Assignment, Links, Selection, build_model, merge_links
 from .instance import Instance, Tier
 from .links import links_within, unserved_links
-from .pricing import Optimum, find_optimum
 
 MOST_TIED_LINKS = 400_000
 # Keeping a sector counts for more than keeping the repair links at both its garages.

@@ -8,12 +8,12 @@ from typing import Any, NamedTuple
 
 from ..analysis.closures import Closure, Closures
 from ..analysis.differences import Differences, LoadChange, Move
+from ..costs.investment import annuity, one_offs
+from ..costs.money_basis import is_money
 from ..explain.cure import describe_extras
-from ..investment import annuity, one_offs
-from ..network import STAGES, TARGET_KIND, FacilityKind, Kind, Network, Stage
-from ..numbers import cost_text, number, signed
-from ..pricing_basis import is_money
-from ..wording import NO_VALUE, SERVES_LESS, counted, describe_share, place_title
+from ..inputs.network import STAGES, TARGET_KIND, FacilityKind, Kind, Network, Stage
+from ..text.numbers import cost_text, number, signed
+from ..text.wording import NO_VALUE, SERVES_LESS, counted, describe_share, place_title
 from .column import ResultColumn as _C
 from .column import ResultTable, Use
 from .plan_tables import AS_SECTORS, ESTIMATED_COLUMN, map_column, minutes_column, place_columns

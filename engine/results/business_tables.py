@@ -8,11 +8,11 @@ from typing import NamedTuple
 from ..analysis.break_even import BreakEven, break_evens
 from ..analysis.business_case import BusinessCase, CashFlow
 from ..analysis.comparable import cost_change
-from ..display import DisplayTable
-from ..investment import OneOff, annuity
-from ..network import Settings
-from ..numbers import number
-from ..wording import place_title
+from ..costs.investment import OneOff, annuity
+from ..inputs.network import Settings
+from ..text.display import DisplayTable
+from ..text.numbers import number
+from ..text.wording import place_title
 from .column import ResultColumn as _C
 from .column import ResultTable, Use
 

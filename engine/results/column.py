@@ -8,8 +8,8 @@ from enum import Flag, auto
 from functools import cached_property
 from typing import Any, Generic, TypeVar
 
-from ..display import Cell, DisplayColumn, DisplayTable, Measure, Value
-from ..network import Settings
+from ..inputs.network import Settings
+from ..text.display import Cell, DisplayColumn, DisplayTable, Measure, Value
 
 _Row = TypeVar("_Row")
 

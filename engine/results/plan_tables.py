@@ -6,10 +6,10 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from ..display import Measure
-from ..network import NOUN_OF, Stage
-from ..numbers import cost_text, number
-from ..wording import duration, minutes_figure
+from ..inputs.network import NOUN_OF, Stage
+from ..text.display import Measure
+from ..text.numbers import cost_text, number
+from ..text.wording import duration, minutes_figure
 from .column import ResultColumn as _C
 from .column import ResultTable, Use
 from .rows import FacilityRow, LinkRow, SectorRow, UnservedRow, describe_use, use_percent

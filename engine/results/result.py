@@ -5,11 +5,11 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
+from ..costs.minutes import with_minutes
 from ..explain.cure import ExtraCapacity
 from ..explain.values import CapacityValue
-from ..minutes import with_minutes
-from ..network import Kind, Network
-from ..plan import Plan
+from ..inputs.network import Kind, Network
+from ..plans.plan import Plan
 
 BASELINE_NAME = "Current assignments"
 

@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 from ..explain.cure import ExtraCapacity
 from ..explain.values import CapacityValue
-from ..network import SOURCE_KINDS, TARGET_KIND, FacilityKind, Kind, Network, Sector, Stage
-from ..plan import FacilityUse, Flow, Plan
-from ..wording import natural_order
+from ..inputs.network import SOURCE_KINDS, TARGET_KIND, FacilityKind, Kind, Network, Sector, Stage
+from ..plans.plan import FacilityUse, Flow, Plan
+from ..text.wording import natural_order
 from .result import Result, ShortfallReason
 
 NOT_SERVED = "unserved"

@@ -6,14 +6,14 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 from ..analysis.summary import describe_status
-from ..assumed import capacity_caution
-from ..display import DisplayColumn, DisplayTable
-from ..minutes import keeps_standards
-from ..network import FacilityKind, Network
-from ..numbers import number, spell_amount
-from ..plan import Plan
-from ..pricing_basis import money_caution
-from ..wording import EQUIPMENT, counted, natural_order, place_title
+from ..checks.assumed import capacity_caution
+from ..costs.minutes import keeps_standards
+from ..costs.money_basis import money_caution
+from ..inputs.network import FacilityKind, Network
+from ..plans.plan import Plan
+from ..text.display import DisplayColumn, DisplayTable
+from ..text.numbers import number, spell_amount
+from ..text.wording import EQUIPMENT, counted, natural_order, place_title
 from .column import Use
 from .plan_tables import FACILITY_TABLE, LATE_TABLE
 from .result import Result

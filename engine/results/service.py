@@ -6,10 +6,10 @@ import math
 from collections import defaultdict
 
 from ..analysis.summary import share_on_time
-from ..display import Cell, DisplayColumn, DisplayTable, Value
-from ..network import Network
-from ..plan import Plan
-from ..wording import EQUIPMENT, counted, describe_share, duration, minutes_figure, natural_order
+from ..inputs.network import Network
+from ..plans.plan import Plan
+from ..text.display import Cell, DisplayColumn, DisplayTable, Value
+from ..text.wording import EQUIPMENT, counted, describe_share, duration, minutes_figure, natural_order
 from .rows import PlanRows, SectorRow
 
 

@@ -10,9 +10,9 @@ from typing import NamedTuple
 from ..analysis.business_case import business_case
 from ..analysis.comparable import Solved, cost_difference, why_not_comparable
 from ..analysis.waits import compare_waits
-from ..minutes import has_standards
-from ..network import Facility
-from ..plan import Plan
+from ..costs.minutes import has_standards
+from ..inputs.network import Facility
+from ..plans.plan import Plan
 from .column import ResultColumn as _C
 from .column import ResultTable, Use
 from .plan_tables import map_column

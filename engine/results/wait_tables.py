@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from ..analysis.comparable import Solved
 from ..analysis.waits import Wait, Waits, compare_waits
-from ..display import DisplayTable
-from ..wording import counted, duration, listed, minutes_figure
+from ..text.display import DisplayTable
+from ..text.wording import counted, duration, listed, minutes_figure
 from .column import ResultColumn as _C
 from .column import ResultTable, Use
 from .plan_tables import AS_SECTORS, ESTIMATED_COLUMN, map_column, minutes_column, standard_column

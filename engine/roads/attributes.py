@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
-from ..network import METRES_PER_UNIT
+from ..inputs.network import METRES_PER_UNIT
 from ..tables.headers import squash
 from ..tables.values import parse_text
 

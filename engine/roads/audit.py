@@ -6,8 +6,8 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from ..monitor import Monitor
-from ..straight_line import straight_metres
+from ..geography.straight_line import straight_metres
+from ..plans.monitor import Monitor
 from .attributes import BRIDGE, CUT, MOTORWAY, RESTRICTED, TUNNEL
 from .graph import RoadGraph
 from .lines import position_keys, to_steps

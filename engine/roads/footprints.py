@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..straight_line import straight_metres
+from ..geography.straight_line import straight_metres
 from .graph import RoadGraph
 from .segments import in_space, norms, part_way, spans
 from .snapping import Islands, public_marks

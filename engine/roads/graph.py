@@ -10,7 +10,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from ..monitor import UNWATCHED, Monitor
+from ..plans.monitor import UNWATCHED, Monitor
 from .attributes import BACKWARD, BARRED, BOTH, CLOSED, FORWARD, KIND_TRAITS, RESTRICTED
 from .lines import RoadLines
 from .noding import GAP_METRES, node_lines

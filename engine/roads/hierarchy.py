@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..monitor import Monitor
+from ..plans.monitor import Monitor
 from .segments import firsts
 
 # Rows are transposed this many at a time, which keeps them in the processor's cache.

@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..numbers import number
-from ..straight_line import DEFAULT_METRES_PER_HOUR
+from ..geography.straight_line import DEFAULT_METRES_PER_HOUR
 from ..tables.headers import find_field
-from ..wording import counted, listed
+from ..text.numbers import number
+from ..text.wording import counted, listed
 from . import attributes, osm
 from .attributes import (
     BOTH,

@@ -10,8 +10,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..errors import PlannerError
-from ..monitor import Monitor
+from ..inputs.errors import PlannerError
+from ..plans.monitor import Monitor
 from .attributes import BOTH, BRIDGE, CLOSED, CUT, NODED, TUNNEL
 from .levels import CLEARANCE_METRES
 from .lines import RoadLines, position_keys

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..monitor import Monitor
+from ..plans.monitor import Monitor
 from .attributes import BACKWARD, BOTH, FORWARD
 from .graph import RoadGraph, per_graph
 from .hierarchy import Hierarchy

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import PlannerError
-from ..straight_line import geocentric
+from ..geography.straight_line import geocentric
+from ..inputs.errors import PlannerError
 
 MARK_METRES = 100.0
 # A long segment is a chord, so it runs below the ground that a point on it stands on.

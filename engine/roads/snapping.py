@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..monitor import UNWATCHED, Monitor
-from ..straight_line import straight_metres
+from ..geography.straight_line import straight_metres
+from ..plans.monitor import UNWATCHED, Monitor
 from .attributes import FERRY, MOTORWAY, RESTRICTED, TUNNEL
 from .graph import RoadGraph, per_graph
 from .segments import SegmentIndex, in_space, part_way

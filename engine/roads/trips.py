@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..monitor import UNWATCHED, Monitor
-from ..straight_line import straight_metres
+from ..geography.straight_line import straight_metres
+from ..plans.monitor import UNWATCHED, Monitor
 from .footprints import Footprint
 from .graph import RoadGraph
 from .search import HOURS, METRES, ON_NODE_METRES, RouteSearch, SweptRoutes, road_hierarchy

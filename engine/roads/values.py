@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from ..errors import InputError, Problem
+from ..inputs.errors import InputError, Problem
 from ..tables.headers import SHAPEFILE_NAME_LENGTH, find_field, squash
 from . import osm
 from .attributes import packed_tags, tag_value

@@ -7,7 +7,7 @@ from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
-from ..network import FACILITY_KINDS, TABLE_OF
+from ..inputs.network import FACILITY_KINDS, TABLE_OF
 from .state import (
     DECISION_FIELDS,
     DECISION_SETTINGS,

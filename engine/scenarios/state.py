@@ -6,8 +6,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from ..network import FACILITY_KINDS, STAGES, TABLE_OF, Kind, Pin, Settings
-from ..schema import TABLES
+from ..inputs.network import FACILITY_KINDS, STAGES, TABLE_OF, Kind, Pin, Settings
+from ..inputs.schema import TABLES
 from ..tables.table import Table
 
 Values = dict[str, Any]

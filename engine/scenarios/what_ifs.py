@@ -17,9 +17,9 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
-from ..regrouping import Regrouping
 from ..tables.table import Table
 from .changes import Changes, common_percent
+from .regrouping import Regrouping
 from .state import (
     DECISION_FIELDS,
     DECISION_SETTINGS,

@@ -5,10 +5,10 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Iterator
 
-from ..network import NOUN_OF, TABLE_OF, FacilityKind, Network
-from ..numbers import number
-from ..schema import SETTINGS, TABLES
-from ..wording import counted, listed, pin_statement, place_title
+from ..inputs.network import NOUN_OF, TABLE_OF, FacilityKind, Network
+from ..inputs.schema import SETTINGS, TABLES
+from ..text.numbers import number
+from ..text.wording import counted, listed, pin_statement, place_title
 from .changes import Changes
 from .state import DECISION_FIELDS, FACT_FIELDS, State, pin_of, value_of
 

@@ -6,8 +6,8 @@ import math
 
 import numpy as np
 
-from ..network import METRES_PER_UNIT, Network
-from ..straight_line import known_points, straight_metres
+from ..geography.straight_line import known_points, straight_metres
+from ..inputs.network import METRES_PER_UNIT, Network
 
 # For each place the search holds several values for every sector, and it routes from each over the whole road graph.
 MOST_PLACES, MOST_PLACE_PAIRS, FEWEST_PLACES = 12_000, 2_000_000, 50

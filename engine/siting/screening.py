@@ -20,13 +20,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..choice.standards import mark_late_links
-from ..choice.waits import known_minutes, sector_minutes
-from ..minutes import late_links
+from ..choice.objectives.standards import mark_late_links
+from ..choice.objectives.worst_wait import known_minutes, sector_minutes
+from ..costs.minutes import late_links
+from ..inputs.network import Stage
+from ..model.column_generation import find_optimum
 from ..model.instance import Instance, Tier
-from ..model.pricing import find_optimum
-from ..network import Stage
-from ..plan import TOLERANCE
+from ..plans.plan import TOLERANCE
 from ..solvers.runner import Runner
 
 SHORT, WORST, LATE, COST = range(4)

@@ -14,23 +14,23 @@ import numpy as np
 
 from ..analysis.closures import pins_fixed_to
 from ..analysis.comparable import Solved
-from ..checks import check_network
-from ..choice.answer import whole_stages
-from ..choice.clock import Clock
-from ..choice.objectives import Objective, aiming_for, optimise_for
-from ..choice.rules import Rules
-from ..errors import PlannerError, raise_errors
-from ..minutes import known_speed
+from ..checks.faults import check_network
+from ..choice.objectives.aims import Objective, aiming_for, optimise_for
+from ..choice.problem.clock import Clock
+from ..choice.problem.rules import Rules
+from ..choice.proof.answer import whole_stages
+from ..costs.minutes import known_speed
+from ..geography.straight_line import known_points
+from ..inputs.errors import PlannerError, raise_errors
+from ..inputs.network import Network, Pin, Travel
 from ..model.instance import build_instance
 from ..model.readback import read_plan
-from ..monitor import UNWATCHED, Monitor
-from ..network import Network, Pin, Travel
-from ..plan import Plan
+from ..plans.monitor import UNWATCHED, Monitor
+from ..plans.plan import Plan
 from ..solvers.runner import Runner
 from ..solvers.status import SolverChoice
-from ..straight_line import known_points
+from ..text.wording import counted
 from ..travel.matrices import aligned
-from ..wording import counted
 from .places import metres_from
 from .screening import COST, LATE, SHORT, WORST, Screen
 

@@ -6,13 +6,13 @@ from collections.abc import Collection, Mapping
 from dataclasses import replace
 
 from ..analysis.comparable import cost_change, serves_less
-from ..choice.objectives import aiming_for
-from ..choice.search import WarmStart
-from ..choice.sites import Count, SiteChoice
-from ..choice.waits import known_minutes, within_minutes
-from ..monitor import UNWATCHED, Monitor
-from ..network import FACILITY_KINDS, FacilityKind, Network
-from ..plan import MINUTES_SLACK, Plan
+from ..choice.objectives.aims import aiming_for
+from ..choice.objectives.sites import Count, SiteChoice
+from ..choice.objectives.worst_wait import known_minutes, within_minutes
+from ..choice.proof.search import WarmStart
+from ..inputs.network import FACILITY_KINDS, FacilityKind, Network
+from ..plans.monitor import UNWATCHED, Monitor
+from ..plans.plan import MINUTES_SLACK, Plan
 from ..solvers.runner import Runner
 from ..solvers.status import SolverChoice
 

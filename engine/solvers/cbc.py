@@ -18,8 +18,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ..errors import SolverError
-from ..monitor import UNWATCHED, Monitor
+from ..inputs.errors import SolverError
+from ..plans.monitor import UNWATCHED, Monitor
 from .formats import mps_lines
 from .process import child_process, scratch_folder, wait_for
 from .program import Limits, Outcome, Program

@@ -17,8 +17,8 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import Cancelled, SolverError
-from ..monitor import Monitor
+from ..inputs.errors import Cancelled, SolverError
+from ..plans.monitor import Monitor
 from . import highs_worker
 from .highs_worker import INFEASIBLE, OPTIMAL, STOPPED, Arrays, call_highs, receive, send
 from .process import child_process, wait_for

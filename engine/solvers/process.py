@@ -11,8 +11,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from ..errors import SolverError
-from ..monitor import Monitor
+from ..inputs.errors import SolverError
+from ..plans.monitor import Monitor
 
 POLL_SECONDS = 0.05
 

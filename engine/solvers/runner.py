@@ -7,8 +7,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..errors import SolverError
-from ..monitor import Monitor
+from ..inputs.errors import SolverError
+from ..plans.monitor import Monitor
 from .cbc import run_cbc
 from .highs import Highs
 from .program import Limits, Outcome, Program

@@ -9,8 +9,8 @@ from typing import Literal
 
 import numpy as np
 
-from ..errors import SolverError
-from ..monitor import UNWATCHED
+from ..inputs.errors import SolverError
+from ..plans.monitor import UNWATCHED
 from .cbc import find_executables, run_cbc
 from .highs import Highs, find_python
 from .program import Limits, Outcome, Program

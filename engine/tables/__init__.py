@@ -5,8 +5,8 @@ from __future__ import annotations
 from os import PathLike
 from pathlib import Path
 
-from ..errors import raise_errors
-from ..network import Network
+from ..inputs.errors import raise_errors
+from ..inputs.network import Network
 from .build import check_tables
 from .files import read_folder
 

@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from ..checks import check_doubts, check_network, check_size
-from ..errors import InputError, Problem, raise_errors
-from ..network import (
+from ..checks.faults import check_doubts, check_network, check_size
+from ..inputs.errors import InputError, Problem, raise_errors
+from ..inputs.network import (
     ESTIMATED,
     FROM_ROADS,
     FROM_TABLE,
@@ -29,8 +29,8 @@ from ..network import (
     Stage,
     Travel,
 )
-from ..schema import MOST_PAIRS, SETTINGS, TABLES, TRAVEL_TABLES
-from ..wording import counted
+from ..inputs.schema import MOST_PAIRS, SETTINGS, TABLES, TRAVEL_TABLES
+from ..text.wording import counted
 from .clean import MOST_PROBLEMS_PER_COLUMN, check_references, clean_table, match_references, row_problem
 from .coded import CodedColumn
 from .positions import Locator, fill_positions

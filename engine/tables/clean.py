@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from ..errors import MOST_PROBLEMS_SHOWN, Problem
-from ..network import SOURCE_KINDS, TABLE_OF, TARGET_KIND
-from ..schema import TABLES, Column
+from ..inputs.errors import MOST_PROBLEMS_SHOWN, Problem
+from ..inputs.network import SOURCE_KINDS, TABLE_OF, TARGET_KIND
+from ..inputs.schema import TABLES, Column
 from .table import Table
 from .values import BadValue, IdMatcher, groups_thousands, parse_text, parse_value
 

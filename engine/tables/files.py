@@ -11,10 +11,10 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from ..checks import check_size
-from ..errors import InputError, PlannerError, Problem, raise_errors
-from ..monitor import UNWATCHED, Monitor
-from ..schema import TABLES
+from ..checks.faults import check_size
+from ..inputs.errors import InputError, PlannerError, Problem, raise_errors
+from ..inputs.schema import TABLES
+from ..plans.monitor import UNWATCHED, Monitor
 from .grid import Row, read_grid
 from .layout import LEGACY_ENCODING, find_layout, reading
 from .names import check_unread, sort_by_table

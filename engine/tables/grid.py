@@ -8,10 +8,10 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 from typing import Any
 
-from ..checks import size_problem
-from ..errors import MOST_PROBLEMS_SHOWN, InputError, Problem
-from ..monitor import UNWATCHED, Monitor
-from ..schema import MOST_PAIRS, MOST_ROWS, TABLES
+from ..checks.faults import size_problem
+from ..inputs.errors import MOST_PROBLEMS_SHOWN, InputError, Problem
+from ..inputs.schema import MOST_PAIRS, MOST_ROWS, TABLES
+from ..plans.monitor import UNWATCHED, Monitor
 from .headers import check_header, known_columns, spell_header
 from .table import Table
 

@@ -7,8 +7,8 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
 
-from ..errors import Problem
-from ..schema import TABLES
+from ..inputs.errors import Problem
+from ..inputs.schema import TABLES
 
 SHAPEFILE_NAME_LENGTH = 10
 POSITION_SPELLINGS = {

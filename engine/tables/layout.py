@@ -10,8 +10,8 @@ from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ..errors import InputError, Problem
-from ..schema import LARGEST_FILE_BYTES
+from ..inputs.errors import InputError, Problem
+from ..inputs.schema import LARGEST_FILE_BYTES
 from .grid import HEADER_WITHIN_ROWS, header_score
 
 LEGACY_ENCODING = "cp1252"

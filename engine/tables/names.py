@@ -7,8 +7,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import TypeVar
 
-from ..errors import InputError, Problem
-from ..schema import TABLES
+from ..inputs.errors import InputError, Problem
+from ..inputs.schema import TABLES
 from .headers import squash, table_named
 from .table import Table
 

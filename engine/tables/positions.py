@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Optional
 
-from ..errors import Problem
+from ..inputs.errors import Problem
 from .clean import row_problem
 from .table import Table
 from .values import parse_text

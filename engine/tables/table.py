@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from ..errors import Problem
+from ..inputs.errors import Problem
 
 
 @dataclass(frozen=True)

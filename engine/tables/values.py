@@ -9,7 +9,7 @@ from collections import Counter
 from collections.abc import Iterable
 from typing import Any
 
-from ..schema import Column
+from ..inputs.schema import Column
 
 _FLAGS = {
     **dict.fromkeys(("1", "true", "t", "yes", "y", "on", "x"), True),

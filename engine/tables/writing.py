@@ -10,9 +10,9 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from ..drafts import draft_folder
-from ..errors import PlannerError
-from ..monitor import UNWATCHED, Monitor
+from ..inputs.errors import PlannerError
+from ..plans.monitor import UNWATCHED, Monitor
+from .drafts import draft_folder
 from .files import shield
 from .headers import table_named
 from .table import Table

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..network import FROM_TABLE, Travel
+from ..inputs.network import FROM_TABLE, Travel
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..network import Kind
+from ..inputs.network import Kind
 
 # The longitude and latitude of a place's anchor, and a size that changes when a route is redrawn around it.
 Position = tuple[float, float, float]

@@ -13,10 +13,10 @@ from typing import Any, Literal
 
 import numpy as np
 
-from ..errors import Problem
-from ..network import ESTIMATED, FROM_ROADS, METRES_PER_UNIT, ORIGINS, TABLE_OF, Kind, Stage, Travel
-from ..schema import TABLES, TRAVEL_TABLES
-from ..straight_line import straight_metres
+from ..geography.straight_line import straight_metres
+from ..inputs.errors import Problem
+from ..inputs.network import ESTIMATED, FROM_ROADS, METRES_PER_UNIT, ORIGINS, TABLE_OF, Kind, Stage, Travel
+from ..inputs.schema import TABLES, TRAVEL_TABLES
 from .matrices import RoutedPairs, aligned, either_end, lay_over, trimmed
 from .places import PlaceChanges, Places, Positions
 

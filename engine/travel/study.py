@@ -7,8 +7,9 @@ from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from typing import Any
 
-from ..errors import Problem
-from ..network import (
+from ..geography.straight_line import detour_factor
+from ..inputs.errors import Problem
+from ..inputs.network import (
     ESTIMATED,
     FACILITY_KINDS,
     FROM_ROADS,
@@ -21,11 +22,10 @@ from ..network import (
     Network,
     Stage,
 )
-from ..numbers import number
-from ..schema import TRAVEL_TABLES
-from ..straight_line import detour_factor
+from ..inputs.schema import TRAVEL_TABLES
 from ..tables.clean import MOST_PROBLEMS_PER_COLUMN
-from ..wording import listed
+from ..text.numbers import number
+from ..text.wording import listed
 from .places import Places, find_changes
 from .stage import Notice, StageTravel, TravelMetadata
 

@@ -8,13 +8,13 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from ..errors import InputError, Problem
-from ..monitor import Monitor
-from ..network import TABLE_OF, Network, Stage, Travel
-from ..numbers import number
+from ..geography.straight_line import fit_detour_factor, fit_speed
+from ..inputs.errors import InputError, Problem
+from ..inputs.network import TABLE_OF, Network, Stage, Travel
+from ..plans.monitor import Monitor
 from ..roads.lines import RoadLines
-from ..straight_line import fit_detour_factor, fit_speed
-from ..wording import counted, listed
+from ..text.numbers import number
+from ..text.wording import counted, listed
 from .stage import Notice, StageTravel
 from .study import StudyTravel, distinct
 

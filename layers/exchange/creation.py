@@ -13,15 +13,15 @@ from typing import Any
 from osgeo import gdal, ogr, osr
 from qgis.core import QgsGeometry
 
-from ...engine.drafts import draft_folder
-from ...engine.errors import InputError, raise_errors
-from ...engine.monitor import UNWATCHED, Monitor
-from ...engine.network import SOURCE_KINDS, STAGES, TABLE_OF, TARGET_KIND, Settings
+from ...engine.inputs.errors import InputError, raise_errors
+from ...engine.inputs.network import SOURCE_KINDS, STAGES, TABLE_OF, TARGET_KIND, Settings
+from ...engine.inputs.schema import SETTINGS, TABLES
+from ...engine.plans.monitor import UNWATCHED, Monitor
 from ...engine.results.plan_tables import AS_SECTORS
 from ...engine.scenarios.state import TODAY_FIELD, State
-from ...engine.schema import SETTINGS, TABLES
 from ...engine.tables.build import CheckedTables
 from ...engine.tables.clean import row_problem
+from ...engine.tables.drafts import draft_folder
 from ...engine.tables.table import Table
 from ...engine.tables.values import parse_text
 from ..geometry import LINE, POINT, POLYGON, anchor, line_between, only, point, size_of, tidy

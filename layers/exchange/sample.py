@@ -9,9 +9,9 @@ from typing import Any
 
 from qgis.core import QgsGeometry
 
-from ...engine.errors import PlannerError
-from ...engine.monitor import UNWATCHED, Monitor
-from ...engine.network import Network, Pin
+from ...engine.inputs.errors import PlannerError
+from ...engine.inputs.network import Network, Pin
+from ...engine.plans.monitor import UNWATCHED, Monitor
 from ...engine.scenarios.state import State
 from ...engine.tables import SAMPLE_TABLES
 from ...engine.tables.build import check_tables

@@ -13,9 +13,8 @@ from typing import Any
 import numpy as np
 from qgis.core import QgsGeometry
 
-from ...engine.errors import PlannerError, Problem
-from ...engine.monitor import UNWATCHED, Monitor
-from ...engine.network import (
+from ...engine.inputs.errors import PlannerError, Problem
+from ...engine.inputs.network import (
     ESTIMATED,
     FROM_ROADS,
     FROM_TABLE,
@@ -25,15 +24,16 @@ from ...engine.network import (
     Network,
     Stage,
 )
+from ...engine.inputs.schema import TABLES, TRAVEL_TABLES
+from ...engine.plans.monitor import UNWATCHED, Monitor
 from ...engine.scenarios.state import TODAY_FIELD
-from ...engine.schema import TABLES, TRAVEL_TABLES
 from ...engine.tables.build import ORIGIN_OF_SOURCE, check_tables
 from ...engine.tables.files import TEXT_SUFFIXES, read_folder
 from ...engine.tables.headers import known_columns
 from ...engine.tables.table import Table
 from ...engine.tables.values import IdMatcher, parse_text
 from ...engine.tables.writing import cell_text, write_folder
-from ...engine.wording import counted
+from ...engine.text.wording import counted
 from ..geometry import POINT, anchor, tidy
 from ..store.source_files import WORKBOOK_SUFFIXES
 from ..study.inputs import Inputs

@@ -7,8 +7,8 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from ...engine.errors import raise_errors
-from ...engine.network import METRES_PER_UNIT
+from ...engine.inputs.errors import raise_errors
+from ...engine.inputs.network import METRES_PER_UNIT
 from ...engine.scenarios.state import TODAY_FIELD
 from ...engine.scenarios.what_ifs import read_today_values, today_text
 from ..scenarios.store import read_record, rewrite_changes, write_record

@@ -14,15 +14,15 @@ from typing import Any
 
 from osgeo import gdal
 
-from ...engine.display import DisplayColumn, DisplayTable
-from ...engine.errors import InputError, PlannerError, Problem
-from ...engine.monitor import UNWATCHED, Monitor
-from ...engine.schema import LARGEST_FILE_BYTES
+from ...engine.inputs.errors import InputError, PlannerError, Problem
+from ...engine.inputs.schema import LARGEST_FILE_BYTES
+from ...engine.plans.monitor import UNWATCHED, Monitor
 from ...engine.tables.grid import Row, read_grid
 from ...engine.tables.headers import table_named
 from ...engine.tables.names import check_unread, sort_by_table
 from ...engine.tables.table import Table
 from ...engine.tables.writing import cell_text
+from ...engine.text.display import DisplayColumn, DisplayTable
 from ..store.gdal_errors import GdalError, strict_gdal
 from ..store.output_files import check_output, drafted
 from ..store.source_files import COPY_THE_CELLS

@@ -10,8 +10,8 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from ...engine.display import DisplayColumn, DisplayTable, plain_value
-from ...engine.monitor import UNWATCHED, Monitor
+from ...engine.plans.monitor import UNWATCHED, Monitor
+from ...engine.text.display import DisplayColumn, DisplayTable, plain_value
 
 # What Excel holds in a cell, and in a sheet below its headings.
 LONGEST_TEXT, MOST_SHEET_ROWS = 32_767, 1_048_575

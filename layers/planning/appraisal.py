@@ -10,11 +10,11 @@ from ...engine.analysis.break_even import break_evens
 from ...engine.analysis.business_case import BusinessCase, business_case
 from ...engine.analysis.comparable import why_not_comparable
 from ...engine.analysis.decision import SplitChange
-from ...engine.assumed import capacity_caution
-from ...engine.errors import InputError
-from ...engine.monitor import UNWATCHED, Monitor
-from ...engine.pricing_basis import is_money
-from ...engine.wording import lump_sum, place_title, with_unit
+from ...engine.checks.assumed import capacity_caution
+from ...engine.costs.money_basis import is_money
+from ...engine.inputs.errors import InputError
+from ...engine.plans.monitor import UNWATCHED, Monitor
+from ...engine.text.wording import lump_sum, place_title, with_unit
 from ..results.charts import CashFlowChart, Mark, Point
 from ..scenarios.case import Case, working_case
 from .solving import DEFAULT_OPTIONS, SolveOptions, solve_case

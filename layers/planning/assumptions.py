@@ -5,9 +5,16 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterator
 
-from ...engine.assumed import assumed_capacity, assumption_of, capacity_caution, has_own_capacity
-from ...engine.minutes import has_standards
-from ...engine.network import (
+from ...engine.checks.assumed import assumed_capacity, assumption_of, capacity_caution, has_own_capacity
+from ...engine.costs.minutes import has_standards
+from ...engine.costs.money_basis import is_money, money_caution
+from ...engine.geography.straight_line import (
+    DEFAULT_METRES_PER_HOUR,
+    average_speed,
+    detour_factor,
+    fit_detour_factor,
+)
+from ...engine.inputs.network import (
     ESTIMATED,
     FACILITY_KINDS,
     FROM_ROADS,
@@ -17,13 +24,11 @@ from ...engine.network import (
     Kind,
     Network,
 )
-from ...engine.numbers import number
-from ...engine.pricing_basis import is_money, money_caution
 from ...engine.scenarios.state import TODAY_FIELD
 from ...engine.scenarios.what_ifs import parse_today, unscaled_demand
-from ...engine.straight_line import DEFAULT_METRES_PER_HOUR, average_speed, detour_factor, fit_detour_factor
+from ...engine.text.numbers import number
+from ...engine.text.wording import counted, listed, place_title
 from ...engine.travel.update import USUAL_DETOUR_FACTOR
-from ...engine.wording import counted, listed, place_title
 from ..study.inputs import Inputs
 
 _DEMAND_KINDS: tuple[Kind, ...] = ("sector", "site")

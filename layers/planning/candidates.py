@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
-from ...engine.checks import check_size
-from ...engine.errors import raise_errors
-from ...engine.network import TABLE_OF, FacilityKind
+from ...engine.checks.faults import check_size
+from ...engine.inputs.errors import raise_errors
+from ...engine.inputs.network import TABLE_OF, FacilityKind
+from ...engine.text.wording import counted
 from ...engine.travel.places import position_key
-from ...engine.wording import counted
 from ..geometry import point
 from ..scenarios.store import read_today, record_today
 from ..study.edits import add_feature, undo_step

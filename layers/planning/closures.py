@@ -5,16 +5,25 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from ...engine.analysis.closures import Closures, pins_fixed_to, rank_closures
-from ...engine.assumed import raised_capacity
-from ...engine.errors import PlannerError
+from ...engine.checks.assumed import raised_capacity
+from ...engine.costs.minutes import keeps_standards
 from ...engine.explain.cure import ExtraCapacity, describe_extras
-from ...engine.minutes import keeps_standards
-from ...engine.network import FACILITY_KINDS, NOUN_OF, FacilityKind, Network
-from ...engine.numbers import number
-from ...engine.plan import TOLERANCE
+from ...engine.inputs.errors import PlannerError
+from ...engine.inputs.network import FACILITY_KINDS, NOUN_OF, FacilityKind, Network
+from ...engine.plans.plan import TOLERANCE
 from ...engine.results.analysis_tables import CLOSURE_TABLE, ClosureRow, closure_rows
 from ...engine.results.column import Use
-from ...engine.wording import cost_effect, counted, duration, listed, lump_sum, money, place_title, with_unit
+from ...engine.text.numbers import number
+from ...engine.text.wording import (
+    cost_effect,
+    counted,
+    duration,
+    listed,
+    lump_sum,
+    money,
+    place_title,
+    with_unit,
+)
 from ..results.charts import Bar, BarChart
 from ..scenarios.state import checked_state
 from ..study.inputs import Inputs

@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from ...engine.analysis.summary import FIGURES, Figure, Summary
-from ...engine.display import Cell, DisplayColumn, DisplayTable, Value, plain_value
-from ...engine.network import Settings
-from ...engine.numbers import cost_decimals, fixed, number, rounded_parts
-from ...engine.wording import SERVES_LESS, minutes_figure
+from ...engine.inputs.network import Settings
+from ...engine.text.display import Cell, DisplayColumn, DisplayTable, Value, plain_value
+from ...engine.text.numbers import cost_decimals, fixed, number, rounded_parts
+from ...engine.text.wording import SERVES_LESS, minutes_figure
 from ..results.charts import Bar, BarChart, Mark
 from ..scenarios.case import Case
 

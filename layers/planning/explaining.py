@@ -7,8 +7,8 @@ from dataclasses import replace
 
 from ...engine.explain.shortfall import explain_shortfall
 from ...engine.explain.values import capacity_values
-from ...engine.monitor import UNWATCHED, Monitor
-from ...engine.network import Network
+from ...engine.inputs.network import Network
+from ...engine.plans.monitor import UNWATCHED, Monitor
 from ...engine.results.result import Result, ShortfallReason
 from ...engine.solvers.status import SolverChoice
 

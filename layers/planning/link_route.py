@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 from qgis.core import QgsGeometry
 
-from ...engine.errors import PlannerError
-from ...engine.monitor import Monitor
-from ...engine.network import ESTIMATED, FROM_ROADS, FROM_TABLE, METRES_PER_UNIT, Stage
-from ...engine.numbers import number
+from ...engine.inputs.errors import PlannerError
+from ...engine.inputs.network import ESTIMATED, FROM_ROADS, FROM_TABLE, METRES_PER_UNIT, Stage
+from ...engine.plans.monitor import Monitor
 from ...engine.roads.trips import Leg, locate, trace_link
+from ...engine.text.numbers import number
 from ...engine.travel.matrices import aligned
 from ..geometry import line_between
 from ..study.inputs import Inputs

@@ -8,8 +8,8 @@ from typing import Any
 
 from qgis.core import QgsGeometry, QgsPointXY
 
-from ...engine.assumed import Assumption
-from ...engine.network import TABLE_OF, FacilityKind, Network
+from ...engine.checks.assumed import Assumption
+from ...engine.inputs.network import TABLE_OF, FacilityKind, Network
 from ...engine.tables.values import IdMatcher
 from ..scenarios.store import read_record, saved_changes
 from ..store import geopackage

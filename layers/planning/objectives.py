@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from ...engine.choice.objectives import Objective
-from ...engine.monitor import UNWATCHED, Monitor
-from ...engine.network import Network, Pin
-from ...engine.plan import Plan, is_late
+from ...engine.choice.objectives.aims import Objective
+from ...engine.inputs.network import Network, Pin
+from ...engine.plans.monitor import UNWATCHED, Monitor
+from ...engine.plans.plan import Plan, is_late
 from ...engine.scenarios.state import State
-from ...engine.solving import solve
-from ...engine.wording import counted, duration
+from ...engine.solving.ordinary import solve
+from ...engine.text.wording import counted, duration
 from ..scenarios.store import inputs_with
 from ..study.inputs import Inputs
 from ..study.travel import with_routes

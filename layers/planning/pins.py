@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ...engine.explain.values import PinCost, pin_cost
-from ...engine.network import Pin
+from ...engine.inputs.network import Pin
 from ..scenarios.case import working_case
 from .question import Question
 from .solving import solve_case

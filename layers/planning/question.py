@@ -10,11 +10,11 @@ from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 
-from ...engine.display import DisplayTable
-from ...engine.errors import PlannerError, raise_errors
-from ...engine.monitor import UNWATCHED, Monitor
-from ...engine.network import Network
+from ...engine.inputs.errors import PlannerError, raise_errors
+from ...engine.inputs.network import Network
+from ...engine.plans.monitor import UNWATCHED, Monitor
 from ...engine.scenarios.state import State
+from ...engine.text.display import DisplayTable
 from ..results.charts import Chart
 from ..scenarios.case import review
 from ..scenarios.store import add_scenario, inputs_with, list_scenarios, read_today

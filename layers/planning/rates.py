@@ -6,13 +6,13 @@ import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from ...engine.checks import check_settings
-from ...engine.errors import PlannerError
+from ...engine.checks.faults import check_settings
+from ...engine.costs.money_basis import currency_of, has_own_unit, has_priced_links, is_money, yearly_unit
 from ...engine.explain.route_cost import trips_are_counted, yearly_trips
-from ...engine.network import FacilityKind, Network
-from ...engine.numbers import number
-from ...engine.pricing_basis import currency_of, has_own_unit, has_priced_links, is_money, yearly_unit
-from ...engine.wording import EQUIPMENT, listed
+from ...engine.inputs.errors import PlannerError
+from ...engine.inputs.network import FacilityKind, Network
+from ...engine.text.numbers import number
+from ...engine.text.wording import EQUIPMENT, listed
 from ..scenarios.store import saved_changes
 from ..store.geopackage import transaction
 from ..study import edits

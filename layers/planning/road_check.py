@@ -8,10 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 from qgis.core import QgsGeometry
 
-from ...engine.errors import PlannerError
-from ...engine.monitor import Monitor
-from ...engine.network import METRES_PER_UNIT
-from ...engine.numbers import number
+from ...engine.geography.straight_line import straight_metres
+from ...engine.inputs.errors import PlannerError
+from ...engine.inputs.network import METRES_PER_UNIT
+from ...engine.plans.monitor import Monitor
 from ...engine.roads import attributes
 from ...engine.roads.audit import NEAR_METRES, chain_uses, find_detours, near_misses
 from ...engine.roads.graph import RoadGraph
@@ -19,9 +19,9 @@ from ...engine.roads.lines import RoadLines
 from ...engine.roads.noding import ON_LINE_METRES
 from ...engine.roads.segments import unbroken
 from ...engine.roads.trips import Driving, locate, measure_trips
-from ...engine.straight_line import straight_metres
+from ...engine.text.numbers import number
+from ...engine.text.wording import counted
 from ...engine.travel.study import StudyTravel
-from ...engine.wording import counted
 from ..geometry import point
 from ..results.analysis_records import LayerContent
 from ..store.format import Record, StoredTable

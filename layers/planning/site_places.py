@@ -10,9 +10,9 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from qgis.core import QgsGeometry, QgsPoint
 
-from ...engine.errors import PlannerError
-from ...engine.monitor import Monitor
-from ...engine.network import TABLE_OF, Facility, Network
+from ...engine.inputs.errors import PlannerError
+from ...engine.inputs.network import TABLE_OF, Facility, Network
+from ...engine.plans.monitor import Monitor
 from ...engine.roads.gates import list_gates, nearest_road_names
 from ...engine.roads.graph import RoadGraph
 from ...engine.siting.places import grid_points, most_places, spread_out

@@ -9,22 +9,22 @@ from functools import cached_property
 import numpy as np
 
 from ...engine.analysis.comparable import Solved
-from ...engine.checks import number_fault
-from ...engine.choice.objectives import Objective, aiming_for
-from ...engine.errors import InputError, PlannerError, Problem
-from ...engine.minutes import has_standards, keeps_standards
-from ...engine.monitor import UNWATCHED, Monitor
-from ...engine.network import ESTIMATED, ORIGINS, Facility, Network
-from ...engine.numbers import cost_text, number, signed
-from ...engine.plan import TOLERANCE
-from ...engine.pricing_basis import money_caution
+from ...engine.checks.faults import number_fault
+from ...engine.choice.objectives.aims import Objective, aiming_for
+from ...engine.costs.minutes import has_standards, keeps_standards
+from ...engine.costs.money_basis import money_caution
+from ...engine.inputs.errors import InputError, PlannerError, Problem
+from ...engine.inputs.network import ESTIMATED, ORIGINS, Facility, Network
+from ...engine.inputs.schema import TABLES
+from ...engine.plans.monitor import UNWATCHED, Monitor
+from ...engine.plans.plan import TOLERANCE
 from ...engine.results.column import Use
 from ...engine.results.site_tables import SITE_TABLE, SiteEffect, SiteRow, SurfaceRow
-from ...engine.schema import TABLES
 from ...engine.siting.places import describe_position, least_apart
 from ...engine.siting.search import Placement, Sites, find_sites
 from ...engine.tables.values import IdMatcher
-from ...engine.wording import EQUIPMENT, counted, duration, listed, money, with_unit
+from ...engine.text.numbers import cost_text, number, signed
+from ...engine.text.wording import EQUIPMENT, counted, duration, listed, money, with_unit
 from ..results.analysis_records import LayerContent
 from ..results.charts import Bar, BarChart
 from ..results.site_records import best_places_layer, saving_areas, saving_points

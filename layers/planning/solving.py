@@ -8,14 +8,14 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
-from ...engine.current import price_current
-from ...engine.errors import InputError
-from ...engine.monitor import UNWATCHED, Monitor
-from ...engine.network import Network
-from ...engine.plan import Plan
+from ...engine.inputs.errors import InputError
+from ...engine.inputs.network import Network
+from ...engine.plans.monitor import UNWATCHED, Monitor
+from ...engine.plans.plan import Plan
 from ...engine.results.result import Result
 from ...engine.solvers.status import SolverChoice
-from ...engine.solving import solve
+from ...engine.solving.current import price_current
+from ...engine.solving.ordinary import solve
 from ..results.colours import stored_colours
 from ..results.publishing import publish
 from ..results.records import Drawing, draw_result

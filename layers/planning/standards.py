@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from ...engine.errors import InputError
+from ...engine.costs.minutes import keeps_standards
 from ...engine.explain.standards import standards_cost
-from ...engine.minutes import keeps_standards
-from ...engine.monitor import UNWATCHED, Monitor
-from ...engine.network import Network
-from ...engine.plan import Plan
+from ...engine.inputs.errors import InputError
+from ...engine.inputs.network import Network
+from ...engine.plans.monitor import UNWATCHED, Monitor
+from ...engine.plans.plan import Plan
 from .question import Question
 from .solving import SolveOptions
 

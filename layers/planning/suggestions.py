@@ -8,21 +8,21 @@ from dataclasses import dataclass, field
 from ...engine.analysis.comparable import cost_difference
 from ...engine.analysis.summary import count_open, describe_gap, describe_status
 from ...engine.analysis.sweeps import Step
-from ...engine.assumed import raised_capacity
-from ...engine.checks import check_pins_to_closed
-from ...engine.choice.curve import cost_curve, possible_counts
-from ...engine.choice.objectives import OBJECTIVES, Objective
-from ...engine.choice.sites import apply_choices, choose_sites
-from ...engine.display import DisplayColumn, DisplayTable
-from ...engine.errors import PlannerError
-from ...engine.minutes import has_standards
-from ...engine.monitor import UNWATCHED, Monitor
-from ...engine.network import FACILITY_KINDS, FacilityKind, Network
-from ...engine.numbers import number
-from ...engine.plan import Plan
+from ...engine.checks.assumed import raised_capacity
+from ...engine.checks.faults import check_pins_to_closed
+from ...engine.choice.objectives.aims import OBJECTIVES, Objective
+from ...engine.choice.objectives.curve import cost_curve, possible_counts
+from ...engine.choice.objectives.sites import apply_choices, choose_sites
+from ...engine.costs.minutes import has_standards
+from ...engine.inputs.errors import PlannerError
+from ...engine.inputs.network import FACILITY_KINDS, FacilityKind, Network
+from ...engine.plans.monitor import UNWATCHED, Monitor
+from ...engine.plans.plan import Plan
 from ...engine.results.result import Result
 from ...engine.scenarios.state import DECISION_FIELDS
-from ...engine.wording import EQUIPMENT, counted, listed, money, place_title
+from ...engine.text.display import DisplayColumn, DisplayTable
+from ...engine.text.numbers import number
+from ...engine.text.wording import EQUIPMENT, counted, listed, money, place_title
 from ..scenarios.state import checked_state
 from ..scenarios.store import add_scenario, inputs_with
 from ..study.inputs import Inputs

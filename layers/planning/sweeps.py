@@ -6,13 +6,13 @@ from collections.abc import Callable, Sequence
 from functools import partial
 
 from ...engine.analysis.sweeps import Step, Sweep, sweep, with_capacity, with_demand
-from ...engine.display import Cell, DisplayColumn, DisplayTable
-from ...engine.errors import PlannerError
 from ...engine.explain.cure import describe_extras
-from ...engine.network import FacilityKind, Network, Settings
-from ...engine.numbers import number, spell_amount
-from ...engine.plan import TOLERANCE
-from ...engine.wording import EQUIPMENT, place_title, with_unit
+from ...engine.inputs.errors import PlannerError
+from ...engine.inputs.network import FacilityKind, Network, Settings
+from ...engine.plans.plan import TOLERANCE
+from ...engine.text.display import Cell, DisplayColumn, DisplayTable
+from ...engine.text.numbers import number, spell_amount
+from ...engine.text.wording import EQUIPMENT, place_title, with_unit
 from ..results.charts import CurveChart, Mark, Point
 from ..scenarios.state import checked_state
 from ..study.inputs import Inputs

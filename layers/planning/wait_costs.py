@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from ...engine.analysis.comparable import cost_difference
 from ...engine.analysis.summary import count_open, describe_status
-from ...engine.choice.sites import Count
-from ...engine.display import DisplayColumn, DisplayTable
-from ...engine.network import FACILITY_KINDS, Network
-from ...engine.numbers import number
-from ...engine.plan import Plan
+from ...engine.choice.objectives.sites import Count
+from ...engine.inputs.network import FACILITY_KINDS, Network
+from ...engine.plans.plan import Plan
 from ...engine.siting.wait_curve import wait_curve
-from ...engine.wording import EQUIPMENT, cost_effect, duration, money, with_unit
+from ...engine.text.display import DisplayColumn, DisplayTable
+from ...engine.text.numbers import number
+from ...engine.text.wording import EQUIPMENT, cost_effect, duration, money, with_unit
 from ..results.charts import CurveChart, Point
 from .question import Answer, Question
 from .suggestions import Freedom, describe_choices, save_suggestion, with_waits

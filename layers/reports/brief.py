@@ -11,13 +11,13 @@ from dataclasses import replace
 from itertools import accumulate
 from typing import NamedTuple
 
-from ...engine.display import DisplayColumn, DisplayTable, Value
-from ...engine.network import Network
-from ...engine.numbers import amount_and_unit, number
-from ...engine.pricing_basis import is_money
+from ...engine.costs.money_basis import is_money
+from ...engine.inputs.network import Network
 from ...engine.results.column import Use
 from ...engine.results.service import service_sentences
-from ...engine.wording import counted, duration, lump_sum, place_title
+from ...engine.text.display import DisplayColumn, DisplayTable, Value
+from ...engine.text.numbers import amount_and_unit, number
+from ...engine.text.wording import counted, duration, lump_sum, place_title
 from ..planning.question import Answer
 from ..styles.parts import ALARM_RED
 from .brief_text import alarms, assumption_sentences, decides, describe_decision, money_sentences

@@ -8,10 +8,10 @@ from collections.abc import Sequence
 from ...engine.analysis.break_even import break_evens
 from ...engine.analysis.business_case import BusinessCase, enlarged_for_free
 from ...engine.analysis.summary import count_open
-from ...engine.network import NOUN_OF, FacilityKind
-from ...engine.numbers import number, significant
-from ...engine.pricing_basis import is_money
-from ...engine.wording import counted, listed, lump_sum, money, place_title
+from ...engine.costs.money_basis import is_money
+from ...engine.inputs.network import NOUN_OF, FacilityKind
+from ...engine.text.numbers import number, significant
+from ...engine.text.wording import counted, listed, lump_sum, money, place_title
 from ..planning.assumptions import describe_assumptions
 from .contents import ReportPlan
 from .statements import describe_rates, doubts

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from ...engine.display import DisplayColumn, DisplayTable
 from ...engine.results.business_tables import cash_flow_table, flips_table, items_table
 from ...engine.results.column import Use
+from ...engine.text.display import DisplayColumn, DisplayTable
 from ..planning.appraisal import FLIP_METHOD
 from ..planning.assumptions import describe_assumptions
 from .composer import Steps

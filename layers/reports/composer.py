@@ -25,7 +25,7 @@ from qgis.PyQt.QtCore import QBuffer, QRectF, QSize, Qt
 from qgis.PyQt.QtGui import QFontMetricsF, QPainter
 from qgis.PyQt.QtSvg import QSvgGenerator
 
-from ...engine.display import DisplayTable
+from ...engine.text.display import DisplayTable
 from ..compat import set_label_text
 from ..results.charts import BarChart, Chart
 from ..styles.parts import ALARM_RED, CLEAR, INK, REPAIR_BLUE, fill, wash

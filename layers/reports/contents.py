@@ -12,16 +12,16 @@ from functools import cached_property
 
 from ...engine.analysis.differences import Differences, compare_plans
 from ...engine.analysis.summary import Summary
-from ...engine.display import DisplayTable
-from ...engine.errors import InputError
-from ...engine.minutes import has_standards
-from ...engine.monitor import UNWATCHED, Monitor
-from ...engine.network import Network, Settings
-from ...engine.plan import Plan
+from ...engine.costs.minutes import has_standards
+from ...engine.inputs.errors import InputError
+from ...engine.inputs.network import Network, Settings
+from ...engine.plans.monitor import UNWATCHED, Monitor
+from ...engine.plans.plan import Plan
 from ...engine.results.analysis_tables import DifferenceRows
 from ...engine.results.result import BASELINE_NAME, Result
 from ...engine.results.rows import PlanRows
 from ...engine.results.wait_tables import WaitRows
+from ...engine.text.display import DisplayTable
 from ..planning.appraisal import Appraisal, appraise, with_reassigned
 from ..planning.closures import closures_answer, find_closures
 from ..planning.comparison import figures_table
@@ -29,7 +29,7 @@ from ..planning.explaining import explain_result
 from ..planning.question import Answer, Question
 from ..planning.solving import SolveOptions, bring_up_to_date
 from ..planning.standards import price_standards
-from ..planning.waits import who_waits_longer
+from ..planning.who_waits import who_waits_longer
 from ..results.publishing import read_result
 from ..scenarios.case import Case, review, working_case
 from ..scenarios.store import fetch_scenario, list_scenarios, working_name

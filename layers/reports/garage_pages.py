@@ -6,13 +6,13 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 
-from ...engine.display import DisplayTable
-from ...engine.numbers import number
-from ...engine.plan import TOLERANCE, FacilityUse, Flow
+from ...engine.plans.plan import TOLERANCE, FacilityUse, Flow
 from ...engine.results.analysis_tables import MoveRow
 from ...engine.results.column import Use
 from ...engine.results.rows import LinkRow, describe_use
-from ...engine.wording import (
+from ...engine.text.display import DisplayTable
+from ...engine.text.numbers import number
+from ...engine.text.wording import (
     EQUIPMENT,
     NO_VALUE,
     describe_share,

@@ -8,10 +8,10 @@ from dataclasses import dataclass, field, replace
 
 from qgis.core import QgsRectangle
 
-from ...engine.monitor import UNWATCHED, Monitor
+from ...engine.plans.monitor import UNWATCHED, Monitor
 from ...engine.results.analysis_tables import LOAD_CHANGE_TABLE
 from ..geometry import extent_of
-from ..planning.waits import wait_map
+from ..planning.who_waits import wait_map
 from ..results.analysis_records import definite, difference_layers
 from ..results.colours import assign_colours, stored_colours
 from ..results.records import Drawing, draw_result

@@ -28,7 +28,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QColor
 
-from ...engine.network import METRES_PER_UNIT
+from ...engine.inputs.network import METRES_PER_UNIT
 from ..compat import set_legend_text
 from ..geometry import study_crs
 from ..results.charts import ticks

@@ -8,13 +8,13 @@ from dataclasses import dataclass, replace
 from qgis.core import QgsLayoutItemMap, QgsProject, QgsRectangle, QgsVectorLayer
 
 from ...engine.analysis.summary import FIGURES
-from ...engine.assumed import assumed_capacity, capacity_caution
-from ...engine.display import DisplayTable
-from ...engine.network import NOUN_OF, SOURCE_KINDS, STAGES, TARGET_KIND, FacilityKind
-from ...engine.numbers import cost_text, number, signed
+from ...engine.checks.assumed import assumed_capacity, capacity_caution
+from ...engine.inputs.network import NOUN_OF, SOURCE_KINDS, STAGES, TARGET_KIND, FacilityKind
 from ...engine.results.column import Use
 from ...engine.results.rows import describe_use
-from ...engine.wording import EQUIPMENT, NO_VALUE, counted, pin_statement, with_unit
+from ...engine.text.display import DisplayTable
+from ...engine.text.numbers import cost_text, number, signed
+from ...engine.text.wording import EQUIPMENT, NO_VALUE, counted, pin_statement, with_unit
 from ..geometry import extent_of, local_crs
 from ..planning.assumptions import describe_assumptions
 from ..planning.comparison import comparison_chart, figures_by_row

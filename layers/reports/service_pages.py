@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ...engine.minutes import has_standards
+from ...engine.costs.minutes import has_standards
 from ...engine.results.column import Use
 from ...engine.results.service import class_table, service_sentences
 from . import tables

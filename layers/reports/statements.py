@@ -7,15 +7,24 @@ from collections.abc import Iterator
 from typing import Any
 
 from ...engine.analysis.comparable import cost_change
-from ...engine.assumed import capacity_caution
-from ...engine.display import DisplayColumn, DisplayTable
-from ...engine.errors import Problem
-from ...engine.network import ESTIMATED, FACILITY_KINDS, NOUN_OF, ORIGINS, STAGES, TABLE_OF, Network, Settings
-from ...engine.numbers import number
-from ...engine.pricing_basis import is_money, money_caution
+from ...engine.checks.assumed import capacity_caution
+from ...engine.costs.money_basis import is_money, money_caution
+from ...engine.inputs.errors import Problem
+from ...engine.inputs.network import (
+    ESTIMATED,
+    FACILITY_KINDS,
+    NOUN_OF,
+    ORIGINS,
+    STAGES,
+    TABLE_OF,
+    Network,
+    Settings,
+)
+from ...engine.inputs.schema import SETTINGS, TABLES
 from ...engine.results.sections import describe_outcome
-from ...engine.schema import SETTINGS, TABLES
-from ...engine.wording import EQUIPMENT, counted, listed, lump_sum, money, pin_statement, place_title
+from ...engine.text.display import DisplayColumn, DisplayTable
+from ...engine.text.numbers import number
+from ...engine.text.wording import EQUIPMENT, counted, listed, lump_sum, money, pin_statement, place_title
 from .contents import Report, ReportPlan
 
 NO_BASELINE = (

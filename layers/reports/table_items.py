@@ -10,8 +10,8 @@ from qgis.core import QgsLayoutItemManualTable, QgsPrintLayout, QgsTableCell
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QColor
 
-from ...engine.display import DisplayColumn, DisplayTable, Value
-from ...engine.numbers import align_decimals, split_at_point
+from ...engine.text.display import DisplayColumn, DisplayTable, Value
+from ...engine.text.numbers import align_decimals, split_at_point
 from .lettering import CELL, HEAD, PALE, RULE, Type
 
 _PAD, _GRID = 0.85, 0.12

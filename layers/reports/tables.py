@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from ...engine.display import DisplayColumn, DisplayTable
-from ...engine.network import ESTIMATED, ORIGINS, Stage
+from ...engine.inputs.network import ESTIMATED, ORIGINS, Stage
 from ...engine.results.analysis_tables import LOAD_CHANGE_TABLE, MOVE_TABLE, MoveRow
 from ...engine.results.column import Use
 from ...engine.results.plan_tables import (
@@ -18,7 +17,8 @@ from ...engine.results.plan_tables import (
     UNSERVED_TABLE,
 )
 from ...engine.results.rows import LinkRow
-from ...engine.wording import listed, natural_order
+from ...engine.text.display import DisplayColumn, DisplayTable
+from ...engine.text.wording import listed, natural_order
 from .contents import ReportPlan
 
 

@@ -7,11 +7,11 @@ from functools import partial
 from pathlib import Path
 
 from ...engine.analysis.summary import FIGURES
-from ...engine.display import DisplayColumn, DisplayTable
-from ...engine.monitor import UNWATCHED, Monitor
+from ...engine.plans.monitor import UNWATCHED, Monitor
 from ...engine.results.column import Use
 from ...engine.results.service import class_table, service_sentences
-from ...engine.wording import pin_statement
+from ...engine.text.display import DisplayColumn, DisplayTable
+from ...engine.text.wording import pin_statement
 from ..exchange.xlsx import write_xlsx
 from ..planning.assumptions import describe_assumptions
 from ..store.output_files import drafted

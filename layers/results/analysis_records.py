@@ -11,7 +11,7 @@ from qgis.core import QgsGeometry
 
 from ...engine.analysis.closures import Closures
 from ...engine.analysis.differences import Differences
-from ...engine.network import TABLE_OF, TARGET_KIND, Kind, Stage
+from ...engine.inputs.network import TABLE_OF, TARGET_KIND, Kind, Stage
 from ...engine.results.analysis_tables import (
     CLOSURE_TABLE,
     DIFFERENCE_LAYERS,
@@ -22,7 +22,7 @@ from ...engine.results.analysis_tables import (
 )
 from ...engine.results.plan_tables import AS_SECTORS
 from ...engine.results.wait_tables import WAIT_TABLE, WaitRows
-from ...engine.wording import describe_share
+from ...engine.text.wording import describe_share
 from ..geometry import LINE, POINT, POLYGON, line_between
 from ..store.format import Record, StoredTable
 from ..store.geopackage import GEOMETRY

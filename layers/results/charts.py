@@ -10,7 +10,7 @@ from typing import NamedTuple, Union
 from qgis.PyQt.QtCore import QLineF, QPointF, QRectF, Qt
 from qgis.PyQt.QtGui import QBrush, QColor, QFontMetricsF, QPainter, QPen
 
-from ...engine.numbers import number
+from ...engine.text.numbers import number
 from ..styles.parts import ALARM_RED, INK, REPAIR_BLUE
 
 _LEFT, _RIGHT, _CENTRE = (

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ...engine.network import Facility
+from ...engine.inputs.network import Facility
 from ..store.geopackage import read_info, transaction
 
 # Light enough to carry dark labels and lines. Strong red is left out: it means unserved.

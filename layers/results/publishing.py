@@ -5,7 +5,7 @@ from __future__ import annotations
 import sqlite3
 from collections.abc import Collection
 
-from ...engine.errors import PlannerError
+from ...engine.inputs.errors import PlannerError
 from ...engine.results.result import Result
 from ..store import geopackage
 from ..store.format import RESULT_TABLES

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
-from ...engine.monitor import UNWATCHED, Monitor
-from ...engine.network import STAGES, TARGET_KIND, Stage
+from ...engine.inputs.network import STAGES, TARGET_KIND, Stage
+from ...engine.plans.monitor import UNWATCHED, Monitor
 from ...engine.results.column import ResultTable
 from ...engine.results.plan_tables import (
     FACILITY_TABLE,

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 from qgis.core import QgsGeometry, QgsPointXY, QgsSpatialIndex
 
-from ...engine.monitor import Monitor
+from ...engine.plans.monitor import Monitor
 from ...engine.results.site_tables import SITE_TABLE, SURFACE_TABLE, SiteRow, SurfaceRow
 from ..geometry import POLYGON, only, point, to_kilometres, transformed
 from ..store.format import StoredTable

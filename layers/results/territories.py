@@ -9,7 +9,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from qgis.core import QgsGeometry, QgsPointXY, QgsRectangle, QgsSpatialIndex
 
-from ...engine.monitor import Monitor
+from ...engine.plans.monitor import Monitor
 from ...engine.travel.places import Places
 from ..geometry import LINE, POLYGON, extent_of, only, tidy, to_kilometres, transformed
 from ..study.inputs import StudyTable

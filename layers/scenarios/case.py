@@ -10,15 +10,15 @@ from functools import cached_property
 from ...engine.analysis.comparable import NotComparable, Solved, cost_difference, serves_less
 from ...engine.analysis.decision import SplitChange, split_change
 from ...engine.analysis.summary import Summary, describe_status, summarise
-from ...engine.errors import PlannerError, raise_errors
-from ...engine.monitor import UNWATCHED, Monitor
-from ...engine.network import FACILITY_KINDS, Facility, Network, OtherSite, Settings
-from ...engine.plan import Plan
+from ...engine.inputs.errors import PlannerError, raise_errors
+from ...engine.inputs.network import FACILITY_KINDS, Facility, Network, OtherSite, Settings
+from ...engine.plans.monitor import UNWATCHED, Monitor
+from ...engine.plans.plan import Plan
 from ...engine.results.result import BASELINE_NAME, Result
 from ...engine.scenarios.changes import Changes
 from ...engine.scenarios.state import DECISION_SETTINGS
 from ...engine.scenarios.words import describe_changes
-from ...engine.wording import counted
+from ...engine.text.wording import counted
 from ..study.inputs import Inputs
 from .state import capture
 from .store import Scenario, fetch_scenario, list_scenarios, read_today, unused_name

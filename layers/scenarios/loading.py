@@ -8,9 +8,9 @@ from dataclasses import dataclass, field, replace
 
 from qgis.core import QgsGeometry, QgsVectorLayer
 
-from ...engine.assumed import own_capacity
-from ...engine.errors import PlannerError
-from ...engine.network import FACILITY_KINDS, FacilityKind
+from ...engine.checks.assumed import own_capacity
+from ...engine.inputs.errors import PlannerError
+from ...engine.inputs.network import FACILITY_KINDS, FacilityKind
 from ...engine.scenarios.changes import Changes
 from ...engine.scenarios.state import (
     DECISION_SETTINGS,

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from ...engine.monitor import UNWATCHED, Monitor
+from ...engine.plans.monitor import UNWATCHED, Monitor
 from ...engine.scenarios.words import describe_facts
 from ..store.geopackage import StudyFileError
 from ..study.inputs import Inputs

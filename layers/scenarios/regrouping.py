@@ -6,8 +6,8 @@ import sqlite3
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
-from ...engine.regrouping import Regrouping, pins_on
 from ...engine.scenarios.changes import Changes
+from ...engine.scenarios.regrouping import Regrouping, pins_on
 from ...engine.scenarios.state import State, Values, percent_of, pin_of
 from .store import read_record, rewrite_changes, write_record
 

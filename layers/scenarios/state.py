@@ -7,8 +7,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from ...engine.errors import raise_errors
-from ...engine.network import SOURCE_KINDS, TABLE_OF, TARGET_KIND, Pin
+from ...engine.inputs.errors import raise_errors
+from ...engine.inputs.network import SOURCE_KINDS, TABLE_OF, TARGET_KIND, Pin
+from ...engine.inputs.schema import SETTINGS
 from ...engine.scenarios.changes import Changes
 from ...engine.scenarios.state import (
     DECISION_FIELDS,
@@ -31,7 +32,6 @@ from ...engine.scenarios.what_ifs import (
     todays_state,
     with_origins,
 )
-from ...engine.schema import SETTINGS
 from ...engine.tables.table import Table
 from ...engine.tables.values import parse_text
 from ..geometry import point

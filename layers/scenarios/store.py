@@ -16,7 +16,7 @@ from itertools import count
 from pathlib import Path
 from weakref import WeakKeyDictionary
 
-from ...engine.errors import PlannerError
+from ...engine.inputs.errors import PlannerError
 from ...engine.results.result import BASELINE_NAME, Result
 from ...engine.scenarios.changes import Changes
 from ...engine.scenarios.state import State

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from ...engine.inputs.schema import TABLES
 from ...engine.results.column import ResultTable
 from ...engine.results.plan_tables import AS_SECTORS, PLAN_LAYERS
 from ...engine.scenarios.state import STATE_TABLES, TODAY_FIELD
-from ...engine.schema import TABLES
 from .geopackage import INFO, StudyFileError, read_info, transaction
 
 FORMAT_VERSION = 2

@@ -17,7 +17,7 @@ from typing import Any
 
 from qgis.core import QgsGeometry, QgsRectangle
 
-from ...engine.errors import PlannerError
+from ...engine.inputs.errors import PlannerError
 
 GEOMETRY = "geom"
 INFO = "study_info"

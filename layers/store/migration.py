@@ -16,8 +16,8 @@ from contextlib import closing, suppress
 from itertools import count
 from pathlib import Path
 
-from ...engine.assumed import Assumption, describe_method
-from ...engine.network import TABLE_OF
+from ...engine.checks.assumed import Assumption, describe_method
+from ...engine.inputs.network import TABLE_OF
 from ...engine.scenarios.format_1 import convert_scenarios
 from ...engine.scenarios.state import FACILITY_TABLES, STATE_TABLES, TODAY_FIELD, State
 from ...engine.scenarios.what_ifs import setting_key, today_text
@@ -25,7 +25,7 @@ from ...engine.tables.build import build_part
 from ...engine.tables.clean import clean_table, match_references
 from ...engine.tables.table import Table
 from ...engine.tables.values import parse_text
-from ...engine.wording import listed
+from ...engine.text.wording import listed
 from ..geometry import anchor
 from . import geopackage
 from .format import (

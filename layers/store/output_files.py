@@ -8,8 +8,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from ...engine.drafts import draft_folder
-from ...engine.errors import PlannerError
+from ...engine.inputs.errors import PlannerError
+from ...engine.tables.drafts import draft_folder
 from .permissions import can_write
 
 PDF, WORKBOOK = ".pdf", ".xlsx"

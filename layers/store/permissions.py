@@ -6,7 +6,7 @@ import sqlite3
 from contextlib import closing
 from pathlib import Path
 
-from ...engine.drafts import draft_folder
+from ...engine.tables.drafts import draft_folder
 
 
 def can_write(path: Path) -> bool:

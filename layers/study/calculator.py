@@ -8,9 +8,9 @@ from __future__ import annotations
 
 from qgis.core import QgsExpression, QgsExpressionContext, QgsExpressionContextUtils
 
-from ...engine.schema import TABLES
+from ...engine.inputs.schema import TABLES
 from ...engine.tables.values import BadValue, parse_value
-from ...engine.wording import counted
+from ...engine.text.wording import counted
 from ..compat import plain
 from .undo_steps import UndoStep
 

@@ -10,10 +10,10 @@ from typing import Any
 from qgis.core import QgsFeature, QgsGeometry, QgsVectorLayer
 
 from ...engine import ExtraCapacity
-from ...engine.assumed import own_capacity, raised_capacity
-from ...engine.errors import PlannerError
-from ...engine.network import FACILITY_KINDS, NOUN_OF, TABLE_OF, FacilityKind, Kind, Pin
-from ...engine.wording import pin_command
+from ...engine.checks.assumed import own_capacity, raised_capacity
+from ...engine.inputs.errors import PlannerError
+from ...engine.inputs.network import FACILITY_KINDS, NOUN_OF, TABLE_OF, FacilityKind, Kind, Pin
+from ...engine.text.wording import pin_command
 from ..store.permissions import can_write
 from ..store.settings import setting_text
 from .inputs import Inputs

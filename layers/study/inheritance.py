@@ -9,8 +9,8 @@ from typing import Any
 
 from qgis.core import QgsGeometry, QgsPointXY, QgsVectorLayer
 
-from ...engine.regrouping import Regrouping, is_supplied, pins_on
-from ...engine.schema import TABLES
+from ...engine.inputs.schema import TABLES
+from ...engine.scenarios.regrouping import Regrouping, is_supplied, pins_on
 from ...engine.tables.values import parse_text
 from ...engine.travel.places import Positions
 from ..compat import edits_in_group, plain

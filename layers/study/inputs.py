@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 from qgis.core import QgsGeometry, QgsPointXY, QgsRectangle
 
-from ...engine.checks import check_doubts, check_network, check_pins_to_closed
-from ...engine.errors import Problem, raise_errors
-from ...engine.network import TABLE_OF, TARGET_KIND, Kind, Network, Pin, Travel
+from ...engine.checks.faults import check_doubts, check_network, check_pins_to_closed
+from ...engine.inputs.errors import Problem, raise_errors
+from ...engine.inputs.network import TABLE_OF, TARGET_KIND, Kind, Network, Pin, Travel
+from ...engine.inputs.schema import TABLES, TRAVEL_TABLES
 from ...engine.results.result import Result
-from ...engine.schema import TABLES, TRAVEL_TABLES
 from ...engine.tables.build import build_part
 from ...engine.tables.clean import clean_table, match_references, row_problem
 from ...engine.tables.positions import fill_positions

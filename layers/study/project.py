@@ -8,7 +8,7 @@ from pathlib import Path
 
 from qgis.core import QgsLayerTree, QgsLayerTreeGroup, QgsMapLayer, QgsProject, QgsVectorLayer
 
-from ...engine.network import NOUN_OF, TABLE_OF, Kind
+from ...engine.inputs.network import NOUN_OF, TABLE_OF, Kind
 from ..geometry import POLYGON, anchor
 from ..store.format import BACKGROUND, INPUT_TABLES, RESULT_TABLES, STORED_TABLES
 from ..store.geopackage import STAND_INS, StudyFileError

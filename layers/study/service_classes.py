@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 
-from ...engine.network import ServiceClass
+from ...engine.inputs.network import ServiceClass
 from .edits import add_feature, change_feature, change_places, undo_step
 from .inputs import Inputs
 from .project import add_missing_layers

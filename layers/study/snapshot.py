@@ -13,9 +13,9 @@ from typing import Any
 
 from qgis.core import QgsGeometry, QgsVectorLayer
 
-from ...engine.errors import Problem
-from ...engine.monitor import UNWATCHED, Monitor
-from ...engine.schema import TABLES
+from ...engine.inputs.errors import Problem
+from ...engine.inputs.schema import TABLES
+from ...engine.plans.monitor import UNWATCHED, Monitor
 from ...engine.tables.table import Table
 from ...engine.tables.values import parse_text
 from ..compat import plain

@@ -14,15 +14,15 @@ from typing import Any
 
 from qgis.core import QgsDistanceArea, QgsFeature, QgsFeatureRequest, QgsGeometry, QgsSpatialIndex
 
-from ...engine.assumed import regrouped_assumption
-from ...engine.errors import PlannerError
-from ...engine.numbers import number
-from ...engine.regrouping import Regrouping
+from ...engine.checks.assumed import regrouped_assumption
+from ...engine.inputs.errors import PlannerError
+from ...engine.inputs.schema import SHARED_COLUMNS, TABLES
+from ...engine.scenarios.regrouping import Regrouping
 from ...engine.scenarios.state import TODAY_FIELD
 from ...engine.scenarios.what_ifs import parse_today, regrouped_demands, todays_demand, unscaled_demand
-from ...engine.schema import SHARED_COLUMNS, TABLES
 from ...engine.tables.values import IdMatcher, parse_text
-from ...engine.wording import counted, listed
+from ...engine.text.numbers import number
+from ...engine.text.wording import counted, listed
 from ..compat import plain
 from ..geometry import LINE, POLYGON, tidy
 from .edits import change_feature

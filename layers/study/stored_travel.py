@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from ...engine.errors import Problem
-from ...engine.monitor import Monitor
-from ...engine.network import Travel
-from ...engine.schema import TABLES
+from ...engine.inputs.errors import Problem
+from ...engine.inputs.network import Travel
+from ...engine.inputs.schema import TABLES
+from ...engine.plans.monitor import Monitor
 from ...engine.tables.build import build_part
 from ...engine.tables.coded import CodedColumn
 from ...engine.tables.table import Table

@@ -9,7 +9,7 @@ from typing import Any
 from qgis.core import QgsProject, QgsProviderRegistry, QgsVectorLayer
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
-from ...engine.errors import PlannerError
+from ...engine.inputs.errors import PlannerError
 from ..store import geopackage
 from ..store.format import FORMAT_VERSION, INPUT_TABLES, STORED_TABLES, check_format
 from ..store.geopackage import GEOMETRY

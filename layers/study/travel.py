@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from ...engine.errors import PlannerError, raise_errors
-from ...engine.minutes import NO_MINUTES
-from ...engine.monitor import UNWATCHED, Monitor
-from ...engine.network import TABLE_OF
+from ...engine.costs.minutes import NO_MINUTES
+from ...engine.inputs.errors import PlannerError, raise_errors
+from ...engine.inputs.network import TABLE_OF
+from ...engine.plans.monitor import UNWATCHED, Monitor
 from ...engine.travel.matrices import RoutedPairs
 from ...engine.travel.stage import Notice, StageTravel
 from ...engine.travel.update import StageUpdate, TravelChoice, TravelUpdate

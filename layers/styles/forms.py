@@ -12,8 +12,8 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
+from ...engine.inputs.schema import LARGEST_NUMBER, SETTINGS, TABLES, Column
 from ...engine.scenarios.state import TODAY_FIELD
-from ...engine.schema import LARGEST_NUMBER, SETTINGS, TABLES, Column
 from ..compat import plain
 
 _MOST_LISTED = 5_000

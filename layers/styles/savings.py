@@ -7,7 +7,7 @@ import math
 import numpy as np
 from qgis.core import QgsFeatureRequest, QgsSymbol, QgsVectorLayer
 
-from ...engine.numbers import number
+from ...engine.text.numbers import number
 from ..compat import plain
 from ..geometry import POLYGON
 from .parts import CLEAR, INK, fill, label_settings, marker, set_labels, set_rules, shape, wash

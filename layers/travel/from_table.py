@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 from qgis.core import QgsFeatureRequest
 
-from ...engine.detours import measure_detours
-from ...engine.errors import InputError, Problem
-from ...engine.monitor import Monitor
-from ...engine.network import (
+from ...engine.geography.detours import measure_detours
+from ...engine.geography.straight_line import average_speed
+from ...engine.inputs.errors import InputError, Problem
+from ...engine.inputs.network import (
     ESTIMATED,
     FROM_TABLE,
     LINK_MEASURES,
@@ -21,9 +21,8 @@ from ...engine.network import (
     Stage,
     Travel,
 )
-from ...engine.numbers import number
-from ...engine.schema import LARGEST_NUMBER
-from ...engine.straight_line import average_speed
+from ...engine.inputs.schema import LARGEST_NUMBER
+from ...engine.plans.monitor import Monitor
 from ...engine.tables.clean import MOST_PROBLEMS_PER_COLUMN
 from ...engine.tables.headers import find_field, squash
 from ...engine.tables.values import (
@@ -34,12 +33,13 @@ from ...engine.tables.values import (
     parse_number,
     parse_text,
 )
+from ...engine.text.numbers import number
+from ...engine.text.wording import counted, listed
 from ...engine.travel.matrices import lay_over
 from ...engine.travel.places import Places
 from ...engine.travel.stage import Notice, StageTravel
 from ...engine.travel.study import StudyTravel
 from ...engine.travel.update import StageUpdate, TravelUpdate
-from ...engine.wording import counted, listed
 from ..compat import plain
 from .layer_reader import LayerReader
 

@@ -19,8 +19,8 @@ from qgis.core import (
     QgsWkbTypes,
 )
 
-from ...engine.errors import InputError, Problem
-from ...engine.monitor import Monitor
+from ...engine.inputs.errors import InputError, Problem
+from ...engine.plans.monitor import Monitor
 from ..store.gdal_errors import GdalError, strict_gdal
 from ..store.source_files import COPY_THE_CELLS, NO_FILE, SourceFile
 

@@ -20,7 +20,7 @@ from typing import Any
 
 import numpy as np
 
-from ...engine.network import MEASURES, STAGES, Kind, Network, Stage
+from ...engine.inputs.network import MEASURES, STAGES, Kind, Network, Stage
 from ...engine.roads.lines import RoadLines
 from ...engine.travel.matrices import RoutedPairs
 from ...engine.travel.places import Places, Position, Positions

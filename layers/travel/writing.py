@@ -11,9 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from ...engine.errors import PlannerError
-from ...engine.monitor import UNWATCHED, Monitor
-from ...engine.network import (
+from ...engine.inputs.errors import PlannerError
+from ...engine.inputs.network import (
     FROM_ROADS,
     MEASURES,
     METRES_PER_UNIT,
@@ -24,7 +23,8 @@ from ...engine.network import (
     Stage,
     Travel,
 )
-from ...engine.schema import TABLES, TRAVEL_TABLES
+from ...engine.inputs.schema import TABLES, TRAVEL_TABLES
+from ...engine.plans.monitor import UNWATCHED, Monitor
 from ...engine.tables.build import STRAIGHT_LINE
 from ...engine.tables.values import parse_text
 from ...engine.travel.matrices import RoutedPairs

@@ -21,7 +21,7 @@ from depot_planner.engine.analysis.closures import rank_closures
 from depot_planner.engine.analysis.differences import compare_plans
 from depot_planner.engine.analysis.summary import FIGURES, describe_status, summarise
 from depot_planner.engine.analysis.sweeps import sweep, with_capacity, with_demand
-from depot_planner.engine.numbers import signed
+from depot_planner.engine.text.numbers import signed
 from support.paths import DISTRICT2
 
 NETWORK = read_tables(DISTRICT2)

@@ -4,10 +4,15 @@ import numpy as np
 import pytest
 
 from depot_planner.engine import SAMPLE_TABLES, Facility, Network, Sector, Travel, read_tables, solve
-from depot_planner.engine.assumed import assumed_capacity, capacity_caution, own_capacity, raised_capacity
+from depot_planner.engine.checks.assumed import (
+    assumed_capacity,
+    capacity_caution,
+    own_capacity,
+    raised_capacity,
+)
+from depot_planner.engine.costs.money_basis import is_money, money_caution
 from depot_planner.engine.explain.route_cost import route_cost, typical_route
-from depot_planner.engine.network import ServiceClass
-from depot_planner.engine.pricing_basis import is_money, money_caution
+from depot_planner.engine.inputs.network import ServiceClass
 
 WEST = Facility("W", 2.2, "West", assumed="fixed_cost, capacity=2.2 (1,100% of today's load)")
 TRAVEL = Travel(["S"], ["W", "E"], np.array([[10.0, 30.0]]), np.array([[0.25, 0.5]]))

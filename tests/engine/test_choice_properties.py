@@ -5,7 +5,7 @@ import os
 import pytest
 
 from depot_planner.engine import PlannerError, apply_choices, choose_sites, explain_shortfall, solve
-from depot_planner.engine.choice import branching, search
+from depot_planner.engine.choice.proof import branching, search
 from support.random_networks import brute_force_sites, brute_force_whole, random_network
 
 SEEDS = range(int(os.environ.get("DEPOT_PLANNER_SEEDS", "20")))

@@ -17,7 +17,7 @@ from depot_planner.engine import (
     solve,
 )
 from depot_planner.engine.analysis.summary import describe_status
-from depot_planner.engine.choice import branching, search
+from depot_planner.engine.choice.proof import branching, search
 from support.paths import DISTRICT2
 from support.small_networks import one_stage, served
 

@@ -15,8 +15,8 @@ from depot_planner.engine import (
     read_tables,
     solve,
 )
-from depot_planner.engine.costs import price_links, stage_costs
-from depot_planner.engine.straight_line import estimate_pairs, fit_detour_factor, straight_metres
+from depot_planner.engine.costs.link_costs import price_links, stage_costs
+from depot_planner.engine.geography.straight_line import estimate_pairs, fit_detour_factor, straight_metres
 from support.paths import DISTRICT2
 from support.small_networks import one_stage
 

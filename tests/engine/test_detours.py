@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from depot_planner.engine import Facility, Network, Sector, Settings, Travel, read_tables
-from depot_planner.engine.detours import check_detours
-from depot_planner.engine.network import ESTIMATED, FROM_ROADS
+from depot_planner.engine.geography.detours import check_detours
+from depot_planner.engine.inputs.network import ESTIMATED, FROM_ROADS
 from support.paths import DISTRICT2
 
 KM = np.array([[14.0, 70.0], [27.0, 70.0]])

@@ -3,8 +3,8 @@ import csv
 import pytest
 
 from depot_planner.engine import Pin, read_tables, solve
-from depot_planner.engine.costs import stage_costs
-from depot_planner.engine.straight_line import fit_detour_factor
+from depot_planner.engine.costs.link_costs import stage_costs
+from depot_planner.engine.geography.straight_line import fit_detour_factor
 from support.paths import DISTRICT2, EXPECTED
 
 NETWORK = read_tables(DISTRICT2)

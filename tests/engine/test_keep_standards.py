@@ -18,7 +18,7 @@ from depot_planner.engine import (
     solve,
     standards_cost,
 )
-from depot_planner.engine.choice import standards
+from depot_planner.engine.choice.objectives import standards
 from support.random_networks import (
     brute_force_sites,
     brute_force_whole,

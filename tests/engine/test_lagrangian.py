@@ -6,11 +6,11 @@ import os
 import numpy as np
 import pytest
 
-from depot_planner.engine.choice import knapsack
-from depot_planner.engine.choice.knapsack import BinaryKnapsacks, Items, Sizes, fill_continuous
-from depot_planner.engine.choice.lagrangian import Lagrangian
-from depot_planner.engine.choice.sites import Count, SiteChoice
-from depot_planner.engine.choice.volume import Ascent
+from depot_planner.engine.choice.bounds import knapsack
+from depot_planner.engine.choice.bounds.knapsack import BinaryKnapsacks, Items, Sizes, fill_continuous
+from depot_planner.engine.choice.bounds.lagrangian import Lagrangian
+from depot_planner.engine.choice.bounds.volume import Ascent
+from depot_planner.engine.choice.objectives.sites import Count, SiteChoice
 from support.random_networks import brute_force_sites, random_network
 
 SEEDS = range(int(os.environ.get("DEPOT_PLANNER_SEEDS", "20")))

@@ -4,8 +4,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from depot_planner.engine.display import DisplayColumn, DisplayTable
-from depot_planner.engine.numbers import NUMBER_STYLE, align_decimals, rounded_parts, spell_amount
+from depot_planner.engine.text.display import DisplayColumn, DisplayTable
+from depot_planner.engine.text.numbers import NUMBER_STYLE, align_decimals, rounded_parts, spell_amount
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ import pytest
 
 from depot_planner.benchmarks.public_sets import p_center_optima, read_set, with_times
 from depot_planner.engine import Facility, Monitor, Network, PlannerError, Sector, Travel, choose_sites
-from depot_planner.engine.choice.sites import Count
+from depot_planner.engine.choice.objectives.sites import Count
 from depot_planner.engine.siting.wait_curve import wait_curve
 from support.paths import public_data
 from support.random_networks import (

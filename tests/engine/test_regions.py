@@ -5,13 +5,14 @@ import os
 import numpy as np
 
 from depot_planner.engine import Facility, Monitor, Network, PlannerError, Sector, Travel
-from depot_planner.engine.choice import neighbourhood, search
-from depot_planner.engine.choice.lagrangian import Lagrangian
-from depot_planner.engine.choice.regions import Region, facilities_around
-from depot_planner.engine.choice.rules import only_open, underloaded
-from depot_planner.engine.choice.sites import Count, SiteChoice
-from depot_planner.engine.choice.state import SearchState
-from depot_planner.engine.choice.volume import Ascent
+from depot_planner.engine.choice.bounds.lagrangian import Lagrangian
+from depot_planner.engine.choice.bounds.volume import Ascent
+from depot_planner.engine.choice.heuristics import neighbourhood
+from depot_planner.engine.choice.heuristics.regions import Region, facilities_around
+from depot_planner.engine.choice.heuristics.state import SearchState
+from depot_planner.engine.choice.objectives.sites import Count, SiteChoice
+from depot_planner.engine.choice.problem.rules import only_open, underloaded
+from depot_planner.engine.choice.proof import search
 from depot_planner.engine.model.formulation import UNSERVED
 from depot_planner.engine.model.readback import verify
 from depot_planner.engine.solvers.runner import Runner

@@ -5,6 +5,7 @@ import math
 import numpy as np
 import pytest
 
+from depot_planner.engine.geography.straight_line import straight_metres
 from depot_planner.engine.roads import osm
 from depot_planner.engine.roads.attributes import (
     BACKWARD,
@@ -29,7 +30,6 @@ from depot_planner.engine.roads.levels import heights_from_levels, heights_from_
 from depot_planner.engine.roads.lines import RoadLines
 from depot_planner.engine.roads.snapping import find_islands
 from depot_planner.engine.roads.trips import Driving, locate, measure_travel, trace_routes
-from depot_planner.engine.straight_line import straight_metres
 from support.roads import degrees
 
 ROUND = [(0, 0), (0, 3), (4, 3), (4, 0)]

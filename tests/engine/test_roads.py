@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from depot_planner.engine import Cancelled, Monitor, PlannerError
+from depot_planner.engine.geography.straight_line import straight_metres
 from depot_planner.engine.roads.attributes import (
     BACKWARD,
     BOTH,
@@ -17,7 +18,6 @@ from depot_planner.engine.roads.attributes import (
 )
 from depot_planner.engine.roads.footprints import sample_lines
 from depot_planner.engine.roads.trips import Driving, locate, measure_trips, trace_routes
-from depot_planner.engine.straight_line import straight_metres
 from support.roads import degrees, graph_from
 
 SQUARE = [(0, 0), (1, 0), (1, 1), (0, 1), (0, 0)]

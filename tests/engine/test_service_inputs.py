@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from depot_planner.engine import Facility, InputError, Pin, ServiceClass, check_network, read_tables
-from depot_planner.engine.assumed import assumed_fields
+from depot_planner.engine.checks.assumed import assumed_fields
 from depot_planner.engine.tables.build import check_tables
 from depot_planner.engine.tables.files import read_folder
 from support.paths import DISTRICT2

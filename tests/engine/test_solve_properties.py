@@ -14,7 +14,7 @@ from depot_planner.engine import (
     price_current,
     solve,
 )
-from depot_planner.engine.model import pricing
+from depot_planner.engine.model import column_generation as pricing
 from support.random_networks import plain_optimum, random_network, shuffled
 
 SEEDS = range(int(os.environ.get("DEPOT_PLANNER_SEEDS", "40")))

@@ -19,9 +19,9 @@ from depot_planner.engine import (
     solve,
     solver_status,
 )
-from depot_planner.engine.choice.answer import whole_stages
-from depot_planner.engine.choice.pruning import build_exact
-from depot_planner.engine.choice.rules import Rules
+from depot_planner.engine.choice.bounds.pruning import build_exact
+from depot_planner.engine.choice.problem.rules import Rules
+from depot_planner.engine.choice.proof.answer import whole_stages
 from depot_planner.engine.model.instance import build_instance
 from depot_planner.engine.solvers import highs, runner, status
 from depot_planner.engine.solvers.program import Limits, Outcome, Program

@@ -6,7 +6,7 @@ import re
 import pytest
 
 from depot_planner.engine import InputError, PlannerError, read_tables
-from depot_planner.engine.schema import MOST_ROWS
+from depot_planner.engine.inputs.schema import MOST_ROWS
 from depot_planner.engine.tables.build import check_tables
 from depot_planner.engine.tables.files import read_folder
 from depot_planner.engine.tables.table import Table

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from depot_planner.engine.monitor import UNWATCHED
+from depot_planner.engine.plans.monitor import UNWATCHED
 from depot_planner.engine.tables.table import Table
 from depot_planner.layers.store import scanning
 from depot_planner.layers.study.inputs import StudyTable

@@ -7,7 +7,7 @@ import pytest
 from qgis.core import QgsGeometry, QgsPointXY
 
 from depot_planner.engine import solve
-from depot_planner.engine.network import TABLE_OF
+from depot_planner.engine.inputs.network import TABLE_OF
 from depot_planner.engine.roads.options import RoadOptions
 from depot_planner.engine.travel.update import StraightLineChoice
 from depot_planner.layers.planning.new_facility import add_facility

@@ -1,6 +1,6 @@
 import pytest
 
-from depot_planner.engine.display import DisplayColumn, DisplayTable
+from depot_planner.engine.text.display import DisplayColumn, DisplayTable
 from depot_planner.layers.exchange import xlsx
 from support.report_files import sheets
 

@@ -45,7 +45,8 @@ def describe_analysis():
 
 
 def describe_tables():
-    from depot_planner.engine import Settings, schema
+    from depot_planner.engine import Settings
+    from depot_planner.engine.inputs import schema
 
     def column(column, default):
         return {

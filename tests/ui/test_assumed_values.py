@@ -5,8 +5,8 @@ from types import SimpleNamespace
 import pytest
 from qgis.PyQt.QtWidgets import QMessageBox
 
-from depot_planner.engine.assumed import assumed_capacities, assumed_capacity
-from depot_planner.engine.choice.sites import choose_sites
+from depot_planner.engine.checks.assumed import assumed_capacities, assumed_capacity
+from depot_planner.engine.choice.objectives.sites import choose_sites
 from depot_planner.layers.exchange.sources.building import build_study
 from depot_planner.layers.exchange.sources.draft import draft_study, open_layers
 from depot_planner.layers.exchange.sources.last_read import find_layers, stored_recipe

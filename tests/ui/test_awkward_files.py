@@ -12,7 +12,7 @@ from qgis.core import (
 )
 
 from depot_planner.engine import PlannerError, solve
-from depot_planner.engine.monitor import UNWATCHED
+from depot_planner.engine.plans.monitor import UNWATCHED
 from depot_planner.engine.tables.table import Table
 from depot_planner.layers.exchange.tables import import_study
 from depot_planner.layers.exchange.workbooks import write_workbook

@@ -20,8 +20,8 @@ from depot_planner.layers.study import edits
 from depot_planner.layers.study.study import Study
 from depot_planner.layers.travel.layer_reader import LayerReader
 from depot_planner.layers.travel.roads.routing import RoadChoice
-from depot_planner.ui.dialogs.report import open_report_dialog
-from depot_planner.ui.dialogs.report_actions import design_report, save_report
+from depot_planner.ui.dialogs.report.actions import design_report, save_report
+from depot_planner.ui.dialogs.report.dialog import open_report_dialog
 from depot_planner.ui.processing.report import MakeReport
 from support import report_studies
 from support.own_data import depots, drafted, routes

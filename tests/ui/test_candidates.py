@@ -10,7 +10,7 @@ from qgis.core import (
 )
 
 from depot_planner.engine import solve
-from depot_planner.engine.assumed import assumed_fields
+from depot_planner.engine.checks.assumed import assumed_fields
 from depot_planner.layers.geometry import point
 from depot_planner.layers.planning.candidates import add_candidates
 from depot_planner.layers.planning.question import Question
@@ -22,7 +22,7 @@ from depot_planner.layers.scenarios.overview import scenario_overview
 from depot_planner.layers.scenarios.store import save_working
 from depot_planner.layers.study import edits
 from depot_planner.layers.study.project import attach_study
-from depot_planner.ui.dialogs.add_candidates import AddCandidatesDialog
+from depot_planner.ui.dialogs.facilities.add_candidates import AddCandidatesDialog
 from depot_planner.ui.processing.report import MakeReport
 from support.paths import ROOT
 from support.qgis_app import message, settle

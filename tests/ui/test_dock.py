@@ -12,10 +12,10 @@ from depot_planner.layers.results.publishing import stored_result
 from depot_planner.layers.scenarios.store import list_scenarios
 from depot_planner.layers.study import edits
 from depot_planner.layers.study.study import Study
-from depot_planner.ui.dialogs.comparison import ComparisonWindow
+from depot_planner.ui.dialogs.comparison.window import ComparisonWindow
 from depot_planner.ui.dialogs.help import DOCS, show_help
 from depot_planner.ui.dialogs.problems import ProblemsWindow
-from depot_planner.ui.dialogs.settings import SettingsDialog
+from depot_planner.ui.dialogs.settings.dialog import SettingsDialog
 from depot_planner.ui.dock.capacity_values import CapacityValuer
 from depot_planner.ui.dock.facility_model import CAPACITY, LOAD, NAME, OPEN, USE
 from depot_planner.ui.processing.solve import Solve

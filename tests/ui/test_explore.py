@@ -9,8 +9,8 @@ from depot_planner.layers.scenarios.case import review_all
 from depot_planner.layers.scenarios.state import capture
 from depot_planner.layers.scenarios.store import add_scenario
 from depot_planner.layers.study import edits
-from depot_planner.ui.dialogs.comparison import ComparisonWindow
-from depot_planner.ui.dialogs.todays_capacities import TodaysCapacitiesDialog
+from depot_planner.ui.dialogs.comparison.window import ComparisonWindow
+from depot_planner.ui.dialogs.facilities.todays_capacities import TodaysCapacitiesDialog
 from support import report_studies
 from support.links import follow_link
 from support.own_data import depots, drafted, routes

@@ -14,7 +14,7 @@ from depot_planner.layers.scenarios.case import review_named
 from depot_planner.layers.scenarios.state import checked_state
 from depot_planner.layers.scenarios.store import inputs_with, list_scenarios
 from depot_planner.layers.study.travel import with_routes
-from depot_planner.ui.dialogs.answer_window import AnswerWindow
+from depot_planner.ui.dialogs.answers.answer_window import AnswerWindow
 from depot_planner.ui.processing.findsites import FindSites
 from support.desktop import run_in_desktop
 from support.paths import ROOT

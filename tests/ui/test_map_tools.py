@@ -8,7 +8,7 @@ from qgis.PyQt.QtWidgets import QApplication, QDialogButtonBox, QLineEdit
 from depot_planner.engine import Pin, PlannerError
 from depot_planner.layers.geometry import point
 from depot_planner.layers.study import edits
-from depot_planner.ui.dialogs.capacity import CapacityDialog, parse_capacity
+from depot_planner.ui.dialogs.facilities.capacity import CapacityDialog, parse_capacity
 from depot_planner.ui.tools.facility import FacilityTool
 from depot_planner.ui.tools.link import LinkTool, Mode
 from depot_planner.ui.widgets.navigation import zoom_to

@@ -22,7 +22,7 @@ from depot_planner.layers.study.edits import add_feature, save_edits, undo_step
 from depot_planner.layers.study.project import attach_study, open_layer
 from depot_planner.layers.study.study import Study
 from depot_planner.ui import workbench
-from depot_planner.ui.dialogs.comparison import ComparisonWindow
+from depot_planner.ui.dialogs.comparison.window import ComparisonWindow
 from depot_planner.ui.dialogs.scenario_switching import switch_to
 from depot_planner.ui.processing.compare import Compare
 from depot_planner.ui.processing.report import MakeReport

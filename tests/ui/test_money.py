@@ -2,14 +2,14 @@ import pytest
 from qgis.core import QgsPointXY, QgsProcessingFeedback
 from qgis.PyQt.QtTest import QTest
 
-from depot_planner.engine.network import Settings
+from depot_planner.engine.inputs.network import Settings
 from depot_planner.layers.exchange.sources.building import build_study
 from depot_planner.layers.planning.question import Question
 from depot_planner.layers.planning.suggestions import Freedom, suggest
 from depot_planner.layers.study import edits
-from depot_planner.ui.dialogs.add_facility import AddFacilityDialog
-from depot_planner.ui.dialogs.comparison import ComparisonWindow
-from depot_planner.ui.dialogs.costs import open_costs
+from depot_planner.ui.dialogs.comparison.window import ComparisonWindow
+from depot_planner.ui.dialogs.facilities.add_facility import AddFacilityDialog
+from depot_planner.ui.dialogs.settings.costs import open_costs
 from depot_planner.ui.processing.compare import Compare
 from depot_planner.ui.processing.report import MakeReport
 from support.own_data import depots, drafted, routes

@@ -4,7 +4,7 @@ import pytest
 
 from depot_planner.engine import solve
 from depot_planner.layers.scenarios.case import review_named
-from depot_planner.ui.dialogs.answer_window import AnswerWindow
+from depot_planner.ui.dialogs.answers.answer_window import AnswerWindow
 from depot_planner.ui.processing.choosesites import ChooseSites
 from support.qgis_app import settle
 from support.travel import place, read, write_study

@@ -15,7 +15,7 @@ from depot_planner.engine import Pin, Sector, read_tables, solve
 from depot_planner.engine.tables.build import build_part
 from depot_planner.engine.tables.clean import clean_table
 from depot_planner.engine.tables.table import Table
-from depot_planner.engine.wording import money
+from depot_planner.engine.text.wording import money
 from depot_planner.layers.scenarios.store import list_scenarios
 from depot_planner.layers.study import edits
 from depot_planner.ui.dialogs import scenario_switching

@@ -12,8 +12,8 @@ from qgis.PyQt.QtWidgets import QApplication, QFileDialog, QPushButton
 from depot_planner.layers.reports.contents import Choice
 from depot_planner.layers.reports.layout import print_layouts
 from depot_planner.layers.scenarios.store import fetch_scenario
-from depot_planner.ui.dialogs.report import open_report_dialog
-from depot_planner.ui.dialogs.report_actions import design_report, save_report
+from depot_planner.ui.dialogs.report.actions import design_report, save_report
+from depot_planner.ui.dialogs.report.dialog import open_report_dialog
 from support import report_studies
 from support.qgis_app import message, settle, wait_until
 from support.report_files import pdf_pages, sheets

@@ -8,8 +8,8 @@ from xml.etree import ElementTree
 import pytest
 
 from depot_planner.engine.analysis.summary import FIGURES, summarise
-from depot_planner.engine.numbers import number
 from depot_planner.engine.results import sections as dock
+from depot_planner.engine.text.numbers import number
 from depot_planner.layers.compat import plain
 from depot_planner.layers.exchange.sample import create_sample
 from depot_planner.layers.planning.solving import solve_inputs

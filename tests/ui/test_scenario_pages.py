@@ -9,7 +9,7 @@ from depot_planner.layers.results.analysis_map import map_layers
 from depot_planner.layers.scenarios import store
 from depot_planner.layers.study import edits
 from depot_planner.ui.dialogs import scenario_switching
-from depot_planner.ui.dialogs.analysis_window import AnalysisWindow
+from depot_planner.ui.dialogs.answers.analysis_window import AnalysisWindow
 from depot_planner.ui.dock.explore.page import ExplorePage
 from depot_planner.ui.dock.scenarios import ScenariosPage
 from support.qgis_app import LEFT, message, process_events, settle

@@ -18,8 +18,8 @@ from depot_planner.layers.scenarios.store import add_scenario
 from depot_planner.layers.study import edits
 from depot_planner.layers.study.study import Study
 from depot_planner.layers.styles.results import add_late_rule
-from depot_planner.ui.dialogs.comparison import ComparisonWindow
-from depot_planner.ui.dialogs.settings import open_standards
+from depot_planner.ui.dialogs.comparison.window import ComparisonWindow
+from depot_planner.ui.dialogs.settings.dialog import open_standards
 from depot_planner.ui.dock.capacity_values import CapacityValuer
 from depot_planner.ui.processing.choosesites import ChooseSites
 from depot_planner.ui.processing.closures import RankClosures

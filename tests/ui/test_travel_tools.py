@@ -9,7 +9,7 @@ from qgis.PyQt.QtTest import QTest
 from depot_planner.layers.store.geopackage import transaction
 from depot_planner.layers.study import edits
 from depot_planner.layers.travel.roads.graphs import forget_graphs
-from depot_planner.ui.dialogs.add_facility import AddFacilityDialog
+from depot_planner.ui.dialogs.facilities.add_facility import AddFacilityDialog
 from depot_planner.ui.dialogs.travel.dialog import open_travel_dialog
 from depot_planner.ui.dock.travel_sync import TravelSync
 from depot_planner.ui.processing.roadtravel import RoadTravel

@@ -8,9 +8,9 @@ from pathlib import Path
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QFileDialog, QMessageBox
 
-from ...engine.errors import Problem
+from ...engine.inputs.errors import Problem
 from ...engine.tables.writing import replaced_files
-from ...engine.wording import counted, listed
+from ...engine.text.wording import counted, listed
 from ...layers.exchange.tables import export_study, import_study
 from ..preferences import Preferences
 from ..text import PLUGIN_NAME, STUDY_FILTER, TABLES_FILTER, as_html, tr

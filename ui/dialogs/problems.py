@@ -5,10 +5,10 @@ from __future__ import annotations
 from qgis.core import QgsGeometry
 from qgis.PyQt.QtWidgets import QDialog, QDialogButtonBox, QVBoxLayout, QWidget
 
-from ...engine.errors import Problem
-from ...engine.network import TABLE_OF
-from ...engine.schema import TABLES
-from ...engine.wording import counted
+from ...engine.inputs.errors import Problem
+from ...engine.inputs.network import TABLE_OF
+from ...engine.inputs.schema import TABLES
+from ...engine.text.wording import counted
 from ...layers.geometry import extent_of
 from ...layers.study.inputs import Inputs
 from ..text import plain_label, tr

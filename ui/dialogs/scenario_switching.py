@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 from qgis.PyQt.QtWidgets import QInputDialog, QLineEdit, QMessageBox
 
-from ...engine.errors import PlannerError
-from ...engine.monitor import Monitor
-from ...engine.wording import listed
+from ...engine.inputs.errors import PlannerError
+from ...engine.plans.monitor import Monitor
+from ...engine.text.wording import listed
 from ...layers.planning.solving import SolveOptions, bring_up_to_date, draw_case
 from ...layers.results.records import Drawing
 from ...layers.scenarios import store

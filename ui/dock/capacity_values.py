@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from qgis.PyQt.QtCore import QObject, QTimer
 
-from ...engine.monitor import Monitor
+from ...engine.plans.monitor import Monitor
 from ...engine.results.result import Result
 from ...layers.planning.explaining import explain_result
 from ...layers.results.colours import stored_colours

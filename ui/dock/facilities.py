@@ -16,10 +16,10 @@ from qgis.PyQt.QtWidgets import (
     QVBoxLayout,
 )
 
-from ...engine.assumed import assumed_capacity
-from ...engine.network import FACILITY_KINDS, TABLE_OF
-from ..dialogs.assumed import offer_to_lift
-from ..dialogs.todays_capacities import open_todays_capacities
+from ...engine.checks.assumed import assumed_capacity
+from ...engine.inputs.network import FACILITY_KINDS, TABLE_OF
+from ..dialogs.facilities.assumed import offer_to_lift
+from ..dialogs.facilities.todays_capacities import open_todays_capacities
 from ..text import tr
 from ..widgets.navigation import point_out
 from ..workbench import Workbench

@@ -7,14 +7,14 @@ from typing import Any
 from qgis.PyQt.QtCore import QAbstractTableModel, QModelIndex, Qt
 from qgis.PyQt.QtGui import QColor
 
-from ...engine.assumed import assumed_capacity
-from ...engine.network import NOUN_OF, Facility, FacilityKind
-from ...engine.numbers import align_decimals, number
-from ...engine.plan import FacilityUse
+from ...engine.checks.assumed import assumed_capacity
+from ...engine.inputs.network import NOUN_OF, Facility, FacilityKind
+from ...engine.plans.plan import FacilityUse
 from ...engine.results.rows import describe_use
-from ...engine.wording import natural_order
+from ...engine.text.numbers import align_decimals, number
+from ...engine.text.wording import natural_order
 from ...layers.study import edits
-from ..dialogs.capacity import describe_capacity, editable_number, parse_capacity
+from ..dialogs.facilities.capacity import describe_capacity, editable_number, parse_capacity
 from ..text import as_html, icon, tr
 from ..workbench import Workbench
 

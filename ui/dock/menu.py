@@ -8,16 +8,16 @@ from functools import partial
 from qgis.PyQt.QtWidgets import QMenu, QWidget
 
 from ...engine import export_model
-from ..dialogs.add_candidates import AddCandidatesDialog
-from ..dialogs.costs import open_costs
 from ..dialogs.exchange import export_tables, import_tables
+from ..dialogs.facilities.add_candidates import AddCandidatesDialog
+from ..dialogs.facilities.todays_capacities import open_todays_capacities
 from ..dialogs.help import show_help
 from ..dialogs.new_study.refresh import refresh_from_source
 from ..dialogs.new_study.wizard import open_new_study
-from ..dialogs.report import open_report_dialog
-from ..dialogs.settings import SettingsDialog, open_standards
+from ..dialogs.report.dialog import open_report_dialog
+from ..dialogs.settings.costs import open_costs
+from ..dialogs.settings.dialog import SettingsDialog, open_standards
 from ..dialogs.studies import choose_study, close_study, open_sample
-from ..dialogs.todays_capacities import open_todays_capacities
 from ..dialogs.travel.dialog import open_travel_dialog
 from ..text import tr
 from ..widgets.controls import make_action

@@ -9,8 +9,8 @@ from qgis.PyQt.QtGui import QHideEvent
 from qgis.PyQt.QtWidgets import QAbstractItemView, QHBoxLayout, QListWidget, QListWidgetItem, QVBoxLayout
 
 from ...engine import Pin, PinCost
-from ...engine.numbers import number
-from ...engine.wording import money, pin_command
+from ...engine.text.numbers import number
+from ...engine.text.wording import money, pin_command
 from ...layers.planning.pins import price_pin
 from ...layers.study import edits
 from ...layers.study.inputs import Inputs

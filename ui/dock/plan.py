@@ -9,18 +9,18 @@ from qgis.PyQt.QtGui import QHideEvent
 from qgis.PyQt.QtWidgets import QTextBrowser, QVBoxLayout
 
 from ...engine import Alternative, SectorExplanation, explain_sector
-from ...engine.assumed import capacity_caution
-from ...engine.display import DisplayColumn, DisplayTable, Value
-from ...engine.minutes import has_standards
-from ...engine.numbers import cost_text, fixed, number
+from ...engine.checks.assumed import capacity_caution
+from ...engine.costs.minutes import has_standards
 from ...engine.results.result import Result
 from ...engine.results.sections import Section, result_sections
-from ...engine.wording import minutes_figure
+from ...engine.text.display import DisplayColumn, DisplayTable, Value
+from ...engine.text.numbers import cost_text, fixed, number
+from ...engine.text.wording import minutes_figure
 from ...layers.planning.assumptions import describe_assumptions
 from ...layers.planning.standards import price_standards
 from ...layers.study import edits
 from ...layers.study.inputs import Inputs
-from ..dialogs.assumed import offer_to_lift
+from ..dialogs.facilities.assumed import offer_to_lift
 from ..text import tr
 from ..widgets.controls import make_button
 from ..widgets.overlay import CanvasOverlay, Spoke

@@ -23,11 +23,11 @@ from qgis.PyQt.QtWidgets import (
     QWidget,
 )
 
-from ...engine.errors import PlannerError
-from ...engine.monitor import Monitor
-from ...engine.numbers import amount_and_unit, number
+from ...engine.inputs.errors import PlannerError
+from ...engine.plans.monitor import Monitor
 from ...engine.results.result import BASELINE_NAME, Result
-from ...engine.wording import counted, money
+from ...engine.text.numbers import amount_and_unit, number
+from ...engine.text.wording import counted, money
 from ...layers.planning.appraisal import with_reassigned
 from ...layers.planning.solving import bring_up_to_date
 from ...layers.scenarios import store
@@ -35,8 +35,8 @@ from ...layers.scenarios.case import Case
 from ...layers.scenarios.loading import follow_today, keep_as_what_if, set_as_today
 from ...layers.scenarios.overview import ScenarioOverview, scenario_overview
 from ...layers.scenarios.state import checked_state
-from ..dialogs.analysis_window import BackToPlan
-from ..dialogs.comparison import ComparisonWindow
+from ..dialogs.answers.analysis_window import BackToPlan
+from ..dialogs.comparison.window import ComparisonWindow
 from ..dialogs.scenario_switching import ask_name, save_as, save_in, switch_to, with_overview
 from ..tasks.jobs import Job
 from ..text import as_html, icon, tr

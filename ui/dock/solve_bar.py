@@ -16,17 +16,17 @@ from qgis.PyQt.QtWidgets import (
 )
 
 from ...engine.analysis.comparable import cost_difference, serves_less
-from ...engine.numbers import fixed, spell_amount
 from ...engine.results.result import Result
 from ...engine.results.sections import describe_outcome, describe_total
 from ...engine.results.service import describe_lateness
-from ...engine.wording import counted
+from ...engine.text.numbers import fixed, spell_amount
+from ...engine.text.wording import counted
 from ...layers.planning.assumptions import missing_inputs
 from ...layers.study import edits
 from ...layers.study.study import MissingLayers
-from ..dialogs.costs import open_costs
-from ..dialogs.settings import open_standards
-from ..dialogs.todays_capacities import open_todays_capacities
+from ..dialogs.facilities.todays_capacities import open_todays_capacities
+from ..dialogs.settings.costs import open_costs
+from ..dialogs.settings.dialog import open_standards
 from ..tasks.progress import JobProgress
 from ..text import icon, tr
 from ..widgets.controls import alarm_colour, make_action, make_button

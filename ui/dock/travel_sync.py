@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from qgis.PyQt.QtCore import QObject
 
-from ...engine.monitor import Monitor
-from ...engine.wording import listed
+from ...engine.plans.monitor import Monitor
+from ...engine.text.wording import listed
 from ...layers.store.geopackage import StudyFileError
 from ...layers.study.inputs import Inputs
 from ...layers.study.travel import (

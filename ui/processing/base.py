@@ -26,10 +26,10 @@ from qgis.core import (
 from qgis.PyQt.QtGui import QIcon
 
 from ...engine.analysis.summary import count_open
-from ...engine.choice.objectives import OBJECTIVES, Objective
-from ...engine.errors import Cancelled, PlannerError, Problem
-from ...engine.monitor import Monitor
-from ...engine.plan import Plan
+from ...engine.choice.objectives.aims import OBJECTIVES, Objective
+from ...engine.inputs.errors import Cancelled, PlannerError, Problem
+from ...engine.plans.monitor import Monitor
+from ...engine.plans.plan import Plan
 from ...layers.planning.question import Question
 from ...layers.planning.solving import DEFAULT_SECONDS, SOLVERS, SolveOptions
 from ...layers.store.format import FORMAT_VERSION, check_format, is_study

@@ -14,8 +14,8 @@ from qgis.core import (
 )
 
 from ...engine.analysis.summary import describe_status
-from ...engine.network import FACILITY_KINDS, FacilityKind
-from ...engine.plan import Plan
+from ...engine.inputs.network import FACILITY_KINDS, FacilityKind
+from ...engine.plans.plan import Plan
 from ...layers.planning.suggestions import Freedom, describe_best_so_far, describe_choices, suggest
 from ...layers.scenarios.store import SCENARIO_TABLE
 from ..text import tr

@@ -15,7 +15,7 @@ from ...engine.results.wait_tables import WAIT_TABLE
 from ...layers.planning.appraisal import with_reassigned
 from ...layers.planning.comparison import figures_by_row
 from ...layers.planning.solving import bring_up_to_date
-from ...layers.planning.waits import who_waits_longer
+from ...layers.planning.who_waits import who_waits_longer
 from ...layers.results.analysis_records import difference_layers, wait_layer
 from ...layers.scenarios.case import Case, review_named
 from ..text import tr

@@ -21,11 +21,11 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from ...engine.checks import number_fault
-from ...engine.errors import PlannerError
-from ...engine.minutes import NO_MINUTES
-from ...engine.network import NOUN_OF, TABLE_OF, Kind
-from ...engine.schema import SETTINGS, TABLES
+from ...engine.checks.faults import number_fault
+from ...engine.costs.minutes import NO_MINUTES
+from ...engine.inputs.errors import PlannerError
+from ...engine.inputs.network import NOUN_OF, TABLE_OF, Kind
+from ...engine.inputs.schema import SETTINGS, TABLES
 from ...engine.tables.layout import LEGACY_ENCODING, TextLayout
 from ...engine.tables.values import BadValue, decimal_mark, parse_number, parse_text
 from ...engine.travel.update import USUAL_DETOUR_FACTOR, StraightLineChoice

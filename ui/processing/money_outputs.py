@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from ...engine.results.business_tables import items_table
 from ...engine.results.column import Use
-from ...engine.wording import lump_sum
+from ...engine.text.wording import lump_sum
 from ...layers.planning.appraisal import appraise, whole_change
 from ...layers.planning.assumptions import describe_assumptions, study_cautions
 from ...layers.scenarios.case import Case

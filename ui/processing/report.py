@@ -13,7 +13,7 @@ from qgis.core import (
     QgsProcessingParameterString,
 )
 
-from ...engine.errors import PlannerError
+from ...engine.inputs.errors import PlannerError
 from ...engine.results.result import BASELINE_NAME
 from ...layers.reports.contents import SECTIONS, choice_from_names, gather_report
 from ...layers.reports.map_layers import shown_styles

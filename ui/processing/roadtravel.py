@@ -23,7 +23,7 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from ...engine.errors import PlannerError
+from ...engine.inputs.errors import PlannerError
 from ...engine.roads.attributes import DIRECTION_NAMES, KIND_NAMES, SPEED_UNITS, value_text
 from ...engine.roads.options import (
     MEASURE_ADVICE,

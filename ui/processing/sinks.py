@@ -12,7 +12,7 @@ from qgis.core import (
 )
 from qgis.PyQt import sip
 
-from ...engine.errors import PlannerError
+from ...engine.inputs.errors import PlannerError
 from ...engine.tables.files import shield
 from ...layers.geometry import study_crs
 from ...layers.results.analysis_records import LayerContent

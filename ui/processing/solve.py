@@ -7,7 +7,7 @@ from typing import Any
 
 from qgis.core import QgsProcessingParameterString
 
-from ...engine.minutes import keeps_standards
+from ...engine.costs.minutes import keeps_standards
 from ...engine.results.sections import as_text
 from ...layers.planning.solving import draw_case, keep_results, solve_case
 from ...layers.planning.standards import price_standards

@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 from qgis.PyQt.QtWidgets import QPushButton, QVBoxLayout, QWidget
 
-from ...engine.plan import Plan
+from ...engine.plans.plan import Plan
 from ..text import plain_label, tr
 from .jobs import Job, Jobs
 

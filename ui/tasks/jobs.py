@@ -9,9 +9,9 @@ from typing import Any, TypeVar
 from qgis.core import QgsApplication, QgsTask
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
-from ...engine.errors import Cancelled, PlannerError
-from ...engine.monitor import Monitor
-from ...engine.plan import Plan
+from ...engine.inputs.errors import Cancelled, PlannerError
+from ...engine.plans.monitor import Monitor
+from ...engine.plans.plan import Plan
 from ...layers.compat import task_flags
 
 STOP_WAIT_SECONDS = 10.0

@@ -10,8 +10,8 @@ from typing import Any, TypeVar
 
 from qgis.PyQt.QtCore import QCoreApplication, QObject, QThread, QTimer, pyqtSignal, pyqtSlot
 
-from ...engine.errors import Cancelled
-from ...engine.monitor import UNWATCHED, Monitor
+from ...engine.inputs.errors import Cancelled
+from ...engine.plans.monitor import UNWATCHED, Monitor
 
 _T = TypeVar("_T")
 

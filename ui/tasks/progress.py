@@ -10,7 +10,7 @@ from qgis.PyQt import sip
 from qgis.PyQt.QtCore import pyqtSignal
 from qgis.PyQt.QtWidgets import QHBoxLayout, QProgressBar, QToolButton, QWidget
 
-from ...engine.monitor import Monitor
+from ...engine.plans.monitor import Monitor
 from ..text import icon, tr
 from .jobs import Job, Jobs
 

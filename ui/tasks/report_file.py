@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from pathlib import Path
 
-from ...engine.monitor import Monitor
+from ...engine.plans.monitor import Monitor
 from ...layers.reports.contents import Report
 from ...layers.reports.layout import write_pdf
 from ...layers.reports.map_data import gather_maps

@@ -5,9 +5,9 @@ from __future__ import annotations
 from qgis.gui import QgsMapMouseEvent
 from qgis.PyQt.QtCore import Qt
 
-from ...engine.errors import PlannerError
+from ...engine.inputs.errors import PlannerError
 from ...layers.geometry import point
-from ..dialogs.add_facility import AddFacilityDialog
+from ..dialogs.facilities.add_facility import AddFacilityDialog
 from ..text import tr
 from ..widgets.navigation import on_globe
 from ..workbench import Workbench

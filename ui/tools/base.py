@@ -8,8 +8,8 @@ from qgis.gui import QgsMapMouseEvent, QgsMapTool
 from qgis.PyQt.QtCore import QPoint, Qt
 from qgis.PyQt.QtWidgets import QMenu, QToolTip
 
-from ...engine.network import Network
-from ...engine.wording import place_title
+from ...engine.inputs.network import Network
+from ...engine.text.wording import place_title
 from ..text import as_html, as_menu_text
 from ..widgets.highlight import Highlight
 from ..workbench import Workbench

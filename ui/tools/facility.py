@@ -8,9 +8,9 @@ from typing import Any
 from qgis.gui import QgsMapMouseEvent
 from qgis.PyQt.QtCore import Qt
 
-from ...engine.network import FACILITY_KINDS, Facility, Network
+from ...engine.inputs.network import FACILITY_KINDS, Facility, Network
 from ...layers.study import edits
-from ..dialogs.capacity import CapacityDialog
+from ..dialogs.facilities.capacity import CapacityDialog
 from ..text import tr
 from .base import StudyTool, hit_title
 from .picking import Hit

@@ -10,8 +10,8 @@ from qgis.PyQt.QtCore import QPoint, Qt
 from qgis.PyQt.QtGui import QKeyEvent
 from qgis.PyQt.QtWidgets import QApplication
 
-from ...engine.network import TARGET_KIND, Pin, Stage
-from ...engine.wording import listed, pin_command
+from ...engine.inputs.network import TARGET_KIND, Pin, Stage
+from ...engine.text.wording import listed, pin_command
 from ...layers.geometry import POLYGON, line_between
 from ...layers.study import edits
 from ...layers.study.inputs import Inputs

@@ -19,7 +19,7 @@ from qgis.core import (
 from qgis.gui import QgsMapCanvas
 from qgis.PyQt.QtCore import QPoint
 
-from ...engine.network import Kind, Pin
+from ...engine.inputs.network import Kind, Pin
 from ...engine.travel.places import Places
 from ...layers.study.inputs import Inputs
 from ..widgets.navigation import to_canvas

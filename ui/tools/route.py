@@ -10,9 +10,9 @@ from qgis.core import QgsGeometry
 from qgis.gui import QgsMapMouseEvent
 from qgis.PyQt.QtCore import Qt
 
-from ...engine.network import STAGES, TARGET_KIND, Stage
+from ...engine.inputs.network import STAGES, TARGET_KIND, Stage
+from ...engine.inputs.schema import TRAVEL_TABLES
 from ...engine.results.plan_tables import LINK_TABLES
-from ...engine.schema import TRAVEL_TABLES
 from ...layers.planning.link_route import LinkRoute, link_route
 from ...layers.study.inputs import Inputs
 from ..tasks.jobs import Job

@@ -10,7 +10,7 @@ from qgis.gui import QgsMessageBar, QgsMessageBarItem
 from qgis.PyQt import sip
 from qgis.PyQt.QtWidgets import QMessageBox, QPushButton
 
-from ...engine.errors import InputError, PlannerError
+from ...engine.inputs.errors import InputError, PlannerError
 from ..text import PLUGIN_NAME, as_html, tr
 
 Button = tuple[str, Callable[[], object]]

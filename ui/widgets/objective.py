@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from qgis.PyQt.QtWidgets import QComboBox
 
-from ...engine.choice.objectives import OBJECTIVES
+from ...engine.choice.objectives.aims import OBJECTIVES
 from ..text import tr
 
 

@@ -11,7 +11,7 @@ from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QLineF, QPointF, QRectF, QSizeF, Qt
 from qgis.PyQt.QtGui import QColor, QPainter, QPen, QPolygonF, QRegion
 
-from ...engine.network import Network
+from ...engine.inputs.network import Network
 from .captions import leader, place_captions
 from .navigation import to_canvas
 

@@ -8,7 +8,7 @@ from typing import Generic, Literal, TypeVar
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QListWidget, QListWidgetItem
 
-from ...engine.errors import Problem
+from ...engine.inputs.errors import Problem
 from ..text import icon
 
 Severity = Literal["error", "warning", "note"]

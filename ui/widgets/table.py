@@ -11,8 +11,8 @@ from qgis.PyQt.QtCore import QAbstractTableModel, QLocale, QModelIndex, Qt, pyqt
 from qgis.PyQt.QtGui import QKeySequence
 from qgis.PyQt.QtWidgets import QAbstractItemView, QAction, QApplication, QHeaderView, QTableView
 
-from ...engine.display import Cell, DisplayColumn, DisplayTable
 from ...engine.tables.files import shield
+from ...engine.text.display import Cell, DisplayColumn, DisplayTable
 from ..text import as_html, tr
 from .controls import alarm_colour
 

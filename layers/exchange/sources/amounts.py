@@ -5,9 +5,9 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Mapping
 
-from ....engine.assumed import Assumption, describe_method
-from ....engine.network import METRES_PER_UNIT, NOUN_OF, Kind
-from ....engine.numbers import number
+from ....engine.checks.assumed import Assumption, describe_method
+from ....engine.inputs.network import METRES_PER_UNIT, NOUN_OF, Kind
+from ....engine.text.numbers import number
 from .places import SourcePlace, SourcePlaces
 from .recipe import AMOUNT_OF, CURRENT_KIND, WAY_RATES, WAY_ROLES, WAY_TITLES, Recipe, role_title
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ....engine.monitor import UNWATCHED, Monitor
+from ....engine.plans.monitor import UNWATCHED, Monitor
 from ....engine.travel.update import StraightLineChoice, TravelChoice, TravelUpdate
 from ...store import geopackage
 from ...study.snapshot import Snapshot

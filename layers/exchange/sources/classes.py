@@ -6,9 +6,9 @@ import math
 from collections import Counter
 from dataclasses import replace
 
-from ....engine.network import Network, ServiceClass
+from ....engine.inputs.network import Network, ServiceClass
 from ....engine.tables.values import IdMatcher
-from ....engine.wording import counted, listed, natural_order
+from ....engine.text.wording import counted, listed, natural_order
 from .places import SourcePlace, SourcePlaces
 from .recipe import CLASS_ROLE, Recipe
 

@@ -9,16 +9,16 @@ from typing import Any
 
 from qgis.core import QgsGeometry, QgsVectorLayer
 
-from ....engine.errors import InputError, Problem, raise_errors
-from ....engine.minutes import NO_MINUTES
-from ....engine.monitor import UNWATCHED, Monitor
-from ....engine.network import NOUN_OF, TABLE_OF, Kind, ServiceClass
-from ....engine.numbers import number
-from ....engine.schema import TABLES
+from ....engine.costs.minutes import NO_MINUTES
+from ....engine.inputs.errors import InputError, Problem, raise_errors
+from ....engine.inputs.network import NOUN_OF, TABLE_OF, Kind, ServiceClass
+from ....engine.inputs.schema import TABLES
+from ....engine.plans.monitor import UNWATCHED, Monitor
 from ....engine.tables.build import CheckedTables, check_tables
 from ....engine.tables.table import Table
 from ....engine.tables.values import parse_text
-from ....engine.wording import counted
+from ....engine.text.numbers import number
+from ....engine.text.wording import counted
 from ...geometry import anchor
 from ...travel.roads.coordinates import SET_CRS
 from .amounts import missing_choices, work_out_amounts

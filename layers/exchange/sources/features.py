@@ -20,12 +20,12 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from ....engine.checks import size_problem
-from ....engine.monitor import Monitor
-from ....engine.schema import MOST_FEATURES
+from ....engine.checks.faults import size_problem
+from ....engine.inputs.schema import MOST_FEATURES
+from ....engine.plans.monitor import Monitor
 from ....engine.tables.headers import find_field
 from ....engine.tables.values import parse_text
-from ....engine.wording import listed
+from ....engine.text.wording import listed
 from ...compat import plain
 from ...geometry import study_crs, tidy
 from ...travel.layer_reader import LayerReader

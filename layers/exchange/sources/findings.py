@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ....engine.errors import Problem
+from ....engine.inputs.errors import Problem
 from .recipe import LayerRef
 
 MOST_PER_FIELD = 50

@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 
 from qgis.core import QgsFeatureRequest, QgsVectorLayer
 
-from ....engine.network import Kind
+from ....engine.inputs.network import Kind
 from ....engine.tables.headers import POSITION_SPELLINGS, find_field, squash
 from ...geometry import LINE
 from .recipe import AMOUNT_OF, CURRENT_KIND, ROLES

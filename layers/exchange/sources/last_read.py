@@ -15,8 +15,8 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from ....engine.errors import PlannerError
-from ....engine.network import TABLE_OF, Kind
+from ....engine.inputs.errors import PlannerError
+from ....engine.inputs.network import TABLE_OF, Kind
 from ...store.format import LAST_READ, RECIPE
 from ...store.geopackage import GEOMETRY, read_info, transaction
 from ...study.study import file_key, layer_source

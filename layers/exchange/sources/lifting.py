@@ -5,8 +5,8 @@ from __future__ import annotations
 import sqlite3
 from dataclasses import replace
 
-from ....engine.assumed import assumed_capacities, assumption_of, without_assumption
-from ....engine.network import FACILITY_KINDS, TABLE_OF
+from ....engine.checks.assumed import assumed_capacities, assumption_of, without_assumption
+from ....engine.inputs.network import FACILITY_KINDS, TABLE_OF
 from ....engine.scenarios.changes import Changes
 from ....engine.scenarios.state import FACILITY_TABLES, State, Values
 from ...scenarios.store import SCENARIO_TABLE, read_record, rewrite_changes, write_record

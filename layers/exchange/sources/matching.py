@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ....engine.network import NOUN_OF, Kind
-from ....engine.straight_line import straight_metres
+from ....engine.geography.straight_line import straight_metres
+from ....engine.inputs.network import NOUN_OF, Kind
 from ....engine.tables.values import IdMatcher
-from ....engine.wording import counted
+from ....engine.text.wording import counted
 from ...geometry import anchor
 from .places import SourcePlace, SourcePlaces
 

@@ -10,9 +10,9 @@ from typing import Any
 
 from qgis.core import QgsCoordinateTransformContext, QgsDistanceArea, QgsGeometry
 
-from ....engine.checks import number_fault
-from ....engine.network import NOUN_OF, Kind
-from ....engine.schema import Column
+from ....engine.checks.faults import number_fault
+from ....engine.inputs.network import NOUN_OF, Kind
+from ....engine.inputs.schema import Column
 from ....engine.tables.grid import total_fault
 from ....engine.tables.values import (
     BadValue,
@@ -23,7 +23,7 @@ from ....engine.tables.values import (
     parse_number,
     parse_text,
 )
-from ....engine.wording import counted, listed
+from ....engine.text.wording import counted, listed
 from ...geometry import LINE, POLYGON, point, study_crs, tidy
 from .features import SourceFeature
 from .findings import Findings

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 from qgis.core import QgsGeometry
 
-from ....engine.errors import Problem, raise_errors
-from ....engine.monitor import Monitor
+from ....engine.inputs.errors import Problem, raise_errors
+from ....engine.plans.monitor import Monitor
 from ....engine.tables.headers import find_field
 from ....engine.tables.values import parse_text
-from ....engine.wording import counted
+from ....engine.text.wording import counted
 from ...geometry import POINT, POLYGON
 from ...planning.site_places import Plot
 from .features import OpenLayer

@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from ....engine.network import TABLE_OF, FacilityKind, Kind
-from ....engine.schema import TABLES
+from ....engine.inputs.network import TABLE_OF, FacilityKind, Kind
+from ....engine.inputs.schema import TABLES
 
 # In order of dependence: a place's current assignment names one of an earlier kind.
 RECIPE_KINDS: tuple[Kind, ...] = ("repair", "garage", "site", "sector")

@@ -14,15 +14,15 @@ from typing import Any
 
 from qgis.core import QgsGeometry, QgsWkbTypes
 
-from ....engine.errors import PlannerError
-from ....engine.monitor import UNWATCHED, Monitor
-from ....engine.network import NOUN_OF, SOURCE_KINDS, TABLE_OF, TARGET_KIND, Kind, Pin
-from ....engine.numbers import number
+from ....engine.inputs.errors import PlannerError
+from ....engine.inputs.network import NOUN_OF, SOURCE_KINDS, TABLE_OF, TARGET_KIND, Kind, Pin
+from ....engine.inputs.schema import TABLES
+from ....engine.plans.monitor import UNWATCHED, Monitor
 from ....engine.scenarios.state import TODAY_FIELD, State, pin_of
 from ....engine.scenarios.what_ifs import parse_today, with_new_facts
-from ....engine.schema import TABLES
 from ....engine.tables.values import IdMatcher, parse_text
-from ....engine.wording import counted, listed
+from ....engine.text.numbers import number
+from ....engine.text.wording import counted, listed
 from ...scenarios.store import read_record, saved_changes, write_record
 from ...store import geopackage
 from ...store.format import LAST_READ, TODAY_KEY

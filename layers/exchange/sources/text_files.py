@@ -7,7 +7,7 @@ from pathlib import Path
 from qgis.core import QgsVectorLayer
 from qgis.PyQt.QtCore import QUrl, QUrlQuery
 
-from ....engine.errors import PlannerError
+from ....engine.inputs.errors import PlannerError
 from ....engine.tables.files import TEXT_SUFFIXES
 from ....engine.tables.layout import TextLayout, find_layout
 

@@ -7,11 +7,11 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from qgis.core import QgsCoordinateTransform, QgsCsException, QgsFeatureRequest, QgsGeometry
 
-from ....engine.monitor import Monitor
+from ....engine.plans.monitor import Monitor
 from ....engine.roads.attributes import BARRED, CLOSED
 from ....engine.roads.lines import RoadLines
 from ....engine.roads.segments import norms, project
-from ....engine.wording import counted, listed
+from ....engine.text.wording import counted, listed
 from ...geometry import LINE, POINT, study_crs, tidy, to_kilometres, transformed
 from ..layer_reader import LayerReader
 from .coordinates import SET_CRS, line_arrays, line_geometry

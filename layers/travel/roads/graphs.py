@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 from qgis.core import QgsGeometry
 
-from ....engine.errors import PlannerError
-from ....engine.monitor import Monitor
+from ....engine.inputs.errors import PlannerError
+from ....engine.plans.monitor import Monitor
 from ....engine.roads.footprints import Footprint, area_probes, points_footprint, route_footprint
 from ....engine.roads.graph import RoadGraph, build_graph
 from ....engine.roads.lines import RoadLines

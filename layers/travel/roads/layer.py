@@ -17,7 +17,7 @@ from qgis.core import (
     QgsUnitTypes,
 )
 
-from ....engine.monitor import UNWATCHED, Monitor
+from ....engine.plans.monitor import UNWATCHED, Monitor
 from ....engine.roads.attributes import BLOCKED, CLOSED, FILTERED, LEFT_OUT, RESTRICTED, value_text
 from ....engine.roads.interpretation import Guess, Interpretation
 from ....engine.roads.levels import heights_from_levels, heights_from_z
@@ -25,7 +25,7 @@ from ....engine.roads.lines import RoadLines
 from ....engine.roads.options import RoadOptions
 from ....engine.roads.values import RoadValues, needed_fields, node_traits
 from ....engine.tables.values import BadValue, parse_number
-from ....engine.wording import counted, listed
+from ....engine.text.wording import counted, listed
 from ...compat import plain
 from ..layer_reader import LayerReader
 from .coordinates import line_coordinates, lines_with_z, to_degrees

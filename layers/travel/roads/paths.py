@@ -9,10 +9,10 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from qgis.core import QgsGeometry
 
-from ....engine.errors import PlannerError
-from ....engine.monitor import Monitor
-from ....engine.network import FROM_ROADS, ORIGINS, Stage
-from ....engine.plan import Flow
+from ....engine.inputs.errors import PlannerError
+from ....engine.inputs.network import FROM_ROADS, ORIGINS, Stage
+from ....engine.plans.monitor import Monitor
+from ....engine.plans.plan import Flow
 from ....engine.roads.graph import RoadGraph
 from ....engine.roads.trips import Driving, trace_routes
 from ....engine.travel.stage import StageTravel

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from osgeo import gdal, ogr
 
-from ....engine.errors import InputError, Problem
-from ....engine.monitor import Monitor
+from ....engine.inputs.errors import InputError, Problem
+from ....engine.plans.monitor import Monitor
 from ...store.gdal_errors import GdalError, strict_gdal
 
 ROAD_WORDS = ("road", "street", "centreline", "centerline", "highway", "network")

@@ -7,20 +7,20 @@ from dataclasses import asdict, dataclass, replace
 
 import numpy as np
 
-from ....engine.errors import InputError
-from ....engine.monitor import Monitor
-from ....engine.network import METRES_PER_UNIT
-from ....engine.numbers import number
+from ....engine.inputs.errors import InputError
+from ....engine.inputs.network import METRES_PER_UNIT
+from ....engine.plans.monitor import Monitor
 from ....engine.roads.attributes import BARRED
 from ....engine.roads.graph import RoadGraph
 from ....engine.roads.options import RoadOptions
 from ....engine.roads.segments import require_scipy
 from ....engine.roads.snapping import find_islands, loose_gaps, network_pieces
 from ....engine.roads.trips import Driving, Located, locate, measure_travel
+from ....engine.text.numbers import number
+from ....engine.text.wording import counted, listed
 from ....engine.travel.stage import Level, Notice, StageTravel
 from ....engine.travel.study import StudyTravel
 from ....engine.travel.update import StageUpdate, TravelUpdate
-from ....engine.wording import counted, listed
 from ..layer_reader import LayerReader
 from .barriers import close_roads
 from .graphs import footprints, graph_of

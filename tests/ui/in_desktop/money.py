@@ -17,9 +17,9 @@ def main(user):
     from depot_planner.layers.planning.closures import save_closure
     from depot_planner.layers.travel.layer_reader import LayerReader
     from depot_planner.layers.travel.roads.routing import RoadChoice
-    from depot_planner.ui.dialogs.add_facility import AddFacilityDialog
-    from depot_planner.ui.dialogs.comparison import ComparisonWindow
-    from depot_planner.ui.dialogs.costs import CostsDialog
+    from depot_planner.ui.dialogs.comparison.window import ComparisonWindow
+    from depot_planner.ui.dialogs.facilities.add_facility import AddFacilityDialog
+    from depot_planner.ui.dialogs.settings.costs import CostsDialog
     from support.own_data import SUDBURY_SECTIONS, drafted, sudbury_layers
 
     bench, path = user.bench, user.folder / "Sudbury.gpkg"

@@ -5,7 +5,7 @@ from qgis.PyQt.QtWidgets import QFileDialog
 
 
 def main(user):
-    from depot_planner.ui.dialogs.report import open_report_dialog
+    from depot_planner.ui.dialogs.report.dialog import open_report_dialog
     from depot_planner.ui.dialogs.studies import open_sample
 
     open_sample(user.bench)

@@ -5,7 +5,7 @@ def main(user):
     import processing
 
     from depot_planner.layers.results.analysis_map import map_layers
-    from depot_planner.ui.dialogs.answer_window import AnswerWindow
+    from depot_planner.ui.dialogs.answers.answer_window import AnswerWindow
 
     bench, seen = user.bench, {}
     user.dock.setUserVisible(True)

@@ -4,8 +4,8 @@
 def main(user):
     from depot_planner.layers.geometry import point
     from depot_planner.layers.results.analysis_map import map_layers
-    from depot_planner.ui.dialogs.add_candidates import AddCandidatesDialog
-    from depot_planner.ui.dialogs.answer_window import AnswerWindow
+    from depot_planner.ui.dialogs.answers.answer_window import AnswerWindow
+    from depot_planner.ui.dialogs.facilities.add_candidates import AddCandidatesDialog
     from support.travel import memory_layer
 
     bench, seen = user.bench, {}

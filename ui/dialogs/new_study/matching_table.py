@@ -18,8 +18,8 @@ from qgis.PyQt.QtWidgets import (
     QWidget,
 )
 
-from ....engine.network import NOUN_OF, Kind
-from ....engine.wording import counted
+from ....engine.inputs.network import NOUN_OF, Kind
+from ....engine.text.wording import counted
 from ....layers.exchange.sources.draft import Draft
 from ....layers.exchange.sources.matching import Mismatch
 from ....layers.exchange.sources.places import SourcePlaces

@@ -19,9 +19,9 @@ from qgis.PyQt.QtWidgets import (
     QWizardPage,
 )
 
-from ....engine.errors import PlannerError
-from ....engine.monitor import Monitor
-from ....engine.network import Kind
+from ....engine.inputs.errors import PlannerError
+from ....engine.inputs.network import Kind
+from ....engine.plans.monitor import Monitor
 from ....layers.exchange.sources.draft import Draft, draft_study, open_layers
 from ....layers.exchange.sources.recipe import Recipe
 from ...preferences import Preferences

@@ -9,9 +9,9 @@ from functools import partial
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QDialog, QDialogButtonBox, QVBoxLayout
 
-from ....engine.errors import PlannerError
-from ....engine.monitor import Monitor
-from ....engine.network import Pin
+from ....engine.inputs.errors import PlannerError
+from ....engine.inputs.network import Pin
+from ....engine.plans.monitor import Monitor
 from ....layers.exchange.sources.classes import with_standards_of
 from ....layers.exchange.sources.draft import Draft, draft_study, open_layers
 from ....layers.exchange.sources.last_read import find_layers, stored_recipe

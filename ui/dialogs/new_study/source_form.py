@@ -15,7 +15,7 @@ from qgis.gui import (
 from qgis.PyQt.QtCore import pyqtSignal
 from qgis.PyQt.QtWidgets import QCheckBox, QComboBox, QGridLayout, QLabel, QVBoxLayout, QWidget
 
-from ....engine.network import Kind
+from ....engine.inputs.network import Kind
 from ....layers.exchange.sources.features import refer_to
 from ....layers.exchange.sources.guesses import guess_fields
 from ....layers.exchange.sources.recipe import (

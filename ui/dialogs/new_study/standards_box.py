@@ -7,13 +7,13 @@ from dataclasses import replace
 from qgis.PyQt.QtCore import QTimer, pyqtSignal
 from qgis.PyQt.QtWidgets import QFormLayout, QLineEdit, QWidget
 
-from ....engine.errors import PlannerError
-from ....engine.schema import SETTINGS
+from ....engine.inputs.errors import PlannerError
+from ....engine.inputs.schema import SETTINGS
 from ....layers.exchange.sources.classes import count_classes
 from ....layers.exchange.sources.draft import Draft
 from ....layers.exchange.sources.recipe import CLASS_ROLE, Recipe
 from ...text import plain_label, tr
-from ..class_table import ClassTable, read_number
+from ..settings.class_table import ClassTable, read_number
 
 _ROWS_IN_VIEW, _TYPING_PAUSE_MS = 6, 600
 # With this table the dialog needs all the height that a laptop has.

@@ -14,8 +14,8 @@ from qgis.PyQt.QtWidgets import (
     QWizard,
 )
 
-from ....engine.errors import PlannerError
-from ....engine.monitor import Monitor
+from ....engine.inputs.errors import PlannerError
+from ....engine.plans.monitor import Monitor
 from ....engine.travel.update import TravelUpdate
 from ....layers.exchange.creation import check_study_path
 from ....layers.exchange.sources.building import build_study

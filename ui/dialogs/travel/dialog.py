@@ -21,8 +21,8 @@ from qgis.PyQt.QtWidgets import (
     QVBoxLayout,
 )
 
-from ....engine.errors import PlannerError
-from ....engine.monitor import Monitor
+from ....engine.inputs.errors import PlannerError
+from ....engine.plans.monitor import Monitor
 from ....engine.travel.stage import Notice
 from ....engine.travel.update import TravelUpdate
 from ....layers.planning.road_check import RoadCheck, check_roads
@@ -37,7 +37,7 @@ from ...widgets.highlight import Highlight
 from ...widgets.navigation import point_out
 from ...widgets.problem_list import ProblemList, Severity
 from ...workbench import Workbench
-from ..analysis_window import BackToPlan
+from ..answers.analysis_window import BackToPlan
 from .source_widget import TravelSourceWidget
 
 MOST_NOTICES = 500

@@ -10,7 +10,7 @@ from qgis.gui import QgsDoubleSpinBox, QgsFieldComboBox, QgsMapLayerComboBox
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QComboBox, QFormLayout, QHBoxLayout, QWidget
 
-from ....engine.errors import PlannerError
+from ....engine.inputs.errors import PlannerError
 from ....layers.study.project import own_layers
 from ....layers.travel.layer_reader import LayerReader
 from ...text import tr

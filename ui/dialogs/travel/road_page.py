@@ -12,7 +12,7 @@ from qgis.gui import QgsCheckableComboBox, QgsFieldExpressionWidget
 from qgis.PyQt.QtCore import Qt, pyqtSignal
 from qgis.PyQt.QtWidgets import QCheckBox, QHBoxLayout, QPushButton, QTabWidget
 
-from ....engine.errors import InputError, PlannerError
+from ....engine.inputs.errors import InputError, PlannerError
 from ....engine.roads import osm
 from ....engine.roads.attributes import DIRECTION_NAMES, KIND_NAMES, SPEED_UNITS, packed_tags, value_text
 from ....engine.roads.interpretation import Interpretation
@@ -25,7 +25,7 @@ from ....engine.roads.options import (
     osm_class_field,
     osm_id_field,
 )
-from ....engine.wording import natural_order
+from ....engine.text.wording import natural_order
 from ....layers.compat import plain
 from ....layers.results.analysis_map import map_layers
 from ....layers.study.project import own_layers

@@ -7,12 +7,12 @@ from functools import partial
 from qgis.PyQt.QtWidgets import QCheckBox, QVBoxLayout
 
 from ....engine.analysis.closures import Closures
-from ....engine.wording import with_unit
+from ....engine.text.wording import with_unit
 from ....layers.planning.closures import closures_answer, find_closures
 from ....layers.results.analysis_map import BEHIND_CLOSURES, BEHIND_DIFFERENCES, show_map
 from ....layers.results.analysis_records import closure_layer
 from ....layers.study.inputs import Inputs
-from ...dialogs.answer_window import AnswerWindow
+from ...dialogs.answers.answer_window import AnswerWindow
 from ...text import tr
 from ...workbench import Workbench
 from .question_box import QuestionBox

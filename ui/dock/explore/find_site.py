@@ -8,8 +8,8 @@ from qgis.core import QgsMapLayerProxyModel
 from qgis.gui import QgsMapLayerComboBox
 from qgis.PyQt.QtWidgets import QComboBox, QFormLayout, QSpinBox
 
-from ....engine.errors import PlannerError, Problem
-from ....engine.wording import natural_order
+from ....engine.inputs.errors import PlannerError, Problem
+from ....engine.text.wording import natural_order
 from ....layers.exchange.sources.features import OpenLayer
 from ....layers.exchange.sources.plots import read_plots
 from ....layers.geometry import POLYGON
@@ -19,8 +19,8 @@ from ....layers.results.analysis_map import BEHIND_SITES, show_map
 from ....layers.results.analysis_records import LayerContent
 from ....layers.study.inputs import Inputs
 from ....layers.study.project import own_layers
-from ...dialogs.answer_window import AnswerWindow
-from ...dialogs.new_facility_fields import NewFacilityFields
+from ...dialogs.answers.answer_window import AnswerWindow
+from ...dialogs.facilities.new_facility_fields import NewFacilityFields
 from ...text import tr
 from ...widgets.objective import objective_box
 from ...workbench import Workbench

@@ -7,8 +7,8 @@ from functools import partial
 from qgis.PyQt.QtCore import pyqtSignal
 from qgis.PyQt.QtWidgets import QLabel, QVBoxLayout
 
-from ...dialogs.analysis_window import BackToPlan
-from ...dialogs.report import open_report_dialog
+from ...dialogs.answers.analysis_window import BackToPlan
+from ...dialogs.report.dialog import open_report_dialog
 from ...text import tr
 from ...workbench import Workbench
 from ..page import LazyPage

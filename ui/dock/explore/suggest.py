@@ -7,13 +7,13 @@ from functools import partial
 from qgis.PyQt.QtWidgets import QCheckBox, QGridLayout, QMenu, QPushButton, QSpinBox
 
 from ....engine.analysis.summary import describe_status
-from ....engine.errors import PlannerError
-from ....engine.minutes import has_standards
-from ....engine.network import FacilityKind
-from ....engine.numbers import number
-from ....engine.plan import Plan
+from ....engine.costs.minutes import has_standards
+from ....engine.inputs.errors import PlannerError
+from ....engine.inputs.network import FacilityKind
+from ....engine.plans.plan import Plan
 from ....engine.results.service import service_sentences
-from ....engine.wording import money
+from ....engine.text.numbers import number
+from ....engine.text.wording import money
 from ....layers.planning.question import Question
 from ....layers.planning.suggestions import (
     Freedom,
@@ -25,8 +25,8 @@ from ....layers.planning.suggestions import (
 from ....layers.planning.wait_costs import cost_against_wait
 from ....layers.scenarios.store import SCENARIO_TABLE, fetch_scenario
 from ....layers.study.inputs import Inputs
-from ...dialogs.add_candidates import AddCandidatesDialog
-from ...dialogs.answer_window import show_answer
+from ...dialogs.answers.answer_window import show_answer
+from ...dialogs.facilities.add_candidates import AddCandidatesDialog
 from ...dialogs.scenario_switching import switch_to
 from ...tasks.best_so_far import BestSoFar
 from ...tasks.jobs import Job

@@ -5,13 +5,13 @@ from __future__ import annotations
 from qgis.gui import QgsDoubleSpinBox
 from qgis.PyQt.QtWidgets import QComboBox, QGridLayout, QLabel
 
-from ....engine.network import FacilityKind
-from ....engine.schema import LARGEST_NUMBER
-from ....engine.wording import place_title
+from ....engine.inputs.network import FacilityKind
+from ....engine.inputs.schema import LARGEST_NUMBER
+from ....engine.text.wording import place_title
 from ....layers.planning.question import Answer, Question
 from ....layers.planning.sweeps import sweep_capacity, sweep_demand
 from ....layers.study.inputs import Inputs
-from ...dialogs.answer_window import show_answer
+from ...dialogs.answers.answer_window import show_answer
 from ...text import icon, tr
 from ...workbench import Workbench
 from .question_box import QuestionBox

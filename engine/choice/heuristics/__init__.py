@@ -1,0 +1,1 @@
+"""Ways to find a good plan quickly, and the incumbent that they share."""

@@ -1,0 +1,236 @@
+"""Which facilities to keep, open and expand."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ...checks.faults import check_network
+from ...costs.investment import one_off_notes, yearly_one_offs
+from ...inputs.errors import InputError, Problem, raise_errors
+from ...inputs.network import FACILITY_KINDS, TABLE_OF, TARGET_KIND, Facility, FacilityKind, Network, Stage
+from ...model.instance import Tier, build_instance
+from ...model.readback import read_plan
+from ...plans.monitor import UNWATCHED, Monitor
+from ...plans.plan import FacilityUse, Plan
+from ...solvers.runner import Runner
+from ...solvers.status import SolverChoice
+from ...text.wording import listed, place_title
+from ..problem.rules import Rules, Siting
+from ..proof.answer import Found, whole_stages
+from ..proof.search import WarmStart
+from .aims import Objective, aiming_for, optimise_for, with_most_garages
+
+
+class Count(NamedTuple):
+    """The fewest and the most facilities of one kind that may be open."""
+
+    fewest: int | None = None
+    most: int | None = None
+
+
+def choose_sites(
+    network: Network,
+    *,
+    max_garages: int | None = None,
+    max_repair: int | None = None,
+    kinds: Collection[FacilityKind] = FACILITY_KINDS,
+    today: Network | None = None,
+    whole_sectors: bool | None = None,
+    time_limit: float | None = None,
+    solver: SolverChoice = "auto",
+    monitor: Monitor = UNWATCHED,
+    min_garages: int | None = None,
+    min_repair: int | None = None,
+    objective: Objective = "cost",
+) -> Plan:
+    """The plan of least travel, fixed and expansion cost, when facilities of these `kinds` may open and close.
+
+    Serving demand comes first, as in `solve`. A `locked` facility stays open or closed, and counts towards the
+    limits if open. With no fixed costs, opening is free: every facility that saves travel is open, up to the limit.
+    One-off amounts count from `today`, as in `investment.yearly_one_offs`. Any other `objective` comes
+    before the cost: see `objectives`.
+    """
+    started = time.perf_counter()
+    choice = SiteChoice(aiming_for(objective, network), kinds, today, whole_sectors)
+    rules = choice.rules({"garage": Count(min_garages, max_garages), "repair": Count(min_repair, max_repair)})
+    with Runner(solver, monitor) as runner:
+        plan, _ = choice.solve(rules, runner, time_limit, objective=objective)
+    return replace(plan, seconds=time.perf_counter() - started)
+
+
+class SiteChoice:
+    """A network made ready for choosing among some kinds of facility, under any counts."""
+
+    def __init__(
+        self,
+        network: Network,
+        kinds: Collection[FacilityKind],
+        today: Network | None = None,
+        whole_sectors: bool | None = None,
+    ) -> None:
+        if whole_sectors is not None:
+            network = network.with_settings(whole_sectors=whole_sectors)
+        raise_errors(check_network(network))
+        if not set(kinds) <= set(FACILITY_KINDS):
+            raise ValueError(f'The kinds must be a collection of "garage" and "repair", not {kinds!r}.')
+        self.network, self.kinds, self.today, widest = network, kinds, today, network
+        for kind in kinds:
+            widest = _with_facilities(widest, kind, [_widened(facility) for facility in network.places(kind)])
+        self.instance = build_instance(widest)
+
+    def rules(self, counts: Mapping[FacilityKind, Count]) -> Rules:
+        for kind, count in counts.items():
+            _check_count(self.network, kind, count, kind in self.kinds)
+        sitings = {
+            stage: _siting(self.network, tier, counts.get(TARGET_KIND[stage], Count()), self.today)
+            for stage, tier in self.instance.tiers.items()
+            if TARGET_KIND[stage] in self.kinds and tier.facilities
+        }
+        return Rules(self.instance, whole_stages(self.network), sitings)
+
+    def solve(
+        self,
+        rules: Rules,
+        runner: Runner,
+        time_limit: float | None,
+        start: WarmStart | None = None,
+        objective: Objective = "cost",
+    ) -> tuple[Plan, WarmStart | None]:
+        """The best plan, and a start for a search under other counts."""
+        started, tell = time.perf_counter(), runner.monitor.best_so_far
+
+        def plan_of(answer: Found) -> Plan:
+            opened = {
+                stage: _with_fewest_changes(self.network, rules, answer, stage) for stage in rules.sitings
+            }
+            plan = self.read(rules, replace(answer, opened=opened), runner.label)
+            return replace(plan, seconds=time.perf_counter() - started, notes=(*plan.notes, *runner.notes))
+
+        watch = None if tell is None else lambda answer: tell(plan_of(answer))
+        answer = optimise_for(objective, rules, runner, time_limit, start=start, watch=watch)
+        if objective == "fewest" and "sector" in rules.sitings:
+            # Or garages that are idle and cost nothing would be left open.
+            rules = with_most_garages(rules, answer.opened["sector"])
+        return plan_of(answer), answer.start
+
+    def read(self, rules: Rules, answer: Found, solver: str) -> Plan:
+        """An answer as a checked plan, whose facilities say what opens and expands."""
+        plan = read_plan(self.instance, answer.assignment, solver)
+        plan = answer.qualify(replace(plan, facilities=_chosen_uses(self.network, rules, answer, plan)))
+        idle = [note for stage in rules.sitings for note in _idle_note(self.network, rules, plan, stage)]
+        return replace(plan, notes=(*plan.notes, *idle, *(one_off_notes(self.network) if self.kinds else ())))
+
+
+def apply_choices(network: Network, plan: Plan) -> Network:
+    """The network with a plan's facilities open, closed and enlarged, so that `solve` gives the same total.
+
+    What an expansion costs joins the facility's fixed cost, and what it adds comes off its `expand_limit`.
+    """
+
+    def applied(facility: Facility, use: FacilityUse | None) -> Facility:
+        if use is None or not use.expansion:
+            return replace(facility, open=use.open) if use else facility
+        limit = None if facility.expand_limit is None else max(0.0, facility.expand_limit - use.expansion)
+        cost = use.fixed_cost + use.expansion_cost
+        return replace(facility, open=use.open, capacity=use.capacity, fixed_cost=cost, expand_limit=limit)
+
+    for kind in FACILITY_KINDS:
+        network = _with_facilities(
+            network, kind, [applied(f, plan.facility(kind, f.id)) for f in network.places(kind)]
+        )
+    return network.with_settings(whole_sectors="sector" in plan.whole) if network.sectors else network
+
+
+def _check_count(network: Network, kind: FacilityKind, count: Count, chosen: bool) -> None:
+    for limit in count:
+        if limit is not None and (limit < 0 or limit != int(limit)):
+            raise ValueError(
+                f"A limit on the number of facilities must be a whole number from 0, not {limit!r}."
+            )
+    fewest, most, places = count.fewest or 0, count.most, network.places(kind)
+    kept = [f.name or f.id for f in places if f.open and (f.locked or not chosen)]
+    available = sum(f.open or (chosen and not f.locked) for f in places)
+    field = "locked" if chosen else "open"
+    if most is not None and fewest > most:
+        fault = f"At least {fewest} must be open, but at most {most} may be."
+        field, remedy = "", "Lower the first number, or raise the second."
+    elif most is not None and len(kept) > most:
+        fault = f"At most {most} may be open, but {len(kept)} must stay open: {listed(kept)}."
+        remedy = "Raise the limit, or unlock some."
+    elif fewest > available:
+        fault = f"At least {fewest} must be open, but only {available} can be."
+        remedy = "Ask for fewer, add candidates, or unlock those that are closed."
+    else:
+        return
+    remedy = remedy if chosen or not field else "Let the solver choose among them too."
+    raise InputError([Problem(TABLE_OF[kind], "", field, fault, remedy)])
+
+
+def _with_facilities(network: Network, kind: FacilityKind, facilities: Sequence[Facility]) -> Network:
+    if kind == "garage":
+        return replace(network, garages=tuple(facilities))
+    return replace(network, repair_facilities=tuple(facilities))
+
+
+def _widened(facility: Facility) -> Facility:
+    capacity = facility.capacity
+    if capacity is not None and facility.expand_cost is not None:
+        capacity = None if facility.expand_limit is None else capacity + facility.expand_limit
+    return replace(facility, open=facility.open or not facility.locked, capacity=capacity)
+
+
+def _siting(network: Network, tier: Tier, count: Count, today: Network | None) -> Siting:
+    places = [network.place(TARGET_KIND[tier.stage], facility.id) for facility in tier.facilities]
+    one_offs = [yearly_one_offs(network, TARGET_KIND[tier.stage], place.id, today) for place in places]
+    return Siting(
+        kept=np.array([place.locked and place.open for place in places], dtype=bool),
+        fixed_cost=np.array([place.fixed_cost for place in places], dtype=float) + one_offs,
+        capacity=np.array(
+            [np.inf if place.capacity is None else place.capacity for place in places], dtype=float
+        ),
+        expand_cost=np.array([place.expand_cost or 0.0 for place in places], dtype=float),
+        min_load=np.array([place.min_load for place in places], dtype=float),
+        most=None if count.most is None else int(count.most),
+        fewest=int(count.fewest or 0),
+    )
+
+
+def _chosen_uses(network: Network, rules: Rules, answer: Found, plan: Plan) -> tuple[FacilityUse, ...]:
+    uses = {(use.kind, use.id): use for use in plan.facilities}
+    for stage, opened in answer.opened.items():
+        kind = TARGET_KIND[stage]
+        for facility, is_open in zip(rules.instance.tiers[stage].facilities, opened.tolist()):
+            place, load = network.place(kind, facility.id), uses[kind, facility.id].load
+            use = FacilityUse(kind, place.id, is_open, place.capacity, load, place.fixed_cost * is_open)
+            if place.expand_cost is not None and place.capacity is not None and load > place.capacity + 1e-9:
+                extra = round(load - place.capacity, 10)
+                use = use._replace(capacity=load, expansion=extra, expansion_cost=extra * place.expand_cost)
+            uses[kind, place.id] = use
+    return tuple(uses.values())
+
+
+def _with_fewest_changes(network: Network, rules: Rules, answer: Found, stage: Stage) -> np.ndarray:
+    """An idle facility that costs nothing is no reason for a change, so it stays as it is if the counts allow."""
+    siting, tier, opened = rules.sitings[stage], rules.instance.tiers[stage], answer.opened[stage]
+    idle = answer.assignment[stage].loads(len(opened)) <= rules.instance.noise
+    free = idle & (siting.fixed_cost == 0) & (siting.min_load == 0) & rules.undecided(stage)
+    was_open = np.array([network.place(TARGET_KIND[stage], f.id).open for f in tier.facilities], dtype=bool)
+    chosen = opened & ~free
+    spare = None if siting.most is None else siting.most - chosen.sum()
+    chosen[np.flatnonzero(free & was_open)[:spare]] = True
+    chosen[np.flatnonzero(opened & ~chosen)[: max(0, siting.fewest - chosen.sum())]] = True
+    return chosen
+
+
+def _idle_note(network: Network, rules: Rules, plan: Plan, stage: Stage) -> list[str]:
+    uses = [use for use in plan.facilities if use.kind == TARGET_KIND[stage] and use.open]
+    idle = [use for use in uses if not use.load and not network.place(use.kind, use.id).locked]
+    if not idle or len(uses) != rules.sitings[stage].fewest:
+        return []
+    names = listed([place_title(network, use.kind, use.id, "label") for use in idle])
+    return [f"Open only to make up the number asked for, with nothing to serve: {names}."]

@@ -1,0 +1,60 @@
+"""The linear model once the facilities are decided, with expansion and least loads, solved by column generation."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...inputs.network import Stage
+from ...model.estimate import Prices
+from ...model.formulation import Assignment, Links, Selection, merge_links
+from ...model.links import least_per_row, links_within
+from ...solvers.runner import Runner
+from .rules import Opened, Rules, build_choices, with_unserved
+
+LINKS_PER_ROUND = 5
+
+
+class Allocation(NamedTuple):
+    """An assignment that may split any demand, and what a unit pays at each facility besides its link."""
+
+    assignment: Assignment
+    prices: Prices
+
+
+def solve_fixed_sites(
+    rules: Rules, runner: Runner, selection: Selection, allowance: float, typical: float, opened: Opened
+) -> Allocation | None:
+    """Add links that pay to the selection until none does. None if the selection itself allows no plan."""
+    tiers, selection = rules.instance.tiers, with_unserved(rules, selection)
+    unlinked = {stage: links.where(slice(0)) for stage, links in selection.items()}
+    while True:
+        built = build_choices(
+            rules, selection, allowance, linked=unlinked, excess_cost=rules.excess_cost(), relaxed=True
+        )
+        for stage, decided in opened.items():
+            built.fix(stage, decided)
+        outcome = runner.run(built.model.program, typical=typical)
+        if outcome.x is None or outcome.duals is None:
+            return None
+        prices, paying = {}, {}
+        for stage, part in built.model.parts.items():
+            usable = tiers[stage].usable & opened.get(stage, True)
+            prices[stage] = np.where(usable, outcome.duals[part.housed], np.inf)
+            values = outcome.duals[part.placed]
+            paying[stage] = _links_that_pay(rules, stage, part.links, prices[stage], values, typical)
+        if not any(len(links.rows) for links in paying.values()):
+            return Allocation(built.model.assignment(outcome.x), prices)
+        selection = {s: merge_links(tier, selection[s], paying[s]) for s, tier in tiers.items()}
+
+
+def _links_that_pay(
+    rules: Rules, stage: Stage, selected: Links, price: np.ndarray, value: np.ndarray, typical: float
+) -> Links:
+    """Each source's best few links of negative reduced cost that are not yet selected."""
+    tier = rules.instance.tiers[stage]
+    to_beat = np.where(rules.instance.active(stage), value - 1e-8 * typical - 1e-13 * np.abs(value), -np.inf)
+    links = links_within(tier, price, to_beat)
+    links = links.where(~links.among(selected))
+    return links.where(least_per_row(links, tier.cost[links] + price[links.columns], LINKS_PER_ROUND))

@@ -1,0 +1,1 @@
+"""What links and facilities cost, in money and in minutes."""

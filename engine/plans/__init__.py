@@ -1,0 +1,1 @@
+"""The answer to a solve, and how a caller watches one being worked out."""

@@ -1,0 +1,46 @@
+"""The ordinary solve: the cheapest plan for the facilities that are open."""
+
+from __future__ import annotations
+
+import time
+from dataclasses import replace
+
+from ..checks.faults import check_network
+from ..choice.objectives.standards import optimise_service
+from ..choice.problem.rules import Rules
+from ..choice.proof.answer import whole_stages
+from ..inputs.errors import raise_errors
+from ..inputs.network import Network
+from ..model.instance import build_instance
+from ..model.readback import read_assignment, read_plan
+from ..plans.monitor import UNWATCHED, Monitor
+from ..plans.plan import Plan
+from ..solvers.runner import Runner
+from ..solvers.status import SolverChoice
+
+
+def solve(
+    network: Network,
+    *,
+    solver: SolverChoice = "auto",
+    whole_sectors: bool | None = None,
+    time_limit: float | None = None,
+    previous: Plan | None = None,
+    monitor: Monitor = UNWATCHED,
+) -> Plan:
+    """The cheapest plan, or if demand cannot be met, the cheapest of those that leave least unserved.
+
+    With `keep_standards`, the least late demand comes before the cost.
+    `time_limit`, in seconds, applies where sectors or sites are kept whole; other solves always run to the end.
+    `previous` is a plan for a similar network. It may speed up the solve, and never changes the answer.
+    """
+    started = time.perf_counter()
+    if whole_sectors is not None:
+        network = network.with_settings(whole_sectors=whole_sectors)
+    raise_errors(check_network(network))
+    instance = build_instance(network)
+    hint = read_assignment(instance, previous) if previous else None
+    with Runner(solver, monitor) as runner:
+        answer = optimise_service(Rules(instance, whole_stages(network)), runner, time_limit, hint)
+    plan = answer.qualify(read_plan(instance, answer.assignment, runner.label))
+    return replace(plan, seconds=time.perf_counter() - started, notes=(*plan.notes, *runner.notes))

@@ -1,0 +1,1 @@
+"""Numbers, money, words and tables as people read them."""

@@ -1,0 +1,1 @@
+"""Adding facilities and candidates, and entering capacities."""

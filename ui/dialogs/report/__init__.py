@@ -1,0 +1,1 @@
+"""Choosing a report, and making it in the background."""

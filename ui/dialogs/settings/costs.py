@@ -1,0 +1,219 @@
+"""The Costs page: rates in a maintenance manager's terms, and what each facility costs."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from typing import Any
+
+from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtWidgets import (
+    QComboBox,
+    QDialog,
+    QDialogButtonBox,
+    QGridLayout,
+    QGroupBox,
+    QHeaderView,
+    QLabel,
+    QLineEdit,
+    QTableWidget,
+    QTableWidgetItem,
+    QVBoxLayout,
+    QWidget,
+)
+
+from ....engine.checks.assumed import assumption_of
+from ....engine.costs.money_basis import currency_of, has_own_unit, is_money
+from ....engine.explain.route_cost import RouteCost, typical_route
+from ....engine.inputs.errors import InputError, PlannerError
+from ....engine.inputs.network import Facility, FacilityKind, Network
+from ....engine.text.wording import listed, natural_order, one_off_unit, place_title, with_unit
+from ....layers.planning import rates
+from ...text import as_menu_text, plain_label, tr
+from ...widgets.controls import fault_label
+from ...workbench import Workbench
+from ..facilities.capacity import editable_number, parse_amount
+
+_CURRENCIES = ("", "USD", "CAD", "EUR", "GBP", "CHF", "NOK", "SEK", "DKK", "PLN", "JPY", "AUD", "NZD")
+_KINDS: tuple[FacilityKind, ...] = ("garage", "repair")
+# The unit and the hint of each question.
+_QUESTIONS = {
+    "storms_per_year": ("", "Times that the trucks are called out in a usual winter."),
+    "rounds_per_storm": ("", "Times that a truck goes out to its route and back in one storm."),
+    "sector_cost_per_distance": ("{money}", "Of driving one truck: fuel, tyres and wear."),
+    "sector_cost_per_hour": ("{money}", "Of one truck and its driver, apart from the cost per {distance}."),
+    "repair_cost_per_distance": (
+        "{money}",
+        "For one truck in a year. With 6 repair visits, out and back, it is 12 times the cost per {distance}.",
+    ),
+    "move_threshold": ("{money}", "A year. The study has it as a distance so far."),
+    "years": ("", "That a business case covers, such as 20."),
+    "discount_rate": ("%", "By which money a year later counts for less, such as 4."),
+}
+# The label and tooltip of each of a facility's fields.
+_FIELDS = {
+    "fixed_cost": (
+        "Yearly cost",
+        "What closing it would save each year: heat, upkeep, rent, and staff that go",
+    ),
+    "sale_value": ("Sale value", "Gained once if it closes"),
+    "renewal_cost": ("Renewal cost", "Paid once if it is open then, such as for a new roof or salt dome"),
+    "renewal_year": ("Renewal in (years)", "Years from now until the renewal is due"),
+    "build_cost": ("Build cost", "Paid once if it opens. Leave it empty for one that is open today."),
+}
+
+
+class FacilityCostTable(QTableWidget):
+    """A row for each of `facilities`. An empty cell is 0."""
+
+    def __init__(self, network: Network) -> None:
+        self.facilities: list[tuple[FacilityKind, Facility]] = [
+            (kind, facility)
+            for kind in _KINDS
+            for facility in sorted(network.places(kind), key=lambda f: natural_order(f.name or f.id))
+        ]
+        super().__init__(len(self.facilities), len(_FIELDS))
+        self._names = [place_title(network, kind, f.id, "label") for kind, f in self.facilities]
+        self.setVerticalHeaderLabels(self._names)
+        self.verticalHeader().setMaximumWidth(260)
+        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 8)
+        self.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
+        for column, (field, (label, tip)) in enumerate(_FIELDS.items()):
+            self.setHorizontalHeaderItem(column, QTableWidgetItem(tr(label)))
+            self.horizontalHeaderItem(column).setToolTip(tr(tip))
+            for row, (_, facility) in enumerate(self.facilities):
+                item = QTableWidgetItem(editable_number(getattr(facility, field) or None))
+                item.setTextAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+                self.setItem(row, column, item)
+
+    def changes(self) -> rates.FacilityCosts:
+        """Raises PlannerError for a cell that is not an amount."""
+        found: dict[FacilityKind, dict[str, dict[str, Any]]] = {kind: {} for kind in _KINDS}
+        for row, (kind, facility) in enumerate(self.facilities):
+            for column, (field, (label, _)) in enumerate(_FIELDS.items()):
+                title = tr("{field} of {name}").format(field=tr(label), name=self._names[row])
+                value = parse_amount(self.item(row, column).text(), title) or 0.0
+                if value != getattr(facility, field):
+                    found[kind].setdefault(facility.id, {})[field] = value
+        return found
+
+
+class CostsDialog(QDialog):
+    """`editors` has the box of each question, by setting."""
+
+    def __init__(self, bench: Workbench) -> None:
+        inputs = bench.current()[1]
+        super().__init__(bench.window)
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        self.setWindowTitle(tr("Costs"))
+        network = self._network = inputs.network
+        self._bench, self._unconverted = bench, list(rates.unconverted(inputs))
+        self._route: RouteCost | None = None
+        with suppress(InputError):
+            self._route = typical_route(network)
+        self.currency = QComboBox()
+        self.currency.setEditable(True)
+        self.currency.addItems(_CURRENCIES)
+        unit, is_own = network.settings.cost_unit, has_own_unit(network.settings)
+        self.currency.setEditText(one_off_unit(unit) if is_own else currency_of(unit) or "")
+        self.currency.setEnabled(not is_own)
+        self.editors = {key: QLineEdit(editable_number(v)) for key, v in rates.known_answers(network).items()}
+        self._labels = {key: QLabel() for key in self.editors}
+        self.table, self._table_box = FacilityCostTable(network), QGroupBox()
+        self.notice, self.arithmetic, self.fault = plain_label(), plain_label(), fault_label()
+        self._lay_out()
+        for signal in (self.currency.editTextChanged, *(box.textChanged for box in self.editors.values())):
+            signal.connect(self._follow)
+        bench.study_changed.connect(self.reject)
+        self._follow()
+
+    def apply(self) -> bool:
+        """Make the changes, close and solve; or say what is wrong and stay open."""
+        # A cell that is still being typed in gives up its text when it loses the focus.
+        self.table.setCurrentItem(None)
+        try:
+            facilities = self.table.changes()
+            settings = self._changed_settings(any(facilities.values()))
+            rates.enter_costs(*self._bench.current(), settings, facilities)
+        except PlannerError as error:
+            self.fault.setText(str(error))
+            return False
+        self.accept()
+        if settings or any(facilities.values()):
+            self._bench.solve()
+        return True
+
+    def _lay_out(self) -> None:
+        distance, form = self._network.settings.distance_unit, QGridLayout()
+        hint = "Its three-letter code." if self.currency.isEnabled() else "Named in Settings and rates."
+        rows: list[tuple[QLabel, QWidget, str]] = [(QLabel(tr("Currency")), self.currency, hint)]
+        rows += [(self._labels[key], box, _QUESTIONS[key][1]) for key, box in self.editors.items()]
+        for row, (label, box, hint) in enumerate(rows):
+            label.setBuddy(box)
+            box.setFixedWidth(140)
+            for column, widget in enumerate((label, box, plain_label(tr(hint).format(distance=distance)))):
+                form.addWidget(widget, row, column)
+        form.setColumnMinimumWidth(0, 190)
+        form.setColumnStretch(2, 1)
+        example = QGroupBox(tr("Getting to and from one route"))
+        QVBoxLayout(example).addWidget(self.arithmetic)
+        self.arithmetic.setAlignment(Qt.AlignmentFlag.AlignTop)
+        self.arithmetic.setMinimumHeight(round(5.5 * (self.fontMetrics().lineSpacing() + 2)))
+        QVBoxLayout(self._table_box).addWidget(self.table)
+        buttons = QDialogButtonBox(
+            QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel
+        )
+        buttons.accepted.connect(self.apply)
+        buttons.rejected.connect(self.reject)
+        layout = QVBoxLayout(self)
+        layout.addWidget(self.notice)
+        layout.addLayout(form)
+        for widget in (example, self._table_box, self.fault, buttons):
+            layout.addWidget(widget, int(widget is self._table_box))
+        example.setVisible(self._route is not None)
+        self.resize(900, 670)
+
+    def _changed_settings(self, has_amounts: bool = False) -> dict[str, Any]:
+        network = self._network
+        answers = {
+            key: parse_amount(box.text(), tr(rates.rate_label(network, key)))
+            for key, box in self.editors.items()
+        }
+        return rates.settings_from(network, self.currency.currentText(), answers, has_amounts)
+
+    def _follow(self) -> None:
+        network, currency = self._network, self.currency.currentText().strip()
+        currency = currency.upper() if self.currency.isEnabled() else currency
+        for key, label in self._labels.items():
+            label.setTextFormat(Qt.TextFormat.PlainText)
+            text = with_unit(tr(rates.rate_label(network, key)), _QUESTIONS[key][0].format(money=currency))
+            label.setText(as_menu_text(text))
+        self._table_box.setTitle(as_menu_text(with_unit(tr("What each facility costs"), currency)))
+        notices = [tr(rates.describe_unit(network))]
+        is_new = self.currency.isEnabled() and currency not in ("", currency_of(network.settings.cost_unit))
+        if is_new and self._unconverted:
+            text = tr("Nothing is converted: {amounts} will be read as {currency}.")
+            notices.append(text.format(amounts=listed(self._unconverted), currency=currency))
+        self.notice.setText(" ".join(filter(None, notices)))
+        self.notice.setVisible(bool(self.notice.text()))
+        self.fault.clear()
+        if self._route is not None:
+            self.arithmetic.setText("\n".join(self._work_out(self._route)))
+
+    def _work_out(self, route: RouteCost) -> list[str]:
+        sector, line = route.sector, route.describe(self._network.settings.distance_unit)
+        if assumption_of(sector.assumed, "demand", sector.demand):
+            line += f" {tr('That number is assumed.')}"
+        try:
+            network = self._network.with_settings(**self._changed_settings())
+        except PlannerError as error:
+            return [line, str(error)]
+        return [
+            line,
+            *(route.steps(network.settings) if is_money(network) else [tr("Its cost will show here.")]),
+        ]
+
+
+def open_costs(bench: Workbench) -> CostsDialog:
+    dialog = CostsDialog(bench)
+    dialog.open()
+    return dialog
