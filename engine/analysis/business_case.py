@@ -15,7 +15,7 @@ from ..costs.investment import OneOff, annuity, discount, one_offs
 from ..costs.money_basis import SECTOR_RATES
 from ..inputs.errors import InputError, Problem, raise_errors
 from ..text.numbers import number
-from ..text.wording import BEST_FOUND, counted, listed, lump_sum, money, one_off_unit, place_title
+from ..text.wording import BEST_FOUND, counted, listed, lump_sum, money, place_title
 from .comparable import Solved, cost_change, require_comparable
 from .differences import LoadChange, facility_changes
 
@@ -118,7 +118,7 @@ def business_case(
     saving = cost_change(after[1].total_cost, before[1].total_cost)
     flows = tuple(_cash_flows(saving, amounts, years, rate))
     notes = tuple(_notes(before, (network, after[1]), changes))
-    unit = one_off_unit(network.settings.cost_unit)
+    unit = network.settings.unit.once
     return BusinessCase(before, after, years, rate, unit, saving, changes, tuple(amounts), flows, notes)
 
 

@@ -36,9 +36,9 @@ def cost_difference(before: Plan, after: Plan) -> float | None:
 
 def why_not_comparable(before: Solved, after: Solved) -> str | None:
     """The reason, as sentences, why the difference in cost of two plans is no saving; None if it is one."""
-    units = [network.settings.cost_unit.strip() for network, _ in (before, after)]
-    if units[0].casefold() != units[1].casefold():
-        first, second = (f"“{unit}”" if unit else "none" for unit in units)
+    units = [network.settings.unit for network, _ in (before, after)]
+    if not units[0].is_same(units[1]):
+        first, second = (f"“{text}”" if (text := unit.text.strip()) else "none" for unit in units)
         return (
             f"The plans have different cost units: {first} and {second}. Give both the same unit and rates."
         )

@@ -9,7 +9,7 @@ import numpy as np
 from ..costs.link_costs import Link, price_links, stage_costs
 from ..inputs.network import Network, Sector, Settings
 from ..text.numbers import number
-from ..text.wording import duration, money, one_off_unit
+from ..text.wording import duration, money
 
 MOST_CONSIDERED = 51
 
@@ -60,7 +60,7 @@ class RouteCost:
             return [f"One truck: {' + '.join(parts)} = {trip}", year]
         storms, rounds = settings.storms_per_year or 0, settings.rounds_per_storm or 0
         return [
-            f"One trip: {' + '.join(parts)} = {trip} {one_off_unit(settings.cost_unit)}".strip(),
+            f"One trip: {' + '.join(parts)} = {trip} {settings.unit.once}".strip(),
             f"Trips: {number(storms)} storms × {number(rounds)} rounds × 2 (out and back) = {number(trips)}",
             year,
         ]

@@ -10,6 +10,7 @@ from typing import Any, Literal, Union, overload
 
 import numpy as np
 
+from .cost_unit import CostUnit
 from .fingerprint import OUTSIDE_A_SOLVE, later_fields, table_text
 
 Stage = Literal["sector", "repair"]
@@ -175,6 +176,10 @@ class Settings:
     keep_standards: bool = False
     discount_rate: float | None = None
     years: float | None = None
+
+    @property
+    def unit(self) -> CostUnit:
+        return CostUnit.parse(self.cost_unit)
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,7 +10,7 @@ from typing import Any, Literal, NamedTuple, Union
 
 from ..inputs.network import Settings
 from .numbers import align_decimals, cost_decimals, cost_text, fixed, number, rounded_parts, signed
-from .wording import EQUIPMENT, NO_VALUE, natural_order, one_off_unit, with_unit
+from .wording import EQUIPMENT, NO_VALUE, natural_order, with_unit
 
 # What a value is. A `percent` is held as 91.5, and a `share` as 0.915.
 Measure = Literal[
@@ -135,7 +135,7 @@ class DisplayTable:
 
     def paid_once(self, settings: Settings, *keys: str) -> DisplayTable:
         """With these costs in the unit of amounts that are not yearly."""
-        unit = one_off_unit(settings.cost_unit)
+        unit = settings.unit.once
         return replace(self, columns=[c._replace(unit=unit) if c.key in keys else c for c in self.columns])
 
     def without_empty_columns(self, zero_is_empty: Iterable[str] = ()) -> DisplayTable:

@@ -7,11 +7,11 @@ import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
+from ..inputs.cost_unit import CostUnit
+
 # The significant digits of an amount in a sentence, and the least that a table's largest amount gets.
 SPOKEN_DIGITS, TABLE_DIGITS = 4, 5
 _SYMBOLS = {"EUR": "€", "GBP": "£", "JPY": "¥", **dict.fromkeys(("USD", "CAD", "AUD", "NZD"), "$")}
-_SCALES = {None: 1, "thousand": 1_000, "million": 1_000_000}
-_CURRENCY_UNIT = re.compile(r"(?:(thousand|million) )?([A-Z]{3}|[$€£¥])( (?:per|a) year)?")
 
 
 @dataclass
@@ -66,17 +66,17 @@ def spell_amount(value: float, unit: str) -> str:
 
 def amount_and_unit(value: float, unit: str) -> tuple[str, str]:
     """Such as "$187,400" and "a year", or "972.2" and "equipment-km"."""
-    currency = _CURRENCY_UNIT.fullmatch(unit.strip())
-    size = abs(value) * (_SCALES[currency[1]] if currency else 1)
+    parsed = CostUnit.parse(unit)
+    size = abs(value) * parsed.scale
     decimals = (
         SPOKEN_DIGITS - 1 - math.floor(math.log10(size))
         if size >= 100
         else cost_decimals([size], SPOKEN_DIGITS)
     )
     sign = "−" if value < 0 and round(size, decimals) else ""
-    if currency is None:
+    if parsed.currency is None:
         return sign + _trimmed(fixed(size, decimals)), unit
-    code, period = currency[2], "a year" if currency[3] else ""
+    code, period = parsed.currency, "a year" if parsed.is_yearly else ""
     whole = size >= 100 or round(size, decimals) == round(size)
     amount, symbol = fixed(size, min(decimals, 0) if whole else decimals), _SYMBOLS.get(code, code)
     pattern = "{amount} {symbol}" if symbol.isalpha() else NUMBER_STYLE.currency

@@ -22,7 +22,7 @@ def money(network: Network, value: float) -> str:
 
 def lump_sum(network: Network, value: float) -> str:
     """An amount that is paid once, and so is not "per year"."""
-    return money(network.with_settings(cost_unit=one_off_unit(network.settings.cost_unit)), value)
+    return spell_amount(value, network.settings.unit.once)
 
 
 def cost_effect(network: Network, change: float) -> str:
@@ -41,13 +41,6 @@ def duration(minutes: float, estimated: bool = False) -> str:
 def minutes_figure(minutes: float, estimated: bool = False, with_sign: bool = False) -> str:
     """Minutes as a table shows them: "12.5", or "≈12.5" if they are estimated."""
     return "≈" * estimated + (signed if with_sign else number)(round(minutes, 1))
-
-
-def one_off_unit(cost_unit: str) -> str:
-    """The unit of an amount that is paid once: "USD" for "USD per year"."""
-    return re.sub(
-        r"\s*(/|\b(per|an?|each)\s)\s*(year|yr|annum|winter|season)\.?\s*$", "", cost_unit, flags=re.I
-    )
 
 
 def with_unit(label: str, unit: str) -> str:

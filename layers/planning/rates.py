@@ -7,8 +7,9 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from ...engine.checks.faults import check_settings
-from ...engine.costs.money_basis import currency_of, has_own_unit, has_priced_links, is_money, yearly_unit
+from ...engine.costs.money_basis import has_priced_links, is_money
 from ...engine.explain.route_cost import trips_are_counted, yearly_trips
+from ...engine.inputs.cost_unit import CostUnit
 from ...engine.inputs.errors import PlannerError
 from ...engine.inputs.network import FacilityKind, Network
 from ...engine.text.numbers import number
@@ -61,7 +62,7 @@ def settings_from(network: Network, currency: str, answers: Answers, has_amounts
 
     `has_amounts` says that facilities' costs are being entered too. A unit of the user's own is never changed.
     """
-    settings, currency = network.settings, "" if has_own_unit(network.settings) else currency.strip().upper()
+    settings, currency = network.settings, "" if network.settings.unit.is_own else currency.strip().upper()
     values: dict[str, Any] = {
         key: value for key, value in answers.items() if value is not None or key in HORIZON
     }
@@ -78,7 +79,7 @@ def settings_from(network: Network, currency: str, answers: Answers, has_amounts
     if network.sectors and (to_money or values.keys() & DRIVING):
         values |= _driving(network, values)
     if currency:
-        values["cost_unit"] = yearly_unit(currency)
+        values["cost_unit"] = CostUnit.yearly(currency).text
     return {key: value for key, value in values.items() if value != getattr(settings, key)}
 
 
@@ -88,7 +89,7 @@ def describe_unit(network: Network) -> str:
     if not is_money(network):
         return "So far the results are distances, not money. Give the currency and the cost of driving."
     texts = []
-    if has_own_unit(settings):
+    if settings.unit.is_own:
         texts.append(f"This study has its own unit, {settings.cost_unit}. Enter every amount in that unit.")
     if network.sectors and not trips_are_counted(settings):
         rate = number(settings.sector_cost_per_distance * settings.sector_trips)
@@ -102,7 +103,7 @@ def describe_unit(network: Network) -> str:
 def unconverted(inputs: Inputs) -> Iterator[str]:
     """What else is in the cost unit, and so would be read as being in a new one."""
     network = inputs.network
-    if currency_of(network.settings.cost_unit) and is_money(network):
+    if network.settings.unit.code and is_money(network):
         yield "the amounts on this page"
     if has_priced_links(network):
         yield "the costs in the travel and equipment tables"

@@ -12,7 +12,7 @@ from ....engine.checks.assumed import assumed_capacity
 from ....engine.costs.money_basis import is_money
 from ....engine.inputs.errors import PlannerError
 from ....engine.inputs.network import NOUN_OF, FacilityKind
-from ....engine.text.wording import money, one_off_unit, with_unit
+from ....engine.text.wording import money, with_unit
 from ....layers.planning.new_facility import add_facility
 from ...text import plain_label, tr
 from ...workbench import Workbench
@@ -53,7 +53,9 @@ class AddFacilityDialog(QDialog):
             form.addRow(label, widget)
         if self._is_money:
             form.addRow(plain_label(with_unit(tr("Yearly cost"), unit)), self.fixed_cost)
-            form.addRow(plain_label(with_unit(tr("Build cost"), one_off_unit(unit))), self.build_cost)
+            form.addRow(
+                plain_label(with_unit(tr("Build cost"), inputs.network.settings.unit.once)), self.build_cost
+            )
         else:
             self._how += tr(
                 " It will count as free, since the study's costs are distances so far. Price it under Costs."

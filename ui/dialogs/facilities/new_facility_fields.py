@@ -8,7 +8,7 @@ from qgis.PyQt.QtWidgets import QLineEdit
 
 from ....engine.inputs.network import FacilityKind, Network
 from ....engine.text.numbers import cost_text
-from ....engine.text.wording import one_off_unit, with_unit
+from ....engine.text.wording import with_unit
 from ....layers.planning.new_facility import usual_fixed_cost
 from ...text import tr
 from .capacity import parse_amount
@@ -39,7 +39,9 @@ class NewFacilityFields:
         self.fixed_cost.setPlaceholderText(tr("median: {cost}").format(cost=usual))
         yearly = with_unit(tr("What each costs a year"), unit)
         self.fixed_cost.setToolTip(f"{yearly}. " + tr("If empty, the median of those that are open."))
-        self.build_cost.setToolTip(with_unit(tr("What land and building cost for each"), one_off_unit(unit)))
+        self.build_cost.setToolTip(
+            with_unit(tr("What land and building cost for each"), network.settings.unit.once)
+        )
 
     def clear(self) -> None:
         for _, field in self.rows:

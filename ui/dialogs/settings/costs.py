@@ -22,11 +22,11 @@ from qgis.PyQt.QtWidgets import (
 )
 
 from ....engine.checks.assumed import assumption_of
-from ....engine.costs.money_basis import currency_of, has_own_unit, is_money
+from ....engine.costs.money_basis import is_money
 from ....engine.explain.route_cost import RouteCost, typical_route
 from ....engine.inputs.errors import InputError, PlannerError
 from ....engine.inputs.network import Facility, FacilityKind, Network
-from ....engine.text.wording import listed, natural_order, one_off_unit, place_title, with_unit
+from ....engine.text.wording import listed, natural_order, place_title, with_unit
 from ....layers.planning import rates
 from ...text import as_menu_text, plain_label, tr
 from ...widgets.controls import fault_label
@@ -113,9 +113,9 @@ class CostsDialog(QDialog):
         self.currency = QComboBox()
         self.currency.setEditable(True)
         self.currency.addItems(_CURRENCIES)
-        unit, is_own = network.settings.cost_unit, has_own_unit(network.settings)
-        self.currency.setEditText(one_off_unit(unit) if is_own else currency_of(unit) or "")
-        self.currency.setEnabled(not is_own)
+        unit = network.settings.unit
+        self.currency.setEditText(unit.once if unit.is_own else unit.code or "")
+        self.currency.setEnabled(not unit.is_own)
         self.editors = {key: QLineEdit(editable_number(v)) for key, v in rates.known_answers(network).items()}
         self._labels = {key: QLabel() for key in self.editors}
         self.table, self._table_box = FacilityCostTable(network), QGroupBox()
@@ -189,7 +189,7 @@ class CostsDialog(QDialog):
             label.setText(as_menu_text(text))
         self._table_box.setTitle(as_menu_text(with_unit(tr("What each facility costs"), currency)))
         notices = [tr(rates.describe_unit(network))]
-        is_new = self.currency.isEnabled() and currency not in ("", currency_of(network.settings.cost_unit))
+        is_new = self.currency.isEnabled() and currency not in ("", network.settings.unit.code)
         if is_new and self._unconverted:
             text = tr("Nothing is converted: {amounts} will be read as {currency}.")
             notices.append(text.format(amounts=listed(self._unconverted), currency=currency))
