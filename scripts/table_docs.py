@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ..engine.inputs import schema
-from ..engine.inputs.network import Settings
+from ..engine.inputs.network import Settings, is_priced
 from ..engine.results.analysis_tables import CLOSURE_TABLE, DIFFERENCE_LAYERS
 from ..engine.results.column import ResultTable, Use
 from ..engine.results.plan_tables import PLAN_LAYERS
@@ -75,7 +75,9 @@ def _input_lines() -> Iterator[str]:
 def _row(column: schema.Column, default: object) -> str:
     name = f"**`{column.name}`**" if column.required else f"`{column.name}`"
     type = " or ".join(f"`{choice}`" for choice in column.choices) or _TYPES.get(column.type, column.type)
-    return f"| {name} | {type} | {cell_text(default)} | {column.description} |"
+    return (
+        f"| {name} | {type} | {cell_text(default if is_priced(default) else None)} | {column.description} |"
+    )
 
 
 PAGES = {"tables.md": _input_lines, "results.md": _result_lines}

@@ -23,7 +23,8 @@ from ..layers.results.records import Drawing
 from ..layers.scenarios.regrouping import follow_regroupings
 from ..layers.store.format import FORMAT_VERSION, RESULT_TABLES, check_format
 from ..layers.store.geopackage import STAND_INS
-from ..layers.store.migration import NEW_TABLE, take_upgrade_notes, upgrade
+from ..layers.store.migration.format_2 import NEW_TABLE
+from ..layers.store.migration.upgrade import take_upgrade_notes, upgrade
 from ..layers.study import edits
 from ..layers.study.inputs import Inputs
 from ..layers.study.project import (

@@ -178,7 +178,7 @@ def _check_numbers(network: Network) -> Iterator[Problem]:
                 continue
             for row in rows:
                 value = getattr(row, column.name)
-                if value is column.default is None and not column.required:
+                if value is column.default and not column.required:
                     continue
                 if type(value) is float and 0.0 <= value <= LARGEST_NUMBER:
                     continue

@@ -22,6 +22,7 @@ _ALWAYS_HASHED: dict[str, int] = {
 OUTSIDE_A_SOLVE = frozenset(
     {"assumed", "candidate", "storms_per_year", "rounds_per_storm", "discount_rate", "years"}
     | {"build_cost", "sale_value", "renewal_cost", "renewal_year", "straight"}
+    | {"change_year", "paid_room", "shortest_wait"}
 )
 
 
@@ -43,7 +44,13 @@ def table_text(rows: Sequence[object], ignored: frozenset[str]) -> bytes:
     later = [(name, default) for name, default in later_fields(row_type).items() if name not in ignored]
 
     def text(values: dict[str, object]) -> str:
-        given = [(name, values[name]) for name, default in later if values[name] != default]
+        given = [(name, values[name]) for name, default in later if _differs(values[name], default)]
         return repr((*tuple(values.values())[:always], *given))
 
     return repr(sorted(text(vars(row)) for row in rows)).encode()
+
+
+def _differs(value: object, default: object) -> bool:
+    """An empty price equals 0, and is told from an entered one by its type."""
+    is_empty_price = isinstance(default, float) and type(default) is not float
+    return type(value) is not type(default) if is_empty_price else value != default

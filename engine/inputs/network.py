@@ -17,6 +17,7 @@ Stage = Literal["sector", "repair"]
 Rule = Literal["fix", "forbid"]
 FacilityKind = Literal["repair", "garage"]
 Kind = Literal["repair", "garage", "site", "sector"]
+Role = Literal["garage", "yard", "closed"]
 
 STAGES: tuple[Stage, ...] = ("sector", "repair")
 FACILITY_KINDS: tuple[FacilityKind, ...] = ("repair", "garage")
@@ -44,9 +45,23 @@ FROM_TABLE, FROM_ROADS, ESTIMATED = 0, 1, 2
 ORIGINS = ("table", "roads", "estimated")
 
 
+class _NoPrice(float):
+    """An amount that was left empty. It counts as 0, but an appraisal can tell it from a 0 that was entered."""
+
+
+NO_PRICE: float = _NoPrice(0.0)
+
+
+def is_priced(amount: object) -> bool:
+    return amount is not None and not isinstance(amount, _NoPrice)
+
+
 @dataclass(frozen=True)
 class Facility:
-    """A garage or a repair facility. A capacity of None is unlimited. A `candidate` does not exist yet."""
+    """A garage or a repair facility. A capacity of None is unlimited. A `candidate` does not exist yet.
+
+    `paid_room` is the added capacity whose `expand_cost` is already part of its `fixed_cost`.
+    """
 
     id: str
     capacity: float | None = None
@@ -61,11 +76,31 @@ class Facility:
     lon: float | None = None
     lat: float | None = None
     candidate: bool = False
-    build_cost: float = 0.0
+    build_cost: float = NO_PRICE
     sale_value: float = 0.0
     renewal_cost: float = 0.0
     renewal_year: float = 0.0
     assumed: str = ""
+    room_cost: float | None = None
+    change_year: float = 0.0
+    salt: bool = True
+    salt_only: bool = False
+    salt_only_cost: float | None = None
+    paid_room: float = 0.0
+
+    @property
+    def role(self) -> Role:
+        """A "yard" keeps salt and houses no trucks. A repair facility that is open counts as a "garage"."""
+        return "closed" if not self.open else "yard" if self.salt_only else "garage"
+
+    @property
+    def yearly_cost(self) -> float:
+        """What it costs to run in its role. A yard with no `salt_only_cost` counts as free."""
+        return {"garage": self.fixed_cost, "yard": self.salt_only_cost or 0.0, "closed": 0.0}[self.role]
+
+    @property
+    def has_room_price(self) -> bool:
+        return self.expand_cost is not None or self.room_cost is not None
 
     @property
     def is_idle_candidate(self) -> bool:
@@ -99,6 +134,7 @@ class Sector:
     service_class: str | None = None
     max_minutes: float | None = None
     assumed: str = ""
+    reloads: float | None = None
 
 
 Place = Union[Facility, OtherSite, Sector]
@@ -111,6 +147,7 @@ class ServiceClass:
     id: str
     max_minutes: float | None = None
     trip_factor: float = 1.0
+    reloads: float | None = None
 
 
 @dataclass(frozen=True)
@@ -176,6 +213,10 @@ class Settings:
     keep_standards: bool = False
     discount_rate: float | None = None
     years: float | None = None
+    reloads: float | None = None
+    truck_cost: float = 0.0
+    cycle_hours: float | None = None
+    shortest_wait: bool = False
 
     @property
     def unit(self) -> CostUnit:

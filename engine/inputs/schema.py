@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Literal
 
-from .network import METRES_PER_UNIT, STAGES, Stage
+from .network import METRES_PER_UNIT, NO_PRICE, STAGES, Stage
 
 LARGEST_NUMBER = 1e12
 MOST_ROWS = {"repair_facilities": 2_000, "garages": 10_000, "other_sites": 50_000, "sectors": 300_000}
@@ -72,8 +72,10 @@ _FACILITY = (
     _number("fixed_cost", "Fixed cost", "Paid while it is open, in the cost unit.", 0.0),
     Column("locked", "flag", "Locked", "A suggestion may not open or close it.", default=False),
     _number("min_load", "Least load", "The least equipment that a suggestion may give it if open.", 0.0),
-    _number("expand_cost", "Expansion cost", "Cost of each added unit of capacity. Empty allows none."),
-    _number("expand_limit", "Expansion limit", "The most capacity that a suggestion may add."),
+    _number(
+        "expand_cost", "Expansion cost", "Paid every year for each added unit of capacity, in the cost unit."
+    ),
+    _number("expand_limit", "Expansion limit", "The most capacity that a suggestion or a cure may add."),
 )
 _ASSUMED = Column(
     "assumed",
@@ -84,10 +86,27 @@ _ASSUMED = Column(
 )
 _INVESTMENT = (
     Column("candidate", "flag", "Candidate", "It does not exist yet, but could be built.", default=False),
-    _number("build_cost", "Build cost", "Paid once if it opens, in the cost unit.", 0.0),
+    _number(
+        "build_cost", "Build cost", "Paid once if it opens. Empty is not known yet, and 0 is free.", NO_PRICE
+    ),
     _number("sale_value", "Sale value", "Gained once if it closes, in the cost unit.", 0.0),
     _number("renewal_cost", "Renewal cost", "Paid once, in its renewal year, if it is open.", 0.0),
     _number("renewal_year", "Renewal year", "Years from now until the renewal is due.", 0.0),
+)
+_ROOM_AND_YEAR = (
+    _number(
+        "room_cost", "Room cost", "Paid once for each added unit of capacity, rounded up to whole units."
+    ),
+    _number(
+        "change_year", "Change year", "Years from now until this scenario's change to it takes effect.", 0.0
+    ),
+)
+_SALT = (
+    Column("salt", "flag", "Salt", "Trucks can load here.", default=True),
+    Column(
+        "salt_only", "flag", "Salt only", "While open, it is a salt yard and houses no trucks.", default=False
+    ),
+    _number("salt_only_cost", "Salt yard cost", "Paid in place of the fixed cost while it is a salt yard."),
 )
 _CURRENT_REPAIR = Column(
     "current_repair",
@@ -106,10 +125,18 @@ _MEASURES = (
 
 _TABLES = (
     TableSchema(
-        "repair_facilities", "Repair facilities", ("id",), (*_FACILITY, *_INVESTMENT, _ASSUMED), located=True
+        "repair_facilities",
+        "Repair facilities",
+        ("id",),
+        (*_FACILITY, *_INVESTMENT, _ASSUMED, *_ROOM_AND_YEAR),
+        located=True,
     ),
     TableSchema(
-        "garages", "Garages", ("id",), (*_FACILITY, _CURRENT_REPAIR, *_INVESTMENT, _ASSUMED), located=True
+        "garages",
+        "Garages",
+        ("id",),
+        (*_FACILITY, _CURRENT_REPAIR, *_INVESTMENT, _ASSUMED, *_ROOM_AND_YEAR, *_SALT),
+        located=True,
     ),
     TableSchema(
         "other_sites", "Other sites", ("id",), (*_NAMED, _DEMAND, _CURRENT_REPAIR, _ASSUMED), located=True
@@ -141,6 +168,7 @@ _TABLES = (
                 "max_minutes", "Standard in minutes", "The longest that it should wait. Empty is its class's."
             ),
             _ASSUMED,
+            _number("reloads", "Reloads", "Trips back for salt in each round. Empty is its class's."),
         ),
         located=True,
     ),
@@ -160,6 +188,9 @@ _TABLES = (
                 "Trip factor",
                 "Multiplies the trips, and so the travel cost, of its sectors.",
                 1.0,
+            ),
+            _number(
+                "reloads", "Reloads", "Its sectors' trips back for salt in each round. Empty is the study's."
             ),
         ),
     ),
@@ -340,6 +371,19 @@ _SETTINGS = (
         "Years",
         "The whole years that a business case covers, and over which a suggestion spreads one-off amounts.",
         positive=True,
+    ),
+    _number(
+        "reloads", "Reloads", "Trips back for salt in each round, for a sector that has no other number."
+    ),
+    _number("truck_cost", "Truck cost", "The yearly cost of owning one truck, in the cost unit."),
+    Column(
+        "cycle_hours", "number", "Hours for a round", "The time in which a round must be done.", positive=True
+    ),
+    Column(
+        "shortest_wait",
+        "flag",
+        "Chosen for the shortest worst wait",
+        "An appraisal then gives both of its sides the shortest worst wait that they can have.",
     ),
 )
 SETTINGS = {setting.name: setting for setting in _SETTINGS}

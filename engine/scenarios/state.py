@@ -6,9 +6,10 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from ..inputs.network import FACILITY_KINDS, STAGES, TABLE_OF, Kind, Pin, Settings
+from ..inputs.network import FACILITY_KINDS, STAGES, TABLE_OF, Kind, Pin, Settings, is_priced
 from ..inputs.schema import TABLES
 from ..tables.table import Table
+from ..tables.today import TODAY_FIELD
 
 Values = dict[str, Any]
 
@@ -17,7 +18,7 @@ DEMAND_TABLES = ("sectors", "other_sites")
 STATE_TABLES = (*FACILITY_TABLES, *DEMAND_TABLES, "pins", "settings")
 PIN_FIELDS = ("stage", "from", "to", "rule")
 # A facility's other fields and its position are facts that no scenario overrides. `assumed` goes with the capacity.
-DECISION_FIELDS = ("open", "capacity", "locked", "assumed")
+DECISION_FIELDS = ("open", "capacity", "locked", "assumed", "salt_only", "change_year")
 FACT_FIELDS = (
     "fixed_cost",
     "min_load",
@@ -27,6 +28,9 @@ FACT_FIELDS = (
     "sale_value",
     "renewal_cost",
     "renewal_year",
+    "room_cost",
+    "salt",
+    "salt_only_cost",
 )
 DECISION_SETTINGS = (
     "max_sector_distance",
@@ -35,10 +39,9 @@ DECISION_SETTINGS = (
     "whole_sectors",
     "whole_sites",
     "keep_standards",
+    "shortest_wait",
 )
-# The field of a study's layers in which a row that holds a what-if keeps today's values.
-TODAY_FIELD = "today"
-_DEFAULTS = {column.name: column.default for column in TABLES["garages"].columns}
+_DEFAULTS = {column.name: column.default for column in TABLES["garages"].columns if is_priced(column.default)}
 
 
 @dataclass(frozen=True)
@@ -136,7 +139,7 @@ def percent_of(demand: float, percent: float) -> float:
 
 
 def value_of(facility: Mapping[str, Any], name: str) -> Any:
-    """A field of a facility's row. An empty one is its default."""
+    """A field of a facility's row. An empty one is its default, and an empty price stays None."""
     value = facility.get(name)
     return _DEFAULTS.get(name) if value is None else value
 

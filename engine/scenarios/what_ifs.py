@@ -10,14 +10,13 @@ were when the planner last said that they were right.
 
 from __future__ import annotations
 
-import json
 import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from dataclasses import replace
 
 from ..tables.table import Table
+from ..tables.today import EXPANSION, TODAY_FIELD, parse_today, today_text
 from .changes import Changes, common_percent
 from .regrouping import Regrouping
 from .state import (
@@ -26,7 +25,6 @@ from .state import (
     DEMAND_TABLES,
     FACILITY_TABLES,
     FACT_FIELDS,
-    TODAY_FIELD,
     State,
     Values,
     cost_with_expansion,
@@ -36,9 +34,8 @@ from .state import (
 
 # By table, then by id or setting, the content of each TODAY_FIELD that is not empty.
 TodayValues = dict[str, dict[str, Values]]
-# Beside a demand: it is this percentage of today's, whatever it is edited to. Beside a fixed cost: it
-# includes the price of so many added units of capacity.
-_PERCENT, _EXPANSION = "percent", "expansion"
+# Beside a demand: it is this percentage of today's, whatever it is edited to.
+_PERCENT = "percent"
 
 
 def read_today_values(tables: Mapping[str, Table]) -> TodayValues:
@@ -52,18 +49,6 @@ def read_today_values(tables: Mapping[str, Table]) -> TodayValues:
     return found
 
 
-def parse_today(text: object) -> Values:
-    """What cannot be read counts as empty."""
-    with suppress(ValueError):
-        if isinstance(text, str) and isinstance(values := json.loads(text), dict):
-            return values
-    return {}
-
-
-def today_text(values: Values | None) -> str | None:
-    return json.dumps(values) if values else None
-
-
 def setting_key(text: str | None) -> str:
     return (text or "").lower().replace(" ", "_")
 
@@ -72,8 +57,7 @@ def with_origins(working: State, values: TodayValues) -> State:
     """The state of the layers, with what they record of how their demands and fixed costs came from today's."""
     percents = Counter(own[_PERCENT] for t in DEMAND_TABLES for own in values[t].values() if _PERCENT in own)
     extras = {
-        t: {id: own[_EXPANSION] for id, own in values[t].items() if _EXPANSION in own}
-        for t in FACILITY_TABLES
+        t: {id: own[EXPANSION] for id, own in values[t].items() if EXPANSION in own} for t in FACILITY_TABLES
     }
     return replace(
         working, demand_percent=max(percents, key=percents.__getitem__, default=100.0), expansions=extras
@@ -156,7 +140,7 @@ def today_values(today: State, wanted: State) -> TodayValues:
             for id, row in what_ifs.facilities.get(table, {}).items()
         }
         for id, units in changes.expansions.get(table, {}).items():
-            own[id] = own.get(id, {}) | {"fixed_cost": value_of(rows[id], "fixed_cost"), _EXPANSION: units}
+            own[id] = own.get(id, {}) | {"fixed_cost": value_of(rows[id], "fixed_cost"), EXPANSION: units}
     for table, demands in today.demands.items():
         relative = (
             {id: {"demand": n, _PERCENT: percent} for id, n in demands.items()} if percent != 100 else {}
@@ -174,8 +158,8 @@ def with_new_facts(row: Values, news: Values) -> Values:
     shown = {name: value for name, value in news.items() if name not in hidden}
     if "demand" in hidden and _PERCENT in own:
         shown["demand"] = percent_of(hidden["demand"], own[_PERCENT])
-    if "fixed_cost" in hidden and _EXPANSION in own:
-        shown["fixed_cost"] = cost_with_expansion(row | news, own[_EXPANSION])
+    if "fixed_cost" in hidden and EXPANSION in own:
+        shown["fixed_cost"] = cost_with_expansion(row | news, own[EXPANSION])
     return shown | {TODAY_FIELD: today_text(own | hidden)}
 
 

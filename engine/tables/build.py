@@ -35,6 +35,7 @@ from .clean import MOST_PROBLEMS_PER_COLUMN, check_references, clean_table, matc
 from .coded import CodedColumn
 from .positions import Locator, fill_positions
 from .table import Table
+from .today import EXPANSION, TODAY_FIELD, parse_today
 from .values import BadValue, groups_thousands, parse_value
 
 ROW_TYPES: dict[str, Any] = {
@@ -99,8 +100,14 @@ def _build_rows(table: Table) -> tuple[Any, ...]:
     for field in fields(row_type):
         column = column_of.get(field.name)
         values = table.column(column.name if column else field.name)
+        if field.name == "paid_room":
+            values = [parse_today(text).get(EXPANSION) for text in table.column(TODAY_FIELD)]
+        elif column is None and field.name not in ("lon", "lat"):
+            # A garage's field, which a repair facility lacks. A column of that name is the user's own.
+            values = [None] * len(table)
         # An empty required number has been reported; 0 lets the other checks go on.
-        default = column and (0.0 if column.required and column.type == "number" else column.default)
+        own = column and (0.0 if column.required and column.type == "number" else column.default)
+        default = own if column else field.default
         columns.append(
             values if default is None else [default if value is None else value for value in values]
         )

@@ -18,11 +18,12 @@ from ...engine.inputs.network import SOURCE_KINDS, STAGES, TABLE_OF, TARGET_KIND
 from ...engine.inputs.schema import SETTINGS, TABLES
 from ...engine.plans.monitor import UNWATCHED, Monitor
 from ...engine.results.plan_tables import AS_SECTORS
-from ...engine.scenarios.state import TODAY_FIELD, State
+from ...engine.scenarios.state import State
 from ...engine.tables.build import CheckedTables
 from ...engine.tables.clean import row_problem
 from ...engine.tables.drafts import draft_folder
 from ...engine.tables.table import Table
+from ...engine.tables.today import TODAY_FIELD
 from ...engine.tables.values import parse_text
 from ..geometry import LINE, POINT, POLYGON, anchor, line_between, only, point, size_of, tidy
 from ..scenarios.store import write_record

@@ -26,11 +26,11 @@ from ...engine.inputs.network import (
 )
 from ...engine.inputs.schema import TABLES, TRAVEL_TABLES
 from ...engine.plans.monitor import UNWATCHED, Monitor
-from ...engine.scenarios.state import TODAY_FIELD
 from ...engine.tables.build import ORIGIN_OF_SOURCE, check_tables
 from ...engine.tables.files import TEXT_SUFFIXES, read_folder
 from ...engine.tables.headers import known_columns
 from ...engine.tables.table import Table
+from ...engine.tables.today import TODAY_FIELD
 from ...engine.tables.values import IdMatcher, parse_text
 from ...engine.tables.writing import cell_text, write_folder
 from ...engine.text.wording import counted

@@ -9,8 +9,8 @@ from typing import Any
 
 from ...engine.inputs.errors import raise_errors
 from ...engine.inputs.network import METRES_PER_UNIT
-from ...engine.scenarios.state import TODAY_FIELD
-from ...engine.scenarios.what_ifs import read_today_values, today_text
+from ...engine.scenarios.what_ifs import read_today_values
+from ...engine.tables.today import TODAY_FIELD, today_text
 from ..scenarios.store import read_record, rewrite_changes, write_record
 from ..store import geopackage
 from ..store.settings import write_settings

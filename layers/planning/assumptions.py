@@ -24,8 +24,8 @@ from ...engine.inputs.network import (
     Kind,
     Network,
 )
-from ...engine.scenarios.state import TODAY_FIELD
-from ...engine.scenarios.what_ifs import parse_today, unscaled_demand
+from ...engine.scenarios.what_ifs import unscaled_demand
+from ...engine.tables.today import TODAY_FIELD, parse_today
 from ...engine.text.numbers import number
 from ...engine.text.wording import counted, listed, place_title
 from ...engine.travel.update import USUAL_DETOUR_FACTOR

@@ -17,7 +17,6 @@ from ...engine.scenarios.state import (
     DEMAND_TABLES,
     FACILITY_TABLES,
     STATE_TABLES,
-    TODAY_FIELD,
     State,
     Values,
     pin_of,
@@ -27,12 +26,12 @@ from ...engine.scenarios.what_ifs import (
     corrections,
     read_today_values,
     setting_key,
-    today_text,
     today_values,
     todays_state,
     with_origins,
 )
 from ...engine.tables.table import Table
+from ...engine.tables.today import TODAY_FIELD, today_text
 from ...engine.tables.values import parse_text
 from ..geometry import point
 from ..study.inputs import Inputs, StudyTable

@@ -10,10 +10,11 @@ from typing import Any
 from ...engine.inputs.schema import TABLES
 from ...engine.results.column import ResultTable
 from ...engine.results.plan_tables import AS_SECTORS, PLAN_LAYERS
-from ...engine.scenarios.state import STATE_TABLES, TODAY_FIELD
+from ...engine.scenarios.state import STATE_TABLES
+from ...engine.tables.today import TODAY_FIELD
 from .geopackage import INFO, StudyFileError, read_info, transaction
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 # The key of study_info that has the record of today's facilities, pins and limits.
 TODAY_KEY = "today"
 # The keys under which a study that was made from layers keeps its recipe, and what that last gave.

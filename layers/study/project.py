@@ -12,7 +12,7 @@ from ...engine.inputs.network import NOUN_OF, TABLE_OF, Kind
 from ..geometry import POLYGON, anchor
 from ..store.format import BACKGROUND, INPUT_TABLES, RESULT_TABLES, STORED_TABLES
 from ..store.geopackage import STAND_INS, StudyFileError
-from ..store.migration import NEW_TABLE
+from ..store.migration.format_2 import NEW_TABLE
 from ..styles.crowding import garage_spacing, set_spacing
 from ..styles.forms import follow_target, offer_ids, offer_places
 from ..styles.legend import update_garage_legend

@@ -18,8 +18,8 @@ from ...engine.checks.assumed import regrouped_assumption
 from ...engine.inputs.errors import PlannerError
 from ...engine.inputs.schema import SHARED_COLUMNS, TABLES
 from ...engine.scenarios.regrouping import Regrouping
-from ...engine.scenarios.state import TODAY_FIELD
-from ...engine.scenarios.what_ifs import parse_today, regrouped_demands, todays_demand, unscaled_demand
+from ...engine.scenarios.what_ifs import regrouped_demands, todays_demand, unscaled_demand
+from ...engine.tables.today import TODAY_FIELD, parse_today
 from ...engine.tables.values import IdMatcher, parse_text
 from ...engine.text.numbers import number
 from ...engine.text.wording import counted, listed

@@ -13,7 +13,8 @@ from ...engine.inputs.errors import PlannerError
 from ..store import geopackage
 from ..store.format import FORMAT_VERSION, INPUT_TABLES, STORED_TABLES, check_format
 from ..store.geopackage import GEOMETRY
-from ..store.migration import NEW_TABLE, upgrade
+from ..store.migration.format_2 import NEW_TABLE
+from ..store.migration.upgrade import upgrade
 from ..styles.results import add_late_rule
 from ..travel.metadata import TravelCache
 from .snapshot import Snapshot, UnsavedEdits

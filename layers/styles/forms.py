@@ -13,7 +13,7 @@ from qgis.core import (
 )
 
 from ...engine.inputs.schema import LARGEST_NUMBER, SETTINGS, TABLES, Column
-from ...engine.scenarios.state import TODAY_FIELD
+from ...engine.tables.today import TODAY_FIELD
 from ..compat import plain
 
 _MOST_LISTED = 5_000

@@ -23,7 +23,7 @@ from depot_planner.layers.results.publishing import publish, stored_result
 from depot_planner.layers.scenarios.state import capture
 from depot_planner.layers.scenarios.store import fetch_scenario, inputs_with, save_working
 from depot_planner.layers.store.format import RESULT_TABLES
-from depot_planner.layers.store.migration import upgrade
+from depot_planner.layers.store.migration.upgrade import upgrade
 from depot_planner.layers.study.study import Study
 
 

@@ -99,7 +99,7 @@ def test_every_scenario_keeps_its_inputs_and_its_result(qgis_app, tmp_path, edit
     cases = cases_of(Study(path))
     assert {name: case.plan and case.plan.total_cost for name, case in cases.items()} == COSTS
     assert dump(tmp_path / "old (format 1).gpkg") == before
-    assert check_format(path) == 2
+    assert check_format(path) == 3
 
 
 def test_every_scenario_solves_to_the_cost_that_it_had_and_says_how_it_differs(qgis_app, tmp_path):

@@ -33,7 +33,7 @@ from ...engine.plans.plan import Plan
 from ...layers.planning.question import Question
 from ...layers.planning.solving import DEFAULT_SECONDS, SOLVERS, SolveOptions
 from ...layers.store.format import FORMAT_VERSION, check_format, is_study
-from ...layers.store.migration import take_upgrade_notes, upgraded_copy
+from ...layers.store.migration.upgrade import take_upgrade_notes, upgraded_copy
 from ...layers.store.source_files import SourceFile
 from ...layers.study.inputs import Inputs
 from ...layers.study.study import Study, attached_study, open_study_paths

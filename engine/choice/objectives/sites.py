@@ -129,7 +129,8 @@ class SiteChoice:
 def apply_choices(network: Network, plan: Plan) -> Network:
     """The network with a plan's facilities open, closed and enlarged, so that `solve` gives the same total.
 
-    What an expansion costs joins the facility's fixed cost, and what it adds comes off its `expand_limit`.
+    What an expansion costs a year joins the facility's fixed cost, which its `paid_room` records, and what it adds
+    comes off its `expand_limit`.
     """
 
     def applied(facility: Facility, use: FacilityUse | None) -> Facility:
@@ -137,7 +138,14 @@ def apply_choices(network: Network, plan: Plan) -> Network:
             return replace(facility, open=use.open) if use else facility
         limit = None if facility.expand_limit is None else max(0.0, facility.expand_limit - use.expansion)
         cost = use.fixed_cost + use.expansion_cost
-        return replace(facility, open=use.open, capacity=use.capacity, fixed_cost=cost, expand_limit=limit)
+        return replace(
+            facility,
+            open=use.open,
+            capacity=use.capacity,
+            fixed_cost=cost,
+            expand_limit=limit,
+            paid_room=facility.paid_room + use.expansion,
+        )
 
     for kind in FACILITY_KINDS:
         network = _with_facilities(

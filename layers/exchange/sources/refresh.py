@@ -18,8 +18,9 @@ from ....engine.inputs.errors import PlannerError
 from ....engine.inputs.network import NOUN_OF, SOURCE_KINDS, TABLE_OF, TARGET_KIND, Kind, Pin
 from ....engine.inputs.schema import TABLES
 from ....engine.plans.monitor import UNWATCHED, Monitor
-from ....engine.scenarios.state import TODAY_FIELD, State, pin_of
-from ....engine.scenarios.what_ifs import parse_today, with_new_facts
+from ....engine.scenarios.state import State, pin_of
+from ....engine.scenarios.what_ifs import with_new_facts
+from ....engine.tables.today import TODAY_FIELD, parse_today
 from ....engine.tables.values import IdMatcher, parse_text
 from ....engine.text.numbers import number
 from ....engine.text.wording import counted, listed

@@ -1,0 +1,1 @@
+"""Bringing a study of an older format up to this release's."""

@@ -1,0 +1,64 @@
+"""Adding fields and settings to an older study, whose user may have taken their names already."""
+
+from __future__ import annotations
+
+import sqlite3
+from collections.abc import Collection, Iterator
+from itertools import count
+
+from ....engine.scenarios.what_ifs import setting_key
+from ....engine.tables.values import parse_text
+from .. import geopackage
+from ..format import STORED_TABLES
+from ..geopackage import quote
+
+_SQL_TYPES = {"text": "TEXT", "number": "REAL", "integer": "MEDIUMINT", "flag": "BOOLEAN"}
+# By table, the new name of each field of the user's own that had to make way.
+Renamed = dict[str, dict[str, str]]
+
+
+def claim_field(db: sqlite3.Connection, table: str, field: str, renamed: Renamed) -> Iterator[str]:
+    """Add a field. One of the user's that has its name gets another, which `renamed` and a sentence record."""
+    present = field_names(db, table)
+    if old := present.get(field):
+        new = renamed.setdefault(table, {})[old] = own_name(old, present)
+        db.execute(f"ALTER TABLE {quote(table)} RENAME COLUMN {quote(old)} TO {quote(new)}")
+        if "gpkg_data_columns" in table_names(db):
+            query = "UPDATE gpkg_data_columns SET column_name = ? WHERE table_name = ? AND column_name = ?"
+            db.execute(query, (new, table, old))
+        yield (
+            f"Your field “{old}” of {STORED_TABLES[table].title} is now “{new}”, because the plugin uses "
+            "that name. Change any style or expression of yours that reads it."
+        )
+    add_field(db, table, field)
+
+
+def claim_settings(db: sqlite3.Connection, new: Collection[str]) -> Iterator[str]:
+    """A release ignores a setting that it does not know, so the user may have a row with a new one's key."""
+    rows = geopackage.select(db, "settings", ("rowid", "key")).fetchall()
+    keys = {fid: setting_key(parse_text(key)) for fid, key in rows}
+    for fid, key in keys.items():
+        if key in new:
+            own = own_name(key, keys.values())
+            geopackage.update(db, "settings", fid, {"key": own})
+            yield f"Your row “{key}” of Settings is now “{own}”, because the plugin uses that name."
+
+
+def add_field(db: sqlite3.Connection, table: str, field: str) -> None:
+    type = _SQL_TYPES[STORED_TABLES[table].fields[field]]
+    db.execute(f"ALTER TABLE {quote(table)} ADD COLUMN {quote(field)} {type}")
+
+
+def field_names(db: sqlite3.Connection, table: str) -> dict[str, str]:
+    """By their lower case, since SQLite ignores case."""
+    return {name.lower(): name for (name,) in db.execute("SELECT name FROM pragma_table_info(?)", (table,))}
+
+
+def table_names(db: sqlite3.Connection) -> dict[str, str]:
+    return {name.lower(): name for (name,) in db.execute("SELECT name FROM sqlite_master")}
+
+
+def own_name(name: str, taken: Collection[str]) -> str:
+    return next(
+        own for own in (f"{name}_own{n if n > 1 else ''}" for n in count(1)) if own.lower() not in taken
+    )
