@@ -76,6 +76,22 @@ def with_fixed_costs(network: Network, room: float = 1.5, seed: int = 1) -> Netw
     )
 
 
+def with_salt(network: Network, seed: int = 1) -> Network:
+    """With up to two reloads for each sector and a price on trucks. Nine garages in ten have salt, and may be yards."""
+    chance = np.random.default_rng(seed)
+    garages = tuple(
+        replace(
+            g,
+            salt=bool(chance.random() < 0.9),
+            salt_only_cost=round(g.fixed_cost * chance.uniform(0.1, 0.4), 2),
+        )
+        for g in network.garages
+    )
+    sectors = tuple(replace(sector, reloads=float(chance.integers(3))) for sector in network.sectors)
+    network = replace(network, garages=garages, sectors=sectors)
+    return network.with_settings(truck_cost=20.0, cycle_hours=4.0, average_speed=30.0)
+
+
 def _with_travel(network: Network) -> Network:
     sectors, garages, repairs = (
         [place.id for place in places]

@@ -23,7 +23,7 @@ from .inputs.network import (
     Travel,
 )
 from .plans.monitor import Monitor
-from .plans.plan import Breach, FacilityUse, Flow, Plan, Unserved
+from .plans.plan import Breach, FacilityUse, Flow, Plan, Reload, Unserved
 from .siting.search import find_sites
 from .siting.wait_curve import wait_curve
 from .solvers.status import SolverStatus, solver_status
@@ -56,6 +56,7 @@ __all__ = [
     "Plan",
     "PlannerError",
     "Problem",
+    "Reload",
     "Sector",
     "SectorExplanation",
     "ServiceClass",

@@ -44,6 +44,11 @@ class Summary:
     on_time: float | None = None
     reassigning: float | None = None
     decision: float | None = None
+    driving_cost: float | None = None
+    reload_cost: float | None = None
+    truck_cost: float | None = None
+    extra_trucks: float | None = None
+    salt_yards: int | None = None
 
 
 class Figure(NamedTuple):
@@ -87,10 +92,12 @@ FIGURES = (
     Figure(
         "unserved", "Unserved demand", "equipment", "Demand that is not met. It adds nothing to the cost."
     ),
-    Figure("sector_cost", "Sector travel cost", "cost", "From garages to sectors."),
+    Figure(
+        "sector_cost", "Sector travel cost", "cost", "From garages to sectors, with any reloading and trucks."
+    ),
     Figure("repair_cost", "Repair travel cost", "cost", "From garages and other sites to repair facilities."),
     Figure("site_cost", "Fixed and expansion costs", "cost", "Paid for the facilities that are open."),
-    Figure("open_garages", "Open garages", "count", "Garages that are open."),
+    Figure("open_garages", "Open garages", "count", "Garages that are open, without the salt yards."),
     Figure("open_repair", "Open repair facilities", "count", "Repair facilities that are open."),
     Figure("garage_utilisation", "Garage utilisation", "percent", _USED.format("garages")),
     Figure("repair_utilisation", "Repair utilisation", "percent", _USED.format("repair facilities")),
@@ -127,6 +134,18 @@ FIGURES = (
     Figure(
         "decision", "From the decision", "cost", "The rest of the change: the scenario's own effect.", True
     ),
+    Figure(
+        "driving_cost",
+        "Driving cost",
+        "cost",
+        "The part of sector travel that is out and back, once a round.",
+    ),
+    Figure(
+        "reload_cost", "Reloading cost", "cost", "The part of sector travel that is driving back for salt."
+    ),
+    Figure("truck_cost", "Truck cost", "cost", "The part of sector travel that is owning the extra trucks."),
+    Figure("extra_trucks", "Extra trucks", "number", "They make up for the hours of driving and reloading."),
+    Figure("salt_yards", "Salt yards", "count", "Open for salt only."),
 )
 
 
@@ -155,6 +174,11 @@ def summarise(network: Network, plan: Plan, baseline: Plan | None = None) -> Sum
         len(plan.late_sectors) if has_standards(network) else None,
         plan.late if has_standards(network) else None,
         share_on_time(network.sectors, network, plan),
+        driving_cost=plan.driving_cost if plan.reloads or plan.truck_cost else None,
+        reload_cost=plan.reload_cost if plan.reloads else None,
+        truck_cost=plan.truck_cost or None,
+        extra_trucks=plan.extra_trucks or None,
+        salt_yards=sum(use.salt_only for use in plan.facilities) or None,
     )
 
 
@@ -173,11 +197,16 @@ def describe_gap(plan: Plan) -> str:
 
 
 def count_open(plan: Plan, kind: FacilityKind) -> int:
-    return sum(use.open for use in plan.facilities if use.kind == kind)
+    """Salt yards are not counted."""
+    return sum(use.role == "garage" for use in plan.facilities if use.kind == kind)
 
 
 def _utilisation(plan: Plan, kind: FacilityKind) -> float | None:
-    uses = [use for use in plan.facilities if use.kind == kind and use.open and use.capacity is not None]
+    uses = [
+        use
+        for use in plan.facilities
+        if use.kind == kind and use.role == "garage" and use.capacity is not None
+    ]
     capacity = math.fsum(use.capacity or 0.0 for use in uses)
     return 100 * math.fsum(use.load for use in uses) / capacity if capacity else None
 

@@ -117,7 +117,9 @@ def capacity_caution(network: Network, plan: Plan | None = None) -> str:
     With a plan, it is about those that the plan fills, since the others do not shape it.
     """
     found = [
-        (kind, facility, entry) for kind, facility, entry in assumed_capacities(network) if facility.open
+        (kind, facility, entry)
+        for kind, facility, entry in assumed_capacities(network)
+        if facility.role == "garage"
     ]
     if plan is not None:
         uses = [plan.facility(kind, facility.id) for kind, facility, _ in found]

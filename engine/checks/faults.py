@@ -12,6 +12,7 @@ from weakref import WeakSet
 import numpy as np
 
 from ..costs.minutes import check_standards
+from ..costs.reloads import check_salt
 from ..geography.detours import check_detours
 from ..geography.extent import check_geography
 from ..inputs.errors import MOST_PROBLEMS_SHOWN, Problem
@@ -45,7 +46,7 @@ def check_network(network: Network) -> list[Problem]:
         _check_equipment,
     )
     problems = too_large or [problem for check in (*checks, _check_travel) for problem in check(network)]
-    return problems or list(check_standards(network))
+    return problems or [*check_standards(network), *check_salt(network)]
 
 
 def check_size(rows: Mapping[str, int]) -> Iterator[Problem]:
@@ -64,24 +65,26 @@ def size_problem(table: str, count: str, most: int) -> Problem:
 
 
 def check_pins_to_closed(network: Network) -> Iterator[Problem]:
-    """Fix pins to closed facilities: an error where they leave a source nowhere to go, else a warning."""
+    """Fix pins to closed facilities or yards: an error where they leave a source nowhere to go, else a warning."""
     fixes = [
         (pin, network.find(TARGET_KIND[pin.stage], pin.target)) for pin in network.pins if pin.rule == "fix"
     ]
-    served = {(pin.stage, pin.source) for pin, target in fixes if target and target.open}
+    served = {(pin.stage, pin.source) for pin, target in fixes if target and target.role == "garage"}
     for pin, target in fixes:
         kind = network.source_kind(pin.stage, pin.source)
-        if kind is None or target is None or target.open:
+        if kind is None or target is None or target.role == "garage":
             continue
-        idle = not (
-            network.place(kind, pin.source).open if kind == "garage" else network.demand_of(kind, pin.source)
-        )
+        housing = kind == "garage" and network.place("garage", pin.source).role == "garage"
+        idle = not (housing or network.demand_of(kind, pin.source))
         name = network.name_of(TARGET_KIND[pin.stage], pin.target)
+        state, remedy = "closed", f"Reopen {name}"
+        if target.role == "yard":
+            state, remedy = "a salt yard and houses no trucks", f"Make {name} a garage again,"
         yield _pin_problem(
             pin,
             "to",
-            f"{network.name_of(kind, pin.source)} is fixed to {name}, which is closed.",
-            f"Reopen {name} or remove the pin.",
+            f"{network.name_of(kind, pin.source)} is fixed to {name}, which is {state}.",
+            f"{remedy} or remove the pin.",
             warning=idle or (pin.stage, pin.source) in served,
         )
 
@@ -106,6 +109,10 @@ def check_doubts(network: Network) -> Iterator[Problem]:
         fault = "The study has no service classes, so this field plays no part in the plan."
         remedy = "Add each class, with its minutes, in Standards (the table service_classes)."
         yield Problem("sectors", "", "service_class", fault, remedy, warning=True)
+    for garage in network.garages:
+        if garage.role == "yard" and not garage.salt:
+            fault = "It is a salt yard that has no salt, so it serves nothing."
+            yield Problem("garages", garage.id, "salt", fault, "Tick Salt, or close it.", warning=True)
     yield from _check_places_without_travel(network)
     yield from _check_weights(network)
     yield from check_geography(network)
@@ -229,6 +236,10 @@ def check_settings(network: Network) -> Iterator[Problem]:
             yield Problem(
                 "settings", key, "value", f"“{value}” is unknown.", f"Use {' or '.join(column.choices)}."
             )
+    if network.settings.truck_cost and network.settings.cycle_hours is None:
+        why = "Trucks have a cost, but without the time for a round their number cannot be worked out."
+        remedy = "Enter the hours in which a round must be done, or set truck_cost to 0."
+        yield Problem("settings", "cycle_hours", "value", why, remedy)
 
 
 def _check_classes(network: Network) -> Iterator[Problem]:

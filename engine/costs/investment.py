@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from typing import Literal, NamedTuple
 
-from ..inputs.network import Facility, FacilityKind, Network
+from ..inputs.network import Facility, FacilityKind, Network, Role
 
 
 class OneOff(NamedTuple):
@@ -46,14 +47,19 @@ def one_offs(kind: FacilityKind, facility: Facility, opens: bool, years: int) ->
     return [amount for amount in amounts if amount.amount]
 
 
-def yearly_one_offs(network: Network, kind: FacilityKind, id: str, today: Network | None = None) -> float:
+def yearly_one_offs(
+    network: Network, kind: FacilityKind, id: str, today: Network | None = None, role: Role = "garage"
+) -> float:
     """How much more a facility costs a year open than closed, in one-off amounts spread over `years`.
 
     One that is open `today` forgoes its sale, and any other must be built. With no `today`, those that are open
-    in the network and are not candidates count as open today. It is 0 where `years` is empty.
+    in the network and are not candidates count as open today. In the `role` of a yard it needs no renewal.
+    It is 0 where `years` is empty.
     """
     settings, facility = network.settings, network.place(kind, id)
     present = facility if today is None else today.find(kind, id)
+    if role == "yard":
+        facility = replace(facility, renewal_cost=0.0)
     stands = present is not None and present.open and not present.candidate
     amounts = one_offs(kind, facility, not stands, int(settings.years)) if settings.years else []
     if not amounts:

@@ -1,4 +1,7 @@
-"""What each link costs per unit of equipment, before limits, pins and closures are applied."""
+"""What each link costs per unit of equipment, before limits, pins and closures are applied.
+
+A sector link costs D = T + truck_cost × 2 × time / cycle_hours: the driving, and the trucks that make up for its hours.
+"""
 
 from __future__ import annotations
 
@@ -14,19 +17,47 @@ import numpy as np
 from ..geography.straight_line import average_speed, detour_factor, estimate_distances, estimate_pairs
 from ..inputs.errors import InputError, Problem
 from ..inputs.network import ESTIMATED, FROM_TABLE, ORIGINS, SOURCE_KINDS, TARGET_KIND, Network, Stage, Travel
+from ..plans.plan import Flow
 from .repair_rates import repair_unit_costs
 
 MOST_ROWS_NAMED = 100
 VARIANTS_KEPT = 2
+_BARE_TIME = (
+    "distance",
+    "The row has a time only, and a cost cannot be worked out from that.",
+    "Give it a distance or a cost, or delete the row.",
+)
+_BARE_COST = (
+    "time",
+    "The row has a cost only, so the trucks that make up for its hours cannot be counted.",
+    "Give it a time or a distance, or empty the settings truck_cost and cycle_hours.",
+)
 
 
 class Link(NamedTuple):
-    """The price of one pair. `time_estimated` is true where the cost rests on a time that was not given."""
+    """The price of one pair. `time_estimated` is true where the cost rests on a time that was not given.
+
+    `unit_cost` includes owning the extra `trucks` that each unit needs on it.
+    """
 
     unit_cost: float
     distance: float | None
     origin: str
     time_estimated: bool = False
+    trucks: float = 0.0
+
+    def flow(self, network: Network, pair: tuple[str, str], amount: float, pinned: bool = False) -> Flow:
+        cost = self.trucks * network.settings.truck_cost
+        return Flow(
+            *pair,
+            amount,
+            self.unit_cost,
+            self.distance,
+            pinned,
+            self.origin,
+            unit_truck_cost=cost,
+            unit_trucks=self.trucks,
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +74,7 @@ class StageCosts:
     distance: np.ndarray
     origin: np.ndarray
     time_estimated: np.ndarray
+    trucks: np.ndarray
 
     @cached_property
     def row_of(self) -> dict[str, int]:
@@ -59,14 +91,13 @@ class StageCosts:
     def links(self, pairs: Sequence[tuple[str, str]]) -> list[Link | None]:
         row_of, column_of = self.row_of, self.column_of
         at = [row_of[source] for source, _ in pairs], [column_of[target] for _, target in pairs]
-        found = (
-            matrix[at].tolist() for matrix in (self.cost, self.distance, self.origin, self.time_estimated)
-        )
+        matrices = (self.cost, self.distance, self.origin, self.time_estimated, self.trucks)
+        found = (matrix[at].tolist() for matrix in matrices)
         return [
-            Link(cost, distance if distance == distance else None, ORIGINS[origin], timed)
+            Link(cost, distance if distance == distance else None, ORIGINS[origin], timed, trucks)
             if cost == cost
             else None
-            for cost, distance, origin, timed in zip(*found)
+            for cost, distance, origin, timed, trucks in zip(*found)
         ]
 
 
@@ -100,24 +131,26 @@ def price_links(network: Network, stage: Stage, pairs: Sequence[tuple[str, str]]
         distance = estimate_pairs(network, stage, missing)[0][:, None]
         sources = [source for source, _ in missing]
         cost, timed = _unit_costs(network, stage, sources, distance, _unknown(distance.shape))
-        for row, position in enumerate(gaps):
-            links[position] = Link(
-                float(cost[row, 0]), float(distance[row, 0]), "estimated", bool(timed[row, 0])
-            )
+        cost, timed, trucks = _with_trucks(network, stage, cost, timed, distance, _unknown(distance.shape))
+        for position, *values in zip(
+            gaps, *(each[:, 0].tolist() for each in (cost, distance, timed, trucks))
+        ):
+            links[position] = Link(values[0], values[1], "estimated", *values[2:])
     return [link for link in links if link is not None]
 
 
 def sector_cost_parts(network: Network, pairs: Sequence[tuple[str, str]]) -> tuple[np.ndarray, np.ndarray]:
     """What distance, and what time, add to the unit cost of each (sector, garage) pair.
 
-    Both are 0 where the travel table gives the cost itself.
+    Neither includes trucks. Both are 0 where the travel table gives the cost itself.
     """
     if not pairs:
         return np.zeros(0), np.zeros(0)
     links, (sectors, garages) = price_links(network, "sector", pairs), zip(*pairs)
     distance = np.array([link.distance or 0.0 for link in links])
     by_distance = distance * network.settings.sector_cost_per_distance * _trips(network, sectors)
-    by_time = np.array([link.unit_cost for link in links]) - by_distance
+    by_time = np.array([link.unit_cost - link.trucks * network.settings.truck_cost for link in links])
+    by_time -= by_distance
     travel, by_formula = network.sector_travel, np.ones(len(pairs), dtype=bool)
     if travel is not None and travel.cost is not None:
         rows, columns = positions_in(travel.sources, sectors), positions_in(travel.targets, garages)
@@ -142,11 +175,12 @@ def _cost_inputs(network: Network, stage: Stage) -> list[Any]:
             whole_sites=False,
             max_minutes=None,
             keep_standards=False,
+            reloads=None,
         )
     ]
     if stage == "sector" and network.service_classes:
         inputs.append(_trips(network, [sector.id for sector in network.sectors]).tobytes())
-    if stage == "sector" and network.settings.sector_cost_per_hour:
+    if stage == "sector" and (network.settings.sector_cost_per_hour or network.settings.cycle_hours):
         inputs.append(average_speed(network))
     estimated = network.travel(stage) is None and len(network.places(TARGET_KIND[stage])) > 0
     if estimated:
@@ -174,9 +208,37 @@ def _compute(
         given = _aligned(travel, travel.cost, sources, targets, np.nan)
         cost, time_estimated = np.where(np.isnan(given), cost, given), time_estimated & np.isnan(given)
     if travel is not None and travel.time is not None:
-        _refuse_bare_times(stage, sources, targets, np.isnan(cost) & ~np.isnan(time))
-    matrices = [np.broadcast_to(matrix, shape) for matrix in (cost, distance, origin, time_estimated)]
+        _refuse_rows(stage, sources, targets, np.isnan(cost) & ~np.isnan(time), *_BARE_TIME)
+    if stage == "sector" and network.settings.cycle_hours:
+        _refuse_rows(
+            stage, sources, targets, ~np.isnan(cost) & np.isnan(time) & np.isnan(distance), *_BARE_COST
+        )
+    cost, time_estimated, trucks = _with_trucks(network, stage, cost, time_estimated, distance, time)
+    matrices = [np.broadcast_to(matrix, shape) for matrix in (cost, distance, origin, time_estimated, trucks)]
     return StageCosts(sources, targets, *matrices)
+
+
+def _with_trucks(
+    network: Network,
+    stage: Stage,
+    cost: np.ndarray,
+    timed: np.ndarray,
+    distance: np.ndarray,
+    time: np.ndarray,
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The costs with the trucks' added, where they needed an estimated time, and the extra trucks for each unit."""
+    settings = network.settings
+    if stage != "sector" or not settings.cycle_hours:
+        return cost, timed, np.broadcast_to(0.0, cost.shape)
+    hours, lacking = _hours(network, distance, time)
+    trucks = hours * (2 / settings.cycle_hours)
+    return cost + settings.truck_cost * trucks if settings.truck_cost else cost, timed | lacking, trucks
+
+
+def _hours(network: Network, distance: np.ndarray, time: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The times, with those that are empty estimated from the distance, and which those are."""
+    lacking = np.isnan(time) & ~np.isnan(distance)
+    return np.where(lacking, distance / average_speed(network), time) if lacking.any() else time, lacking
 
 
 def _unit_costs(
@@ -201,8 +263,7 @@ def _sector_unit_costs(
     cost = distance if per_distance == 1 else distance * per_distance
     lacking = np.broadcast_to(False, distance.shape)
     if per_hour:
-        lacking = np.isnan(time) & ~np.isnan(distance)
-        hours = np.where(lacking, distance / average_speed(network), time) if lacking.any() else time
+        hours, lacking = _hours(network, distance, time)
         cost = hours * per_hour + (cost if per_distance else 0.0)
     trips = _trips(network, sectors)
     return cost if (trips == 1).all() else cost * trips[:, None], lacking
@@ -242,17 +303,11 @@ def positions_in(known: Sequence[str], wanted: Sequence[str]) -> np.ndarray:
     return np.array([position.get(id, -1) for id in wanted], dtype=np.intp)
 
 
-def _refuse_bare_times(
-    stage: Stage, sources: Sequence[str], targets: Sequence[str], bare: np.ndarray
+def _refuse_rows(
+    stage: Stage, sources: Sequence[str], targets: Sequence[str], bare: np.ndarray, *problem: Any
 ) -> None:
     if bare.any():
         raise InputError(
-            Problem(
-                f"{stage}_travel",
-                f"{sources[row]} to {targets[column]}",
-                "distance",
-                "The row has a time only, and a cost cannot be worked out from that.",
-                "Give it a distance or a cost, or delete the row.",
-            )
+            Problem(f"{stage}_travel", f"{sources[row]} to {targets[column]}", *problem)
             for row, column in np.argwhere(bare)[:MOST_ROWS_NAMED]
         )

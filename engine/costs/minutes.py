@@ -77,12 +77,9 @@ def timed_flows(network: Network, stage: Stage, flows: Sequence[Flow]) -> tuple[
 
 
 def empty_flows(network: Network, pairs: Sequence[tuple[str, str]]) -> tuple[Flow, ...]:
-    """Any (sector, garage) pairs as flows of no equipment, with their prices and minutes."""
+    """Any (sector, garage) pairs as flows of no equipment, with their minutes, and their prices without reloading."""
     links = price_links(network, "sector", pairs) if pairs else []
-    flows = [
-        Flow(*pair, 0.0, link.unit_cost, link.distance, origin=link.origin)
-        for pair, link in zip(pairs, links)
-    ]
+    flows = [link.flow(network, pair, 0.0) for pair, link in zip(pairs, links)]
     return timed_flows(network, "sector", flows)
 
 

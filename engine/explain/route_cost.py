@@ -98,7 +98,9 @@ def route_cost(network: Network, sector_id: str, garage_id: str) -> RouteCost:
 
     def priced(per_hour: float) -> Link:
         rates = {"sector_cost_per_distance": 0.0, "sector_cost_per_hour": per_hour, "sector_trips": 1.0}
-        return price_links(alone.with_settings(**rates), "sector", [(sector_id, garage_id)])[0]
+        return price_links(
+            alone.with_settings(**rates, truck_cost=0.0, cycle_hours=None), "sector", [(sector_id, garage_id)]
+        )[0]
 
     free, timed, group = priced(0.0), priced(1.0), network.service_class(sector)
     factor = 1.0 if group is None else group.trip_factor

@@ -2,22 +2,24 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 
 from ..costs.link_costs import stage_costs
 from ..costs.minutes import empty_flows, link_minutes
+from ..costs.reloads import unit_reload_costs
 from ..inputs.network import Network, Rule, Sector
 from ..model.instance import Instance, build_instance
-from ..plans.plan import Flow, Plan, is_late
-from ..text.numbers import number
+from ..plans.plan import Flow, Plan, Reload, is_late
+from ..text.numbers import number, significant
 from ..text.wording import duration, length, listed, money
 from .setting import network_of
 
 SectorState = Literal[
-    "used", "open", "full", "closed", "forbidden", "pinned_elsewhere", "too_far", "no_repair"
+    "used", "open", "full", "closed", "forbidden", "pinned_elsewhere", "too_far", "no_repair", "yard"
 ]
 STATE_WORDS: dict[SectorState, str] = {
     "used": "serves it",
@@ -28,6 +30,7 @@ STATE_WORDS: dict[SectorState, str] = {
     "pinned_elsewhere": "is ruled out by a pin",
     "too_far": "is past the distance limit",
     "no_repair": "has no repair facility with room in reach",
+    "yard": "is a salt yard",
 }
 MOST_REASONS = 3
 
@@ -38,7 +41,8 @@ class Alternative:
 
     `repair_cost` is the garage's average in the plan if it serves the sector or is full. Otherwise it is that of
     its cheapest repair facility, preferring those with room, or None if it has none. `late` is true where its
-    `minutes` pass the sector's standard.
+    `minutes` pass the sector's standard. `truck_cost` is the part of `unit_cost` that is for owning trucks. No cost
+    includes reloading, which is the same from any garage.
     """
 
     garage: str
@@ -52,6 +56,7 @@ class Alternative:
     minutes: float | None = None
     minutes_estimated: bool = False
     late: bool = False
+    truck_cost: float = 0.0
 
     @property
     def total_cost(self) -> float:
@@ -60,12 +65,17 @@ class Alternative:
 
 @dataclass(frozen=True)
 class SectorExplanation:
-    """`alternatives` are the garages that serve the sector, then others from the cheapest."""
+    """`alternatives` are the garages that serve the sector, then others from the cheapest.
+
+    `cost_lines` are the sector's driving, reloading and trucks in the plan, where it has more than the first.
+    """
 
     sector: str
     alternatives: tuple[Alternative, ...]
     text: str
     standard: float | None = None
+    reload: Reload | None = None
+    cost_lines: tuple[str, ...] = ()
 
 
 def explain_sector(network: Network, plan: Plan, sector_id: str, *, most: int = 8) -> SectorExplanation:
@@ -97,9 +107,35 @@ def explain_sector(network: Network, plan: Plan, sector_id: str, *, most: int = 
         (_compare(instance, plan, sector, id, link, used.get(id, 0.0), pins) for id, link in zip(ids, links)),
         key=lambda option: (-option.amount, option.repair_cost is None, option.total_cost, option.garage),
     )
+    if sector.demand and np.isinf(unit_reload_costs(network, [sector])[0]):
+        text = f"{sector.name or sector.id} is unserved: it needs to reload, and can reach no salt."
+        return SectorExplanation(sector_id, (), text, standard)
     text = _summarise(network, plan, sector, alternatives, "fix" in pins.values())
     text = " ".join([text, *_lateness(network, plan, sector, alternatives)])
-    return SectorExplanation(sector_id, tuple(alternatives), text, standard)
+    return SectorExplanation(
+        sector_id,
+        tuple(alternatives),
+        text,
+        standard,
+        plan.reload_of(sector_id),
+        tuple(_cost_lines(network, plan, sector_id)),
+    )
+
+
+def _cost_lines(network: Network, plan: Plan, sector: str) -> Iterator[str]:
+    own = replace(plan, sector_flows=tuple(plan.flows_from("sector", sector)))
+    reload = plan.reload_of(sector)
+    if reload or own.extra_trucks:
+        yield f"Driving: {money(network, own.driving_cost)}."
+    if reload:
+        away = "" if reload.distance is None else f", {length(network, reload.distance)} away"
+        yield (
+            f"Reloading: {money(network, own.reload_cost)}, for {number(reload.times)} in each round at "
+            f"{network.name_of('garage', reload.facility)}{away}. That is the same from any garage."
+        )
+    if own.extra_trucks:
+        cost = f"{money(network, own.truck_cost)}, as its" if own.truck_cost else "its"
+        yield f"Trucks: {cost} hours of driving need {significant(own.extra_trucks, 2)} more trucks."
 
 
 def _compare(
@@ -118,8 +154,8 @@ def _compare(
     state: SectorState = "open"
     if amount:
         state = "used"
-    elif not network.place("garage", garage).open:
-        state = "closed"
+    elif (role := network.place("garage", garage).role) != "garage":
+        state = role
     elif pins.get(garage) == "forbid":
         state = "forbidden"
     elif np.isinf(tier.cost[tier.row_of[sector.id], tier.column_of[garage]]):
@@ -131,10 +167,11 @@ def _compare(
     measures = [] if link.distance is None else [length(network, link.distance)]
     measures += [] if link.minutes is None else [duration(link.minutes, link.minutes_estimated)]
     away = f" It is {listed(measures)} away{', which is late' if link.late else ''}." if measures else ""
-    repairs = f", of which {money(network, repair_cost)} is for repairs" if repair_cost else ""
+    shares = (("repairs", repair_cost), ("trucks", link.unit_truck_cost))
+    parts = listed([f"{money(network, cost)} is for {purpose}" for purpose, cost in shares if cost])
     text = (
         f"{network.name_of('garage', garage)} {STATE_WORDS[state]}.{away} Each unit of equipment costs "
-        f"{money(network, link.unit_cost + (repair_cost or 0.0))}{repairs}."
+        f"{money(network, link.unit_cost + (repair_cost or 0.0))}{parts and f', of which {parts}'}."
     )
     text += " Its travel is estimated." if link.origin == "estimated" else ""
     return Alternative(
@@ -149,6 +186,7 @@ def _compare(
         link.minutes,
         link.minutes_estimated,
         link.late,
+        link.unit_truck_cost,
     )
 
 

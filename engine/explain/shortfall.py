@@ -9,6 +9,7 @@ import numpy as np
 
 from ..choice.proof.answer import rule_name
 from ..costs.link_costs import distance_limit, stage_costs
+from ..costs.reloads import unit_reload_costs
 from ..inputs.network import NOUN_OF, TARGET_KIND, FacilityKind, Kind, Network, Pin, Stage
 from ..model.formulation import UNSERVED, Assignment
 from ..model.instance import Instance, build_instance
@@ -22,7 +23,8 @@ from ..text.wording import length, listed, place_title, to_be
 from .cure import ExtraCapacity, describe_extras, find_cure, with_extra_capacity
 from .setting import network_of
 
-Reason = Literal["out_of_reach", "pin", "full", "whole", "time_limit"]
+Reason = Literal["out_of_reach", "pin", "full", "whole", "time_limit", "no_salt"]
+_ROLE_NOTES = {"garage": "", "yard": " (salt only)", "closed": " (closed)"}
 
 
 @dataclass(frozen=True)
@@ -72,12 +74,16 @@ def explain_shortfall(
         causes.append(obstacles.cause_of(short))
     with Runner(solver, monitor) as runner:
         cure, incurable, least = find_cure(instance, assignment, runner, time_limit)
-    return ShortfallExplanation(
-        tuple(causes), cure, incurable, _describe_cure(network, cure, incurable, least)
+    saltless = all(cause.reason == "no_salt" for cause in causes if cause.reason != "full")
+    text = _describe_cure(
+        network, cure, incurable, least, saltless and any(c.reason == "no_salt" for c in causes)
     )
+    return ShortfallExplanation(tuple(causes), cure, incurable, text)
 
 
-def _describe_cure(network: Network, cure: tuple[ExtraCapacity, ...], incurable: float, least: bool) -> str:
+def _describe_cure(
+    network: Network, cure: tuple[ExtraCapacity, ...], incurable: float, least: bool, saltless: bool
+) -> str:
     sentences = []
     if cure:
         found = "" if least else " found in the time allowed"
@@ -86,9 +92,10 @@ def _describe_cure(network: Network, cure: tuple[ExtraCapacity, ...], incurable:
             f"The least extra capacity{found} that would {goal} is {describe_extras(network, cure)}."
         )
     if incurable:
+        remedy = "open a facility, change a pin or raise a distance limit"
+        remedy = "open a garage or yard that has salt" if saltless else remedy
         sentences.append(
-            f"No extra capacity can serve {'the other' if cure else 'the unserved'} {number(incurable)}: "
-            "open a facility, change a pin or raise a distance limit."
+            f"No extra capacity can serve {'the other' if cure else 'the unserved'} {number(incurable)}: {remedy}."
         )
     return " ".join(sentences) or "No extra capacity is needed: a plan that serves all demand exists."
 
@@ -104,6 +111,7 @@ class _Obstacles:
         size = 2 * garages + len(repairs.open)
         self.steps = np.zeros((size, size), dtype=bool)
         self.full, self.spare = np.zeros((2, size), dtype=bool)
+        self.saltless = np.isinf(unit_reload_costs(self.network, sectors.sources))
         self._reached: dict[int, np.ndarray] = {}
         for stage, tier in instance.tiers.items():
             nodes = self.first[stage] + np.arange(len(tier.open))
@@ -124,6 +132,9 @@ class _Obstacles:
         stage: Stage = "sector" if short.kind == "sector" else "repair"
         tier = self.instance.tiers[stage]
         row = tier.row_of[short.id]
+        unserved = f"{self.network.name_of(short.kind, short.id)} has {number(short.amount)} unserved."
+        if stage == "sector" and self.saltless[row]:
+            return Cause(*short, "no_salt", (), (), f"{unserved} {self._no_salt(short.id)}")
         direct = np.flatnonzero(self._links(stage, row))
         direct = (self.first[stage] + direct[np.argsort(tier.cost[row, direct], kind="stable")]).tolist()
         reached = np.zeros(len(self.full), dtype=bool)
@@ -148,8 +159,20 @@ class _Obstacles:
             pin.rule == "fix" or not direct for pin in pins if pin.source == short.id and pin.stage == stage
         ):
             reason = "pin"
-        text = f"{self.network.name_of(short.kind, short.id)} has {number(short.amount)} unserved. {why}"
-        return Cause(*short, reason, tuple(map(self._facility, full)), pins, text)
+        return Cause(*short, reason, tuple(map(self._facility, full)), pins, f"{unserved} {why}")
+
+    def _no_salt(self, sector: str) -> str:
+        costs = stage_costs(self.network, "sector")
+        linked = ~np.isnan(costs.cost[costs.row_of[sector]])
+        closed = sorted(
+            garage.name or garage.id
+            for garage in self.network.built("garage")
+            if garage.salt and linked[costs.column_of[garage.id]]
+        )
+        why = (
+            f"{to_be(closed)} closed." if closed else "It has no travel to any garage or yard that has salt."
+        )
+        return f"It needs to reload, and can reach no salt. {why}"
 
     def _links(self, stage: Stage, rows: int | slice) -> np.ndarray:
         tier = self.instance.tiers[stage]
@@ -233,7 +256,7 @@ class _Obstacles:
         names = {
             rule: [
                 self.network.name_of(kind, pin.target)
-                + ("" if self.network.place(kind, pin.target).open else " (closed)")
+                + _ROLE_NOTES[self.network.place(kind, pin.target).role]
                 for pin in pins
                 if pin.rule == rule
             ]
@@ -249,24 +272,28 @@ class _Obstacles:
             return pinned
         costs, limit = stage_costs(self.network, stage), distance_limit(self.network, stage)
         row, forbidden = costs.row_of[source], {pin.target for pin in pins}
-        closed, far = [], []
+        closed, yards, far = [], [], []
         for column in np.flatnonzero(~np.isnan(costs.cost[row])):
             place = self.network.place(TARGET_KIND[stage], costs.targets[column])
             distance = float(costs.distance[row, column])
             if place.id in forbidden or place.is_idle_candidate:
                 continue
             if limit is not None and distance > limit:
-                far += [(distance, place.name or place.id)] if place.open else []
+                far += [(distance, place.name or place.id)] if place.role == "garage" else []
+            elif place.role == "yard":
+                yards.append(place.name or place.id)
             else:
                 closed.append(place.name or place.id)
         sentences = [pinned, f"No {'other ' if pins else ''}open {noun} is in reach."]
         if closed:
             sentences.append(f"{to_be(sorted(closed))} closed.")
+        if yards:
+            sentences.append(f"{to_be(sorted(yards))} salt only.")
         if far and limit is not None:
             distance, name = min(far)
             sentences.append(
                 f"{name} is {length(self.network, distance)} away, past the limit of {length(self.network, limit)}."
             )
-        elif not closed and not pins:
+        elif not closed and not yards and not pins:
             sentences.append(f"It has no travel to any open {noun}.")
         return " ".join(filter(None, sentences))

@@ -56,6 +56,10 @@ def is_priced(amount: object) -> bool:
     return amount is not None and not isinstance(amount, _NoPrice)
 
 
+def role_of(is_open: bool, salt_only: bool) -> Role:
+    return "closed" if not is_open else "yard" if salt_only else "garage"
+
+
 @dataclass(frozen=True)
 class Facility:
     """A garage or a repair facility. A capacity of None is unlimited. A `candidate` does not exist yet.
@@ -91,7 +95,13 @@ class Facility:
     @property
     def role(self) -> Role:
         """A "yard" keeps salt and houses no trucks. A repair facility that is open counts as a "garage"."""
-        return "closed" if not self.open else "yard" if self.salt_only else "garage"
+        return role_of(self.open, self.salt_only)
+
+    def in_role(self, role: Role) -> Facility:
+        """A copy in that role. One that closes remembers whether it was a yard."""
+        if role == "closed":
+            return replace(self, open=False)
+        return replace(self, open=True, salt_only=role == "yard")
 
     @property
     def yearly_cost(self) -> float:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from operator import attrgetter
 from typing import Any
@@ -13,6 +13,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from ..costs.link_costs import StageCosts, distance_limit, price_links, stage_costs
+from ..costs.reloads import unit_reload_costs
 from ..inputs.network import SOURCE_KINDS, STAGES, TARGET_KIND, Facility, Kind, Network, Stage
 
 # A distance that passes the limit only by the rounding of a unit conversion is within it.
@@ -25,7 +26,8 @@ class Tier:
     """One stage: its sources, the facilities that may serve them, and the links between.
 
     `cost` is what the solver minimises: infinite where limits or pins allow no link, and less the move
-    threshold's `discount` on a source's current link. Closed facilities keep their columns. A garage, as a
+    threshold's `discount` on a source's current link. It includes a sector's reloading at the salt that is open.
+    Closed facilities and salt yards keep their columns, and are not `open`. A garage, as a
     source of the repair stage, has a `demand` of 0; `current` is a column, or -1. Where standards are kept,
     `late` marks the links that pass them, and `cost` includes a surcharge of `late_cost` on each.
     """
@@ -64,6 +66,11 @@ class Tier:
         """What links really cost, without the move threshold or the surcharge for being late."""
         discount = np.where(self.current[rows] == columns, self.discount[rows], 0.0)
         return self.cost[rows, columns] - self.late_cost * self.is_late(rows, columns) + discount
+
+    def charged(self, extra: np.ndarray) -> Tier:
+        """The tier in which each source pays this much more on all its links. If that is infinite, it has none."""
+        dearest = self.dearest + extra[np.isfinite(extra)].max(initial=0.0)
+        return replace(self, cost=self.cost + extra[:, None], dearest=dearest)
 
     def is_late(self, rows: Any, columns: Any) -> np.ndarray:
         return np.zeros(np.shape(rows), dtype=bool) if self.late is None else self.late[rows, columns]
@@ -150,7 +157,7 @@ def _build_tier(network: Network, stage: Stage) -> Tier:
     pinned = bool(sources) and any(pin.stage == stage for pin in network.pins)
     if pinned or discount.any():
         cost, dearest = cost.copy(), dearest.copy()
-    is_open = np.array([facility.open for facility in facilities], dtype=bool)
+    is_open = np.array([facility.role == "garage" for facility in facilities], dtype=bool)
     capacity = np.array([np.inf if f.capacity is None else f.capacity for f in facilities], dtype=float)
     tier = Tier(stage, sources, facilities, cost, dearest, demand, current, discount, is_open, capacity)
     if pinned:
@@ -158,6 +165,8 @@ def _build_tier(network: Network, stage: Stage) -> Tier:
     if discount.any():
         rows = np.flatnonzero(discount)
         cost[rows, current[rows]] -= discount[rows]
+    if stage == "sector" and (reloading := unit_reload_costs(network, tier.sources)).any():
+        return tier.charged(reloading)
     return tier
 
 

@@ -2,31 +2,37 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from ..costs.link_costs import Link, price_links, stage_costs
 from ..costs.minutes import lateness_notes, timed_flows
+from ..costs.reloads import with_reloads
 from ..geography.straight_line import average_speed, detour_factor
 from ..inputs.errors import SolverError
 from ..inputs.network import STAGES, TARGET_KIND, Network, Stage
-from ..plans.plan import TOLERANCE, FacilityUse, Flow, Plan, Unserved
+from ..plans.plan import TOLERANCE, FacilityUse, Plan, Unserved
 from ..text.numbers import number
-from ..text.wording import counted
+from ..text.wording import counted, to_be
 from .formulation import UNSERVED, Assignment, Flows, link_costs
 from .instance import Instance, Tier
 
 DIGITS = 12
 
 
-def read_plan(instance: Instance, assignment: Assignment, solver: str) -> Plan:
-    """The plan of an assignment. Its status assumes that the assignment is the best there is."""
+def read_plan(instance: Instance, assignment: Assignment, solver: str, chosen: Network | None = None) -> Plan:
+    """The plan of an assignment. Its status assumes that the assignment is the best there is.
+
+    `chosen` is the network with the facilities in their roles, where the instance has every candidate open.
+    """
     assignment = clean(instance, assignment)
     verify(instance, assignment, solver)
-    return describe(instance, assignment, solver)
+    return describe(instance, assignment, solver, chosen)
 
 
-def describe(instance: Instance, assignment: Assignment, solver: str) -> Plan:
-    network = instance.network
+def describe(instance: Instance, assignment: Assignment, solver: str, chosen: Network | None = None) -> Plan:
+    network = chosen or instance.network
     flows, links, shortfalls = {}, {}, []
     straight = False
     uses: list[FacilityUse] = []
@@ -40,7 +46,7 @@ def describe(instance: Instance, assignment: Assignment, solver: str) -> Plan:
         priced = price_links(network, stage, pairs) if pairs else []
         fixed = {(pin.source, pin.target) for pin in network.pins if pin.stage == stage and pin.rule == "fix"}
         flows[stage] = tuple(
-            Flow(*pair, amount, link.unit_cost, link.distance, pair in fixed, link.origin)
+            link.flow(network, pair, amount, pair in fixed)
             for pair, amount, link in zip(pairs, served.amounts.tolist(), priced)
         )
         flows[stage] = timed_flows(network, stage, flows[stage])
@@ -51,8 +57,8 @@ def describe(instance: Instance, assignment: Assignment, solver: str) -> Plan:
         for row, amount in zip(short.rows.tolist(), short.amounts.tolist()):
             if amount > TOLERANCE / 2:
                 shortfalls.append(Unserved(tier.kind_of(row), tier.sources[row].id, amount))
-        uses = _facility_uses(tier, served) + uses
-    return Plan(
+        uses = _facility_uses(network, tier, served) + uses
+    plan = Plan(
         "shortfall" if shortfalls else "optimal",
         flows["sector"],
         flows["repair"],
@@ -61,6 +67,12 @@ def describe(instance: Instance, assignment: Assignment, solver: str) -> Plan:
         solver,
         notes=(*_notes(network, links, straight), *lateness_notes(network, flows["sector"])),
     )
+    plan = with_reloads(network, plan)
+    if not math.isfinite(plan.reload_cost):
+        raise SolverError(
+            f"The answer from {solver} serves a sector that can reach no salt, so it is not shown."
+        )
+    return plan
 
 
 def read_assignment(instance: Instance, plan: Plan) -> Assignment:
@@ -122,12 +134,10 @@ def _rounded(amounts: np.ndarray) -> np.ndarray:
     return np.round(amounts * scale) / scale
 
 
-def _facility_uses(tier: Tier, flows: Flows) -> list[FacilityUse]:
+def _facility_uses(network: Network, tier: Tier, flows: Flows) -> list[FacilityUse]:
     kind = TARGET_KIND[tier.stage]
     return [
-        FacilityUse(
-            kind, place.id, bool(place.open), place.capacity, load, place.fixed_cost if place.open else 0.0
-        )
+        FacilityUse.of(kind, network.place(kind, place.id), load)
         for place, load in zip(tier.facilities, _rounded(flows.loads(len(tier.open))).tolist())
     ]
 
@@ -145,6 +155,10 @@ def _notes(network: Network, by_stage: dict[Stage, list[Link]], straight: bool) 
                 f"Travel time is estimated for {counted(untimed, f'{stage} link')}, at an average speed of "
                 f"{number(round(average_speed(network), 1))} {network.settings.distance_unit} per hour."
             )
+    if free := [g.name or g.id for g in network.garages if g.role == "yard" and g.salt_only_cost is None]:
+        notes.append(
+            f"{to_be(free)} salt only with no salt yard cost, so the total has nothing for keeping the salt."
+        )
     if network.other_sites and not network.repair_facilities:
         notes.append("The study has no repair facilities, so its other sites play no part in the plan.")
     return notes

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Literal, NamedTuple
 
-from ..inputs.network import FacilityKind, Kind, Stage
+from ..inputs.network import Facility, FacilityKind, Kind, Role, Stage, role_of
 
 Status = Literal["optimal", "shortfall", "time_limit"]
 
@@ -28,6 +28,8 @@ class Flow(NamedTuple):
     """Equipment on one link: a sector served from a garage, or a site served by a repair facility.
 
     `minutes` is None where it is unknown, and `standard` is the most that the sector should wait, if it has one.
+    `unit_cost` is all that a unit costs there. Of that, `unit_reload_cost` is the driving for salt, and
+    `unit_truck_cost` is that of owning the `unit_trucks` that make up for its hours of driving.
     """
 
     source: str
@@ -40,6 +42,9 @@ class Flow(NamedTuple):
     minutes: float | None = None
     minutes_estimated: bool = False
     standard: float | None = None
+    unit_reload_cost: float = 0.0
+    unit_truck_cost: float = 0.0
+    unit_trucks: float = 0.0
 
     @property
     def late(self) -> bool:
@@ -50,8 +55,29 @@ class Flow(NamedTuple):
         return self.amount * self.unit_cost
 
 
+class Reload(NamedTuple):
+    """Where a sector's `amount` of equipment goes for salt, so many `times` in each round.
+
+    `unit_cost` is what that costs for each unit, trucks included. It is part of the cost of the sector's flows.
+    """
+
+    sector: str
+    facility: str
+    times: float
+    amount: float
+    unit_cost: float
+    distance: float | None = None
+
+    @property
+    def cost(self) -> float:
+        return self.amount * self.unit_cost
+
+
 class FacilityUse(NamedTuple):
-    """A facility in a plan. `capacity` includes `expansion`; the two costs are those that the plan pays."""
+    """A facility in a plan. `capacity` includes `expansion`; the two costs are those that the plan pays.
+
+    A salt yard is `open` and `salt_only`. It houses nothing, and its `fixed_cost` is that of a yard.
+    """
 
     kind: FacilityKind
     id: str
@@ -61,15 +87,25 @@ class FacilityUse(NamedTuple):
     fixed_cost: float = 0.0
     expansion: float = 0.0
     expansion_cost: float = 0.0
+    salt_only: bool = False
+
+    @classmethod
+    def of(cls, kind: FacilityKind, facility: Facility, load: float) -> FacilityUse:
+        is_open, yard = bool(facility.open), facility.role == "yard"
+        return cls(kind, facility.id, is_open, facility.capacity, load, facility.yearly_cost, salt_only=yard)
+
+    @property
+    def role(self) -> Role:
+        return role_of(self.open, self.salt_only)
 
     @property
     def utilisation(self) -> float | None:
-        """Load as a fraction of capacity; None when closed, unlimited or of no capacity."""
-        return self.load / self.capacity if self.open and self.capacity else None
+        """Load as a fraction of capacity; None when closed, a yard, unlimited or of no capacity."""
+        return self.load / self.capacity if self.role == "garage" and self.capacity else None
 
     @property
     def full(self) -> bool:
-        if not self.open or self.capacity is None:
+        if self.role != "garage" or self.capacity is None:
             return False
         return self.load >= self.capacity - TOLERANCE * max(1.0, self.capacity)
 
@@ -108,7 +144,8 @@ class Plan:
     how much cheaper a plan could be, as a fraction of the total cost. `notes` are sentences that belong
     beside the figures, such as the use of estimated travel. Only `price_current` gives `breaches`. `whole`
     lists the stages at which no source was allowed to be split. A plan whose status is "time_limit" is
-    `stopped` if it was the caller, and not the clock, that ended the search.
+    `stopped` if it was the caller, and not the clock, that ended the search. `reloads` has an entry for each
+    served sector that goes back for salt.
     """
 
     status: Status
@@ -123,6 +160,7 @@ class Plan:
     breaches: tuple[Breach, ...] = ()
     whole: tuple[Stage, ...] = ()
     stopped: bool = False
+    reloads: tuple[Reload, ...] = ()
 
     def flows(self, stage: Stage) -> tuple[Flow, ...]:
         return self.sector_flows if stage == "sector" else self.repair_flows
@@ -134,9 +172,33 @@ class Plan:
         """The flows of one sector or site, largest first."""
         return self._flow_index[stage].get(source, [])
 
+    def reload_of(self, sector: str) -> Reload | None:
+        return self._reload_index.get(sector)
+
     @cached_property
     def sector_cost(self) -> float:
+        """Driving, reloading and trucks."""
         return math.fsum(flow.cost for flow in self.sector_flows)
+
+    @property
+    def driving_cost(self) -> float:
+        """Out to each sector and back, once in each round."""
+        return self.sector_cost - self.reload_cost - self.truck_cost
+
+    @cached_property
+    def reload_cost(self) -> float:
+        """The driving for salt, without what it adds to `truck_cost`."""
+        return math.fsum(flow.amount * flow.unit_reload_cost for flow in self.sector_flows)
+
+    @cached_property
+    def truck_cost(self) -> float:
+        """Owning the `extra_trucks`."""
+        return math.fsum(flow.amount * flow.unit_truck_cost for flow in self.sector_flows)
+
+    @cached_property
+    def extra_trucks(self) -> float:
+        """The hours of driving in a round, reloading included, over `cycle_hours`. It is 0 if that is empty."""
+        return math.fsum(flow.amount * flow.unit_trucks for flow in self.sector_flows)
 
     @cached_property
     def repair_cost(self) -> float:
@@ -203,6 +265,7 @@ class Plan:
             "breaches": [breach._asdict() for breach in self.breaches],
             "whole": list(self.whole),
             "stopped": self.stopped,
+            "reloads": [reload._asdict() for reload in self.reloads],
         }
 
     @classmethod
@@ -220,7 +283,12 @@ class Plan:
             tuple(Breach(**breach) for breach in data.get("breaches", ())),
             tuple(data.get("whole", ())),
             data.get("stopped", False),
+            tuple(Reload(**reload) for reload in data.get("reloads", ())),
         )
+
+    @cached_property
+    def _reload_index(self) -> dict[str, Reload]:
+        return {reload.sector: reload for reload in self.reloads}
 
     @cached_property
     def _facility_index(self) -> dict[tuple[FacilityKind, str], FacilityUse]:

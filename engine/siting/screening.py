@@ -8,6 +8,8 @@ and a garage at place p can only gain by taking sectors over, as many as it has 
 That holds for any prices. With none, it is the plan itself wherever that plan fits the capacities. Elsewhere each
 exact solve gives new prices, which tighten the bound of every place, as a Benders cut does.
 
+Reloading adds to each sector's value an amount that depends on p alone, since salt has no capacity.
+
 Plans are ranked by unserved demand, worst minutes and late demand, as far as those count, and then by cost. Each
 level has the same bound under other link costs, and holds given the levels before it.
 """
@@ -22,6 +24,7 @@ import numpy as np
 
 from ..choice.objectives.standards import mark_late_links
 from ..choice.objectives.worst_wait import known_minutes, sector_minutes
+from ..choice.problem.salt import Salt
 from ..costs.minutes import late_links
 from ..inputs.network import Stage
 from ..model.column_generation import find_optimum
@@ -41,6 +44,9 @@ class _Weights(NamedTuple):
     late: float = 0.0
     limit: float = np.inf
 
+    def of(self, cost: np.ndarray) -> np.ndarray:
+        return cost if self.cost else np.where(np.isfinite(cost), 0.0, np.inf)
+
 
 class Screen:
     """`instance` has a garage open at each of the `places`, beside the `others` that every plan has.
@@ -50,7 +56,12 @@ class Screen:
     """
 
     def __init__(
-        self, instance: Instance, places: Sequence[str], others: Sequence[str], by_wait: bool
+        self,
+        instance: Instance,
+        places: Sequence[str],
+        others: Sequence[str],
+        by_wait: bool,
+        salt: Salt | None = None,
     ) -> None:
         self.instance, self.sectors, self.repairs = instance, *instance.tiers.values()
         tier = self.sectors
@@ -61,12 +72,26 @@ class Screen:
         self.levels = [SHORT, *[WORST] * by_wait, *[LATE] * (self.late is not None), COST]
         self.cost = tier.cost + tier.discount[:, None] * (tier.current[:, None] == np.arange(len(tier.open)))
         fixed = np.array([garage.fixed_cost for garage in tier.facilities])
+        yards = [garage for garage in tier.facilities if garage.role == "yard"]
         self.fixed = (
-            fixed[self.new] + fixed[old].sum() + sum(f.fixed_cost for f in self.repairs.facilities if f.open)
+            fixed[self.new]
+            + fixed[old].sum()
+            + sum(f.yearly_cost for f in (*yards, *self.repairs.facilities))
         )
+        # What reloading costs each sector above what its links hold: with no new garage, and with one at each place.
+        self.reloading_now, self.reloading = np.zeros(len(self.cost)), np.zeros((len(self.cost), 1))
+        if salt:
+            self.reloading_now[salt.rows] = salt.least(salt.may_be_yard | np.isin(np.arange(len(fixed)), old))
+            self.reloading = np.zeros((len(self.cost), len(self.new)))
+            self.reloading[salt.rows] = np.minimum(
+                salt.extra[:, self.new], self.reloading_now[salt.rows, None]
+            )
         self._chain = 2.0 * (len(self.old) + len(self.repairs.open) + 2)
         self._dearest = max(
             each.dearest.max(initial=0.0) + each.discount.max(initial=0.0) for each in instance.tiers.values()
+        )
+        self._dearest += max(
+            each[np.isfinite(each)].max(initial=0.0) for each in (self.reloading, self.reloading_now)
         )
         self._surcharge = 0.0 if self.late is None else self._chain * self._dearest + 1.0
         self._bounds: dict[_Weights, np.ndarray] = {}
@@ -128,10 +153,7 @@ class Screen:
 
     def _link_costs(self, weights: _Weights) -> tuple[np.ndarray, np.ndarray]:
         """Of both stages."""
-        sector, repair = (
-            cost if weights.cost else np.where(np.isfinite(cost), 0.0, np.inf)
-            for cost in (self.cost, self.repairs.cost)
-        )
+        sector, repair = weights.of(self.cost), weights.of(self.repairs.cost)
         if weights.late and self.late is not None:
             sector = sector + weights.late * self.late
         if weights.limit < np.inf:
@@ -148,19 +170,23 @@ class Screen:
         (sector, repair), penalty, tier = self._link_costs(weights), self._penalty(weights), self.sectors
         repairs, sites = self._repair_values(repair + repair_prices)
         values = (sector[:, self.old] + garage_prices + repairs[self.old]).min(axis=1, initial=penalty)
+        reloading = weights.of(self.reloading)
+        values = np.minimum(values[:, None] + reloading, penalty)
         total = tier.demand @ values + self.repairs.demand[len(repairs) :] @ np.minimum(sites, penalty)
         for prices, capacity in (
             (garage_prices, tier.capacity[self.old]),
             (repair_prices, self.repairs.capacity),
         ):
             total -= prices[prices > 0] @ capacity[prices > 0]
-        rates = np.maximum(values[:, None] - sector[:, self.new] - repairs[self.new], 0.0)
+        rates = np.maximum(values - reloading - sector[:, self.new] - repairs[self.new], 0.0)
         bound = total - _most_gained(rates, tier.demand, tier.capacity[self.new])
         self._bounds[weights] = np.maximum(bound, self._bounds.get(weights, -np.inf))
 
     def _prices(self, places: list[int], weights: _Weights, runner: Runner) -> tuple[np.ndarray, np.ndarray]:
         """The duals of the capacities in the linear model with garages at these places."""
         sector, repair = self._link_costs(weights)
+        reloading = self.reloading[:, places[0] % self.reloading.shape[1]] if places else self.reloading_now
+        sector = sector + weights.of(reloading)[:, None] if reloading.any() else sector
         columns = np.append(self.old, self.new[places])
         rows = (
             np.append(columns, np.arange(len(self.sectors.open), len(repair))) if len(repair) else columns[:0]
@@ -184,7 +210,7 @@ class Screen:
             np.isfinite(self._repair_values(self._link_costs(_Weights())[1])[0]), self.minutes, np.inf
         )
         nearest = np.minimum(minutes[:, self.new], minutes[:, self.old].min(axis=1, initial=np.inf)[:, None])
-        return np.where(np.isfinite(nearest), nearest, 0.0).max(axis=0, initial=0.0)
+        return np.where(np.isfinite(nearest + self.reloading), nearest, 0.0).max(axis=0, initial=0.0)
 
     def _ignoring_capacities(self) -> tuple[np.ndarray, np.ndarray]:
         """The figures of the plans in which each sector takes its best link, and which of those plans are the best."""
@@ -194,8 +220,9 @@ class Screen:
         # A last column stands for going unserved.
         among_old = np.column_stack([steered[:, self.old], np.full(len(steered), np.finfo(float).max)])
         rows, chosen = np.arange(len(steered)), among_old.argmin(axis=1)
-        moves = steered[:, self.new] < among_old[rows, chosen, None]
-        served = (moves | (chosen < len(self.old))[:, None]) & (tier.demand > 0)[:, None]
+        salted = np.isfinite(self.reloading)
+        moves = (steered[:, self.new] < among_old[rows, chosen, None]) & tier.usable[self.new] & salted
+        served = (moves | (chosen < len(self.old))[:, None]) & (tier.demand > 0)[:, None] & salted
         garage = np.append(self.old, 0)[chosen]
 
         def on_links(matrix: np.ndarray) -> np.ndarray:
@@ -210,11 +237,13 @@ class Screen:
                 tier.demand @ ~served + site_demand @ lost,
                 on_links(self.minutes).max(axis=0, initial=0.0),
                 tier.demand @ on_links(late),
-                tier.demand @ on_links(self.cost + repairs) + site_demand[~lost] @ sites[~lost] + self.fixed,
+                tier.demand @ (on_links(self.cost + repairs) + np.where(served, self.reloading, 0.0))
+                + site_demand[~lost] @ sites[~lost]
+                + self.fixed,
             ]
         )
         old_loads = np.zeros((len(self.old) + 1, len(self.new)))
-        np.add.at(old_loads, chosen, tier.demand[:, None] * ~moves)
+        np.add.at(old_loads, chosen, tier.demand[:, None] * (~moves & salted))
         fits = self._fits(old_loads[:-1], tier.demand @ moves, repair)
         return figures, fits & ~(figures[:, WORST] > self._nearest)
 

@@ -1,7 +1,8 @@
-"""The best places for new garages.
+"""The best places for new garages or salt yards.
 
 For one garage, the place whose bound ranks first is solved exactly, until the first is one that has been solved.
-For several, the search that chooses facilities has all the places as its candidates.
+For several, the search that chooses facilities has all the places as its candidates. To both, a new yard is a
+garage with no room.
 """
 
 from __future__ import annotations
@@ -18,11 +19,12 @@ from ..checks.faults import check_network
 from ..choice.objectives.aims import Objective, aiming_for, optimise_for
 from ..choice.problem.clock import Clock
 from ..choice.problem.rules import Rules
+from ..choice.problem.salt import Salt
 from ..choice.proof.answer import whole_stages
 from ..costs.minutes import known_speed
 from ..geography.straight_line import known_points
 from ..inputs.errors import PlannerError, raise_errors
-from ..inputs.network import Network, Pin, Travel
+from ..inputs.network import Facility, Network, Pin, Travel
 from ..model.instance import build_instance
 from ..model.readback import read_plan
 from ..plans.monitor import UNWATCHED, Monitor
@@ -95,6 +97,7 @@ def find_sites(
 
     The places are the ids of garages of the network that do not exist yet. With a `count` of 1, up to five choices
     are given, at least `apart` metres from each other. For the "fewest" objective, `count` is the most to open.
+    A place that is `salt_only` opens as a salt yard.
     """
     if count < 1 or count != int(count):
         raise ValueError(f"The count must be a whole number from 1, not {count!r}.")
@@ -139,9 +142,14 @@ class _SiteSearch:
             ),
             pins=tuple(pin for pin in network.pins if pin not in self.released),
         )
-        self.standing = [id for id in self.others if self.network.place("garage", id).open]
+        self.standing = [id for id in self.others if self.network.place("garage", id).role == "garage"]
+        garages = tuple(_without_room(g) if g.id in new and g.salt_only else g for g in self.network.garages)
         # So many new links would shift the speed that is fitted to the known times, as one garage's would not.
-        self.instance = build_instance(self.network.with_settings(average_speed=known_speed(today)))
+        self.instance = build_instance(
+            replace(self.network, garages=garages).with_settings(average_speed=known_speed(today))
+        )
+        facilities = self.instance.tiers["sector"].facilities
+        self.salt = Salt.of(self.instance, [0.0 if each.role == "yard" else np.inf for each in facilities])
 
     def one(self, apart: float) -> Sites:
         screen = self._screen(())
@@ -172,7 +180,7 @@ class _SiteSearch:
             most=len(self.standing) + count,
             fewest=len(self.standing) + (1 if self.objective == "fewest" else count),
         )
-        rules = replace(rules, sitings={"sector": siting})
+        rules = replace(rules, sitings={"sector": siting}, salt=self.salt)
         quiet, self.runner.monitor = self.runner.monitor, self.monitor.part(0.1, 0.7)
         answer = optimise_for(self.objective, rules, self.runner, self.clock.share(0.8))
         self.runner.monitor = quiet
@@ -195,7 +203,7 @@ class _SiteSearch:
 
     def _screen(self, beside: Sequence[int]) -> Screen:
         others = [*self.standing, *(self.places[place] for place in beside)]
-        screen = Screen(self.instance, self.places, others, self.objective == "worst")
+        screen = Screen(self.instance, self.places, others, self.objective == "worst", self.salt)
         screen.price_present(self.runner)
         return screen
 
@@ -235,6 +243,10 @@ class _SiteSearch:
         return Sites(
             self.before, tuple(choices), surface, proven, len(self.solved), self.released, self.clock.spent
         )
+
+
+def _without_room(yard: Facility) -> Facility:
+    return replace(yard.in_role("garage"), capacity=0.0, fixed_cost=yard.yearly_cost)
 
 
 def _figures(plan: Plan) -> np.ndarray:

@@ -13,6 +13,7 @@ from ..checks.faults import check_network
 from ..choice.problem.rules import Rules
 from ..choice.proof.answer import optimise, whole_stages
 from ..costs.link_costs import distance_limit, price_links
+from ..costs.reloads import unit_reload_costs
 from ..inputs.errors import raise_errors
 from ..inputs.network import (
     FACILITY_KINDS,
@@ -46,8 +47,8 @@ def price_current(
     """The baseline: sectors stay with `current_garage`, and garages and other sites with `current_repair`.
 
     Pins are ignored. A capacity, distance limit or closure that this breaks is listed in `Plan.breaches`, and a
-    closed facility that it uses counts as open. What has no current assignment is optimised in the room left,
-    by cost alone: lateness is reported, whether or not standards are kept.
+    closed facility or salt yard that it uses counts as open. What has no current assignment is optimised in the
+    room left, by cost alone: lateness is reported, whether or not standards are kept.
     """
     started = time.perf_counter()
     network = replace(network, pins=()).with_settings(move_threshold=0.0)
@@ -59,16 +60,13 @@ def price_current(
     assignment = clean(relaxed, answer.assignment)
     verify(relaxed, assignment, runner.label)
     assignment = _overfill_repairs(relaxed, assignment)
-    plan = answer.qualify(describe(build_instance(network), assignment, runner.label))
-    breaches = (*_facility_breaches(network, plan), *_distance_breaches(network, plan))
-    uses = tuple(
-        use._replace(open=True, fixed_cost=network.place(use.kind, use.id).fixed_cost) if use.load else use
-        for use in plan.facilities
+    plan = answer.qualify(
+        describe(relaxed, assignment, runner.label, _open_where_used(network, relaxed, assignment))
     )
+    breaches = (*_facility_breaches(network, plan), *_distance_breaches(network, plan))
     notes = plan.notes + _note_unassigned(plan, pins)
     return replace(
         plan,
-        facilities=uses,
         breaches=breaches,
         notes=(*notes, *runner.notes),
         seconds=time.perf_counter() - started,
@@ -84,6 +82,14 @@ def _current_links(network: Network) -> Iterator[Pin]:
                     yield Pin(stage, place.id, target)
 
 
+def _open_where_used(network: Network, instance: Instance, assignment: Assignment) -> Network:
+    for stage, tier in instance.tiers.items():
+        for facility, load in zip(tier.facilities, assignment[stage].loads(len(tier.open))):
+            if load and network.place(TARGET_KIND[stage], facility.id).role != "garage":
+                network = network.with_place(TARGET_KIND[stage], facility.id, open=True, salt_only=False)
+    return network
+
+
 def _make_room(network: Network, pins: tuple[Pin, ...]) -> Network:
     """Open and enlarge facilities just enough for what is assigned to them today."""
     loads: dict[str, dict[str, float]] = {kind: defaultdict(float) for kind in FACILITY_KINDS}
@@ -92,8 +98,10 @@ def _make_room(network: Network, pins: tuple[Pin, ...]) -> Network:
         loads[TARGET_KIND[pin.stage]][pin.target] += source.demand if source else loads["garage"][pin.source]
 
     def enlarged(facility: Facility, load: float) -> Facility:
-        room = facility.capacity if facility.open else 0.0
-        return facility if room is None or load <= room else replace(facility, open=True, capacity=load)
+        room = facility.capacity if facility.role == "garage" else 0.0
+        return (
+            facility if room is None or load <= room else replace(facility.in_role("garage"), capacity=load)
+        )
 
     for kind in FACILITY_KINDS:
         places = tuple(enlarged(facility, loads[kind][facility.id]) for facility in network.places(kind))
@@ -105,9 +113,11 @@ def _overfill_repairs(instance: Instance, assignment: Assignment) -> Assignment:
     """Keep the current assignments that lacked only room for repairs, by overfilling a repair facility."""
     kept, stuck = {}, {}
     for stage, tier in instance.tiers.items():
-        flows = assignment[stage]
+        flows, current = assignment[stage], tier.current
+        if stage == "sector":
+            current = np.where(np.isinf(unit_reload_costs(instance.network, tier.sources)), UNSERVED, current)
         kept[stage] = flows._replace(
-            columns=np.where(flows.columns == UNSERVED, tier.current[flows.rows], flows.columns)
+            columns=np.where(flows.columns == UNSERVED, current[flows.rows], flows.columns)
         )
         stuck[stage] = kept[stage].where(kept[stage].columns != flows.columns)
     garages = stuck["sector"].columns
@@ -142,8 +152,11 @@ def _summed(*groups: Flows) -> Flows:
 def _facility_breaches(network: Network, plan: Plan) -> Iterator[Breach]:
     for use in plan.facilities:
         name, load = place_title(network, use.kind, use.id), number(use.load)
-        if use.load and not use.open:
-            yield Breach("closed", use.kind, use.id, use.load, f"{name} is closed, but has a load of {load}.")
+        if use.load and (role := network.place(use.kind, use.id).role) != "garage":
+            state = "a salt yard" if role == "yard" else "closed"
+            yield Breach(
+                "closed", use.kind, use.id, use.load, f"{name} is {state}, but has a load of {load}."
+            )
         if use.capacity is not None and use.load > use.capacity + TOLERANCE * max(1.0, use.capacity):
             excess = use.load - use.capacity
             text = f"{name} has a load of {load}, which is {number(excess)} over its capacity."

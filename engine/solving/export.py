@@ -10,6 +10,7 @@ from pathlib import Path
 from ..checks.faults import check_network
 from ..choice.problem.rules import Rules
 from ..choice.proof.answer import whole_stages
+from ..costs.reloads import has_reloads
 from ..inputs.errors import PlannerError, raise_errors
 from ..inputs.network import Network
 from ..model.instance import build_instance
@@ -54,6 +55,8 @@ def _lines(model: NamedModel, suffix: str) -> Iterator[str]:
     ]
     if instance.network.settings.move_threshold:
         remarks.append("The move threshold is taken off the cost of each sector's current link.")
+    if has_reloads(instance.network):
+        remarks.append("The cost of each sector's links includes its reloading at the cheapest open salt.")
     if surcharge := instance.tiers["sector"].late_cost:
         remarks.append(f"To keep to standards, each late unit costs {surcharge!r} more.")
     yield from (f"{comment} {remark}\n" for remark in remarks)

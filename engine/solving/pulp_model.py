@@ -81,6 +81,7 @@ def read_pulp(network: Network, problem: Any, result: Any = None) -> Plan:
         rules.whole,
         room=np.inf if not optimal else 0.0 if integer else None,
         proven=bool(optimal),
+        yards=model.built.yards(x),
     )
     plan = choice.read(rules, answer, "PuLP")
     return replace(plan, notes=(*plan.notes, OWN_RULES, *[NO_VERDICT] * (optimal is None)))

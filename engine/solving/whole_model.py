@@ -41,9 +41,11 @@ def build_named_model(rules: Rules) -> NamedModel:
     built = build_choices(rules, all_links(instance), 0.0, excess_cost=rules.excess_cost())
     program, labels = built.model.program, {}
     unchosen = [f for stage, tier in tiers.items() if stage not in rules.sitings for f in tier.facilities]
-    program.add_variables(
-        "fixed_costs", [sum(f.fixed_cost for f in unchosen if f.open)], lower=1.0, upper=1.0
-    )
+    if "sector" in rules.sitings:
+        unchosen += [
+            garage for garage in tiers["sector"].facilities if garage.locked and garage.role == "yard"
+        ]
+    program.add_variables("fixed_costs", [sum(f.yearly_cost for f in unchosen)], lower=1.0, upper=1.0)
     for stage, tier in tiers.items():
         labels[f"{stage} source"] = _labels([place.id for place in tier.sources])
         # The last label is the one that a link's column of -1 finds.

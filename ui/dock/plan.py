@@ -36,6 +36,7 @@ _STATES = {
     "pinned_elsewhere": "pinned out",
     "too_far": "too far",
     "no_repair": "no repairs",
+    "yard": "salt only",
 }
 MOST_SPOKES = 4
 _NUMBER_CELL = '<td align="right" style="padding-left:7px">{}</td>'
@@ -124,8 +125,8 @@ class PlanPage(LazyPage):
             inputs.network,
         )
         return (
-            section_html(Section.of_sentences("why", title, [why.text]))
-            + section_html(_alternatives(inputs, result, why))
+            section_html(Section.of_sentences("why", title, [why.text, *why.cost_lines]))
+            + (section_html(_alternatives(inputs, result, why)) if why.alternatives else "")
             + close
         )
 
@@ -177,6 +178,7 @@ def _alternatives(inputs: Inputs, result: Result, why: SectorExplanation) -> Sec
         for option in why.alternatives
     ]
     title = tr("Cost per unit, repairs included") if network.repair_facilities else tr("Cost per unit")
+    title = tr("{title}, without reloading").format(title=title) if why.reload else title
     columns = [
         DisplayColumn("garage", tr("Garage")),
         DisplayColumn("distance", network.settings.distance_unit, ""),

@@ -216,6 +216,11 @@ class Algorithm(QgsProcessingAlgorithm):
         self.addOutput(QgsProcessingOutputNumber("LATE", tr("Demand served past its standard")))
         self.addOutput(QgsProcessingOutputNumber("WORST_MINUTES", tr("Longest wait in minutes")))
         self.addOutput(QgsProcessingOutputNumber("OPEN_GARAGES", tr("Open garages")))
+        self.addOutput(QgsProcessingOutputNumber("RELOAD_COST", tr("Travel cost that is reloading")))
+        self.addOutput(QgsProcessingOutputNumber("TRUCK_COST", tr("Travel cost that is owning extra trucks")))
+        self.addOutput(
+            QgsProcessingOutputNumber("EXTRA_TRUCKS", tr("Trucks that make up for hours of driving"))
+        )
 
 
 def plan_outputs(plan: Plan) -> dict[str, Any]:
@@ -229,4 +234,7 @@ def plan_outputs(plan: Plan) -> dict[str, Any]:
         "LATE": plan.late,
         "WORST_MINUTES": plan.worst_minutes,
         "OPEN_GARAGES": count_open(plan, "garage"),
+        "RELOAD_COST": plan.reload_cost,
+        "TRUCK_COST": plan.truck_cost,
+        "EXTRA_TRUCKS": plan.extra_trucks,
     }

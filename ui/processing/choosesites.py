@@ -40,6 +40,7 @@ class ChooseSites(Algorithm):
     HELP = """Chooses the facilities that give the least total of travel, fixed and expansion costs. Any facility
     that is not locked may open or close; closed ones are the candidates. Pins hold. With no fixed costs, give
     the most garages or repair facilities that may stay open. For exactly that many, give it as the fewest too.
+    A garage with a salt yard cost may be kept for its salt only, and is then not counted.
 
     It can aim instead for the most demand on time, the fewest garages that keep the standards, or the shortest
     worst wait. Serving demand comes before each, and cost settles what is left.

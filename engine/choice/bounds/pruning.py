@@ -65,6 +65,18 @@ def links_to_tie(rules: Rules, values: Prices, prices: Prices, selection: Select
     return linked
 
 
+def salt_depth(
+    rules: Rules, values: np.ndarray | None, best: Candidate | None, spare: int = 1
+) -> np.ndarray | None:
+    """How many places with salt each sector needs in a model: as far as the relaxation or the plan goes, and more."""
+    if rules.salt is None or values is None:
+        return None
+    if best and best.yards is not None:
+        values = np.maximum(values, rules.salt.least(best.opened["sector"] | best.yards))
+    possible = rules.instance.tiers["sector"].open | rules.salt.may_be_yard
+    return ((rules.salt.extra <= values[:, None]) & possible).sum(axis=1) + spare
+
+
 def build_least_shortfall(rules: Rules) -> ChoiceModel:
     """All links, with the unserved demand as the only cost."""
     selection = all_links(rules.instance)
@@ -90,6 +102,7 @@ def build_exact(
         return build_choices(rules, selection, allowance, linked=_nearest(rules, selection, LINKED))
     selection, values = {}, {stage: values_of(relaxed, stage) for stage in instance.tiers}
     prices = {stage: prices_of(rules, relaxed, stage) for stage in instance.tiers}
+    depth = salt_depth(rules, relaxed.salt_values, best, 1 + unpooled // 5) if unpooled else None
     if unpooled and ("sector" in rules.whole or 2 * unpooled > instance.tiers["sector"].usable.sum()):
         unpooled = None
     for stage, tier in instance.tiers.items():
@@ -103,7 +116,8 @@ def build_exact(
         selection[stage] = merge_links(
             tier, links, known, unserved_links((tier.demand > 0) & (allowance > 0))
         )
-    built = build_choices(rules, selection, allowance, linked=links_to_tie(rules, values, prices, selection))
+    linked = links_to_tie(rules, values, prices, selection)
+    built = build_choices(rules, selection, allowance, linked=linked, salt_depth=depth)
     if unpooled:
         _add_pool(built, prices["sector"])
     if best and not built.allows(best):

@@ -52,17 +52,18 @@ class Allocator:
         """Where least loads cannot all be met, facilities that fall short of theirs are closed."""
         rules, state = self.rules, self.state
         while True:
-            instance = only_open(rules.instance, opened)
+            salted = rules.with_salt_at(opened)
+            instance = only_open(salted.instance, opened)
             found = allocate(instance, state.runner)
             plan = rules.assess(found.assignment, opened)
             low = underloaded(rules, plan)
             if self._expands(plan) or any(flags.any() for flags in low.values()):
                 links = {s: _first_links(instance, s, found, low.get(s)) for s in instance.tiers}
                 exact = solve_fixed_sites(
-                    rules, state.runner, links, plan.unserved, state.typical, plan.opened
+                    salted, state.runner, links, plan.unserved, state.typical, plan.opened
                 )
                 if exact:
-                    found, plan = exact, rules.assess(exact.assignment, plan.opened)
+                    found, plan = exact, rules.assess(exact.assignment, plan.opened, plan.yards)
             fewer = self._without_underloaded(plan)
             if fewer is None or fewer is plan.opened:
                 return None if fewer is None else Priced(plan, found.prices)
@@ -94,7 +95,7 @@ class Allocator:
         rules = self.rules
         if rules.instance.two_stage and "repair" not in rules.whole:
             held = allocate(only_open(hold_whole_links(rules, plan), plan.opened), self.state.runner)
-            other = rules.assess(held.assignment, plan.opened)
+            other = rules.assess(held.assignment, plan.opened, plan.yards)
             if not serves_in_part(rules, other) and self._without_underloaded(other) is other.opened:
                 self.state.offer(other)
 

@@ -62,7 +62,7 @@ def likely_neighbours(rules: Rules, root: Relaxed, priced: Priced, ceiling: floa
 
 
 def _likely_moves(rules: Rules, stage: Stage, root: Relaxed, priced: Priced, most: float) -> list[_Move]:
-    instance, siting, plan = rules.instance, rules.sitings[stage], priced.plan
+    instance, siting, plan = rules.instance, rules.siting_near(stage, priced.plan), priced.plan
     tier, opened, flows = instance.tiers[stage], plan.opened[stage], plan.assignment[stage]
     amounts = np.bincount(flows.rows, flows.amounts, len(tier.demand))
     base = repair_prices(instance, priced.prices) if stage == "sector" else np.zeros(len(opened))

@@ -15,7 +15,7 @@ from ...inputs.network import STAGES
 from ...model.estimate import Prices
 from ...model.formulation import UNSERVED, merge_links
 from ...model.links import best_links
-from ..bounds.pruning import links_to_tie, prices_of, values_of
+from ..bounds.pruning import links_to_tie, prices_of, salt_depth, values_of
 from ..bounds.volume import Ascent
 from ..problem.rules import Candidate, ChoiceModel, Opened, Rules, build_choices, with_unserved
 from .regions import Region, facilities_around
@@ -37,19 +37,22 @@ class Guide(NamedTuple):
     prices: Prices
     shares: Opened
     penalties: Prices
+    salt_values: np.ndarray | None = None
 
     @classmethod
     def of(cls, rules: Rules, root: Ascent) -> Guide:
         prices = {stage: prices_of(rules, root.best, stage) for stage in STAGES}
         penalties = {s: part.opening.to_open + part.opening.to_close for s, part in root.best.stages.items()}
-        return cls({stage: values_of(root.best, stage) for stage in STAGES}, prices, root.shares, penalties)
+        values = {stage: values_of(root.best, stage) for stage in STAGES}
+        return cls(values, prices, root.shares, penalties, root.best.salt_values)
 
     def within(self, region: Region) -> Guide:
         values = {stage: values[region.rows[stage]] for stage, values in self.values.items()}
         by_facility = (self.prices, self.shares, self.penalties)
-        return Guide(
-            values, *({s: each[region.columns[s]] for s, each in part.items()} for part in by_facility)
+        prices, shares, penalties = (
+            {s: each[region.columns[s]] for s, each in part.items()} for part in by_facility
         )
+        return Guide(values, prices, shares, penalties)
 
 
 def solve_kernel(state: SearchState, rules: Rules, root: Ascent, deadline: float, width: int) -> None:
@@ -123,6 +126,7 @@ def build_kernel(
     linked = links_to_tie(rules, guide.values, prices, selection)
     if elastic or allowance:
         selection = with_unserved(rules, selection)
+    excess_cost, depth = rules.excess_cost() if elastic else None, salt_depth(rules, guide.salt_values, best)
     return build_choices(
-        rules, selection, allowance, linked=linked, excess_cost=rules.excess_cost() if elastic else None
+        rules, selection, allowance, linked=linked, excess_cost=excess_cost, salt_depth=depth
     )

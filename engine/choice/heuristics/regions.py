@@ -41,7 +41,7 @@ class Region:
             flows[stage] = Flows(_places(rows, own.rows), _places(columns, own.columns), own.amounts)
             if stage in rules.sitings and len(columns):
                 sitings[stage] = _cut_siting(
-                    rules.sitings[stage], columns, int(plan.opened[stage][~inside[stage]].sum())
+                    rules.siting_near(stage, plan), columns, int(plan.opened[stage][~inside[stage]].sum())
                 )
         self.rules = Rules(replace(rules.instance, tiers=tiers), rules.whole, sitings)
         opened = {stage: plan.opened[stage][self.columns[stage]] for stage in sitings}
@@ -62,7 +62,7 @@ class Region:
             assignment[stage] = _added(own, self._outside[stage])
         for stage, flags in part.opened.items():
             opened[stage][self.columns[stage]] = flags
-        return rules.assess(assignment, opened)
+        return rules.assess(assignment, opened, self._plan.yards)
 
 
 def facilities_around(

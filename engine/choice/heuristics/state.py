@@ -37,6 +37,7 @@ class SearchState:
         dearest = sum(tier.dearest.max(initial=0.0) for tier in tiers)
         dearest += sum(siting.expand_cost.max(initial=0.0) for siting in rules.sitings.values())
         fixed = sum(np.abs(siting.fixed_cost).sum() for siting in rules.sitings.values())
+        fixed += rules.salt.dearest if rules.salt else 0.0
         self._dearest_plan = float(1.0 + 1.01 * (dearest * instance.total_demand + fixed))
 
     @property
@@ -58,8 +59,8 @@ class SearchState:
         """Keep a plan if it serves more than the best, or as much for less. Gives whether it was kept."""
         if candidate is None:
             return False
-        candidate = self.rules.assess(candidate.assignment, candidate.opened)
-        kept = self.best is None or self.beats(candidate, self.best)
+        candidate = self.rules.assess(candidate.assignment, candidate.opened, candidate.yards)
+        kept = candidate.cost < np.inf and (self.best is None or self.beats(candidate, self.best))
         self.best = candidate if kept else self.best
         return kept
 

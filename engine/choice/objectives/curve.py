@@ -12,6 +12,7 @@ from ...solvers.runner import Runner
 from ...solvers.status import SolverChoice
 from ..proof.search import LeastLoadError
 from .aims import Objective, aiming_for
+from .roles import may_be_garage, must_be_garage
 from .sites import Count, SiteChoice
 
 
@@ -73,7 +74,7 @@ def cost_curve(
 
 
 def possible_counts(network: Network, kind: FacilityKind) -> range:
-    """From one, or as many as are locked open, to all that are not locked closed."""
+    """From one, or as many as are locked open, to all that can be open. Salt yards do not count."""
     places = network.places(kind)
-    locked_open = sum(place.locked and place.open for place in places)
-    return range(max(1, locked_open), sum(place.open or not place.locked for place in places) + 1)
+    locked_open = sum(map(must_be_garage, places))
+    return range(max(1, locked_open), sum(map(may_be_garage, places)) + 1)

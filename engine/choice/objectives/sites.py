@@ -5,6 +5,7 @@ from __future__ import annotations
 import time
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +13,16 @@ import numpy as np
 from ...checks.faults import check_network
 from ...costs.investment import one_off_notes, yearly_one_offs
 from ...inputs.errors import InputError, Problem, raise_errors
-from ...inputs.network import FACILITY_KINDS, TABLE_OF, TARGET_KIND, Facility, FacilityKind, Network, Stage
+from ...inputs.network import (
+    FACILITY_KINDS,
+    TABLE_OF,
+    TARGET_KIND,
+    Facility,
+    FacilityKind,
+    Network,
+    Role,
+    Stage,
+)
 from ...model.instance import Tier, build_instance
 from ...model.readback import read_plan
 from ...plans.monitor import UNWATCHED, Monitor
@@ -21,9 +31,11 @@ from ...solvers.runner import Runner
 from ...solvers.status import SolverChoice
 from ...text.wording import listed, place_title
 from ..problem.rules import Rules, Siting
+from ..problem.salt import Salt
 from ..proof.answer import Found, whole_stages
 from ..proof.search import WarmStart
 from .aims import Objective, aiming_for, optimise_for, with_most_garages
+from .roles import is_held, may_be_garage, may_be_yard, must_be_garage, role_notes
 
 
 class Count(NamedTuple):
@@ -52,6 +64,7 @@ def choose_sites(
 
     Serving demand comes first, as in `solve`. A `locked` facility stays open or closed, and counts towards the
     limits if open. With no fixed costs, opening is free: every facility that saves travel is open, up to the limit.
+    A garage with a `salt_only_cost` may become a salt yard, which does not count towards the limits.
     One-off amounts count from `today`, as in `investment.yearly_one_offs`. Any other `objective` comes
     before the cost: see `objectives`.
     """
@@ -91,7 +104,32 @@ class SiteChoice:
             for stage, tier in self.instance.tiers.items()
             if TARGET_KIND[stage] in self.kinds and tier.facilities
         }
-        return Rules(self.instance, whole_stages(self.network), sitings)
+        return Rules(self.instance, whole_stages(self.network), sitings, self._salt)
+
+    @cached_property
+    def _salt(self) -> Salt | None:
+        if "garage" not in self.kinds:
+            return None
+        return Salt.of(
+            self.instance, [self._yard_cost(f.id) for f in self.instance.tiers["sector"].facilities]
+        )
+
+    def _yard_cost(self, id: str) -> float:
+        """What the choice pays for a yard there. One that must stay is no part of the choice."""
+        place = self.network.place("garage", id)
+        if not may_be_yard(place):
+            return np.inf
+        one_offs = yearly_one_offs(self.network, "garage", id, self.today, "yard")
+        return 0.0 if is_held(place) else (place.salt_only_cost or 0.0) + one_offs
+
+    def _yards(self, rules: Rules, answer: Found) -> np.ndarray:
+        """The answer's yards, but one that is free is kept only if it is used or is a yard already."""
+        places = [self.network.place("garage", f.id) for f in self.instance.tiers["sector"].facilities]
+        free = np.array([self._yard_cost(place.id) == 0 for place in places])
+        yards = free & [place.role == "yard" for place in places]
+        if answer.yards is not None:
+            yards |= answer.yards & (~free | _salt_in_use(rules, answer))
+        return yards & ~answer.opened["sector"]
 
     def solve(
         self,
@@ -120,14 +158,27 @@ class SiteChoice:
 
     def read(self, rules: Rules, answer: Found, solver: str) -> Plan:
         """An answer as a checked plan, whose facilities say what opens and expands."""
-        plan = read_plan(self.instance, answer.assignment, solver)
-        plan = answer.qualify(replace(plan, facilities=_chosen_uses(self.network, rules, answer, plan)))
-        idle = [note for stage in rules.sitings for note in _idle_note(self.network, rules, plan, stage)]
-        return replace(plan, notes=(*plan.notes, *idle, *(one_off_notes(self.network) if self.kinds else ())))
+        chosen = self.network
+        for stage, opened in answer.opened.items():
+            kind, ids = (
+                TARGET_KIND[stage],
+                [facility.id for facility in self.instance.tiers[stage].facilities],
+            )
+            yards = stage == "sector" and self._yards(rules, answer)
+            roles = dict(zip(ids, np.where(opened, "garage", np.where(yards, "yard", "closed")).tolist()))
+            chosen = _with_facilities(chosen, kind, [f.in_role(roles[f.id]) for f in chosen.places(kind)])
+        plan = read_plan(self.instance, answer.assignment, solver, chosen)
+        uses = tuple(_expanded(chosen, use) if use.kind in self.kinds else use for use in plan.facilities)
+        plan = answer.qualify(replace(plan, facilities=uses))
+        notes = [note for stage in rules.sitings for note in _idle_note(self.network, rules, plan, stage)]
+        notes += role_notes(self.network) if "garage" in self.kinds else ()
+        return replace(
+            plan, notes=(*plan.notes, *notes, *(one_off_notes(self.network) if self.kinds else ()))
+        )
 
 
 def apply_choices(network: Network, plan: Plan) -> Network:
-    """The network with a plan's facilities open, closed and enlarged, so that `solve` gives the same total.
+    """The network with a plan's facilities in their roles and enlarged, so that `solve` gives the same total.
 
     What an expansion costs a year joins the facility's fixed cost, which its `paid_room` records, and what it adds
     comes off its `expand_limit`.
@@ -135,12 +186,11 @@ def apply_choices(network: Network, plan: Plan) -> Network:
 
     def applied(facility: Facility, use: FacilityUse | None) -> Facility:
         if use is None or not use.expansion:
-            return replace(facility, open=use.open) if use else facility
+            return facility.in_role(use.role) if use else facility
         limit = None if facility.expand_limit is None else max(0.0, facility.expand_limit - use.expansion)
         cost = use.fixed_cost + use.expansion_cost
         return replace(
-            facility,
-            open=use.open,
+            facility.in_role(use.role),
             capacity=use.capacity,
             fixed_cost=cost,
             expand_limit=limit,
@@ -161,8 +211,8 @@ def _check_count(network: Network, kind: FacilityKind, count: Count, chosen: boo
                 f"A limit on the number of facilities must be a whole number from 0, not {limit!r}."
             )
     fewest, most, places = count.fewest or 0, count.most, network.places(kind)
-    kept = [f.name or f.id for f in places if f.open and (f.locked or not chosen)]
-    available = sum(f.open or (chosen and not f.locked) for f in places)
+    kept = [f.name or f.id for f in places if f.role == "garage" and (f.locked or not chosen)]
+    available = sum(may_be_garage(f) if chosen else f.role == "garage" for f in places)
     field = "locked" if chosen else "open"
     if most is not None and fewest > most:
         fault = f"At least {fewest} must be open, but at most {most} may be."
@@ -189,14 +239,15 @@ def _widened(facility: Facility) -> Facility:
     capacity = facility.capacity
     if capacity is not None and facility.expand_cost is not None:
         capacity = None if facility.expand_limit is None else capacity + facility.expand_limit
-    return replace(facility, open=facility.open or not facility.locked, capacity=capacity)
+    role: Role = "garage" if may_be_garage(facility) else "yard" if may_be_yard(facility) else "closed"
+    return replace(facility.in_role(role), capacity=capacity)
 
 
 def _siting(network: Network, tier: Tier, count: Count, today: Network | None) -> Siting:
     places = [network.place(TARGET_KIND[tier.stage], facility.id) for facility in tier.facilities]
     one_offs = [yearly_one_offs(network, TARGET_KIND[tier.stage], place.id, today) for place in places]
     return Siting(
-        kept=np.array([place.locked and place.open for place in places], dtype=bool),
+        kept=np.array([must_be_garage(place) for place in places], dtype=bool),
         fixed_cost=np.array([place.fixed_cost for place in places], dtype=float) + one_offs,
         capacity=np.array(
             [np.inf if place.capacity is None else place.capacity for place in places], dtype=float
@@ -208,18 +259,19 @@ def _siting(network: Network, tier: Tier, count: Count, today: Network | None) -
     )
 
 
-def _chosen_uses(network: Network, rules: Rules, answer: Found, plan: Plan) -> tuple[FacilityUse, ...]:
-    uses = {(use.kind, use.id): use for use in plan.facilities}
-    for stage, opened in answer.opened.items():
-        kind = TARGET_KIND[stage]
-        for facility, is_open in zip(rules.instance.tiers[stage].facilities, opened.tolist()):
-            place, load = network.place(kind, facility.id), uses[kind, facility.id].load
-            use = FacilityUse(kind, place.id, is_open, place.capacity, load, place.fixed_cost * is_open)
-            if place.expand_cost is not None and place.capacity is not None and load > place.capacity + 1e-9:
-                extra = round(load - place.capacity, 10)
-                use = use._replace(capacity=load, expansion=extra, expansion_cost=extra * place.expand_cost)
-            uses[kind, place.id] = use
-    return tuple(uses.values())
+def _expanded(network: Network, use: FacilityUse) -> FacilityUse:
+    place, load = network.place(use.kind, use.id), use.load
+    if place.expand_cost is not None and place.capacity is not None and load > place.capacity + 1e-9:
+        extra = round(load - place.capacity, 10)
+        use = use._replace(capacity=load, expansion=extra, expansion_cost=extra * place.expand_cost)
+    return use
+
+
+def _salt_in_use(rules: Rules, answer: Found) -> np.ndarray:
+    opened = answer.opened["sector"]
+    if rules.salt is None or answer.yards is None:
+        return np.zeros(len(opened), dtype=bool)
+    return rules.salt.in_use(rules.salt.served(answer.assignment["sector"]), opened | answer.yards)
 
 
 def _with_fewest_changes(network: Network, rules: Rules, answer: Found, stage: Stage) -> np.ndarray:
@@ -227,7 +279,9 @@ def _with_fewest_changes(network: Network, rules: Rules, answer: Found, stage: S
     siting, tier, opened = rules.sitings[stage], rules.instance.tiers[stage], answer.opened[stage]
     idle = answer.assignment[stage].loads(len(opened)) <= rules.instance.noise
     free = idle & (siting.fixed_cost == 0) & (siting.min_load == 0) & rules.undecided(stage)
-    was_open = np.array([network.place(TARGET_KIND[stage], f.id).open for f in tier.facilities], dtype=bool)
+    if stage == "sector":
+        free &= ~_salt_in_use(rules, answer)
+    was_open = np.array([network.place(TARGET_KIND[stage], f.id).role == "garage" for f in tier.facilities])
     chosen = opened & ~free
     spare = None if siting.most is None else siting.most - chosen.sum()
     chosen[np.flatnonzero(free & was_open)[:spare]] = True
@@ -236,8 +290,11 @@ def _with_fewest_changes(network: Network, rules: Rules, answer: Found, stage: S
 
 
 def _idle_note(network: Network, rules: Rules, plan: Plan, stage: Stage) -> list[str]:
-    uses = [use for use in plan.facilities if use.kind == TARGET_KIND[stage] and use.open]
-    idle = [use for use in uses if not use.load and not network.place(use.kind, use.id).locked]
+    uses = [use for use in plan.facilities if use.kind == TARGET_KIND[stage] and use.role == "garage"]
+    salt = {("garage", reload.facility) for reload in plan.reloads}
+    idle = [
+        use for use in uses if not (use.load or network.place(use.kind, use.id).locked or use[:2] in salt)
+    ]
     if not idle or len(uses) != rules.sitings[stage].fewest:
         return []
     names = listed([place_title(network, use.kind, use.id, "label") for use in idle])

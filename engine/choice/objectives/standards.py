@@ -136,7 +136,8 @@ def without_costs(rules: Rules) -> Rules:
         stage: replace(siting, fixed_cost=0 * siting.fixed_cost, expand_cost=0 * siting.expand_cost)
         for stage, siting in rules.sitings.items()
     }
-    return replace(rules, instance=replace(rules.instance, tiers=tiers), sitings=sitings)
+    salt = rules.salt and rules.salt.without_costs()
+    return replace(rules, instance=replace(rules.instance, tiers=tiers), sitings=sitings, salt=salt)
 
 
 def on_time_links(marked: Instance) -> np.ndarray:

@@ -42,7 +42,7 @@ def round_opening(rules: Rules, shares: Opened, threshold: float) -> Opened:
 
 def make_whole(rules: Rules, split: Candidate) -> Candidate:
     """Place each demand in turn where the split plan has most of it, or else in the cheapest room left."""
-    instance = only_open(rules.instance, split.opened)
+    instance = only_open(rules.with_salt_at(split.opened).instance, split.opened)
     packer = _Packer(instance, rules.whole, split.assignment)
     queue = []
     for stage, tier in instance.tiers.items():
@@ -57,7 +57,9 @@ def make_whole(rules: Rules, split: Candidate) -> Candidate:
         ]
     for *_, negative_demand, stage, row in sorted(queue):
         packer.flows[stage][row, UNSERVED] += -negative_demand - packer.place(stage, row, -negative_demand)
-    return rules.assess({stage: Flows.of(flows) for stage, flows in packer.flows.items()}, split.opened)
+    return rules.assess(
+        {stage: Flows.of(flows) for stage, flows in packer.flows.items()}, split.opened, split.yards
+    )
 
 
 def serves_in_part(rules: Rules, candidate: Candidate) -> bool:
@@ -126,6 +128,6 @@ class _Packer:
         for row, column in zip(
             np.append(used.rows, near.rows).tolist(), np.append(used.columns, near.columns).tolist()
         ):
-            if column != UNSERVED and column not in options[row]:
+            if column != UNSERVED and column not in options[row] and tier.cost[row, column] < np.inf:
                 options[row].append(column)
         return options

@@ -5,7 +5,8 @@
     flow on a link ≤ the most that it could carry · open
 
 The last follows from the others, but makes the linear relaxation far tighter. A whole sector or other site has
-yes-or-no links. A whole garage, whose load is not known beforehand, picks one repair link.
+yes-or-no links. A whole garage, whose load is not known beforehand, picks one repair link. Reloading and
+salt yards add the families in `salt`.
 """
 
 from __future__ import annotations
@@ -28,6 +29,7 @@ from ...model.formulation import (
 )
 from ...model.instance import Instance
 from ...model.links import unserved_links
+from .salt import Salt, SaltPart, add_salt
 
 Opened = dict[Stage, np.ndarray]
 
@@ -46,27 +48,50 @@ class Siting:
 
 
 class Candidate(NamedTuple):
-    """A plan that keeps every rule, though it may leave demand unserved."""
+    """A plan that keeps every rule, though it may leave demand unserved. `yards` are chosen where sectors reload."""
 
     assignment: Assignment
     opened: Opened
     unserved: float
     cost: float
+    yards: np.ndarray | None = None
 
 
 @dataclass(frozen=True)
 class Rules:
-    """An instance, the stages at which sources stay whole, and those at which facilities are chosen."""
+    """An instance, the stages at which sources stay whole, and those at which facilities are chosen.
+
+    There is `salt` where garages are chosen and sectors reload.
+    """
 
     instance: Instance
     whole: tuple[Stage, ...] = ()
     sitings: dict[Stage, Siting] = field(default_factory=dict)
+    salt: Salt | None = None
 
     def siting_at(self, stage: Stage) -> Siting:
         """The stage's siting, or where nothing is chosen, one that keeps each open facility as it is."""
         tier = self.instance.tiers[stage]
         nothing = np.zeros(len(tier.open))
         return self.sitings.get(stage) or Siting(tier.open, nothing, tier.capacity, nothing, nothing, None)
+
+    def siting_near(self, stage: Stage, plan: Candidate) -> Siting:
+        """The siting in which a garage's fixed cost is less what its salt is worth in this plan: an estimate."""
+        siting = self.sitings[stage]
+        if stage != "sector" or self.salt is None or plan.yards is None:
+            return siting
+        worth = self.salt.worth(self.salt.served(plan.assignment[stage]), plan.opened[stage], plan.yards)
+        return replace(siting, fixed_cost=siting.fixed_cost - worth)
+
+    def with_salt_at(self, opened: Opened, yards: np.ndarray | None = None) -> Rules:
+        """The rules in which links pay for reloading at these garages and yards, by default all that can be."""
+        if self.salt is None:
+            return self
+        tier = self.instance.tiers["sector"]
+        extra, yards = np.zeros(len(tier.demand)), self.salt.may_be_yard if yards is None else yards
+        extra[self.salt.rows] = self.salt.least(opened["sector"] | yards)
+        tiers = {**self.instance.tiers, "sector": tier.charged(extra)}
+        return replace(self, instance=replace(self.instance, tiers=tiers), salt=None)
 
     def demand_through(self, stage: Stage) -> float:
         """The demand that a stage's facilities must hold between them."""
@@ -80,7 +105,7 @@ class Rules:
         tier, siting = self.instance.tiers[stage], self.sitings[stage]
         tiers = {**self.instance.tiers, stage: replace(tier, open=tier.open & ~closed)}
         sitings = {**self.sitings, stage: replace(siting, kept=siting.kept | opened)}
-        return Rules(replace(self.instance, tiers=tiers), self.whole, sitings)
+        return replace(self, instance=replace(self.instance, tiers=tiers), sitings=sitings)
 
     def decide_all(self, opened: Opened) -> Rules:
         rules = self
@@ -108,7 +133,8 @@ class Rules:
         unit = np.median(demands[demands > 0]) if demands.any() else 1.0
         sitings = self.sitings.values()
         sites = sum(s.fixed_cost.max(initial=0) / unit + s.expand_cost.max(initial=0) for s in sitings)
-        return self.instance.penalty + 20 * float(sites)
+        salt = self.salt.dearest / self.salt.demand.sum() if self.salt else 0.0
+        return self.instance.penalty + 20 * float(sites + salt)
 
     def undecided(self, stage: Stage) -> np.ndarray:
         return self.instance.tiers[stage].open & ~self.siting_at(stage).kept
@@ -137,10 +163,13 @@ class Rules:
                 tiers[stage] = replace(tier, cost=tier.cost + share, dearest=tier.dearest + share)
         return replace(self.instance, tiers=tiers)
 
-    def assess(self, assignment: Assignment, opened: Opened) -> Candidate:
-        """Price an assignment, with the facilities that it leaves idle closed unless the count needs them."""
+    def assess(self, assignment: Assignment, opened: Opened, yards: np.ndarray | None = None) -> Candidate:
+        """Price an assignment, with its idle facilities closed unless the count or reloading needs them.
+
+        Its yards are these or better. If it serves a sector that can reach no salt, its cost is infinite.
+        """
         assignment = {s: flows.where(flows.amounts > self.instance.noise) for s, flows in assignment.items()}
-        cost, opened = 0.0, dict(opened)
+        cost, opened, salt = 0.0, dict(opened), self.salt
         for stage, flows in assignment.items():
             served = flows.where(flows.columns != UNSERVED)
             cost += link_costs(self.instance, stage, served.links) @ served.amounts
@@ -148,15 +177,20 @@ class Rules:
                 load = served.loads(len(siting.kept))
                 earning = (siting.fixed_cost < 0) & (siting.min_load == 0)
                 needed = (opened[stage] & ((load > 0) | earning)) | siting.kept
+                if salt and stage == "sector":
+                    yards = np.zeros(len(needed), dtype=bool) if yards is None else yards
+                    needed |= opened[stage] & salt.in_use(salt.served(flows), opened[stage] | yards)
                 idle = np.flatnonzero(opened[stage] & ~needed)
                 idle = idle[np.lexsort((siting.fixed_cost[idle], siting.min_load[idle] > 0))]
                 needed[idle[: max(0, siting.fewest - needed.sum())]] = True
                 opened[stage] = needed
                 cost += siting.fixed_cost @ opened[stage]
                 cost += siting.expand_cost @ np.maximum(load - siting.capacity, 0.0)
-        return Candidate(
-            assignment, opened, sum(flows.unserved for flows in assignment.values()), float(cost)
-        )
+        if salt and yards is not None:
+            yards, reloading = salt.choose_yards(salt.served(assignment["sector"]), opened["sector"], yards)
+            cost += reloading
+        unserved = sum(flows.unserved for flows in assignment.values())
+        return Candidate(assignment, opened, unserved, float(cost), yards)
 
 
 def only_open(instance: Instance, opened: Opened) -> Instance:
@@ -188,6 +222,7 @@ class ChoiceModel:
     open: dict[Stage, np.ndarray] = field(default_factory=dict)
     picks: tuple[np.ndarray, Links] | None = None
     pool: np.ndarray | None = None
+    salt: SaltPart | None = None
 
     @property
     def elastic(self) -> bool:
@@ -196,6 +231,15 @@ class ChoiceModel:
 
     def uses_pool(self, x: np.ndarray) -> bool:
         return self.pool is not None and x[self.pool].sum() > 100 * self.rules.instance.noise
+
+    def understates(self, x: np.ndarray) -> bool:
+        """Whether a solution leans on a stand-in for the links that the model lacks."""
+        return self.uses_pool(x) or (self.salt is not None and bool((x[self.salt.cut_short] > 1e-7).any()))
+
+    def yards(self, x: np.ndarray) -> np.ndarray | None:
+        if self.salt is None:
+            return None
+        return np.isin(np.arange(len(self.open["sector"])), self.salt.columns[x[self.salt.yard] > 0.5])
 
     def opened(self, x: np.ndarray) -> Opened:
         return {stage: x[variables] > 0.5 for stage, variables in self.open.items()}
@@ -207,7 +251,7 @@ class ChoiceModel:
 
     def candidate(self, x: np.ndarray) -> Candidate:
         x = np.where(self.model.program.integer, np.round(x), x)
-        return self.rules.assess(self.model.assignment(x), self.opened(x))
+        return self.rules.assess(self.model.assignment(x), self.opened(x), self.yards(x))
 
     def allows(self, candidate: Candidate) -> bool:
         """Whether the model has a plan's links, and lets its facilities be open and closed as they are."""
@@ -226,6 +270,8 @@ class ChoiceModel:
             x[part.flow] = part.links.among(candidate.assignment[stage])
         for stage, variables in self.open.items():
             x[variables] = candidate.opened[stage]
+        if self.salt and candidate.yards is not None:
+            x[self.salt.yard] = candidate.yards[self.salt.columns]
         if self.picks:
             x[self.picks[0]] = self.picks[1].among(candidate.assignment["repair"])
         return x
@@ -239,14 +285,14 @@ def build_choices(
     linked: Selection | None = None,
     excess_cost: float | None = None,
     relaxed: bool = False,
-    settle: bool = False,
+    salt_depth: np.ndarray | int | None = None,
 ) -> ChoiceModel:
     """The model in which up to `allowance` may go unserved, or more at `excess_cost` a unit.
 
     Only the `linked` links, by default all, are tied to their facility's being open. A `relaxed` model has no
-    yes-or-no variables.
+    yes-or-no variables. `salt_depth` is the `depth` of `add_salt`.
     """
-    model = build_model(rules.instance, selection, () if relaxed else rules.whole, settle)
+    model = build_model(rules.instance, selection, () if relaxed else rules.whole)
     built = ChoiceModel(rules, model)
     _limit_shortfall(model, allowance, excess_cost)
     for stage, siting in rules.sitings.items():
@@ -256,6 +302,10 @@ def build_choices(
         _add_linking(rules, model, stage, opened, linked)
         if not relaxed:
             _add_cover(model, stage, opened, allowance)
+    if rules.salt:
+        built.salt = add_salt(
+            model, rules.salt, built.open["sector"], rules.sitings["sector"].kept, salt_depth
+        )
     if "repair" in rules.whole and not relaxed:
         built.picks = _add_one_repair(rules, model)
     return built
@@ -267,8 +317,7 @@ def _about(stage: Stage, columns: np.ndarray) -> tuple[str, np.ndarray]:
 
 def _limit_shortfall(model: Model, allowance: float, excess_cost: float | None) -> None:
     program = model.program
-    settled = sum(part.settled.unserved for part in model.parts.values())
-    row = program.add_constraints("shortfall", "<=", [allowance - settled])
+    row = program.add_constraints("shortfall", "<=", [allowance])
     for part in model.parts.values():
         unserved = part.links.columns == UNSERVED
         program.cost[part.flow[unserved]] = 0.0

@@ -44,6 +44,7 @@ class Found:
     notes: tuple[str, ...] = ()
     start: WarmStart | None = None
     stopped: bool = False
+    yards: np.ndarray | None = None
 
     def qualify(self, plan: Plan) -> Plan:
         """The plan with its status, gap and notes."""
@@ -94,7 +95,9 @@ def optimise(
     if rules.whole and best.unserved > TOLERANCE:
         notes += _blame_whole_rule(rules, best, search.least_shortfall, runner)
     room, start = 0.0 if proven else search.room_below(best), WarmStart(best.opened, search.multipliers)
-    return Found(best.assignment, best.opened, rules.whole, room, proven, notes, start, state.stopped)
+    return Found(
+        best.assignment, best.opened, rules.whole, room, proven, notes, start, state.stopped, best.yards
+    )
 
 
 class _Reporter:
@@ -114,7 +117,11 @@ class _Reporter:
             room = self.search.room_below(best)
             if self._told != (best.unserved, best.cost, room):
                 self._told = best.unserved, best.cost, room
-                self.watch(Found(best.assignment, best.opened, state.rules.whole, room, proven=False))
+                self.watch(
+                    Found(
+                        best.assignment, best.opened, state.rules.whole, room, proven=False, yards=best.yards
+                    )
+                )
                 self._due = now + max(REPORT_SECONDS, (time.monotonic() - now) / REPORT_SHARE)
         return self.monitor.cancelled()
 
@@ -142,11 +149,12 @@ def _finish(
     rules: Rules, found: Candidate, state: SearchState, runner: Runner
 ) -> tuple[Candidate, tuple[str, ...]]:
     """With the choices fixed, work out the amounts exactly, over all links and with ties settled."""
-    fixed = replace(rules, instance=only_open(hold_whole_links(rules, found), found.opened))
-    best = rules.assess(found.assignment, found.opened)
+    salted = rules.with_salt_at(found.opened, found.yards)
+    fixed = replace(salted, instance=only_open(hold_whole_links(salted, found), found.opened))
+    best = rules.assess(found.assignment, found.opened, found.yards)
 
     def no_worse(candidate: Candidate) -> bool:
-        if serves_in_part(rules, candidate):
+        if serves_in_part(rules, candidate) or candidate.cost == np.inf:
             return False
         if abs(candidate.unserved - best.unserved) > TOLERANCE:
             return candidate.unserved < best.unserved
@@ -160,7 +168,7 @@ def _finish(
     ):
         selection = {stage: flows.links for stage, flows in found.assignment.items()}
         exact = solve_fixed_sites(fixed, runner, selection, best.unserved, state.typical, found.opened)
-        if exact and no_worse(candidate := rules.assess(exact.assignment, found.opened)):
+        if exact and no_worse(candidate := rules.assess(exact.assignment, found.opened, found.yards)):
             best = candidate
         for stage, siting in rules.sitings.items():
             load = best.assignment[stage].loads(len(siting.kept))
@@ -168,7 +176,9 @@ def _finish(
                 tiers[stage], capacity=np.maximum(siting.capacity, load), open=best.opened[stage]
             )
     settled = rules.assess(
-        best_assignment(replace(fixed.instance, tiers=tiers), runner, best.assignment), best.opened
+        best_assignment(replace(fixed.instance, tiers=tiers), runner, best.assignment),
+        best.opened,
+        best.yards,
     )
     if any(low.any() for low in underloaded(rules, settled).values()):
         note = "A least load shapes this plan. An ordinary solve ignores least loads, so it may find a cheaper one."
@@ -178,7 +188,8 @@ def _finish(
 
 def _blame_whole_rule(rules: Rules, best: Candidate, certain: bool, runner: Runner) -> tuple[str, ...]:
     """A note, if the same facilities could serve more with splitting allowed."""
-    split = find_optimum(only_open(rules.instance, best.opened), runner).unserved
+    salted = rules.with_salt_at(best.opened, best.yards)
+    split = find_optimum(only_open(salted.instance, best.opened), runner).unserved
     if best.unserved <= split + TOLERANCE:
         return ()
     names = [

@@ -115,7 +115,7 @@ class Tree:
                 break
             outcome = state.solve(built, deadline, nodes)
             bound = max(bound, outcome.bound)
-            pooled = outcome.x is not None and built.uses_pool(outcome.x)
+            pooled = outcome.x is not None and built.understates(outcome.x)
             if bound >= state.cutoff or (outcome.status != "stopped" and not pooled):
                 return True
             if outcome.x is None or not pooled:
