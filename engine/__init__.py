@@ -1,6 +1,7 @@
 """The planning engine: a network in, a plan out. It needs neither QGIS nor Qt."""
 
 from .checks.faults import check_network
+from .checks.unlikely import check_unlikely
 from .choice.objectives.curve import CurvePoint, cost_curve
 from .choice.objectives.sites import apply_choices, choose_sites
 from .costs.minutes import with_minutes
@@ -70,6 +71,7 @@ __all__ = [
     "apply_choices",
     "capacity_values",
     "check_network",
+    "check_unlikely",
     "choose_sites",
     "cost_curve",
     "explain_sector",

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ..engine.inputs import schema
+from ..engine.inputs.likely import Likely
 from ..engine.inputs.network import Settings, is_priced
 from ..engine.results.analysis_tables import CLOSURE_TABLE, DIFFERENCE_LAYERS
 from ..engine.results.column import ResultTable, Use
@@ -15,6 +16,7 @@ from ..engine.results.plan_tables import PLAN_LAYERS
 from ..engine.results.site_tables import SITE_TABLE, SURFACE_TABLE
 from ..engine.results.wait_tables import WAIT_TABLE
 from ..engine.tables.writing import cell_text
+from ..engine.text.numbers import number
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
 _MADE = re.compile(r"(<!-- Made from .*?-->\n).*?(<!-- End of)", re.DOTALL)
@@ -64,12 +66,35 @@ def _input_lines() -> Iterator[str]:
         yield from (_row(column, column.default) for column in table.columns)
     yield from ("", "The keys are:", "", "| Key | Type | If empty | Meaning |", "|---|---|---|---|")
     yield from (_row(setting, getattr(Settings, key)) for key, setting in schema.SETTINGS.items())
+    yield from (
+        "",
+        "## Likely ranges",
+        "",
+        "| Column or setting | Likely | Otherwise it may be |",
+        "|---|---|---|",
+    )
+    yield from _likely_lines()
     yield from ("", "## Size limits", "", "| What | At most |", "|---|---|")
     yield from (f"| Rows of `{name}` | {most:,} |" for name, most in schema.MOST_ROWS.items())
     yield f"| Garages times sectors, and rows of any other table | {schema.MOST_PAIRS:,} |"
     yield f"| Features of one layer in New study | {schema.MOST_FEATURES:,} |"
     yield f"| One CSV file, or an unpacked workbook | {schema.LARGEST_FILE_BYTES / 1e9:g} GB |"
     yield f"| Any number | {schema.LARGEST_NUMBER:,.0f} |"
+
+
+def _likely_lines() -> Iterator[str]:
+    names: dict[Likely, dict[str, None]] = {}
+    for column in (
+        *(c for table in schema.TABLES.values() for c in table.columns),
+        *schema.SETTINGS.values(),
+    ):
+        if column.likely:
+            names.setdefault(column.likely, {})[f"`{column.name}`"] = None
+    for likely, own in names.items():
+        most = "$" * likely.in_dollars + number(likely.most)
+        span = f"{number(likely.least)} to {most}" if likely.least else f"up to {most}"
+        mistakes = "; ".join(mistake.what.partition(",")[0] for mistake in likely.mistakes)
+        yield f"| {', '.join(own)} | {span} | {mistakes} |"
 
 
 def _row(column: schema.Column, default: object) -> str:

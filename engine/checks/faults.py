@@ -27,6 +27,7 @@ from ..inputs.schema import (
     TRAVEL_TABLES,
     Column,
 )
+from .unlikely import check_unlikely
 
 _sound_travel: WeakSet[Travel] = WeakSet()
 _DIVIDE = "Divide the study into districts, or group features into fewer sectors."
@@ -113,10 +114,26 @@ def check_doubts(network: Network) -> Iterator[Problem]:
         if garage.role == "yard" and not garage.salt:
             fault = "It is a salt yard that has no salt, so it serves nothing."
             yield Problem("garages", garage.id, "salt", fault, "Tick Salt, or close it.", warning=True)
+    yield from check_unlikely(network)
+    yield from _check_idle_settings(network)
     yield from _check_places_without_travel(network)
     yield from _check_weights(network)
     yield from check_geography(network)
     yield from check_detours(network)
+
+
+def _check_idle_settings(network: Network) -> Iterator[Problem]:
+    """Settings that have no effect for want of another."""
+    settings = network.settings
+    needs = (
+        ("discount_rate", "years", settings.years is None),
+        ("storms_per_year", "sector_trips", settings.sector_trips == 1),
+        ("rounds_per_storm", "sector_trips", settings.sector_trips == 1),
+    )
+    for key, needed, lacking in needs:
+        if lacking and getattr(settings, key):
+            fault = f"“{SETTINGS[key].label}” has no effect without “{SETTINGS[needed].label}”."
+            yield Problem("settings", key, "value", fault, f"Set {needed} too.", warning=True)
 
 
 def _pin_problem(pin: Pin, field: str, fault: str, remedy: str, warning: bool = False) -> Problem:

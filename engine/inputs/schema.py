@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import dataclass, replace
 
+from . import likely
+from .column import Column as Column
+from .column import Quantity
 from .network import METRES_PER_UNIT, NO_PRICE, STAGES, Stage
 
 LARGEST_NUMBER = 1e12
@@ -13,26 +15,6 @@ MOST_PAIRS = 200_000_000
 MOST_FEATURES = 2_000_000
 LARGEST_FILE_BYTES = 4_000_000_000
 MOST_YEARS = 200
-
-
-@dataclass(frozen=True)
-class Column:
-    """One column or setting. A `reference` holds an id from one of the tables in `refers_to`."""
-
-    name: str
-    type: Literal["id", "reference", "text", "number", "flag", "choice"]
-    label: str
-    description: str
-    required: bool = False
-    default: object = None
-    choices: tuple[str, ...] = ()
-    refers_to: tuple[str, ...] = ()
-    positive: bool = False
-
-    @property
-    def attribute(self) -> str:
-        """The field that holds it in the engine's rows, where `class` cannot be a name."""
-        return "id" if self.name == "class" else self.name
 
 
 @dataclass(frozen=True)
@@ -47,6 +29,40 @@ class TableSchema:
 
     def column(self, name: str) -> Column | None:
         return next((column for column in self.columns if column.name == name), None)
+
+
+# By the name of a column or setting, in whichever table it is.
+_LIKELY = {
+    "discount_rate": likely.LIKELY_RATE,
+    "max_minutes": likely.LIKELY_MINUTES,
+    "cycle_hours": likely.LIKELY_ROUND,
+    "response": likely.LIKELY_RESPONSE,
+    **dict.fromkeys(("renewal_year", "change_year"), likely.LIKELY_YEAR),
+    "years": likely.LIKELY_HORIZON,
+    "reloads": likely.LIKELY_RELOADS,
+    "storms_per_year": likely.LIKELY_STORMS,
+    "rounds_per_storm": likely.LIKELY_ROUNDS,
+    "trip_factor": likely.LIKELY_TRIP_FACTOR,
+    "travel_factor": likely.LIKELY_TRAVEL_FACTOR,
+    "detour_factor": likely.LIKELY_DETOUR_FACTOR,
+    "average_speed": likely.LIKELY_SPEED,
+    **dict.fromkeys(("max_sector_distance", "max_repair_distance", "far_beyond"), likely.LIKELY_DISTANCE),
+    **dict.fromkeys(("fixed_cost", "salt_only_cost"), likely.LIKELY_YEARLY_COST),
+    **dict.fromkeys(("build_cost", "sale_value", "renewal_cost"), likely.LIKELY_LUMP_SUM),
+    "expand_cost": likely.LIKELY_YEARLY_ROOM,
+    "room_cost": likely.LIKELY_ROOM,
+    "truck_cost": likely.LIKELY_TRUCK,
+}
+_QUANTITIES: dict[str, Quantity] = {
+    "discount_rate": "percent",
+    "factor": "factor",
+    "per_distance": "per distance",
+}
+
+
+def _described(column: Column) -> Column:
+    quantity: Quantity = next((kind for end, kind in _QUANTITIES.items() if column.name.endswith(end)), "")
+    return replace(column, likely=_LIKELY.get(column.name), quantity=quantity)
 
 
 def _number(name: str, label: str, description: str, default: float | None = None) -> Column:
@@ -280,7 +296,7 @@ _TABLES = (
         ),
     ),
 )
-TABLES = {table.name: table for table in _TABLES}
+TABLES = {table.name: replace(table, columns=tuple(map(_described, table.columns))) for table in _TABLES}
 
 # The columns of a sector that its pieces share when it is split, and that add up when sectors are merged.
 SHARED_COLUMNS = ("demand", "trucks", "rentals")
@@ -386,4 +402,4 @@ _SETTINGS = (
         "An appraisal then gives both of its sides the shortest worst wait that they can have.",
     ),
 )
-SETTINGS = {setting.name: setting for setting in _SETTINGS}
+SETTINGS = {setting.name: _described(setting) for setting in _SETTINGS}

@@ -6,11 +6,13 @@ import math
 
 import numpy as np
 
+from ..checks.unlikely import unlikely_notes
 from ..costs.link_costs import Link, price_links, stage_costs
 from ..costs.minutes import lateness_notes, timed_flows
 from ..costs.reloads import with_reloads
 from ..geography.straight_line import average_speed, detour_factor
 from ..inputs.errors import SolverError
+from ..inputs.fingerprint import OUTSIDE_A_SOLVE
 from ..inputs.network import STAGES, TARGET_KIND, Network, Stage
 from ..plans.plan import TOLERANCE, FacilityUse, Plan, Unserved
 from ..text.numbers import number
@@ -65,7 +67,11 @@ def describe(instance: Instance, assignment: Assignment, solver: str, chosen: Ne
         tuple(uses),
         tuple(shortfalls),
         solver,
-        notes=(*_notes(network, links, straight), *lateness_notes(network, flows["sector"])),
+        notes=(
+            *unlikely_notes(network, lambda name, _: name not in OUTSIDE_A_SOLVE),
+            *_notes(network, links, straight),
+            *lateness_notes(network, flows["sector"]),
+        ),
     )
     plan = with_reloads(network, plan)
     if not math.isfinite(plan.reload_cost):

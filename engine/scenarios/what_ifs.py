@@ -15,6 +15,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
+from ..tables.headers import setting_key
 from ..tables.table import Table
 from ..tables.today import EXPANSION, TODAY_FIELD, parse_today, today_text
 from .changes import Changes, common_percent
@@ -47,10 +48,6 @@ def read_today_values(tables: Mapping[str, Table]) -> TodayValues:
             id: values for id, text in zip(ids, table.column(TODAY_FIELD)) if (values := parse_today(text))
         }
     return found
-
-
-def setting_key(text: str | None) -> str:
-    return (text or "").lower().replace(" ", "_")
 
 
 def with_origins(working: State, values: TodayValues) -> State:

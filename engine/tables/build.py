@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import difflib
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, fields
 from typing import Any
@@ -33,10 +32,13 @@ from ..inputs.schema import MOST_PAIRS, SETTINGS, TABLES, TRAVEL_TABLES
 from ..text.wording import counted
 from .clean import MOST_PROBLEMS_PER_COLUMN, check_references, clean_table, match_references, row_problem
 from .coded import CodedColumn
+from .headers import setting_key, squash
+from .lookalikes import setting_like
+from .numerals import groups_thousands
 from .positions import Locator, fill_positions
 from .table import Table
 from .today import EXPANSION, TODAY_FIELD, parse_today
-from .values import BadValue, groups_thousands, parse_value
+from .values import BadValue, parse_value
 
 ROW_TYPES: dict[str, Any] = {
     "repair_facilities": Facility,
@@ -116,21 +118,29 @@ def _build_rows(table: Table) -> tuple[Any, ...]:
 
 
 def _read_settings(table: Table, problems: list[Problem]) -> Iterator[tuple[str, Any]]:
-    seen, grouped = set(), groups_thousands(table.columns["value"], table.decimal)
+    last = {setting_key(key): index for index, key in enumerate(table.columns["key"])}
+    grouped = groups_thousands(table.columns["value"], table.decimal)
     for index, (key, text) in enumerate(zip(table.columns["key"], table.columns["value"])):
-        name = (key or "").lower().replace(" ", "_")
+        name = setting_key(key)
         if name not in SETTINGS:
-            for meant in difflib.get_close_matches(name, SETTINGS, n=1, cutoff=0.85):
-                fault = "There is no such setting, so it has no effect."
-                problems.append(
-                    row_problem(table, index, "key", fault, f"Did you mean {meant}?", warning=True)
+            if key is not None:
+                meant = setting_like(key)
+                fault = f"There is no setting “{key}”, so it has no effect."
+                remedy = (
+                    f"Did you mean {meant}?"
+                    if meant
+                    else "Use a key from the manual's Tables page, or delete the row."
                 )
+                problems.append(row_problem(table, index, "key", fault, remedy, warning=True))
             continue
-        if name in seen:
-            problems.append(
-                row_problem(table, index, "key", "This row is a duplicate.", "Delete one of them.")
+        if last[name] != index:
+            # One row by a setting's label and one by its key did not always clash, so that must still solve.
+            is_twin = squash(key) == squash(table.columns["key"][last[name]])
+            fault = (
+                "This row is a duplicate." if is_twin else f"A later row sets {name}, so this has no effect."
             )
-        seen.add(name)
+            problems.append(row_problem(table, index, "key", fault, "Delete one of them.", not is_twin))
+            continue
         try:
             value = parse_value(text, SETTINGS[name], table.decimal, grouped)
         except BadValue as bad:

@@ -8,8 +8,10 @@ from typing import Any
 from ..inputs.errors import MOST_PROBLEMS_SHOWN, Problem
 from ..inputs.network import SOURCE_KINDS, TABLE_OF, TARGET_KIND
 from ..inputs.schema import TABLES, Column
+from .lookalikes import check_lookalikes, column_like
+from .numerals import groups_thousands
 from .table import Table
-from .values import BadValue, IdMatcher, groups_thousands, parse_text, parse_value
+from .values import BadValue, IdMatcher, parse_text, parse_value
 
 MOST_PROBLEMS_PER_COLUMN = 5 * MOST_PROBLEMS_SHOWN
 _POSITION = (Column("lon", "number", "Longitude", ""), Column("lat", "number", "Latitude", ""))
@@ -26,7 +28,14 @@ def clean_table(table: Table, problems: list[Problem]) -> Table:
         columns[column.name] = [None] * len(table)
         if column.required and len(table):
             remedy = f"Add it. The table has: {', '.join(table.columns)}."
+            if alike := [name for name in table.columns if column_like(table.name, name) == column.name]:
+                remedy = f"If it is “{alike[0]}”, rename that. Otherwise add it."
             problems.append(Problem(table.name, "", column.name, "This column is missing.", remedy))
+    if "candidate" in columns:
+        # What is not built yet is not open unless the table says so.
+        pairs = zip(columns["open"], columns["candidate"])
+        columns["open"] = [False if open is None and candidate else open for open, candidate in pairs]
+    problems += check_lookalikes(table)
     others = {name: values for name, values in table.columns.items() if name not in columns}
     return Table(table.name, columns | others, table.rows, table.decimal)
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import csv
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import islice
 from os import PathLike
@@ -17,12 +17,11 @@ from ..inputs.schema import TABLES
 from ..plans.monitor import UNWATCHED, Monitor
 from .grid import Row, read_grid
 from .layout import LEGACY_ENCODING, find_layout, reading
+from .marks import settle_decimals
 from .names import check_unread, sort_by_table
 from .table import Table
-from .values import decimal_mark, is_ambiguous_number
 
 TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
-_SAMPLED_CELLS = 2_000
 # Text that a spreadsheet would run as a formula, after any apostrophes that already shield it.
 _FORMULA = re.compile(r"'*(?![-+]?[\d.]+([eE][-+]?\d+)?\Z)\s*[-=+@]")
 
@@ -59,38 +58,6 @@ def read_folder(folder: str | PathLike[str], monitor: Monitor = UNWATCHED) -> di
 def shield(text: str) -> str:
     """Text that no spreadsheet takes for a formula. Reading the file takes the shield off again."""
     return f"'{text}" if _FORMULA.match(text) else text
-
-
-def settle_decimals(tables: Mapping[str, Table]) -> dict[str, Table]:
-    """Give each table the decimal mark that its numbers prove, else the one that its fellows' numbers do.
-
-    It comes with the mark that its separator suggests, or with none.
-    """
-    proven = {name: decimal_mark(cell for _, _, cell in _numbers(table)) for name, table in tables.items()}
-    settled = {}
-    for name, table in tables.items():
-        fellows = {proven[other] for other in tables if tables[other].decimal == table.decimal} - {None}
-        decimal = proven[name] or (fellows.pop() if len(fellows) == 1 else table.decimal)
-        doubts = () if decimal else tuple(islice(_check_ambiguous(table), 1))
-        settled[name] = replace(table, decimal=decimal or ".", problems=table.problems + doubts)
-    return settled
-
-
-def _numbers(table: Table) -> Iterator[tuple[int, str, Any]]:
-    names = [column.name for column in TABLES[table.name].columns if column.type == "number"]
-    names += ["lon", "lat"] if TABLES[table.name].located else ["value"] if table.name == "settings" else []
-    step = len(table) // _SAMPLED_CELLS + 1
-    for name in names:
-        for row, cell in zip(table.rows[::step], table.columns.get(name, [])[::step]):
-            yield row, name, cell
-
-
-def _check_ambiguous(table: Table) -> Iterator[Problem]:
-    for row, name, cell in _numbers(table):
-        if is_ambiguous_number(cell):
-            fault = f"Nothing shows whether the mark in “{cell}” is for decimals or for thousands."
-            remedy = "Leave out the marks for thousands, or give one number a fourth decimal."
-            yield Problem(table.name, f"row {row}", name, fault, remedy, row)
 
 
 def _read_text(path: Path, name: str, monitor: Monitor) -> Table:

@@ -2,19 +2,24 @@
 
 from __future__ import annotations
 
-import difflib
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
 
 from ..inputs.errors import Problem
-from ..inputs.schema import TABLES
+from ..inputs.schema import SETTINGS, TABLES, Column
 
 SHAPEFILE_NAME_LENGTH = 10
 POSITION_SPELLINGS = {
     "lon": ("longitude", "long", "lng", "x"),
     "lat": ("latitude", "y"),
     "wkt": ("geometry", "wkt_geom"),
+}
+# What the Costs page and the Add dialog call them, where that is not the schema's label.
+_OTHER_LABELS = {
+    "fixed_cost": ("Yearly cost",),
+    "renewal_year": ("Renewal in (years)",),
+    "sector_cost_per_hour": ("Cost per hour",),
 }
 
 
@@ -59,24 +64,31 @@ def known_columns(table: str) -> set[str]:
 
 
 def check_header(table: str, names: Sequence[str]) -> Iterator[Problem]:
-    """Known columns that are there twice, and unknown ones that look like a known one that is missing."""
-    known = known_columns(table)
-    for column in sorted(known):
+    """Known columns that are there twice."""
+    for column in sorted(known_columns(table)):
         if names.count(column) > 1:
             yield Problem(table, "", column, "Two columns have this name.", "Rename or delete one of them.")
-    missing = sorted(known - {*names, *POSITION_SPELLINGS})
-    for name in names:
-        if name and name not in known:
-            bare = re.sub(r"\s*[(\[].*", "", name).casefold()
-            for meant in difflib.get_close_matches(bare, missing, n=1, cutoff=0.8):
-                fault = "This column is kept, but plays no part in the plan."
-                yield Problem(table, "", name, fault, f"If it is {meant}, rename it.", warning=True)
+
+
+def setting_key(text: str | None) -> str:
+    """The key of the setting that has this name or label. Any other text gives itself."""
+    return _setting_keys().get(squash(text or ""), text or "")
+
+
+def names_of(column: Column) -> tuple[str, ...]:
+    """Its name, and all that the plugin's windows call it."""
+    return (column.name, column.label, *_OTHER_LABELS.get(column.name, ()))
+
+
+@cache
+def _setting_keys() -> dict[str, str]:
+    return {squash(name): key for key, setting in SETTINGS.items() for name in names_of(setting)}
 
 
 @cache
 def _spellings(table: str) -> dict[str, list[str]]:
     """The spellings of each column, the most certain first."""
     schema = TABLES[table]
-    names = {c.name: (c.name[:SHAPEFILE_NAME_LENGTH], c.label) for c in schema.columns}
+    names = {c.name: (c.name[:SHAPEFILE_NAME_LENGTH], *names_of(c)[1:]) for c in schema.columns}
     others = {**names, **(POSITION_SPELLINGS if schema.located else {})}
     return {column: [squash(name) for name in (column, *rest)] for column, rest in others.items()}

@@ -2,24 +2,20 @@
 
 from __future__ import annotations
 
-import math
 import re
 import unicodedata
-from collections import Counter
 from collections.abc import Iterable
 from typing import Any
 
 from ..inputs.schema import Column
+from .numerals import BadValue as BadValue
+from .numerals import parse_number as parse_number
 
 _FLAGS = {
     **dict.fromkeys(("1", "true", "t", "yes", "y", "on", "x"), True),
     **dict.fromkeys(("0", "false", "f", "no", "n", "off"), False),
 }
 _SYNONYMS = {"mile": "mi", "miles": "mi"} | {f"kilomet{end}": "km" for end in ("re", "res", "er", "ers")}
-_NUMBER_SIGNS = str.maketrans({"\u2212": "-", "’": "'"})
-_AMBIGUOUS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
-_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([., '])\d{3}(\1\d{3})*")
-_WITH_DECIMALS = re.compile(r"[-+]?([\d., ']*)([.,])\d+([eE][-+]?\d+)?")
 _HEMISPHERES = {"lon": ("", "E", "W"), "lat": ("", "N", "S")}
 _ANGLE_SIGNS = str.maketrans({"\u2212": "-"} | dict.fromkeys("°º˚'′’\"″”:\xa0", " "))
 _PART = r"(\d{1,2}(?:[.,]\d+)?)"
@@ -28,15 +24,11 @@ _ANGLE = re.compile(
 )
 
 
-class BadValue(Exception):
-    """Its arguments are the fault and the remedy."""
-
-
 def parse_value(value: Any, column: Column, decimal: str = ".", grouped: bool = False) -> Any:
     if column.name in _HEMISPHERES:
         return parse_coordinate(value, column.name, decimal)
     if column.type == "number":
-        return parse_number(value, decimal, grouped)
+        return parse_number(value, decimal, grouped, column)
     if column.type == "flag":
         return parse_flag(value, column.name)
     if column.type == "choice":
@@ -49,19 +41,6 @@ def parse_text(value: Any) -> str | None:
     if isinstance(value, float) and value.is_integer():
         value = int(value)
     return None if value is None else str(value).strip() or None
-
-
-def parse_number(value: Any, decimal: str = ".", grouped: bool = False) -> float | None:
-    """`grouped` says that its column is known to mark thousands, which settles a number such as 1,500."""
-    if value is None or (isinstance(value, str) and not value.strip()):
-        return None
-    try:
-        number = float(_plain_number(value, decimal, grouped) if isinstance(value, str) else value)
-    except (TypeError, ValueError, OverflowError):
-        number = math.nan
-    if not math.isfinite(number):
-        raise BadValue(f"“{value}” is not a number.", f"Enter a plain number such as 12{decimal}5.")
-    return number
 
 
 def parse_coordinate(value: Any, axis: str, decimal: str = ".") -> float | None:
@@ -81,53 +60,6 @@ def parse_coordinate(value: Any, axis: str, decimal: str = ".") -> float | None:
         raise BadValue(fault, "Swap the longitude and latitude fields.")
     degrees = sum(part / 60**place for place, part in enumerate(parts))
     return -degrees if sign == "-" or side in ("S", "W") else degrees
-
-
-def groups_thousands(cells: Iterable[Any], decimal: str) -> bool:
-    """Whether any of these numbers proves that the other mark is for thousands, as 1,250.5 and 1,250,000 do."""
-    other = "," if decimal == "." else "."
-    texts = (_bare(cell) for cell in cells if isinstance(cell, str) and other in cell)
-    return any(
-        _GROUPED.fullmatch(text.partition(decimal)[0]) and _proven_mark(text) == decimal for text in texts
-    )
-
-
-def decimal_mark(cells: Iterable[Any]) -> str | None:
-    """The decimal mark that most of these numbers prove, or None if none does, as 1,234 and 12 do not."""
-    votes = Counter(_proven_mark(_bare(cell)) for cell in cells if isinstance(cell, str))
-    return max(".,", key=votes.__getitem__) if votes["."] or votes[","] else None
-
-
-def is_ambiguous_number(cell: Any) -> bool:
-    return isinstance(cell, str) and _AMBIGUOUS.fullmatch(_bare(cell)) is not None
-
-
-def _proven_mark(text: str) -> str | None:
-    groups = _GROUPED.fullmatch(text)
-    if groups and groups[2] and groups[1] in ".,":
-        return "," if groups[1] == "." else "."
-    match = _WITH_DECIMALS.fullmatch(text)
-    return match[2] if match and match[2] not in match[1] and not _AMBIGUOUS.fullmatch(text) else None
-
-
-def _bare(text: str) -> str:
-    return unicodedata.normalize("NFKC", text).translate(_NUMBER_SIGNS).strip(" \t\r\n$€£")
-
-
-def _plain_number(value: str, decimal: str, grouped: bool) -> str:
-    """The text as Python spells a number. Digits may be grouped, where that can be read in one way only."""
-    if decimal == "." and value.replace(".", "").isdecimal():
-        return value
-    text, other = _bare(value), "," if decimal == "." else "."
-    if other in text and not grouped and _AMBIGUOUS.fullmatch(text):
-        whole, fraction = text.replace(other, ""), text.replace(other, decimal)
-        raise BadValue(f"“{value}” could mean {whole} or {fraction}.", "Write it in one of those two ways.")
-    whole, mark, decimals = text.partition(decimal)
-    if _GROUPED.fullmatch(whole):
-        whole = re.sub("[., ']", "", whole)
-    if other in whole or "_" in text:
-        raise ValueError(value)
-    return f"{whole}.{decimals}" if mark else whole
 
 
 def parse_flag(value: Any, field: str = "") -> bool | None:

@@ -34,6 +34,11 @@ def number(value: float) -> str:
     return _local(f"{round(value, 3) + 0.0:,.3f}".rstrip("0").rstrip("."))
 
 
+def ungrouped(value: float) -> str:
+    """A number as it is typed, or a year: with no marks for thousands."""
+    return number(value).replace(NUMBER_STYLE.group, "")
+
+
 def fixed(value: float, decimals: int) -> str:
     return _local(f"{round(value, decimals) + 0.0:,.{max(decimals, 0)}f}")
 

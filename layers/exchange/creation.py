@@ -22,6 +22,7 @@ from ...engine.scenarios.state import State
 from ...engine.tables.build import CheckedTables
 from ...engine.tables.clean import row_problem
 from ...engine.tables.drafts import draft_folder
+from ...engine.tables.headers import setting_key
 from ...engine.tables.table import Table
 from ...engine.tables.today import TODAY_FIELD
 from ...engine.tables.values import parse_text
@@ -150,8 +151,7 @@ def _holds_other_data(path: Path) -> bool:
 
 def _spell_settings(table: Table, settings: Settings) -> Table:
     keys, values = list(table.column("key")), list(table.column("value"))
-    for index, key in enumerate(keys):
-        name = key.lower().replace(" ", "_")
+    for name, index in {setting_key(key): index for index, key in enumerate(keys)}.items():
         if name in SETTINGS:
             keys[index], values[index] = name, values[index] and setting_text(getattr(settings, name))
     return replace(table, columns=table.columns | {"key": keys, "value": values})

@@ -19,6 +19,7 @@ from ...engine.inputs.schema import LARGEST_FILE_BYTES
 from ...engine.plans.monitor import UNWATCHED, Monitor
 from ...engine.tables.grid import Row, read_grid
 from ...engine.tables.headers import table_named
+from ...engine.tables.marks import settle_sheets
 from ...engine.tables.names import check_unread, sort_by_table
 from ...engine.tables.table import Table
 from ...engine.tables.writing import cell_text
@@ -60,7 +61,9 @@ def read_workbook(path: Path, monitor: Monitor = UNWATCHED) -> dict[str, Table]:
             except GdalError as error:
                 fault = f"The sheet “{titles[index]}” of {path.name} could not be read whole ({error})."
                 raise InputError([Problem(table, "", "", fault, COPY_THE_CELLS)]) from error
-    return check_unread(tables, [(title, title) for title in titles if table_named(title) is None])
+    return check_unread(
+        settle_sheets(tables), [(title, title) for title in titles if table_named(title) is None]
+    )
 
 
 def write_workbook(path: Path, tables: Iterable[Table], monitor: Monitor = UNWATCHED) -> None:

@@ -13,7 +13,8 @@ from ...engine.inputs.errors import PlannerError
 from ...engine.inputs.network import FACILITY_KINDS, FacilityKind
 from ...engine.scenarios.changes import Changes
 from ...engine.scenarios.state import DECISION_SETTINGS, DEMAND_TABLES, FACILITY_TABLES, pin_of, value_of
-from ...engine.scenarios.what_ifs import before_corrections, setting_key
+from ...engine.scenarios.what_ifs import before_corrections
+from ...engine.tables.headers import setting_key
 from ...engine.tables.today import TODAY_FIELD
 from ..store.format import Record
 from ..store.settings import setting_text

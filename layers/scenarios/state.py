@@ -25,11 +25,11 @@ from ...engine.scenarios.what_ifs import (
     TodayValues,
     corrections,
     read_today_values,
-    setting_key,
     today_values,
     todays_state,
     with_origins,
 )
+from ...engine.tables.headers import setting_key
 from ...engine.tables.table import Table
 from ...engine.tables.today import TODAY_FIELD, today_text
 from ...engine.tables.values import parse_text

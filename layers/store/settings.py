@@ -6,6 +6,7 @@ import sqlite3
 from collections.abc import Mapping
 from typing import Any
 
+from ...engine.tables.headers import setting_key
 from ...engine.tables.values import parse_text
 from . import geopackage
 
@@ -18,9 +19,8 @@ def setting_text(value: Any) -> str | None:
 def write_settings(db: sqlite3.Connection, values: Mapping[str, Any], field: str = "value") -> None:
     """Set a field in the one row of each of these settings, however the user spelled its key."""
     for key, value in values.items():
-        found = db.execute(
-            "SELECT rowid FROM settings WHERE replace(lower(trim(key)), ' ', '_') = ?", (key,)
-        ).fetchall()
+        rows = db.execute("SELECT rowid, key FROM settings").fetchall()
+        found = [(rowid,) for rowid, text in rows if setting_key(parse_text(text)) == key]
         db.executemany("DELETE FROM settings WHERE rowid = ?", found[1:])
         if found:
             geopackage.update(db, "settings", found[0][0], {"key": key, field: setting_text(value)})

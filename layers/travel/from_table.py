@@ -25,11 +25,10 @@ from ...engine.inputs.schema import LARGEST_NUMBER
 from ...engine.plans.monitor import Monitor
 from ...engine.tables.clean import MOST_PROBLEMS_PER_COLUMN
 from ...engine.tables.headers import find_field, squash
+from ...engine.tables.numerals import decimal_mark, groups_thousands
 from ...engine.tables.values import (
     BadValue,
     IdMatcher,
-    decimal_mark,
-    groups_thousands,
     parse_number,
     parse_text,
 )

@@ -83,7 +83,7 @@ def test_the_costs_page_turns_distances_into_money(unpriced):
         ("CAD", DRIVING | {"discount_rate": -4}, "", "Discount rate: -4 is negative"),
         ("CAD", DRIVING | {"years": 2.5}, "", "Years: 2.5 is not allowed"),
         ("CAD", DRIVING, "250,000", "Yearly cost of East: “250,000” could mean 250000"),
-        ("CAD", DRIVING, "$9", "Yearly cost of East: “$9” is not a number"),
+        ("CAD", DRIVING, "$9k", "Yearly cost of East: “$9k” is not a number"),
         ("CAD", {"sector_cost_per_distance": 2.5}, "", "Storms a year and Rounds a storm"),
         ("$", DRIVING, "", "three letters"),
         ("", DRIVING, "", "Still to enter: Currency"),

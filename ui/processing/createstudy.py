@@ -27,7 +27,8 @@ from ...engine.inputs.errors import PlannerError
 from ...engine.inputs.network import NOUN_OF, TABLE_OF, Kind
 from ...engine.inputs.schema import SETTINGS, TABLES
 from ...engine.tables.layout import LEGACY_ENCODING, TextLayout
-from ...engine.tables.values import BadValue, decimal_mark, parse_number, parse_text
+from ...engine.tables.numerals import decimal_mark
+from ...engine.tables.values import BadValue, parse_number, parse_text
 from ...engine.travel.update import USUAL_DETOUR_FACTOR, StraightLineChoice
 from ...layers.compat import plain
 from ...layers.exchange.creation import check_study_path

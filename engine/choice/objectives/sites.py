@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...checks.faults import check_network
+from ...checks.unlikely import unlikely_notes
 from ...costs.investment import one_off_notes, yearly_one_offs
 from ...inputs.errors import InputError, Problem, raise_errors
 from ...inputs.network import (
@@ -172,9 +173,9 @@ class SiteChoice:
         plan = answer.qualify(replace(plan, facilities=uses))
         notes = [note for stage in rules.sitings for note in _idle_note(self.network, rules, plan, stage)]
         notes += role_notes(self.network) if "garage" in self.kinds else ()
-        return replace(
-            plan, notes=(*plan.notes, *notes, *(one_off_notes(self.network) if self.kinds else ()))
-        )
+        one_offs = one_off_notes(self.network) if self.kinds else ()
+        doubts = [note for note in unlikely_notes(self.network) if note not in plan.notes] if one_offs else ()
+        return replace(plan, notes=(*doubts, *plan.notes, *notes, *one_offs))
 
 
 def apply_choices(network: Network, plan: Plan) -> Network:

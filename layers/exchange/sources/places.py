@@ -11,13 +11,13 @@ from typing import Any
 from qgis.core import QgsCoordinateTransformContext, QgsDistanceArea, QgsGeometry
 
 from ....engine.checks.faults import number_fault
-from ....engine.inputs.network import NOUN_OF, Kind
-from ....engine.inputs.schema import Column
+from ....engine.inputs.column import ANY_NUMBER
+from ....engine.inputs.network import NOUN_OF, TABLE_OF, Kind
+from ....engine.inputs.schema import TABLES
 from ....engine.tables.grid import total_fault
+from ....engine.tables.numerals import decimal_mark, groups_thousands
 from ....engine.tables.values import (
     BadValue,
-    decimal_mark,
-    groups_thousands,
     parse_coordinate,
     parse_flag,
     parse_number,
@@ -27,12 +27,11 @@ from ....engine.text.wording import counted, listed
 from ...geometry import LINE, POLYGON, point, study_crs, tidy
 from .features import SourceFeature
 from .findings import Findings
-from .recipe import CLASS_ROLE, PlaceSource
+from .recipe import AMOUNT_OF, CLASS_ROLE, PlaceSource
 
 _TEXT_ROLES, _FLAG_ROLES = ("id", "name", "current", CLASS_ROLE), ("open", "locked")
 _AXES = ("lon", "lat")
 _ID_PREFIX: dict[Kind, str] = {"repair": "R", "garage": "G", "site": "O", "sector": "S"}
-_ANY_NUMBER = Column("", "number", "", "")
 # Stands for a value whose fault has been reported, so that it is not reported again as empty.
 _REPORTED = 1.0
 
@@ -112,7 +111,7 @@ def _typed(places: SourcePlaces, features: Sequence[SourceFeature]) -> list[Sour
         piece = SourcePlace(id, [feature.fid], {}, feature.geometry, remarks=feature.remarks)
         for role, value in feature.values.items():
             try:
-                piece.values[role] = _parse(role, value, decimal, role in grouped)
+                piece.values[role] = _parse(places.kind, role, value, decimal, role in grouped)
             except BadValue as bad:
                 piece.values[role] = None if role in _AXES else _REPORTED
                 piece.bad_position |= role in _AXES
@@ -125,15 +124,16 @@ def _typed(places: SourcePlaces, features: Sequence[SourceFeature]) -> list[Sour
     return pieces
 
 
-def _parse(role: str, value: Any, decimal: str, grouped: bool) -> Any:
+def _parse(kind: Kind, role: str, value: Any, decimal: str, grouped: bool) -> Any:
     if role in _TEXT_ROLES:
         return parse_text(value)
     if role in _FLAG_ROLES:
         return parse_flag(value, role)
     if role in _AXES:
         return parse_coordinate(value, role, decimal)
-    number = parse_number(value, decimal, grouped)
-    if fault := number_fault(number, _ANY_NUMBER):
+    column = TABLES[TABLE_OF[kind]].column(AMOUNT_OF[kind] if role == "amount" else role)
+    number = parse_number(value, decimal, grouped, column or ANY_NUMBER)
+    if fault := number_fault(number, ANY_NUMBER):
         raise BadValue(*fault)
     return number
 

@@ -6,7 +6,7 @@ import sqlite3
 from collections.abc import Collection, Iterator
 from itertools import count
 
-from ....engine.scenarios.what_ifs import setting_key
+from ....engine.tables.headers import setting_key
 from ....engine.tables.values import parse_text
 from .. import geopackage
 from ..format import STORED_TABLES

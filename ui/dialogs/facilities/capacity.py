@@ -2,45 +2,38 @@
 
 from __future__ import annotations
 
-import re
-
 from qgis.PyQt.QtCore import QLocale, Qt
 from qgis.PyQt.QtWidgets import QDialog, QDialogButtonBox, QLineEdit, QVBoxLayout
 
+from ....engine.checks.faults import number_fault
+from ....engine.inputs.column import ANY_NUMBER, Column
 from ....engine.inputs.errors import PlannerError
 from ....engine.inputs.network import FacilityKind
 from ....engine.inputs.schema import LARGEST_NUMBER
-from ....engine.tables.values import is_ambiguous_number
+from ....engine.tables.numerals import BadValue, parse_lone_number
 from ....engine.text.numbers import number
 from ....layers.study import edits
 from ...text import plain_label, tr
 from ...workbench import Workbench
 
 
-def parse_typed_number(text: str, label: str = "") -> float | None:
-    """A number with the user's decimal mark or a point, or None. Thousands marks are refused as ambiguous.
+def parse_typed_number(text: str, label: str = "", column: Column = ANY_NUMBER) -> float | None:
+    """A number as a table may hold it, with the user's decimal mark or a point, or None for no text.
 
-    Raises PlannerError, with any label, for 1.500 where the decimal mark is a comma, or 1,500 where it is a point.
+    Raises PlannerError, with any label, for anything else, and for what could be read in two ways.
     """
-    if is_ambiguous_number(text) and QLocale().decimalPoint() not in text:
-        whole, fraction = (re.sub("[.,]", mark, text) for mark in ("", QLocale().decimalPoint()))
-        fault = tr("“{text}” could mean {whole} or {fraction}. Write it in one of those two ways.")
-        fault = fault.format(text=text, whole=whole, fraction=fraction)
-        raise PlannerError(f"{label}: {fault}" if label else fault)
-    for locale in (QLocale(), QLocale.c()):
-        locale.setNumberOptions(QLocale.NumberOption.RejectGroupSeparator)
-        value, valid = locale.toDouble(text.strip().replace("−", "-"))
-        if valid and abs(value) <= LARGEST_NUMBER:
-            return value
-    return None
+    try:
+        value = parse_lone_number(text, QLocale().decimalPoint(), column)
+        if value is not None and abs(value) > LARGEST_NUMBER:
+            raise BadValue(*number_fault(abs(value), column) or ())
+    except BadValue as bad:
+        raise PlannerError(": ".join(filter(None, [label, " ".join(bad.args)]))) from bad
+    return value
 
 
-def parse_amount(text: str, label: str) -> float | None:
+def parse_amount(text: str, label: str, column: Column = ANY_NUMBER) -> float | None:
     """A number of 0 or more, or None for no text. Raises PlannerError, with the label, for anything else."""
-    value = parse_typed_number(text, label)
-    if text.strip() and value is None:
-        fault = tr("“{text}” is not a number. Enter digits with no thousands marks or currency sign.")
-        raise PlannerError(f"{label}: {fault.format(text=text.strip())}")
+    value = parse_typed_number(text, label, column)
     if value is not None and value < 0:
         raise PlannerError(
             f"{label}: {tr('{value} is negative. Enter 0 or more.').format(value=number(value))}"
@@ -62,7 +55,7 @@ def parse_capacity(text: str, present: float | None) -> float | None:
         return None
     relative = text.endswith("%")
     value = parse_typed_number(text.removesuffix("%"))
-    if value is None or relative != text.startswith(("+", "-", "−")):
+    if value is None or relative != (value < 0 or text.startswith(("+", "-", "−"))):
         raise PlannerError(tr("Enter a number of 0 or more, or a change such as +20% or -10%."))
     if not relative:
         return value
