@@ -6,6 +6,7 @@ from typing import Any
 
 from qgis.core import (
     Qgis,
+    QgsFeature,
     QgsField,
     QgsLayoutItemLabel,
     QgsLayoutItemLegend,
@@ -36,6 +37,11 @@ def plain(value: Any) -> Any:
     if isinstance(value, (QtCore.QDate, QtCore.QDateTime, QtCore.QTime)):
         return value.toString(QtCore.Qt.DateFormat.ISODate) or None
     return value
+
+
+def attribute(feature: QgsFeature, field: str) -> Any:
+    """As plain Python, and None if the layer has lost the field."""
+    return plain(feature[field]) if feature.fields().indexOf(field) >= 0 else None
 
 
 def place_markers(markers: QgsMarkerLineSymbolLayer, where: str) -> None:

@@ -12,6 +12,7 @@ from qgis.core import QgsProject
 from qgis.gui import QgisInterface
 from qgis.PyQt.QtCore import QObject, Qt, QTimer, pyqtSignal
 
+from ..engine.checks.unlikely import unlikely_notes
 from ..engine.inputs.errors import InputError, PlannerError
 from ..engine.plans.monitor import Monitor
 from ..engine.results.result import Result
@@ -308,8 +309,9 @@ class Workbench(QObject):
         study.edited.connect(self.iface.setActiveLayer)
         self._reactions = EditReactions(study, calculator_formula, follow_regroupings)
         self._reactions.informed.connect(self.messages.inform)
-        self._reactions.warned.connect(self.messages.warn)
-        self._reactions.failed.connect(self.report)
+        # Later, so that it lies above what QGIS says of the same edit.
+        self._reactions.warned.connect(self.messages.caution, Qt.ConnectionType.QueuedConnection)
+        self._reactions.failed.connect(self.report, Qt.ConnectionType.QueuedConnection)
         focus_on(study, None)
         self.study_changed.emit()
         self.result = stored_result(study)
@@ -329,6 +331,7 @@ class Workbench(QObject):
             self.study.changed.disconnect(self._changed)
             self.study.written.disconnect(self._written)
         self.answers.clear()
+        self.messages.follow_doubts(None)
         self.study = self.inputs = self.blocker = self.result = self.earlier_result = self.sector = None
         self.study_changed.emit()
         self.inputs_changed.emit()
@@ -352,6 +355,7 @@ class Workbench(QObject):
                 frame_study(self.iface, self.study, self.inputs)
             edits.redraw_pins(self.study, self.inputs)
             offer_pin_ends(self.study, self.inputs)
+            self.messages.follow_doubts(unlikely_notes(self.inputs.network))
             if self.solves_as_edited and not self.is_current:
                 self._solve_timer.start(SOLVE_DELAY_MS if self._solving in self.jobs.active else 0)
         self.inputs_changed.emit()

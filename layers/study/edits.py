@@ -13,6 +13,7 @@ from ...engine import ExtraCapacity
 from ...engine.checks.assumed import own_capacity, raised_capacity
 from ...engine.inputs.errors import PlannerError
 from ...engine.inputs.network import FACILITY_KINDS, NOUN_OF, TABLE_OF, FacilityKind, Kind, Pin
+from ...engine.tables.headers import setting_key
 from ...engine.text.wording import pin_command
 from ..store.permissions import can_write
 from ..store.settings import setting_text
@@ -49,7 +50,7 @@ def add_feature(
     layer: QgsVectorLayer, values: Mapping[str, Any], geometry: QgsGeometry | None = None
 ) -> None:
     feature = QgsFeature(layer.fields())
-    for name, value in values.items():
+    for name, value in _storable(layer, values):
         feature.setAttribute(_field_index(layer, name), value)
     if geometry is not None:
         feature.setGeometry(geometry)
@@ -57,7 +58,7 @@ def add_feature(
 
 
 def change_feature(layer: QgsVectorLayer, fid: int, values: Mapping[str, Any]) -> None:
-    for name, value in values.items():
+    for name, value in _storable(layer, values):
         _require(layer.changeAttributeValue(fid, _field_index(layer, name), value), layer)
 
 
@@ -94,11 +95,12 @@ def add_capacity(study: Study, inputs: Inputs, cure: Sequence[ExtraCapacity]) ->
 def set_settings(
     study: Study, inputs: Inputs, values: Mapping[str, Any], text: str = "Change settings"
 ) -> None:
-    table = inputs.tables["settings"]
+    table = inputs.tables["settings"].table
+    fids = dict(zip(map(setting_key, table.column("key")), table.rows))
     with undo_step(study, "settings", text) as layer:
         for key, value in values.items():
-            if key in table.index_of:
-                change_feature(layer, table.table.rows[table.index_of[key]], {"value": setting_text(value)})
+            if key in fids:
+                change_feature(layer, fids[key], {"value": setting_text(value)})
             else:
                 add_feature(layer, {"key": key, "value": setting_text(value)})
 
@@ -168,6 +170,11 @@ def save_edits(study: Study) -> None:
                 f"The layer “{layer.name()}” could not be saved, and still has your edits. Check that the study "
                 f"is not read-only or locked and that its disk has space, then save again. QGIS says: {reasons}"
             )
+
+
+def _storable(layer: QgsVectorLayer, values: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
+    """The user may delete the field `name`. Places then go by their ids."""
+    return (item for item in values.items() if item[0] != "name" or layer.fields().indexOf("name") >= 0)
 
 
 def _field_index(layer: QgsVectorLayer, name: str) -> int:

@@ -10,14 +10,16 @@ from qgis.PyQt.QtCore import QCoreApplication, QObject, pyqtSignal
 from ..store.format import INPUT_TABLES
 from ..styles.candidates import draw_candidates_apart
 from ..styles.forms import mend_form
-from .calculator import correct_calculation
+from .copies import describe_copies
 from .inheritance import Inheritance, ScenarioWriter, used_sector_ids
 from .splits import regroup
 from .study import Study
+from .typed_text import correct_calculation, describe_open_candidates, read_pasted_text
 from .undo_steps import StepWatcher, UndoStep
 
 _MOST_DESCRIBED = 3
 _CALCULATOR, _CALCULATOR_DIALOGS = "Field calculator", ("QgsFieldCalculator", "QgsAttributeTableDialog")
+_PASTE = "Features pasted"
 
 
 class EditReactions(QObject):
@@ -31,7 +33,7 @@ class EditReactions(QObject):
         super().__init__()
         self._study, self._formula, self._scenarios = study, formula, scenarios
         self._watchers: dict[str, StepWatcher] = {}
-        self._calculating = False
+        self._calculating = self._pasting = False
         study.layers_changed.connect(self._watch)
         self._watch()
 
@@ -49,20 +51,32 @@ class EditReactions(QObject):
                 mend_form(layer, name)
                 draw_candidates_apart(layer, name)
                 self._watchers[id] = StepWatcher(
-                    layer, partial(self._react, name), self._begins, name == "sectors", self.failed.emit
+                    layer,
+                    partial(self._react, name),
+                    self._begins,
+                    name not in ("pins", "settings"),
+                    self.failed.emit,
                 )
 
     def _begins(self, name: str) -> bool:
         """The name of its undo step is all that tells the field calculator from other ways to set a value."""
         translated = (QCoreApplication.translate(dialog, _CALCULATOR) for dialog in _CALCULATOR_DIALOGS)
         self._calculating = name in (_CALCULATOR, *translated)
+        self._pasting = name in (_PASTE, QCoreApplication.translate("QgisApp", _PASTE))
         return self._calculating
 
     def _react(self, table: str, step: UndoStep) -> Inheritance | None:
-        calculated, self._calculating = self._calculating, False
-        if calculated and (warning := correct_calculation(step, table, self._formula())):
-            self.warned.emit(warning)
+        calculated, pasted = self._calculating, self._pasting
+        self._calculating = self._pasting = False
+        read_pasted_text(step, table)
         made = regroup(step, partial(used_sector_ids, self._study)) if table == "sectors" else []
+        warnings = (
+            calculated and correct_calculation(step, table, self._formula()),
+            pasted and describe_open_candidates(step),
+            not made and describe_copies(step),
+        )
+        if text := " ".join(warning for warning in warnings if warning):
+            self.warned.emit(text)
         if not made:
             return None
         texts = [each.description for each in made]

@@ -23,8 +23,9 @@ from ...engine.tables.today import TODAY_FIELD, parse_today
 from ...engine.tables.values import IdMatcher, parse_text
 from ...engine.text.numbers import number
 from ...engine.text.wording import counted, listed
-from ..compat import plain
+from ..compat import attribute
 from ..geometry import LINE, POLYGON, tidy
+from .copies import feature_title
 from .edits import change_feature
 from .undo_steps import UndoStep
 
@@ -135,29 +136,29 @@ def _find_splits(before: Mapping[int, QgsFeature], after: Mapping[int, QgsFeatur
 
 def _has_own_demand(piece: QgsFeature, parent: QgsFeature, remainder: QgsFeature | None) -> bool:
     """Whether the user typed a demand for the piece alone, as the form of Fill Ring lets them."""
-    demand = _value(parent, "demand")
-    untouched = remainder is not None and _value(remainder, "demand") == demand
-    return untouched and _value(piece, "demand") not in (None, demand)
+    demand = attribute(parent, "demand")
+    untouched = remainder is not None and attribute(remainder, "demand") == demand
+    return untouched and attribute(piece, "demand") not in (None, demand)
 
 
 def _likeness(parent: QgsFeature, piece: QgsFeature) -> tuple[int, bool]:
     names = [name for name in parent.fields().names() if name not in ("fid", "id")]
     # QGIS makes a copied id unique by adding to it.
     copied_id = _id(piece).startswith(f"{_id(parent)}_") or _id(piece) == _id(parent)
-    return sum(_value(parent, name) == _value(piece, name) for name in names), copied_id
+    return sum(attribute(parent, name) == attribute(piece, name) for name in names), copied_id
 
 
 def _split(step: UndoStep, group: _Group, unused: Callable[[Iterator[str]], str]) -> Regrouped:
     (parent,), sizes = group.old, [_size(piece.geometry()) for piece in group.new]
     ids = [unused(f"{_id(parent) or 'new'}-{n}" for n in count(1)) for _ in group.new]
     regrouping = Regrouping(_demands(group), {id: size / sum(sizes) for id, size in zip(ids, sizes)})
-    amounts, name = _amounts(group, regrouping), parse_text(_value(parent, "name"))
+    amounts, name = _amounts(group, regrouping), parse_text(attribute(parent, "name"))
     for n, (id, piece) in enumerate(zip(ids, group.new), 1):
         values = _kept_values(group, piece) | amounts[id] | {"id": id}
-        if name and parse_text(_value(piece, "name")) in (None, name):
+        if name and parse_text(attribute(piece, "name")) in (None, name):
             values["name"] = f"{name} ({n})"
         change_feature(step.layer, piece.id(), values)
-    text = f"Split {_title(parent)} into {counted(len(ids), 'sector')}"
+    text = f"Split {feature_title(parent)} into {counted(len(ids), 'sector')}"
     if (demand := _amount(parent, "demand")) is not None:
         measure = {POLYGON: "area", LINE: "length"}.get(parent.geometry().type(), "number of points")
         text += f", which share its demand of {number(demand)} by {measure}"
@@ -170,7 +171,7 @@ def _merge(step: UndoStep, group: _Group, unused: Callable[[Iterator[str]], str]
     (merged,) = group.new
 
     def typed(field: str) -> bool:
-        return _value(merged, field) not in (None, "", *(_value(old, field) for old in group.old))
+        return attribute(merged, field) not in (None, "", *(attribute(old, field) for old in group.old))
 
     old_ids = [_id(old) for old in group.old if _id(old)] or ["new"]
     made_unique = any(_id(merged).startswith(f"{old}_") for old in old_ids)
@@ -179,18 +180,18 @@ def _merge(step: UndoStep, group: _Group, unused: Callable[[Iterator[str]], str]
     regrouping = Regrouping(_demands(group), {id: 1.0})
     sums = {k: v for k, v in _amounts(group, regrouping)[id].items() if k == TODAY_FIELD or not typed(k)}
     values = _kept_values(group, merged) | sums | {"id": id}
-    names = list(dict.fromkeys(filter(None, (parse_text(_value(old, "name")) for old in group.old))))
+    names = list(dict.fromkeys(filter(None, (parse_text(attribute(old, "name")) for old in group.old))))
     if names and not typed("name"):
         values["name"] = _joined(names, " + ")
     change_feature(step.layer, merged.id(), values)
     differing = [
-        f"{column.label.lower()} (now {parse_text(values.get(column.name, _value(merged, column.name)))})"
+        f"{column.label.lower()} (now {parse_text(values.get(column.name, attribute(merged, column.name)))})"
         for column in TABLES["sectors"].columns
         if column.type not in ("id", "text") and column.name not in SHARED_COLUMNS
-        if len({_value(old, column.name) for old in group.old}) > 1
+        if len({attribute(old, column.name) for old in group.old}) > 1
     ]
     demand = values.get("demand", _amount(merged, "demand"))
-    text = f"Merged {listed([_title(old) for old in group.old])} into {id}"
+    text = f"Merged {listed([feature_title(old) for old in group.old])} into {id}"
     text += "." if demand is None else f", with a demand of {number(demand)}."
     text += f" They differed in {listed(differing)}." if differing else ""
     return Regrouped(regrouping, {id: merged.geometry()}, _garages(group), text)
@@ -203,14 +204,14 @@ def _amounts(group: _Group, regrouping: Regrouping) -> dict[str, dict[str, Any]]
         if amounts := [amount for old in group.old if (amount := _amount(old, field)) is not None]:
             for id, part in regrouping.share_out(amounts).items():
                 values[id][field] = part
-    if any(_value(old, TODAY_FIELD) for old in group.old):
-        rows = [(_amount(old, "demand") or 0.0, _value(old, TODAY_FIELD)) for old in group.old]
+    if any(attribute(old, TODAY_FIELD) for old in group.old):
+        rows = [(_amount(old, "demand") or 0.0, attribute(old, TODAY_FIELD)) for old in group.old]
         values = {id: values[id] | fields for id, fields in regrouped_demands(regrouping, rows).items()}
-    if any(_value(old, "assumed") for old in group.old):
+    if any(attribute(old, "assumed") for old in group.old):
         parts = [
             (
-                _value(old, "assumed"),
-                unscaled_demand(_amount(old, "demand"), parse_today(_value(old, TODAY_FIELD))),
+                attribute(old, "assumed"),
+                unscaled_demand(_amount(old, "demand"), parse_today(attribute(old, TODAY_FIELD))),
             )
             for old in group.old
         ]
@@ -222,9 +223,12 @@ def _amounts(group: _Group, regrouping: Regrouping) -> dict[str, dict[str, Any]]
 
 def _kept_values(group: _Group, new: QgsFeature) -> dict[str, Any]:
     """What the old sectors had in the fields that QGIS left empty, as it does with a field that is skipped."""
-    names = [column.name for column in TABLES["sectors"].columns if _value(new, column.name) is None]
+    names = [column.name for column in TABLES["sectors"].columns if attribute(new, column.name) is None]
     return {
-        name: _value(old, name) for old in group.old[::-1] for name in names if _value(old, name) is not None
+        name: attribute(old, name)
+        for old in group.old[::-1]
+        for name in names
+        if attribute(old, name) is not None
     }
 
 
@@ -235,31 +239,23 @@ def _joined(words: Sequence[str], mark: str) -> str:
 def _demands(group: _Group) -> dict[str, float]:
     """Today's, where the layer shows a scenario's what-if."""
     return {
-        _id(old): todays_demand(_amount(old, "demand") or 0.0, parse_today(_value(old, TODAY_FIELD)))
+        _id(old): todays_demand(_amount(old, "demand") or 0.0, parse_today(attribute(old, TODAY_FIELD)))
         for old in group.old
         if _id(old)
     }
 
 
 def _garages(group: _Group) -> set[str]:
-    return set(filter(None, (parse_text(_value(old, "current_garage")) for old in group.old)))
-
-
-def _value(feature: QgsFeature, field: str) -> Any:
-    return plain(feature[field]) if feature.fields().indexOf(field) >= 0 else None
+    return set(filter(None, (parse_text(attribute(old, "current_garage")) for old in group.old)))
 
 
 def _amount(feature: QgsFeature, field: str) -> float | None:
-    value = _value(feature, field)
+    value = attribute(feature, field)
     return float(value) if isinstance(value, (int, float)) else None
 
 
 def _id(feature: QgsFeature) -> str:
-    return parse_text(_value(feature, "id")) or ""
-
-
-def _title(feature: QgsFeature) -> str:
-    return parse_text(_value(feature, "name")) or _id(feature) or "a new sector"
+    return parse_text(attribute(feature, "id")) or ""
 
 
 def _size(geometry: QgsGeometry) -> float:

@@ -13,7 +13,11 @@ from qgis.PyQt.QtCore import QObject, QTimer
 
 @dataclass(eq=False)
 class UndoStep:
-    """What one undo step did, by feature id. `typed` has the features whose value was set, by field index."""
+    """What one undo step did, by feature id. `typed` has the features whose value was set, by field index.
+
+    `worded` has those that were given text in a field for a number, or for yes or no. A step that
+    `is_held` is still open, and can be taken back.
+    """
 
     layer: QgsVectorLayer
     earlier: QgsVectorLayerFeatureSource | dict[int, QgsFeature]
@@ -21,6 +25,8 @@ class UndoStep:
     deleted: set[int] = field(default_factory=set)
     reshaped: set[int] = field(default_factory=set)
     typed: dict[int, set[int]] = field(default_factory=dict)
+    worded: set[int] = field(default_factory=set)
+    is_held: bool = False
 
     def before(self, fids: Iterable[int]) -> dict[int, QgsFeature]:
         """Those of these features that there were before the step, as they were."""
@@ -139,9 +145,12 @@ class StepWatcher(QObject):
         if self._step and not self._reacting:
             self._step.reshaped.add(fid)
 
-    def _typed(self, fid: int, index: int, _value: object) -> None:
+    def _typed(self, fid: int, index: int, value: object) -> None:
         if self._step and not self._reacting:
             self._step.typed.setdefault(index, set()).add(fid)
+            if isinstance(value, str) and self._layer.fields().at(index).typeName() != "String":
+                self._step.worded.add(fid)
+                self._hold()
 
     def _ended(self) -> None:
         if self._reacting or not self._depth:
@@ -169,6 +178,8 @@ class StepWatcher(QObject):
 
     def _finish(self) -> None:
         change, self._reacting = None, True
+        if self._step:
+            self._step.is_held = self._held
         try:
             change = self._react(self._step) if self._step else None
         except Exception as error:

@@ -58,5 +58,7 @@ def _quiet_labels(settings: QgsPalLayerSettings) -> QgsPalLayerSettings:
         settings, **{name: f"if({_IDLE}, {value}, {otherwise(name)})" for name, value in own.items()}
     )
     if settings.isExpression:
-        settings.fieldName = f"""if({_IDLE}, coalesce(nullif("name", ''), "id"), {settings.fieldName})"""
+        settings.fieldName = (
+            f"""if({_IDLE}, coalesce(nullif(attribute('name'), ''), "id"), {settings.fieldName})"""
+        )
     return settings

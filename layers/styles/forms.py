@@ -26,7 +26,9 @@ def set_form(layer: QgsVectorLayer, table: str) -> None:
     schema = TABLES[table]
     mend_form(layer, table)
     key = " || ' / ' || ".join(f'"{name}"' for name in schema.key)
-    layer.setDisplayExpression(f"""coalesce(nullif("name", ''), {key})""" if schema.located else key)
+    layer.setDisplayExpression(
+        f"""coalesce(nullif(attribute('name'), ''), {key})""" if schema.located else key
+    )
 
 
 def mend_form(layer: QgsVectorLayer, table: str) -> None:
@@ -35,6 +37,8 @@ def mend_form(layer: QgsVectorLayer, table: str) -> None:
         index = layer.fields().indexOf(column.name)
         if index >= 0 and not layer.attributeAlias(index):
             _set_field(layer, index, table, column)
+        elif index >= 0 and layer.constraintExpression(index) == f'coalesce("{column.name}", 0) >= 0':
+            _refuse_negatives(layer, index, column)
     for name, label in _OURS.items():
         index = layer.fields().indexOf(name)
         if index >= 0 and (
@@ -55,7 +59,14 @@ def _set_field(layer: QgsVectorLayer, index: int, table: str, column: Column) ->
     if column.type == "id":
         layer.setFieldConstraint(index, QgsFieldConstraints.Constraint.ConstraintUnique)
     if column.type == "number":
-        layer.setConstraintExpression(index, f'coalesce("{column.name}", 0) >= 0', "Enter 0 or more.")
+        _refuse_negatives(layer, index, column)
+
+
+def _refuse_negatives(layer: QgsVectorLayer, index: int, column: Column) -> None:
+    """Pasted text such as $250,000 passes, to be read afterwards. QGIS's own dialog for it would drop it."""
+    layer.setConstraintExpression(
+        index, f'coalesce(try(to_real("{column.name}")), 0) >= 0', "Enter 0 or more."
+    )
 
 
 def _set_aside(layer: QgsVectorLayer, index: int, label: str) -> None:

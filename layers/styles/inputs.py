@@ -35,7 +35,7 @@ from .parts import (
 # Where both share a site, the garage sits inside the diamond, and a full garage's collar shows around it.
 GARAGE_SIZE, REPAIR_SIZE, SITE_SIZE = 3.0, 6.4, 2.8
 _OPEN = 'coalesce("open", true)'
-_NAME = """coalesce(nullif("name", ''), "id")"""
+_NAME = """coalesce(nullif(attribute('name'), ''), "id")"""
 
 
 def style_garages(layer: QgsVectorLayer) -> None:

@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 from qgis.core import QgsEditorWidgetSetup
 
+from depot_planner.engine.text.numbers import number
 from depot_planner.layers.study.project import attach_study
 from support.desktop import run_in_desktop
 from support.paths import public_data
@@ -64,10 +65,24 @@ def test_the_tools_on_a_project_whose_forms_hide_the_feature_id(project, sample_
     for name in ("copy_and_move", "paste", "duplicate"):
         old, new = changes(tools[name])
         assert (len(old), len(new)) == (0, 1) and "is new" in tools[name]["after"]["problems"][0]
+        assert f"Total demand grew by {number(*(row[0] for row in new.values()))}: " in tools[name]["said"]
+    assert not any("demand grew" in step["said"] for step in (seen["split"], seen["merge"], tools["reshape"]))
     for name, warning in (("reshape", "is stale"), ("delete_part", "It has no position")):
         assert changes(tools[name]) == [{}, {}] and warning in tools[name]["after"]["problems"][0]
     assert changes(tools["multi_edit"]) == [{}, {}]
     assert [row[0] for row in tools["multi_edit"]["after"]["sectors"].values()].count(2.5) == 2
+
+
+@pytest.mark.slow
+def test_what_is_pasted_or_typed_means_what_it_says(sample_path, tmp_path):
+    shutil.copy(sample_path, tmp_path / "study.gpkg")
+    seen = run_in_desktop(SCRIPT.with_name("pasting.py"), tmp_path)
+    paste, names = seen["paste"], seen["names"]
+    assert paste["saved"] == [[False, False, 2500, None], False] and paste["undone"] is None
+    assert "Q, field “capacity”: “lots” is not a number" in paste["refused"][0] and not paste["refused"][1]
+    assert "Pasted as open candidates, which count as built: C." in paste["candidate"]
+    assert "“Renewal year” of Mansfield is 2031" in seen["unlikely"][0] and seen["unlikely"][1] == ""
+    assert names["added"] == 1 and any("NEW1" in label for label in names["labels"]), names
 
 
 @pytest.mark.slow

@@ -23,12 +23,32 @@ class Messages:
     def __init__(self, bar: QgsMessageBar) -> None:
         self._bar = bar
         self._item: QgsMessageBarItem | None = None
+        self._caution: QgsMessageBarItem | None = None
+        self._doubt: QgsMessageBarItem | None = None
+        self._doubts: list[str] | None = None
 
     def inform(self, text: str, *buttons: Button) -> None:
         self._show(text, Qgis.MessageLevel.Info, 12 if buttons else 6, buttons)
 
     def warn(self, text: str, *buttons: Button) -> None:
         self._show(text, Qgis.MessageLevel.Warning, 0, buttons)
+
+    def caution(self, text: str) -> None:
+        """A warning about an edit. It outlasts the solve that may follow, until the user or the next one ends it."""
+        self._pop(self._caution)
+        self.warn(text)
+        self._caution, self._item = self._item, None
+
+    def follow_doubts(self, doubts: list[str] | None) -> None:
+        """Tell of those that an edit has just brought, for as long as they stand. None ends a study's cautions."""
+        known, self._doubts = self._doubts, doubts
+        if doubts is None:
+            self._pop(self._caution)
+        if doubts != known:
+            self._pop(self._doubt)
+        if known is not None and (new := [text for text in doubts or () if text not in known]):
+            self.warn(" ".join(new))
+            self._doubt, self._item = self._item, None
 
     def fail(self, error: Exception, *buttons: Button) -> None:
         text = str(error)
@@ -47,9 +67,12 @@ class Messages:
         self._show(text, level, 0, buttons)
 
     def clear(self) -> None:
-        if self._item is not None and not sip.isdeleted(self._item) and self._item in self._bar.items():
-            self._bar.popWidget(self._item)
+        self._pop(self._item)
         self._item = None
+
+    def _pop(self, item: QgsMessageBarItem | None) -> None:
+        if item is not None and not sip.isdeleted(item) and item in self._bar.items():
+            self._bar.popWidget(item)
 
     def _show(self, text: str, level: Qgis.MessageLevel, seconds: int, buttons: tuple[Button, ...]) -> None:
         self.clear()

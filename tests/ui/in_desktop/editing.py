@@ -226,6 +226,7 @@ def other_tools(editor, id, other):
 
     for gesture in (copy_and_move, paste, duplicate, reshape, delete_part, multi_edit):
         editor.edit("sectors", id)
+        user.iface.messageBar().clearWidgets()
         seen[gesture.__name__] = editor.step(gesture)
         layer.rollBack()
         user.settle()
