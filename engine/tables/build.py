@@ -123,7 +123,8 @@ def _read_settings(table: Table, problems: list[Problem]) -> Iterator[tuple[str,
     for index, (key, text) in enumerate(zip(table.columns["key"], table.columns["value"])):
         name = setting_key(key)
         if name not in SETTINGS:
-            if key is not None:
+            # An upgrade gives this ending to a row of the user's own whose key became one of ours.
+            if key is not None and not key.endswith("_own"):
                 meant = setting_like(key)
                 fault = f"There is no setting “{key}”, so it has no effect."
                 remedy = (

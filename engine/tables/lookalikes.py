@@ -72,7 +72,7 @@ _LOOSE_FILLER = {
     "max",
     "round",
 }
-_REMARKS = {"note", "comment", "remark", "source", "basis", "code", "by", "old", "previous"}
+_REMARKS = {"note", "comment", "remark", "source", "basis", "code", "by", "old", "previous", "own"}
 
 
 def check_lookalikes(table: Table) -> Iterator[Problem]:

@@ -54,7 +54,7 @@ def parse_capacity(text: str, present: float | None) -> float | None:
     if text.lower() in ("", tr("unlimited")):
         return None
     relative = text.endswith("%")
-    value = parse_typed_number(text.removesuffix("%"))
+    value = parse_typed_number(text.removesuffix("%")) if any(map(str.isdigit, text)) else None
     if value is None or relative != (value < 0 or text.startswith(("+", "-", "−"))):
         raise PlannerError(tr("Enter a number of 0 or more, or a change such as +20% or -10%."))
     if not relative:
