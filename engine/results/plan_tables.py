@@ -24,6 +24,7 @@ _BRIEF_REASONS = {
     "pin": "held by a pin",
     "full": "all in reach are full",
     "whole": "may not be split",
+    "no_salt": "no salt in reach",
 }
 
 
@@ -88,7 +89,14 @@ def _link_columns(source: str, source_label: str, target: str, target_label: str
             lambda r: r.share,
             words=lambda r: f"{r.whole_percent}",
         ),
-        _C("unit_cost", "unit_cost", "Unit cost", "For each unit.", lambda r: r.flow.unit_cost, Use.DATA),
+        _C(
+            "unit_cost",
+            "unit_cost",
+            "Unit cost",
+            "For each unit, with any reloading and trucks.",
+            lambda r: r.flow.unit_cost,
+            Use.DATA,
+        ),
         _C("cost", "cost", "Cost", "Amount times unit cost.", lambda r: r.flow.cost),
         _C("distance", "distance", "Distance", "One way.", lambda r: r.flow.distance),
         _C("pinned", "flag", "Pinned", "Whether a pin fixes it.", lambda r: r.flow.pinned, Use.DATA),
@@ -120,13 +128,9 @@ def _facility_label(row: FacilityRow) -> str | None:
 
 
 def _facility_state(row: FacilityRow) -> str:
-    return (
-        "closed"
-        if not row.use.open
-        else "full"
-        if row.use.full and use_percent(row.use) in (None, 100)
-        else "open"
-    )
+    if row.use.role != "garage":
+        return describe_use(row.use)
+    return "full" if row.use.full and use_percent(row.use) in (None, 100) else "open"
 
 
 def _unserved_label(row: UnservedRow) -> str:
@@ -164,6 +168,19 @@ _SECTOR_SERVICE: list[_C[SectorRow]] = [
 _SERVICE_CLASS: _C[SectorRow] = _C(
     "service_class", "text", "Class", "Its service class.", lambda r: r.sector.service_class or None
 )
+_RELOADING: list[_C[SectorRow]] = [
+    _C("reloads", "number", "Reloads", "In each round.", lambda r: r.reload and r.reload.times, Use.DATA),
+    _C("salt", "text", "Salt id", "Where it reloads.", lambda r: r.reload and r.reload.facility, Use.LAYER),
+    _C(
+        "salt_name",
+        "text",
+        "Reloads at",
+        "Its name.",
+        lambda r: r.reload and r.garage_name(r.reload.facility),
+        Use.DATA,
+    ),
+    _C("reload_cost", "cost", "Reloading cost", "Of driving for salt.", lambda r: r.reload_cost, Use.DATA),
+]
 _SHARES: _C[SectorRow] = _C("shares", "text", "Served by", "Each garage, with its share.", lambda r: r.shares)
 _LOAD: _C[FacilityRow] = _C(
     "load", "equipment", "Load", "Equipment housed or repaired.", lambda r: r.use.load
@@ -201,7 +218,7 @@ FACILITY_TABLE: ResultTable[FacilityRow] = ResultTable(
     [
         *place_columns("Facility"),
         _C("open", "flag", "Open", "Whether it is open.", lambda r: r.use.open, Use.LAYER),
-        _C("state", "text", "State", "Open, full or closed.", _facility_state, Use.REPORT),
+        _C("state", "text", "State", "Open, full, salt only or closed.", _facility_state, Use.REPORT),
         _CAPACITY,
         _LOAD,
         _C(
@@ -226,6 +243,14 @@ FACILITY_TABLE: ResultTable[FacilityRow] = ResultTable(
             "Paid for it.",
             lambda r: r.use.expansion_cost,
             Use.REPORT,
+        ),
+        _C(
+            "salt_only",
+            "flag",
+            "Salt only",
+            "Whether it is a salt yard.",
+            lambda r: r.use.salt_only,
+            Use.LAYER,
         ),
     ],
     "kind id name state load capacity",
@@ -253,6 +278,17 @@ SECTOR_LINK_TABLE = ResultTable(
         ),
     ],
     f"sector sector_name kind garage garage_name {_MEASURED}",
+)
+RELOAD_TABLE: ResultTable[SectorRow] = ResultTable(
+    "result_reloads",
+    "Reloads elsewhere",
+    "Sector that reloads somewhere other than its garage",
+    "LineString",
+    [
+        *_SECTOR_NAMES,
+        *_RELOADING,
+        _C("distance", "distance", "Distance", "One way.", lambda r: r.reload and r.reload.distance),
+    ],
 )
 MARKED_SECTOR_TABLE: ResultTable[SectorRow] = ResultTable(
     "result_marked_sectors",
@@ -294,7 +330,7 @@ SECTOR_TABLE: ResultTable[SectorRow] = ResultTable(
             "cost",
             "cost",
             "Cost",
-            "Of travel from its garages.",
+            "Of travel from its garages, with any reloading and trucks.",
             lambda r: sum(flow.cost for flow in r.flows),
         ),
         _SPLIT,
@@ -302,6 +338,23 @@ SECTOR_TABLE: ResultTable[SectorRow] = ResultTable(
         map_column("colour", "That of its garage."),
         _SERVICE_CLASS,
         *_SECTOR_SERVICE,
+        *_RELOADING,
+        _C(
+            "truck_cost",
+            "cost",
+            "Truck cost",
+            "Of owning its extra trucks.",
+            lambda r: r.truck_cost,
+            Use.DATA,
+        ),
+        _C(
+            "extra_trucks",
+            "number",
+            "Extra trucks",
+            "They make up for its driving.",
+            lambda r: r.extra_trucks,
+            Use.DATA,
+        ),
     ],
     "sector name today shares",
 )
@@ -330,6 +383,7 @@ PLAN_LAYERS: tuple[ResultTable[Any], ...] = (
     UNSERVED_TABLE,
     FACILITY_TABLE,
     REPAIR_LINK_TABLE,
+    RELOAD_TABLE,
     SECTOR_LINK_TABLE,
     MARKED_SECTOR_TABLE,
     SECTOR_TABLE,

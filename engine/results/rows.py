@@ -12,7 +12,7 @@ from typing import NamedTuple
 from ..explain.cure import ExtraCapacity
 from ..explain.values import CapacityValue
 from ..inputs.network import SOURCE_KINDS, TARGET_KIND, FacilityKind, Kind, Network, Sector, Stage
-from ..plans.plan import FacilityUse, Flow, Plan
+from ..plans.plan import FacilityUse, Flow, Plan, Reload
 from ..text.wording import natural_order
 from .result import Result, ShortfallReason
 
@@ -41,6 +41,11 @@ class PlanRows:
             SectorRow(self, s, self.plan.flows_from("sector", s.id), self.unserved.get(("sector", s.id), 0.0))
             for s in self.network.sectors
         ]
+
+    def reloads_elsewhere(self) -> list[SectorRow]:
+        """The sectors that reload at a place other than the garage that serves most of them."""
+        rows = self.sectors() if self.plan.reloads else []
+        return [row for row in rows if row.reload and row.reload.facility != row.garage]
 
     def late_sectors(self) -> list[SectorRow]:
         """The furthest past its standard first."""
@@ -156,6 +161,22 @@ class SectorRow(NamedTuple):
         return self.flows[0].target if self.flows else None
 
     @property
+    def reload(self) -> Reload | None:
+        return self.of.plan.reload_of(self.sector.id)
+
+    @property
+    def reload_cost(self) -> float | None:
+        return math.fsum(f.amount * f.unit_reload_cost for f in self.flows) if self.reload else None
+
+    @property
+    def truck_cost(self) -> float | None:
+        return math.fsum(f.amount * f.unit_truck_cost for f in self.flows) or None
+
+    @property
+    def extra_trucks(self) -> float | None:
+        return math.fsum(f.amount * f.unit_trucks for f in self.flows) or None
+
+    @property
     def split(self) -> bool:
         return len(self.flows) > 1
 
@@ -243,8 +264,8 @@ def use_percent(use: FacilityUse) -> int | None:
 
 
 def describe_use(use: FacilityUse) -> str:
-    """Such as "83%", "full" or "closed"."""
+    """Such as "83%", "full", "salt only" or "closed"."""
     percent = use_percent(use)
-    if not use.open:
-        return "closed"
+    if use.role != "garage":
+        return "salt only" if use.open else "closed"
     return "full" if use.full and percent in (None, 100) else "" if percent is None else f"{percent}%"

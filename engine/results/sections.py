@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
@@ -12,7 +13,7 @@ from ..costs.money_basis import money_caution
 from ..inputs.network import FacilityKind, Network
 from ..plans.plan import Plan
 from ..text.display import DisplayColumn, DisplayTable
-from ..text.numbers import number, spell_amount
+from ..text.numbers import number, significant, spell_amount
 from ..text.wording import EQUIPMENT, counted, natural_order, place_title
 from .column import Use
 from .plan_tables import FACILITY_TABLE, LATE_TABLE
@@ -90,6 +91,7 @@ def result_sections(network: Network, result: Result, is_current: bool = True) -
         replace(costs, table=costs.table.with_total("Total", "value")),
         Section.of_sentences("service", "Service", service_sentences(network, plan) if is_current else ()),
         _late(rows),
+        Section.of_sentences("salt", "Salt", _salt(rows)),
         _loads(rows, "garage", "Equipment housed", name="Garage", load="Housed"),
         _loads(rows, "repair", "Repair load", name="Repair facility"),
         Section.of_sentences("splits", f"Split sectors ({len(splits)})", splits),
@@ -109,7 +111,9 @@ def as_text(network: Network, result: Result) -> str:
 
 def _costs(plan: Plan) -> list[tuple[str, float]]:
     parts = [
-        ("Garages to sectors", plan.sector_cost, plan.sector_flows),
+        ("Garages to sectors", plan.driving_cost, plan.sector_flows),
+        ("Reloading", plan.reload_cost, plan.reloads),
+        (f"Owning {significant(plan.extra_trucks, 2)} extra trucks", plan.truck_cost, plan.truck_cost),
         ("Sites to repair facilities", plan.repair_cost, plan.repair_flows),
         ("Fixed and expansion costs", plan.site_cost, plan.site_cost),
     ]
@@ -124,6 +128,14 @@ def _values(network: Network, result: Result, unit: str) -> Section:
         )
     savings = ((place_title(network, value.kind, value.id, "label"), value.saving) for value in values)
     return Section.of_costs("values", f"What one more unit of capacity would save{unit}", savings)
+
+
+def _salt(rows: PlanRows) -> list[str]:
+    elsewhere = Counter(row.reload.facility for row in rows.reloads_elsewhere() if row.reload)
+    return [
+        f"{rows.network.name_of('garage', id)} loads {counted(count, 'sector')} of other garages."
+        for id, count in elsewhere.most_common()
+    ]
 
 
 def _late(rows: PlanRows) -> Section:

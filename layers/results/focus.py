@@ -11,6 +11,7 @@ _ITS_SECTORS = '"sector" IN (SELECT "sector" FROM "result_sector_links" WHERE "g
 _FILTERS = {
     "result_sectors": _ITS_SECTORS,
     "result_marked_sectors": _ITS_SECTORS,
+    "result_reloads": f'({_ITS_SECTORS} OR "salt" = {{id}})',
     "result_sector_links": '"garage" = {id}',
     "result_territories": '"garage" = {id}',
     "result_repair_links": '"site" = {id}',

@@ -12,6 +12,7 @@ from ...engine.results.plan_tables import (
     FACILITY_TABLE,
     LINK_TABLES,
     MARKED_SECTOR_TABLE,
+    RELOAD_TABLE,
     SECTOR_TABLE,
     TERRITORY_TABLE,
     UNSERVED_TABLE,
@@ -65,6 +66,7 @@ def draw_result(
             FACILITY_TABLE.record(r) | {GEOMETRY: inputs.point(r.kind, r.id)} for r in facilities
         ],
         **{LINK_TABLES[stage].name: list(_links(inputs, rows, stage, colours, monitor)) for stage in STAGES},
+        RELOAD_TABLE.name: list(_reloads(inputs, rows)),
         MARKED_SECTOR_TABLE.name: [
             sector_record(MARKED_SECTOR_TABLE, row, row.flows[1].target if row.split else row.garage)
             for row in sectors
@@ -78,6 +80,14 @@ def draw_result(
         ],
     }
     return Drawing(result, records, colours)
+
+
+def _reloads(inputs: Inputs, rows: PlanRows) -> Iterator[Record]:
+    for row in rows.reloads_elsewhere():
+        salt = row.reload and inputs.position("garage", row.reload.facility)
+        yield RELOAD_TABLE.record(row) | {
+            GEOMETRY: line_between(salt, inputs.position("sector", row.sector.id))
+        }
 
 
 def _links(

@@ -75,8 +75,24 @@ def change_places(
 
 
 def set_open(study: Study, inputs: Inputs, kind: FacilityKind, id: str, open: bool) -> None:
-    text = f"{'Open' if open else 'Close'} {inputs.network.name_of(kind, id)}"
-    change_places(study, inputs, kind, {id: {"open": open}}, text)
+    """A garage that was kept for its salt is a garage again when it reopens. A new yard stays one."""
+    text, place = (
+        f"{'Open' if open else 'Close'} {inputs.network.name_of(kind, id)}",
+        inputs.network.place(kind, id),
+    )
+    reverts = place.role == "yard" and not open and not place.candidate
+    change_places(study, inputs, kind, {id: {"open": open} | ({"salt_only": False} if reverts else {})}, text)
+
+
+def set_salt_only(study: Study, inputs: Inputs, id: str, salt_only: bool) -> None:
+    """Open a garage as a salt yard, or as a garage."""
+    name = inputs.network.name_of("garage", id)
+    if salt_only and not inputs.network.place("garage", id).salt:
+        raise PlannerError(
+            f"{name} has no salt, so it cannot be a salt yard. Tick Salt in its attributes first."
+        )
+    text = f"Make {name} a {'salt yard' if salt_only else 'garage'}"
+    change_places(study, inputs, "garage", {id: {"open": True, "salt_only": salt_only}}, text)
 
 
 def set_capacity(study: Study, inputs: Inputs, kind: FacilityKind, id: str, capacity: float | None) -> None:

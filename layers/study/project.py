@@ -9,13 +9,16 @@ from pathlib import Path
 from qgis.core import QgsLayerTree, QgsLayerTreeGroup, QgsMapLayer, QgsProject, QgsVectorLayer
 
 from ...engine.inputs.network import NOUN_OF, TABLE_OF, Kind
+from ...engine.results.plan_tables import RELOAD_TABLE
 from ..geometry import POLYGON, anchor
+from ..store import geopackage
 from ..store.format import BACKGROUND, INPUT_TABLES, RESULT_TABLES, STORED_TABLES
 from ..store.geopackage import STAND_INS, StudyFileError
 from ..store.migration.format_2 import NEW_TABLE
 from ..styles.crowding import garage_spacing, set_spacing
 from ..styles.forms import follow_target, offer_ids, offer_places
 from ..styles.legend import update_garage_legend
+from ..styles.salt import style_reloads
 from .inputs import Inputs
 from .snapshot import Snapshot
 from .study import Study, layer_source
@@ -76,14 +79,17 @@ def remove_study(study: Study) -> None:
 
 
 def add_missing_layers(study: Study, names: Iterable[str]) -> None:
-    absent = [NEW_TABLE] if study.path in STAND_INS else []
+    """The background and the reloads are added only once they have features."""
+    absent = [NEW_TABLE, RELOAD_TABLE.name] if study.path in STAND_INS else []
     missing = [name for name in names if study.find_layer(name) is None and name not in absent]
+    if optional := {BACKGROUND.name, RELOAD_TABLE.name}.intersection(missing):
+        with geopackage.transaction(study.path) as db:
+            missing = [name for name in missing if name not in optional or geopackage.count_rows(db, name, 1)]
     spacing = _spacing(study.path) if missing else None
     for name in missing:
         layer = open_layer(study.path, name)
         set_spacing(layer, spacing)
-        if name != BACKGROUND.name or layer.featureCount():
-            _insert(study, name, layer)
+        _insert(study, name, layer)
     for name in INPUT_TABLES if set(missing) & set(INPUT_TABLES) else ():
         for field, source in (("current_garage", "garages"), ("current_repair", "repair_facilities")):
             if field in INPUT_TABLES[name].fields:
@@ -115,6 +121,10 @@ def open_layer(path: Path, name: str) -> QgsVectorLayer:
     layer = QgsVectorLayer(f"{path}|layername={name}", STORED_TABLES[name].title, "ogr")
     if not layer.isValid():
         raise StudyFileError(f"QGIS cannot read the table {name} of {path}. Restore the study from a backup.")
+    if name == RELOAD_TABLE.name and not layer.loadDefaultStyle()[1]:
+        # An upgrade adds the table, but no style.
+        style_reloads(layer)
+        layer.setReadOnly(True)
     if name == "result_sectors":
         fields = ("garage", "garage_name", "colour")
         update_garage_legend(layer, [{field: row[field] for field in fields} for row in layer.getFeatures()])

@@ -10,6 +10,7 @@ from qgis.PyQt.QtCore import QCoreApplication, QObject, pyqtSignal
 from ..store.format import INPUT_TABLES
 from ..styles.candidates import draw_candidates_apart
 from ..styles.forms import mend_form
+from ..styles.salt import draw_yards_apart
 from .copies import describe_copies
 from .inheritance import Inheritance, ScenarioWriter, used_sector_ids
 from .splits import regroup
@@ -50,6 +51,7 @@ class EditReactions(QObject):
             if id not in self._watchers:
                 mend_form(layer, name)
                 draw_candidates_apart(layer, name)
+                draw_yards_apart(layer, name)
                 self._watchers[id] = StepWatcher(
                     layer,
                     partial(self._react, name),

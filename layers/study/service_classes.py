@@ -29,7 +29,11 @@ def set_classes(study: Study, inputs: Inputs, classes: Sequence[ServiceClass]) -
             ]
         )
         for id, group in new.items():
-            values = {"max_minutes": group.max_minutes, "trip_factor": group.trip_factor}
+            values = {
+                "max_minutes": group.max_minutes,
+                "trip_factor": group.trip_factor,
+                "reloads": group.reloads,
+            }
             if id not in old:
                 add_feature(layer, {"class": id, **values})
             elif group != old[id]:

@@ -14,6 +14,7 @@ from ..store.memory import memory_layer
 from . import inputs, results
 from .candidates import draw_candidates_apart
 from .forms import set_form
+from .salt import draw_yards_apart, style_reloads
 
 
 def styled_memory_layer(table: StoredTable, sector_type: str) -> QgsVectorLayer:
@@ -29,6 +30,7 @@ def styled_memory_layer(table: StoredTable, sector_type: str) -> QgsVectorLayer:
         "result_unserved": results.style_unserved,
         "result_facilities": results.style_facilities,
         "result_repair_links": results.style_repair_links,
+        "result_reloads": style_reloads,
         "result_sector_links": partial(results.style_sector_links, sectors_are_lines="Line" in sector_type),
         "result_marked_sectors": results.style_marked_sectors,
         "result_sectors": results.style_sectors,
@@ -39,6 +41,7 @@ def styled_memory_layer(table: StoredTable, sector_type: str) -> QgsVectorLayer:
     if table.geometry:
         stylers[table.name](layer)
         draw_candidates_apart(layer, table.name)
+        draw_yards_apart(layer, table.name)
     if table.name in INPUT_TABLES:
         set_form(layer, table.name)
     else:

@@ -34,14 +34,14 @@ from .parts import (
 
 # Where both share a site, the garage sits inside the diamond, and a full garage's collar shows around it.
 GARAGE_SIZE, REPAIR_SIZE, SITE_SIZE = 3.0, 6.4, 2.8
-_OPEN = 'coalesce("open", true)'
+IS_OPEN = 'coalesce("open", true)'
 _NAME = """coalesce(nullif(attribute('name'), ''), "id")"""
 
 
 def style_garages(layer: QgsVectorLayer) -> None:
     set_rules(
         layer,
-        ("Garage", _OPEN, shrinking(marker(shape("circle", GARAGE_SIZE, INK)))),
+        ("Garage", IS_OPEN, shrinking(marker(shape("circle", GARAGE_SIZE, INK)))),
         ("Closed garage", "ELSE", marker(*_closed("circle", GARAGE_SIZE + 1.0))),
     )
     settings = label_settings("", 9, INK, priority=10, distance=2.8)
@@ -52,7 +52,7 @@ def style_repair_facilities(layer: QgsVectorLayer) -> None:
     open_symbol = marker(shape("diamond", REPAIR_SIZE, REPAIR_BLUE), shape("square", 1.5, "#ffffff", width=0))
     set_rules(
         layer,
-        ("Repair facility", _OPEN, shrinking(open_symbol)),
+        ("Repair facility", IS_OPEN, shrinking(open_symbol)),
         ("Closed repair facility", "ELSE", marker(*_closed("diamond", REPAIR_SIZE))),
     )
     settings = label_settings("", 8.5, REPAIR_BLUE, bold=True, italic=True, priority=9, distance=3.8)
@@ -109,17 +109,17 @@ def _label_facilities(
     layer: QgsVectorLayer, name: str, settings: QgsPalLayerSettings, room: float, quiet: bool = False
 ) -> None:
     """`quiet` names of open facilities are smaller still, and not bold, on a crowded map."""
-    settings.fieldName = f"{name} || if({_OPEN}, '', ' (closed)')"
+    settings.fieldName = f"{name} || if({IS_OPEN}, '', ' (closed)')"
     drive_labels(
         settings,
         AlwaysShow=given_room(FULL_SIZE_ROOM),
-        Show=f"{given_room(room)} OR NOT {_OPEN}",
-        Size=when_crowded(f"if({_OPEN}, 6.5, 7.5)" if quiet else 7.5),
+        Show=f"{given_room(room)} OR NOT {IS_OPEN}",
+        Size=when_crowded(f"if({IS_OPEN}, 6.5, 7.5)" if quiet else 7.5),
         LabelDistance=when_crowded(f"{0.6 * settings.dist:.1f}"),
-        Color=f"if({_OPEN}, NULL, '#555b62')",
+        Color=f"if({IS_OPEN}, NULL, '#555b62')",
     )
     if quiet:
         # An expression can make a font bold, but cannot make a bold one plain.
-        drive_labels(settings, Bold=when_crowded(f"NOT {_OPEN}", "true"), BufferSize=when_crowded(0.45))
+        drive_labels(settings, Bold=when_crowded(f"NOT {IS_OPEN}", "true"), BufferSize=when_crowded(0.45))
     settings.obstacleSettings().setFactor(2.0)
     set_labels(layer, settings)

@@ -28,6 +28,7 @@ REPAIR_BLUE = "#17407d"
 GREY = "#6b727a"
 ALARM_RED = "#c8102e"
 PIN_PURPLE = "#7a1fa2"
+SALT_TEAL = "#00767a"
 CLEAR = "0,0,0,0"
 
 

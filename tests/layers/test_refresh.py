@@ -59,6 +59,27 @@ def test_unchanged_sources_change_nothing(own):
     assert (refresh.changes, refresh.cautions, network.fingerprint) == ([], [], before)
 
 
+def test_salt_and_reloads_are_read_and_refreshed(project, tmp_path):
+    layers = {"garage": depots(salt="no", salt_only="no", salt_only_cost=5.0), "sector": routes(reloads=2)}
+    project.addMapLayers(list(layers.values()))
+    change_source(layers["garage"], 1, salt="yes")
+    build_study(
+        drafted(layers),
+        tmp_path / "study.gpkg",
+        RoadChoice(LayerReader.of_layer(town_roads()), RoadOptions()),
+    )
+    study = attach_study(tmp_path / "study.gpkg", project)
+    network = read(study).network
+    # Route A is two lines, whose reloads are not added up.
+    assert [sector.reloads for sector in network.sectors] == [2, 2, 2]
+    assert [(garage.salt, garage.salt_only_cost) for garage in network.garages] == [(True, 5), (False, 5)]
+    change_source(layers["garage"], 1, salt_only="yes")
+    change_source(layers["sector"], 4, reloads=1)
+    network = refreshed(study)[1]
+    study.detach()
+    assert (network.garages[0].role, network.sectors[2].reloads) == ("yard", 1)
+
+
 def test_a_sector_that_was_split_does_not_come_back(own):
     reactions = EditReactions(own.study, lambda: None, follow_regroupings)
     split(own.study, "C")

@@ -90,6 +90,8 @@ def test_garages_keep_their_colours_and_neighbours_differ_through_every_closure(
 
 
 def test_a_solve_keeps_the_layers_and_the_users_styles(study, project):
+    type_in_table(study, "sectors", "SEC1", "reloads", 1.0)
+    type_in_table(study, "garages", solve_study(study).flows_from("sector", "SEC1")[0].target, "salt", False)
     solve_study(study)
     ids = {name: study.layer(name).id() for name in RESULT_TABLES}
     links, sectors = study.layer("result_sector_links"), study.layer("result_sectors")

@@ -131,9 +131,9 @@ def move(canvas, pixel, held=NO_BUTTON):
     QCoreApplication.sendEvent(canvas.viewport(), event)
 
 
-def click(canvas, pixel, button=LEFT):
+def click(canvas, pixel, button=LEFT, keys=Qt.KeyboardModifier.NoModifier):
     move(canvas, pixel)
-    QTest.mouseClick(canvas.viewport(), button, pos=pixel)
+    QTest.mouseClick(canvas.viewport(), button, keys, pixel)
     process_events()
 
 

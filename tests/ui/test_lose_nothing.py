@@ -160,7 +160,7 @@ def test_the_committed_study_of_format_1_opens_whole(empty_bench, tmp_path):
     assert [garage.name for garage in network.garages] == ["North", "Côte"]
     assert [(pin.source, pin.target, pin.rule) for pin in network.pins] == [("007", "G1", "fix")]
     assert [row["crew"] for row in layer_rows(bench.study, "sectors")] == ["A", "B", "C"]
-    assert all(bench.study.layer(name).isValid() for name in RESULT_TABLES)
+    assert all(bench.study.layer(name).isValid() for name in RESULT_TABLES.keys() - {"result_reloads"})
     # Sectors 4×1 + (1×2 + 2×5) + 2×1, repairs 5×2 + 4×3 + 1×4, and a fixed cost of 10.
     assert bench.result.plan.total_cost == pytest.approx(54) and bench.is_current
     scenario = next(s for s in list_scenarios(bench.study.path) if s.name == "Larger North")

@@ -17,10 +17,12 @@ from qgis.PyQt.QtWidgets import (
 )
 
 from ...engine.checks.assumed import assumed_capacity
-from ...engine.inputs.network import FACILITY_KINDS, TABLE_OF
+from ...engine.inputs.network import FACILITY_KINDS, TABLE_OF, Facility
+from ...layers.study import edits
 from ..dialogs.facilities.assumed import offer_to_lift
 from ..dialogs.facilities.todays_capacities import open_todays_capacities
 from ..text import tr
+from ..widgets.controls import make_button
 from ..widgets.navigation import point_out
 from ..workbench import Workbench
 from .facility_model import CAPACITY, IS_FULL, LOAD, NAME, OPEN, USE, FacilityModel
@@ -84,6 +86,10 @@ class FacilitiesPage(LazyPage):
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.addWidget(view)
+        tip = tr("A salt yard houses no trucks, but trucks of other garages can reload there")
+        self.salt_only = make_button(bench, "", tip, self._toggle_yard)
+        self.salt_only.hide()
+        layout.addWidget(self.salt_only)
         self.assumed = QLabel(
             tr(
                 '≈ marks an assumed capacity. <a href="enter">Enter your own</a>, or <a href="lift">lift them all</a>.'
@@ -94,6 +100,7 @@ class FacilitiesPage(LazyPage):
         self.assumed.linkActivated.connect(self._follow_link)
         layout.addWidget(self.assumed)
         view.selectionModel().selectionChanged.connect(self._select_on_map)
+        view.selectionModel().selectionChanged.connect(self._offer_yard)
         view.doubleClicked.connect(self._zoom)
         bench.selection_changed.connect(self._follow_map)
         bench.focus_changed.connect(self._follow_focus)
@@ -104,7 +111,26 @@ class FacilitiesPage(LazyPage):
         self._syncing = False
         self._fit_columns()
         self._select_rows()
+        self._offer_yard()
         self.assumed.setVisible(any(assumed_capacity(facility) for _, facility in self._model.rows))
+
+    def _one_garage(self) -> Facility | None:
+        rows = [
+            self._model.rows[self._sorted.mapToSource(i).row()]
+            for i in self.view.selectionModel().selectedRows()
+        ]
+        return rows[0][1] if len(rows) == 1 and rows[0][0] == "garage" and rows[0][1].salt else None
+
+    def _offer_yard(self) -> None:
+        garage = self._one_garage()
+        self.salt_only.setVisible(garage is not None)
+        yard = garage is not None and garage.role == "yard"
+        self.salt_only.setText(tr("House trucks here") if yard else tr("Move its trucks, keep its salt"))
+
+    def _toggle_yard(self) -> None:
+        if garage := self._one_garage():
+            edits.set_salt_only(*self.bench.current(), garage.id, garage.role != "yard")
+            self.bench.current()
 
     def _fit_columns(self) -> None:
         """Each to its widest text. Qt's own way asks the model about every cell, many times over."""

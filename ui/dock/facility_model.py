@@ -38,7 +38,7 @@ class FacilityModel(QAbstractTableModel):
         self.texts: list[tuple[str, ...]] = []
         self._uses: list[FacilityUse | None] = []
         self._is_current = False
-        self._icons = {kind: icon(f"{kind}.svg") for kind in _KINDS}
+        self._icons = {kind: icon(f"{kind}.svg") for kind in (*_KINDS, "yard")}
 
     def reload(self) -> None:
         inputs = self._bench.inputs
@@ -78,7 +78,10 @@ class FacilityModel(QAbstractTableModel):
     def headerData(self, section: int, orientation: Qt.Orientation, role: int = _Role.DisplayRole) -> Any:
         heads = (
             ("", tr("Ticked facilities are open")),
-            (tr("Facility"), tr("Circles are garages, and diamonds are repair facilities")),
+            (
+                tr("Facility"),
+                tr("Circles are garages, domes are salt yards, and diamonds are repair facilities"),
+            ),
             (
                 tr("Cap."),
                 tr("Capacity in standard equipment. Double-click to enter a number, or such as +20%."),
@@ -113,7 +116,7 @@ class FacilityModel(QAbstractTableModel):
         if role == _Role.EditRole and column == CAPACITY:
             return editable_number(facility.capacity)
         if role == _Role.DecorationRole and column == NAME:
-            return self._icons[kind]
+            return self._icons["yard" if facility.salt_only else kind]
         if role == _Role.TextAlignmentRole and column in (CAPACITY, LOAD):
             return Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
         if role == _Role.ForegroundRole and (not facility.open or (column >= LOAD and not self._is_current)):
@@ -142,4 +145,6 @@ class FacilityModel(QAbstractTableModel):
 def _describe(facility: Facility, use: FacilityUse | None) -> str:
     if facility.is_idle_candidate and not (use and use.open):
         return tr("candidate")
+    if facility.role == "yard":
+        return tr("salt only")
     return describe_use(use) if use else ""

@@ -17,6 +17,7 @@ from ..dialogs.new_study.wizard import open_new_study
 from ..dialogs.report.dialog import open_report_dialog
 from ..dialogs.settings.costs import open_costs
 from ..dialogs.settings.dialog import SettingsDialog, open_standards
+from ..dialogs.settings.reloads import ReloadsDialog
 from ..dialogs.studies import choose_study, close_study, open_sample
 from ..dialogs.travel.dialog import open_travel_dialog
 from ..text import tr
@@ -30,6 +31,7 @@ def make_menu(bench: Workbench, parent: QWidget) -> QMenu:
         [(tr("Report…"), open_report_dialog)],
         [
             (tr("Costs…"), open_costs),
+            (tr("Work out reloads…"), lambda bench: ReloadsDialog(bench).open()),
             (tr("Settings and rates…"), lambda bench: SettingsDialog(bench).open()),
             (tr("Standards…"), open_standards),
             (tr("Today's capacities…"), open_todays_capacities),

@@ -29,7 +29,9 @@ class StudyToolbar(QWidget):
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(0)
         link = tr("Drag, or click then click, from a sector to a garage or from a site to a repair facility.")
-        facility = tr("Click a facility to open or close it. Right-click to set its capacity.")
+        facility = tr(
+            "Click a facility to open or close it. Shift-click to keep only its salt. Right-click to set its capacity."
+        )
         tools = (
             ("facility_tool", tr("Facility"), facility, FacilityTool(bench)),
             ("fix", tr("Fix"), f"{tr('Fix a link.')} {link}", LinkTool(bench, Mode.FIX)),

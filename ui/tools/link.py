@@ -151,7 +151,9 @@ class LinkTool(StudyTool):
             if self.mode is Mode.REMOVE:
                 pins = [pin for pin in inputs.network.pins if (pin.stage, pin.source) == (stage, source.id)]
             else:
-                open_ids = [facility.id for facility in inputs.network.places(kind) if facility.open]
+                open_ids = [
+                    facility.id for facility in inputs.network.places(kind) if facility.role == "garage"
+                ]
                 pins = [
                     Pin(stage, source.id, id, "fix" if self.mode is Mode.FIX else "forbid") for id in open_ids
                 ]
@@ -166,6 +168,8 @@ class LinkTool(StudyTool):
         under = [inputs.network.name_of(*hit) for hit in picker.places(kind)]
         if self.mode is Mode.REMOVE:
             return tr("Nothing removed: {source} has no pin that ends there.").format(source=name)
+        if under and inputs.network.place(kind, picker.places(kind)[0].id).role == "yard":
+            return tr("No pin made: {target} is a salt yard. Make it a garage first.").format(target=under[0])
         if under:
             return tr("No pin made: {target} is closed. Open it first.").format(target=under[0])
         if kind == "garage":

@@ -34,6 +34,7 @@ _FIELD_NAMES = {
     "rentals": "rentals rental_trucks rental hired contractors",
     "open": "open is_open active in_use",
     "service_class": "service_class maintenance_class winter_class service_level",
+    "salt": "salt has_salt",
     "fixed_cost": "fixed_cost annual_cost",
     "garage": "current_garage current_depot garage garage_id depot depot_id yard garage_name depot_name section",
     "repair": "current_repair repair repair_id repair_facility shop workshop",

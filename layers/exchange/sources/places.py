@@ -29,7 +29,7 @@ from .features import SourceFeature
 from .findings import Findings
 from .recipe import AMOUNT_OF, CLASS_ROLE, PlaceSource
 
-_TEXT_ROLES, _FLAG_ROLES = ("id", "name", "current", CLASS_ROLE), ("open", "locked")
+_TEXT_ROLES, _FLAG_ROLES = ("id", "name", "current", CLASS_ROLE), ("open", "locked", "salt", "salt_only")
 _AXES = ("lon", "lat")
 _ID_PREFIX: dict[Kind, str] = {"repair": "R", "garage": "G", "site": "O", "sector": "S"}
 # Stands for a value whose fault has been reported, so that it is not reported again as empty.
@@ -218,7 +218,7 @@ def _merge_values(places: SourcePlaces, place: SourcePlace, role: str, group: Se
             weights[value] = weights.get(value, 0.0) + (piece.metres or 1.0)
     if not weights:
         return None
-    if role not in _TEXT_ROLES and not places.source.repeated:
+    if role not in (*_TEXT_ROLES, "reloads") and not places.source.repeated:
         if empty := [piece for piece in group if piece.values[role] is None and role == "amount"]:
             fault = f"It is empty in {counted(len(empty), 'feature')} of the sector, and counts as 0 there."
             places.report(_as_one(empty), role, fault, "Fill in any that should count.", warning=True)

@@ -47,11 +47,14 @@ WAY_ROLES = {"field": ("amount",), "bays": ("bays",), "trucks": ("trucks", "rent
 
 CLASS_ROLE = "service_class"
 FACILITY_ROLES = ("open", "fixed_cost", "locked", "min_load", "expand_cost", "expand_limit")
+_SALT_ROLES = ("salt", "salt_only", "salt_only_cost")
+# Those that a form keeps under "More fields".
+MORE_ROLES = (*FACILITY_ROLES, *_SALT_ROLES, "reloads")
 ROLES: dict[Kind, tuple[str, ...]] = {
     "repair": ("id", "name", "amount", "bays", *FACILITY_ROLES, "lon", "lat"),
-    "garage": ("id", "name", "current", "amount", "equipment", *FACILITY_ROLES, "lon", "lat"),
+    "garage": ("id", "name", "current", "amount", "equipment", *FACILITY_ROLES, "lon", "lat", *_SALT_ROLES),
     "site": ("id", "name", "current", "amount", "lon", "lat"),
-    "sector": ("id", "name", "current", "amount", "trucks", "rentals", "lon", "lat", CLASS_ROLE),
+    "sector": ("id", "name", "current", "amount", "trucks", "rentals", "lon", "lat", CLASS_ROLE, "reloads"),
 }
 
 

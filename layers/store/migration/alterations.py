@@ -1,4 +1,4 @@
-"""Adding fields and settings to an older study, whose user may have taken their names already."""
+"""Adding tables, fields and settings to an older study, whose user may have taken their names already."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from ....engine.tables.headers import setting_key
 from ....engine.tables.values import parse_text
 from .. import geopackage
 from ..format import STORED_TABLES
-from ..geopackage import quote
+from ..geopackage import GEOMETRY, quote
 
 _SQL_TYPES = {"text": "TEXT", "number": "REAL", "integer": "MEDIUMINT", "flag": "BOOLEAN"}
 # By table, the new name of each field of the user's own that had to make way.
@@ -31,6 +31,32 @@ def claim_field(db: sqlite3.Connection, table: str, field: str, renamed: Renamed
             "that name. Change any style or expression of yours that reads it."
         )
     add_field(db, table, field)
+
+
+def claim_table(db: sqlite3.Connection, table: str) -> list[str]:
+    """Add a table. One of the user's that has its name gets another, which a sentence records."""
+    notes, tables, stored = [], table_names(db), STORED_TABLES[table]
+    if old := tables.get(table):
+        own = own_name(old, tables)
+        db.execute(f"ALTER TABLE {quote(old)} RENAME TO {quote(own)}")
+        for registry in (name for name in tables if name.startswith("gpkg_")):
+            if "table_name" in field_names(db, registry):
+                db.execute(f"UPDATE {quote(registry)} SET table_name = ? WHERE table_name = ?", (own, old))  # nosec B608
+        db.execute("UPDATE gpkg_contents SET identifier = ? WHERE identifier = ?", (own, old))
+        notes.append(f"Your table “{old}” is now “{own}”, because the plugin uses that name.")
+    db.execute(f"CREATE TABLE {quote(table)} (fid INTEGER PRIMARY KEY AUTOINCREMENT NOT NULL)")
+    kind, crs = ("features", 4326) if stored.geometry else ("attributes", 0)
+    contents = ("table_name", "data_type", "identifier", "srs_id")
+    geopackage.insert(db, "gpkg_contents", contents, [(table, kind, table, crs)])
+    if stored.geometry:
+        db.execute(f"ALTER TABLE {quote(table)} ADD COLUMN {GEOMETRY} {stored.geometry.upper()}")
+        columns = ("table_name", "column_name", "geometry_type_name", "srs_id", "z", "m")
+        geopackage.insert(
+            db, "gpkg_geometry_columns", columns, [(table, GEOMETRY, stored.geometry.upper(), crs, 0, 0)]
+        )
+    for field in stored.fields:
+        add_field(db, table, field)
+    return notes
 
 
 def claim_settings(db: sqlite3.Connection, new: Collection[str]) -> Iterator[str]:

@@ -18,10 +18,10 @@ from ....engine.tables.today import TODAY_FIELD, today_text
 from ....engine.text.wording import listed
 from ...geometry import anchor
 from .. import geopackage
-from ..format import INPUT_TABLES, LAST_READ, RECIPE, STORED_TABLES, TODAY_KEY
-from ..geopackage import GEOMETRY, quote
+from ..format import INPUT_TABLES, LAST_READ, RECIPE, TODAY_KEY
+from ..geopackage import GEOMETRY
 from ..settings import write_settings
-from .alterations import Renamed, add_field, field_names, own_name, table_names
+from .alterations import Renamed, add_field, claim_table, field_names
 
 NEW_TABLE = "service_classes"
 
@@ -61,20 +61,7 @@ def _mark_assumed(db: sqlite3.Connection) -> None:
 
 
 def _add_service_classes(db: sqlite3.Connection) -> list[str]:
-    notes, tables = [], table_names(db)
-    if old := tables.get(NEW_TABLE):
-        own = own_name(old, tables)
-        db.execute(f"ALTER TABLE {quote(old)} RENAME TO {quote(own)}")
-        for registry in (name for name in tables if name.startswith("gpkg_")):
-            if "table_name" in field_names(db, registry):
-                db.execute(f"UPDATE {quote(registry)} SET table_name = ? WHERE table_name = ?", (own, old))  # nosec B608
-        db.execute("UPDATE gpkg_contents SET identifier = ? WHERE identifier = ?", (own, old))
-        notes.append(f"Your table “{old}” is now “{own}”, because the plugin uses that name.")
-    db.execute(f"CREATE TABLE {quote(NEW_TABLE)} (fid INTEGER PRIMARY KEY AUTOINCREMENT NOT NULL)")
-    for field in STORED_TABLES[NEW_TABLE].fields:
-        add_field(db, NEW_TABLE, field)
-    contents = ("table_name", "data_type", "identifier", "srs_id")
-    geopackage.insert(db, "gpkg_contents", contents, [(NEW_TABLE, "attributes", NEW_TABLE, 0)])
+    notes = claim_table(db, NEW_TABLE)
     geopackage.watch_table(db, NEW_TABLE)
     return notes
 

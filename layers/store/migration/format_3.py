@@ -7,11 +7,12 @@ import sqlite3
 from contextlib import suppress
 from typing import Any
 
+from ....engine.results.plan_tables import RELOAD_TABLE
 from ....engine.scenarios.state import FACILITY_TABLES
 from ....engine.tables.today import TODAY_FIELD, parse_today, today_text
 from .. import geopackage
 from ..format import TODAY_KEY
-from .alterations import Renamed, field_names
+from .alterations import Renamed, claim_table, field_names
 
 _Rows = dict[str, dict[str, dict[str, Any]]]
 
@@ -30,7 +31,7 @@ def to_format_3(db: sqlite3.Connection, renamed: Renamed) -> list[str]:
             emptied += _convert_rows(changes["added"], renamed)
             db.execute("UPDATE scenarios SET state = ? WHERE name = ?", (json.dumps(changes), name))
     note = "Candidates' build costs of 0 are now empty, which a verdict names as missing. Enter 0 for a free one."
-    return [note] if emptied else []
+    return [*[note] * bool(emptied), *claim_table(db, RELOAD_TABLE.name)]
 
 
 def _empty_build_costs(db: sqlite3.Connection, table: str) -> int:

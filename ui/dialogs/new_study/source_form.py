@@ -20,7 +20,7 @@ from ....layers.exchange.sources.features import refer_to
 from ....layers.exchange.sources.guesses import guess_fields
 from ....layers.exchange.sources.recipe import (
     CLASS_ROLE,
-    FACILITY_ROLES,
+    MORE_ROLES,
     ROLES,
     WAY_RATES,
     WAY_ROLES,
@@ -116,7 +116,7 @@ class SourceForm(QWidget):
             self._add_row(form, title, self.fields[role])
         self._add_row(form, "", self.rate_box)
         self._add_row(form, "", self.repeated_box)
-        for role in (role for role in FACILITY_ROLES if role in self.fields):
+        for role in (role for role in MORE_ROLES if role in self.fields):
             self._add_row(more, tr(role_title(self.kind, role)), self.fields[role])
         self._more.setCollapsed(True)
         layout = QVBoxLayout(self)
@@ -142,7 +142,7 @@ class SourceForm(QWidget):
             picker.setLayer(layer)
             picker.setField(guessed.get(role, ""))
         self._way_is_chosen = False
-        self._more.setCollapsed(guessed.keys().isdisjoint(FACILITY_ROLES))
+        self._more.setCollapsed(guessed.keys().isdisjoint(MORE_ROLES))
         self._show_rows()
         self.changed.emit()
 
@@ -175,7 +175,7 @@ class SourceForm(QWidget):
                 widget.setVisible(visible)
                 label.setVisible(visible)
         self._hint.setVisible(layer is None)
-        self._more.setVisible(layer is not None and "open" in self.fields)
+        self._more.setVisible(layer is not None and not self.fields.keys().isdisjoint(MORE_ROLES))
         if way in WAY_RATES:
             self._labels[self.rate_box].setText(tr(WAY_RATES[way][0]))
             self.rate_box.setSuffix({"load": " %", "length": f" {self._unit}"}.get(way, ""))
@@ -199,5 +199,8 @@ def _tip(kind: Kind, role: str) -> str:
             "In standard equipment, such as plow trucks. Use one unit for all demands and capacities."
         ),
         CLASS_ROLE: tr("Optional. You give each class its minutes on the Check page."),
+        "reloads": tr(
+            "Trips back for salt in each round. It is the whole sector's number, and is never added up."
+        ),
         "equipment": tr("The equipment that it houses today, to be shared among its sectors."),
     }.get(role, "")
