@@ -10,7 +10,7 @@ from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 from ..inputs.column import ANY_NUMBER, Column
-from ..inputs.network import Settings
+from ..inputs.network import Settings, is_priced
 
 _SIGNS = str.maketrans(dict.fromkeys("\u2212\u2012–—", "-") | {"’": "'", "\u200e": None, "\u200f": None})
 _CURRENCY = (
@@ -151,6 +151,6 @@ def _read(value: str, decimal: str, grouped: bool, column: Column) -> float:
 def _read_dash(value: str, numeral: _Numeral, column: Column) -> float:
     """Accounting formats show 0 as a dash, with a currency or padding. People also type one for "none"."""
     empty = getattr(Settings, column.name, None) if column.default is None else column.default
-    if numeral.currency or value.endswith("  ") or column.required or empty == 0:
+    if numeral.currency or value.endswith("  ") or column.required or (is_priced(empty) and empty == 0):
         return 0.0
     raise BadValue(f"“{value.strip()}” could mean 0 or no value.", "Write 0, or leave it empty.")

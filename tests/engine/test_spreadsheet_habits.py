@@ -49,6 +49,7 @@ def test_a_formatted_number_is_read(text, decimal, name, number):
         ("$250,000", ",", "fixed_cost"),
         ("€1,459", ".", "sector_cost_per_distance"),
         ("-", ".", "capacity"),
+        ("-", ".", "build_cost"),
         ("6%", ".", "fixed_cost"),
         ("$250k", ".", "fixed_cost"),
         ("$1.2M", ".", "fixed_cost"),
