@@ -14,6 +14,7 @@ from .table import Table
 from .values import BadValue, IdMatcher, parse_text, parse_value
 
 MOST_PROBLEMS_PER_COLUMN = 5 * MOST_PROBLEMS_SHOWN
+_PLAIN = (str, int, float, type(None))
 _POSITION = (Column("lon", "number", "Longitude", ""), Column("lat", "number", "Latitude", ""))
 
 
@@ -112,7 +113,9 @@ def _parse_column(table: Table, column: Column, problems: list[Problem]) -> list
         return list(raw)
     parsed: dict[Any, Any] = {}
     faults: dict[Any, tuple[str, str]] = {}
-    cells = [cell if isinstance(cell, (str, int, float, type(None))) else str(cell) for cell in raw]
+    cells = raw
+    if not all(issubclass(kind, _PLAIN) for kind in set(map(type, raw))):
+        cells = [cell if isinstance(cell, _PLAIN) else str(cell) for cell in raw]
     distinct = set(cells)
     grouped = column.type == "number" and groups_thousands(distinct, table.decimal)
     for cell in distinct:
@@ -126,7 +129,7 @@ def _parse_column(table: Table, column: Column, problems: list[Problem]) -> list
     if faults:
         wrong = [index for index, cell in enumerate(cells) if cell in faults][:MOST_PROBLEMS_PER_COLUMN]
         problems.extend(row_problem(table, index, column.name, *faults[cells[index]]) for index in wrong)
-    return [parsed[cell] for cell in cells]
+    return list(map(parsed.__getitem__, cells))
 
 
 def _is_clean_numbers(raw: list[Any], column: Column) -> bool:

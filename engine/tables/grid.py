@@ -19,7 +19,9 @@ from .table import Table
 Row = tuple[int, list[str]]
 
 HEADER_WITHIN_ROWS = 30
-_CHUNK_ROWS = 20_000
+# So few that they are gone before the garbage collector, which would walk every column so far, takes note of them.
+_CHUNK_ROWS = 100
+_MOST_SHARED = 20_000
 _TOTAL = re.compile(r"(grand |sub)?totals?:?|sum", re.IGNORECASE)
 
 
@@ -45,13 +47,15 @@ def read_grid(name: str, rows: Iterable[Row], monitor: Monitor = UNWATCHED) -> T
     columns: list[list[Any]] = [[] for _ in names]
     numbers = array("q")
     most = MOST_ROWS.get(name, MOST_PAIRS)
+    # A travel table repeats a few ids millions of times: keep one copy of each.
+    shared: dict[str, str | None] = {"": None}
     while chunk := [*chunk, *islice(filled, _CHUNK_ROWS)]:
         monitor.check()
         body = [row for row in chunk if row[1] != header]
-        problems += islice(_fit_rows(name, body, len(names)), MOST_PROBLEMS_SHOWN)
+        problems += _fit_rows(name, body, len(names))[: max(MOST_PROBLEMS_SHOWN - len(problems), 0)]
         numbers.extend(number for number, _ in body)
-        # A travel table repeats a few ids millions of times: keep one copy of each.
-        shared: dict[str, str | None] = {"": None}
+        if len(shared) > _MOST_SHARED:
+            shared = {"": None}
         for column, cells in zip(columns, zip(*(cells for _, cells in body))):
             column.extend(map(shared.setdefault, cells, cells))
         if len(numbers) > most:

@@ -250,6 +250,10 @@ def _create_tables(path: Path, layouts: Sequence[StoredTable]) -> None:
 def _write_rows(
     db: sqlite3.Connection, name: str, columns: Mapping[str, list[Any]], shapes: Geometries | None
 ) -> None:
+    # SQLite's driver is slow to pass an empty value, and most columns of a travel table hold nothing else.
+    columns = {
+        key: values for key, values in columns.items() if not values or any(v is not None for v in values)
+    }
     if shapes is not None:
         columns = {**columns, GEOMETRY: list(map(geopackage.to_blob, shapes))}
         geopackage.set_extent(db, name, shapes)
