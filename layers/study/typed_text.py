@@ -6,7 +6,7 @@ stores text that is no number as NULL, which makes a capacity unlimited.
 
 from __future__ import annotations
 
-from qgis.core import QgsExpression, QgsExpressionContext, QgsExpressionContextUtils
+from qgis.core import QgsApplication, QgsExpression, QgsExpressionContext, QgsExpressionContextUtils
 from qgis.PyQt.QtCore import QLocale
 
 from ...engine.inputs.errors import PlannerError
@@ -38,8 +38,10 @@ def read_pasted_text(step: UndoStep, table: str) -> None:
     for column, cells in texts.items():
         grouped = groups_thousands(cells.values(), decimal)
         for fid, text in cells.items():
+            # Rows that went from QGIS to a spreadsheet and back have its word for an empty value.
+            cell = None if text == QgsApplication.nullRepresentation() else text
             try:
-                values.setdefault(fid, {})[column] = parse_value(text, column, decimal, grouped)
+                values.setdefault(fid, {})[column] = parse_value(cell, column, decimal, grouped)
             except BadValue as bad:
                 key = " / ".join(
                     parse_text(attribute(features[fid], name)) or "" for name in TABLES[table].key

@@ -33,12 +33,16 @@ def set_form(layer: QgsVectorLayer, table: str) -> None:
 
 def mend_form(layer: QgsVectorLayer, table: str) -> None:
     """Give a layer what its form lacks, as that of an older project does. What the user set up stays."""
+    stops_pasting = any(
+        layer.constraintExpression(index) == f'coalesce("{name}", 0) >= 0'
+        for index, name in enumerate(layer.fields().names())
+    )
     for column in TABLES[table].columns:
         index = layer.fields().indexOf(column.name)
         if index >= 0 and not layer.attributeAlias(index):
             _set_field(layer, index, table, column)
-        elif index >= 0 and layer.constraintExpression(index) == f'coalesce("{column.name}", 0) >= 0':
-            _refuse_negatives(layer, index, column)
+        elif index >= 0 and stops_pasting:
+            _constrain(layer, index, column)
     for name, label in _OURS.items():
         index = layer.fields().indexOf(name)
         if index >= 0 and (
@@ -54,19 +58,23 @@ def _set_field(layer: QgsVectorLayer, index: int, table: str, column: Column) ->
     layer.setEditorWidgetSetup(index, _widget(table, column))
     if column.type == "flag":
         layer.setDefaultValueDefinition(index, QgsDefaultValue(str(column.default).lower()))
+    _constrain(layer, index, column)
+
+
+def _constrain(layer: QgsVectorLayer, index: int, column: Column) -> None:
+    """A pasted row that breaks a hard constraint goes through a form, which ticks "no" and drops $250,000.
+
+    So text passes, to be read afterwards, and an empty value is only marked. The study's check reports it.
+    """
     if column.required:
-        layer.setFieldConstraint(index, _NOT_NULL)
+        layer.setFieldConstraint(
+            index, _NOT_NULL, QgsFieldConstraints.ConstraintStrength.ConstraintStrengthSoft
+        )
     if column.type == "id":
         layer.setFieldConstraint(index, QgsFieldConstraints.Constraint.ConstraintUnique)
     if column.type == "number":
-        _refuse_negatives(layer, index, column)
-
-
-def _refuse_negatives(layer: QgsVectorLayer, index: int, column: Column) -> None:
-    """Pasted text such as $250,000 passes, to be read afterwards. QGIS's own dialog for it would drop it."""
-    layer.setConstraintExpression(
-        index, f'coalesce(try(to_real("{column.name}")), 0) >= 0', "Enter 0 or more."
-    )
+        rule = f'coalesce(try(to_real("{column.name}")), 0) >= 0'
+        layer.setConstraintExpression(index, rule, "Enter 0 or more.")
 
 
 def _set_aside(layer: QgsVectorLayer, index: int, label: str) -> None:

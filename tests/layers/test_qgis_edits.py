@@ -13,6 +13,7 @@ from depot_planner.layers.store import geopackage
 from depot_planner.layers.study import edits
 from depot_planner.layers.study.project import attach_study
 from depot_planner.layers.study.reactions import EditReactions
+from depot_planner.layers.styles.forms import mend_form
 from support.editing import tool_step
 from support.paths import ROOT
 from support.solving import feature_id, solve_study, type_in_table
@@ -29,6 +30,16 @@ def indexed_right(study, table):
     boxes = {f.id(): f.geometry().boundingBox() for f in layer.getFeatures() if f.hasGeometry()}
     wanted = {fid: [b.xMinimum(), b.yMinimum(), b.xMaximum(), b.yMaximum()] for fid, b in boxes.items()}
     return index == {fid: pytest.approx(box, abs=1e-4) for fid, box in wanted.items()}
+
+
+def test_the_form_of_an_older_project_lets_pasted_text_through_but_no_negative_number(study):
+    layer = study.layer("garages")
+    index, row = layer.fields().indexOf("fixed_cost"), next(layer.getFeatures())
+    layer.setConstraintExpression(index, 'coalesce("fixed_cost", 0) >= 0')
+    mend_form(layer, "garages")
+    for value, allowed in (("$2,500", True), (-1.0, False)):
+        row[index] = value
+        assert QgsVectorLayerUtils.validateAttribute(layer, row, index)[0] == allowed
 
 
 def test_our_writes_keep_a_spatial_index_right_on_any_table(study):

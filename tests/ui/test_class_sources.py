@@ -51,6 +51,10 @@ def test_a_route_takes_its_strictest_class_and_a_refresh_follows_the_studys_minu
     editors = page.standards.table.editors
     editors["Main"]["max_minutes"].setText("soon")
     assert not wizard.button(NEXT).isEnabled() and "“Main”" in page.verdict.text()
+    editors["Main"]["max_minutes"].setText("0.5")
+    page.standards.paused.emit()
+    settle(bench)
+    assert any("If it is hours, write 30." in problem.remedy for problem in page.draft.problems)
     editors["Main"]["max_minutes"].setText("20")
     editors["Local"]["max_minutes"].setText("45")
     press(NEXT)

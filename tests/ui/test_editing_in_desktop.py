@@ -80,6 +80,7 @@ def test_what_is_pasted_or_typed_means_what_it_says(sample_path, tmp_path):
     paste, names = seen["paste"], seen["names"]
     assert paste["saved"] == [[False, False, 2500, None], False] and paste["undone"] is None
     assert "Q, field “capacity”: “lots” is not a number" in paste["refused"][0] and not paste["refused"][1]
+    assert paste["no_id"] == [False, ["id"]]
     assert "Pasted as open candidates, which count as built: C." in paste["candidate"]
     assert "“Renewal year” of Mansfield is 2031" in seen["unlikely"][0] and seen["unlikely"][1] == ""
     assert names["added"] == 1 and any("NEW1" in label for label in names["labels"]), names

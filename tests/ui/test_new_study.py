@@ -6,7 +6,7 @@ from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QFileDialog, QMessageBox, QWizard
 
-from depot_planner.engine import Pin, price_current, solve
+from depot_planner.engine import Pin, check_unlikely, price_current, solve
 from depot_planner.layers.study import edits
 from depot_planner.layers.study.study import Study
 from depot_planner.ui.dialogs.exchange import export_tables, import_tables
@@ -175,7 +175,7 @@ def test_createstudy_on_sudbury_from_file_paths(run_algorithm, tmp_path):
     matches = [cell for pair in SUDBURY_SECTIONS.items() for cell in pair]
     run_algorithm(CreateStudy, **layers, SECTOR_MATCHES=matches, DISTANCE_UNIT=1, OUTPUT=tmp_path / "a.gpkg")
     network = read(Study(tmp_path / "a.gpkg")).solvable()
-    assert (len(network.garages), len(network.sectors)) == (5, 48)
+    assert (len(network.garages), len(network.sectors)) == (5, 48) and not list(check_unlikely(network))
     # The layer's own length_m adds up to 1,704 km.
     assert 20 * sum(sector.demand for sector in network.sectors) == pytest.approx(1704, rel=0.001)
     assert solve(network).total_cost < price_current(network).total_cost

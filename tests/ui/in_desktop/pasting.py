@@ -36,7 +36,7 @@ def pasting(editor):
         found = editor.bench.inputs.network.find("garage", id)
         return found and [found.open, found.salt, found.fixed_cost, found.capacity]
 
-    paste(editor, id="P", open="no", salt="No", fixed_cost="$2,500", capacity="")
+    paste(editor, id="P", open="no", salt="No", fixed_cost="$2,500", capacity="NULL", min_load="")
     editor.act("mActionUndo")
     seen = {"undone": garage("P")}
     editor.act("mActionRedo")
@@ -45,6 +45,9 @@ def pasting(editor):
     seen["candidate"] = paste(editor, id="C", candidate="yes")
     editor.act("mActionSaveLayerEdits")
     seen["saved"] = [garage("P"), editor.bench.study.has_unsaved_edits()]
+    paste(editor, open="no")
+    (row,) = editor.bench.study.layer("garages").editBuffer().addedFeatures().values()
+    seen["no_id"] = [row["open"], [each.field for each in editor.bench.inputs.problems if not each.warning]]
     return seen
 
 

@@ -47,6 +47,7 @@ class StandardsBox(QWidget):
         self.table.edited.connect(self.pause.start)
         self.table.edited.connect(self.edited)
         self.speed.textChanged.connect(self.edited)
+        self.speed.textEdited.connect(lambda _text: self.pause.start())
         self.hide()
 
     def show_draft(self, draft: Draft) -> None:
