@@ -1,5 +1,8 @@
 """The planning engine: a network in, a plan out. It needs neither QGIS nor Qt."""
 
+from .appraisal.appraiser import Appraisal, appraise
+from .appraisal.lines import Line
+from .appraisal.verdict import Doubt, Verdict
 from .checks.faults import check_network
 from .checks.unlikely import check_unlikely
 from .choice.objectives.curve import CurvePoint, cost_curve
@@ -37,11 +40,13 @@ from .tables import SAMPLE_TABLES, read_tables
 __all__ = [
     "SAMPLE_TABLES",
     "Alternative",
+    "Appraisal",
     "Breach",
     "Cancelled",
     "CapacityValue",
     "Cause",
     "CurvePoint",
+    "Doubt",
     "Equipment",
     "EquipmentType",
     "ExtraCapacity",
@@ -49,6 +54,7 @@ __all__ = [
     "FacilityUse",
     "Flow",
     "InputError",
+    "Line",
     "Monitor",
     "Network",
     "OtherSite",
@@ -68,7 +74,9 @@ __all__ = [
     "StandardsCost",
     "Travel",
     "Unserved",
+    "Verdict",
     "apply_choices",
+    "appraise",
     "capacity_values",
     "check_network",
     "check_unlikely",

@@ -17,7 +17,7 @@ BARRED = {
 }
 FOLDER_ORDER = {
     "engine": "inputs text plans geography costs checks tables roads travel solvers model choice solving explain "
-    "analysis siting results scenarios",
+    "appraisal analysis siting results scenarios",
     "engine/choice": "problem bounds heuristics proof objectives",
     "layers": "store travel styles study results scenarios planning exchange reports",
     "ui": "tasks widgets workbench dialogs tools processing dock",

@@ -8,18 +8,18 @@ from concurrent.futures import ThreadPoolExecutor, as_completed
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
+from ..appraisal.appraiser import Appraisal, Appraiser
+from ..appraisal.comparable import cost_change
+from ..appraisal.differences import compare_plans
+from ..appraisal.room import WithRoom, describe_room, total_room
+from ..appraisal.verdict import UNWEIGHED, Verdict
 from ..costs.minutes import has_standards
-from ..explain.cure import ExtraCapacity, describe_extras
+from ..explain.cure import ExtraCapacity
 from ..inputs.network import TARGET_KIND, FacilityKind, Network, Pin
 from ..plans.monitor import UNWATCHED, Monitor
 from ..plans.plan import TOLERANCE, FacilityUse, Plan, Status
-from ..solving.ordinary import solve
 from ..text.numbers import number
 from ..text.wording import cost_effect, duration, place_title
-from .comparable import cost_change
-from .differences import compare_plans
-from .room import WithRoom, solve_with_room, total_room
-from .waits import compare_waits
 
 # The solvers work outside Python, so threads run them side by side.
 MOST_THREADS = 4
@@ -28,10 +28,10 @@ MOST_THREADS = 4
 class Closure(NamedTuple):
     """The best plan without one facility. `load` is what it has while it is open.
 
-    `added_cost` is None if the closure leaves more unserved, since serving less is no saving. `room` is the
-    capacity added elsewhere, which is not priced, and `room_needed` its total, or None if adding room was not
-    asked for. `most_delay` is the largest rise in any sector's minutes. It, `late` and `worst_minutes` are None
-    where they do not apply.
+    `added_cost` is yearly, and None unless the same demand is served, since serving less is no saving. It and
+    `total_cost` include the `expand_cost` of the `room` that is added elsewhere. `room_needed` is its total, or
+    None if adding room was not asked for. `most_delay` is the largest rise in any sector's minutes. It, `late` and
+    `worst_minutes` are None where they do not apply.
     """
 
     kind: FacilityKind
@@ -51,6 +51,7 @@ class Closure(NamedTuple):
     room: tuple[ExtraCapacity, ...] = ()
     minutes_estimated: bool = False
     text: str = ""
+    verdict: Verdict = UNWEIGHED
 
 
 @dataclass(frozen=True)
@@ -69,25 +70,29 @@ class Closures:
 def rank_closures(
     network: Network, monitor: Monitor = UNWATCHED, *, add_room: bool = False, **options: Any
 ) -> Closures:
-    """Close each open facility in turn. `options` are those of `solve`, and apply to each closure.
+    """Close each open facility in turn, and appraise that. `options` are those of `solve`, and `today`.
 
-    With `add_room`, a plan that falls short gets the least capacity that serves all demand, and is solved again.
+    With `add_room`, a plan that falls short gets the capacity that cures it, and is solved again.
     """
     ended = threading.Event()
-    watch = Monitor(lambda: ended.is_set() or monitor.cancelled())
-
-    def solved(network: Network, previous: Plan | None) -> WithRoom:
-        watch.check()
-        if add_room:
-            return solve_with_room(network, previous, watch, **options)
-        return WithRoom(network, solve(network, previous=previous, monitor=watch, **options))
+    if (whole := options.pop("whole_sectors", None)) is not None:
+        network = network.with_settings(whole_sectors=whole)
+    options.pop("previous", None)
+    appraiser = Appraiser(network, monitor=Monitor(lambda: ended.is_set() or monitor.cancelled()), **options)
+    base = WithRoom(*appraiser.solved(network))
+    if add_room and base.plan.shortfalls:
+        base = appraiser.with_room(network)
+        appraiser.offer(base.network, base.plan)
 
     def try_closing(use: FacilityUse) -> Closure:
-        closed = solved(with_closure(network, use.kind, use.id), base.plan)
-        closure = _measure(use, base, closed, add_room)
+        decided = with_closure(network, use.kind, use.id)
+        closed = (
+            appraiser.with_room(decided) if add_room else WithRoom(*appraiser.solved(decided, keep=False))
+        )
+        appraisal = appraiser.weigh(closed.network, closed.plan, base.network if base.room else None)
+        closure = _measure(use, network, base, closed, appraisal, add_room)
         return closure._replace(text=_describe(network, closure))
 
-    base = solved(network, None)
     uses = [use for use in base.plan.facilities if use.open]
     with ThreadPoolExecutor(min(MOST_THREADS, os.cpu_count() or 1)) as pool:
         try:
@@ -120,41 +125,44 @@ def with_closure(network: Network, kind: FacilityKind, id: str) -> Network:
     return replace(closed, pins=tuple(pin for pin in network.pins if pin not in released))
 
 
-def _measure(use: FacilityUse, base: WithRoom, closed: WithRoom, add_room: bool) -> Closure:
-    plan = closed.plan
+def _measure(
+    use: FacilityUse, network: Network, base: WithRoom, closed: WithRoom, appraisal: Appraisal, add_room: bool
+) -> Closure:
+    plan, saving = closed.plan, appraisal.yearly_saving
     added_unserved = plan.unserved - base.plan.unserved
     return Closure(
         use.kind,
         use.id,
         use.load,
         plan.status if base.proven and closed.proven else "time_limit",
-        plan.total_cost,
-        None if added_unserved > TOLERANCE else cost_change(base.plan.total_cost, plan.total_cost),
+        plan.total_cost + appraisal.unpaid_room,
+        None if saving is None else 0.0 - saving,
         plan.unserved,
         added_unserved if abs(added_unserved) > TOLERANCE else 0.0,
         compare_plans(base.plan, plan).count_moved("sector"),
-        len(pins_fixed_to(base.network, use.kind, use.id)),
+        len(pins_fixed_to(network, use.kind, use.id)),
         total_room(closed.room) if add_room else None,
         plan.late if has_standards(closed.network) else None,
         plan.worst_minutes,
-        compare_waits((base.network, base.plan), (closed.network, plan)).most_delay,
+        appraisal.waits.most_delay,
         closed.room,
-        plan.minutes_estimated or base.plan.minutes_estimated,
+        appraisal.minutes_estimated,
+        verdict=appraisal.verdict,
     )
 
 
 def _describe(network: Network, closure: Closure) -> str:
     cost = closure.added_cost
-    if cost is None:
+    if cost is not None:
+        effect = cost_effect(network, cost)
+    elif closure.added_unserved > 0:
         more = " more" if closure.unserved > closure.added_unserved + TOLERANCE else ""
         effect = f"leaves {number(closure.added_unserved)}{more} unserved"
     else:
-        effect = cost_effect(network, cost)
+        effect = "changes which demand is served, so it has no saving"
     sentences = [f"Closing {place_title(network, closure.kind, closure.id)} {effect}."]
     if closure.room:
-        sentences.append(
-            f"It needs room for {describe_extras(network, closure.room)}, whose cost is not counted."
-        )
+        sentences.append(f"It needs room for {describe_room(network, closure.room)}.")
     if closure.most_delay:
         sentences.append(
             f"A sector waits up to {duration(closure.most_delay, closure.minutes_estimated)} longer."

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from ..appraisal.appraiser import Appraisal
+from ..appraisal.comparable import Solved, cost_change, require_comparable, why_not_comparable
+from ..inputs.network import Network
 from ..text.wording import BEST_FOUND, cost_effect
-from .comparable import Solved, cost_change, require_comparable
 
 
 @dataclass(frozen=True)
@@ -25,18 +27,27 @@ def split_change(current: Solved, reassigned: Solved, decided: Solved) -> SplitC
     """
     require_comparable(current, decided)
     require_comparable(current, reassigned)
-    network, plans = decided[0], [plan for _, plan in (current, reassigned, decided)]
-    first, second, third = (plan.total_cost for plan in plans)
-    total, reassigning, decision = (
-        cost_change(first, third),
-        cost_change(first, second),
-        cost_change(second, third),
-    )
+    first, second, third = (plan.total_cost for _, plan in (current, reassigned, decided))
+    unproven = any(plan.status == "time_limit" for _, plan in (current, reassigned, decided))
+    changes = cost_change(first, third), cost_change(first, second), cost_change(second, third)
+    return _in_words(decided[0], *changes, unproven)
 
+
+def split_appraisal(current: Solved, appraisal: Appraisal) -> SplitChange | None:
+    """The same for an appraisal whose base is today's facilities. None unless all three serve the same demand."""
+    decision = appraisal.total_change
+    if decision is None or why_not_comparable(current, appraisal.base):
+        return None
+    reassigning = cost_change(current[1].total_cost, appraisal.base[1].total_cost)
+    unproven = any(plan.status == "time_limit" for _, plan in (current, appraisal.base, appraisal.after))
+    return _in_words(appraisal.after[0], cost_change(-reassigning, decision), reassigning, decision, unproven)
+
+
+def _in_words(
+    network: Network, total: float, reassigning: float, decision: float, unproven: bool
+) -> SplitChange:
     text = (
         f"Reassigning, which could be done anyway, {cost_effect(network, reassigning)}. "
         f"The decision itself {cost_effect(network, decision)}."
     )
-    if any(plan.status == "time_limit" for plan in plans):
-        text += f" {BEST_FOUND}"
-    return SplitChange(total, reassigning, decision, text)
+    return SplitChange(total, reassigning, decision, f"{text} {BEST_FOUND}" if unproven else text)

@@ -7,13 +7,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from ..appraisal.comparable import cost_change as cost_change
+from ..appraisal.comparable import cost_difference
 from ..costs.minutes import has_standards, with_minutes
 from ..inputs.network import FacilityKind, Network, Sector, Settings
 from ..plans.plan import Flow, Plan
 from ..text.display import DisplayColumn, Measure, unit_of
 from ..text.numbers import number
-from .comparable import cost_change as cost_change
-from .comparable import cost_difference
 
 
 @dataclass(frozen=True)

@@ -6,13 +6,17 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
+from ..appraisal.appraiser import Appraiser
+from ..appraisal.room import WithRoom, add_room_needed, total_room
+from ..appraisal.sides import within_limits
+from ..appraisal.verdict import UNWEIGHED, Verdict
+from ..checks.assumed import own_capacity
 from ..explain.cure import ExtraCapacity
 from ..inputs.errors import PlannerError
 from ..inputs.network import FacilityKind, Network
 from ..plans.monitor import UNWATCHED, Monitor
 from ..plans.plan import Plan, Status
 from ..solving.ordinary import solve
-from .room import add_room_needed, total_room
 
 STEPS = 20
 MOST_REFINEMENTS = 10
@@ -21,8 +25,9 @@ MOST_REFINEMENTS = 10
 class Step(NamedTuple):
     """One solve. In a shortfall, `total_cost` is that of the demand served, and no cost to compare with others.
 
-    A sweep that adds room gives the least `room` that serves all demand, and the `cost_with_room`, which is None
-    where no room would do.
+    A sweep that adds room gives the `room` that cures the shortfall, and the `cost_with_room`, which is None where
+    no room would do. With a base, that includes the `expand_cost` of all room, and the step, with its room, has
+    a `verdict` and the `most_delay` of any sector in minutes.
     """
 
     value: float
@@ -31,6 +36,9 @@ class Step(NamedTuple):
     unserved: float
     room: tuple[ExtraCapacity, ...] = ()
     cost_with_room: float | None = None
+    verdict: Verdict = UNWEIGHED
+    most_delay: float | None = None
+    minutes_estimated: bool = False
 
     @property
     def room_needed(self) -> float:
@@ -51,7 +59,7 @@ class Sweep:
 
 def with_capacity(network: Network, kind: FacilityKind, id: str, capacity: float) -> Network:
     """A closed facility is opened, or its capacity would make no difference."""
-    return network.with_place(kind, id, capacity=capacity, open=True)
+    return network.with_place(kind, id, open=True, **own_capacity(network.place(kind, id), capacity))
 
 
 def with_demand(network: Network, percent: float) -> Network:
@@ -70,26 +78,47 @@ def sweep(
     monitor: Monitor = UNWATCHED,
     *,
     add_room: bool = False,
+    base: Network | None = None,
+    today: Network | None = None,
     **options: Any,
 ) -> Sweep:
-    """Solve `vary(value)` at even steps from `low` to `high`. `options` are those of `solve`."""
+    """Solve `vary(value)` at even steps from `low` to `high`. `options` are those of `solve`.
+
+    With a `base`, each step is appraised against it, and so has no move threshold.
+    """
     if not 0 <= low < high:
         raise PlannerError("A sweep runs from a value of 0 or more to a higher one. Change its range.")
     solved: list[Step] = []
     previous: Plan | None = None
+    whole = {} if options.get("whole_sectors") is None else {"whole_sectors": options["whole_sectors"]}
+    how = options.get("solver", "auto"), options.get("time_limit"), monitor
+    appraiser = base and Appraiser(base.with_settings(**whole), today, *how)
 
     def measure(value: float) -> Step:
         nonlocal previous
         monitor.step(len(solved) / (STEPS + 1 + MOST_REFINEMENTS))
-        network, quiet = vary(value), Monitor(monitor.cancelled)
-        previous = solve(network, previous=previous, monitor=quiet, **options)
-        step = Step(value, previous.status, previous.total_cost, previous.unserved)
+        network, quiet = vary(value).with_settings(**whole), Monitor(monitor.cancelled)
+        if appraiser:
+            network, previous = appraiser.solved(within_limits(network, today or appraiser.base), keep=False)
+        else:
+            previous = solve(network, previous=previous, monitor=quiet, **options)
+        step, roomy = (
+            Step(value, previous.status, previous.total_cost, previous.unserved),
+            WithRoom(network, previous),
+        )
         if add_room:
             roomy = add_room_needed(network, previous, quiet, **options)
+            step = step._replace(status=step.status if roomy.proven else "time_limit", room=roomy.room)
+        appraisal = appraiser and appraiser.weigh(roomy.network, roomy.plan)
+        if add_room and not roomy.plan.shortfalls:
             step = step._replace(
-                status=step.status if roomy.proven else "time_limit",
-                room=roomy.room,
-                cost_with_room=None if roomy.plan.shortfalls else roomy.plan.total_cost,
+                cost_with_room=roomy.plan.total_cost + (appraisal.unpaid_room if appraisal else 0.0)
+            )
+        if appraisal:
+            step = step._replace(
+                verdict=appraisal.verdict,
+                most_delay=appraisal.waits.most_delay,
+                minutes_estimated=appraisal.minutes_estimated,
             )
         solved.append(step)
         return step

@@ -36,3 +36,12 @@ def money_caution(network: Network) -> str:
     if any(facility.fixed_cost for kind in FACILITY_KINDS for facility in network.places(kind)):
         text += " Facilities' fixed costs are added to those distances, so the total mixes the two."
     return f"{text} Rates can be entered under Costs."
+
+
+def has_default_rate(network: Network, key: str) -> bool:
+    """Whether a rate per distance is the 1 that the plugin supplies, in a study where that is no real rate."""
+    settings = network.settings
+    if key not in ("sector_cost_per_distance", "repair_cost_per_distance") or settings.unit.is_own:
+        return False
+    was_asked = key == "sector_cost_per_distance" and settings.storms_per_year is not None
+    return getattr(settings, key) == getattr(Settings(), key) and not was_asked

@@ -1,4 +1,8 @@
-"""The least extra capacity that removes a shortfall."""
+"""The extra capacity that removes a shortfall.
+
+It stays within each `expand_limit`, and serves the most demand, with the least room that has no price, then the
+least late demand if standards are kept, then the least cost, priced room included.
+"""
 
 from __future__ import annotations
 
@@ -8,21 +12,28 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..checks.assumed import raised_capacity
 from ..choice.objectives.standards import mark_late_links, surcharged
-from ..choice.problem.fixed_sites import solve_fixed_sites
-from ..choice.problem.rules import Rules, Siting
+from ..choice.problem.fixed_sites import Allocation, solve_fixed_sites
+from ..choice.problem.rules import Rules, Siting, build_choices, with_unserved
 from ..choice.proof.answer import optimise, whole_stages
+from ..costs.investment import whole_units, yearly_room_cost
 from ..inputs.errors import SolverError
-from ..inputs.network import TARGET_KIND, FacilityKind, Network, Stage
+from ..inputs.network import TARGET_KIND, Facility, FacilityKind, Network, Stage
+from ..model.column_generation import find_optimum
 from ..model.estimate import full_prices
-from ..model.formulation import Assignment, Flows, Links, link_costs, merge_links
-from ..model.instance import Instance
+from ..model.formulation import Assignment, Flows, Links, all_links, link_costs, merge_links
+from ..model.instance import Instance, Tier
 from ..model.links import best_links, best_values
+from ..plans.plan import TOLERANCE
+from ..solvers.program import Limits
 from ..solvers.runner import Runner, typical_size
 from ..text.numbers import number
 from ..text.wording import listed, place_title
 
 NEAR_LINKS = 3
+# Whole units of room are sought among all links up to this many, and beyond it among each source's best few.
+MOST_WHOLE_LINKS, WHOLE_SECONDS = 1000, 2.0
 
 
 @dataclass(frozen=True)
@@ -36,8 +47,13 @@ class ExtraCapacity:
 
 
 def with_extra_capacity(network: Network, extras: Sequence[ExtraCapacity]) -> Network:
+    """What is added comes off each `expand_limit`, and a capacity that was assumed stays so."""
     for extra in extras:
-        network = network.with_place(extra.kind, extra.id, capacity=extra.capacity)
+        facility = network.place(extra.kind, extra.id)
+        left = None if facility.expand_limit is None else max(0.0, facility.expand_limit - extra.amount)
+        network = network.with_place(
+            extra.kind, extra.id, expand_limit=left, **raised_capacity(facility, extra.capacity)
+        )
     return network
 
 
@@ -50,27 +66,38 @@ def describe_extras(network: Network, extras: Sequence[ExtraCapacity]) -> str:
 def find_cure(
     instance: Instance, assignment: Assignment, runner: Runner, time_limit: float | None
 ) -> tuple[tuple[ExtraCapacity, ...], float, bool]:
-    """The extra capacity, the demand that none can serve, and whether the total is proven to be the least.
-
-    Open facilities may grow without limit, at a price that outweighs all travel. So the total comes first, and
-    among cures of that total, the cheapest plan, or if standards are kept, the cheapest of the least late.
-    """
-    plain, instance = instance, surcharged(mark_late_links(instance))
-    tiers = {s: replace(tier, capacity=np.full(len(tier.open), np.inf)) for s, tier in instance.tiers.items()}
+    """The extra capacity, the demand that none can serve, and whether it is proven to be the best cure."""
+    plain, marked, network = instance, mark_late_links(instance), instance.network
+    prices = {
+        stage: np.array([room_price(network, f) for f in tier.facilities], dtype=float)
+        for stage, tier in plain.tiers.items()
+    }
+    # Each aim outweighs all that a chain of shifts could change in those after it.
+    dearest_room = 2 * sum(float(np.nanmax(np.append(price, 0.0))) for price in prices.values())
+    instance = surcharged(marked, marked.penalty + dearest_room)
+    tiers = {
+        s: replace(tier, capacity=tier.capacity + _most_room(tier)) for s, tier in instance.tiers.items()
+    }
     roomy, sitings = replace(instance, tiers=tiers), {}
     for stage, tier in instance.tiers.items():
         if tier.facilities:
-            nothing = np.zeros(len(tier.open))
-            sitings[stage] = Siting(
-                tier.open, nothing, tier.capacity, nothing + instance.penalty, nothing, None
+            nothing, price = (
+                np.zeros(len(tier.open)),
+                np.nan_to_num(prices[stage], nan=instance.penalty + dearest_room),
             )
-    rules, prices = Rules(roomy, whole_stages(instance.network), sitings), full_prices(roomy)
-    least = {stage: best_values(tier, prices[stage]) for stage, tier in tiers.items()}
+            sitings[stage] = Siting(tier.open, nothing, tier.capacity, price, nothing, None)
+    rules, values = Rules(roomy, whole_stages(network), sitings), full_prices(roomy)
+    least = {stage: best_values(tier, values[stage]) for stage, tier in tiers.items()}
     incurable = float(sum(tier.demand[np.isinf(least[stage])].sum() for stage, tier in tiers.items()))
+    is_limited = any(np.isfinite(tier.capacity[tier.open]).any() for tier in tiers.values())
     if rules.whole:
         answer = optimise(rules, runner, time_limit)
+        incurable = _unserved(answer.assignment) if is_limited else incurable
         return _extras(instance, answer.assignment), incurable, answer.proven
-    selection = {stage: _first_links(roomy, stage, prices[stage], assignment[stage]) for stage in tiers}
+    if is_limited:
+        assignment = find_optimum(roomy, runner, assignment).assignment
+        incurable = _unserved(assignment)
+    selection = {stage: _first_links(roomy, stage, values[stage], assignment[stage]) for stage in tiers}
     sizes = least.values() if instance is plain else (tier.cheapest() for tier in plain.tiers.values())
     typical = typical_size(np.concatenate(list(sizes)))
     opened = {stage: siting.kept for stage, siting in sitings.items()}
@@ -79,7 +106,71 @@ def find_cure(
         raise SolverError(
             f"{runner.label} could not work out a cure for the shortfall. Try the other solver."
         )
-    return _extras(instance, cured.assignment), incurable, True
+    return _extras(instance, _in_whole_units(rules, runner, cured, incurable, typical)), incurable, True
+
+
+def room_price(network: Network, facility: Facility) -> float | None:
+    """What a unit of room costs a year, as a cure weighs it. None if that is not known."""
+    if facility.expand_cost is None and (facility.room_cost is None or not network.settings.years):
+        return None
+    return (facility.expand_cost or 0.0) + yearly_room_cost(network, facility)
+
+
+def _most_room(tier: Tier) -> np.ndarray:
+    """A salt yard houses nothing, however large it is."""
+    limits = [
+        0.0 if f.salt_only else np.inf if f.expand_limit is None else f.expand_limit for f in tier.facilities
+    ]
+    return np.array(limits, dtype=float)
+
+
+def _unserved(assignment: Assignment) -> float:
+    total = sum(flows.unserved for flows in assignment.values())
+    return total if total > TOLERANCE / 2 else 0.0
+
+
+def _in_whole_units(
+    rules: Rules, runner: Runner, cured: Allocation, allowance: float, typical: float
+) -> Assignment:
+    """The cure again with `room_cost` paid on whole units, if it has a part of one: two halves cost two."""
+    instance = rules.instance
+    once = {
+        stage: np.array([yearly_room_cost(instance.network, f) for f in instance.tiers[stage].facilities])
+        for stage in rules.sitings
+    }
+
+    def rounding_up(assignment: Assignment) -> float:
+        rooms = (
+            (s, assignment[s].loads(len(once[s])) - siting.capacity) for s, siting in rules.sitings.items()
+        )
+        return sum(
+            price * (whole_units(n) - n) for s, room in rooms for price, n in zip(once[s], room) if n > 0
+        )
+
+    def true_cost(assignment: Assignment) -> float:
+        return rules.assess(assignment, opened).cost + rounding_up(assignment)
+
+    if rounding_up(cured.assignment) <= 1e-6 * typical:
+        return cured.assignment
+    selection, opened = all_links(instance), {stage: siting.kept for stage, siting in rules.sitings.items()}
+    if sum(len(links.rows) for links in selection.values()) > MOST_WHOLE_LINKS:
+        near = {s: _first_links(instance, s, cured.prices[s], cured.assignment[s]) for s in instance.tiers}
+        selection = with_unserved(rules, near)
+    built = build_choices(rules, selection, allowance, relaxed=True)
+    program, most = built.model.program, math.ceil(instance.total_demand)
+    for stage, price in once.items():
+        built.fix(stage, opened[stage])
+        family = program.variables[f"{TARGET_KIND[stage]}_expansion"]
+        price = price[family.about[0][1]]
+        room, price = family.positions[price > 0], price[price > 0]
+        program.cost[room] -= price
+        rows = program.add_constraints(f"{stage}_whole_room", "<=", 0 * price)
+        program.add_terms(rows, room, 1.0)
+        program.add_terms(
+            rows, program.add_variables(f"{stage}_units", price, upper=most, integer=True), -1.0
+        )
+    x = runner.run(program, Limits(WHOLE_SECONDS), typical).x
+    return cured.assignment if x is None else min(cured.assignment, built.model.assignment(x), key=true_cost)
 
 
 def _first_links(instance: Instance, stage: Stage, price: np.ndarray, flows: Flows) -> Links:

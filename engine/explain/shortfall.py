@@ -20,7 +20,7 @@ from ..solvers.runner import Runner
 from ..solvers.status import SolverChoice
 from ..text.numbers import number
 from ..text.wording import length, listed, place_title, to_be
-from .cure import ExtraCapacity, describe_extras, find_cure, with_extra_capacity
+from .cure import ExtraCapacity, describe_extras, find_cure, room_price, with_extra_capacity
 from .setting import network_of
 
 Reason = Literal["out_of_reach", "pin", "full", "whole", "time_limit", "no_salt"]
@@ -88,14 +88,22 @@ def _describe_cure(
     if cure:
         found = "" if least else " found in the time allowed"
         goal = "serve all that can be reached" if incurable else "remove the shortfall"
+        best = (
+            "least"
+            if all(room_price(network, network.place(e.kind, e.id)) is None for e in cure)
+            else "cheapest"
+        )
         sentences.append(
-            f"The least extra capacity{found} that would {goal} is {describe_extras(network, cure)}."
+            f"The {best} extra capacity{found} that would {goal} is {describe_extras(network, cure)}."
         )
     if incurable:
-        remedy = "open a facility, change a pin or raise a distance limit"
+        facilities = (*network.garages, *network.repair_facilities)
+        limited = not saltless and any(f.open and f.expand_limit is not None for f in facilities)
+        remedy = f"open a facility, change a pin or raise {'a' if limited else 'a distance'} limit"
         remedy = "open a garage or yard that has salt" if saltless else remedy
         sentences.append(
-            f"No extra capacity can serve {'the other' if cure else 'the unserved'} {number(incurable)}: {remedy}."
+            f"No extra capacity{' within the expansion limits' * limited} can serve "
+            f"{'the other' if cure else 'the unserved'} {number(incurable)}: {remedy}."
         )
     return " ".join(sentences) or "No extra capacity is needed: a plan that serves all demand exists."
 

@@ -7,17 +7,18 @@ from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from ..analysis.closures import Closure, Closures
-from ..analysis.differences import Differences, LoadChange, Move
-from ..costs.investment import annuity, one_offs
-from ..costs.money_basis import is_money
+from ..appraisal.differences import Differences, LoadChange, Move
 from ..explain.cure import describe_extras
 from ..inputs.network import STAGES, TARGET_KIND, FacilityKind, Kind, Network, Stage
 from ..text.numbers import cost_text, number, signed
 from ..text.wording import NO_VALUE, SERVES_LESS, counted, describe_share, place_title
+from .business_tables import verdict_column
 from .column import ResultColumn as _C
 from .column import ResultTable, Use
 from .plan_tables import AS_SECTORS, ESTIMATED_COLUMN, map_column, minutes_column, place_columns
 from .rows import NOT_SERVED
+
+SERVES_OTHERS = "serves other sectors"
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,25 +120,25 @@ class ClosureRow(NamedTuple):
         return describe_extras(self.network, self.closure.room) if self.closure.room else None
 
     @property
-    def npv(self) -> float | None:
-        """As the business case would give it. None with no years, in distances, or where it serves less."""
-        years, rate = int(self.network.settings.years or 0), self.network.settings.discount_rate or 0.0
-        if not years or self.closure.added_cost is None or not is_money(self.network):
-            return None
-        once = one_offs(self.kind, self.network.place(self.kind, self.id), False, years)
-        return sum(amount.present_value(rate) for amount in once) - self.closure.added_cost * annuity(
-            rate, years
-        )
-
-    @property
     def effects(self) -> list[str]:
         """Such as "2.5 unserved", or "+26.9" and "with room for 2.5"."""
         closure = self.closure
         more = "" if math.isclose(closure.added_unserved, closure.unserved) else " more"
         if closure.added_cost is None:
-            return [f"{number(closure.added_unserved)}{more} unserved"]
+            return [
+                f"{number(closure.added_unserved)}{more} unserved"
+                if closure.added_unserved > 0
+                else SERVES_OTHERS
+            ]
         room = [f"with room for {number(closure.room_needed)}"] if closure.room_needed else []
         return [signed(closure.added_cost, cost_text), *room]
+
+    @property
+    def no_saving(self) -> str | None:
+        """Why it has no added cost, in a word or two."""
+        if self.closure.added_cost is not None:
+            return None
+        return SERVES_LESS if self.closure.added_unserved > 0 else SERVES_OTHERS
 
     @property
     def effect(self) -> str:
@@ -272,7 +273,7 @@ CLOSURE_TABLE: ResultTable[ClosureRow] = ResultTable(
             "total_cost",
             "cost",
             "Total cost",
-            "Of the best plan without it. Unserved demand and added room cost nothing.",
+            "Of the best plan without it, with the yearly cost of added room. Unserved demand costs nothing.",
             lambda r: r.closure.total_cost,
             words=lambda r: NO_VALUE if r.closure.added_cost is None else None,
         ),
@@ -288,9 +289,9 @@ CLOSURE_TABLE: ResultTable[ClosureRow] = ResultTable(
             "added_cost",
             "cost",
             "Added cost",
-            "Over no closure. Empty where it leaves more unserved.",
+            "Each year, over no closure. Empty unless the same demand is served.",
             lambda r: r.closure.added_cost,
-            words=lambda r: SERVES_LESS if r.closure.added_cost is None else None,
+            words=lambda r: r.no_saving,
             signed=True,
             alarm=lambda r: r.closure.added_cost is None,
         ),
@@ -319,12 +320,16 @@ CLOSURE_TABLE: ResultTable[ClosureRow] = ResultTable(
             lambda r: r.closure.pins_released,
             Use.DATA,
         ),
-        map_column("label", "Its label.", lambda r: "\n".join([r.title, *r.effects])),
+        map_column(
+            "label",
+            "Its label.",
+            lambda r: "\n".join(filter(None, [r.title, *r.effects, r.closure.verdict.short])),
+        ),
         _C(
             "room_needed",
             "equipment",
             "Room needed",
-            "The least capacity added elsewhere that serves all demand. Empty unless room is added.",
+            "The capacity added elsewhere to serve all demand. Empty unless room is added.",
             lambda r: r.closure.room_needed,
         ),
         _C("room", "text", "Where", "How much of that room each facility gets.", lambda r: r.room),
@@ -347,11 +352,12 @@ CLOSURE_TABLE: ResultTable[ClosureRow] = ResultTable(
             "npv",
             "cost",
             "Net present value",
-            "With its sale and renewal. It needs “Years”.",
-            lambda r: r.npv,
+            "With its sale and renewal, and the room that it needs. It needs “Years”.",
+            lambda r: r.closure.verdict.npv,
             signed=True,
         ),
         ESTIMATED_COLUMN,
+        verdict_column(lambda r: r.closure.verdict),
         _C(
             "remark",
             "text",
@@ -361,5 +367,5 @@ CLOSURE_TABLE: ResultTable[ClosureRow] = ResultTable(
             Use.DOCK | Use.REPORT,
         ),
     ],
-    "kind id name added_cost npv room_needed most_delay late room worst_minutes",
+    "kind id name verdict npv added_cost room_needed most_delay late room worst_minutes",
 )

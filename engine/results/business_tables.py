@@ -2,26 +2,29 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
-from ..analysis.break_even import BreakEven, break_evens
-from ..analysis.business_case import BusinessCase, CashFlow
-from ..analysis.comparable import cost_change
-from ..costs.investment import OneOff, annuity
+from ..appraisal.break_evens import BreakEven, break_evens
+from ..appraisal.case import BusinessCase, CashFlow
+from ..appraisal.lines import Amount, Line
+from ..appraisal.verdict import Verdict
 from ..inputs.network import Settings
-from ..text.display import DisplayTable
+from ..text.display import DisplayColumn, DisplayTable
 from ..text.numbers import number
-from ..text.wording import place_title
 from .column import ResultColumn as _C
 from .column import ResultTable, Use
+
+_Row = TypeVar("_Row")
 
 
 class _Item(NamedTuple):
     label: str
     when: str
     amount: float | None
-    present_value: float
+    present_value: float | None
+    basis: str = ""
 
 
 _ITEMS = ResultTable[_Item](
@@ -40,6 +43,14 @@ _ITEMS = ResultTable[_Item](
             "What all its years are worth today, at the discount rate.",
             lambda row: row.present_value,
             signed=True,
+        ),
+        _C(
+            "basis",
+            "text",
+            "Basis",
+            "Whether its price was given, is assumed, or is missing. One that is missing counts as 0.",
+            lambda row: row.basis,
+            alarm=lambda row: row.basis == "missing",
         ),
     ],
 )
@@ -87,14 +98,35 @@ _FLIPS = ResultTable[BreakEven](
 
 def items_table(case: BusinessCase, use: Use) -> DisplayTable:
     """Each cost and gain. The last row is their sum, the net present value."""
-    before, after, factor = case.before[1], case.after[1], annuity(case.discount_rate, case.years)
-    yearly = {
-        "Travel": cost_change(after.travel_cost, before.travel_cost),
-        "Facilities' yearly costs": cost_change(after.site_cost, before.site_cost),
-    }
-    rows = [_Item(label, "each year", gain, gain * factor) for label, gain in yearly.items() if gain]
-    rows += [_one_off_item(case, amount) for amount in case.one_offs]
+    rows = [item for line in case.lines for item in _items(case, line)]
+    rows.sort(key=lambda item: not item.when.startswith("each"))
     return _ITEMS.display([*rows, _Item("Net present value", "", None, case.npv)], _once(case), use)
+
+
+def verdict_column(verdict: Callable[[_Row], Verdict]) -> _C[_Row]:
+    meaning = "`pays`, `loses`, `even` or `depends`. Empty where there is no net present value."
+    return _C(
+        "verdict",
+        "text",
+        "Verdict",
+        meaning,
+        lambda row: verdict(row).word or None,
+        words=lambda row: verdict(row).phrase,
+    )
+
+
+def with_verdicts(
+    table: DisplayTable, verdicts: Sequence[Verdict | None], settings: Settings
+) -> DisplayTable:
+    """With the net present value and the verdict of each row."""
+    npv = DisplayColumn.of("npv", "Net present value", "cost", settings, True, "A gain is positive")
+    return (
+        table.with_column(npv, (verdict and verdict.npv for verdict in verdicts))
+        .with_column(
+            DisplayColumn("verdict", "Verdict"), (verdict and verdict.phrase for verdict in verdicts)
+        )
+        .paid_once(settings, "npv")
+    )
 
 
 def cash_flow_table(case: BusinessCase, use: Use) -> DisplayTable:
@@ -109,12 +141,17 @@ def _once(case: BusinessCase) -> Settings:
     return replace(case.after[0].settings, cost_unit=case.unit)
 
 
-def _one_off_item(case: BusinessCase, one_off: OneOff) -> _Item:
-    name = place_title((case.before if one_off.amount > 0 else case.after)[0], one_off.kind, one_off.id)
-    label = {
-        "build_cost": f"Building {name}",
-        "sale_value": f"Sale of {name}",
-        "renewal_cost": f"Renewal of {name}{' avoided' if one_off.amount > 0 else ''}",
-    }[one_off.field]
-    when = f"year {number(one_off.year)}" if one_off.year else "now"
-    return _Item(label, when, one_off.amount, one_off.present_value(case.discount_rate))
+def _items(case: BusinessCase, line: Line) -> Iterator[_Item]:
+    """A line that has no price is listed at the times when it would be paid."""
+    is_missing = line.basis == "missing"
+    for amount in line.prices[0].per_unit if is_missing else line.amounts:
+        if worth := amount.present_value(case.discount_rate, case.years):
+            item = _Item(line.label, _when(amount, case.years), amount.value, worth, line.basis)
+            yield item._replace(amount=None, present_value=None) if is_missing else item
+
+
+def _when(amount: Amount, years: int) -> str:
+    if amount.until is None:
+        return f"year {number(amount.year)}" if amount.year else "now"
+    first, last = int(amount.year) + 1, int(min(amount.until, years))
+    return "each year" if (first, last) == (1, years) else f"each of years {first} to {last}"

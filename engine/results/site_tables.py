@@ -4,15 +4,14 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
-from ..analysis.business_case import business_case
-from ..analysis.comparable import Solved, cost_difference, why_not_comparable
-from ..analysis.waits import compare_waits
+from ..appraisal.appraiser import Appraisal
+from ..appraisal.comparable import Solved
 from ..costs.minutes import has_standards
 from ..inputs.network import Facility
 from ..plans.plan import Plan
+from .business_tables import verdict_column
 from .column import ResultColumn as _C
 from .column import ResultTable, Use
 from .plan_tables import map_column
@@ -23,9 +22,16 @@ class SiteEffect:
     """What the new garages of one choice change. `rank` is 1 for the best choice."""
 
     rank: int
-    before: Solved
-    after: Solved
+    appraisal: Appraisal
     garages: tuple[Facility, ...]
+
+    @property
+    def before(self) -> Solved:
+        return self.appraisal.before
+
+    @property
+    def after(self) -> Solved:
+        return self.appraisal.after
 
     @property
     def plan(self) -> Plan:
@@ -33,8 +39,7 @@ class SiteEffect:
 
     @property
     def saving(self) -> float | None:
-        change = cost_difference(self.before[1], self.plan)
-        return None if change is None else 0.0 - change
+        return self.appraisal.yearly_saving
 
     @property
     def travel_saving(self) -> float | None:
@@ -47,11 +52,9 @@ class SiteEffect:
             None if self.saving is None else max(0.0, self.saving + sum(g.fixed_cost for g in self.garages))
         )
 
-    @cached_property
+    @property
     def npv(self) -> float | None:
-        if not self.after[0].settings.years or why_not_comparable(self.before, self.after):
-            return None
-        return business_case(self.before, self.after).npv
+        return self.appraisal.npv
 
     @property
     def worth_once(self) -> float | None:
@@ -70,9 +73,9 @@ class SiteEffect:
     def mean_change(self) -> float | None:
         return _change(_mean_minutes(self.before[1]), _mean_minutes(self.plan))
 
-    @cached_property
+    @property
     def most_delay(self) -> float | None:
-        return compare_waits(self.before, self.after).most_delay
+        return self.appraisal.waits.most_delay
 
 
 class SiteRow(NamedTuple):
@@ -135,7 +138,7 @@ SITE_TABLE: ResultTable[SiteRow] = ResultTable(
             "saving",
             "cost",
             "Saving",
-            "Of the yearly total, after the new fixed cost. Empty where the plan serves less.",
+            "Of the yearly total, after the new fixed cost. Empty unless the same demand is served.",
             lambda r: r.effect.saving,
             signed=True,
         ),
@@ -212,7 +215,9 @@ SITE_TABLE: ResultTable[SiteRow] = ResultTable(
         _C("load", "equipment", "Load", "The equipment that it would house.", lambda r: r.load),
         _C("near", "text", "Where", "From the nearest garage.", lambda r: r.where),
         map_column("label", "Its label.", lambda r: r.label),
+        verdict_column(lambda r: r.effect.appraisal.verdict),
     ],
+    "name verdict npv",
 )
 
 SURFACE_TABLE: ResultTable[SurfaceRow] = ResultTable(

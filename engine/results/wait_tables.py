@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
-from ..analysis.comparable import Solved
-from ..analysis.waits import Wait, Waits, compare_waits
+from ..appraisal.comparable import Solved
+from ..appraisal.delays import Wait, Waits, compare_waits
 from ..text.display import DisplayTable
 from ..text.wording import counted, duration, listed, minutes_figure
 from .column import ResultColumn as _C

@@ -7,12 +7,10 @@ from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
+from ..inputs.decisions import DECISION_FIELDS, DECISION_SETTINGS, FACT_FIELDS
 from ..inputs.network import FACILITY_KINDS, TABLE_OF
 from .state import (
-    DECISION_FIELDS,
-    DECISION_SETTINGS,
     FACILITY_TABLES,
-    FACT_FIELDS,
     State,
     Values,
     checked_pins,

@@ -17,30 +17,6 @@ FACILITY_TABLES = tuple(TABLE_OF[kind] for kind in FACILITY_KINDS)
 DEMAND_TABLES = ("sectors", "other_sites")
 STATE_TABLES = (*FACILITY_TABLES, *DEMAND_TABLES, "pins", "settings")
 PIN_FIELDS = ("stage", "from", "to", "rule")
-# A facility's other fields and its position are facts that no scenario overrides. `assumed` goes with the capacity.
-DECISION_FIELDS = ("open", "capacity", "locked", "assumed", "salt_only", "change_year")
-FACT_FIELDS = (
-    "fixed_cost",
-    "min_load",
-    "expand_cost",
-    "expand_limit",
-    "build_cost",
-    "sale_value",
-    "renewal_cost",
-    "renewal_year",
-    "room_cost",
-    "salt",
-    "salt_only_cost",
-)
-DECISION_SETTINGS = (
-    "max_sector_distance",
-    "max_repair_distance",
-    "move_threshold",
-    "whole_sectors",
-    "whole_sites",
-    "keep_standards",
-    "shortest_wait",
-)
 _DEFAULTS = {column.name: column.default for column in TABLES["garages"].columns if is_priced(column.default)}
 
 

@@ -15,23 +15,13 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
+from ..inputs.decisions import DECISION_FIELDS, DECISION_SETTINGS, FACT_FIELDS
 from ..tables.headers import setting_key
 from ..tables.table import Table
 from ..tables.today import EXPANSION, TODAY_FIELD, parse_today, today_text
 from .changes import Changes, common_percent
 from .regrouping import Regrouping
-from .state import (
-    DECISION_FIELDS,
-    DECISION_SETTINGS,
-    DEMAND_TABLES,
-    FACILITY_TABLES,
-    FACT_FIELDS,
-    State,
-    Values,
-    cost_with_expansion,
-    percent_of,
-    value_of,
-)
+from .state import DEMAND_TABLES, FACILITY_TABLES, State, Values, cost_with_expansion, percent_of, value_of
 
 # By table, then by id or setting, the content of each TODAY_FIELD that is not empty.
 TodayValues = dict[str, dict[str, Values]]

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..analysis.closures import pins_fixed_to
-from ..analysis.comparable import Solved
+from ..appraisal.comparable import Solved
 from ..checks.faults import check_network
 from ..choice.objectives.aims import Objective, aiming_for, optimise_for
 from ..choice.problem.clock import Clock
@@ -28,7 +28,7 @@ from ..inputs.network import Facility, Network, Pin, Travel
 from ..model.instance import build_instance
 from ..model.readback import read_plan
 from ..plans.monitor import UNWATCHED, Monitor
-from ..plans.plan import Plan
+from ..plans.plan import TOLERANCE, Plan
 from ..solvers.runner import Runner
 from ..solvers.status import SolverChoice
 from ..text.wording import counted
@@ -96,7 +96,8 @@ def find_sites(
     """The best `count` of `places` to open, while the garages in `replacing` close and all else stays as it is.
 
     The places are the ids of garages of the network that do not exist yet. With a `count` of 1, up to five choices
-    are given, at least `apart` metres from each other. For the "fewest" objective, `count` is the most to open.
+    are given, at least `apart` metres from each other. For the "fewest" objective, `count` is the most to open,
+    and the one choice has no places if a new garage would bring no more demand on time.
     A place that is `salt_only` opens as a salt yard.
     """
     if count < 1 or count != int(count):
@@ -107,7 +108,8 @@ def find_sites(
         )
     with Runner(solver, monitor) as runner:
         search = _SiteSearch(network, places, replacing, objective, runner, time_limit)
-        return search.one(apart) if count == 1 else search.several(int(count))
+        sites = search.one(apart) if count == 1 else search.several(int(count))
+        return search.or_none(sites) if objective == "fewest" else sites
 
 
 class _SiteSearch:
@@ -200,6 +202,14 @@ class _SiteSearch:
             better[list(rest)] = False
             figures[better], exact[better] = screen.figures[better], screen.exact[better]
         return self._sites([best], figures, exact, best.plan.status != "time_limit")
+
+    def or_none(self, sites: Sites) -> Sites:
+        """The sites, unless their best serves no more, and no more on time, than no new garage does."""
+        none, best = self._choice(()), sites.choices[0].plan
+        for without, with_one in ((none.plan.unserved, best.unserved), (none.plan.late, best.late)):
+            if without > with_one + TOLERANCE:
+                return sites
+        return replace(sites, choices=(none,))
 
     def _screen(self, beside: Sequence[int]) -> Screen:
         others = [*self.standing, *(self.places[place] for place in beside)]

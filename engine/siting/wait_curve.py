@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 
-from ..analysis.comparable import cost_change, serves_less
+from ..appraisal.comparable import cost_change, serves_less
 from ..choice.objectives.aims import aiming_for
 from ..choice.objectives.sites import Count, SiteChoice
 from ..choice.objectives.worst_wait import known_minutes, within_minutes

@@ -22,6 +22,7 @@ from ..inputs.network import (
     TABLE_OF,
     TARGET_KIND,
     Facility,
+    FacilityKind,
     Network,
     Pin,
     Sector,
@@ -191,3 +192,19 @@ def _note_unassigned(plan: Plan, pins: tuple[Pin, ...]) -> tuple[str, ...]:
                 f"For {counted(len(free), noun)} with no current {target}, the solver chose the best."
             )
     return tuple(notes)
+
+
+def todays_loads(network: Network) -> dict[tuple[FacilityKind, str], float]:
+    """The load of each facility, for the kinds of which the study says who serves every place today."""
+    if not all(sector.current_garage for sector in network.sectors):
+        return {}
+    loads: dict[tuple[FacilityKind, str], float] = {("garage", garage.id): 0.0 for garage in network.garages}
+    for sector in network.sectors:
+        key: tuple[FacilityKind, str] = "garage", sector.current_garage or ""
+        loads[key] = loads.get(key, 0.0) + sector.demand
+    sites = [(garage.current_repair, loads["garage", garage.id]) for garage in network.garages]
+    sites += [(site.current_repair, site.demand) for site in network.other_sites]
+    if all(repair or not load for repair, load in sites):
+        for facility in network.repair_facilities:
+            loads["repair", facility.id] = sum(load for repair, load in sites if repair == facility.id)
+    return loads

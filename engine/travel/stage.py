@@ -18,6 +18,7 @@ from ..inputs.errors import Problem
 from ..inputs.network import ESTIMATED, FROM_ROADS, METRES_PER_UNIT, ORIGINS, TABLE_OF, Kind, Stage, Travel
 from ..inputs.schema import TABLES, TRAVEL_TABLES
 from .matrices import RoutedPairs, aligned, either_end, lay_over, trimmed
+from .own_measures import with_own_measures
 from .places import PlaceChanges, Places, Positions
 
 Level = Literal["unreachable", "far", "estimated", "stale"]
@@ -146,6 +147,11 @@ class StageTravel:
             travel = self.lay_estimates(travel, fresh & ~either_end(*isolated), self.detour_factor())
             if self.metadata.roads is not None:
                 travel, pending = self._lay_remembered(travel, fresh, cut_off)
+            points, new = (
+                [side.positions[:, :2] for side in self.sides],
+                [c.new | c.moved for c in self.changes],
+            )
+            travel = with_own_measures(travel, fresh, points, new)
         return Overlay(travel, laid | fresh, pending, stale, borrowing)
 
     @cached_property

@@ -1,76 +1,138 @@
-"""Whether a decision pays: its own effect, apart from the reassigning that could be done anyway."""
+"""One scenario weighed against another, as Compare and the reports show it."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cached_property
 
-from ...engine.analysis.break_even import break_evens
-from ...engine.analysis.business_case import BusinessCase, business_case
-from ...engine.analysis.comparable import why_not_comparable
 from ...engine.analysis.decision import SplitChange
-from ...engine.checks.assumed import capacity_caution
+from ...engine.appraisal.appraiser import Appraisal, Appraiser
+from ...engine.appraisal.case import BusinessCase, business_case
+from ...engine.appraisal.comparable import cost_change, why_not_comparable
+from ...engine.appraisal.differences import Differences, compare_plans, facility_changes
+from ...engine.appraisal.verdict import NO_VERDICT_TEXT, Verdict
 from ...engine.costs.money_basis import is_money
 from ...engine.inputs.errors import InputError
+from ...engine.inputs.network import Facility
 from ...engine.plans.monitor import UNWATCHED, Monitor
-from ...engine.text.wording import lump_sum, place_title, with_unit
+from ...engine.results.wait_tables import WaitRows
+from ...engine.text.wording import lump_sum, with_unit
+from ..results.analysis_records import LayerContent, difference_layers, wait_layer
 from ..results.charts import CashFlowChart, Mark, Point
-from ..scenarios.case import Case, working_case
-from .solving import DEFAULT_OPTIONS, SolveOptions, solve_case
+from ..scenarios.case import Case
+from ..scenarios.store import todays_network
+from .solving import DEFAULT_OPTIONS, SolveOptions
 
 FLIP_METHOD = "One assumption moves at a time, and both plans are held as they are."
 _ONLY_REASSIGNS = "All of the change comes from reassigning, with today's facilities."
+_NO_PAIR = (
+    f"{NO_VERDICT_TEXT} Choose the scenario to start from as the baseline, and another to weigh against it."
+)
+_THRESHOLD = (
+    "The verdict is for plans with no least saving for a move, so that the decision gets no credit for a move that "
+    "could be made without it. The map and the total cost keep that setting, and differ a little."
+)
 
 
 @dataclass(frozen=True)
-class Appraisal:
-    """The change from the `first` case to the `second`.
-
-    `split` is there when the first is Current assignments. `business` then starts from today's facilities
-    reassigned, so it weighs the decision alone. Without one, `why_none` gives the reason.
-    """
+class Comparison:
+    """The change from the `first` case to the `second`, which has been through `with_appraisals`. Nothing is solved."""
 
     first: Case
     second: Case
-    split: SplitChange | None = None
-    business: BusinessCase | None = None
-    why_none: str = ""
+
+    @property
+    def appraisal(self) -> Appraisal | None:
+        return self.second.appraisal_from(self.first)
+
+    @property
+    def decision(self) -> Appraisal | None:
+        """The appraisal, if the second case does more than reassign."""
+        return self.appraisal if self.appraisal and self.appraisal.decides else None
+
+    @property
+    def business(self) -> BusinessCase | None:
+        return self.decision.case if self.decision else None
+
+    @property
+    def verdict(self) -> Verdict:
+        return self.appraisal.verdict if self.appraisal else Verdict("", None, _NO_PAIR)
+
+    @cached_property
+    def split(self) -> SplitChange | None:
+        return self.second.split_from(self.first)
+
+    @property
+    def base_name(self) -> str:
+        """What the verdict and its waits are measured from."""
+        whose = (
+            "today's facilities"
+            if self.first.scenario.is_baseline
+            else f"the facilities of “{self.first.name}”"
+        )
+        rules = " under the new rules" if self.decision and self.decision.rules_text else ""
+        return f"the cheapest plan for {whose}{rules}"
 
     @property
     def split_text(self) -> str:
+        """What of the change is not the decision's."""
+        rules = self.decision.rules_text if self.decision else ""
         if self.split is None:
-            return ""
-        return self.split.text if _decides(self.first, self.second) else _ONLY_REASSIGNS
-
-    @property
-    def verdict(self) -> str:
-        """The business case in a few sentences, or why there is none."""
-        if self.business is None:
-            return self.why_none
-        return self.business.outcome("the decision itself") if self.split else self.business.text
+            return rules
+        return f"{self.split.text} {rules}".strip() if self.decision else _ONLY_REASSIGNS
 
     @property
     def sentences(self) -> list[str]:
-        return list(filter(None, [self.split_text, self.verdict]))
-
-    @property
-    def flips(self) -> list[str]:
-        """How far each main assumption must move before the verdict flips."""
-        return [even.text for even in break_evens(self.business)] if self.business else []
+        base = f"That is measured from {self.base_name}." if self.business else ""
+        return list(filter(None, [f"{self.verdict.full_text} {base}".strip(), self.split_text]))
 
     @property
     def cautions(self) -> list[str]:
-        if self.business is None:
+        if self.decision is None:
             return []
-        filled = capacity_caution(*self.business.after) or capacity_caution(*self.business.before)
-        free = [
-            f"{place_title(network, change.kind, change.id)} {change.event}, but has no yearly cost."
-            for change in self.business.changes
-            for network, _ in [self.business.after if change.event == "opens" else self.business.before]
-            if not network.place(change.kind, change.id).fixed_cost
-        ]
-        return list(filter(None, [*free, *self.business.notes, filled]))
+        pairs = [(self.second, self.decision.after)]
+        pairs += [] if self.first.scenario.is_baseline else [(self.first, self.decision.base)]
+        held = any(
+            case.priced()[0].settings.move_threshold
+            and cost_change(case.priced()[1].total_cost, plan.total_cost)
+            for case, (_, plan) in pairs
+        )
+        return [*self.decision.cautions, *[_THRESHOLD] * held]
+
+    @cached_property
+    def waits(self) -> WaitRows:
+        """Those of the plans that the verdict is for, or with no decision, of the two cases."""
+        if self.decision is None:
+            return self.whole_waits
+        return WaitRows(self.decision.slowest.before, self.decision.slowest.after)
+
+    @property
+    def whole_waits(self) -> WaitRows:
+        """From the first case as it stands, so with any reassigning."""
+        return WaitRows(self.first.priced(), self.second.priced())
+
+    @property
+    def waits_from(self) -> str:
+        return self.base_name if self.decision else f"“{self.first.name}”"
+
+    @cached_property
+    def differences(self) -> Differences:
+        """Between the plans that `waits` is for."""
+        return compare_plans(self.waits.before[1], self.waits.after[1])
+
+    def wait_map(self) -> list[LayerContent]:
+        """The facilities, with their changes in load, over the sectors whose wait changes."""
+        old, new = self.first.solved()[0], self.second.solved()[0]
+        loads = facility_changes(self.waits.before[1], self.waits.after[1])
+        return [difference_layers(old, new, Differences((), loads))[0], wait_layer(new, self.waits)]
+
+    def whole_change(self) -> BusinessCase | None:
+        """The case for all that changes between the two stored plans, any reassigning and rules included."""
+        before, after = self.first.priced(), self.second.priced()
+        priced = after[0].settings.years is not None and is_money(before[0]) and is_money(after[0])
+        return business_case(before, after) if priced and not why_not_comparable(before, after) else None
 
     def chart(self) -> CashFlowChart:
         """Each year's money as a column, under the running total. It is empty with no business case."""
@@ -86,67 +148,43 @@ class Appraisal:
             )
             for flow in case.cash_flows
         ]
-        title = with_unit("Each year's gain or cost, and the running total", case.unit)
+        title = with_unit("Each year's gain or cost, and the running total, before discounting", case.unit)
         marks = [Mark(payback, f"Paid back in year {payback}")] if payback else []
         return CashFlowChart(
             points, "Years from now", title, marks, True, columns=[f.net for f in case.cash_flows]
         )
 
 
-def with_reassigned(
-    cases: Sequence[Case], options: SolveOptions = DEFAULT_OPTIONS, monitor: Monitor = UNWATCHED
+def with_appraisals(
+    cases: Sequence[Case],
+    baseline: Case,
+    options: SolveOptions = DEFAULT_OPTIONS,
+    monitor: Monitor = UNWATCHED,
 ) -> list[Case]:
-    """The cases, with Current assignments given its `reassigned` plan. That takes a solve, unless a case has it."""
-    others = [case.solved() for case in cases if case.plan and not case.scenario.is_baseline]
-
-    def completed(case: Case) -> Case:
-        if not (case.scenario.is_baseline and case.plan and others) or case.reassigned:
-            return case
-        inputs = case.solved()[0]
-        plan = next((p for own, p in others if own.network.fingerprint == inputs.network.fingerprint), None)
-        if plan is None:
-            with suppress(InputError):
-                plan = solve_case(working_case(inputs), replace(options, whole_sectors=False), monitor).plan
-        return replace(case, reassigned=plan)
-
-    return list(map(completed, cases))
-
-
-def appraise(first: Case, second: Case) -> Appraisal:
-    """Both must be solved, and have been through `with_reassigned`. Nothing is solved here."""
-    before, after, split = first.priced(), second.priced(), second.split_from(first)
-
-    def without_case(reason: str) -> Appraisal:
-        return Appraisal(first, second, split, None, f"There is no business case. {reason}")
-
-    if first.name == second.name or second.scenario.is_baseline:
-        return without_case(
-            "Choose the scenario to start from as the baseline, and another to weigh against it."
-        )
-    if reason := why_not_comparable(before, after):
-        return without_case(reason)
-    if first.scenario.is_baseline:
-        if split is None or first.reassigned is None:
-            return without_case(
-                "Today's facilities cannot serve the same demand within their limits and pins, so the decision "
-                "cannot be told apart from reassigning. Take as the baseline a scenario that serves it all."
-            )
-        before = before[0], first.reassigned
-    if not _decides(first, second):
-        return without_case("The two have the same facilities, limits and rates.")
-    if not (is_money(before[0]) and is_money(after[0])):
-        return without_case("The costs are distances, not money. Enter your rates under Costs.")
-    if after[0].settings.years is None:
-        return without_case("Enter the years that it should cover, and a discount rate, under Costs.")
-    return Appraisal(first, second, split, business_case(before, after))
+    """The cases, each with its appraisal from the baseline. That may solve, so it belongs in a task."""
+    wanted = [
+        case for case in cases if case.plan and case.name != baseline.name and not case.scenario.is_baseline
+    ]
+    if baseline.plan is None or not wanted:
+        return list(cases)
+    inputs = baseline.solved()[0]
+    is_phased = any(f.change_year for case in (baseline, *wanted) for f in _facilities(case))
+    today = todays_network(inputs) if is_phased else None
+    appraiser = Appraiser(
+        options.applied_to(inputs.network), today, options.solver, options.time_limit, monitor
+    )
+    for case in cases:
+        if case.plan and not case.scenario.is_baseline:
+            appraiser.offer(options.applied_to(case.priced()[0]), case.plan)
+    appraised = {}
+    for done, case in enumerate(wanted):
+        monitor.step(done / len(wanted))
+        with suppress(InputError):
+            appraisal = appraiser.weigh(options.applied_to(case.priced()[0]))
+            appraised[case.name] = replace(case, appraisal=appraisal, appraised_from=baseline.name)
+    return [appraised.get(case.name, case) for case in cases]
 
 
-def whole_change(first: Case, second: Case) -> BusinessCase | None:
-    """The case for all that changes, any reassigning included. None with no years, or unlike plans."""
-    before, after = first.priced(), second.priced()
-    lacking = after[0].settings.years is None or why_not_comparable(before, after)
-    return None if lacking else business_case(before, after)
-
-
-def _decides(first: Case, second: Case) -> bool:
-    return not first.solved()[0].same_as(second.solved()[0])
+def _facilities(case: Case) -> tuple[Facility, ...]:
+    network = case.priced()[0]
+    return (*network.garages, *network.repair_facilities)

@@ -15,7 +15,7 @@ from ..scenarios.store import read_today, record_today
 from ..study.edits import add_feature, undo_step
 from ..study.inputs import Inputs
 from ..study.study import Study
-from .new_facility import fixed_cost_fields, unused_ids
+from .new_facility import NewAmounts, new_facility_fields, unused_ids
 from .site_places import Plot
 
 _PREFIXES = {"garage": "CAND", "repair": "CANDREP"}
@@ -28,7 +28,7 @@ def add_candidates(
     plots: Sequence[Plot],
     capacity: float | None = None,
     fixed_cost: float | None = None,
-    build_cost: float = 0.0,
+    build_cost: float | None = None,
 ) -> list[str]:
     """Add a candidate on each plot, as one undo step, and give their ids. A plot that has a facility is passed over.
 
@@ -46,14 +46,9 @@ def add_candidates(
     if not free:
         return []
     raise_errors(check_size({"sectors": len(network.sectors), table: len(network.places(kind)) + len(free)}))
-    shared = {
-        "open": False,
-        "locked": False,
-        "candidate": True,
-        "capacity": capacity,
-        "build_cost": build_cost,
-    }
-    shared |= fixed_cost_fields(network, fixed_cost, kind)
+    shared = {"open": False} | new_facility_fields(
+        network, kind, NewAmounts(capacity, fixed_cost, build_cost)
+    )
     ids, today = unused_ids(inputs, kind, len(free), _PREFIXES[kind]), read_today(inputs)
     recorded = dict(today.record.facilities[table])
     with undo_step(study, table, f"Add {counted(len(free), 'candidate')}") as layer:

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 
 from ...engine.analysis.closures import Closures, pins_fixed_to, rank_closures
-from ...engine.checks.assumed import raised_capacity
+from ...engine.appraisal.room import describe_room
+from ...engine.appraisal.verdict import NO_VERDICT_TEXT
 from ...engine.costs.minutes import keeps_standards
 from ...engine.explain.cure import ExtraCapacity, describe_extras
 from ...engine.inputs.errors import PlannerError
@@ -13,13 +15,12 @@ from ...engine.inputs.network import FACILITY_KINDS, NOUN_OF, FacilityKind, Netw
 from ...engine.plans.plan import TOLERANCE
 from ...engine.results.analysis_tables import CLOSURE_TABLE, ClosureRow, closure_rows
 from ...engine.results.column import Use
-from ...engine.text.numbers import number
+from ...engine.text.numbers import cost_text, number, signed
 from ...engine.text.wording import (
     cost_effect,
     counted,
     duration,
     listed,
-    lump_sum,
     money,
     place_title,
     with_unit,
@@ -27,16 +28,17 @@ from ...engine.text.wording import (
 from ..results.charts import Bar, BarChart
 from ..scenarios.state import checked_state
 from ..study.inputs import Inputs
-from .question import Answer, Question, save_once
+from .question import Answer, Question, describe_base, save_once, with_room
 
 
 def find_closures(question: Question, add_room: bool = False) -> Closures:
-    """With `add_room`, each closure gets the least capacity elsewhere that serves all demand."""
+    """With `add_room`, each closure gets the capacity elsewhere that serves all demand."""
     options = question.options
     return rank_closures(
         question.solvable(),
         question.monitor,
         add_room=add_room,
+        today=question.today,
         solver=options.solver,
         time_limit=options.time_limit,
     )
@@ -45,11 +47,26 @@ def find_closures(question: Question, add_room: bool = False) -> Closures:
 def closures_answer(inputs: Inputs, closures: Closures) -> Answer:
     if not closures.ranked:
         raise PlannerError("No facility is open, so there is none to close.")
-    settings, rows = inputs.network.settings, closure_rows(inputs.network, closures)
-    bars = [
-        Bar(row.title, (row.closure.added_cost or 0.0,), row.effect, row.closure.added_unserved > 0)
-        for row in rows
-    ]
+    settings, rows = inputs.network.settings, _by_value(closure_rows(inputs.network, closures))
+    verdicts = [row.closure.verdict for row in rows]
+    if any(verdict.word for verdict in verdicts):
+        chart = BarChart(
+            list(map(_value_bar, rows)), with_unit("Net present value of closing", settings.unit.once)
+        )
+    else:
+        bars = [
+            Bar(r.title, (r.closure.added_cost or 0.0,), r.effect, r.closure.added_cost is None) for r in rows
+        ]
+        chart = BarChart(bars, with_unit("Added cost", settings.cost_unit))
+
+    def save(index: int) -> str:
+        if closures.base_room:
+            state = with_room(checked_state(inputs), inputs.network, closures.base_room)
+            save_once(
+                inputs, "With the room needed now", state, "What the closures with room are measured from."
+            )
+        return save_closure(inputs, rows[index].kind, rows[index].id, rows[index].closure.room)
+
     return Answer(
         inputs,
         "What if each facility closed?",
@@ -57,9 +74,10 @@ def closures_answer(inputs: Inputs, closures: Closures) -> Answer:
         CLOSURE_TABLE.display(rows, settings, Use.DOCK)
         .paid_once(settings, "npv")
         .without_empty_columns(["room_needed", "unserved"]),
-        BarChart(bars, with_unit("Added cost", settings.cost_unit)),
-        lambda index: save_closure(inputs, rows[index].kind, rows[index].id, rows[index].closure.room),
-        ("name", "added_cost", "npv", "unserved", "room_needed", "most_delay", "late"),
+        chart,
+        save,
+        ("name", "verdict", "npv", "added_cost", "unserved", "most_delay", "room_needed", "late"),
+        verdicts,
     )
 
 
@@ -67,13 +85,11 @@ def save_closure(inputs: Inputs, kind: FacilityKind, id: str, room: Sequence[Ext
     """Save a closure, with the room that is added for it, as a scenario, and give its name."""
     network = inputs.network
     title, pins = place_title(network, kind, id, "label"), pins_fixed_to(network, kind, id)
-    state = checked_state(inputs).with_facility(kind, id, open=False).without_pins(pins)
-    for extra in room:
-        state = state.with_facility(
-            extra.kind, extra.id, **raised_capacity(network.place(extra.kind, extra.id), extra.capacity)
-        )
+    state = with_room(
+        checked_state(inputs).with_facility(kind, id, open=False).without_pins(pins), network, room
+    )
     notes = [f"Released {counted(len(pins), 'pin')} fixed to {title}."] if pins else []
-    notes += [f"Adds room for {describe_extras(network, room)}, whose cost is not counted."] if room else []
+    notes += [f"Adds room for {describe_room(network, room)}."] if room else []
     return save_once(inputs, f"Close {title}{', with room' if room else ''}", state, " ".join(notes))
 
 
@@ -84,23 +100,58 @@ def describe_closures(network: Network, closures: Closures) -> str:
     if closures.base_room:
         room = describe_extras(network, closures.base_room)
         parts.append(f"Even that needs room for {room}. Each row gives all the room that its plan needs.")
-    for kind in FACILITY_KINDS:
-        if possible := [row for row in rows if row.kind == kind and not row.closure.added_unserved]:
-            parts.append(_describe_easiest(possible))
-    parts += _describe_one_offs(network, rows)
+    possible = [row for row in rows if row.closure.added_cost is not None]
+    if weighed := _by_value([row for row in possible if row.closure.verdict.word]):
+        parts += _describe_verdicts(weighed)
+    else:
+        parts += [
+            _describe_easiest(own)
+            for kind in FACILITY_KINDS
+            if (own := [r for r in possible if r.kind == kind])
+        ]
+        facilities = (network.place(row.kind, row.id) for row in possible)
+        if any(facility.sale_value or facility.renewal_cost for facility in facilities):
+            parts.append("Sales and renewals are not counted in this ranking.")
+        if keeps_standards(network):
+            parts.append("Standards are kept, so late demand ranks before cost.")
     if needed := [row.title for row in rows if row.closure.added_unserved > 0]:
         parts.append(f"Cannot close without a shortfall: {listed(needed)}.")
-    if roomy := [row.title for row in rows if row.closure.room]:
-        parts.append(f"Room must be added elsewhere to close {listed(roomy)}. Its cost is not counted.")
-    if keeps_standards(network):
-        parts.append("Standards are kept, so late demand ranks before cost.")
+    if unlike := [row for row in rows if row.no_saving and row.closure.added_unserved <= 0]:
+        reason = unlike[0].closure.verdict.text.removeprefix(NO_VERDICT_TEXT).strip()
+        parts.append(f"No saving can be given for closing {listed([row.title for row in unlike])}. {reason}")
+    if roomy := [row for row in rows if row.closure.room]:
+        priced = all(network.place(e.kind, e.id).has_room_price for row in roomy for e in row.closure.room)
+        parts.append(f"Room must be added elsewhere to close {listed([row.title for row in roomy])}.")
+        parts += [] if priced else ["Where it has no price, its cost is not counted."]
     if any(row.closure.pins_released for row in rows):
         parts.append("Pins fixed to a facility are released when it closes.")
     if base.shortfalls:
         parts.append(
             f"Before any closure, {number(base.unserved)} is already unserved; the table includes it."
         )
-    return " ".join(parts)
+    return " ".join([*parts, describe_base(network)])
+
+
+def _by_value(rows: Sequence[ClosureRow]) -> list[ClosureRow]:
+    """The highest net present value first. Rows that have none stay in their order, last."""
+    return sorted(rows, key=lambda row: math.inf if (npv := row.closure.verdict.npv) is None else -npv)
+
+
+def _value_bar(row: ClosureRow) -> Bar:
+    verdict = row.closure.verdict
+    if verdict.npv is None:
+        return Bar(row.title, (0.0,), row.effect, alarm=True)
+    return Bar(row.title, (verdict.npv,), f"{signed(verdict.npv, cost_text)}: {verdict.short}")
+
+
+def _describe_verdicts(ranked: Sequence[ClosureRow]) -> list[str]:
+    best, words = ranked[0], {row.closure.verdict.word for row in ranked}
+    delay = best.closure.most_delay
+    return [
+        *["No closure pays."] * words.isdisjoint({"pays", "depends"}),
+        f"Closing {best.title} has the highest present value. {best.closure.verdict.full_text}",
+        *([f"A sector then waits up to {duration(delay, best.minutes_estimated)} longer."] if delay else []),
+    ]
 
 
 def _describe_easiest(ranked: Sequence[ClosureRow]) -> str:
@@ -117,19 +168,3 @@ def _describe_easiest(ranked: Sequence[ClosureRow]) -> str:
         else ""
     )
     return f"The {how} {NOUN_OF[best.kind]} to lose is {best.name}. Closing it {effect}{room}{wait}."
-
-
-def _describe_one_offs(network: Network, rows: Sequence[ClosureRow]) -> list[str]:
-    """The ranking is by yearly cost, which a sale or a renewal can outweigh."""
-    facilities = (network.place(row.kind, row.id) for row in rows)
-    if not any(facility.sale_value or facility.renewal_cost for facility in facilities):
-        return []
-    weighed = [(npv, row.title) for row in rows if (npv := row.npv) is not None]
-    if not weighed:
-        return ["Sales and renewals are not counted in this ranking."]
-    npv, title = max(weighed)
-    years = counted(int(network.settings.years or 0), "year")
-    effect = f"{'gains' if npv >= 0 else 'loses'} {lump_sum(network, abs(npv))}"
-    return [
-        f"With sales and renewals, over {years}, closing {title} does best: it {effect} in present value."
-    ]

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 
 from ...engine.analysis.summary import FIGURES, Figure, Summary
 from ...engine.inputs.network import Settings
+from ...engine.results.business_tables import with_verdicts
 from ...engine.text.display import Cell, DisplayColumn, DisplayTable, Value, plain_value
 from ...engine.text.numbers import cost_decimals, fixed, number, rounded_parts
 from ...engine.text.wording import SERVES_LESS, minutes_figure
@@ -17,7 +19,10 @@ _STAGES = [figure for figure in FIGURES if figure.key in ("sector_cost", "repair
 
 
 def figures_table(cases: Sequence[Case], baseline: Case | None) -> DisplayTable:
-    """A row for each case and a column for each of FIGURES. Where cost units differ, each row says its own."""
+    """A row for each case and a column for each of FIGURES, then its verdict.
+
+    Where cost units differ, each row says its own.
+    """
     settings = [case.inputs.network.settings if case.inputs else None for case in cases]
     known = list(filter(None, settings)) or [Settings()]
     mixed = len({setting.cost_unit for setting in known}) > 1
@@ -32,7 +37,21 @@ def figures_table(cases: Sequence[Case], baseline: Case | None) -> DisplayTable:
         DisplayColumn("status", "Status"),
         DisplayColumn("unit", "Cost unit"),
     ]
-    return DisplayTable([*names, *figures], rows)
+    appraisals = [baseline and case.appraisal_from(baseline) for case in cases]
+    verdicts = [appraisal.verdict if appraisal else None for appraisal in appraisals]
+    return with_verdicts(DisplayTable([*names, *figures], rows), verdicts, known[0])
+
+
+def by_value(cases: Sequence[Case], baseline: Case) -> list[Case]:
+    """The baseline, then the highest net present value first. Those that have none stay in their order, last."""
+
+    def rank(case: Case) -> float:
+        npv = appraisal.npv if (appraisal := case.appraisal_from(baseline)) else None
+        return math.inf if npv is None else -npv
+
+    if all(rank(case) == math.inf for case in cases):
+        return list(cases)
+    return sorted(cases, key=lambda case: -math.inf if case.name == baseline.name else rank(case))
 
 
 def figures_by_row(cases: Sequence[Case], baseline: Case | None, figures: Sequence[Figure]) -> DisplayTable:

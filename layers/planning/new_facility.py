@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Sequence
 from itertools import count, islice
 from statistics import median
-from typing import Any
+from typing import Any, NamedTuple
 
 from qgis.core import QgsGeometry, QgsPointXY
 
-from ...engine.checks.assumed import Assumption
-from ...engine.inputs.network import TABLE_OF, FacilityKind, Network
+from ...engine.checks.assumed import Assumption, assumed_capacity
+from ...engine.inputs.network import TABLE_OF, Facility, FacilityKind, Network
 from ...engine.tables.values import IdMatcher
 from ..scenarios.store import read_record, saved_changes
 from ..store import geopackage
@@ -20,39 +22,56 @@ from ..study.study import Study
 _PREFIXES = {"garage": "NEW", "repair": "NEWREP"}
 
 
+class NewAmounts(NamedTuple):
+    """What the user said of a new facility. None is left to `new_facility_fields`."""
+
+    capacity: float | None = None
+    fixed_cost: float | None = None
+    build_cost: float | None = None
+
+
+def new_facility_fields(
+    network: Network, kind: FacilityKind, given: NewAmounts, replacing: Sequence[Facility] = ()
+) -> dict[str, Any]:
+    """The fields of a facility that is yet to be built. Every way of adding one has these defaults.
+
+    It has no limit, the usual yearly cost, marked as assumed, and a build cost that is missing. One that is
+    `replacing` others has their salt and their capacity between them, and the yearly cost of the dearest.
+    """
+    capacity, fixed_cost, assumed = given.capacity, given.fixed_cost, []
+    if capacity is None and replacing and all(old.capacity is not None for old in replacing):
+        capacity = math.fsum(old.capacity or 0.0 for old in replacing)
+        methods = [entry.method for old in replacing if (entry := assumed_capacity(old))]
+        assumed += [Assumption("capacity", capacity, methods[0])] if methods else []
+    if fixed_cost is None:
+        fixed_cost = max((old.fixed_cost for old in replacing), default=usual_fixed_cost(network, kind))
+        method = "that of the one that it replaces" if replacing else "the median of the open ones"
+        assumed.append(Assumption("fixed_cost", fixed_cost, method))
+    fields = {
+        "capacity": capacity,
+        "fixed_cost": fixed_cost,
+        "build_cost": given.build_cost,
+        "candidate": True,
+    }
+    fields |= {"salt": any(old.salt for old in replacing)} if replacing else {}
+    return fields | {"locked": False, "assumed": ", ".join(map(str, assumed))}
+
+
 def add_facility(
-    study: Study,
-    inputs: Inputs,
-    kind: FacilityKind,
-    at: QgsPointXY,
-    name: str,
-    capacity: float | None,
-    fixed_cost: float = 0.0,
-    build_cost: float = 0.0,
+    study: Study, inputs: Inputs, kind: FacilityKind, at: QgsPointXY, name: str, given: NewAmounts
 ) -> str:
     """Add an open facility at a longitude and latitude, as one undo step, and give its id."""
     (id,) = unused_ids(inputs, kind, 1)
+    values = {"id": id, "name": name, "open": True} | new_facility_fields(inputs.network, kind, given)
     with undo_step(study, TABLE_OF[kind], f"Add {name or id}") as layer:
-        values = {"id": id, "name": name, "capacity": capacity, "open": True, "locked": False}
-        values |= {"fixed_cost": fixed_cost, "build_cost": build_cost, "candidate": build_cost > 0}
-        add_feature(layer, values, QgsGeometry.fromPointXY(at))
+        # One that costs nothing to build stands already.
+        add_feature(layer, values | {"candidate": given.build_cost != 0}, QgsGeometry.fromPointXY(at))
     return id
 
 
 def usual_fixed_cost(network: Network, kind: FacilityKind = "garage") -> float:
     """The median of those that are open."""
-    return float(median([facility.fixed_cost for facility in network.places(kind) if facility.open] or [0.0]))
-
-
-def fixed_cost_fields(network: Network, given: float | None, kind: FacilityKind = "garage") -> dict[str, Any]:
-    """The fields of a new facility's fixed cost. With none given it is the usual one, marked as assumed."""
-    if given is not None:
-        return {"fixed_cost": given}
-    usual = usual_fixed_cost(network, kind)
-    return {
-        "fixed_cost": usual,
-        "assumed": str(Assumption("fixed_cost", usual, "the median of the open ones")),
-    }
+    return float(median([f.fixed_cost for f in network.places(kind) if f.role == "garage"] or [0.0]))
 
 
 def unused_ids(inputs: Inputs, kind: FacilityKind, wanted: int, prefix: str = "") -> list[str]:

@@ -19,14 +19,20 @@ from ..study.travel import with_routes
 PIN_SECONDS = 20.0
 
 
+def held_settings(objective: Objective) -> dict[str, bool]:
+    """Those by which a scenario records what it was chosen for."""
+    return {"cost": {}, "worst": {"shortest_wait": True}}.get(objective, {"keep_standards": True})
+
+
 def holding_to(
     inputs: Inputs, state: State, objective: Objective, plan: Plan, monitor: Monitor = UNWATCHED
 ) -> tuple[State, str]:
     """The state with the setting or pins that this takes, and a sentence on them."""
     if plan.whole:
         state = state.with_settings(whole_sectors="sector" in plan.whole)
+    state = state.with_settings(**held_settings(objective))
     if objective in ("on_time", "fewest"):
-        return state.with_settings(keep_standards=True), "It keeps to the standards."
+        return state, "It keeps to the standards."
     if objective == "cost" or plan.worst_minutes is None:
         return state, ""
     network, forbidden = with_routes(inputs_with(inputs, state)).network, 0

@@ -10,6 +10,10 @@ from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 
+from ...engine.appraisal.appraiser import Appraiser
+from ...engine.appraisal.verdict import Verdict
+from ...engine.checks.assumed import raised_capacity
+from ...engine.explain.cure import ExtraCapacity
 from ...engine.inputs.errors import PlannerError, raise_errors
 from ...engine.inputs.network import Network
 from ...engine.plans.monitor import UNWATCHED, Monitor
@@ -17,7 +21,7 @@ from ...engine.scenarios.state import State
 from ...engine.text.display import DisplayTable
 from ..results.charts import Chart
 from ..scenarios.case import review
-from ..scenarios.store import add_scenario, inputs_with, list_scenarios, read_today
+from ..scenarios.store import add_scenario, inputs_with, list_scenarios, read_today, todays_network
 from ..study.inputs import Inputs
 from ..study.travel import with_routes
 from .solving import DEFAULT_OPTIONS, SolveOptions
@@ -35,7 +39,10 @@ class Question:
     @cached_property
     def today(self) -> Network:
         """Today's facilities, from which a choice counts what is built and sold."""
-        return inputs_with(self.inputs, read_today(self.inputs).state).network
+        return todays_network(self.inputs)
+
+    def appraiser(self, base: Network) -> Appraiser:
+        return Appraiser(base, self.today, self.options.solver, self.options.time_limit, self.monitor)
 
     def solvable(self) -> Network:
         """The network for ordinary solves. Raises InputError if there is anything that stops one."""
@@ -49,7 +56,10 @@ class Question:
 
 @dataclass(frozen=True)
 class Answer:
-    """Row n of the table is bar or point n of the chart. `save(n)` makes it a scenario, and gives the name."""
+    """Row n of the table is bar or point n of the chart. `save(n)` makes it a scenario, and gives the name.
+
+    `verdicts` has one for each row, if the rows are decisions.
+    """
 
     inputs: Inputs
     title: str
@@ -58,11 +68,28 @@ class Answer:
     chart: Chart
     save: Callable[[int], str]
     brief_keys: Sequence[str] = ()
+    verdicts: Sequence[Verdict] = ()
 
     @property
     def essentials(self) -> list[str]:
         """The keys of the columns that a brief shows: those of `brief_keys` that it has, or else all."""
         return [key for key in self.brief_keys if key in self.table.keys] or self.table.keys
+
+
+def describe_base(network: Network, base: str = "the study as it stands") -> str:
+    """What the rows of an answer are measured from."""
+    threshold = ", with no least saving for a move" if network.settings.move_threshold else ""
+    return f"Each is measured from the cheapest plan for {base}{threshold}."
+
+
+def with_room(state: State, network: Network, room: Sequence[ExtraCapacity]) -> State:
+    """A state with room added to the facilities of its network. As in a suggestion, its total pays for that."""
+    for extra in room:
+        facility = network.place(extra.kind, extra.id)
+        state = state.with_facility(extra.kind, extra.id, **raised_capacity(facility, extra.capacity))
+        if facility.expand_cost is not None:
+            state = state.paying_for(extra.kind, extra.id, extra.amount)
+    return state
 
 
 def save_once(inputs: Inputs, name: str, state: State, note: str = "") -> str:

@@ -107,7 +107,7 @@ def unconverted(inputs: Inputs) -> Iterator[str]:
         yield "the amounts on this page"
     if has_priced_links(network):
         yield "the costs in the travel and equipment tables"
-    if any(f.expand_cost for f in (*network.garages, *network.repair_facilities)):
+    if not is_money(network) and any(f.expand_cost for f in (*network.garages, *network.repair_facilities)):
         yield "expansion costs"
     with transaction(inputs.path) as db:
         scenarios = saved_changes(db)

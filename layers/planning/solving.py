@@ -8,6 +8,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
+from ...engine.appraisal.sides import within_limits
 from ...engine.inputs.errors import InputError
 from ...engine.inputs.network import Network
 from ...engine.plans.monitor import UNWATCHED, Monitor
@@ -20,7 +21,7 @@ from ..results.colours import stored_colours
 from ..results.publishing import publish
 from ..results.records import Drawing, draw_result
 from ..scenarios.case import Case, working_case
-from ..scenarios.store import SCENARIO_TABLE, store_result
+from ..scenarios.store import SCENARIO_TABLE, store_result, todays_network
 from ..store.permissions import can_write
 from ..study.inputs import Inputs
 from ..study.study import Study
@@ -97,7 +98,10 @@ def draw_case(case: Case, monitor: Monitor = UNWATCHED) -> Drawing:
     """A solved case explained and made into the features of the result layers."""
     if case.inputs is None or case.result is None or case.fault:
         raise case.unsolved_error()
-    result = explain_result(case.inputs.network, case.result, monitor.part(0.0, 0.7), MOST_VALUED_AT_ONCE)
+    network = case.inputs.network
+    if case.result.plan.shortfalls:
+        network = within_limits(network, todays_network(case.inputs))
+    result = explain_result(network, case.result, monitor.part(0.0, 0.7), MOST_VALUED_AT_ONCE)
     return draw_result(case.inputs, result, stored_colours(case.inputs.path), monitor.part(0.7, 1.0))
 
 

@@ -2,32 +2,37 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
-from ...engine.analysis.comparable import cost_difference
 from ...engine.analysis.summary import count_open, describe_gap, describe_status
 from ...engine.analysis.sweeps import Step
+from ...engine.appraisal.appraiser import Appraisal
+from ...engine.appraisal.comparable import cost_difference
+from ...engine.appraisal.describing import as_title, title_phrases
 from ...engine.checks.assumed import raised_capacity
 from ...engine.checks.faults import check_pins_to_closed
 from ...engine.choice.objectives.aims import OBJECTIVES, Objective
 from ...engine.choice.objectives.curve import cost_curve, possible_counts
 from ...engine.choice.objectives.sites import apply_choices, choose_sites
 from ...engine.costs.minutes import has_standards
+from ...engine.costs.money_basis import is_money
+from ...engine.inputs.decisions import DECISION_FIELDS
 from ...engine.inputs.errors import PlannerError
 from ...engine.inputs.network import FACILITY_KINDS, FacilityKind, Network
 from ...engine.plans.monitor import UNWATCHED, Monitor
 from ...engine.plans.plan import Plan
+from ...engine.results.business_tables import with_verdicts
 from ...engine.results.result import Result
-from ...engine.scenarios.state import DECISION_FIELDS
 from ...engine.text.display import DisplayColumn, DisplayTable
 from ...engine.text.numbers import number
-from ...engine.text.wording import EQUIPMENT, counted, listed, money, place_title
+from ...engine.text.wording import EQUIPMENT, counted, listed, money
 from ..scenarios.state import checked_state
 from ..scenarios.store import add_scenario, inputs_with
 from ..study.inputs import Inputs
-from .objectives import holding_to
-from .question import Answer, Question
+from .objectives import held_settings, holding_to
+from .question import Answer, Question, describe_base
 from .standards import note_standards_cost
 from .sweeps import cost_chart, shortfall_caution, step_table
 
@@ -35,6 +40,8 @@ _NOUNS: dict[FacilityKind, tuple[str, str]] = {
     "garage": ("garage", "garages"),
     "repair": ("repair facility", "repair facilities"),
 }
+# For each solve that weighs a suggestion. It matters only where sectors or sites are kept whole.
+APPRAISAL_SECONDS = 20.0
 
 
 @dataclass(frozen=True)
@@ -50,8 +57,25 @@ class Freedom:
     objective: Objective = "cost"
 
 
-def suggest(question: Question, freedom: Freedom, name: str = "") -> tuple[Plan, str]:
-    """The best choice of facilities, and the name of the new scenario that has it."""
+class Suggestion(NamedTuple):
+    """`name` is that of the new scenario that has it, and `appraisal` is from today's facilities."""
+
+    plan: Plan
+    name: str
+    appraisal: Appraisal
+
+    @property
+    def verdict_text(self) -> str:
+        """Empty where costs are no money, or there is nothing to weigh."""
+        appraisal = self.appraisal
+        if not (appraisal.decides and is_money(appraisal.after[0])):
+            return ""
+        base = "That is measured from the cheapest plan for today's facilities." if appraisal.case else ""
+        return " ".join(filter(None, [appraisal.verdict.full_text, base, appraisal.rules_text]))
+
+
+def suggest(question: Question, freedom: Freedom, name: str = "") -> Suggestion:
+    """The best choice of facilities, saved as a scenario."""
     plan = choose_sites(
         question.choosable(),
         kinds=freedom.kinds,
@@ -66,8 +90,22 @@ def suggest(question: Question, freedom: Freedom, name: str = "") -> tuple[Plan,
         monitor=question.monitor,
     )
     plan = plan if freedom.objective == "worst" else note_standards_cost(question, plan)
+    (appraisal,) = appraise_choices(question, [plan], freedom.objective)
     question.monitor.check()
-    return plan, save_suggestion(question.inputs, plan, name, freedom.objective, question.monitor)
+    return Suggestion(
+        plan, save_suggestion(question.inputs, plan, name, freedom.objective, question.monitor), appraisal
+    )
+
+
+def appraise_choices(question: Question, plans: Sequence[Plan], objective: Objective) -> Iterator[Appraisal]:
+    """Each plan from `choose_sites`, as Compare weighs its scenario from Current assignments."""
+    appraiser = question.appraiser(question.today)
+    if appraiser.time_limit is not None:
+        appraiser.time_limit = min(appraiser.time_limit, APPRAISAL_SECONDS)
+    for plan in plans:
+        decided = apply_choices(question.inputs.network, plan).with_settings(**held_settings(objective))
+        appraiser.offer(decided, plan)
+        yield appraiser.weigh(decided)
 
 
 def count_curve(question: Question, kind: FacilityKind, freedom: Freedom) -> Answer:
@@ -105,6 +143,8 @@ def count_curve(question: Question, kind: FacilityKind, freedom: Freedom) -> Ans
         .with_column(DisplayColumn("changes", "Changes"), (describe_choices(inputs, plan) for plan in plans))
         .with_column(DisplayColumn("remark", "Remark"), remarks)
     )
+    verdicts = [appraisal.verdict for appraisal in appraise_choices(question, plans, freedom.objective)]
+    table = with_verdicts(table, verdicts, settings)
     if freedom.objective != "cost":
         table = with_waits(table, inputs.network, plans)
     headline = [
@@ -114,14 +154,16 @@ def count_curve(question: Question, kind: FacilityKind, freedom: Freedom) -> Ans
         else "",
         "It was stopped, so smaller numbers were not tried." if question.monitor.stop_and_keep() else "",
         shortfall_caution(steps),
+        describe_base(question.today, "today's facilities") if any(v.word for v in verdicts) else "",
     ]
     return Answer(
         inputs,
         "Cost against the number of facilities",
         " ".join(filter(None, headline)),
-        table.starting_with("value", "total_cost", "added").without_empty_columns(),
+        table.starting_with("value", "total_cost", "added", "npv", "verdict").without_empty_columns(),
         cost_chart(steps, axis, "", settings),
         lambda index: save_suggestion(inputs, plans[index], objective=freedom.objective),
+        verdicts=verdicts,
     )
 
 
@@ -189,12 +231,5 @@ def _describe_counts(network: Network, plan: Plan) -> str:
 
 def describe_choices(inputs: Inputs, plan: Plan) -> str:
     """What a suggestion changes, in sentences."""
-    changes: dict[str, list[str]] = {"Close": [], "Open": [], "Expand": []}
-    for use in sorted(plan.facilities, key=lambda use: use.kind):
-        title = place_title(inputs.network, use.kind, use.id, "label")
-        if use.open != inputs.network.place(use.kind, use.id).open:
-            changes["Open" if use.open else "Close"].append(title)
-        if use.expansion:
-            changes["Expand"].append(f"{title} by {number(use.expansion)}")
-    sentences = [f"{verb} {listed(names)}." for verb, names in changes.items() if names]
-    return " ".join(sentences) or "Keep every facility as it is."
+    phrases = title_phrases(inputs.network, apply_choices(inputs.network, plan), every_name=True)
+    return f"{as_title(phrases)}." if phrases else "Keep every facility as it is."

@@ -3,32 +3,43 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 
 from ...engine.analysis.sweeps import Step, Sweep, sweep, with_capacity, with_demand
+from ...engine.appraisal.room import describe_room
+from ...engine.appraisal.sides import added_room
+from ...engine.appraisal.verdict import UNWEIGHED
+from ...engine.checks.assumed import own_capacity
 from ...engine.explain.cure import describe_extras
 from ...engine.inputs.errors import PlannerError
 from ...engine.inputs.network import FacilityKind, Network, Settings
 from ...engine.plans.plan import TOLERANCE
+from ...engine.results.business_tables import with_verdicts
+from ...engine.scenarios.state import State
 from ...engine.text.display import Cell, DisplayColumn, DisplayTable
 from ...engine.text.numbers import number, spell_amount
-from ...engine.text.wording import EQUIPMENT, place_title, with_unit
+from ...engine.text.wording import EQUIPMENT, minutes_figure, place_title, with_unit
 from ..results.charts import CurveChart, Mark, Point
 from ..scenarios.state import checked_state
 from ..study.inputs import Inputs
-from .question import Answer, Question, save_once
+from .question import Answer, Question, describe_base, save_once, with_room
 
 
 def sweep_demand(question: Question, low: float, high: float) -> Answer:
     """`low` and `high` are percentages of the present demand."""
     inputs = question.inputs
 
-    def save(percent: float) -> str:
-        state = checked_state(inputs).with_demand(percent)
-        return save_once(inputs, f"Demand at {number(percent)}%", state)
+    def state_at(percent: float) -> tuple[str, State]:
+        return f"Demand at {number(percent)}%", checked_state(inputs).with_demand(percent)
 
-    found = _sweep(question, partial(with_demand, question.solvable()), low, high)
-    return _answer(inputs, found, "Demand (% of now)", "%", 100.0, save)
+    vary = partial(with_demand, question.solvable())
+    found = _sweep(question, vary, low, high)
+    # Other demand is no decision, so it has no verdict.
+    found = replace(
+        found, steps=tuple(step._replace(verdict=UNWEIGHED, most_delay=None) for step in found.steps)
+    )
+    return _answer(inputs, found, "Demand (% of now)", "%", 100.0, vary, state_at)
 
 
 def sweep_capacity(question: Question, kind: FacilityKind, id: str, low: float, high: float) -> Answer:
@@ -37,13 +48,16 @@ def sweep_capacity(question: Question, kind: FacilityKind, id: str, low: float, 
     if facility is None:
         raise PlannerError("That facility is no longer in the study. Choose another.")
 
-    def save(capacity: float) -> str:
-        state = checked_state(inputs).with_facility(kind, id, capacity=capacity, open=True)
-        return save_once(inputs, f"{title} at capacity {number(capacity)}", state)
+    def state_at(capacity: float) -> tuple[str, State]:
+        state = checked_state(inputs).with_facility(kind, id, open=True, **own_capacity(facility, capacity))
+        room = added_room(facility, replace(facility, capacity=capacity), 0.0)
+        if room > 0 and facility.expand_cost is not None:
+            state = state.paying_for(kind, id, room)
+        return f"{title} at capacity {number(capacity)}", state
 
-    found = _sweep(question, partial(with_capacity, network, kind, id), low, high)
-    axis = with_unit(f"Capacity of {title}", EQUIPMENT)
-    return _answer(inputs, found, axis, "", facility.capacity if facility.open else None, save)
+    vary = partial(with_capacity, network, kind, id)
+    axis, present = with_unit(f"Capacity of {title}", EQUIPMENT), facility.capacity if facility.open else None
+    return _answer(inputs, _sweep(question, vary, low, high), axis, "", present, vary, state_at)
 
 
 def step_table(steps: Sequence[Step], axis: str, settings: Settings) -> DisplayTable:
@@ -89,7 +103,7 @@ def shortfall_caution(steps: Sequence[Step]) -> str:
     texts = []
     if any(step.cost_with_room is not None for step in short):
         texts.append(
-            "Red points on the curve have the least room added that serves all demand. Its cost is not counted."
+            "Red points on the curve have room added to serve all demand, at its yearly price if it has one."
         )
     if _has_floor(steps):
         texts.append("Demand is unserved at every point. Only those that leave the least have a cost.")
@@ -106,14 +120,40 @@ def _has_floor(steps: Sequence[Step]) -> bool:
 def _sweep(question: Question, vary: Callable[[float], Network], low: float, high: float) -> Sweep:
     options = question.options
     return sweep(
-        vary, low, high, question.monitor, add_room=True, solver=options.solver, time_limit=options.time_limit
+        vary,
+        low,
+        high,
+        question.monitor,
+        add_room=True,
+        base=question.solvable(),
+        today=question.today,
+        solver=options.solver,
+        time_limit=options.time_limit,
     )
 
 
 def _answer(
-    inputs: Inputs, found: Sweep, axis: str, suffix: str, present: float | None, save: Callable[[float], str]
+    inputs: Inputs,
+    found: Sweep,
+    axis: str,
+    suffix: str,
+    present: float | None,
+    vary: Callable[[float], Network],
+    state_at: Callable[[float], tuple[str, State]],
 ) -> Answer:
-    """`suffix` follows each value that was tried, and `present` is the value that the study has."""
+    """`suffix` follows each value that was tried, and `present` is the value that the study has.
+
+    `state_at` gives the name and state of a value's scenario, before any room.
+    """
+
+    def save(index: int) -> str:
+        step = steps[index]
+        (name, state), network = state_at(step.value), vary(step.value)
+        note = f"Adds room for {describe_room(network, step.room)}." if step.room else ""
+        return save_once(
+            inputs, name + ", with room" * bool(step.room), with_room(state, network, step.room), note
+        )
+
     settings, steps, marks = inputs.network.settings, found.steps, []
     if present is not None and steps[0].value <= present <= steps[-1].value:
         marks.append(Mark(present, f"Now {number(present)}{suffix}"))
@@ -121,22 +161,38 @@ def _answer(
         marks.append(Mark(found.limit.value, _describe_limit(found, suffix), alarm=True))
     remarks = ["Time ran out" if step.status == "time_limit" else "" for step in steps]
     table = step_table(steps, axis, settings)
-    with_room = table.columns[1]._replace(key="cost_with_room", label="Cost with that room")
+    roomy = table.columns[1]._replace(key="cost_with_room", label="Cost with room")
     table = (
         table.with_column(
             DisplayColumn("room_needed", "Room needed", EQUIPMENT), (s.room_needed or None for s in steps)
         )
-        .with_column(with_room, (s.cost_with_room if s.room else None for s in steps))
+        .with_column(
+            roomy,
+            (s.cost_with_room if s.room or s.cost_with_room != s.total_cost else None for s in steps),
+        )
         .with_column(DisplayColumn("room", "Where"), (describe_extras(inputs.network, s.room) for s in steps))
+    )
+    verdicts = [step.verdict for step in steps]
+    delays = (
+        None
+        if s.most_delay is None
+        else Cell(minutes_figure(s.most_delay, s.minutes_estimated, True), s.most_delay)
+        for s in steps
+    )
+    table = (
+        with_verdicts(table, verdicts, settings)
+        .with_column(DisplayColumn.of("most_delay", "Most delay", "minutes", settings, True), delays)
         .with_column(DisplayColumn("remark", "Remark"), remarks)
     )
+    base = describe_base(inputs.network) if any(verdict.word for verdict in verdicts) else ""
     return Answer(
         inputs,
         "Sweep",
-        f"{_describe_limit(found, suffix)}. {shortfall_caution(steps)}",
+        " ".join(filter(None, [f"{_describe_limit(found, suffix)}.", shortfall_caution(steps), base])),
         table.without_empty_columns(),
         cost_chart(steps, axis, suffix, settings, marks),
-        lambda index: save(steps[index].value),
+        save,
+        verdicts=verdicts if any(verdict.text for verdict in verdicts) else (),
     )
 
 

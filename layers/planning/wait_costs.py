@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
-from ...engine.analysis.comparable import cost_difference
 from ...engine.analysis.summary import count_open, describe_status
+from ...engine.appraisal.comparable import cost_difference
 from ...engine.choice.objectives.sites import Count
 from ...engine.inputs.network import FACILITY_KINDS, Network
 from ...engine.plans.plan import Plan
+from ...engine.results.business_tables import with_verdicts
 from ...engine.siting.wait_curve import wait_curve
 from ...engine.text.display import DisplayColumn, DisplayTable
 from ...engine.text.numbers import number
 from ...engine.text.wording import EQUIPMENT, cost_effect, duration, money, with_unit
 from ..results.charts import CurveChart, Point
 from .question import Answer, Question
-from .suggestions import Freedom, describe_choices, save_suggestion, with_waits
+from .suggestions import Freedom, appraise_choices, describe_choices, save_suggestion, with_waits
 
 
 def cost_against_wait(question: Question, freedom: Freedom) -> Answer:
@@ -46,7 +47,8 @@ def cost_against_wait(question: Question, freedom: Freedom) -> Answer:
         )
         for plan in plans
     ]
-    table = with_waits(DisplayTable(columns, rows), network, plans).starting_with("worst_minutes")
+    verdicts = [appraisal.verdict for appraisal in appraise_choices(question, plans, "worst")]
+    table = with_waits(with_verdicts(DisplayTable(columns, rows), verdicts, settings), network, plans)
     points = [
         Point(plan.worst_minutes or 0.0, plan.total_cost, text=f"{wait}: {money(network, plan.total_cost)}")
         for plan, wait in zip(plans, waits)
@@ -55,9 +57,10 @@ def cost_against_wait(question: Question, freedom: Freedom) -> Answer:
         inputs,
         "Cost against the worst wait",
         _headline(network, plans, question.monitor.stop_and_keep()),
-        table.without_empty_columns(),
+        table.starting_with("worst_minutes").without_empty_columns(),
         CurveChart(points, with_unit("Worst wait", "min"), with_unit("Total cost", settings.cost_unit)),
         lambda row: save_suggestion(inputs, plans[row], f"Worst wait {waits[row]}", "worst"),
+        verdicts=verdicts,
     )
 
 

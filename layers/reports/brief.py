@@ -20,7 +20,7 @@ from ...engine.text.numbers import amount_and_unit, number
 from ...engine.text.wording import counted, duration, lump_sum, place_title
 from ..planning.question import Answer
 from ..styles.parts import ALARM_RED
-from .brief_text import alarms, assumption_sentences, decides, describe_decision, money_sentences
+from .brief_text import alarms, assumption_sentences, describe_decision, money_sentences
 from .composer import GAP, Composer, Steps, Tile
 from .contents import Report, ReportPlan
 from .lettering import BODY, HEADING, SMALL, SUBHEADING, Type
@@ -32,6 +32,7 @@ MOST_TABLE_ROWS, MOST_TABLE_COLUMNS, MOST_FLIPS = 5, 6, 6
 # In millimetres: the least that the map gets, and the most that the assumptions take.
 _MAP, _ASSUMPTIONS = 100.0, 100.0
 _NOTE = Type(8)
+_SCENARIO_KEYS = ("name", "unit", "verdict", "npv", "total_cost", "decision", "unserved", "worst_minutes")
 
 
 def brief(pages: Pages) -> Steps:
@@ -48,7 +49,7 @@ def _first_page(pages: Pages) -> Steps:
     )
     out.tiles(_tiles(plan))
     out.reserved = _MAP
-    _say(out, " ".join(alarms(plan)), replace(BODY, colour=ALARM_RED), 4)
+    _say(out, " ".join(alarms(plan)), replace(BODY, colour=ALARM_RED), 7)
     _headed(out, "Money" if is_money(plan.network) else "Travel", " ".join(money_sentences(plan)), 9)
     out.reserved = 0.0
     yield
@@ -56,7 +57,7 @@ def _first_page(pages: Pages) -> Steps:
         _headed(
             out,
             "What changes",
-            "The figure by each facility is the equipment that it gains or loses.",
+            f"From “{plan.baseline.name}”. The figure by each facility is the equipment that it gains or loses.",
             1,
             SMALL,
         )
@@ -77,7 +78,7 @@ def _second_page(pages: Pages) -> Steps:
         # What one part leaves of its equal share goes to those after it.
         out.reserved = 0.0
         out.reserved = reserved + (out.room - reserved) * (1 - 1 / (len(parts) - done))
-        _headed(out, title, text, 3)
+        _headed(out, title, text, 4)
         if table is not None:
             yield from _short_table(out, table, kept)
     out.reserved = 0.0
@@ -89,38 +90,34 @@ def _second_page(pages: Pages) -> Steps:
 
 
 def _tiles(plan: ReportPlan) -> list[Tile]:
-    network, appraisal, summary = plan.network, plan.appraisal, plan.summary
-    change = summary.change if summary.decision is None or not decides(plan) else summary.decision
+    network, comparison, summary = plan.network, plan.comparison, plan.summary
+    decision = comparison.decision if comparison else None
+    saving = decision.yearly_saving if decision else summary.change and -summary.change
     if summary.unserved:
         tiles = [Tile("Left unserved", number(summary.unserved), "units of equipment", alarm=True)]
-    elif change is None:
+    elif saving is None:
         tiles = [_amount_tile("Total cost", summary.total_cost, network)]
     else:
-        subject = "The decision" if decides(plan) else "Reassigning"
-        tiles = [_amount_tile(f"{subject} {'saves' if change < 0 else 'adds'}", abs(change), network)]
-    if appraisal and (case := appraisal.business):
-        gain = "Gain" if case.npv >= 0 else "Loss"
+        subject = "The decision" if decision else "Reassigning"
+        tiles = [_amount_tile(f"{subject} {'saves' if saving > 0 else 'adds'}", abs(saving), network)]
+    if comparison and (case := comparison.business):
+        label = f"{'Gain' if case.npv >= 0 else 'Loss'} over {counted(case.years, 'year')}"
+        is_whole = all(line.basis != "missing" for line in case.lines)
+        unit = "in today's money" if is_whole else "before what has no price"
         tiles.append(
             Tile(
-                f"{gain} over {counted(case.years, 'year')}",
-                lump_sum(network, abs(case.npv)),
-                "in today's money",
-                case.npv < 0,
+                label, lump_sum(network, abs(case.npv)), unit, comparison.verdict.word in ("loses", "depends")
             )
         )
     if plan.baseline and (delay := plan.waits.waits.most_delay) is not None:
-        tiles.append(
-            Tile(
-                "Worst extra wait",
-                duration(delay),
-                f"{counted(len(plan.waits.waits.longer), 'sector waits', 'sectors wait')} longer",
-            )
-        )
-    if plan.baseline and network.sectors:
+        longer = plan.waits.waits.longer
+        count = f"{counted(len(longer), 'sector waits', 'sectors wait')} longer"
+        tiles.append(Tile("Worst extra wait", duration(delay, bool(longer) and longer[0].estimated), count))
+    if comparison and network.sectors:
         tiles.append(
             Tile(
                 "Change garage",
-                number(plan.differences.count_moved("sector")),
+                number(comparison.differences.count_moved("sector")),
                 f"of {counted(len(network.sectors), 'sector')}",
             )
         )
@@ -142,11 +139,14 @@ class _Part(NamedTuple):
 
 
 def _minutes(plan: ReportPlan) -> _Part:
-    service = service_sentences(plan.network, plan.plan)
-    if plan.baseline is None:
+    if plan.comparison is None:
+        service = service_sentences(plan.network, plan.plan)
         return _Part("Waiting times", " ".join(service) or "The study has no driving times.")
     table = plan.waits.table(Use.PDF).pick("name", "delay", "minutes_a", "minutes_b", "from_name", "to_name")
-    wait = "A wait is the drive from the garage." if plan.waits.worse else ""
+    wait = f"A wait is the drive from the garage, set against {plan.comparison.waits_from}." * bool(
+        plan.waits.worse
+    )
+    service = service_sentences(*plan.waits.after)
     return _Part("Who waits longer", " ".join([plan.waits.text, *service[:-1], wait]), table)
 
 
@@ -187,8 +187,9 @@ def _alternatives(report: Report) -> Iterator[_Part]:
     """At most two: the other scenarios, then the answers that were found, the latest first."""
     parts = [_weighed(answer, report.subject) for answer in reversed(report.choice.answers)]
     if report.others:
-        table = report.figures().pick("name", "unit", "total_cost", "decision", "unserved", "worst_minutes")
-        parts.insert(0, _Part("Also weighed: other scenarios", "", table.without_empty_columns(["unserved"])))
+        table = report.figures().without_empty_columns(["unserved"])
+        keys = [key for key in _SCENARIO_KEYS if key in table.keys][:MOST_TABLE_COLUMNS]
+        parts.insert(0, _Part("Also weighed: other scenarios", "", table.pick(*keys)))
     yield from parts[:2] or [_Part("Other choices", "No other choice was weighed for this brief.")]
 
 

@@ -20,28 +20,25 @@ _SHEETS = {"Business case": items_table, "Cash flow": cash_flow_table, "Verdict 
 def business_cases(pages: Pages) -> Steps:
     out = pages.out
     for option in (pages.report.subject, *pages.report.others):
-        appraisal = option.appraisal
-        if appraisal is None or (case := appraisal.business) is None:
+        comparison = option.comparison
+        if comparison is None or (case := comparison.business) is None:
             continue
-        start = (
-            "today's facilities, reassigned at least cost" if appraisal.split else f"“{appraisal.first.name}”"
-        )
-        out.section("Business case", f"From {start}, to “{option.name}”.", need=130)
-        out.paragraph(appraisal.verdict, LEAD)
-        if appraisal.split:
-            out.paragraph(appraisal.split_text)
+        out.section("Business case", f"From {comparison.base_name}, to “{option.name}”.", need=130)
+        out.paragraph(comparison.verdict.full_text, LEAD)
+        if comparison.split_text:
+            out.paragraph(comparison.split_text)
         yield from out.table(items_table(case, Use.PDF), "Costs and gains", total=True)
-        out.whole_chart(appraisal.chart(), "Cash flow")
+        out.whole_chart(comparison.chart(), "Cash flow")
         yield from out.table(flips_table(case, Use.PDF), "What would change the verdict")
         out.paragraph(FLIP_METHOD, SMALL)
         yield from pages.sentences(
-            "Bear in mind", [*appraisal.cautions, *describe_assumptions(option.inputs)]
+            "Bear in mind", [*comparison.cautions, *describe_assumptions(option.inputs)]
         )
 
 
 def business_sheets(report: Report) -> Iterator[tuple[str, DisplayTable]]:
     """A plan has a business case only in the baseline's unit, so all share their columns."""
-    cases = {o.name: case for o in report.options if o.appraisal and (case := o.appraisal.business)}
+    cases = {o.name: case for o in report.options if o.comparison and (case := o.comparison.business)}
     for title, build in _SHEETS.items() if cases else ():
         parts = {name: build(case, Use.SHEET) for name, case in cases.items()}
         columns = [DisplayColumn("scenario", "Scenario"), *next(iter(parts.values())).columns]

@@ -10,8 +10,8 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import cached_property
 
-from ...engine.analysis.differences import Differences, compare_plans
 from ...engine.analysis.summary import Summary
+from ...engine.appraisal.differences import Differences, compare_plans
 from ...engine.costs.minutes import has_standards
 from ...engine.inputs.errors import InputError
 from ...engine.inputs.network import Network, Settings
@@ -22,14 +22,13 @@ from ...engine.results.result import BASELINE_NAME, Result
 from ...engine.results.rows import PlanRows
 from ...engine.results.wait_tables import WaitRows
 from ...engine.text.display import DisplayTable
-from ..planning.appraisal import Appraisal, appraise, with_reassigned
+from ..planning.appraisal import Comparison, with_appraisals
 from ..planning.closures import closures_answer, find_closures
-from ..planning.comparison import figures_table
+from ..planning.comparison import by_value, figures_table
 from ..planning.explaining import explain_result
 from ..planning.question import Answer, Question
 from ..planning.solving import SolveOptions, bring_up_to_date
 from ..planning.standards import price_standards
-from ..planning.who_waits import who_waits_longer
 from ..results.publishing import read_result
 from ..scenarios.case import Case, review, working_case
 from ..scenarios.store import fetch_scenario, list_scenarios, working_name
@@ -103,9 +102,9 @@ class ReportPlan:
         return self.case.solved_summary(self.baseline.case if self.baseline else None)
 
     @cached_property
-    def appraisal(self) -> Appraisal | None:
-        """Of the change from the baseline."""
-        return appraise(self.baseline.case, self.case) if self.baseline else None
+    def comparison(self) -> Comparison | None:
+        """With the baseline."""
+        return Comparison(self.baseline.case, self.case) if self.baseline else None
 
     @cached_property
     def rows(self) -> PlanRows:
@@ -126,8 +125,8 @@ class ReportPlan:
 
     @cached_property
     def waits(self) -> WaitRows:
-        """From the baseline to this plan."""
-        return who_waits_longer((self.baseline or self).case, self.case)
+        """Those that stand beside its verdict."""
+        return (self.comparison or Comparison(self.case, self.case)).waits
 
     @cached_property
     def givers(self) -> dict[tuple[str, str | None], list[str]]:
@@ -169,12 +168,11 @@ class Report:
         return list(dict.fromkeys(filter(None, (self.baseline, self.subject, *self.others))))
 
     def figures(self) -> DisplayTable:
-        """A row for each plan. The baseline has no change from itself."""
-        table = figures_table(
-            [option.case for option in self.options], self.baseline.case if self.baseline else None
-        )
+        """A row for each plan, by net present value where there is one. The baseline has no change from itself."""
+        cases = [option.case for option in self.options]
         if self.baseline is None:
-            return table
+            return figures_table(cases, None)
+        table = figures_table(by_value(cases, self.baseline.case), self.baseline.case)
         first = [None if column.signed else value for column, value in zip(table.columns, table.rows[0])]
         return replace(table, rows=[first, *table.rows[1:]])
 
@@ -192,7 +190,7 @@ def gather_report(
     subject = known[scenarios[1].name] if choice.subject else _as_it_stands(working)
     known[subject.name] = subject
     cases = bring_up_to_date(list(known.values()), options, monitor.part(0.0, 0.6), store=False)
-    base, *rest = with_reassigned(cases, options, monitor.part(0.6, 0.6))
+    base, *rest = with_appraisals(cases, cases[0], options, monitor.part(0.6, 0.6))
     lacking = base.fault and base.scenario.is_baseline and subject.name != base.name
     baseline = None if lacking else _option(base, None, monitor.part(0.6, 0.6))
     plans = {}

@@ -11,7 +11,6 @@ from qgis.core import QgsRectangle
 from ...engine.plans.monitor import UNWATCHED, Monitor
 from ...engine.results.analysis_tables import LOAD_CHANGE_TABLE
 from ..geometry import extent_of
-from ..planning.who_waits import wait_map
 from ..results.analysis_records import definite, difference_layers
 from ..results.colours import assign_colours, stored_colours
 from ..results.records import Drawing, draw_result
@@ -113,8 +112,8 @@ def gather_maps(report: Report, styles: Mapping[str, str], monitor: Monitor = UN
         changes = _change_layers(subject.baseline, subject, colours)
         maps.changes, maps.inset = stack(_whole_view(changes, crowded)), base
         maps.changed_extent = _changed_extent(changes)
-    if subject.baseline and subject.waits.worse:
-        waits = [LayerData(*layer, "changes") for layer in wait_map(subject.baseline.case, subject.case)]
+    if subject.comparison and subject.waits.worse:
+        waits = [LayerData(*layer, "changes") for layer in subject.comparison.wait_map()]
         maps.waits = stack(_whole_view(waits, crowded))
         maps.waits_extent = _changed_extent(waits)
     return maps

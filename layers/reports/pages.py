@@ -264,9 +264,9 @@ def other_scenarios(pages: Pages) -> Steps:
 def _introduce(pages: Pages, option: ReportPlan, rest: str) -> Steps:
     out, figures, unit = pages.out, option.summary, option.settings.cost_unit
     out.paragraph(statements.headline(option), replace(LEAD, colour=ALARM_RED) if figures.unserved else LEAD)
-    if option.appraisal and (option.appraisal.split or option.appraisal.business):
-        verdict = option.appraisal.verdict if option.appraisal.business else ""
-        out.paragraph(f"{option.appraisal.split_text} {verdict}".strip())
+    if comparison := option.comparison:
+        for text in filter(None, comparison.sentences if comparison.business else [comparison.split_text]):
+            out.paragraph(text)
     if (note := option.case.scenario.note) and note not in statements.decisions(option):
         out.paragraph(note, BODY)
     tiles = [Tile(_LABEL["total_cost"], cost_text(figures.total_cost), unit)]

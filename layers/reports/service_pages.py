@@ -34,9 +34,11 @@ def standards(pages: Pages) -> Steps:
 
 def waits(pages: Pages) -> Steps:
     out, subject = pages.out, pages.report.subject
-    if subject.baseline is None or not subject.waits.worse:
+    if subject.comparison is None or not subject.waits.worse:
         return
-    out.section("Who waits longer", f"From “{subject.baseline.name}” to this plan.", need=MAP_SECTION + 25)
+    out.section(
+        "Who waits longer", f"From {subject.comparison.waits_from} to this plan.", need=MAP_SECTION + 25
+    )
     out.paragraph(subject.waits.text)
     out.paragraph(f"{_WAIT} The figure by each facility is its change in load.", SMALL, after=1.5)
     pages.change_map(min(out.room, 150), of_waits=True)

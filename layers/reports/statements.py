@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
 from typing import Any
 
-from ...engine.analysis.comparable import cost_change
+from ...engine.appraisal.describing import describe_changes
 from ...engine.checks.assumed import capacity_caution
-from ...engine.costs.money_basis import is_money, money_caution
+from ...engine.costs.money_basis import has_default_rate, is_money, money_caution
 from ...engine.inputs.errors import Problem
 from ...engine.inputs.network import (
     ESTIMATED,
@@ -24,7 +23,7 @@ from ...engine.inputs.schema import SETTINGS, TABLES
 from ...engine.results.sections import describe_outcome
 from ...engine.text.display import DisplayColumn, DisplayTable
 from ...engine.text.numbers import number
-from ...engine.text.wording import EQUIPMENT, counted, listed, lump_sum, money, pin_statement, place_title
+from ...engine.text.wording import EQUIPMENT, counted, listed, lump_sum, money
 from .contents import Report, ReportPlan
 
 NO_BASELINE = (
@@ -96,12 +95,32 @@ def doubts(option: ReportPlan) -> list[str]:
 
 
 def describe_rates(network: Network) -> str:
-    """How travel to the sectors is priced. Empty if it is not priced in money."""
-    settings = network.settings
-    if not network.sectors or not is_money(network):
+    """Every rate that prices the travel. Empty if it is not priced in money."""
+    if not is_money(network):
         return ""
+    texts = [_sector_rates(network) if network.sectors else ""]
+    if network.repair_facilities and network.equipment:
+        texts.append("Trips for repairs are priced by the rates of each equipment type.")
+    elif network.repair_facilities:
+        rate = money(network, network.settings.repair_cost_per_distance)
+        texts.append(
+            f"For repairs, each unit costs {rate} per {network.settings.distance_unit} to its repair facility"
+            f"{_default_mark(network, 'repair_cost_per_distance')}."
+        )
+    if any(travel and travel.cost is not None for travel in map(network.travel, STAGES)):
+        texts.append("A link that has a cost of its own in the travel table is priced by that instead.")
+    return " ".join(filter(None, texts))
+
+
+def _default_mark(network: Network, key: str) -> str:
+    return " (the default, which nobody entered)" if has_default_rate(network, key) else ""
+
+
+def _sector_rates(network: Network) -> str:
+    settings = network.settings
     spell = money if settings.sector_trips == 1 else lump_sum
     rates = [f"{spell(network, settings.sector_cost_per_distance)} per {settings.distance_unit}"]
+    rates[0] += _default_mark(network, "sector_cost_per_distance")
     rates += (
         [f"{lump_sum(network, settings.sector_cost_per_hour)} an hour"]
         if settings.sector_cost_per_hour
@@ -121,17 +140,7 @@ def describe_rates(network: Network) -> str:
 
 def decisions(option: ReportPlan) -> list[str]:
     """How the plan's inputs differ from the baseline's."""
-    if option.baseline is None:
-        return []
-    before, after = option.baseline.network, option.network
-    pins = [f"{pin_statement(after, pin)}." for pin in after.pins if pin not in before.pins]
-    pins += [f"No longer so: {pin_statement(before, pin)}." for pin in before.pins if pin not in after.pins]
-    return [
-        *_facility_decisions(option, option.baseline),
-        *pins,
-        *_demand(before, after),
-        *_rules(before, after),
-    ]
+    return describe_changes(option.baseline.network, option.network) if option.baseline else []
 
 
 def describe_scope(network: Network) -> str:
@@ -231,47 +240,8 @@ def _setting_unit(network: Network, key: str) -> str:
     return units.get(key, "") if getattr(network.settings, key) is not None else ""
 
 
-def _facility_decisions(option: ReportPlan, baseline: ReportPlan) -> Iterator[str]:
-    """Closures and openings come first, since a summary may have room for only a few."""
-    for change in sorted(option.differences.facilities, key=lambda change: (not change.event, change.kind)):
-        old, new, kind = change.before, change.after, change.kind
-        name = place_title((option if new else baseline).network, kind, change.id, "full")
-        if change.event == "closes":
-            yield f"The {name} closes."
-        elif new and change.event:
-            size = (
-                "Its size is not limited."
-                if new.capacity is None
-                else f"It has room for {_capacity(new.capacity)}."
-            )
-            title = option.network.name_of(kind, change.id)
-            yield f"The {name} opens. {size}" if old else f"A new {NOUN_OF[kind]} opens: {title}. {size}"
-        elif old and new and new.open and old.capacity != new.capacity:
-            yield f"The capacity of the {name} goes from {_capacity(old.capacity)} to {_capacity(new.capacity)}."
-
-
-def _capacity(value: float | None) -> str:
-    return "no limit" if value is None else f"{number(value)} {EQUIPMENT}"
-
-
 def _total_demand(network: Network) -> float:
     return sum(place.demand for places in (network.sectors, network.other_sites) for place in places)
-
-
-def _demand(before: Network, after: Network) -> Iterator[str]:
-    old, new = _total_demand(before), _total_demand(after)
-    if cost_change(old, new):
-        yield f"Demand goes from {number(old)} to {number(new)} {EQUIPMENT}."
-
-
-def _rules(before: Network, after: Network) -> Iterator[str]:
-    def spell(network: Network, key: str) -> str:
-        value = _setting_value(network, key)
-        return f"{value if isinstance(value, str) else number(value)} {_setting_unit(network, key)}".strip()
-
-    for key, setting in SETTINGS.items():
-        if getattr(before.settings, key) != getattr(after.settings, key):
-            yield f"“{setting.label}” is {spell(after, key) or 'empty'}, not {spell(before, key) or 'empty'}."
 
 
 def _in_words(network: Network, problem: Problem) -> str:

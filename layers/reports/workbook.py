@@ -95,16 +95,19 @@ def _notes(report: Report, options: Sequence[ReportPlan]) -> DisplayTable:
         topics = {
             "Note": [option.case.scenario.note],
             "Result": [statements.headline(option), statements.describe_quality(option)],
-            "Decision": option.appraisal.sentences if option.appraisal else [],
-            "Business case": option.appraisal.cautions if option.appraisal else [],
+            "Decision": option.comparison.sentences if option.comparison else [],
+            "Business case": option.comparison.cautions if option.comparison else [],
             "Caution": statements.warnings(option),
             "Change": statements.decisions(option),
             "Service": [
                 *service_sentences(option.network, option.plan),
                 report.standards_cost if option is report.subject else "",
-                option.waits.text if option.baseline else "",
+                f"From {option.comparison.waits_from}: {option.waits.text}"
+                if option.comparison and option.waits.text
+                else "",
             ],
             "Scope": [statements.describe_scope(option.network)],
+            "Rates": [statements.describe_rates(option.network)],
             "Assumed": describe_assumptions(option.inputs),
             "Travel": statements.travel(option),
             "Pin": [pin_statement(option.network, pin) for pin in option.network.pins],

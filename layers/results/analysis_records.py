@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from qgis.core import QgsGeometry
 
 from ...engine.analysis.closures import Closures
-from ...engine.analysis.differences import Differences
+from ...engine.appraisal.differences import Differences
 from ...engine.inputs.network import TABLE_OF, TARGET_KIND, Kind, Stage
 from ...engine.results.analysis_tables import (
     CLOSURE_TABLE,

@@ -3,25 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from ...engine.analysis.comparable import NotComparable, Solved, cost_difference, serves_less
-from ...engine.analysis.decision import SplitChange, split_change
+from ...engine.analysis.decision import SplitChange, split_appraisal
 from ...engine.analysis.summary import Summary, describe_status, summarise
+from ...engine.appraisal.appraiser import Appraisal
+from ...engine.appraisal.comparable import Solved, cost_difference, serves_less
+from ...engine.appraisal.describing import describe_changes
+from ...engine.inputs.decisions import DECISION_SETTINGS
 from ...engine.inputs.errors import PlannerError, raise_errors
 from ...engine.inputs.network import FACILITY_KINDS, Facility, Network, OtherSite, Settings
 from ...engine.plans.monitor import UNWATCHED, Monitor
 from ...engine.plans.plan import Plan
 from ...engine.results.result import BASELINE_NAME, Result
-from ...engine.scenarios.changes import Changes
-from ...engine.scenarios.state import DECISION_SETTINGS
-from ...engine.scenarios.words import describe_changes
 from ...engine.text.wording import counted
 from ..study.inputs import Inputs
-from .state import capture
-from .store import Scenario, fetch_scenario, list_scenarios, read_today, unused_name
+from .store import Scenario, fetch_scenario, list_scenarios, todays_network, unused_name
 
 WORKING_NAME = "Working plan"
 
@@ -30,14 +28,15 @@ WORKING_NAME = "Working plan"
 class Case:
     """One set of inputs to plan for. `result` may be out of date; `fault` says why it cannot be solved.
 
-    Current assignments may have a `reassigned` plan: the cheapest for today's facilities.
+    `appraisal` is of the change to it from the case named `appraised_from`, once a task has worked that out.
     """
 
     scenario: Scenario
     inputs: Inputs | None
     result: Result | None
     fault: str = ""
-    reassigned: Plan | None = None
+    appraisal: Appraisal | None = None
+    appraised_from: str = ""
 
     @property
     def name(self) -> str:
@@ -96,13 +95,13 @@ class Case:
         inputs, plan = self.solved()
         return inputs.network, plan
 
+    def appraisal_from(self, baseline: Case) -> Appraisal | None:
+        return self.appraisal if self.appraised_from == baseline.name else None
+
     def split_from(self, baseline: Case) -> SplitChange | None:
         """Its change from Current assignments in two parts. None from any other case, or if they serve unlike."""
-        if baseline.reassigned is not None and not self.scenario.is_baseline:
-            with suppress(NotComparable):
-                current = baseline.priced()
-                return split_change(current, (current[0], baseline.reassigned), self.priced())
-        return None
+        appraisal = self.appraisal_from(baseline) if baseline.scenario.is_baseline else None
+        return split_appraisal(baseline.priced(), appraisal) if appraisal else None
 
     def unsolved_error(self) -> PlannerError:
         reason = f"cannot be solved. {self.fault}" if self.fault else "needs solving. Choose Solve all."
@@ -135,10 +134,9 @@ class Case:
     @cached_property
     def differences(self) -> list[str]:
         """How it differs from today, in sentences."""
-        if self.inputs is None:
-            return []
-        today = read_today(self.inputs).state
-        return describe_changes(today, Changes.between(today, capture(self.inputs)), self.inputs.network)
+        return (
+            [] if self.inputs is None else describe_changes(todays_network(self.inputs), self.inputs.network)
+        )
 
     def cautions(self, baseline: Case) -> list[str]:
         """Why its cost is not like for like with that of the baseline."""

@@ -9,10 +9,11 @@ from dataclasses import dataclass, field, replace
 from qgis.core import QgsGeometry, QgsVectorLayer
 
 from ...engine.checks.assumed import own_capacity
+from ...engine.inputs.decisions import DECISION_SETTINGS
 from ...engine.inputs.errors import PlannerError
 from ...engine.inputs.network import FACILITY_KINDS, FacilityKind
 from ...engine.scenarios.changes import Changes
-from ...engine.scenarios.state import DECISION_SETTINGS, DEMAND_TABLES, FACILITY_TABLES, pin_of, value_of
+from ...engine.scenarios.state import DEMAND_TABLES, FACILITY_TABLES, pin_of, value_of
 from ...engine.scenarios.what_ifs import before_corrections
 from ...engine.tables.headers import setting_key
 from ...engine.tables.today import TODAY_FIELD

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from ...engine.appraisal.describing import describe_what_ifs
 from ...engine.plans.monitor import UNWATCHED, Monitor
-from ...engine.scenarios.words import describe_facts
+from ...engine.scenarios.what_ifs import before_corrections
 from ..store.geopackage import StudyFileError
 from ..study.inputs import Inputs
 from .case import Case, review_all, working_case
 from .loading import edits_between
-from .store import read_today, working_name
+from .store import inputs_with, read_today, todays_network, working_name
 
 
 @dataclass(frozen=True)
@@ -76,4 +77,7 @@ def describe_corrections(working: Inputs) -> list[str]:
         today = read_today(working)
     except StudyFileError:
         return []
-    return list(describe_facts(today.record, today.corrections, working.network))
+    if not today.corrections:
+        return []
+    earlier = inputs_with(working, before_corrections(today.record, today.state)).network
+    return list(describe_what_ifs(earlier, todays_network(working)))

@@ -7,20 +7,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+from ...engine.inputs.decisions import DECISION_FIELDS, DECISION_SETTINGS
 from ...engine.inputs.errors import raise_errors
 from ...engine.inputs.network import SOURCE_KINDS, TABLE_OF, TARGET_KIND, Pin
 from ...engine.inputs.schema import SETTINGS
 from ...engine.scenarios.changes import Changes
-from ...engine.scenarios.state import (
-    DECISION_FIELDS,
-    DECISION_SETTINGS,
-    DEMAND_TABLES,
-    FACILITY_TABLES,
-    STATE_TABLES,
-    State,
-    Values,
-    pin_of,
-)
+from ...engine.scenarios.state import DEMAND_TABLES, FACILITY_TABLES, STATE_TABLES, State, Values, pin_of
 from ...engine.scenarios.what_ifs import (
     TodayValues,
     corrections,

@@ -17,6 +17,7 @@ from pathlib import Path
 from weakref import WeakKeyDictionary
 
 from ...engine.inputs.errors import PlannerError
+from ...engine.inputs.network import Network
 from ...engine.results.result import BASELINE_NAME, Result
 from ...engine.scenarios.changes import Changes
 from ...engine.scenarios.state import State
@@ -84,6 +85,12 @@ def read_today(working: Inputs) -> Today:
 
 def inputs_with(working: Inputs, state: State) -> Inputs:
     return apply_state(working, read_today(working).state, state)
+
+
+def todays_network(working: Inputs) -> Network:
+    """Today's facilities, pins and limits, with the facts as they stand."""
+    today = read_today(working).state
+    return apply_state(working, today, today).network
 
 
 def list_scenarios(path: Path) -> list[Scenario]:

@@ -90,15 +90,15 @@ def _style_closures(layer: QgsVectorLayer) -> None:
         for text, test, colour in (
             ("closing saves", f'{fits} AND "added_cost" < 0', GAIN),
             ("sized by added cost", f'{fits} AND "added_cost" >= 0', LOSS),
-            ("needs room elsewhere", '"added_unserved" <= 0 AND "room_needed" > 0', NEEDS_ROOM),
-            ("leaves a shortfall", '"added_unserved" > 0', ALARM_RED),
+            ("needs room elsewhere", '"added_cost" IS NOT NULL AND "room_needed" > 0', NEEDS_ROOM),
+            ("leaves a shortfall", '"added_cost" IS NULL', ALARM_RED),
         ):
             rules.append(
                 (f"{noun}: {text}", f"\"kind\" = '{kind}' AND {test}", _sized(form, size, colour, growth))
             )
     set_used_rules(layer, rules)
     _draw_smaller_on_top(layer, growth)
-    colour = f"""CASE WHEN "added_unserved" > 0 THEN '{ALARM_RED}' WHEN "kind" = 'repair' THEN '{REPAIR_BLUE}'
+    colour = f"""CASE WHEN "added_cost" IS NULL THEN '{ALARM_RED}' WHEN "kind" = 'repair' THEN '{REPAIR_BLUE}'
         ELSE '{INK}' END"""
     _label_facilities(layer, colour, growth)
 

@@ -79,6 +79,7 @@ def test_each_assumption_at_its_break_even_brings_the_value_to_nothing():
     assert storms.flips_at == pytest.approx(5 * (1 - (100 * ANNUITY - 200) / (140 * ANNUITY)))
     assert storms.text == "Storms a year: the verdict flips below 4.3. It is 5."
     assert storms.change_percent == pytest.approx(-13.984, abs=0.001)
+    assert found.pop(("years", None)).text == "Years: the verdict flips at 2 years. It is 3 years."
     assert len(found) == 9
     for (key, facility), even in found.items():
         change = {"sector_trips": 2 * even.flips_at} if even is storms else {key: even.flips_at}
@@ -95,6 +96,7 @@ def test_an_assumption_that_cannot_flip_the_verdict_says_so():
         "fixed_cost",
         "renewal_cost",
         "discount_rate",
+        "years",
     ]
     priced = replace(TODAY, sector_travel=replace(TODAY.sector_travel, cost=np.array([[200.0, 60.0]])))
     assert break_evens(move(priced))[0].text == "Storms a year: no value of it changes the verdict."

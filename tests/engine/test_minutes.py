@@ -7,7 +7,7 @@ import pytest
 
 from depot_planner.engine import InputError, Pin, Plan, ServiceClass, Travel, solve, with_minutes
 from depot_planner.engine.analysis.summary import summarise
-from depot_planner.engine.analysis.waits import compare_waits
+from depot_planner.engine.appraisal.delays import compare_waits
 from support.small_networks import one_stage, timed
 
 PLAIN = one_stage([None], [1, 2, 3], [[10], [20], [30]])

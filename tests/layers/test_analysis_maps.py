@@ -2,7 +2,7 @@ import pytest
 from qgis.core import QgsExpressionContextUtils, QgsRenderContext
 
 from depot_planner.engine import solve
-from depot_planner.engine.analysis.differences import compare_plans
+from depot_planner.engine.appraisal.differences import compare_plans
 from depot_planner.layers.results.analysis_map import analysis_layer
 from depot_planner.layers.results.analysis_records import difference_layers
 from depot_planner.layers.study.study import Study

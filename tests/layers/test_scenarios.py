@@ -345,7 +345,7 @@ def test_a_suggestion_with_an_expansion_costs_the_same_when_solved_again(study):
     name = save_suggestion(read(study), plan)
     saved = standing(study, name)
     assert (saved.plan, saved.cautions(standing(study, BASELINE_NAME))) == (plan, [])
-    assert "Expand Mansfield by 4" in saved.scenario.note
+    assert "add 4 bays at Mansfield" in saved.scenario.note
     load(study, name)
     assert solve(read(study).solvable()).total_cost == pytest.approx(plan.total_cost)
     load(study, "Base plan")

@@ -10,7 +10,7 @@ from depot_planner.engine import solve
 from depot_planner.engine.inputs.network import TABLE_OF
 from depot_planner.engine.roads.options import RoadOptions
 from depot_planner.engine.travel.update import StraightLineChoice
-from depot_planner.layers.planning.new_facility import add_facility
+from depot_planner.layers.planning.new_facility import NewAmounts, add_facility
 from depot_planner.layers.planning.solving import solve_inputs
 from depot_planner.layers.scenarios.store import fetch_scenario, save_working
 from depot_planner.layers.store import geopackage
@@ -64,7 +64,7 @@ def warnings(study):
 
 
 def add(study, x, y, kind="garage"):
-    return add_facility(study, read(study), kind, QgsPointXY(*degrees(x, y)), "", None)
+    return add_facility(study, read(study), kind, QgsPointXY(*degrees(x, y)), "", NewAmounts())
 
 
 def delete(study, table, id):
@@ -84,7 +84,7 @@ def test_travel_is_the_same_object_until_a_place_changes(study):
     stored = read(study).tables["sector_travel"].travel
     edits.set_open(study, read(study), "garage", "GAR43", False)
     assert read(study).network.sector_travel is stored
-    add_facility(study, read(study), "garage", NEAR_PUTNAM, "", 10)
+    add_facility(study, read(study), "garage", NEAR_PUTNAM, "", NewAmounts(10))
     laid_over = read(study).network.sector_travel
     edits.set_open(study, read(study), "garage", "GAR43", True)
     assert read(study).network.sector_travel is laid_over is not stored
@@ -92,7 +92,7 @@ def test_travel_is_the_same_object_until_a_place_changes(study):
 
 def test_a_new_garage_gets_estimates_at_the_fitted_detour_and_undo_takes_them_away(study):
     before, rows = read(study).network.fingerprint, stored_rows(study)
-    id = add_facility(study, read(study), "garage", NEAR_PUTNAM, "Newtown", 20)
+    id = add_facility(study, read(study), "garage", NEAR_PUTNAM, "Newtown", NewAmounts(20))
     plan = solve(read(study).solvable())
     assert plan.total_cost < 1734 and {f.origin for f in plan.sector_flows if f.target == id} == {"estimated"}
     assert plan.flows_from("repair", id)[0].origin == "estimated"

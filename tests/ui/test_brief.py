@@ -7,7 +7,7 @@ from qgis.gui import QgsLayoutView
 from qgis.PyQt.QtCore import Qt
 
 from depot_planner.engine.analysis.closures import rank_closures
-from depot_planner.engine.analysis.room import solve_with_room
+from depot_planner.engine.appraisal.room import solve_with_room
 from depot_planner.engine.results.analysis_tables import closure_rows
 from depot_planner.engine.roads.options import RoadOptions
 from depot_planner.layers.exchange.sources.building import build_study
@@ -72,7 +72,7 @@ def test_room_that_is_not_priced_is_owned_up_to_on_the_first_page(run_algorithm,
     room = solve_with_room(inputs_with(inputs, state).network)
     name = save_closure(inputs, "garage", "GAR47", room.room)
     first, _ = brief(run_algorithm, sample_path, SCENARIOS=name)
-    assert "enlarge" in first and "needs more room at" in first
+    assert "add 2 bays at Guilford" in first and "needs more room at" in first
 
 
 def test_a_closure_s_present_value_is_that_of_its_business_case(sample_path):
@@ -80,8 +80,11 @@ def test_a_closure_s_present_value_is_that_of_its_business_case(sample_path):
     network = network.with_place("garage", "GAR43", fixed_cost=200, sale_value=500)
     closures = rank_closures(network)
     row = next(row for row in closure_rows(network, closures) if row.id == "GAR43")
-    assert row.npv == pytest.approx(1046.1, abs=0.1)
-    assert "does best: it gains $1,046,000" in describe_closures(network, closures)
+    assert row.closure.verdict.npv == pytest.approx(1046.1, abs=0.1)
+    assert (
+        "Colchester has the highest present value. It pays. Over 20 years at 4%, the decision gains $1,046"
+        in describe_closures(network, closures)
+    )
 
 
 def test_a_shortfall_is_no_saving(run_algorithm, tmp_path):

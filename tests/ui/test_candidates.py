@@ -88,7 +88,7 @@ def test_the_dialog_takes_selected_polygons_and_passes_over_those_it_has(bench, 
         dialog = AddCandidatesDialog(bench)
         dialog.fields.fixed_cost.setText("-5")
         dialog.add.click()
-        assert "Fixed cost: -5 is negative" in dialog.outcome.text()
+        assert "Yearly cost: -5 is negative" in dialog.outcome.text()
         dialog.fields.fixed_cost.setText("5")
         dialog.add.click()
         settle(bench)

@@ -44,7 +44,7 @@ def test_the_plan_on_the_map_is_weighed_against_today_though_no_scenario_holds_i
     for question, tab in (("Does it pay?", "Business case"), ("Who waits longer?", "Who waits longer")):
         window = ask(dock, bench, question)
         assert window.tabs.tabText(window.tabs.currentIndex()) == tab
-        weighed = window.business.appraisal
+        weighed = window.business.comparison
         assert weighed.first.scenario.is_baseline and weighed.second.inputs.same_as(bench.inputs)
         window.close()
 

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from qgis.core import QgsGeometry, QgsPointXY, QgsProcessingException, QgsVectorLayer
 
-from depot_planner.engine import solve
-from depot_planner.engine.analysis.business_case import business_case
+from depot_planner.engine import appraise, solve
 from depot_planner.layers.planning.question import Question
-from depot_planner.layers.planning.sites import SiteBrief, find_site, save_site, sites_answer
+from depot_planner.layers.planning.site_answer import sites_answer
+from depot_planner.layers.planning.sites import SiteBrief, find_site, save_site
 from depot_planner.layers.planning.solving import solve_case
 from depot_planner.layers.results.analysis_map import map_layers
 from depot_planner.layers.scenarios.case import review_named
@@ -102,17 +102,18 @@ def test_every_junction_opened_as_a_scenario_costs_no_less_than_the_map_says(pro
     ],
 )
 def test_a_row_opens_as_a_scenario_with_the_figures_listed(project, tmp_path, routed, brief):
-    settings = {"max_minutes": 12, "average_speed": 40, "years": 10, "discount_rate": 3}
+    settings = {"max_minutes": 12, "average_speed": 40, "years": 10, "discount_rate": 3, "sector_trips": 2}
     study = city(tmp_path / "city.gpkg", routed, [("S0", "G1")], **settings)
     found = find_site(Question(read(study)), brief)
-    before = found.inputs.network, solve(found.inputs.network)
+    base = found.inputs.network
     for effect in (found.rows[0].effect, found.rows[-1].effect):
         name = save_site(found, effect)
         inputs, plan = opened(study, name)
-        assert before[1].total_cost - plan.total_cost == pytest.approx(effect.saving)
+        weighed = appraise(base, inputs.network)
+        assert weighed.before[1].total_cost - plan.total_cost == pytest.approx(effect.saving)
         assert (plan.late, plan.worst_minutes) == pytest.approx((effect.late, effect.plan.worst_minutes))
-        assert business_case(before, (inputs.network, plan)).npv == pytest.approx(effect.npv)
-        assert effect.worth_once == pytest.approx(max(0, effect.npv + brief.count * brief.build_cost))
+        assert weighed.npv == pytest.approx(effect.npv)
+        assert effect.worth_once == pytest.approx(max(0, effect.npv + brief.count * (brief.build_cost or 0)))
         assert save_site(found, effect) == name
 
 

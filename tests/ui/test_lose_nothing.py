@@ -136,9 +136,9 @@ def test_a_study_deleted_while_open_is_named_and_keeps_the_edits(bench):
 
 def test_a_study_of_a_newer_format_is_refused_untouched(empty_bench, sample_path, project):
     with closing(sqlite3.connect(sample_path)) as db, db:
-        db.execute("UPDATE study_info SET value = '3' WHERE key = 'format_version'")
+        db.execute("UPDATE study_info SET value = '4' WHERE key = 'format_version'")
     before = sample_path.read_bytes()
-    with pytest.raises(PlannerError, match=r"has format 3.*Update the plugin"):
+    with pytest.raises(PlannerError, match=r"has format 4.*Update the plugin"):
         empty_bench.open_study(sample_path)
     assert sample_path.read_bytes() == before and project.count() == 0
     assert list(sample_path.parent.iterdir()) == [sample_path]

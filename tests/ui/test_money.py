@@ -2,7 +2,7 @@ import pytest
 from qgis.core import QgsPointXY, QgsProcessingFeedback
 from qgis.PyQt.QtTest import QTest
 
-from depot_planner.engine.inputs.network import Settings
+from depot_planner.engine.inputs.network import Settings, is_priced
 from depot_planner.layers.exchange.sources.building import build_study
 from depot_planner.layers.planning.question import Question
 from depot_planner.layers.planning.suggestions import Freedom, suggest
@@ -113,14 +113,19 @@ def test_a_study_with_its_own_unit_keeps_its_meaning(bench):
 
 def test_a_new_facility_is_not_free_by_accident(bench):
     dialog = AddFacilityDialog(bench, QgsPointXY(-72.2, 41.85))
-    dialog.fixed_cost.setText("40")
+    dialog.fields.fixed_cost.setText("forty")
     assert not dialog.add.isEnabled()
-    dialog.build_cost.setText("900")
+    dialog.fields.fixed_cost.setText("40")
+    dialog.fields.build_cost.setText("900")
     dialog.add.click()
     settle(bench)
     added = bench.inputs.network.place("garage", "NEW1")
     assert (added.fixed_cost, added.build_cost, added.candidate) == (40, 900, True)
     assert bench.result.plan.site_cost == 40
+    AddFacilityDialog(bench, QgsPointXY(-72.3, 41.6)).add.click()
+    settle(bench)
+    unpriced = bench.inputs.network.place("garage", "NEW2")
+    assert unpriced.candidate and not is_priced(unpriced.build_cost) and "fixed_cost" in unpriced.assumed
 
 
 def test_compare_does_not_credit_a_closure_with_the_reassigning(selling, run_algorithm):
@@ -150,16 +155,27 @@ def test_the_window_has_both_parts_and_the_same_case_from_either_start(dock, sel
     settle(selling)
     window = dock.findChild(ComparisonWindow)
     window.other.setCurrentText("Close Colchester")
-    appraisal = window.business.appraisal
+    appraisal = window.business.comparison
     assert appraisal.split.text in window.business.headline.text()
     assert appraisal.split.text in window.differences.headline.text()
-    assert [head.key for head in window.overview.table.model().heads[5:7]] == ["reassigning", "decision"]
+    assert [head.key for head in window.overview.table.model().heads[2:9]] == [
+        "verdict",
+        "npv",
+        "total_cost",
+        "change",
+        "change_percent",
+        "reassigning",
+        "decision",
+    ]
     assert window.business.chart.chart.points[-1].y == pytest.approx(1000 - 20 * 59.814, abs=0.05)
+    values = [row[3].value for row in window.overview.table.model().rows[1:] if row[3].value is not None]
+    assert len(values) > 3 and values == sorted(values, reverse=True)
     window.baseline.setCurrentIndex(1)
-    assert window.business.appraisal.split is None
-    assert window.business.appraisal.business.npv == pytest.approx(appraisal.business.npv)
+    settle(selling)
+    assert window.business.comparison.split is None
+    assert window.business.comparison.business.npv == pytest.approx(appraisal.business.npv)
     window.other.setCurrentIndex(0)
-    assert window.business.appraisal.business is None and not window.business.chart.isVisible()
+    assert window.business.comparison.business is None and not window.business.chart.isVisible()
 
 
 @pytest.mark.slow
@@ -190,5 +206,5 @@ def test_a_suggestion_counts_one_off_amounts_from_today(unpriced):
     edits.set_settings(*unpriced.current(), {"years": 10})
     changes = {"007": {"capacity": None}, "39": {"open": False, "build_cost": 1e6}}
     edits.change_places(*unpriced.current(), "garage", changes, "Edit")
-    plan, _ = suggest(Question(unpriced.current()[1]), Freedom())
+    plan = suggest(Question(unpriced.current()[1]), Freedom()).plan
     assert plan.facility("garage", "39").open

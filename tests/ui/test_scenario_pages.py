@@ -237,8 +237,8 @@ def test_a_point_of_a_sweep_opens_as_a_scenario(explore, bench):
     assert "Shortfall above 112.434%" in window(explore).headline.text()
     QTest.mouseClick(chart, LEFT, pos=QPoint(chart.width() - 1, 100))
     press(window(explore), "Open as scenario", bench)
-    assert bench.result.title == "Demand at 130%"
-    assert bench.result.plan.unserved == pytest.approx(1.3 * 224.58 - 252.505)
+    assert bench.result.title == "Demand at 130%, with room" and not bench.result.plan.shortfalls
+    assert sum(garage.capacity for garage in bench.inputs.network.garages) == pytest.approx(1.3 * 224.58)
 
 
 def test_a_capacity_sweep_marks_where_shortfall_begins(explore, bench):

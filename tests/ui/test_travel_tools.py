@@ -86,9 +86,9 @@ def test_a_click_adds_a_routed_garage_in_one_undo_step_and_solves_with_it(open_t
 def test_a_repair_facility_added_to_district_2_has_estimated_travel(bench):
     dialog = click_to_add(bench, -72.2, 41.85)
     dialog.kind.setCurrentIndex(1)
-    assert float(dialog.capacity.text()) > 50
-    dialog.fixed_cost.setText("0")
-    dialog.build_cost.setText("0")
+    assert dialog.fields.capacity.placeholderText() == "no limit"
+    dialog.fields.fixed_cost.setText("0")
+    dialog.fields.build_cost.setText("0")
     press(bench, dialog.add)
     plan = bench.result.plan
     assert {flow.origin for flow in plan.repair_flows if flow.target == "NEWREP1"} == {"estimated"}
@@ -99,7 +99,7 @@ def test_a_repair_facility_added_to_district_2_has_estimated_travel(bench):
 
 def test_a_bad_capacity_or_escape_adds_nothing(bench):
     dialog = click_to_add(bench, -72.2, 41.85)
-    dialog.capacity.setText("-3")
+    dialog.fields.capacity.setText("-3")
     assert not dialog.add.isEnabled()
     QTest.keyClick(dialog, Qt.Key.Key_Escape)
     assert not bench.study.has_unsaved_edits() and bands(bench) == []

@@ -104,14 +104,20 @@ def ask_name(bench: Workbench, title: str, name: str, use: Callable[[str], objec
             return True
 
 
-def switch_to(bench: Workbench, find_name: Callable[[], str]) -> None:
+def switch_to(
+    bench: Workbench, find_name: Callable[[], str], then: Callable[[], object] = lambda: None
+) -> None:
     """Load a scenario, solved if need be. `find_name` runs in the background, and may save it first."""
+
+    def finish(overview: ScenarioOverview, prepared: _Prepared) -> None:
+        _load(bench, overview, prepared)
+        then()
 
     def start(overview: ScenarioOverview) -> None:
         if not bench.current()[1].same_as(overview.working):
-            switch_to(bench, find_name)
+            switch_to(bench, find_name, then)
         elif not overview.unsaved or _settle_changes(bench, overview):
-            _prepare(bench, find_name, lambda prepared: _load(bench, overview, prepared))
+            _prepare(bench, find_name, lambda prepared: finish(overview, prepared))
 
     with_overview(bench, start)
 

@@ -28,7 +28,7 @@ from ...engine.plans.monitor import Monitor
 from ...engine.results.result import BASELINE_NAME, Result
 from ...engine.text.numbers import amount_and_unit, number
 from ...engine.text.wording import counted, money
-from ...layers.planning.appraisal import with_reassigned
+from ...layers.planning.appraisal import with_appraisals
 from ...layers.planning.solving import bring_up_to_date
 from ...layers.scenarios import store
 from ...layers.scenarios.case import Case
@@ -260,8 +260,9 @@ class ScenariosPage(LazyPage):
             overview = scenario_overview(working, monitor)
             if then is None:
                 return bring_up_to_date(overview.cases, options, monitor)
-            cases = bring_up_to_date(overview.compared, options, monitor.part(0.0, 0.9))
-            return with_reassigned(cases, options, monitor.part(0.9, 1.0))
+            cases = bring_up_to_date(overview.compared, options, monitor.part(0.0, 0.7))
+            baseline = next((case for case in cases if case.plan), cases[0])
+            return with_appraisals(cases, baseline, options, monitor.part(0.7, 1.0))
 
         self._solving = self.bench.jobs.start(tr("Solving the scenarios"), work, done)
         self._enable()

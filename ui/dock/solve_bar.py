@@ -15,7 +15,7 @@ from qgis.PyQt.QtWidgets import (
     QWidget,
 )
 
-from ...engine.analysis.comparable import cost_difference, serves_less
+from ...engine.appraisal.comparable import cost_difference, serves_less
 from ...engine.results.result import Result
 from ...engine.results.sections import describe_outcome, describe_total
 from ...engine.results.service import describe_lateness

@@ -64,6 +64,10 @@ class ChooseSites(Algorithm):
         self.add_plan_outputs()
         self.addOutput(QgsProcessingOutputNumber("GAP", tr("Proven gap, as a fraction of the total cost")))
         self.addOutput(QgsProcessingOutputString("SCENARIO", tr("Name of the new scenario")))
+        self.addOutput(QgsProcessingOutputNumber("NPV", tr("Net present value, from today's facilities")))
+        self.addOutput(
+            QgsProcessingOutputString("VERDICT", tr("The suggestion: pays, loses, even or depends"))
+        )
 
     def execute(self, run: Run) -> dict[str, Any]:
         question = run.question()
@@ -82,8 +86,19 @@ class ChooseSites(Algorithm):
             fewest={"garage": count["MIN_GARAGES"], "repair": count["MIN_REPAIR"]},
             objective=run.objective(),
         )
-        plan, name = suggest(question, freedom, run.get("String", "NAME"))
+        suggestion = suggest(question, freedom, run.get("String", "NAME"))
+        plan, name, appraisal = suggestion
         run.with_study(lambda study: study.reload(SCENARIO_TABLE))
-        lines = [describe_choices(question.inputs, plan), f"{describe_status(plan)}.", *plan.notes]
-        run.feedback.pushConsoleInfo("\n".join(lines))
-        return plan_outputs(plan) | {"GAP": plan.gap or 0.0, "SCENARIO": name}
+        lines = [
+            describe_choices(question.inputs, plan),
+            f"{describe_status(plan)}.",
+            *plan.notes,
+            suggestion.verdict_text,
+        ]
+        run.feedback.pushConsoleInfo("\n".join(filter(None, lines)))
+        return plan_outputs(plan) | {
+            "GAP": plan.gap or 0.0,
+            "SCENARIO": name,
+            "NPV": appraisal.npv,
+            "VERDICT": appraisal.verdict.word or None,
+        }

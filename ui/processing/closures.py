@@ -24,11 +24,11 @@ class RankClosures(Algorithm):
     cost. The study is not changed.
 
     Pins that fix a sector or site to the closed facility are released for that row, and counted in
-    "pins_released". A closure that leaves more unserved has no "added_cost", since serving less is no saving.
+    "pins_released". A closure that changes what is served has no "added_cost", "npv" or "verdict".
     A time limit applies to each closure, and only matters with no split sectors.
 
-    With room added, the other facilities get the least extra capacity that serves all demand: "room_needed" says
-    how much, and "room" where. That capacity is not priced."""
+    With room added, the other facilities get the extra capacity that serves all demand: "room_needed" says how
+    much, and "room" where. It is priced by their "expand_cost" and "room_cost". With neither, a gain "depends"."""
 
     def initAlgorithm(self, _configuration: Any = None) -> None:
         self.add_study_parameter()

@@ -5,17 +5,16 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Any
 
-from qgis.core import QgsProcessingOutputNumber, QgsProcessingParameterString
+from qgis.core import QgsProcessingOutputNumber, QgsProcessingOutputString, QgsProcessingParameterString
 
-from ...engine.analysis.differences import compare_plans
 from ...engine.analysis.summary import FIGURES
+from ...engine.appraisal.differences import compare_plans
 from ...engine.results.analysis_tables import DIFFERENCE_LAYERS
 from ...engine.results.result import BASELINE_NAME
 from ...engine.results.wait_tables import WAIT_TABLE
-from ...layers.planning.appraisal import with_reassigned
+from ...layers.planning.appraisal import Comparison, with_appraisals
 from ...layers.planning.comparison import figures_by_row
 from ...layers.planning.solving import bring_up_to_date
-from ...layers.planning.who_waits import who_waits_longer
 from ...layers.results.analysis_records import difference_layers, wait_layer
 from ...layers.scenarios.case import Case, review_named
 from ..text import tr
@@ -46,7 +45,8 @@ class Compare(Algorithm):
     date is solved first. The study is not changed.
 
     With the study's years given, NPV and PAYBACK_YEARS weigh the whole change. From Current assignments, that
-    includes reassigning, which needs no decision: judge a closure by DECISION_NPV, which leaves it out."""
+    includes reassigning, which needs no decision: judge a closure by VERDICT, DECISION_NPV and
+    DECISION_MOST_DELAY, which leave it out."""
 
     def initAlgorithm(self, _configuration: Any = None) -> None:
         self.add_study_parameter()
@@ -58,27 +58,31 @@ class Compare(Algorithm):
         self.addParameter(sink_parameter("WAITS", WAIT_TABLE.title, optional=True))
         for name, description in (_NUMBERS | MONEY_OUTPUTS).items():
             self.addOutput(QgsProcessingOutputNumber(name, tr(description)))
+        self.addOutput(QgsProcessingOutputString("VERDICT", tr("The decision: pays, loses, even or depends")))
 
     def execute(self, run: Run) -> dict[str, Any]:
         working = run.read_inputs()
         cases = [review_named(working, run.get("String", name)) for name in ("SCENARIO_A", "SCENARIO_B")]
         first, second = bring_up_to_date(cases, run.solve_options(), run.monitor, store=False)
-        first, second = with_reassigned([first, second], run.solve_options(), run.monitor.part(1.0, 1.0))
+        first, second = with_appraisals(
+            [first, second], first, run.solve_options(), run.monitor.part(1.0, 1.0)
+        )
         (first_inputs, before), (second_inputs, after) = first.solved(), second.solved()
         differences = compare_plans(before, after)
-        waits = who_waits_longer(first, second)
+        comparison = Comparison(first, second)
+        waits = comparison.whole_waits
         contents = [
             *difference_layers(first_inputs, second_inputs, differences),
             wait_layer(second_inputs, waits),
         ]
         run.feedback.pushConsoleInfo(_side_by_side(first, second))
-        run.feedback.pushInfo(waits.text)
+        run.feedback.pushInfo(f"From “{first.name}”: {waits.text}")
         for caution in second.cautions(first):
             run.feedback.pushWarning(f"{second.name}: {caution}")
         layers = {c.table.name.upper(): write_sink(run, c.table.name.upper(), c) for c in contents}
         return (
             layers
-            | money_outputs(run, first, second)
+            | money_outputs(run, comparison)
             | {
                 "COST_A": before.total_cost,
                 "COST_B": after.total_cost,

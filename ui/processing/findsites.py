@@ -19,8 +19,9 @@ from ...engine.results.site_tables import SITE_TABLE, SURFACE_TABLE
 from ...layers.exchange.sources.features import OpenLayer
 from ...layers.exchange.sources.plots import read_plots
 from ...layers.planning.assumptions import study_cautions
+from ...layers.planning.site_answer import sites_answer
 from ...layers.planning.site_places import Plot
-from ...layers.planning.sites import SiteBrief, find_site, save_site, sites_answer
+from ...layers.planning.sites import SiteBrief, find_site, save_site
 from ...layers.results.site_records import best_places_layer, saving_points
 from ...layers.scenarios.store import SCENARIO_TABLE
 from ..text import tr
@@ -54,9 +55,9 @@ class FindSites(Algorithm):
         ):
             self.addParameter(QgsProcessingParameterFeatureSource(name, tr(text), kinds, optional=True))
         for name, text in (
-            ("CAPACITY", "Capacity of each (empty for no limit)"),
-            ("FIXED_COST", "Yearly fixed cost of each (empty for the median of the open garages')"),
-            ("BUILD_COST", "Build cost of each"),
+            ("CAPACITY", "Capacity of each (empty for no limit, or that of the one replaced)"),
+            ("FIXED_COST", "Yearly fixed cost of each (empty for the median, or that of the one replaced)"),
+            ("BUILD_COST", "Build cost of each (empty if not known)"),
         ):
             self.addParameter(QgsProcessingParameterNumber(name, tr(text), types.Double, None, True, 0.0))
         self.add_objective()
@@ -81,7 +82,7 @@ class FindSites(Algorithm):
             _plots(run, "CANDIDATES"),
             amount("CAPACITY"),
             amount("FIXED_COST"),
-            amount("BUILD_COST") or 0.0,
+            amount("BUILD_COST"),
             run.objective(),
         )
         found = find_site(run.question(), brief)

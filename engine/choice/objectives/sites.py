@@ -12,7 +12,7 @@ import numpy as np
 
 from ...checks.faults import check_network
 from ...checks.unlikely import unlikely_notes
-from ...costs.investment import one_off_notes, yearly_one_offs
+from ...costs.investment import expansion_price, one_off_notes, yearly_one_offs
 from ...inputs.errors import InputError, Problem, raise_errors
 from ...inputs.network import (
     FACILITY_KINDS,
@@ -94,7 +94,11 @@ class SiteChoice:
             raise ValueError(f'The kinds must be a collection of "garage" and "repair", not {kinds!r}.')
         self.network, self.kinds, self.today, widest = network, kinds, today, network
         for kind in kinds:
-            widest = _with_facilities(widest, kind, [_widened(facility) for facility in network.places(kind)])
+            widest = _with_facilities(
+                widest,
+                kind,
+                [_widened(f, expansion_price(network, kind, f.id, today)) for f in network.places(kind)],
+            )
         self.instance = build_instance(widest)
 
     def rules(self, counts: Mapping[FacilityKind, Count]) -> Rules:
@@ -236,9 +240,9 @@ def _with_facilities(network: Network, kind: FacilityKind, facilities: Sequence[
     return replace(network, repair_facilities=tuple(facilities))
 
 
-def _widened(facility: Facility) -> Facility:
+def _widened(facility: Facility, price: float | None) -> Facility:
     capacity = facility.capacity
-    if capacity is not None and facility.expand_cost is not None:
+    if capacity is not None and price is not None:
         capacity = None if facility.expand_limit is None else capacity + facility.expand_limit
     role: Role = "garage" if may_be_garage(facility) else "yard" if may_be_yard(facility) else "closed"
     return replace(facility.in_role(role), capacity=capacity)
@@ -253,7 +257,10 @@ def _siting(network: Network, tier: Tier, count: Count, today: Network | None) -
         capacity=np.array(
             [np.inf if place.capacity is None else place.capacity for place in places], dtype=float
         ),
-        expand_cost=np.array([place.expand_cost or 0.0 for place in places], dtype=float),
+        expand_cost=np.array(
+            [expansion_price(network, TARGET_KIND[tier.stage], p.id, today) or 0.0 for p in places],
+            dtype=float,
+        ),
         min_load=np.array([place.min_load for place in places], dtype=float),
         most=None if count.most is None else int(count.most),
         fewest=int(count.fewest or 0),
@@ -262,9 +269,9 @@ def _siting(network: Network, tier: Tier, count: Count, today: Network | None) -
 
 def _expanded(network: Network, use: FacilityUse) -> FacilityUse:
     place, load = network.place(use.kind, use.id), use.load
-    if place.expand_cost is not None and place.capacity is not None and load > place.capacity + 1e-9:
+    if place.has_room_price and place.capacity is not None and load > place.capacity + 1e-9:
         extra = round(load - place.capacity, 10)
-        use = use._replace(capacity=load, expansion=extra, expansion_cost=extra * place.expand_cost)
+        use = use._replace(capacity=load, expansion=extra, expansion_cost=extra * (place.expand_cost or 0.0))
     return use
 
 

@@ -108,8 +108,8 @@ def close_one(user):
 
 def weigh_it(user):
     window = ask(user, "Does it pay?", "business-case")
-    case = window.business.appraisal.business
-    seen = {"npv": case.npv, "verdict": window.business.appraisal.verdict}
+    case = window.business.comparison.business
+    seen = {"npv": case.npv, "verdict": window.business.comparison.verdict.text}
     user.press("Close", window)
     window = ask(user, "Who waits longer?", "waits")
     seen["waits"] = window.tabs.currentWidget().headline.text()

@@ -80,4 +80,4 @@ def main(user):
     seen["height"] = window.height()
     report = {"STUDY": str(path), "SCENARIOS": name, "OUTPUT": str(user.folder / "report.pdf")}
     processing.run("depotplanner:report", report)
-    return seen | {"verdict": window.business.appraisal.verdict}
+    return seen | {"verdict": window.business.comparison.verdict.text}

@@ -83,7 +83,7 @@ def without_names(editor):
         a for a in user.dock.findChildren(QAction) if a.text().startswith("Add") and a.isCheckable()
     ).trigger()
     click(user.canvas, pixel_of(user.canvas, -72.25, 41.65))
-    for box in (user.dialog().fixed_cost, user.dialog().build_cost):
+    for box in (user.dialog().fields.fixed_cost, user.dialog().fields.build_cost):
         user.type(box, "0")
     user.press("Add and solve", user.dialog())
     user.settle()

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 
 from qgis.PyQt.QtWidgets import QSplitter, QVBoxLayout, QWidget
 
@@ -15,6 +16,7 @@ from ...widgets.table import FigureTable
 from ...workbench import Workbench
 from ..scenario_switching import switch_to
 from .analysis_window import AnalysisWindow
+from .verdict_box import VerdictBox
 
 
 class AnswerWindow(AnalysisWindow):
@@ -22,7 +24,9 @@ class AnswerWindow(AnalysisWindow):
         super().__init__(bench, page, answer.title)
         bench.answers.pop(answer.title, None)
         bench.answers[answer.title] = answer
-        self._inputs, self._save = answer.inputs, answer.save
+        self._inputs, self._save, self._answer = answer.inputs, answer.save, answer
+        self.verdict = VerdictBox(bench)
+        self.verdict.hide()
         self.headline, self.table, self.chart = plain_label(), FigureTable(), ChartWidget()
         self.headline.setText(" ".join([answer.headline, *study_cautions(answer.inputs.network)]))
         self.table.fill(answer.table)
@@ -35,11 +39,13 @@ class AnswerWindow(AnalysisWindow):
         splitter.addWidget(self.table)
         splitter.addWidget(self._area)
         layout = QVBoxLayout(self)
-        for widget in (self.notice, self.headline, splitter, self.buttons):
+        for widget in (self.notice, self.headline, splitter, self.verdict, self.buttons):
             layout.addWidget(widget, int(widget is splitter))
         width = min(self.table.horizontalHeader().length() + 24, 760)
         # A few rows need little height, and the map behind may be the answer too.
-        self.resize(min(width + 560, 1240), 630 if len(answer.table.rows) > 8 else 420)
+        self.resize(
+            min(width + 560, 1240), 630 if len(answer.table.rows) > 8 else 500 if answer.verdicts else 420
+        )
         splitter.setSizes([width, self.width() - width - 24])
         self.table.picked.connect(self._pick)
         self.chart.picked.connect(self.table.choose)
@@ -51,6 +57,11 @@ class AnswerWindow(AnalysisWindow):
     def _pick(self, row: int) -> None:
         self.chart.select(row)
         self.open_row.setEnabled(True)
+        if self._answer.verdicts:
+            verdict, table = self._answer.verdicts[row], self._answer.table
+            name = table.columns[0].cell(table.rows[row][0]).text
+            self.verdict.show_verdict(f"{name}: {verdict.full_text}", verdict, partial(self._save, row))
+            self.verdict.show()
 
     def _open(self) -> None:
         row, save = self.table.chosen, self._save

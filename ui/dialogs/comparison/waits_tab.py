@@ -5,9 +5,8 @@ from __future__ import annotations
 from qgis.core import QgsGeometry
 from qgis.PyQt.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 
-from ....layers.planning.who_waits import wait_map, who_waits_longer
+from ....layers.planning.appraisal import Comparison
 from ....layers.results.analysis_map import BEHIND_DIFFERENCES, show_map
-from ....layers.scenarios.case import Case
 from ...text import plain_label, tr
 from ...widgets.controls import make_button
 from ...widgets.navigation import point_out
@@ -19,7 +18,7 @@ class WaitsView(QWidget):
     def __init__(self, bench: Workbench) -> None:
         super().__init__()
         self._bench = bench
-        self._pair: tuple[Case, Case]
+        self._comparison: Comparison
         self._shapes: list[QgsGeometry | None] = []
         self.headline, self.table = plain_label(), FigureTable()
         tip = tr("Close this window, and map each sector whose wait changes")
@@ -34,11 +33,11 @@ class WaitsView(QWidget):
         layout.addWidget(self.table, 1)
         self.table.opened.connect(self._zoom)
 
-    def compare(self, first: Case, second: Case) -> None:
-        self._pair, rows = (first, second), who_waits_longer(first, second)
+    def compare(self, comparison: Comparison) -> None:
+        self._comparison, rows, second = comparison, comparison.waits, comparison.second
         text = rows.text or tr("There are no sectors that both serve.")
         self.headline.setText(
-            tr("From “{a}” to “{b}”: {text}").format(a=first.name, b=second.name, text=text)
+            tr("From {a} to “{b}”: {text}").format(a=comparison.waits_from, b=second.name, text=text)
         )
         self.table.fill(rows.table().without_empty_columns())
         self._shapes = [second.solved()[0].geometry("sector", row.id) for row in rows.worse]
@@ -48,7 +47,7 @@ class WaitsView(QWidget):
         point_out(self._bench.iface.mapCanvas(), self._shapes[row])
 
     def _map(self) -> None:
-        first, second = self._pair
+        first, second = self._comparison.first, self._comparison.second
         title = tr("Waits, from {a} to {b}").format(a=first.name, b=second.name)
-        show_map(self._bench.require_study(), title, wait_map(first, second), BEHIND_DIFFERENCES)
+        show_map(self._bench.require_study(), title, self._comparison.wait_map(), BEHIND_DIFFERENCES)
         self.window().close()

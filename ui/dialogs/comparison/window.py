@@ -6,24 +6,26 @@ from dataclasses import replace
 from functools import partial
 
 from qgis.core import QgsGeometry
+from qgis.PyQt import sip
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QComboBox, QHBoxLayout, QLabel, QSplitter, QTabWidget, QVBoxLayout, QWidget
 
-from ....engine.analysis.differences import compare_plans
 from ....engine.analysis.summary import FIGURES
+from ....engine.appraisal.differences import compare_plans
 from ....engine.inputs.network import STAGES
 from ....engine.results.analysis_tables import LOAD_CHANGE_TABLE, MOVE_TABLE, DifferenceRows
 from ....engine.results.column import Use
 from ....engine.text.display import Cell, Value
 from ....engine.text.numbers import signed
 from ....engine.text.wording import SERVES_LESS, counted, money, natural_order
-from ....layers.planning.appraisal import appraise
+from ....layers.planning.appraisal import Comparison, with_appraisals
 from ....layers.planning.assumptions import study_cautions
-from ....layers.planning.comparison import comparison_chart, figures_table
+from ....layers.planning.comparison import by_value, comparison_chart, figures_table
 from ....layers.results.analysis_map import BEHIND_DIFFERENCES, show_map
 from ....layers.results.analysis_records import LayerContent, difference_layers
 from ....layers.scenarios.case import Case
 from ....layers.scenarios.overview import ScenarioOverview
+from ...tasks.jobs import Job
 from ...text import plain_label, tr
 from ...widgets.chart import ChartWidget
 from ...widgets.navigation import point_out
@@ -39,7 +41,7 @@ class FiguresView(QSplitter):
 
     def __init__(self, cases: list[Case]) -> None:
         super().__init__(Qt.Orientation.Vertical)
-        self._cases, self._baseline = cases, cases[0]
+        self.cases, self._baseline = cases, cases[0]
         self.table, self.chart, self.figure = FigureTable(), ChartWidget(), QComboBox()
         self.figure.addItems([tr(figure.label) for figure in FIGURES])
         self.cautions = plain_label()
@@ -56,13 +58,15 @@ class FiguresView(QSplitter):
         self.table.picked.connect(self.chart.select)
         self.chart.picked.connect(self.table.choose)
 
-    def compare_with(self, baseline: Case) -> None:
-        self._baseline = baseline
-        table = figures_table(self._cases, baseline).without_empty_columns(["site_cost"])
+    def compare_with(self, cases: list[Case], baseline: Case) -> None:
+        self.cases, self._baseline = by_value(cases, baseline), baseline
+        table = figures_table(self.cases, baseline).without_empty_columns(["site_cost"])
         first = (
             "name",
             "status",
             "unit",
+            "verdict",
+            "npv",
             "total_cost",
             "change",
             "change_percent",
@@ -75,7 +79,7 @@ class FiguresView(QSplitter):
         table = table.starting_with(*(key for key in first if key in table.keys))
         footnotes: dict[str, str] = {}
         rows: list[list[Value]] = []
-        for case, (_name, _status, *values) in zip(self._cases, table.rows):
+        for case, (_name, _status, *values) in zip(self.cases, table.rows):
             cautions = case.cautions(baseline) if case.plan else []
             marks = "".join(footnotes.setdefault(text, "*†‡§"[len(footnotes) % 4]) for text in cautions)
             name = Cell(f"{case.name} {marks}".strip(), tip=case.scenario.note)
@@ -95,7 +99,7 @@ class FiguresView(QSplitter):
 
     def _draw(self) -> None:
         settings, figure = self._baseline.solved()[0].network.settings, FIGURES[self.figure.currentIndex()]
-        self.chart.set_chart(comparison_chart(self._cases, self._baseline, figure, settings))
+        self.chart.set_chart(comparison_chart(self.cases, self._baseline, figure, settings))
         self.chart.select(self.table.chosen)
 
 
@@ -132,7 +136,7 @@ class DifferencesView(QWidget):
             text += tr(". It serves less, so a lower cost is no saving")
         self.headline.setText(
             " ".join(
-                [f"{text}.", *filter(None, [appraise(first, second).split_text]), *second.cautions(first)]
+                [f"{text}.", *filter(None, [Comparison(first, second).split_text]), *second.cautions(first)]
             )
         )
         rows = DifferenceRows(first_inputs.network, inputs.network, differences)
@@ -155,7 +159,9 @@ class ComparisonWindow(AnalysisWindow):
 
     def __init__(self, bench: Workbench, page: QWidget, cases: list[Case], chosen: str | None) -> None:
         super().__init__(bench, page, tr("Compare scenarios"))
-        self._cases = cases
+        # The cases as appraised from each baseline that has been chosen. They come appraised from the first.
+        self._cases, self._appraised = cases, {0: cases}
+        self._job: Job | None = None
         self._solved = [case for case in cases if case.plan is not None]
         self.baseline, self.other, self.tabs = QComboBox(), QComboBox(), QTabWidget()
         names = [case.name for case in self._solved]
@@ -183,7 +189,8 @@ class ComparisonWindow(AnalysisWindow):
         self.other.currentIndexChanged.connect(self._compare_pair)
         self.overview.table.picked.connect(self._pick)
         self._rebase()
-        self.overview.table.choose([s.name for s in cases].index(self.other.currentText()))
+        self.overview.table.choose([s.name for s in self.overview.cases].index(self.other.currentText()))
+        self.finished.connect(lambda: bench.jobs.cancel(self._job))
 
     def follow(self, overview: ScenarioOverview) -> None:
         """Say whether the scenarios, as they now stand, are still those that are shown."""
@@ -197,19 +204,35 @@ class ComparisonWindow(AnalysisWindow):
         return self._solved[self.baseline.currentIndex()], self._solved[self.other.currentIndex()]
 
     def _rebase(self) -> None:
-        self.overview.compare_with(self._pair()[0])
-        self._compare_pair()
+        """An appraisal may solve, so a new baseline's figures come from a task."""
+        index, bench = self.baseline.currentIndex(), self.bench
+        bench.jobs.cancel(self._job)
+        self.tabs.setEnabled(index in self._appraised)
+        if index in self._appraised:
+            self._solved = [case for case in self._appraised[index] if case.plan is not None]
+            self.overview.compare_with(self._appraised[index], self._solved[index])
+            self._compare_pair()
+            return
+
+        def done(cases: list[Case]) -> None:
+            self._appraised[index], self._job = cases, None
+            if not sip.isdeleted(self):
+                self._rebase()
+
+        work = partial(with_appraisals, self._cases, self._solved[index], bench.solve_options)
+        self._job = bench.jobs.start(tr("Weighing the scenarios"), work, done)
 
     def _compare_pair(self) -> None:
         with self.bench.guard():
+            comparison = Comparison(*self._pair())
             self.differences.compare(*self._pair())
-            self.waits.compare(*self._pair())
-            self.business.compare(*self._pair())
+            self.waits.compare(comparison)
+            self.business.compare(comparison)
 
     def _pick(self, row: int) -> None:
-        names = [case.name for case in self._solved]
-        if self._cases[row].name in names:
-            self.other.setCurrentIndex(names.index(self._cases[row].name))
+        names, name = [case.name for case in self._solved], self.overview.cases[row].name
+        if name in names:
+            self.other.setCurrentIndex(names.index(name))
 
     def _map(self) -> None:
         first, second = self._pair()

@@ -3,15 +3,23 @@
 from __future__ import annotations
 
 from qgis.PyQt.QtCore import Qt
-from qgis.PyQt.QtWidgets import QDialog, QDialogButtonBox, QTableWidget, QTableWidgetItem, QVBoxLayout
+from qgis.PyQt.QtWidgets import (
+    QDialog,
+    QDialogButtonBox,
+    QHeaderView,
+    QTableWidget,
+    QTableWidgetItem,
+    QVBoxLayout,
+)
 
 from ....engine.checks.assumed import assumed_capacity
 from ....engine.inputs.errors import PlannerError
-from ....engine.inputs.network import FACILITY_KINDS
-from ....engine.text.wording import EQUIPMENT, natural_order, place_title, with_unit
+from ....engine.inputs.network import FACILITY_KINDS, FacilityKind
+from ....engine.solving.current import todays_loads
+from ....engine.text.numbers import number
+from ....engine.text.wording import EQUIPMENT, NO_VALUE, natural_order, place_title, with_unit
 from ....layers.scenarios.loading import set_todays_capacities
-from ....layers.scenarios.state import apply_state
-from ....layers.scenarios.store import SCENARIO_TABLE, read_today
+from ....layers.scenarios.store import SCENARIO_TABLE, todays_network
 from ...text import plain_label, tr
 from ...widgets.controls import fault_label
 from ...workbench import Workbench
@@ -20,9 +28,8 @@ from .capacity import editable_number, parse_amount
 
 class TodaysCapacitiesDialog(QDialog):
     def __init__(self, bench: Workbench) -> None:
-        working = bench.current()[1]
-        state = read_today(working).state
-        today = apply_state(working, state, state).network
+        today = todays_network(bench.current()[1])
+        loads = todays_loads(today)
         super().__init__(bench.window)
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.setWindowTitle(tr("Today's capacities"))
@@ -33,15 +40,20 @@ class TodaysCapacitiesDialog(QDialog):
             for facility in sorted(today.places(kind), key=lambda f: natural_order(f.name or f.id))
             if not facility.candidate
         ]
-        self.table, self.fault = QTableWidget(len(self._rows), 1), fault_label()
-        self.table.setHorizontalHeaderLabels([with_unit(tr("Capacity"), EQUIPMENT)])
-        self.table.horizontalHeader().setStretchLastSection(True)
+        self.table, self.fault = QTableWidget(len(self._rows), 2), fault_label()
+        self.table.setHorizontalHeaderLabels([with_unit(tr("Capacity"), EQUIPMENT), tr("Today's load")])
+        self.table.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
         self.table.setVerticalHeaderLabels(
             [f"{title}{' ≈' if assumed_capacity(f) else ''}" for _, f, title in self._rows]
         )
         self.table.verticalHeader().setMaximumWidth(260)
-        for row, (_, facility, _) in enumerate(self._rows):
-            self.table.setItem(row, 0, QTableWidgetItem(editable_number(facility.capacity)))
+        for row, (kind, facility, _) in enumerate(self._rows):
+            load = loads.get((kind, facility.id))
+            shown = QTableWidgetItem(NO_VALUE if load is None else number(round(load, 1)))
+            shown.setFlags(Qt.ItemFlag.ItemIsEnabled)
+            for column, item in enumerate((QTableWidgetItem(editable_number(facility.capacity)), shown)):
+                item.setTextAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+                self.table.setItem(row, column, item)
         buttons = QDialogButtonBox(
             QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel
         )
@@ -53,8 +65,13 @@ class TodaysCapacitiesDialog(QDialog):
         layout = QVBoxLayout(self)
         for widget in (plain_label(note), self.table, self.fault, buttons):
             layout.addWidget(widget)
-        self.resize(520, 440)
+        self.resize(620, 440)
         bench.study_changed.connect(self.reject)
+
+    def go_to(self, facility: tuple[FacilityKind, str] | None) -> None:
+        keys = [(kind, each.id) for kind, each, _ in self._rows]
+        if facility in keys:
+            self.table.setCurrentCell(keys.index(facility), 0)
 
     def apply(self) -> None:
         """Make the changes, close and solve; or say what is wrong and stay open."""
@@ -76,5 +93,7 @@ class TodaysCapacitiesDialog(QDialog):
             self._bench.solve()
 
 
-def open_todays_capacities(bench: Workbench) -> None:
-    TodaysCapacitiesDialog(bench).open()
+def open_todays_capacities(bench: Workbench, facility: tuple[FacilityKind, str] | None = None) -> None:
+    dialog = TodaysCapacitiesDialog(bench)
+    dialog.open()
+    dialog.go_to(facility)

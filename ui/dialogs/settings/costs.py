@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import textwrap
 from contextlib import suppress
 from typing import Any
 
@@ -25,7 +26,8 @@ from ....engine.checks.assumed import assumption_of
 from ....engine.costs.money_basis import is_money
 from ....engine.explain.route_cost import RouteCost, typical_route
 from ....engine.inputs.errors import InputError, PlannerError
-from ....engine.inputs.network import Facility, FacilityKind, Network
+from ....engine.inputs.network import Facility, FacilityKind, Network, is_priced
+from ....engine.inputs.schema import TABLES
 from ....engine.text.wording import listed, natural_order, place_title, with_unit
 from ....layers.planning import rates
 from ...text import as_menu_text, plain_label, tr
@@ -58,12 +60,19 @@ _FIELDS = {
     "sale_value": ("Sale value", "Gained once if it closes"),
     "renewal_cost": ("Renewal cost", "Paid once if it is open then, such as for a new roof or salt dome"),
     "renewal_year": ("Renewal in (years)", "Years from now until the renewal is due"),
-    "build_cost": ("Build cost", "Paid once if it opens. Leave it empty for one that is open today."),
+    "build_cost": ("Build cost", "Paid once if it opens. Empty is not known yet, and 0 is free."),
+    "expand_cost": (
+        "Added bay: cost each year",
+        "Paid every year for each unit of capacity that is added: rent, heat and upkeep",
+    ),
+    "room_cost": ("Added bay: cost to build", "Paid once for each whole unit of capacity that is added"),
 }
+# Where these are empty they have no price, which is not a price of 0.
+_MAY_BE_UNKNOWN = {column.name for column in TABLES["garages"].columns if not is_priced(column.default)}
 
 
 class FacilityCostTable(QTableWidget):
-    """A row for each of `facilities`. An empty cell is 0."""
+    """A row for each of `facilities`. An empty cell is 0, unless its field may be unknown."""
 
     def __init__(self, network: Network) -> None:
         self.facilities: list[tuple[FacilityKind, Facility]] = [
@@ -78,10 +87,10 @@ class FacilityCostTable(QTableWidget):
         self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 8)
         self.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
         for column, (field, (label, tip)) in enumerate(_FIELDS.items()):
-            self.setHorizontalHeaderItem(column, QTableWidgetItem(tr(label)))
+            self.setHorizontalHeaderItem(column, QTableWidgetItem(textwrap.fill(tr(label), 13)))
             self.horizontalHeaderItem(column).setToolTip(tr(tip))
             for row, (_, facility) in enumerate(self.facilities):
-                item = QTableWidgetItem(editable_number(getattr(facility, field) or None))
+                item = QTableWidgetItem(editable_number(_shown(facility, field)))
                 item.setTextAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
                 self.setItem(row, column, item)
 
@@ -91,10 +100,23 @@ class FacilityCostTable(QTableWidget):
         for row, (kind, facility) in enumerate(self.facilities):
             for column, (field, (label, _)) in enumerate(_FIELDS.items()):
                 title = tr("{field} of {name}").format(field=tr(label), name=self._names[row])
-                value = parse_amount(self.item(row, column).text(), title) or 0.0
-                if value != getattr(facility, field):
-                    found[kind].setdefault(facility.id, {})[field] = value
+                value = parse_amount(self.item(row, column).text(), title)
+                value = value if field in _MAY_BE_UNKNOWN else value or None
+                if value != _shown(facility, field):
+                    stored = value if field in _MAY_BE_UNKNOWN else value or 0.0
+                    found[kind].setdefault(facility.id, {})[field] = stored
         return found
+
+    def go_to(self, field: str, facility: tuple[FacilityKind, str]) -> None:
+        keys = [(kind, each.id) for kind, each in self.facilities]
+        if field in _FIELDS and facility in keys:
+            self.setCurrentCell(keys.index(facility), list(_FIELDS).index(field))
+            self.setFocus()
+
+
+def _shown(facility: Facility, field: str) -> float | None:
+    value = getattr(facility, field)
+    return value if is_priced(value) and (value or field in _MAY_BE_UNKNOWN) else None
 
 
 class CostsDialog(QDialog):
@@ -170,7 +192,7 @@ class CostsDialog(QDialog):
         for widget in (example, self._table_box, self.fault, buttons):
             layout.addWidget(widget, int(widget is self._table_box))
         example.setVisible(self._route is not None)
-        self.resize(900, 670)
+        self.resize(960, 660)
 
     def _changed_settings(self, has_amounts: bool = False) -> dict[str, Any]:
         network = self._network
@@ -213,7 +235,15 @@ class CostsDialog(QDialog):
         ]
 
 
-def open_costs(bench: Workbench) -> CostsDialog:
+def open_costs(
+    bench: Workbench, key: str = "", facility: tuple[FacilityKind, str] | None = None
+) -> CostsDialog:
+    """With the focus on a setting, or on a field of a facility."""
     dialog = CostsDialog(bench)
     dialog.open()
+    if facility is not None:
+        dialog.table.go_to(key, facility)
+    elif key in dialog.editors:
+        dialog.editors[key].setFocus()
+        dialog.editors[key].selectAll()
     return dialog

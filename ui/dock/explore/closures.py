@@ -25,7 +25,9 @@ class ClosuresBox(QuestionBox):
         self._bench = bench
         self.add_room = QCheckBox(tr("Add the room needed"))
         self.add_room.setToolTip(
-            tr("Give the other facilities the least extra capacity that serves all demand")
+            tr(
+                "Give the other facilities the extra capacity that serves all demand, at its price under Costs"
+            )
         )
         self.add_room.setChecked(True)
         layout = QVBoxLayout()

@@ -14,7 +14,8 @@ from ....layers.exchange.sources.features import OpenLayer
 from ....layers.exchange.sources.plots import read_plots
 from ....layers.geometry import POLYGON
 from ....layers.planning.question import Answer, Question
-from ....layers.planning.sites import SiteBrief, find_site, site_map, sites_answer
+from ....layers.planning.site_answer import sites_answer
+from ....layers.planning.sites import SiteBrief, find_site, site_map
 from ....layers.results.analysis_map import BEHIND_SITES, show_map
 from ....layers.results.analysis_records import LayerContent
 from ....layers.study.inputs import Inputs
@@ -70,7 +71,7 @@ class FindSiteBox(QuestionBox):
         network = inputs.network
         self.setEnabled(bool(network.sectors))
         self.land.setExceptedLayerList(own_layers(self._bench.project))
-        self.fields.fill(network)
+        self._follow_task()
         garages = [(garage.name or garage.id, garage.id) for garage in network.garages if garage.open]
         garages.sort(key=lambda entry: natural_order(entry[0]))
         if garages != self._garages:
@@ -101,6 +102,8 @@ class FindSiteBox(QuestionBox):
         self.first.setVisible(replaced > 0)
         self.second.setVisible(replaced > 1)
         self.count.setEnabled(not replaced)
+        if self._bench.inputs is not None:
+            self.fields.fill(self._bench.inputs.network, replacing=replaced > 0)
 
     def _forget(self) -> None:
         for box in (self.task, self.objective, self.land):

@@ -10,13 +10,13 @@ from ....engine.analysis.summary import describe_status
 from ....engine.costs.minutes import has_standards
 from ....engine.inputs.errors import PlannerError
 from ....engine.inputs.network import FacilityKind
-from ....engine.plans.plan import Plan
 from ....engine.results.service import service_sentences
 from ....engine.text.numbers import number
 from ....engine.text.wording import money
 from ....layers.planning.question import Question
 from ....layers.planning.suggestions import (
     Freedom,
+    Suggestion,
     count_curve,
     describe_best_so_far,
     describe_choices,
@@ -138,15 +138,18 @@ class SuggestBox(QuestionBox):
         self._bench.jobs.cancel(self.best.job)
         self.best.follow(job, partial(describe_best_so_far, self._bench.current()[1].network))
 
-    def _report(self, inputs: Inputs, found: tuple[Plan, str, Inputs]) -> None:
-        plan, name, suggested = found
+    def _report(self, inputs: Inputs, found: tuple[Suggestion, Inputs]) -> None:
+        suggestion, suggested = found
+        plan, name, _ = suggestion
         self._saved, self._true_of = name, (inputs, suggested)
         self._bench.require_study().reload(SCENARIO_TABLE)
         short = f", {number(plan.unserved)} standard equipment unserved" if plan.shortfalls else ""
         self._figures = f"{describe_status(plan)}. It costs {money(inputs.network, plan.total_cost)}{short}."
         timed = has_standards(inputs.network) or self.objective.currentData() != "cost"
         service = service_sentences(inputs.network, plan) if timed else []
-        self._figures = " ".join([self._figures, *service, *plan.notes])
+        self._figures = " ".join(
+            filter(None, [self._figures, suggestion.verdict_text, *service, *plan.notes])
+        )
         self._choices = describe_choices(inputs, plan)
         self._show_outcome()
         self.outcome.show()
@@ -175,9 +178,9 @@ class SuggestBox(QuestionBox):
         self._follow(show_answer(self._bench, self, tr("Trying shorter waits"), work))
 
 
-def _suggest_with_inputs(question: Question, freedom: Freedom) -> tuple[Plan, str, Inputs]:
-    plan, name = suggest(question, freedom)
-    return plan, name, fetch_scenario(question.inputs.path, name).inputs(question.inputs)
+def _suggest_with_inputs(question: Question, freedom: Freedom) -> tuple[Suggestion, Inputs]:
+    found = suggest(question, freedom)
+    return found, fetch_scenario(question.inputs.path, found.name).inputs(question.inputs)
 
 
 def _limit_box() -> QSpinBox:

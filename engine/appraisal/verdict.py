@@ -1,0 +1,174 @@
+"""Whether a decision pays, and what that rests on, in the words that every window and report uses."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from typing import Literal, NamedTuple
+
+from ..checks.assumed import assumed_capacities, capacity_caution
+from ..solving.current import todays_loads
+from ..text.numbers import number
+from ..text.wording import counted, listed, lump_sum, place_title
+from .break_evens import break_even_of, distinct_prices, slope_of
+from .case import BusinessCase
+from .describing import room_noun
+from .differences import facility_changes
+from .lines import FacilityKey, Period, Price
+
+Word = Literal["", "pays", "loses", "even", "depends"]
+# A renewal is mentioned if it falls within so many years after the last that counts.
+JUST_PAST = 5
+_WORDS = {"": "", "pays": "pays", "loses": "loses", "even": "breaks even", "depends": "depends"}
+
+
+class Doubt(NamedTuple):
+    """An input that a reader must know about. `key` is the setting, or the field of `facility`, to enter.
+
+    `name` completes "it depends on", and `text` is whole sentences.
+    """
+
+    key: str
+    facility: FacilityKey | None
+    name: str
+    text: str
+
+
+class Verdict(NamedTuple):
+    """An appraisal without its plans, which a table's row can keep. Gains are positive.
+
+    `word` is empty where there is no `npv`, and `text` then says why. `causes` are what a verdict of "depends"
+    depends on. `doubts` do not change the word, but belong beside it. `value_text` is the part of `text` that
+    gives the present value and the payback.
+    """
+
+    word: Word
+    npv: float | None
+    text: str
+    causes: tuple[Doubt, ...] = ()
+    doubts: tuple[Doubt, ...] = ()
+    value_text: str = ""
+
+    @property
+    def short(self) -> str:
+        return _WORDS[self.word]
+
+    @property
+    def phrase(self) -> str:
+        """Such as "pays", or "depends on the cost of room"."""
+        causes = listed(list(dict.fromkeys(cause.name for cause in self.causes)))
+        return f"depends on {causes}" if causes else self.short
+
+    @property
+    def full_text(self) -> str:
+        return " ".join([self.text, *(doubt.text for doubt in self.doubts)])
+
+
+NO_VERDICT_TEXT = "There is no verdict."
+UNWEIGHED = Verdict("", None, "")
+
+
+def judge(case: BusinessCase, subject: str = "the decision") -> Verdict:
+    """The verdict on a case that changes something."""
+    npv, prices = case.npv, distinct_prices(case)
+    missing = [price for price in prices if price.basis == "missing" and slope_of(case, price)]
+    causes = (
+        *(_missing_cause(case, price) for price in missing if npv * slope_of(case, price) < 0),
+        *(
+            _assumed_cause(case, price)
+            for price in prices
+            if price.basis == "assumed" and _flips(case, price)
+        ),
+        *_full_capacities(case),
+    )
+    word: Word = "depends" if causes else "pays" if npv > 0 else "loses" if npv < 0 else "even"
+    verdict = Verdict(word, npv, "", causes, tuple(_late_renewals(case, subject)))
+    value, uncounted = case.describe_value(subject), listed([_name_of(price) for price in missing])
+    if missing:
+        value += f" That leaves out {uncounted}, which nobody has entered."
+    else:
+        value = f"{value} {case.describe_payback()}".strip()
+    texts = [f"It {verdict.phrase}.", *(cause.text for cause in causes), value]
+    return verdict._replace(text=" ".join(texts), value_text=value)
+
+
+def unchecked_fits(last: Period) -> Iterator[Doubt]:
+    """Facilities that stand already and take more, with no capacity to say that it fits."""
+    network, today, rises = last.after[0], todays_loads(last.before[0]), {}
+    for change in facility_changes(last.before[1], last.after[1]):
+        old, new = change.before, change.after
+        if old and new and old.open and old.capacity is None and new.capacity is None and change.change > 0:
+            now = today.get((change.kind, change.id)) or change.load_before
+            if change.load_after > now:
+                rises[change.kind, change.id] = change.load_after / now - 1 if now else math.inf
+    if not rises:
+        return
+    worst, *others = sorted(rises, key=lambda key: -rises[key])
+    rise = rises[worst]
+    more = f"{number(max(1, round(100 * rise)))}% more" if rise < math.inf else "its first"
+    names = listed([place_title(network, *key) for key in others])
+    also = f", and {names} {'takes' if len(others) == 1 else 'take'} more too" if others else ""
+    text = (
+        f"Nobody has checked the room: {place_title(network, *worst)} takes {more} "
+        f"{'trucks' if worst[0] == 'garage' else 'repairs'}{also}, with no capacity entered."
+    )
+    yield Doubt("capacity", worst, "the room that there is", text)
+
+
+def _name_of(price: Price) -> str:
+    if price.key == "room_cost" and price.basis == "missing":
+        return "the cost of room"
+    return f"the {price.label[0].lower()}{price.label[1:]}"
+
+
+def _missing_cause(case: BusinessCase, price: Price) -> Doubt:
+    limit, way = break_even_of(case, price).flips_at_text, "less" if case.npv > 0 else "more"
+    text = f"It pays if {_name_of(price)} is {way} than {limit}."
+    if price.key == "room_cost" and price.facility and case.npv > 0:
+        count, noun = round(-sum(amount.value for amount in price.per_unit)), room_noun(price.facility[0])
+        text = f"It pays if the {number(count)} new {noun}s cost less than {limit} each."
+        text = text if count != 1 else f"It pays if the one new {noun} costs less than {limit}."
+    return Doubt(price.key, price.facility, _name_of(price), text)
+
+
+def _flips(case: BusinessCase, price: Price) -> bool:
+    """Whether halving or doubling it changes the sign."""
+    whole = slope_of(case, price) * price.value
+    return bool(whole) and any((case.npv + step * whole) * case.npv <= 0 for step in (-0.5, 1.0))
+
+
+def _assumed_cause(case: BusinessCase, price: Price) -> Doubt:
+    even, way = break_even_of(case, price), "less" if slope_of(case, price) < 0 else "more"
+    text = (
+        f"It pays if {_name_of(price)} is {way} than {even.flips_at_text}; {even.value_text} is only assumed."
+    )
+    return Doubt(price.key, price.facility, _name_of(price), text)
+
+
+def _full_capacities(case: BusinessCase) -> Iterator[Doubt]:
+    network, plan = case.after
+    for kind, facility, _ in assumed_capacities(network):
+        if (use := plan.facility(kind, facility.id)) and use.full:
+            yield Doubt(
+                "capacity",
+                (kind, facility.id),
+                "capacities that are assumed",
+                capacity_caution(network, plan),
+            )
+            return
+
+
+def _late_renewals(case: BusinessCase, subject: str) -> Iterator[Doubt]:
+    network, last = case.after[0], case.years + max(JUST_PAST, case.years // 4)
+    for line in case.lines:
+        for amount in line.amounts if line.key == "renewal" and line.facility else ():
+            if amount.value and case.years < amount.year <= last and line.facility:
+                name = place_title(
+                    network if network.find(*line.facility) else case.before[0], *line.facility
+                )
+                text = (
+                    f"A renewal of {lump_sum(network, abs(amount.value))} at {name} falls in year "
+                    f"{number(amount.year)}, just past the {counted(case.years, 'year')} that count. "
+                    f"{case.describe_value(subject, math.ceil(amount.year))}"
+                )
+                yield Doubt("years", None, "the years", text)
