@@ -33,7 +33,8 @@ from .sides import (
     with_pins_that_hold,
     within_limits,
 )
-from .verdict import NO_VERDICT_TEXT, Verdict, judge, unchecked_fits
+from .unlikely import rests_on
+from .verdict import NO_VERDICT_TEXT, Doubt, Verdict, judge, unchecked_fits
 
 NOT_MONEY = "The costs are distances, not money. Enter your rates under Costs."
 NO_YEARS = "Enter the years that it should cover, and a discount rate, under Costs."
@@ -132,7 +133,13 @@ class Appraisal:
             verdict = judge(self.case, "the decision" if self.changes_facilities else "the change of rules")
         else:
             verdict = Verdict("even", 0.0, NO_CHANGE)
-        return verdict._replace(doubts=(*verdict.doubts, *unchecked_fits(self.periods[-1])))
+        unlikely = (
+            Doubt(column.name, facility, f"the {column.label.lower()}", text, unlikely=True)
+            for column, facility, text in rests_on(
+                (self.before[0], self.after[0]), self.lines, bool(self.case)
+            )
+        )
+        return verdict._replace(doubts=(*unlikely, *verdict.doubts, *unchecked_fits(self.periods[-1])))
 
     @cached_property
     def slowest(self) -> Period:

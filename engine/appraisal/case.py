@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from ..checks.faults import check_network
@@ -21,6 +21,7 @@ from .comparable import Solved, cost_change, require_comparable
 from .differences import LoadChange, facility_changes
 from .lines import Line, Period, draw_up_lines, present_value_of
 from .sides import changed_facilities
+from .unlikely import rests_on
 
 _RATES = (*SECTOR_RATES, "repair_cost_per_distance")
 
@@ -120,7 +121,12 @@ def business_case(
         fault = "A business case needs the number of years that it covers."
         raise InputError([Problem("settings", "years", "value", fault, "Enter it, such as 20.")])
     periods = [Period(0, before, after)]
-    return add_up(periods[0], draw_up_lines(periods, before[0]), network.settings)
+    case = add_up(periods[0], draw_up_lines(periods, before[0]), network.settings)
+    # It has no verdict to carry these. Only the second side's rate and years are used.
+    first = before[0].with_settings(years=None, discount_rate=None)
+    return replace(
+        case, notes=(*(note.text for note in rests_on((first, network), case.lines, True)), *case.notes)
+    )
 
 
 def add_up(last: Period, lines: tuple[Line, ...], settings: Settings) -> BusinessCase:

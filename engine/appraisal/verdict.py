@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple
 from ..checks.assumed import assumed_capacities, capacity_caution
 from ..solving.current import todays_loads
 from ..text.numbers import number
-from ..text.wording import counted, listed, lump_sum, place_title
+from ..text.wording import counted, listed, lump_sum, place_title, to_be
 from .break_evens import break_even_of, distinct_prices, slope_of
 from .case import BusinessCase
 from .describing import room_noun
@@ -25,13 +25,15 @@ _WORDS = {"": "", "pays": "pays", "loses": "loses", "even": "breaks even", "depe
 class Doubt(NamedTuple):
     """An input that a reader must know about. `key` is the setting, or the field of `facility`, to enter.
 
-    `name` completes "it depends on", and `text` is whole sentences.
+    `name` completes "it depends on", and `text` is whole sentences. An `unlikely` input was given, but is probably
+    not what was meant.
     """
 
     key: str
     facility: FacilityKey | None
     name: str
     text: str
+    unlikely: bool = False
 
 
 class Verdict(NamedTuple):
@@ -55,9 +57,11 @@ class Verdict(NamedTuple):
 
     @property
     def phrase(self) -> str:
-        """Such as "pays", or "depends on the cost of room"."""
+        """Such as "pays", "depends on the cost of room", or "pays, if the discount rate is right"."""
         causes = listed(list(dict.fromkeys(cause.name for cause in self.causes)))
-        return f"depends on {causes}" if causes else self.short
+        odd = list(dict.fromkeys(doubt.name for doubt in self.doubts if doubt.unlikely))
+        proviso = f", if {to_be(odd)} right" if odd and self.word else ""
+        return f"depends on {causes}" if causes else self.short + proviso
 
     @property
     def full_text(self) -> str:

@@ -7,14 +7,15 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from numbers import Real
 from operator import attrgetter
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..inputs.cost_unit import CostUnit
 from ..inputs.errors import Problem
+from ..inputs.fingerprint import OUTSIDE_A_SOLVE
 from ..inputs.likely import Likely, Mistake
-from ..inputs.network import Network
+from ..inputs.network import FACILITY_KINDS, TABLE_OF, FacilityKind, Network
 from ..inputs.schema import LARGEST_NUMBER, SETTINGS, TABLES, Column
 from ..text.numbers import number, ungrouped
 from ..text.wording import counted
@@ -31,7 +32,7 @@ def check_unlikely(network: Network) -> Iterator[Problem]:
     """
     unit = network.settings.unit
     for key, column in SETTINGS.items():
-        if doubt := doubt_about(getattr(network.settings, key), column, unit):
+        if doubt := _doubt_about(getattr(network.settings, key), column, unit):
             yield Problem("settings", key, "value", *doubt, warning=True, ids=(key,))
     for table in _ROW_TABLES:
         for column in TABLES[table].columns:
@@ -39,24 +40,37 @@ def check_unlikely(network: Network) -> Iterator[Problem]:
     yield from _check_responses(network)
 
 
-def doubted_name(problem: Problem) -> str:
-    """The column or setting that one of those warnings is about."""
-    return problem.ids[0] if problem.table == "settings" else problem.field
+class UnlikelyNote(NamedTuple):
+    """The warnings about one column or setting, as a caution beside an answer. `facility` is the first one's."""
+
+    column: Column
+    facility: tuple[FacilityKind, str] | None
+    text: str
+
+
+def find_unlikely(network: Network, matters: Callable[[str, Problem], bool]) -> Iterator[UnlikelyNote]:
+    """`matters` is given the name of a column or setting and a warning, and says whether the answer rests on it."""
+    found = defaultdict(list)
+    for problem in check_unlikely(network):
+        name = problem.ids[0] if problem.table == "settings" else problem.field
+        if matters(name, problem):
+            found[problem.table, name].append(problem)
+    for (table, name), (first, *rest) in found.items():
+        facility = next(((kind, first.ids[0]) for kind in FACILITY_KINDS if TABLE_OF[kind] == table), None)
+        text = f"{first.fault} {first.remedy}{_others(len(rest))}"
+        yield UnlikelyNote(TABLES[table].column(name) or SETTINGS[name], facility, text)
 
 
 def unlikely_notes(network: Network, matters: Callable[[str, Problem], bool] = lambda *_: True) -> list[str]:
-    """Those warnings as cautions beside an answer, one for each column or setting.
-
-    `matters` is given that name and the warning, and says whether the answer rests on the value.
-    """
-    found = defaultdict(list)
-    for problem in check_unlikely(network):
-        if matters(doubted_name(problem), problem):
-            found[problem.table, doubted_name(problem)].append(problem)
-    return [f"{first.fault} {first.remedy}{_others(len(rest))}" for first, *rest in found.values()]
+    return [note.text for note in find_unlikely(network, matters)]
 
 
-def doubt_about(value: object, column: Column, unit: CostUnit, whose: str = "") -> tuple[str, str] | None:
+def plan_doubts(network: Network) -> list[str]:
+    """Those that an ordinary solve rests on."""
+    return unlikely_notes(network, lambda name, _: name not in OUTSIDE_A_SOLVE)
+
+
+def _doubt_about(value: object, column: Column, unit: CostUnit, whose: str = "") -> tuple[str, str] | None:
     """The fault and remedy, if this value is unlikely. One that is not allowed at all is another check's."""
     likely = _range_of(column, unit)
     if likely is None or not _is_unlikely(value, likely):
@@ -98,7 +112,7 @@ def _check_rows(network: Network, table: str, column: Column) -> Iterator[Proble
     odd = [row for row in filter(value_of, rows) if _is_unlikely(value_of(row), likely)]
     for row, *rest in [odd] if odd and table == "sectors" else zip(odd):
         id = id_of(row)
-        if doubt := doubt_about(value_of(row), column, unit, getattr(row, "name", "") or id):
+        if doubt := _doubt_about(value_of(row), column, unit, getattr(row, "name", "") or id):
             yield Problem(table, id, column.name, doubt[0], doubt[1] + _others(len(rest)), None, True, (id,))
 
 
@@ -114,7 +128,7 @@ def _check_responses(network: Network) -> Iterator[Problem]:
     nearest = np.fmin.reduce(travel.response, axis=1)
     known = nearest[~np.isnan(nearest)]
     usual = float(np.median(known)) if known.size else None
-    if doubt := doubt_about(usual, column, network.settings.unit, "a usual sector"):
+    if doubt := _doubt_about(usual, column, network.settings.unit, "a usual sector"):
         yield Problem("sector_travel", "", column.name, *doubt, warning=True)
 
 

@@ -6,13 +6,12 @@ import math
 
 import numpy as np
 
-from ..checks.unlikely import unlikely_notes
+from ..checks.unlikely import plan_doubts
 from ..costs.link_costs import Link, price_links, stage_costs
 from ..costs.minutes import lateness_notes, timed_flows
 from ..costs.reloads import with_reloads
 from ..geography.straight_line import average_speed, detour_factor
 from ..inputs.errors import SolverError
-from ..inputs.fingerprint import OUTSIDE_A_SOLVE
 from ..inputs.network import STAGES, TARGET_KIND, Network, Stage
 from ..plans.plan import TOLERANCE, FacilityUse, Plan, Unserved
 from ..text.numbers import number
@@ -68,7 +67,7 @@ def describe(instance: Instance, assignment: Assignment, solver: str, chosen: Ne
         tuple(shortfalls),
         solver,
         notes=(
-            *unlikely_notes(network, lambda name, _: name not in OUTSIDE_A_SOLVE),
+            *plan_doubts(network),
             *_notes(network, links, straight),
             *lateness_notes(network, flows["sector"]),
         ),

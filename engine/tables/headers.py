@@ -18,6 +18,8 @@ POSITION_SPELLINGS = {
 # What the Costs page and the Add dialog call them, where that is not the schema's label.
 _OTHER_LABELS = {
     "fixed_cost": ("Yearly cost",),
+    "expand_cost": ("Added bay: cost each year",),
+    "room_cost": ("Added bay: cost to build",),
     "renewal_year": ("Renewal in (years)",),
     "sector_cost_per_hour": ("Cost per hour",),
 }

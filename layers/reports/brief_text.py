@@ -8,6 +8,7 @@ from ...engine.analysis.summary import count_open
 from ...engine.appraisal.break_evens import break_evens
 from ...engine.appraisal.case import BusinessCase
 from ...engine.appraisal.describing import as_title, title_phrases
+from ...engine.checks.unlikely import plan_doubts
 from ...engine.costs.money_basis import is_money
 from ...engine.inputs.network import NOUN_OF, FacilityKind
 from ...engine.text.numbers import number, significant
@@ -36,12 +37,19 @@ def describe_decision(plan: ReportPlan) -> str:
 
 def alarms(plan: ReportPlan) -> list[str]:
     """What would make the figures mislead if it were left to the second page."""
+    decision = plan.comparison.decision if plan.comparison else None
+    # First, since the page has room for only so many.
+    unlikely = (
+        [d.text for d in decision.verdict.doubts if d.unlikely] if decision else plan_doubts(plan.network)
+    )
     if plan.plan.shortfalls:
         short = listed([row.name for row in plan.rows.shortfalls()][:4])
         return [
-            f"This plan does not serve all demand, so its cost is no saving. Among those left short: {short}."
+            f"This plan does not serve all demand, so its cost is no saving. Among those left short: {short}.",
+            *unlikely,
         ]
     return [
+        *unlikely,
         *plan.cautions,
         *_what_it_rests_on(plan),
         *["The search ran out of time, so a cheaper plan may exist."] * (plan.plan.status == "time_limit"),
@@ -63,7 +71,7 @@ def _what_it_rests_on(plan: ReportPlan) -> list[str]:
     return [
         *(doubt.text for doubt in verdict.causes),
         *[room] * bool(free),
-        *(doubt.text for doubt in verdict.doubts),
+        *(doubt.text for doubt in verdict.doubts if not doubt.unlikely),
     ]
 
 

@@ -85,9 +85,11 @@ def warnings(option: ReportPlan) -> list[str]:
 
 
 def doubts(option: ReportPlan) -> list[str]:
-    """The study's first few warnings."""
+    """The study's first few warnings, but for those that the plan's notes give."""
     texts = [
-        _in_words(option.network, problem) for problem in option.inputs.solve_problems if problem.warning
+        _in_words(option.network, problem)
+        for problem in option.inputs.solve_problems
+        if problem.warning and not any(note.startswith(problem.fault) for note in option.plan.notes)
     ]
     if len(texts) > _MOST_DOUBTS:
         texts[_MOST_DOUBTS:] = [f"And {counted(len(texts) - _MOST_DOUBTS, 'more doubt')} about the data."]

@@ -85,6 +85,7 @@ def without_names(editor):
     click(user.canvas, pixel_of(user.canvas, -72.25, 41.65))
     for box in (user.dialog().fields.fixed_cost, user.dialog().fields.build_cost):
         user.type(box, "0")
+    assert not user.dialog().name.isEnabled()
     user.press("Add and solve", user.dialog())
     user.settle()
     user.screenshot("no_names")

@@ -14,7 +14,7 @@ from ...widgets.controls import make_button
 from ...workbench import Workbench
 from ..facilities.todays_capacities import open_todays_capacities
 from ..scenario_switching import switch_to
-from ..settings.costs import open_costs
+from ..settings.costs import COST_KEYS, open_costs
 
 MOST_BUTTONS, WIDEST_BUTTON = 3, 300
 _NAMES = {"capacity": "the capacities", "years": "the years"}
@@ -56,7 +56,9 @@ class VerdictBox(QWidget):
 
     def _enter(self, doubt: Doubt, find_name: Callable[[], str]) -> None:
         bench = self._bench
-        if doubt.key == "capacity":
+        if doubt.unlikely and doubt.key not in COST_KEYS:
+            bench.problems_wanted.emit()
+        elif doubt.key == "capacity":
             open_todays_capacities(bench, doubt.facility)
         elif doubt.facility and bench.current()[1].network.find(*doubt.facility) is None:
             switch_to(bench, find_name, partial(open_costs, bench, doubt.key, doubt.facility))

@@ -8,7 +8,7 @@ from qgis.PyQt.QtWidgets import QComboBox, QDialog, QDialogButtonBox, QFormLayou
 
 from ....engine.costs.money_basis import is_money
 from ....engine.inputs.errors import PlannerError
-from ....engine.inputs.network import NOUN_OF, FacilityKind
+from ....engine.inputs.network import NOUN_OF, TABLE_OF, FacilityKind
 from ....layers.planning.new_facility import add_facility
 from ...text import plain_label, tr
 from ...workbench import Workbench
@@ -66,6 +66,11 @@ class AddFacilityDialog(QDialog):
         name, taken = tr("New {kind}").format(kind=tr(NOUN_OF[kind])), {other.name for other in others}
         names = (name, *(f"{name} {number}" for number in range(2, len(taken) + 2)))
         self.name.setPlaceholderText(next(name for name in names if name not in taken))
+        # With no field for it, the facility goes by its id.
+        self.name.setEnabled("name" in self._bench.require_study().layer(TABLE_OF[kind]).fields().names())
+        if not self.name.isEnabled():
+            self.name.clear()
+            self.name.setPlaceholderText(tr("its id, since the layer has no field “name”"))
         self.fields.fill(self._network, kind)
 
     def _check(self) -> None:
@@ -79,6 +84,7 @@ class AddFacilityDialog(QDialog):
 
     def _add(self) -> None:
         bench, name = self._bench, self.name.text().strip() or self.name.placeholderText()
+        name = name if self.name.isEnabled() else ""
         with bench.guard():
             add_facility(*bench.current(), self.kind.currentData(), self._at, name, self.fields.amounts())
             bench.solve()

@@ -20,7 +20,7 @@ _NUMBERS = [column for column in TABLES["service_classes"].columns if column.typ
 def read_number(editor: QLineEdit, column: Column, title: str) -> float | None:
     """None if it is empty. Raises PlannerError, under `title`, for what the column may not hold."""
     text = editor.text().strip()
-    value = parse_typed_number(text, title)
+    value = parse_typed_number(text, title, column)
     if text and (fault := number_fault(text if value is None else value, column)):
         raise PlannerError(f"{title}: {' '.join(fault)}")
     return value

@@ -23,11 +23,13 @@ from qgis.PyQt.QtWidgets import (
 )
 
 from ....engine.checks.assumed import assumption_of
+from ....engine.checks.unlikely import unlikely_notes
 from ....engine.costs.money_basis import is_money
 from ....engine.explain.route_cost import RouteCost, typical_route
+from ....engine.inputs.column import ANY_NUMBER
 from ....engine.inputs.errors import InputError, PlannerError
 from ....engine.inputs.network import Facility, FacilityKind, Network, is_priced
-from ....engine.inputs.schema import TABLES
+from ....engine.inputs.schema import SETTINGS, TABLES
 from ....engine.text.wording import listed, natural_order, place_title, with_unit
 from ....layers.planning import rates
 from ...text import as_menu_text, plain_label, tr
@@ -67,6 +69,7 @@ _FIELDS = {
     ),
     "room_cost": ("Added bay: cost to build", "Paid once for each whole unit of capacity that is added"),
 }
+COST_KEYS = {*_QUESTIONS, *_FIELDS}
 # Where these are empty they have no price, which is not a price of 0.
 _MAY_BE_UNKNOWN = {column.name for column in TABLES["garages"].columns if not is_priced(column.default)}
 
@@ -100,7 +103,9 @@ class FacilityCostTable(QTableWidget):
         for row, (kind, facility) in enumerate(self.facilities):
             for column, (field, (label, _)) in enumerate(_FIELDS.items()):
                 title = tr("{field} of {name}").format(field=tr(label), name=self._names[row])
-                value = parse_amount(self.item(row, column).text(), title)
+                value = parse_amount(
+                    self.item(row, column).text(), title, TABLES["garages"].column(field) or ANY_NUMBER
+                )
                 value = value if field in _MAY_BE_UNKNOWN else value or None
                 if value != _shown(facility, field):
                     stored = value if field in _MAY_BE_UNKNOWN else value or 0.0
@@ -145,6 +150,7 @@ class CostsDialog(QDialog):
         self._lay_out()
         for signal in (self.currency.editTextChanged, *(box.textChanged for box in self.editors.values())):
             signal.connect(self._follow)
+        self.table.itemChanged.connect(self._show_doubts)
         bench.study_changed.connect(self.reject)
         self._follow()
 
@@ -197,7 +203,7 @@ class CostsDialog(QDialog):
     def _changed_settings(self, has_amounts: bool = False) -> dict[str, Any]:
         network = self._network
         answers = {
-            key: parse_amount(box.text(), tr(rates.rate_label(network, key)))
+            key: parse_amount(box.text(), tr(rates.rate_label(network, key)), SETTINGS[key])
             for key, box in self.editors.items()
         }
         return rates.settings_from(network, self.currency.currentText(), answers, has_amounts)
@@ -217,9 +223,20 @@ class CostsDialog(QDialog):
             notices.append(text.format(amounts=listed(self._unconverted), currency=currency))
         self.notice.setText(" ".join(filter(None, notices)))
         self.notice.setVisible(bool(self.notice.text()))
-        self.fault.clear()
+        self._show_doubts()
         if self._route is not None:
             self.arithmetic.setText("\n".join(self._work_out(self._route)))
+
+    def _show_doubts(self) -> None:
+        """Unlikely values are pointed out as they are typed, and do not stop OK."""
+        network = self._network
+        with suppress(PlannerError):
+            network = network.with_settings(**self._changed_settings())
+        with suppress(PlannerError):
+            for kind, changes in self.table.changes().items():
+                for id, values in changes.items():
+                    network = network.with_place(kind, id, **values)
+        self.fault.setText(" ".join(unlikely_notes(network, lambda name, _: name in COST_KEYS)[:2]))
 
     def _work_out(self, route: RouteCost) -> list[str]:
         sector, line = route.sector, route.describe(self._network.settings.distance_unit)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -22,9 +24,10 @@ from qgis.PyQt.QtWidgets import (
 
 from ....engine import SolverStatus, solver_status
 from ....engine.checks.faults import number_fault
+from ....engine.checks.unlikely import unlikely_notes
 from ....engine.costs.money_basis import SECTOR_RATES
 from ....engine.inputs.errors import PlannerError
-from ....engine.inputs.network import Settings
+from ....engine.inputs.network import Network, Settings
 from ....engine.inputs.schema import SETTINGS, TABLES
 from ....engine.text.wording import with_unit
 from ....layers.exchange.units import CONVERTED_TABLES, convert_study
@@ -115,6 +118,10 @@ class SettingsDialog(QDialog):
         buttons.accepted.connect(self.apply)
         buttons.rejected.connect(self.reject)
         bench.study_changed.connect(self.reject)
+        boxes = (box.textChanged for box in self.editors.values() if isinstance(box, QLineEdit))
+        for signal in (self.classes.table.edited, *boxes):
+            signal.connect(lambda *_: self._show_doubts(network))
+        self._show_doubts(network)
 
     def apply(self) -> bool:
         """Make the changes one undo step and close, or say what is wrong and stay open."""
@@ -131,6 +138,14 @@ class SettingsDialog(QDialog):
         Preferences.set("time_limit", float(self._time_limit.value()))
         self.accept()
         return True
+
+    def _show_doubts(self, network: Network) -> None:
+        """Unlikely values are pointed out as they are typed, and do not stop OK."""
+        with suppress(PlannerError):
+            network = network.with_settings(**{key: self._read(key) for key in self.editors})
+            network = replace(network, service_classes=self.classes.classes())
+        notes = unlikely_notes(network, lambda name, p: name in self.editors or p.table == "service_classes")
+        self.fault.setText(" ".join(notes[:2]))
 
     def _add_page(self, title: str, units: dict[str, str]) -> QFormLayout:
         page = QWidget()
@@ -196,7 +211,7 @@ class SettingsDialog(QDialog):
         text = editor.text().strip()
         if column.type == "text" or not text:
             return text or getattr(Settings(), key)
-        value = parse_typed_number(text, tr(column.label))
+        value = parse_typed_number(text, tr(column.label), column)
         if fault := number_fault(text if value is None else value, column):
             raise PlannerError(f"{tr(column.label)}: {' '.join(fault)}")
         return value
