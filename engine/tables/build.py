@@ -32,7 +32,7 @@ from ..inputs.schema import MOST_PAIRS, SETTINGS, TABLES, TRAVEL_TABLES
 from ..text.wording import counted
 from .clean import MOST_PROBLEMS_PER_COLUMN, check_references, clean_table, match_references, row_problem
 from .coded import CodedColumn
-from .headers import setting_key, squash
+from .headers import distance_labels, setting_key, squash
 from .lookalikes import setting_like
 from .numerals import groups_thousands
 from .positions import Locator, fill_positions
@@ -73,6 +73,10 @@ def check_tables(raw: Mapping[str, Table], locate: Locator | None = None) -> Che
     if any(len(raw[name]) and set(TABLES[name].key) - raw[name].columns.keys() for name in raw):
         raise_errors(problems)
     match_references(tables)
+    if "settings" in tables:
+        keys = tables["settings"].columns["key"]
+        labels = distance_labels(build_part(tables["settings"], []).distance_unit)
+        keys[:] = [labels.get(squash(key or ""), key) for key in keys]
     problems += check_references(tables)
     parts: dict[str, Any] = {}
     for name, table in tables.items():

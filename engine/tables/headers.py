@@ -77,6 +77,17 @@ def setting_key(text: str | None) -> str:
     return _setting_keys().get(squash(text or ""), text or "")
 
 
+def distance_labels(unit: str) -> dict[str, str]:
+    """The keys of settings by their squashed labels that name a distance unit, which hold only in that unit."""
+    per_distance = [key for key in SETTINGS if key.endswith("_distance")]
+    labels = {f"{SETTINGS[key].label} ({unit})": key for key in per_distance} | {
+        f"Cost per {unit}": "sector_cost_per_distance",
+        f"Repair travel per {unit}": "repair_cost_per_distance",
+        f"Average speed ({unit} per hour)": "average_speed",
+    }
+    return {squash(label): key for label, key in labels.items()}
+
+
 def names_of(column: Column) -> tuple[str, ...]:
     """Its name, and all that the plugin's windows call it."""
     return (column.name, column.label, *_OTHER_LABELS.get(column.name, ()))

@@ -168,6 +168,12 @@ def test_labels_work_as_names(tmp_path):
     assert result.problems == []
 
 
+def test_a_label_that_names_the_study_s_own_distance_unit_works(tmp_path):
+    settings = "key,value\nCost per km,2\nFarthest sector (km),30\nDistance unit,km\n"
+    settings = checked(tmp_path, settings=settings).network.settings
+    assert (settings.sector_cost_per_distance, settings.max_sector_distance) == (2, 30)
+
+
 def test_a_label_beside_its_key_still_solves(tmp_path):
     result = checked(tmp_path, settings="key,value\nFarthest sector,30\nmax_sector_distance,20\n")
     assert result.network.settings.max_sector_distance == 20
