@@ -27,6 +27,7 @@ from ..inputs.schema import (
     TRAVEL_TABLES,
     Column,
 )
+from ..text.numbers import in_full, number
 from .unlikely import check_unlikely
 
 _sound_travel: WeakSet[Travel] = WeakSet()
@@ -54,15 +55,17 @@ def check_size(rows: Mapping[str, int]) -> Iterator[Problem]:
     """Refuse a study beyond the size limits, from its row counts alone."""
     for table, most in MOST_ROWS.items():
         if rows.get(table, 0) > most:
-            yield size_problem(table, f"{rows[table]:,}", most)
+            yield size_problem(table, number(rows[table]), most)
     pairs = rows.get("garages", 0) * rows.get("sectors", 0)
     if pairs > MOST_PAIRS:
-        fault = f"Garages times sectors comes to {pairs:,} pairs, and the limit is {MOST_PAIRS:,}."
+        fault = (
+            f"Garages times sectors comes to {number(pairs)} pairs, and the limit is {number(MOST_PAIRS)}."
+        )
         yield Problem("sectors", "", "", fault, _DIVIDE)
 
 
 def size_problem(table: str, count: str, most: int) -> Problem:
-    return Problem(table, "", "", f"It has {count} rows, and the limit is {most:,}.", _DIVIDE)
+    return Problem(table, "", "", f"It has {count} rows, and the limit is {number(most)}.", _DIVIDE)
 
 
 def check_pins_to_closed(network: Network) -> Iterator[Problem]:
@@ -189,7 +192,7 @@ def _check_ids(network: Network) -> Iterator[Problem]:
 def _repeated(table: str, field: str, ids: Sequence[str]) -> Iterator[Problem]:
     for id, count in Counter(ids).items():
         if count > 1:
-            fault = f"This id is a duplicate: {count} rows have it."
+            fault = f"This id is a duplicate: {number(count)} rows have it."
             yield Problem(table, id, field, fault, "Give each its own id, or delete the extra rows.")
 
 
@@ -219,10 +222,9 @@ def check_scale(network: Network, choices: bool = False) -> Iterator[Problem]:
         place.demand for place in places if isinstance(place.demand, (int, float)) and place.demand > 0
     ]
     if demands and not least <= (usual := float(np.median(demands))) <= most:
-        fault = f"A usual demand of {usual:g} is too {'small' if usual < 1 else 'large'} to solve reliably."
-        remedy = (
-            "Give demands and capacities in a unit in which a usual demand is between 0.001 and 1,000,000."
-        )
+        fault = f"A usual demand of {in_full(usual, 6)} is too {'small' if usual < 1 else 'large'} to solve reliably."
+        span = f"between {number(1e-3)} and {number(1e6)}"
+        remedy = f"Give demands and capacities in a unit in which a usual demand is {span}."
         yield Problem("sectors" if network.sectors else "other_sites", "", "demand", fault, remedy)
 
 
@@ -233,11 +235,14 @@ def number_fault(value: Any, column: Column) -> tuple[str, str] | None:
         return ("It is empty.", remedy) if column.required or column.default is not None else None
     if not isinstance(value, Real) or value != value:
         return f"“{value}” is not a number.", remedy
-    number = float(value)
-    if number < 0 or (column.positive and number == 0):
-        return f"{number:g} is {'negative' if number else 'not allowed'}.", remedy
-    if number > LARGEST_NUMBER:
-        return f"{number:g} is too large.", f"Enter at most {LARGEST_NUMBER:g}; an empty limit is no limit."
+    given = float(value)
+    if given < 0 or (column.positive and given == 0):
+        return f"{in_full(given, 6)} is {'negative' if given else 'not allowed'}.", remedy
+    if given > LARGEST_NUMBER:
+        return (
+            f"{in_full(given, 6)} is too large.",
+            f"Enter at most {in_full(LARGEST_NUMBER, 6)}; an empty limit is no limit.",
+        )
     return None
 
 
@@ -248,7 +253,7 @@ def check_settings(network: Network) -> Iterator[Problem]:
             yield Problem("settings", key, "value", *fault)
         elif key == "years" and value is not None and (value % 1 or value > MOST_YEARS):
             remedy = f"Enter a whole number of years from 1 to {MOST_YEARS}."
-            yield Problem("settings", key, "value", f"{value:g} is not allowed.", remedy)
+            yield Problem("settings", key, "value", f"{in_full(value, 6)} is not allowed.", remedy)
         elif column.type == "choice" and value not in column.choices:
             yield Problem(
                 "settings", key, "value", f"“{value}” is unknown.", f"Use {' or '.join(column.choices)}."
@@ -298,7 +303,7 @@ def _check_equipment(network: Network) -> Iterator[Problem]:
             yield problem("type", "This row is a duplicate.", "Merge the rows into one.")
         seen.add((row.site, row.type))
         if isinstance(row.exempt, Real) and isinstance(row.count, Real) and row.exempt > row.count >= 0:
-            fault = f"{row.exempt:g} is more than the count, {row.count:g}."
+            fault = f"{in_full(row.exempt, 6)} is more than the count, {in_full(row.count, 6)}."
             yield problem("exempt", fault, "Lower it, or raise the count.")
 
 

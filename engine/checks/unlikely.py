@@ -17,7 +17,7 @@ from ..inputs.fingerprint import OUTSIDE_A_SOLVE
 from ..inputs.likely import Likely, Mistake
 from ..inputs.network import FACILITY_KINDS, TABLE_OF, FacilityKind, Network
 from ..inputs.schema import LARGEST_NUMBER, SETTINGS, TABLES, Column
-from ..text.numbers import number, ungrouped
+from ..text.numbers import number, to_digits, ungrouped
 from ..text.wording import counted
 
 _LIKE_DOLLARS = {"USD", "CAD", "AUD", "NZD", "EUR", "GBP", "CHF", "$", "€", "£"}
@@ -78,7 +78,7 @@ def _doubt_about(value: object, column: Column, unit: CostUnit, whose: str = "")
     given: Any = value
     spell = number if likely.in_dollars else ungrouped
     shown = spell(given) + (f" {unit.once}" if likely.in_dollars else "%" * (column.quantity == "percent"))
-    meant = ((mistake.what, float(f"{mistake.meant(given):.6g}")) for mistake in likely.mistakes)
+    meant = ((mistake.what, to_digits(mistake.meant(given), 6)) for mistake in likely.mistakes)
     cures = [
         f"If it is {what}, write {ungrouped(right)}."
         for what, right in meant

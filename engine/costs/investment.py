@@ -8,6 +8,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from ..inputs.network import Facility, FacilityKind, Network, Role
+from ..text.numbers import in_full
 
 
 class OneOff(NamedTuple):
@@ -98,8 +99,8 @@ def one_off_notes(network: Network) -> tuple[str, ...]:
         return (f"{amounts.capitalize()} are left out, because the “Years” setting is empty.",)
     divisible = "It weighs a part of a bay at that part of its price; the verdict counts whole bays."
     return (
-        f"The choice counts {amounts} over {settings.years:g} years at "
-        f"{settings.discount_rate or 0:g}%. The total cost is the yearly running cost, without them.",
+        f"The choice counts {amounts} over {in_full(settings.years, 6)} years at "
+        f"{in_full(settings.discount_rate or 0, 6)}%. The total cost is the yearly running cost, without them.",
         *[divisible] * has_room,
     )
 

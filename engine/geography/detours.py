@@ -20,7 +20,7 @@ from ..inputs.network import (
     Travel,
 )
 from ..inputs.schema import TRAVEL_TABLES
-from ..text.numbers import number
+from ..text.numbers import fixed, in_full, number, significant
 from ..text.wording import counted
 from .straight_line import known_points, straight_metres
 
@@ -141,8 +141,8 @@ def _check_distance_unit(pairs: _OwnPairs, ratio: float | None) -> Iterator[Prob
     possible = POSSIBLE_DETOUR[0] <= ratio <= POSSIBLE_DETOUR[1]
     if possible and pairs.count < FEWEST_TYPICAL:
         return
-    times = f"{ratio:,.0f}" if ratio >= 100 else f"{ratio:.3g}"
-    fault = f"Its distances are typically {times} times the straight line, and roads are about 1.3 times."
+    times = fixed(ratio, 0) if ratio >= 100 else in_full(ratio, 3)
+    fault = f"Its distances are typically {times} times the straight line, and roads are about {number(1.3)} times."
     for name, metres in _UNITS.items():
         if LIKELY_DETOUR[0] <= ratio * metres / METRES_PER_UNIT[pairs.unit] <= LIKELY_DETOUR[1]:
             fault += f" They look like {name}, but are read as {pairs.unit}."
@@ -153,7 +153,7 @@ def _check_time_unit(pairs: _OwnPairs, field: str, hours_per_metre: float | None
     if hours_per_metre is None or POSSIBLE_SPEED[0] <= 1 / hours_per_metre <= POSSIBLE_SPEED[1]:
         return
     speed = 1 / hours_per_metre / METRES_PER_UNIT[pairs.unit]
-    fault = f"Its times mean a typical speed of {speed:,.3g} {pairs.unit}/h in a straight line."
+    fault = f"Its times mean a typical speed of {significant(speed, 3)} {pairs.unit}/h in a straight line."
     for name, per_hour in (("minutes", 60), ("seconds", 3600)):
         if POSSIBLE_SPEED[0] <= per_hour / hours_per_metre <= POSSIBLE_SPEED[1]:
             fault += f" They look like {name}, but are read as hours."

@@ -151,7 +151,9 @@ def _notes(network: Network, by_stage: dict[Stage, list[Link]], straight: bool) 
     notes, links = [], [link for links in by_stage.values() for link in links]
     estimated = sum(link.origin == "estimated" for link in links)
     if estimated:
-        notes.append(f"Travel is estimated for {estimated:,} of the plan's {counted(len(links), 'link')}.")
+        notes.append(
+            f"Travel is estimated for {number(estimated)} of the plan's {counted(len(links), 'link')}."
+        )
     if straight:
         notes[-1] += f" Where none was given, it is the straight line times {number(detour_factor(network))}."
     for stage, priced in by_stage.items():

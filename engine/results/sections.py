@@ -94,7 +94,7 @@ def result_sections(network: Network, result: Result, is_current: bool = True) -
         Section.of_sentences("salt", "Salt", _salt(rows)),
         _loads(rows, "garage", "Equipment housed", name="Garage", load="Housed"),
         _loads(rows, "repair", "Repair load", name="Repair facility"),
-        Section.of_sentences("splits", f"Split sectors ({len(splits)})", splits),
+        Section.of_sentences("splits", f"Split sectors ({number(len(splits))})", splits),
         _values(network, result, unit),
         Section.of_sentences("notes", "Notes", plan.notes),
     ]
@@ -143,7 +143,7 @@ def _late(rows: PlanRows) -> Section:
     table = LATE_TABLE.display(late, rows.network.settings, Use.DOCK).pick("name", "minutes", "standard")
     # The cells are spelled first, since it is their unit that has minutes rounded.
     table = replace(table, rows=table.cells())
-    return Section("late", f"Late sectors ({len(late)}), in minutes", _without_units(table))
+    return Section("late", f"Late sectors ({number(len(late))}), in minutes", _without_units(table))
 
 
 def _loads(rows: PlanRows, kind: FacilityKind, title: str, **labels: str) -> Section:
@@ -161,5 +161,5 @@ def _shorten(section: Section) -> Section:
     hidden = len(table.rows) - MOST_SECTION_ROWS
     if hidden <= 0:
         return section
-    last = [f"{hidden:,} more in the result layers", *[""] * (len(table.columns) - 1)]
+    last = [f"{number(hidden)} more in the result layers", *[""] * (len(table.columns) - 1)]
     return replace(section, table=replace(table, rows=[*table.rows[:MOST_SECTION_ROWS], last]))

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 from ..inputs.network import METRES_PER_UNIT
 from ..tables.headers import squash
 from ..tables.values import parse_text
+from ..text.numbers import in_full
 
 # Bits: the ways in which a line may be driven, relative to the order of its vertices.
 CLOSED, FORWARD, BACKWARD, BOTH = 0, 1, 2, 3
@@ -151,12 +152,14 @@ def weigh_speed_unit(field: str, words: Iterable[str], usual: str) -> UnitGuess:
     if not speeds:
         return UnitGuess(max(stated, key=stated.__getitem__, default=usual), "as its values say", True)
     if max(speeds) >= 90 and not (len(speeds & {35, 45, 55, 65}) > 1 and not speeds & {90, 100, 110, 120}):
-        return UnitGuess("km/h", f"since they reach {max(speeds):g}", True)
+        return UnitGuess("km/h", f"since they reach {in_full(max(speeds), 6)}", True)
     fives = speeds & {35, 45, 55, 65, 75}
     if 80 in speeds and len(fives) < 2:
         return UnitGuess("km/h", "since they reach 80", usual == "km/h")
     if fives:
-        return UnitGuess("mph", f"since limits such as {max(fives):g} are those of miles", usual == "mph")
+        return UnitGuess(
+            "mph", f"since limits such as {in_full(max(fives), 6)} are those of miles", usual == "mph"
+        )
     return UnitGuess(usual, "to match the study's unit, as the values fit either", False)
 
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..geography.straight_line import DEFAULT_METRES_PER_HOUR
 from ..tables.headers import find_field
-from ..text.numbers import number
+from ..text.numbers import in_full, number
 from ..text.wording import counted, listed
 from . import attributes, osm
 from .attributes import (
@@ -117,8 +117,8 @@ class Interpretation:
         wrong = roads & WRONG_CLASS > 0
         shut, private = ((roads[~wrong] & mask > 0).sum() for mask in (NO_ACCESS, RESTRICTED))
         self.notes.append(
-            f"OpenStreetMap's rules: {counted(int(wrong.sum()), 'line')} left out by class and {shut:,} by access; "
-            f"{private:,} private or for local traffic."
+            f"OpenStreetMap's rules: {counted(int(wrong.sum()), 'line')} left out by class "
+            f"and {number(shut)} by access; {number(private)} private or for local traffic."
         )
         if find_field(values.names, "fclass") and not tag_fields(values.names, osm.ACCESS_KEYS):
             self.cautions.append(
@@ -248,7 +248,9 @@ class Interpretation:
     def _note_directions(self) -> None:
         name, used = self._options.direction_field, self.direction[self.traits & WRONG_CLASS == 0]
         closed, forward, backward, _ = np.bincount(used, minlength=4).tolist()
-        summary = f"{counted(forward + backward, 'one-way line')}{f', {closed:,} closed' if closed else ''}"
+        summary = (
+            f"{counted(forward + backward, 'one-way line')}{f', {number(closed)} closed' if closed else ''}"
+        )
         if not name:
             implied = f"{summary}, by class." if forward + backward else "every road is two-way."
             self.notes.insert(0, f"No one-way field: {implied}")
@@ -258,7 +260,7 @@ class Interpretation:
             return
         strict = [word for word, code in self.direction_codes.items() if code not in (None, BOTH)]
         values = listed([f"“{word}”" for word in sorted(strict)])
-        share = f"{forward + backward + closed:,} of {counted(len(used), 'line')}"
+        share = f"{number(forward + backward + closed)} of {counted(len(used), 'line')}"
         text = f"{share} are one-way or closed, by {values} in “{name}”."
         # A lone letter may stand for true, false or no, and a number for anything.
         vague = {"f", "t", "n"}.intersection(strict) and not {"b", "ft", "tf"} & self.direction_codes.keys()
@@ -317,7 +319,8 @@ class Interpretation:
             return False
         taken = "They were taken as speeds" if self._options.speed_unit else "They were not used"
         text = (
-            f"The values of “{name}”, which go up to {max(speeds - {99}):g}, look like codes rather than speeds. "
+            f"The values of “{name}”, which go up to {in_full(max(speeds - {99}), 6)}, "
+            "look like codes rather than speeds. "
             f"{taken}. Choose it as the class field too, and give each code its speed (CLASS_FIELD, CLASS_SPEEDS)."
         )
         self.guesses.append(Guess(name, text, False))

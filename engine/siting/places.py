@@ -8,6 +8,7 @@ import numpy as np
 
 from ..geography.straight_line import known_points, straight_metres
 from ..inputs.network import METRES_PER_UNIT, Network
+from ..text.numbers import coordinate_pair, fixed
 
 # For each place the search holds several values for every sector, and it routes from each over the whole road graph.
 MOST_PLACES, MOST_PLACE_PAIRS, FEWEST_PLACES = 12_000, 2_000_000, 50
@@ -64,14 +65,14 @@ def describe_position(network: Network, point: np.ndarray) -> str:
     """Such as "4.2 km north-east of Lively", from the nearest garage that exists."""
     garages = [garage for garage in network.garages if garage.lon is not None and not garage.candidate]
     if not garages:
-        return f"{point[1]:.4f}, {point[0]:.4f}"
+        return coordinate_pair(point[1], point[0], lambda degrees: fixed(degrees, 4))
     points = known_points(network, ("garage",), [garage.id for garage in garages])
     metres = metres_from(points, point)
     nearest, unit = int(metres.argmin()), network.settings.distance_unit
     name, distance = network.name_of("garage", garages[nearest].id), metres[nearest] / METRES_PER_UNIT[unit]
     east, north = (point - points[nearest]) * _scale(point, point)
     bearing = _COMPASS[round(math.atan2(east, north) / (math.pi / 4)) % 8]
-    return f"{distance:.1f} {unit} {bearing} of {name}" if distance >= 0.05 else f"Beside {name}"
+    return f"{fixed(distance, 1)} {unit} {bearing} of {name}" if distance >= 0.05 else f"Beside {name}"
 
 
 def _scale(low: np.ndarray, high: np.ndarray) -> np.ndarray:

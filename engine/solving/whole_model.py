@@ -15,6 +15,7 @@ from ..choice.problem.rules import ChoiceModel, Rules, build_choices
 from ..inputs.errors import PlannerError
 from ..model.formulation import all_links
 from ..solvers.program import Family
+from ..text.numbers import number
 
 MOST_LINKS = 5_000_000
 LONGEST_ID = 30
@@ -36,7 +37,8 @@ def build_named_model(rules: Rules) -> NamedModel:
     links = sum(int(np.isfinite(tier.cost).sum()) for tier in tiers.values())
     if links > MOST_LINKS:
         raise PlannerError(
-            f"The model has {links:,} links, and at most {MOST_LINKS:,} can be exported. Set a distance limit."
+            f"The model has {number(links)} links, and at most {number(MOST_LINKS)} can be exported. "
+            "Set a distance limit."
         )
     built = build_choices(rules, all_links(instance), 0.0, excess_cost=rules.excess_cost())
     program, labels = built.model.program, {}

@@ -29,6 +29,7 @@ from ..inputs.network import (
     Travel,
 )
 from ..inputs.schema import MOST_PAIRS, SETTINGS, TABLES, TRAVEL_TABLES
+from ..text.numbers import number
 from ..text.wording import counted
 from .clean import MOST_PROBLEMS_PER_COLUMN, check_references, clean_table, match_references, row_problem
 from .coded import CodedColumn
@@ -163,7 +164,7 @@ def _build_travel(table: Table, stage: Stage, problems: list[Problem]) -> Travel
     targets, columns = _encode(table.columns[target_column])
     shape = (len(sources), len(targets))
     if shape[0] * shape[1] > MOST_PAIRS:
-        fault = f"Its ids make {shape[0] * shape[1]:,} pairs, and the limit is {MOST_PAIRS:,}."
+        fault = f"Its ids make {number(shape[0] * shape[1])} pairs, and the limit is {number(MOST_PAIRS)}."
         raise InputError(
             [Problem(table.name, "", "", fault, "Check that its id columns are the right ones.")]
         )

@@ -12,6 +12,7 @@ from ..checks.faults import size_problem
 from ..inputs.errors import MOST_PROBLEMS_SHOWN, InputError, Problem
 from ..inputs.schema import MOST_PAIRS, MOST_ROWS, TABLES
 from ..plans.monitor import UNWATCHED, Monitor
+from ..text.numbers import fixed
 from .headers import check_header, known_columns, spell_header
 from .table import Table
 
@@ -59,7 +60,7 @@ def read_grid(name: str, rows: Iterable[Row], monitor: Monitor = UNWATCHED) -> T
         for column, cells in zip(columns, zip(*(cells for _, cells in body))):
             column.extend(map(shared.setdefault, cells, cells))
         if len(numbers) > most:
-            raise InputError([size_problem(name, f"more than {most:,}", most)])
+            raise InputError([size_problem(name, f"more than {fixed(most, 0)}", most)])
         chunk = []
     if not numbers and name.endswith(("_travel", "settings")):
         problems.append(_no_rows(name))

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 
 from ..inputs.errors import InputError, Problem
 from ..inputs.schema import LARGEST_FILE_BYTES
+from ..text.numbers import in_full
 from .grid import HEADER_WITHIN_ROWS, header_score
 
 LEGACY_ENCODING = "cp1252"
@@ -35,7 +36,7 @@ def find_layout(path: Path, name: str) -> TextLayout:
     """The header is the line that names most columns of the table `name`, or else the first with several cells."""
     with reading(path, name), path.open("rb") as binary:
         if path.stat().st_size > LARGEST_FILE_BYTES:
-            fault = f"{path.name} is larger than the limit, {LARGEST_FILE_BYTES / 1e9:g} GB."
+            fault = f"{path.name} is larger than the limit, {in_full(LARGEST_FILE_BYTES / 1e9, 6)} GB."
             raise InputError([Problem(name, "", "", fault, "Leave out the pairs that are too far apart.")])
         encoding = _find_encoding(binary, name)
         binary.seek(0)

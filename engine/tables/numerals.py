@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 from ..inputs.column import ANY_NUMBER, Column
 from ..inputs.network import Settings, is_priced
+from ..text.numbers import NUMBER_STYLE, in_full
 
 _SIGNS = str.maketrans(dict.fromkeys("\u2212\u2012–—", "-") | {"’": "'", "\u200e": None, "\u200f": None})
 _CURRENCY = (
@@ -53,8 +54,18 @@ def parse_number(
     except (TypeError, ValueError, OverflowError):
         number = math.nan
     if not math.isfinite(number):
-        raise BadValue(f"“{value}” is not a number.", f"Enter a plain number such as 12{decimal}5.")
+        raise BadValue(
+            f"“{value}” is not a number.", f"Enter a plain number such as {example_number(12.5, decimal)}."
+        )
     return number
+
+
+def example_number(value: float, decimal: str) -> str:
+    """For advice on a cell read with this mark. A point is also the mark of a table that proves none."""
+    read = repr(value).replace(".", decimal)
+    if decimal == "." and NUMBER_STYLE.decimal == ",":
+        return f"{in_full(value)} (or {read}, if the other numbers have points)"
+    return read
 
 
 def parse_lone_number(text: str, decimal: str, column: Column = ANY_NUMBER) -> float | None:

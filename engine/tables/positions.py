@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import Optional
 
 from ..inputs.errors import Problem
+from ..text.numbers import coordinate_pair
 from .clean import row_problem
 from .table import Table
 from .values import parse_text
@@ -34,7 +35,7 @@ def fill_positions(table: Table, problems: list[Problem], locate: Locator | None
             field = "lon" if lon is None else "lat"
             problems.append(row_problem(table, index, field, fault, "Give it lon and lat.", warning=True))
         elif not (abs(lon) <= 180 and abs(lat) <= 90):
-            fault = f"({lon:g}, {lat:g}) is not a longitude and latitude."
+            fault = f"({coordinate_pair(lon, lat)}) is not a longitude and latitude."
             remedy = "Give degrees in WGS 84, and check that the two are not swapped."
             problems.append(row_problem(table, index, "lon" if abs(lon) > 180 else "lat", fault, remedy))
 

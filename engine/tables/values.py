@@ -9,6 +9,7 @@ from typing import Any
 
 from ..inputs.schema import Column
 from .numerals import BadValue as BadValue
+from .numerals import example_number
 from .numerals import parse_number as parse_number
 
 _FLAGS = {
@@ -54,7 +55,8 @@ def parse_coordinate(value: Any, axis: str, decimal: str = ".") -> float | None:
     parts = [float(text.replace(",", ".")) for text in texts if text]
     side = before + after
     if len(side + sign) > 1 or max(parts[1:], default=0) >= 60 or any(part % 1 for part in parts[:-1]):
-        raise BadValue(f"“{value}” is not an angle.", "Write it as 72 30 00 W, or as decimal degrees: -72.5.")
+        remedy = f"Write it as 72 30 00 W, or as decimal degrees: {example_number(-72.5, decimal)}."
+        raise BadValue(f"“{value}” is not an angle.", remedy)
     if side not in _HEMISPHERES[axis]:
         fault = f"“{value}” is a {'latitude' if axis == 'lon' else 'longitude'}."
         raise BadValue(fault, "Swap the longitude and latitude fields.")

@@ -1,4 +1,7 @@
-"""Numbers and amounts of money as people read them. Layers, workbooks and Processing outputs are never rounded."""
+"""Numbers and amounts of money as people read them. Layers, workbooks and Processing outputs are never rounded.
+
+This is the only module that turns a number into text for people, so that every number follows the locale.
+"""
 
 from __future__ import annotations
 
@@ -39,12 +42,27 @@ def ungrouped(value: float) -> str:
     return number(value).replace(NUMBER_STYLE.group, "")
 
 
+def in_full(value: float, digits: int | None = None) -> str:
+    """A number as it is typed, which reads back as the same value unless it is cut to so many significant digits."""
+    return _local(repr(float(value)).removesuffix(".0") if digits is None else f"{value:.{digits}g}")
+
+
+def coordinate_pair(first: float, second: float, spell: Callable[[float], str] = in_full) -> str:
+    """Such as "46.5, -81.2", or "46,5; -81,2" where a comma is the decimal mark."""
+    return ("; " if NUMBER_STYLE.decimal == "," else ", ").join(map(spell, (first, second)))
+
+
 def fixed(value: float, decimals: int) -> str:
     return _local(f"{round(value, decimals) + 0.0:,.{max(decimals, 0)}f}")
 
 
 def significant(value: float, digits: int) -> str:
-    return number(float(f"{value:.{digits}g}"))
+    return number(to_digits(value, digits))
+
+
+def to_digits(value: float, digits: int) -> float:
+    """The value rounded to so many significant digits."""
+    return float(f"{value:.{digits}g}")
 
 
 def signed(value: float, spell: Callable[[float], str] = number) -> str:

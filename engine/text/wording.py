@@ -89,19 +89,24 @@ def _pin_source(network: Network, pin: Pin) -> str:
 
 
 def counted(count: int, noun: str, plural: str = "") -> str:
-    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+    return f"{number(count)} {noun if count == 1 else plural or noun + 's'}"
 
 
 def listed(names: Sequence[str]) -> str:
     """A, B and C. The end of a long list is given as a count."""
     if len(names) > MOST_NAMED:
-        names = [*names[: MOST_NAMED - 1], f"{len(names) - MOST_NAMED + 1:,} more"]
+        names = [*names[: MOST_NAMED - 1], f"{number(len(names) - MOST_NAMED + 1)} more"]
     return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
 
 
 def to_be(names: Sequence[str]) -> str:
     """The names followed by "is" or "are"."""
     return f"{listed(names)} {'is' if len(names) == 1 else 'are'}"
+
+
+def words_of(text: str) -> list[str]:
+    """Text split where a line may break, which is not at the no-break spaces inside a French "1 770 000 $"."""
+    return re.findall(r"[\S\u00a0\u202f]+", text)
 
 
 def natural_order(name: str) -> str:

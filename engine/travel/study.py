@@ -112,8 +112,8 @@ class StudyTravel:
         }
         counts = state.origin_counts
         main, *rest = sorted(wordings, key=lambda code: -counts[code])
-        others = listed([f"{counts[code]:,} {wordings[code]}" for code in rest if counts[code]])
-        return f"{wordings[main]} (of {sum(counts):,} pairs, {others})" if others else wordings[main]
+        others = listed([f"{number(counts[code])} {wordings[code]}" for code in rest if counts[code]])
+        return f"{wordings[main]} (of {number(sum(counts))} pairs, {others})" if others else wordings[main]
 
 
 def reconcile(

@@ -16,6 +16,7 @@ from ...engine.scenarios.state import State
 from ...engine.tables import SAMPLE_TABLES
 from ...engine.tables.build import check_tables
 from ...engine.tables.files import read_folder
+from ...engine.text.numbers import number
 from ..geometry import KM_PER_DEGREE
 from ..scenarios.store import read_record, write_scenarios
 from ..store.geopackage import transaction
@@ -69,7 +70,7 @@ def _what_ifs(today: State) -> dict[str, tuple[str, State]]:
             no_higganum.with_facility("repair", "LIS", capacity=144.58),
         ),
         "Expand Mansfield": (
-            "The Mansfield garage grows from 5.753 to 15.5 standard equipment.",
+            f"The Mansfield garage grows from {number(5.753)} to {number(15.5)} standard equipment.",
             today.with_facility("garage", "GAR39", capacity=15.5),
         ),
         "Close Colchester": (

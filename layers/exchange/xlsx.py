@@ -12,6 +12,7 @@ from typing import Any
 
 from ...engine.plans.monitor import UNWATCHED, Monitor
 from ...engine.text.display import DisplayColumn, DisplayTable, plain_value
+from ...engine.text.numbers import fixed
 
 # What Excel holds in a cell, and in a sheet below its headings.
 LONGEST_TEXT, MOST_SHEET_ROWS = 32_767, 1_048_575
@@ -145,7 +146,7 @@ def _style(column: DisplayColumn, value: Any) -> int:
 
 def _width(column: DisplayColumn, values: list[Any]) -> int:
     longest = max(
-        (len(v) if isinstance(v, str) else len(f"{v:,.3f}") for v in values if v is not None), default=0
+        (len(v) if isinstance(v, str) else len(fixed(v, 3)) for v in values if v is not None), default=0
     )
     return min(max(longest, min(len(column.heading) + 2, WIDEST_NUMBERS)), WIDEST_TEXT) + 2
 

@@ -81,7 +81,7 @@ def _demands(inputs: Inputs) -> Iterator[str]:
             if text and (entry := assumption_of(text, "demand", unscaled_demand(demand, parse_today(today)))):
                 names[entry.method].append(inputs.network.name_of(kind, id))
         for method, some in names.items():
-            whose = f"{len(some):,} of {counted(len(table.rows), NOUN_OF[kind])}"
+            whose = f"{number(len(some))} of {counted(len(table.rows), NOUN_OF[kind])}"
             whose = f"every {NOUN_OF[kind]}" if len(some) == len(table.rows) else whose
             yield _sentence("demand", some[0] if len(some) == 1 else whose, method)
 

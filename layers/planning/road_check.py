@@ -19,7 +19,7 @@ from ...engine.roads.lines import RoadLines
 from ...engine.roads.noding import ON_LINE_METRES
 from ...engine.roads.segments import unbroken
 from ...engine.roads.trips import Driving, locate, measure_trips
-from ...engine.text.numbers import number
+from ...engine.text.numbers import fixed, number
 from ...engine.text.wording import counted
 from ...engine.travel.study import StudyTravel
 from ..geometry import point
@@ -101,8 +101,9 @@ def check_roads(inputs: Inputs, choice: RoadChoice | None, monitor: Monitor) -> 
         else "This is the study's copy of the roads.",
         f"Loose: {counted(pieces, 'piece')} ({length(uses['loose'])}).",
         *([f"One-way with no way back: {length(uses['no_return'])}."] if len(uses["no_return"]) else []),
-        f"Ends that miss a road by under {NEAR_METRES:.0f} m: {len(misses.end):,}.",
-        f"Links far longer than the straight line: {len(detours):,}{' or more' * (len(detours) >= MOST_DETOURS)}.",
+        f"Ends that miss a road by under {fixed(NEAR_METRES, 0)} m: {number(len(misses.end))}.",
+        f"Links far longer than the straight line: {number(len(detours))}"
+        f"{' or more' * (len(detours) >= MOST_DETOURS)}.",
     ]
     contents = ((ROAD_END_TABLE, ends), (DETOUR_TABLE, detours), (ROAD_USE_TABLE, roads))
     return RoadCheck([LayerContent(*content) for content in contents], " ".join(parts))

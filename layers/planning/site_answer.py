@@ -99,7 +99,7 @@ def site_notes(found: FoundSites) -> list[str]:
         f"This is proven the best of {tried}."
         if sites.proven
         else f"Time ran out, so this is the best found among {tried}, and a better choice may exist.",
-        f"To bound the work, {places.passed_over:,} junctions near those were passed over: confine the search to "
+        f"To bound the work, {number(places.passed_over)} junctions near those were passed over: confine the search to "
         "polygons to try them all."
         if places.passed_over
         else "",

@@ -16,6 +16,7 @@ from ...engine.plans.monitor import Monitor
 from ...engine.roads.gates import list_gates, nearest_road_names
 from ...engine.roads.graph import RoadGraph
 from ...engine.siting.places import grid_points, most_places, spread_out
+from ...engine.text.numbers import number
 from ...engine.travel.matrices import RoutedPairs
 from ...engine.travel.places import Places
 from ...engine.travel.study import StudyTravel, reconcile
@@ -122,7 +123,7 @@ def _candidates(
 def _check_count(count: int, most: int, what: str) -> None:
     if count > most:
         raise PlannerError(
-            f"There are {count:,} {what}, and at most {most:,} can be tried in a study of this size. "
+            f"There are {number(count)} {what}, and at most {number(most)} can be tried in a study of this size. "
             "Select some, or filter their layer."
         )
 

@@ -85,7 +85,7 @@ def _second_page(pages: Pages) -> Steps:
     out.heading("What this rests on", 0)
     shown = bisect_right(list(accumulate(heights)), out.room)
     if shown < len(notes):
-        notes[shown - 1 :] = [f"The full report has {len(notes) - shown + 1} more."]
+        notes[shown - 1 :] = [f"The full report has {number(len(notes) - shown + 1)} more."]
     yield from out.bullets(notes, _NOTE)
 
 
@@ -229,5 +229,5 @@ def _short_table(out: Composer, table: DisplayTable, kept: int) -> Steps:
         if SetTable.measure(shown, out.width).height() + (SMALL.line + 1.0) * bool(more) + 0.5 <= out.room:
             yield from out.table(shown)
             out.y -= GAP - 0.8
-            _say(out, f"And {more:,} more." if more else "", SMALL, 1)
+            _say(out, f"And {number(more)} more." if more else "", SMALL, 1)
             return

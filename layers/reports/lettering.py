@@ -9,6 +9,7 @@ from functools import cache
 from qgis.core import QgsTextFormat
 from qgis.PyQt.QtGui import QColor, QFont, QFontInfo, QFontMetricsF
 
+from ...engine.text.wording import words_of
 from ..styles.parts import INK, REPAIR_BLUE
 
 MUTED, RULE, PALE = "#5a626b", "#c9ced4", "#eef2f7"
@@ -52,7 +53,7 @@ class Type:
         lines = []
         for paragraph in text.splitlines() or [""]:
             line = ""
-            for word in self.break_words(paragraph, room).split():
+            for word in words_of(self.break_words(paragraph, room)):
                 if line and self.width(f"{line} {word}") > room:
                     lines.append(line)
                     line = ""
@@ -74,7 +75,7 @@ class Type:
         return re.sub(r"\S+", divide, text)
 
     def shorten(self, text: str, room: float) -> str:
-        text = " ".join(text.split())
+        text = " ".join(words_of(text))
         return (
             text
             if self.width(text) <= room
@@ -83,9 +84,9 @@ class Type:
 
     def clip(self, text: str, room: float, most_lines: int) -> str:
         """Text that wraps to at most so many lines. Where it is cut, that is at the end of a sentence if it can be."""
-        lines = self.wrap(" ".join(text.split()), room)
+        lines = self.wrap(" ".join(words_of(text)), room)
         if len(lines) <= most_lines:
-            return " ".join(text.split())
+            return " ".join(words_of(text))
         kept = " ".join(lines[:most_lines])
         whole, stop, _rest = kept.rpartition(". ")
         return (

@@ -75,14 +75,17 @@ class Pages:
         )
         if len(table.rows) > MOST_PRINTED_ROWS:
             self.out.paragraph(
-                f"The workbook has these and {len(table.rows) - MOST_PRINTED_ROWS:,} more rows.", SMALL
+                f"The workbook has these and {number(len(table.rows) - MOST_PRINTED_ROWS)} more rows.", SMALL
             )
 
     def sentences(
         self, title: str, texts: Sequence[str], most: int = MOST_SENTENCES, rest: str = ""
     ) -> Steps:
         if len(texts) > most:
-            texts = [*texts[: most - 1], f"{len(texts) - most + 1:,} more are {rest or 'in the workbook'}."]
+            texts = [
+                *texts[: most - 1],
+                f"{number(len(texts) - most + 1)} more are {rest or 'in the workbook'}.",
+            ]
         if texts:
             self.out.heading(title, 10)
             yield from self.out.bullets(texts)
@@ -273,14 +276,14 @@ def _introduce(pages: Pages, option: ReportPlan, rest: str) -> Steps:
     if figures.change is not None:
         tiles.append(Tile(_LABEL["change"], signed(figures.change, cost_text), unit))
     if figures.sectors_moved is not None:
-        moved = f"of {len(option.network.sectors):,}, from today"
+        moved = f"of {number(len(option.network.sectors))}, from today"
         tiles.append(Tile(_LABEL["sectors_moved"], number(figures.sectors_moved), moved))
     if len(tiles) < 3:
         tiles.append(
             Tile(
                 _LABEL["open_garages"],
                 number(figures.open_garages),
-                f"of {len(option.network.built('garage')):,}",
+                f"of {number(len(option.network.built('garage')))}",
             )
         )
     out.tiles([*tiles, Tile(_LABEL["unserved"], number(figures.unserved), EQUIPMENT, figures.unserved > 0)])

@@ -163,7 +163,7 @@ def travel(option: ReportPlan) -> list[str]:
     if not estimated:
         return [option.inputs.travel.description, "No link of this plan has an estimated distance."]
     cost = money(option.network, math.fsum(estimated))
-    links = f"{len(estimated):,} of this plan's {counted(len(flows), 'link')}"
+    links = f"{number(len(estimated))} of this plan's {counted(len(flows), 'link')}"
     return [option.inputs.travel.description, f"The distance is estimated for {links}, which cost {cost}."]
 
 

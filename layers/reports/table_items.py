@@ -12,6 +12,7 @@ from qgis.PyQt.QtGui import QColor
 
 from ...engine.text.display import DisplayColumn, DisplayTable, Value
 from ...engine.text.numbers import align_decimals, split_at_point
+from ...engine.text.wording import words_of
 from .lettering import CELL, HEAD, PALE, RULE, Type
 
 _PAD, _GRID = 0.85, 0.12
@@ -122,7 +123,7 @@ def _rooms(columns: Sequence[DisplayColumn], texts: Sequence[Sequence[str]], roo
     least, wanted = [], []
     for column, cells in zip(columns, texts):
         lines = [column.label, f"({column.unit})" if column.unit else ""]
-        word = min(max(map(HEAD.width, " ".join(lines).split()), default=0.0), 30.0)
+        word = min(max(map(HEAD.width, words_of(" ".join(lines))), default=0.0), 30.0)
         body = max(map((CELL if column.unit is None else _TOTAL).width, set(cells)), default=0.0)
         least.append(max(word, min(body, 12.0) if column.unit is None else body) + 1)
         wanted.append(max(least[-1], body + 2, *(HEAD.width(line) + 2 for line in lines)))

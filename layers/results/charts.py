@@ -11,6 +11,7 @@ from qgis.PyQt.QtCore import QLineF, QPointF, QRectF, Qt
 from qgis.PyQt.QtGui import QBrush, QColor, QFontMetricsF, QPainter, QPen
 
 from ...engine.text.numbers import number
+from ...engine.text.wording import words_of
 from ..styles.parts import ALARM_RED, INK, REPAIR_BLUE
 
 _LEFT, _RIGHT, _CENTRE = (
@@ -91,7 +92,7 @@ class _Pen:
 
     def write(self, text: str, x: float, y: float, align: object, room: float, alarm: bool = False) -> None:
         """One line, centred on `y` and shortened to fit `room`."""
-        text = " ".join(text.split())
+        text = " ".join(words_of(text))
         if self.metrics.horizontalAdvance(text) > room + self.em / 20:
             text = self.metrics.elidedText(text, Qt.TextElideMode.ElideRight, room)
         x -= self.metrics.horizontalAdvance(text) * (

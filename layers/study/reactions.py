@@ -7,6 +7,7 @@ from functools import partial
 
 from qgis.PyQt.QtCore import QCoreApplication, QObject, pyqtSignal
 
+from ...engine.text.numbers import number
 from ..store.format import INPUT_TABLES
 from ..styles.candidates import draw_candidates_apart
 from ..styles.forms import mend_form
@@ -82,6 +83,10 @@ class EditReactions(QObject):
         if not made:
             return None
         texts = [each.description for each in made]
-        more = [f"{len(texts) - _MOST_DESCRIBED} more were split."] if len(texts) > _MOST_DESCRIBED else []
+        more = (
+            [f"{number(len(texts) - _MOST_DESCRIBED)} more were split."]
+            if len(texts) > _MOST_DESCRIBED
+            else []
+        )
         self.informed.emit(" ".join([*texts[:_MOST_DESCRIBED], *more]))
         return Inheritance(self._study, made, self._scenarios)

@@ -7,12 +7,12 @@ stores text that is no number as NULL, which makes a capacity unlimited.
 from __future__ import annotations
 
 from qgis.core import QgsApplication, QgsExpression, QgsExpressionContext, QgsExpressionContextUtils
-from qgis.PyQt.QtCore import QLocale
 
 from ...engine.inputs.errors import PlannerError
 from ...engine.inputs.schema import TABLES, Column
 from ...engine.tables.numerals import decimal_mark, groups_thousands
 from ...engine.tables.values import BadValue, parse_text, parse_value
+from ...engine.text.numbers import NUMBER_STYLE
 from ...engine.text.wording import counted, listed
 from ..compat import attribute, plain
 from .copies import feature_title
@@ -33,7 +33,7 @@ def read_pasted_text(step: UndoStep, table: str) -> None:
         for column in columns
     }
     numbers = (text for column in columns if column.type == "number" for text in texts[column].values())
-    decimal = decimal_mark(numbers) or ("," if QLocale().decimalPoint() == "," else ".")
+    decimal = decimal_mark(numbers) or ("," if NUMBER_STYLE.decimal == "," else ".")
     values: dict[int, dict[Column, object]] = {}
     for column, cells in texts.items():
         grouped = groups_thousands(cells.values(), decimal)

@@ -115,7 +115,7 @@ def _label_facilities(
         AlwaysShow=given_room(FULL_SIZE_ROOM),
         Show=f"{given_room(room)} OR NOT {IS_OPEN}",
         Size=when_crowded(f"if({IS_OPEN}, 6.5, 7.5)" if quiet else 7.5),
-        LabelDistance=when_crowded(f"{0.6 * settings.dist:.1f}"),
+        LabelDistance=when_crowded(round(0.6 * settings.dist, 1)),
         Color=f"if({IS_OPEN}, NULL, '#555b62')",
     )
     if quiet:

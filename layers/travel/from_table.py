@@ -32,7 +32,7 @@ from ...engine.tables.values import (
     parse_number,
     parse_text,
 )
-from ...engine.text.numbers import number
+from ...engine.text.numbers import in_full, number
 from ...engine.text.wording import counted, listed
 from ...engine.travel.matrices import lay_over
 from ...engine.travel.places import Places
@@ -184,7 +184,8 @@ class TableChoice:
                 value = None if cell == "NULL" or cell != cell else parse_number(cell, decimal, grouped)
                 if value is not None and not 0 <= value <= LARGEST_NUMBER:
                     raise BadValue(
-                        f"{value:g} is not a possible value.", "Leave it empty if there is no route."
+                        f"{in_full(value, 6)} is not a possible value.",
+                        "Leave it empty if there is no route.",
                     )
                 numbers.append(value)
             except BadValue as bad:

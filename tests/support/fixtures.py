@@ -125,6 +125,24 @@ def dock(empty_bench, iface):
 
 
 @pytest.fixture
+def use_locale(qgis_app):
+    """Call it with a name such as "de_DE" to be in a QGIS of that locale until the test ends."""
+    from qgis.PyQt.QtCore import QLocale
+
+    from depot_planner.engine.text.numbers import NUMBER_STYLE
+    from depot_planner.ui.text import follow_locale
+
+    def use(name):
+        QLocale.setDefault(QLocale(name))
+        follow_locale()
+
+    usual, style = QLocale(), dict(vars(NUMBER_STYLE))
+    yield use
+    QLocale.setDefault(usual)
+    vars(NUMBER_STYLE).update(style)
+
+
+@pytest.fixture
 def small_disk(tmp_path):
     """A real file system of 4 MB."""
     disk = tmp_path / "disk"

@@ -1,7 +1,7 @@
 import pytest
 from qgis.core import QgsCoordinateReferenceSystem
 from qgis.gui import QgsRubberBand
-from qgis.PyQt.QtCore import QLocale, QPoint, Qt
+from qgis.PyQt.QtCore import QPoint, Qt
 from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QApplication, QDialogButtonBox, QLineEdit
 
@@ -111,16 +111,12 @@ def test_what_is_not_clearly_a_capacity_is_refused(typed):
 
 @pytest.mark.parametrize(("typed", "capacity"), [("1,5", 1.5), ("1,500", 1.5), ("1.5", 1.5), ("1500", 1500)])
 def test_a_german_user_s_point_is_never_taken_for_a_decimal_mark_when_it_could_mark_thousands(
-    typed, capacity
+    typed, capacity, use_locale
 ):
-    usual = QLocale()
-    QLocale.setDefault(QLocale("de_DE"))
-    try:
-        assert parse_capacity(typed, 10.0) == capacity
-        with pytest.raises(PlannerError, match="could mean 1500 or 1,500"):
-            parse_capacity("1.500", 10.0)
-    finally:
-        QLocale.setDefault(usual)
+    use_locale("de_DE")
+    assert parse_capacity(typed, 10.0) == capacity
+    with pytest.raises(PlannerError, match="could mean 1500 or 1,500"):
+        parse_capacity("1.500", 10.0)
 
 
 def test_dragging_fixes_a_sector_to_a_garage_as_one_undo_step(bench, canvas, take, at):

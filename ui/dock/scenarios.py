@@ -363,7 +363,9 @@ def _notice(overview: ScenarioOverview) -> str:
             '<a href="correct">OK</a> · <a href="keep">Keep as a what-if instead</a>'
         )
         more = len(overview.corrections) - 1
-        edits = overview.corrections[0] + (tr(", and {count} more").format(count=more) if more else "")
+        edits = overview.corrections[0] + (
+            tr(", and {count} more").format(count=number(more)) if more else ""
+        )
         lines.append(text.format(edits=escape(edits)))
     if count := len(overview.inheritors):
         text = tr(

@@ -34,6 +34,7 @@ from ...engine.roads.options import (
     osm_class_field,
     osm_id_field,
 )
+from ...engine.text.numbers import number
 from ...engine.travel.stage import Notice
 from ...engine.travel.study import distinct
 from ...layers.compat import plain
@@ -216,7 +217,7 @@ def _value_table(run: Run, name: str) -> ValueTable:
     cells = [value_text(plain(cell)) for cell in run.get("Matrix", name)] if run.given(name) else []
     if len(cells) % 2 and any(cells):
         text = tr("{name} needs pairs of a value and what it means, such as 1,both. It has {count} items.")
-        raise PlannerError(text.format(name=name, count=len(cells)))
+        raise PlannerError(text.format(name=name, count=number(len(cells))))
     return tuple(pair for pair in zip(cells[::2], cells[1::2]) if any(pair))
 
 

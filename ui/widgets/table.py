@@ -7,12 +7,13 @@ import textwrap
 from collections.abc import Sequence
 from typing import Any
 
-from qgis.PyQt.QtCore import QAbstractTableModel, QLocale, QModelIndex, Qt, pyqtSignal
+from qgis.PyQt.QtCore import QAbstractTableModel, QModelIndex, Qt, pyqtSignal
 from qgis.PyQt.QtGui import QKeySequence
 from qgis.PyQt.QtWidgets import QAbstractItemView, QAction, QApplication, QHeaderView, QTableView
 
 from ...engine.tables.files import shield
 from ...engine.text.display import Cell, DisplayColumn, DisplayTable
+from ...engine.text.numbers import in_full
 from ..text import as_html, tr
 from .controls import alarm_colour
 
@@ -139,7 +140,7 @@ class FigureTable(QTableView):
         def copied(cell: Cell) -> str:
             if cell.value is None:
                 return shield(" ".join(cell.text.replace('"', "”").split()))
-            return f"{cell.value:.12g}".replace(".", QLocale().decimalPoint())
+            return in_full(cell.value, 12)
 
         heads = [Cell(head.heading) for head in self._model.heads]
         rows = [heads, *(self._model.rows[row] for row in self._model.order)]

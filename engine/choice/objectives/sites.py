@@ -30,6 +30,7 @@ from ...plans.monitor import UNWATCHED, Monitor
 from ...plans.plan import FacilityUse, Plan
 from ...solvers.runner import Runner
 from ...solvers.status import SolverChoice
+from ...text.numbers import number
 from ...text.wording import listed, place_title
 from ..problem.rules import Rules, Siting
 from ..problem.salt import Salt
@@ -220,13 +221,13 @@ def _check_count(network: Network, kind: FacilityKind, count: Count, chosen: boo
     available = sum(may_be_garage(f) if chosen else f.role == "garage" for f in places)
     field = "locked" if chosen else "open"
     if most is not None and fewest > most:
-        fault = f"At least {fewest} must be open, but at most {most} may be."
+        fault = f"At least {number(fewest)} must be open, but at most {number(most)} may be."
         field, remedy = "", "Lower the first number, or raise the second."
     elif most is not None and len(kept) > most:
-        fault = f"At most {most} may be open, but {len(kept)} must stay open: {listed(kept)}."
+        fault = f"At most {number(most)} may be open, but {number(len(kept))} must stay open: {listed(kept)}."
         remedy = "Raise the limit, or unlock some."
     elif fewest > available:
-        fault = f"At least {fewest} must be open, but only {available} can be."
+        fault = f"At least {number(fewest)} must be open, but only {number(available)} can be."
         remedy = "Ask for fewer, add candidates, or unlock those that are closed."
     else:
         return

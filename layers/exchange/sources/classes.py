@@ -8,6 +8,7 @@ from dataclasses import replace
 
 from ....engine.inputs.network import Network, ServiceClass
 from ....engine.tables.values import IdMatcher
+from ....engine.text.numbers import number
 from ....engine.text.wording import counted, listed, natural_order
 from .places import SourcePlace, SourcePlaces
 from .recipe import CLASS_ROLE, Recipe
@@ -23,7 +24,10 @@ def settle_classes(sectors: SourcePlaces) -> tuple[ServiceClass, ...]:
         {name for place in sectors.items for name in place.classes}, key=lambda n: (natural_order(n), n)
     )
     if len(found) > _MOST_CLASSES:
-        fault = f"It has {len(found):,} different values, and a study may take {_MOST_CLASSES} classes from a field."
+        fault = (
+            f"It has {number(len(found))} different values, "
+            f"and a study may take {_MOST_CLASSES} classes from a field."
+        )
         sectors.report(None, CLASS_ROLE, fault, "Choose another field for the service class, or none.")
         return ()
     names = _spellings(found, list(given))

@@ -133,7 +133,7 @@ def _describe(places: SourcePlaces, with_amounts: bool) -> str:
     text = counted(len(places.items), NOUN_OF[places.kind], TABLES[TABLE_OF[places.kind]].title.lower())
     features = sum(len(place.fids) for place in places.items)
     if features > len(places.items):
-        text += f" from {features:,} features"
+        text += f" from {number(features)} features"
     if with_amounts:
         amounts = [place.values["amount"] for place in places.items]
         total = "without limit" if None in amounts else number(math.fsum(amounts))

@@ -25,6 +25,7 @@ from ....engine.inputs.schema import MOST_FEATURES
 from ....engine.plans.monitor import Monitor
 from ....engine.tables.headers import find_field
 from ....engine.tables.values import parse_text
+from ....engine.text.numbers import coordinate_pair, in_full, number
 from ....engine.text.wording import listed
 from ...compat import plain
 from ...geometry import study_crs, tidy
@@ -72,7 +73,7 @@ class OpenLayer:
     ) -> list[SourceFeature] | None:
         """None if the layer as a whole cannot be used. Blank rows are passed over."""
         if self._feed.count > MOST_FEATURES:
-            problem = size_problem(self.ref.name, f"{self._feed.count:,}", MOST_FEATURES)
+            problem = size_problem(self.ref.name, number(self._feed.count), MOST_FEATURES)
             findings.add(self.ref, "", "", problem.fault, "Filter the layer to one district.")
             return None
         readers = {role: self._prepare(text, findings) for role, text in roles.items()}
@@ -165,7 +166,8 @@ class OpenLayer:
         ]
         fault = f"outside the area of its coordinate system (CRS), {name}."
         if len(outside) == len(shapes):
-            fault = f"Its coordinates, such as ({first.x():.7g}, {first.y():.7g}), lie {fault}"
+            example = coordinate_pair(first.x(), first.y(), lambda value: in_full(value, 7))
+            fault = f"Its coordinates, such as ({example}), lie {fault}"
             findings.add(
                 self.ref, "", "", fault, f"{SET_CRS} If it is right, check whether x and y are swapped."
             )

@@ -23,6 +23,7 @@ from ....engine.tables.values import (
     parse_number,
     parse_text,
 )
+from ....engine.text.numbers import number
 from ....engine.text.wording import counted, listed
 from ...geometry import LINE, POLYGON, point, study_crs, tidy
 from .features import SourceFeature
@@ -160,13 +161,13 @@ def _with_ids(places: SourcePlaces, pieces: list[SourcePlace]) -> list[SourcePla
 def _check_groups(places: SourcePlaces, groups: Mapping[str, list[SourcePlace]]) -> None:
     several = [group for group in groups.values() if len(group) > 1]
     for group in several if places.kind != "sector" else ():
-        fault = f"This id is a duplicate: {len(group)} features have it."
+        fault = f"This id is a duplicate: {number(len(group))} features have it."
         places.report(_as_one(group), "id", fault, f"Give each {NOUN_OF[places.kind]} its own id.")
     if places.kind != "sector" or not several:
         return
     if len(several) < len(groups) / 4:
         for group in several:
-            fault = f"{len(group)} features have this id, so they make one sector."
+            fault = f"{number(len(group))} features have this id, so they make one sector."
             places.report(
                 _as_one(group), "id", fault, "If that is wrong, give each its own id.", warning=True
             )
@@ -179,9 +180,7 @@ def _check_groups(places: SourcePlaces, groups: Mapping[str, list[SourcePlace]])
             )
     for role in () if places.source.repeated else ("amount", "trucks"):
         if all(g[0].values.get(role) and len({piece.values[role] for piece in g}) == 1 for g in several):
-            fault = (
-                f"All {len(several[0])} features of the sector have the same value, and they are added up."
-            )
+            fault = f"All {number(len(several[0]))} features of the sector have the same value, and they are added up."
             remedy = (
                 "If that value is the whole sector's, choose “Each feature repeats its sector's numbers”."
             )

@@ -11,6 +11,7 @@ from ....engine.plans.monitor import Monitor
 from ....engine.roads.attributes import BARRED, CLOSED
 from ....engine.roads.lines import RoadLines
 from ....engine.roads.segments import norms, project
+from ....engine.text.numbers import fixed
 from ....engine.text.wording import counted, listed
 from ...geometry import LINE, POINT, study_crs, tidy, to_kilometres, transformed
 from ..layer_reader import LayerReader
@@ -49,7 +50,7 @@ def close_roads(
         if idle:
             cautions.append(
                 f"In the barriers “{reader.name}”, no road is closed by feature {listed(idle)}. A point must be "
-                f"within {1000 * POINT_REACH:.0f} m of a road in use, and a line or polygon must touch one."
+                f"within {fixed(1000 * POINT_REACH, 0)} m of a road in use, and a line or polygon must touch one."
             )
         elif not count:
             cautions.append(f"The barriers “{reader.name}” have no features, so they close no road.")

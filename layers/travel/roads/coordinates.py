@@ -7,6 +7,7 @@ import struct
 import numpy as np
 from qgis.core import QgsCoordinateTransform, QgsCsException, QgsGeometry, QgsPointXY
 
+from ....engine.text.numbers import coordinate_pair, in_full
 from ...geometry import LINE, only, study_crs, tidy
 from ..layer_reader import LayerReader
 
@@ -65,7 +66,8 @@ def to_degrees(reader: LayerReader, coordinates: bytes) -> np.ndarray:
     if not reader.crs.isValid():
         raise reader.error("It has no coordinate system (CRS).", SET_CRS)
     first = QgsPointXY(*struct.unpack_from("<2d", coordinates))
-    fault = f"Its coordinates, such as ({first.toString(3)}), do not fit its coordinate system (CRS)."
+    example = coordinate_pair(first.x(), first.y(), lambda value: in_full(value, 7))
+    fault = f"Its coordinates, such as ({example}), do not fit its coordinate system (CRS)."
     if reader.crs != study_crs():
         # All vertices as one line, so that they are transformed in one call.
         line = line_geometry(coordinates)

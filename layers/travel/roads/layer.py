@@ -25,6 +25,7 @@ from ....engine.roads.lines import RoadLines
 from ....engine.roads.options import RoadOptions
 from ....engine.roads.values import RoadValues, needed_fields, node_traits
 from ....engine.tables.values import BadValue, parse_number
+from ....engine.text.numbers import number
 from ....engine.text.wording import counted, listed
 from ...compat import plain
 from ..layer_reader import LayerReader
@@ -149,7 +150,9 @@ def _read_features(reader: LayerReader, options: RoadOptions, monitor: Monitor, 
             rows.append(row)
             size += len(chunk)
         if size > 16 * MOST_VERTICES:
-            raise reader.error(f"It has over {MOST_VERTICES:,} vertices.", "Clip it to the study's area.")
+            raise reader.error(
+                f"It has over {number(MOST_VERTICES)} vertices.", "Clip it to the study's area."
+            )
     return _Features(chunks, z, _road_values(reader, names, rows), filtered, shapeless)
 
 
@@ -249,6 +252,6 @@ def _with_barrier_nodes(
         counts.append(int(lines.touches(degrees[traits == trait]).sum()))
         lines = lines.with_nodes(degrees[traits == trait], trait)
     notes.append(
-        f"Barrier nodes on these roads: {counts[1]:,} that close them, and {counted(counts[0], 'private gate')}."
+        f"Barrier nodes on these roads: {number(counts[1])} that close them, and {counted(counts[0], 'private gate')}."
     )
     return lines

@@ -16,8 +16,8 @@ from ....engine.roads.options import RoadOptions
 from ....engine.roads.segments import require_scipy
 from ....engine.roads.snapping import find_islands, loose_gaps, network_pieces
 from ....engine.roads.trips import Driving, Located, locate, measure_travel
-from ....engine.text.numbers import number
-from ....engine.text.wording import counted, listed
+from ....engine.text.numbers import fixed, number
+from ....engine.text.wording import counted, describe_share, listed
 from ....engine.travel.stage import Level, Notice, StageTravel
 from ....engine.travel.study import StudyTravel
 from ....engine.travel.update import StageUpdate, TravelUpdate
@@ -163,7 +163,7 @@ def _doubts(
         return (
             f"{number(round(metres / METRES_PER_UNIT[unit], 2))} {unit}"
             if metres >= 100
-            else f"{metres:.0f} m"
+            else f"{fixed(metres, 0)} m"
         )
 
     def count(chosen: np.ndarray) -> np.ndarray:
@@ -188,13 +188,15 @@ def _doubts(
         elif not tied[place]:
             yield place, "unreachable", f"has no road within {reach}, so it cannot be routed.", remedy, False
         elif behind and (barred[place] or on_main[place]):
-            fault = f"has {behind / points[place]:.0%} of its extent behind the barriers, left out."
+            fault = (
+                f"has {describe_share(behind / points[place])} of its extent behind the barriers, left out."
+            )
             yield place, "far", fault, "Check them, or split the sector there.", False
         elif not on_network[place]:
             fault = f"is on roads that do not join the main network, which is over {reach} away."
             yield place, "far" if linked[place] else "unreachable", fault, remedy, False
         elif on_network[place] < points[place]:
-            share = f"{1 - on_network[place] / points[place]:.0%}"
+            share = describe_share(1 - on_network[place] / points[place])
             fault = f"has {share} of its extent over {reach} from the main network, left out."
             yield place, "far", fault, remedy, False
         elif not linked[place]:

@@ -9,6 +9,7 @@ from qgis.PyQt.QtWidgets import QCheckBox, QComboBox, QDialog, QDialogButtonBox,
 
 from ....engine.inputs.errors import PlannerError
 from ....engine.inputs.network import NOUN_OF
+from ....engine.text.numbers import number
 from ....engine.text.wording import counted
 from ....layers.exchange.sources.features import OpenLayer
 from ....layers.exchange.sources.plots import PlotReading, read_plots
@@ -84,7 +85,9 @@ class AddCandidatesDialog(QDialog):
             ids = add_candidates(*bench.current(), kind, reading.plots, **amounts._asdict())
             text = tr("Added {candidates}.").format(candidates=counted(len(ids), "candidate"))
             if passed := len(reading.plots) - len(ids):
-                text += " " + tr("Passed over {count} where there is one already.").format(count=passed)
+                text += " " + tr("Passed over {count} where there is one already.").format(
+                    count=number(passed)
+                )
             tell = bench.messages.warn if reading.warnings or not ids else bench.messages.inform
             tell("\n".join([text, *map(str, reading.warnings)]))
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from qgis.PyQt.QtCore import QLocale, Qt
+from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QDialog, QDialogButtonBox, QLineEdit, QVBoxLayout
 
 from ....engine.checks.faults import number_fault
@@ -11,7 +11,7 @@ from ....engine.inputs.errors import PlannerError
 from ....engine.inputs.network import FacilityKind
 from ....engine.inputs.schema import LARGEST_NUMBER
 from ....engine.tables.numerals import BadValue, parse_lone_number
-from ....engine.text.numbers import number
+from ....engine.text.numbers import NUMBER_STYLE, in_full, number
 from ....layers.study import edits
 from ...text import plain_label, tr
 from ...workbench import Workbench
@@ -23,7 +23,7 @@ def parse_typed_number(text: str, label: str = "", column: Column = ANY_NUMBER) 
     Raises PlannerError, with any label, for anything else, and for what could be read in two ways.
     """
     try:
-        value = parse_lone_number(text, QLocale().decimalPoint(), column)
+        value = parse_lone_number(text, NUMBER_STYLE.decimal, column)
         if value is not None and abs(value) > LARGEST_NUMBER:
             raise BadValue(*number_fault(abs(value), column) or ())
     except BadValue as bad:
@@ -43,9 +43,7 @@ def parse_amount(text: str, label: str, column: Column = ANY_NUMBER) -> float | 
 
 def editable_number(value: float | None) -> str:
     """Text that `parse_typed_number` reads back as the same value."""
-    return (
-        "" if value is None else repr(float(value)).removesuffix(".0").replace(".", QLocale().decimalPoint())
-    )
+    return "" if value is None else in_full(value)
 
 
 def parse_capacity(text: str, present: float | None) -> float | None:

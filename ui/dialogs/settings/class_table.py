@@ -11,6 +11,7 @@ from ....engine.checks.faults import number_fault
 from ....engine.inputs.errors import PlannerError
 from ....engine.inputs.network import ServiceClass
 from ....engine.inputs.schema import TABLES, Column
+from ....engine.text.numbers import number
 from ...text import tr
 from ..facilities.capacity import editable_number, parse_typed_number
 
@@ -83,7 +84,7 @@ class ClassTable(QTableWidget):
 
     def show_counts(self, sectors: Mapping[str, int]) -> None:
         for row, name in enumerate(self.editors):
-            item = QTableWidgetItem(f"{sectors.get(name, 0):,}")
+            item = QTableWidgetItem(number(sectors.get(name, 0)))
             item.setTextAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
             self.setItem(row, 1, item)
 

@@ -11,7 +11,8 @@ from qgis.gui import QgsDoubleSpinBox
 from qgis.PyQt.QtCore import pyqtSignal
 from qgis.PyQt.QtWidgets import QComboBox, QVBoxLayout, QWidget
 
-from ....engine.travel.update import StraightLineChoice, TravelChoice
+from ....engine.text.numbers import number
+from ....engine.travel.update import USUAL_DETOUR_FACTOR, StraightLineChoice, TravelChoice
 from ....layers.travel.from_table import (
     DISTANCE_UNITS,
     ENDS,
@@ -120,7 +121,11 @@ class StraightLinePage(SourcePage):
         self.factor.clear()
         self.add_row(tr("Detour factor"), tr("Road distance over straight-line distance."), self.factor)
         self.form.addRow(
-            plain_label(tr("Automatic fits it to the known distances, or is 1.3 if there are none."))
+            plain_label(
+                tr("Automatic fits it to the known distances, or is {usual} if there are none.").format(
+                    usual=number(USUAL_DETOUR_FACTOR)
+                )
+            )
         )
 
     def choice(self) -> StraightLineChoice:

@@ -7,6 +7,7 @@ from qgis.PyQt.QtWidgets import QComboBox, QGridLayout, QLabel
 
 from ....engine.inputs.network import FacilityKind
 from ....engine.inputs.schema import LARGEST_NUMBER
+from ....engine.text.numbers import to_digits
 from ....engine.text.wording import place_title
 from ....layers.planning.question import Answer, Question
 from ....layers.planning.sweeps import sweep_capacity, sweep_demand
@@ -74,7 +75,7 @@ class SweepBox(QuestionBox):
             network = inputs.network
             demand = sum(s.demand for s in network.sectors) + sum(s.demand for s in network.other_sites)
             usual = network.place(*subject).capacity or demand / len(network.places(subject[0])) or 1.0
-            bounds = (0.0, float(f"{2 * usual:.1g}"))
+            bounds = (0.0, to_digits(2 * usual, 1))
         for box, value in zip((self.low, self.high), bounds):
             box.setSuffix("%" if subject is None else "")
             box.setDecimals(0 if subject is None else 2)
