@@ -109,8 +109,9 @@ class User:
         self.pause(0.02)
 
     def dialog(self):
-        """The one dialog that is open. It must fit the screen."""
-        (found,) = (w for w in QApplication.topLevelWidgets() if isinstance(w, QDialog) and w.isVisible())
+        """The one dialog that is open, or the modal one over it. It must fit the screen."""
+        shown = [w for w in QApplication.topLevelWidgets() if isinstance(w, QDialog) and w.isVisible()]
+        (found,) = [w for w in shown if w.isModal()] or shown
         screen = QApplication.primaryScreen().size()
         assert found.width() <= screen.width() and found.height() <= screen.height() - 60, found.size()
         return found

@@ -167,3 +167,12 @@ def _clusters(points, count, random):
         groups = [points[members == cluster] for cluster in range(count)]
         centres = np.array([group[_apart(group, group).sum(axis=1).argmin()] for group in groups])
     return _apart(points, centres).argmin(axis=1), centres
+
+
+def build_sudbury(data, path):
+    """The study of docs/own-data.md before any costs, with travel along the city's roads."""
+    roads, routes, depots = sudbury_layers(data)
+    options = RoadOptions("ONEWAY", "SPEEDLIMIT", filter="LIFECYCLESTATUS = 'ACT'")
+    draft = drafted({"garage": depots, "sector": routes}, sector={"matches": SUDBURY_SECTIONS})
+    build_study(draft, path, RoadChoice(LayerReader.of_layer(roads), options))
+    return path

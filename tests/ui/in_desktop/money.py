@@ -12,21 +12,14 @@ def main(user):
     from depot_planner.engine import price_current, solve
     from depot_planner.engine.analysis.closures import rank_closures
     from depot_planner.engine.analysis.summary import summarise
-    from depot_planner.engine.roads.options import RoadOptions
-    from depot_planner.layers.exchange.sources.building import build_study
     from depot_planner.layers.planning.closures import save_closure
-    from depot_planner.layers.travel.layer_reader import LayerReader
-    from depot_planner.layers.travel.roads.routing import RoadChoice
     from depot_planner.ui.dialogs.comparison.window import ComparisonWindow
     from depot_planner.ui.dialogs.facilities.add_facility import AddFacilityDialog
     from depot_planner.ui.dialogs.settings.costs import CostsDialog
-    from support.own_data import SUDBURY_SECTIONS, drafted, sudbury_layers
+    from support.own_data import build_sudbury
 
     bench, path = user.bench, user.folder / "Sudbury.gpkg"
-    roads, routes, depots = sudbury_layers(os.environ["OWN_DATA"])
-    options = RoadOptions("ONEWAY", "SPEEDLIMIT", filter="LIFECYCLESTATUS = 'ACT'")
-    draft = drafted({"garage": depots, "sector": routes}, sector={"matches": SUDBURY_SECTIONS})
-    build_study(draft, path, RoadChoice(LayerReader.of_layer(roads), options))
+    build_sudbury(os.environ["OWN_DATA"], path)
     user.dock.setUserVisible(True)
     bench.open_study(path)
     user.settle()
