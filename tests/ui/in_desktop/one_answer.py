@@ -86,7 +86,7 @@ def with_a_price(user):
 
     from depot_planner.layers.study.edits import save_edits
 
-    user.press("Suggest", user.dock.explore.suggest)
+    user.press("Which facilities should we keep?", user.dock)
     user.settle()
     seen = {"suggested": user.dock.explore.suggest.outcome.text()}
     save_edits(user.bench.study)
