@@ -22,6 +22,7 @@ from .lines import Basis, Price, present_value_of
 HIGHEST_RATE = 100.0
 RATE_STEP = 0.25
 HALVINGS = 50
+_ROOM_PRICES = {"expand_cost": "Yearly cost of each added {}", "room_cost": "Cost of building each new {}"}
 
 
 class BreakEven(NamedTuple):
@@ -94,17 +95,20 @@ def break_evens(case: BusinessCase) -> tuple[BreakEven, ...]:
 
 
 def distinct_prices(case: BusinessCase) -> list[Price]:
-    """Each price once, with what it does to all lines. Room that has no price counts as one, wherever it is."""
+    """Each price once, with what it does to all lines. Room at one price counts as one, wherever it is."""
     found: dict[object, Price] = {}
     for price in (price for line in case.lines for price in line.prices):
         if price.key == "renewal_cost" and not slope_of(case, price):
             continue
         key: object = price.key, price.facility
-        if price.key == "room_cost" and price.basis == "missing" and price.facility:
-            key = price.key, price.facility[0]
-            price = price._replace(label=f"Cost of each new {room_noun(price.facility[0])}")
+        if price.key in _ROOM_PRICES and price.facility:
+            key = price.key, price.facility[0], price.value, price.basis
+            if key in found or price.basis == "missing":
+                price = price._replace(label=_ROOM_PRICES[price.key].format(room_noun(price.facility[0])))
         first = found.get(key)
-        found[key] = first._replace(per_unit=first.per_unit + price.per_unit) if first else price
+        found[key] = (
+            first._replace(label=price.label, per_unit=first.per_unit + price.per_unit) if first else price
+        )
     return list(found.values())
 
 

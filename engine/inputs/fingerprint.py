@@ -22,7 +22,7 @@ _ALWAYS_HASHED: dict[str, int] = {
 OUTSIDE_A_SOLVE = frozenset(
     {"assumed", "candidate", "storms_per_year", "rounds_per_storm", "discount_rate", "years"}
     | {"build_cost", "sale_value", "renewal_cost", "renewal_year", "straight"}
-    | {"change_year", "paid_room", "shortest_wait"}
+    | {"change_year", "paid_room", "shortest_wait", "equipment_name"}
 )
 
 

@@ -227,6 +227,7 @@ class Settings:
     truck_cost: float = 0.0
     cycle_hours: float | None = None
     shortest_wait: bool = False
+    equipment_name: str = ""
 
     @property
     def unit(self) -> CostUnit:

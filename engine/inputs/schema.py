@@ -401,5 +401,8 @@ _SETTINGS = (
         "Chosen for the shortest worst wait",
         "An appraisal then gives both of its sides the shortest worst wait that they can have.",
     ),
+    Column(
+        "equipment_name", "text", "Equipment is counted in", "Such as trucks. Empty is standard equipment."
+    ),
 )
 SETTINGS = {setting.name: _described(setting) for setting in _SETTINGS}

@@ -121,7 +121,7 @@ class ClosureRow(NamedTuple):
 
     @property
     def effects(self) -> list[str]:
-        """Such as "2.5 unserved", or "+26.9" and "with room for 2.5"."""
+        """Such as "2.5 unserved", or a saving of "−26.9" and "with room for 2.5"."""
         closure = self.closure
         more = "" if math.isclose(closure.added_unserved, closure.unserved) else " more"
         if closure.added_cost is None:
@@ -131,7 +131,7 @@ class ClosureRow(NamedTuple):
                 else SERVES_OTHERS
             ]
         room = [f"with room for {number(closure.room_needed)}"] if closure.room_needed else []
-        return [signed(closure.added_cost, cost_text), *room]
+        return [signed(-closure.added_cost, cost_text), *room]
 
     @property
     def no_saving(self) -> str | None:
@@ -224,6 +224,7 @@ LOAD_CHANGE_TABLE: ResultTable[LoadRow] = ResultTable(
         _C("load_b", "equipment", "Load", "In the second plan.", lambda r: r.load.load_after),
         _C("change", "equipment", "Change", "The difference.", lambda r: r.load.change, signed=True),
         map_column("label", "Its label.", _load_label),
+        map_column("colour", "That of the sectors that a garage takes."),
     ],
 )
 MOVE_TABLE = ResultTable(
@@ -291,6 +292,15 @@ CLOSURE_TABLE: ResultTable[ClosureRow] = ResultTable(
             "Added cost",
             "Each year, over no closure. Empty unless the same demand is served.",
             lambda r: r.closure.added_cost,
+            Use.LAYER,
+        ),
+        _C(
+            "saving",
+            "cost",
+            "Saving",
+            "Each year, over no closure. A loss is negative.",
+            lambda r: None if r.closure.added_cost is None else 0.0 - r.closure.added_cost,
+            Use.DOCK | Use.REPORT,
             words=lambda r: r.no_saving,
             signed=True,
             alarm=lambda r: r.closure.added_cost is None,
@@ -367,5 +377,5 @@ CLOSURE_TABLE: ResultTable[ClosureRow] = ResultTable(
             Use.DOCK | Use.REPORT,
         ),
     ],
-    "kind id name verdict npv added_cost room_needed most_delay late room worst_minutes",
+    "kind id name verdict npv saving room_needed most_delay late room worst_minutes",
 )

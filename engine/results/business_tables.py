@@ -98,7 +98,11 @@ _FLIPS = ResultTable[BreakEven](
 
 def items_table(case: BusinessCase, use: Use) -> DisplayTable:
     """Each cost and gain. The last row is their sum, the net present value."""
-    rows = [item for line in case.lines for item in _items(case, line)]
+    rows = [
+        item
+        for line in sorted(case.lines, key=lambda line: line.key == "room")
+        for item in _items(case, line)
+    ]
     rows.sort(key=lambda item: not item.when.startswith("each"))
     return _ITEMS.display([*rows, _Item("Net present value", "", None, case.npv)], _once(case), use)
 

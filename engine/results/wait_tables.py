@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
@@ -18,10 +19,11 @@ from .rows import NOT_SERVED
 
 @dataclass(frozen=True, eq=False)
 class WaitRows:
-    """Each sector's wait in the plan `before` and the plan `after`."""
+    """Each sector's wait in the plan `before` and the plan `after`. `places` says where sectors are, by id."""
 
     before: Solved
     after: Solved
+    places: Mapping[str, str] = field(default_factory=dict)
 
     @cached_property
     def waits(self) -> Waits:
@@ -60,6 +62,8 @@ class WaitRows:
                 f"{_sectors_wait(len(longer))} longer. The worst hit is {row.name}, by "
                 f"{duration(wait.delay, wait.estimated)}: from {before} to {after}."
             )
+            places = list(dict.fromkeys(filter(None, (self.places.get(row.id) for row, _ in longer))))
+            texts += [f"They are in {listed(places)}."] if len(places) > 1 else []
         elif self.waits.most_delay is not None:
             texts.append(f"No {'other ' if short else ''}sector waits longer.")
         if late := sum(wait.after.late and not wait.before.late for _, wait in longer):
@@ -84,7 +88,8 @@ class WaitRow(NamedTuple):
 
     @property
     def name(self) -> str:
-        return self.of.after[0].name_of("sector", self.id)
+        own, place = self.of.after[0].name_of("sector", self.id), self.of.places.get(self.id)
+        return f"{place} ({own})" if place else own
 
     @property
     def minutes_estimated(self) -> bool:
@@ -111,7 +116,7 @@ def _sectors_wait(count: int) -> str:
 
 def _label(row: WaitRow) -> str:
     change = f"{minutes_figure(row.wait.delay, row.minutes_estimated, True)} min" if row.wait else row.to_name
-    return f"{row.name}\n{change}"
+    return f"{row.of.places.get(row.id, row.name)}\n{change}"
 
 
 WAIT_TABLE: ResultTable[WaitRow] = ResultTable(

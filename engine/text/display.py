@@ -10,7 +10,7 @@ from typing import Any, Literal, NamedTuple, Union
 
 from ..inputs.network import Settings
 from .numbers import align_decimals, cost_decimals, cost_text, fixed, number, rounded_parts, signed
-from .wording import EQUIPMENT, NO_VALUE, natural_order, with_unit
+from .wording import EQUIPMENT, NO_VALUE, equipment_name, natural_order, with_unit
 
 # What a value is. A `percent` is held as 91.5, and a `share` as 0.915.
 Measure = Literal[
@@ -34,9 +34,9 @@ def unit_of(measure: Measure, settings: Settings) -> str | None:
         "text": None,
         "flag": None,
         "cost": settings.cost_unit,
-        "unit_cost": f"{settings.cost_unit or 'cost'} per {EQUIPMENT}",
+        "unit_cost": f"{settings.cost_unit or 'cost'} per {'unit' if settings.equipment_name else EQUIPMENT}",
         "distance": settings.distance_unit,
-        "equipment": EQUIPMENT,
+        "equipment": equipment_name(settings),
         "minutes": "min",
         "percent": "%",
         "share": "%",

@@ -6,7 +6,7 @@ import re
 from collections.abc import Sequence
 from typing import Literal
 
-from ..inputs.network import NOUN_OF, TARGET_KIND, Kind, Network, Pin
+from ..inputs.network import NOUN_OF, TARGET_KIND, Kind, Network, Pin, Settings
 from .numbers import number, signed, spell_amount
 
 MOST_NAMED = 8
@@ -28,6 +28,17 @@ def lump_sum(network: Network, value: float) -> str:
 def cost_effect(network: Network, change: float) -> str:
     """A change in cost as "saves 5 USD", "costs 5 USD" or "costs nothing"."""
     return f"{'saves' if change < 0 else 'costs'} {money(network, abs(change)) if change else 'nothing'}"
+
+
+def equipment_name(settings: Settings) -> str:
+    """What the study calls its units of demand and capacity, such as "trucks"."""
+    return settings.equipment_name.strip() or EQUIPMENT
+
+
+def equipment_amount(network: Network, amount: float) -> str:
+    """Such as "2.6 trucks". A unit with a name of its own is an everyday one, so its amounts are rounded."""
+    shown = round(amount, 1) or amount if network.settings.equipment_name.strip() else amount
+    return f"{number(shown)} {equipment_name(network.settings)}"
 
 
 def length(network: Network, value: float) -> str:

@@ -122,11 +122,14 @@ class Comparison:
         """Between the plans that `waits` is for."""
         return compare_plans(self.waits.before[1], self.waits.after[1])
 
-    def wait_map(self) -> list[LayerContent]:
-        """The facilities, with their changes in load, over the sectors whose wait changes."""
+    def wait_map(self, waits: WaitRows | None = None) -> list[LayerContent]:
+        """The facilities, with their changes in load, over the sectors whose wait changes.
+
+        `waits` are its own, with places named.
+        """
         old, new = self.first.solved()[0], self.second.solved()[0]
         loads = facility_changes(self.waits.before[1], self.waits.after[1])
-        return [difference_layers(old, new, Differences((), loads))[0], wait_layer(new, self.waits)]
+        return [difference_layers(old, new, Differences((), loads))[0], wait_layer(new, waits or self.waits)]
 
     def whole_change(self) -> BusinessCase | None:
         """The case for all that changes between the two stored plans, any reassigning and rules included."""

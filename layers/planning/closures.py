@@ -55,9 +55,10 @@ def closures_answer(inputs: Inputs, closures: Closures) -> Answer:
         )
     else:
         bars = [
-            Bar(r.title, (r.closure.added_cost or 0.0,), r.effect, r.closure.added_cost is None) for r in rows
+            Bar(r.title, (-(r.closure.added_cost or 0.0),), r.effect, r.closure.added_cost is None)
+            for r in rows
         ]
-        chart = BarChart(bars, with_unit("Added cost", settings.cost_unit))
+        chart = BarChart(bars, with_unit("Saving", settings.cost_unit))
 
     def save(index: int) -> str:
         if closures.base_room:
@@ -76,7 +77,7 @@ def closures_answer(inputs: Inputs, closures: Closures) -> Answer:
         .without_empty_columns(["room_needed", "unserved"]),
         chart,
         save,
-        ("name", "verdict", "npv", "added_cost", "unserved", "most_delay", "room_needed", "late"),
+        ("name", "verdict", "npv", "saving", "unserved", "most_delay", "room_needed", "late"),
         verdicts,
     )
 

@@ -19,6 +19,7 @@ from ...engine.inputs.network import Network
 from ...engine.plans.monitor import UNWATCHED, Monitor
 from ...engine.scenarios.state import State
 from ...engine.text.display import DisplayTable
+from ...engine.text.wording import NO_VALUE
 from ..results.charts import Chart
 from ..scenarios.case import review
 from ..scenarios.store import add_scenario, inputs_with, list_scenarios, read_today, todays_network
@@ -72,8 +73,18 @@ class Answer:
 
     @property
     def essentials(self) -> list[str]:
-        """The keys of the columns that a brief shows: those of `brief_keys` that it has, or else all."""
+        """The keys of the columns that a window and a brief show: those of `brief_keys` that it has, or else all."""
         return [key for key in self.brief_keys if key in self.table.keys] or self.table.keys
+
+    def describe(self, row: int) -> str:
+        """A row's verdict, and its figures that are not among the essentials."""
+        name, *cells = (column.cell(value) for column, value in zip(self.table.columns, self.table.rows[row]))
+        rest = [
+            f"{column.heading}: {cell.text}."
+            for column, cell in zip(self.table.columns[1:], cells)
+            if column.key not in self.essentials and cell.text not in ("", NO_VALUE)
+        ]
+        return "\n".join(filter(None, [f"{name.text}: {self.verdicts[row].full_text}", " ".join(rest)]))
 
 
 def describe_base(network: Network, base: str = "the study as it stands") -> str:

@@ -12,7 +12,15 @@ from ...engine.plans.plan import TOLERANCE
 from ...engine.results.column import Use
 from ...engine.results.site_tables import SITE_TABLE, SiteRow
 from ...engine.text.numbers import cost_text, number, signed
-from ...engine.text.wording import EQUIPMENT, counted, duration, listed, money, with_unit
+from ...engine.text.wording import (
+    counted,
+    duration,
+    equipment_amount,
+    equipment_name,
+    listed,
+    money,
+    with_unit,
+)
 from ..results.charts import Bar, BarChart
 from .question import Answer, describe_base
 from .sites import FoundSites, describe_new_garage, describe_released, save_site
@@ -32,7 +40,8 @@ def sites_answer(found: FoundSites) -> Answer:
     if len(found.best.garages) > 1:
         table = table.relabelled(saving="Saving, all together")
         chart = BarChart(
-            [Bar(row.label, (row.load,), number(row.load)) for row in rows], with_unit("Load", EQUIPMENT)
+            [Bar(row.label, (row.load,), number(row.load)) for row in rows],
+            with_unit("Load", equipment_name(settings)),
         )
     else:
         chart = BarChart([_bar(row, found.gain(row.effect)) for row in rows], found.gain_title)
@@ -44,7 +53,7 @@ def sites_answer(found: FoundSites) -> Answer:
         table,
         chart,
         lambda row: save_site(found, rows[row].effect),
-        ("name", "verdict", "npv", "saving", "unserved", "worst_change"),
+        ("name", "verdict", "npv", "saving", "unserved", "worst_change", "late", "load"),
         [row.effect.appraisal.verdict for row in rows],
     )
 
@@ -64,8 +73,8 @@ def describe_best(found: FoundSites) -> str:
         subject = f"Closing {old}"
     if best.saving is None and plan.unserved > before.unserved + TOLERANCE:
         parts.append(
-            f"No choice serves as much as now: even this leaves {number(plan.unserved)} {EQUIPMENT} unserved, so it "
-            "has no saving."
+            f"No choice serves as much as now: even this leaves {equipment_amount(network, plan.unserved)} unserved, "
+            "so it has no saving."
         )
     elif best.saving is None:
         parts.append(f"It has no saving to give. {best.appraisal.unlike}")
@@ -122,7 +131,8 @@ def _service_sentences(before: Solved, after: Solved) -> Iterator[str]:
         yield f"The worst wait {f'stays {first}' if first == second else f'goes from {first} to {second}'}."
     if has_standards(before[0]):
         first, second = number(old.late), number(new.late)
-        yield f"Late demand {f'stays {first}' if first == second else f'goes from {first} to {second}'} {EQUIPMENT}."
+        change = f"stays {first}" if first == second else f"goes from {first} to {second}"
+        yield f"Late demand {change} {equipment_name(after[0].settings)}."
 
 
 def _travel_note(found: FoundSites) -> str:

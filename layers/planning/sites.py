@@ -24,7 +24,13 @@ from ...engine.siting.places import describe_position, least_apart
 from ...engine.siting.search import Placement, Sites, find_sites
 from ...engine.tables.values import IdMatcher
 from ...engine.text.numbers import number
-from ...engine.text.wording import EQUIPMENT, counted, listed, money, with_unit
+from ...engine.text.wording import (
+    counted,
+    equipment_name,
+    listed,
+    money,
+    with_unit,
+)
 from ...engine.travel.own_measures import check_own_measures
 from ..results.analysis_records import LayerContent
 from ..results.site_records import best_places_layer, saving_areas, saving_points
@@ -96,7 +102,7 @@ class FoundSites:
                 "Saving against the best place" if self.reference is self.best.plan else "Saving",
                 self.inputs.network.settings.cost_unit,
             ),
-            "late": with_unit("Demand brought on time", EQUIPMENT),
+            "late": with_unit("Demand brought on time", equipment_name(self.inputs.network.settings)),
             "worst_minutes": "Minutes off the worst wait",
         }[self.measure]
 

@@ -26,8 +26,7 @@ from ...engine.plans.plan import Plan
 from ...engine.results.business_tables import with_verdicts
 from ...engine.results.result import Result
 from ...engine.text.display import DisplayColumn, DisplayTable
-from ...engine.text.numbers import number
-from ...engine.text.wording import EQUIPMENT, counted, listed, money
+from ...engine.text.wording import counted, equipment_amount, listed, money
 from ..scenarios.state import checked_state
 from ..scenarios.store import add_scenario, inputs_with
 from ..study.inputs import Inputs
@@ -218,7 +217,7 @@ def save_suggestion(
 
 def describe_best_so_far(network: Network, plan: Plan) -> str:
     """The figures of a plan that a search has yet to improve on or prove."""
-    short = f", with {number(plan.unserved)} {EQUIPMENT} unserved" if plan.shortfalls else ""
+    short = f", with {equipment_amount(network, plan.unserved)} unserved" if plan.shortfalls else ""
     gap = describe_gap(plan)
     proof = f"It is proven {gap}." if gap else "How far that is from the best is not known yet."
     return f"Best so far: {_describe_counts(network, plan)}, costing {money(network, plan.total_cost)}{short}. {proof}"

@@ -19,7 +19,7 @@ from ...engine.results.business_tables import with_verdicts
 from ...engine.scenarios.state import State
 from ...engine.text.display import Cell, DisplayColumn, DisplayTable
 from ...engine.text.numbers import number, spell_amount
-from ...engine.text.wording import EQUIPMENT, minutes_figure, place_title, with_unit
+from ...engine.text.wording import equipment_name, minutes_figure, place_title, with_unit
 from ..results.charts import CurveChart, Mark, Point
 from ..scenarios.state import checked_state
 from ..study.inputs import Inputs
@@ -56,7 +56,10 @@ def sweep_capacity(question: Question, kind: FacilityKind, id: str, low: float, 
         return f"{title} at capacity {number(capacity)}", state
 
     vary = partial(with_capacity, network, kind, id)
-    axis, present = with_unit(f"Capacity of {title}", EQUIPMENT), facility.capacity if facility.open else None
+    axis, present = (
+        with_unit(f"Capacity of {title}", equipment_name(network.settings)),
+        facility.capacity if facility.open else None,
+    )
     return _answer(inputs, _sweep(question, vary, low, high), axis, "", present, vary, state_at)
 
 
@@ -65,7 +68,7 @@ def step_table(steps: Sequence[Step], axis: str, settings: Settings) -> DisplayT
     columns = [
         DisplayColumn("value", axis, ""),
         DisplayColumn.of("total_cost", "Total cost", "cost", settings),
-        DisplayColumn("unserved", "Unserved", EQUIPMENT),
+        DisplayColumn("unserved", "Unserved", equipment_name(settings)),
     ]
     least = min(step.unserved for step in steps) if _has_floor(steps) else 0.0
     rows = [
@@ -164,7 +167,8 @@ def _answer(
     roomy = table.columns[1]._replace(key="cost_with_room", label="Cost with room")
     table = (
         table.with_column(
-            DisplayColumn("room_needed", "Room needed", EQUIPMENT), (s.room_needed or None for s in steps)
+            DisplayColumn("room_needed", "Room needed", equipment_name(settings)),
+            (s.room_needed or None for s in steps),
         )
         .with_column(
             roomy,

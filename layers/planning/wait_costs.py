@@ -10,8 +10,13 @@ from ...engine.plans.plan import Plan
 from ...engine.results.business_tables import with_verdicts
 from ...engine.siting.wait_curve import wait_curve
 from ...engine.text.display import DisplayColumn, DisplayTable
-from ...engine.text.numbers import number
-from ...engine.text.wording import EQUIPMENT, cost_effect, duration, money, with_unit
+from ...engine.text.wording import (
+    cost_effect,
+    duration,
+    equipment_amount,
+    money,
+    with_unit,
+)
 from ..results.charts import CurveChart, Point
 from .question import Answer, Question
 from .suggestions import Freedom, appraise_choices, describe_choices, save_suggestion, with_waits
@@ -77,7 +82,7 @@ def _headline(network: Network, plans: tuple[Plan, ...], stopped: bool) -> str:
         parts = [] if stopped else [f"The cheapest choice also has the shortest worst wait, {_wait(last)}."]
     if last.shortfalls:
         parts.append(
-            f"Every row leaves {number(last.unserved)} {EQUIPMENT} unserved, which has no wait and no cost."
+            f"Every row leaves {equipment_amount(network, last.unserved)} unserved, which has no wait and no cost."
         )
     if any(plan.status == "time_limit" for plan in plans):
         parts.append("On the rows with a remark, the search ended early and a better choice may exist.")

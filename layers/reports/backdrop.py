@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import struct
 from collections import defaultdict
+from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
@@ -16,7 +17,7 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from ..geometry import POLYGON
+from ..geometry import POINT, POLYGON
 from ..store.format import Record, StoredTable
 from ..store.geopackage import GEOMETRY, transaction
 from ..study.project import own_layers
@@ -37,6 +38,11 @@ def base_layers(project: QgsProject) -> list[QgsMapLayer]:
     root, own = project.layerTreeRoot(), own_layers(project)
     shown = [layer for layer in root.layerOrder() if layer not in own and root.findLayer(layer).isVisible()]
     return [layer for layer in shown if layer.isValid() and layer.isSpatial()]
+
+
+def is_backdrop(layers: Iterable[QgsMapLayer]) -> bool:
+    """Whether base layers show more than points, such as place names, which need the study's roads around them."""
+    return any(not isinstance(layer, QgsVectorLayer) or layer.geometryType() != POINT for layer in layers)
 
 
 def road_records(path: Path) -> list[Record]:

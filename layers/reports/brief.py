@@ -15,9 +15,9 @@ from ...engine.costs.money_basis import is_money
 from ...engine.inputs.network import Network
 from ...engine.results.column import Use
 from ...engine.results.service import service_sentences
-from ...engine.text.display import DisplayColumn, DisplayTable, Value
+from ...engine.text.display import DisplayColumn, DisplayTable, Value, plain_value
 from ...engine.text.numbers import amount_and_unit, number
-from ...engine.text.wording import counted, duration, lump_sum, place_title
+from ...engine.text.wording import counted, duration, equipment_name, lump_sum, place_title
 from ..planning.question import Answer
 from ..styles.parts import ALARM_RED
 from .brief_text import alarms, assumption_sentences, describe_decision, money_sentences
@@ -32,7 +32,7 @@ MOST_TABLE_ROWS, MOST_TABLE_COLUMNS, MOST_FLIPS = 5, 6, 6
 # In millimetres: the least that the map gets, and the most that the assumptions take.
 _MAP, _ASSUMPTIONS = 100.0, 100.0
 _NOTE = Type(8)
-_SCENARIO_KEYS = ("name", "unit", "verdict", "npv", "total_cost", "decision", "unserved", "worst_minutes")
+_SCENARIO_KEYS = ("name", "unit", "verdict", "npv", "saving", "total_cost", "unserved", "worst_minutes")
 
 
 def brief(pages: Pages) -> Steps:
@@ -54,14 +54,11 @@ def _first_page(pages: Pages) -> Steps:
     out.reserved = 0.0
     yield
     if plan.baseline:
-        _headed(
-            out,
-            "What changes",
-            f"From “{plan.baseline.name}”. The figure by each facility is the equipment that it gains or loses.",
-            1,
-            SMALL,
-        )
-        pages.change_map(out.room, fill=True)
+        of_waits, unit = bool(plan.waits.worse), equipment_name(plan.settings)
+        base = "today" if plan.baseline.case.scenario.is_baseline else f"“{plan.baseline.name}”"
+        caption = f"By each facility is its gain or loss in {unit}, against {base}."
+        _headed(out, "Who waits longer" if of_waits else "What changes", caption, 1, SMALL)
+        pages.change_map(out.room, fill=True, of_waits=of_waits)
     else:
         out.heading("The plan", 0)
         pages.map(pages.maps.plans[plan], plan.inputs.extent, out.room, fill=True)
@@ -94,12 +91,19 @@ def _tiles(plan: ReportPlan) -> list[Tile]:
     decision = comparison.decision if comparison else None
     saving = decision.yearly_saving if decision else summary.change and -summary.change
     if summary.unserved:
-        tiles = [Tile("Left unserved", number(summary.unserved), "units of equipment", alarm=True)]
+        tiles = [
+            Tile(
+                "Left unserved",
+                number(round(summary.unserved, 1) or summary.unserved),
+                equipment_name(plan.settings),
+                alarm=True,
+            )
+        ]
     elif saving is None:
         tiles = [_amount_tile("Total cost", summary.total_cost, network)]
     else:
         subject = "The decision" if decision else "Reassigning"
-        tiles = [_amount_tile(f"{subject} {'saves' if saving > 0 else 'adds'}", abs(saving), network)]
+        tiles = [_amount_tile(f"{subject} {'saves' if saving >= 0 else 'costs'}", abs(saving), network)]
     if comparison and (case := comparison.business):
         label = f"{'Gain' if case.npv >= 0 else 'Loss'} over {counted(case.years, 'year')}"
         is_whole = all(line.basis != "missing" for line in case.lines)
@@ -134,7 +138,7 @@ class _Part(NamedTuple):
     title: str
     text: str
     table: DisplayTable | None = None
-    # A row that is shown even where the table is cut.
+    # A row that is shown, with its rank, even where the table is cut.
     kept: int = 0
 
 
@@ -159,6 +163,7 @@ def _loads(plan: ReportPlan) -> _Part:
         key=lambda row: (row.kind, -row.load.change),
     )
     rows: list[list[Value]] = []
+    unit = plan.settings.equipment_name.strip() or "equipment"
     for row in gains:
         load, capacity = row.load, row.load.after and row.load.after.capacity
         rise = round(100 * load.change / load.load_before) if load.load_before else "new"
@@ -173,13 +178,14 @@ def _loads(plan: ReportPlan) -> _Part:
         )
     columns = [
         DisplayColumn("name", "Facility"),
-        DisplayColumn("before", "Before", "equipment"),
-        DisplayColumn("after", "After", "equipment"),
+        DisplayColumn("before", "Before", unit),
+        DisplayColumn("after", "After", unit),
         DisplayColumn("rise", "Rise", "%", signed=True),
-        DisplayColumn("capacity", "Room for", "equipment"),
+        DisplayColumn("capacity", "Room for", unit),
     ]
     unlimited = any(row.load.after and row.load.after.capacity is None for row in gains)
-    text = "Where there is no limit, the study has not checked that the extra equipment fits." * unlimited
+    text = f"Before is “{plan.baseline.name}”."
+    text += " Where there is no limit, the study has not checked that the extra equipment fits." * unlimited
     return _Part(title, text if gains else "None takes more than it does now.", DisplayTable(columns, rows))
 
 
@@ -188,8 +194,13 @@ def _alternatives(report: Report) -> Iterator[_Part]:
     parts = [_weighed(answer, report.subject) for answer in reversed(report.choice.answers)]
     if report.others:
         table = report.figures().without_empty_columns(["unserved"])
+        if "decision" in table.keys:
+            saving = table.columns[table.keys.index("decision")]._replace(key="saving", label="Saving")
+            table = table.with_column(saving, (change and -change for change in table.values("decision")))
         keys = [key for key in _SCENARIO_KEYS if key in table.keys][:MOST_TABLE_COLUMNS]
-        parts.insert(0, _Part("Also weighed: other scenarios", "", table.pick(*keys)))
+        comparison, own = report.subject.comparison, table.values("name").index(report.subject.name)
+        text = f"Savings are measured from {comparison.base_name}. A loss is negative." if comparison else ""
+        parts.insert(0, _Part("Also weighed: other scenarios", text, table.pick(*keys), own))
     yield from parts[:2] or [_Part("Other choices", "No other choice was weighed for this brief.")]
 
 
@@ -199,9 +210,21 @@ def _weighed(answer: Answer, plan: ReportPlan) -> _Part:
         place_title(r.network, r.kind, r.id, "label") for r in plan.difference_rows.loads() if r.load.event
     }
     own = (index for index, row in enumerate(table.rows) if table.columns[0].cell(row[0]).text in changed)
-    text = "Each is set against the cheapest plan without it, not against today's assignments."
+    text = "Savings are measured from the cheapest plan without each. A loss is negative."
+    units = {
+        key for key, column in zip(table.keys, table.columns) if column.unit == equipment_name(plan.settings)
+    }
+    table = replace(
+        table,
+        rows=[[_rounded(v) if key in units else v for key, v in zip(table.keys, row)] for row in table.rows],
+    )
     title = f"Also weighed: {answer.title[0].lower()}{answer.title[1:]}"
     return _Part(title, text if answer.brief_keys else "", table, next(own, 0))
+
+
+def _rounded(value: Value) -> Value:
+    amount = plain_value(value)
+    return round(amount, 1) or amount if isinstance(amount, float) else value
 
 
 def _heading_height() -> float:
@@ -222,9 +245,12 @@ def _say(out: Composer, text: str, type: Type, most_lines: int) -> None:
 def _short_table(out: Composer, table: DisplayTable, kept: int) -> Steps:
     """As many of its first rows as there is room for."""
     for count in range(min(len(table.rows), MOST_TABLE_ROWS), 0, -1):
-        shown = replace(
-            table, rows=[*table.rows[: count - 1], table.rows[max(count - 1, kept)]]
-        ).without_empty_columns()
+        indexes = [*range(count - 1), max(count - 1, kept)]
+        shown = replace(table, rows=[table.rows[index] for index in indexes]).without_empty_columns()
+        if kept >= count:
+            shown = shown.with_column(
+                DisplayColumn("rank", "Rank", ""), (n + 1 for n in indexes)
+            ).starting_with("rank")
         more = len(table.rows) - count
         if SetTable.measure(shown, out.width).height() + (SMALL.line + 1.0) * bool(more) + 0.5 <= out.room:
             yield from out.table(shown)

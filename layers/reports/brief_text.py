@@ -28,11 +28,12 @@ def describe_decision(plan: ReportPlan) -> str:
         )
         return f"{'Today' if plan.case.scenario.is_baseline else 'A plan'} with {count}"
     comparison = plan.comparison
-    phrases = title_phrases(plan.baseline.network, network) or ["keep today's facilities"]
+    rules = "change the rules, with the same facilities" if comparison.business else "keep today's facilities"
+    phrases = title_phrases(plan.baseline.network, network) or [rules]
     moved = comparison.differences.count_moved("sector")
-    phrases += [f"reassign {counted(moved, 'sector')}"] if moved else []
-    verdict = comparison.verdict
-    return as_title(phrases) + (f"? It {verdict.phrase}" if comparison.business else "")
+    if comparison.business:
+        return f"{as_title(phrases)}? It {comparison.verdict.phrase}"
+    return as_title([*phrases, *[f"reassign {counted(moved, 'sector')}"] * bool(moved)])
 
 
 def alarms(plan: ReportPlan) -> list[str]:

@@ -13,7 +13,7 @@ from functools import cached_property
 from ...engine.analysis.summary import Summary
 from ...engine.appraisal.differences import Differences, compare_plans
 from ...engine.costs.minutes import has_standards
-from ...engine.inputs.errors import InputError
+from ...engine.inputs.errors import InputError, Problem
 from ...engine.inputs.network import Network, Settings
 from ...engine.plans.monitor import UNWATCHED, Monitor
 from ...engine.plans.plan import Plan
@@ -21,7 +21,9 @@ from ...engine.results.analysis_tables import DifferenceRows
 from ...engine.results.result import BASELINE_NAME, Result
 from ...engine.results.rows import PlanRows
 from ...engine.results.wait_tables import WaitRows
+from ...engine.tables.values import parse_text
 from ...engine.text.display import DisplayTable
+from ...engine.text.wording import listed
 from ..planning.appraisal import Comparison, with_appraisals
 from ..planning.closures import closures_answer, find_closures
 from ..planning.comparison import by_value, figures_table
@@ -32,6 +34,7 @@ from ..planning.standards import price_standards
 from ..results.publishing import read_result
 from ..scenarios.case import Case, review, working_case
 from ..scenarios.store import fetch_scenario, list_scenarios, working_name
+from ..store.format import INPUT_TABLES
 from ..store.geopackage import transaction
 from ..study.inputs import Inputs
 
@@ -60,7 +63,8 @@ class Choice:
     """What to report on, and how. Scenarios are by name, and a `subject` of None is the study as it stands.
 
     A `brief` is two pages, and has no `sections`. `answers` are to questions that were explored, and `base_layers`
-    are the ids of the project's layers to draw under the maps.
+    are the ids of the project's layers to draw under the maps. `place_field` is a field of the sectors, such as
+    their ward, by which those who wait longer are named.
     """
 
     subject: str | None = None
@@ -70,6 +74,9 @@ class Choice:
     sections: Collection[str] = tuple(SECTIONS)
     answers: Sequence[Answer] = ()
     base_layers: Sequence[str] = ()
+    place_field: str = ""
+    # Whether those layers are a map in themselves, so that the study's roads and land are left out.
+    has_backdrop: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,6 +87,7 @@ class ReportPlan:
     inputs: Inputs
     result: Result
     baseline: ReportPlan | None = None
+    place_field: str = ""
 
     @property
     def name(self) -> str:
@@ -126,7 +134,10 @@ class ReportPlan:
     @cached_property
     def waits(self) -> WaitRows:
         """Those that stand beside its verdict."""
-        return (self.comparison or Comparison(self.case, self.case)).waits
+        waits = (self.comparison or Comparison(self.case, self.case)).waits
+        table = self.inputs.tables["sectors"].table
+        values = zip(table.column("id"), map(parse_text, table.column(self.place_field)))
+        return replace(waits, places={id: text for id, text in values if text})
 
     @cached_property
     def givers(self) -> dict[tuple[str, str | None], list[str]]:
@@ -181,6 +192,7 @@ def gather_report(
     working: Inputs, choice: Choice, options: SolveOptions, monitor: Monitor = UNWATCHED
 ) -> Report:
     """Solve whatever has no result that is up to date. Nothing is stored."""
+    field = _sector_field(working, choice.place_field)
     names = [choice.baseline, *filter(None, [choice.subject]), *choice.others]
     scenarios = [fetch_scenario(working.path, name) for name in names]
     known = {}
@@ -196,7 +208,7 @@ def gather_report(
     plans = {}
     for done, case in enumerate(rest):
         part = monitor.part(0.6, 1.0).part(done / len(rest), (done + 1) / len(rest))
-        plans[case.name] = _option(case, baseline, part)
+        plans[case.name] = replace(_option(case, baseline, part), place_field=field)
     if baseline:
         plans[baseline.name] = baseline
     solved = [option for name, option in plans.items() if not known[name].is_current]
@@ -224,6 +236,22 @@ def choice_from_names(working: Inputs, text: str, baseline: str = "") -> Choice:
     subject = None if not names or (everything and names[0] == ALL) else names[0]
     others = [name for name in names[1:] if name != ALL] + known if everything else names[1:]
     return Choice(subject, others, baseline.strip() or BASELINE_NAME)
+
+
+def place_fields(inputs: Inputs) -> list[str]:
+    """The user's own fields of the sectors."""
+    ours = {*INPUT_TABLES["sectors"].fields, "fid", "lon", "lat", "wkt"}
+    return [name for name in inputs.tables["sectors"].table.columns if name not in ours]
+
+
+def _sector_field(inputs: Inputs, wanted: str) -> str:
+    names = {name.casefold(): name for name in inputs.tables["sectors"].table.columns}
+    if wanted.strip() and wanted.strip().casefold() not in names:
+        own = f"Choose among {listed(fields)}" if (fields := place_fields(inputs)) else "Add one"
+        raise InputError(
+            [Problem("sectors", "", wanted, "There is no such field.", f"{own}, or leave it empty.")]
+        )
+    return names.get(wanted.strip().casefold(), "")
 
 
 def _split_names(text: str, known: Sequence[str]) -> list[str]:

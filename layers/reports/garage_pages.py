@@ -13,9 +13,10 @@ from ...engine.results.rows import LinkRow, describe_use
 from ...engine.text.display import DisplayTable
 from ...engine.text.numbers import number
 from ...engine.text.wording import (
-    EQUIPMENT,
     NO_VALUE,
     describe_share,
+    equipment_amount,
+    equipment_name,
     length,
     listed,
     minutes_figure,
@@ -75,10 +76,10 @@ def _tiles(option: ReportPlan, use: FacilityUse, flows: Sequence[Flow]) -> list[
     capacity = (
         Tile("Capacity", "no limit")
         if use.capacity is None
-        else Tile("Capacity", number(use.capacity), EQUIPMENT)
+        else Tile("Capacity", number(use.capacity), equipment_name(option.settings))
     )
     return [
-        Tile("Housed", number(use.load), EQUIPMENT),
+        Tile("Housed", number(use.load), equipment_name(option.settings)),
         capacity,
         Tile("Utilisation", describe_use(use) or NO_VALUE, alarm=not use.open),
         Tile(
@@ -97,7 +98,7 @@ def _describe(option: ReportPlan, use: FacilityUse, lost: Sequence[MoveRow]) -> 
     if repairs := option.plan.flows_from("repair", use.id):
         parts = [
             network.name_of("repair", flow.target)
-            + (f" ({number(flow.amount)} {EQUIPMENT})" if len(repairs) > 1 else "")
+            + (f" ({equipment_amount(network, flow.amount)})" if len(repairs) > 1 else "")
             for flow in repairs
         ]
         cost = money(network, math.fsum(flow.cost for flow in repairs))
@@ -106,7 +107,7 @@ def _describe(option: ReportPlan, use: FacilityUse, lost: Sequence[MoveRow]) -> 
         texts.append(f"Its fixed cost is {money(network, use.fixed_cost)}.")
     if use.expansion:
         texts.append(
-            f"It expands by {number(use.expansion)} {EQUIPMENT}, for {money(network, use.expansion_cost)}."
+            f"It expands by {equipment_amount(network, use.expansion)}, for {money(network, use.expansion_cost)}."
         )
     if lost:
         parts = [

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, replace
 from qgis.core import QgsRectangle
 
 from ...engine.plans.monitor import UNWATCHED, Monitor
-from ...engine.results.analysis_tables import LOAD_CHANGE_TABLE
+from ...engine.results.analysis_tables import LOAD_CHANGE_TABLE, MOVED_LINK_TABLE
 from ..geometry import extent_of
 from ..results.analysis_records import definite, difference_layers
 from ..results.colours import assign_colours, stored_colours
@@ -81,11 +81,11 @@ def gather_maps(report: Report, styles: Mapping[str, str], monitor: Monitor = UN
         stored = select(db, "layer_styles", ("f_table_name", "styleQML", "useAsDefault"))
         maps.styles = {table: style for table, style, default in stored if default and style} | dict(styles)
     base = _filled([_input_layer(subject.inputs, "sectors"), LayerData(BACKGROUND, land)])
-    roads = LayerData(ROADS, [] if maps.base_layers else road_records(subject.inputs.path), "roads")
+    roads = LayerData(ROADS, [] if report.choice.has_backdrop else road_records(subject.inputs.path), "roads")
 
     def stack(layers: Iterable[LayerData]) -> list[LayerData]:
         """The roads go over the areas, and under everything else."""
-        layers = _filled([*layers, *(base[:1] if maps.base_layers else base)])
+        layers = _filled([*layers, *(base[:1] if report.choice.has_backdrop else base)])
         areas = (n for n, layer in enumerate(layers) if layer.table.geometry == "MultiPolygon")
         at = next(areas, len(layers))
         return _filled([*layers[:at], roads, *layers[at:]])
@@ -113,7 +113,14 @@ def gather_maps(report: Report, styles: Mapping[str, str], monitor: Monitor = UN
         maps.changes, maps.inset = stack(_whole_view(changes, crowded)), base
         maps.changed_extent = _changed_extent(changes)
     if subject.comparison and subject.waits.worse:
-        waits = [LayerData(*layer, "changes") for layer in subject.comparison.wait_map()]
+        waits = [LayerData(*layer, "changes") for layer in subject.comparison.wait_map(subject.waits)]
+        if report.choice.brief:
+            # One map must say both where the equipment goes and who waits for it.
+            arrows = next(layer for layer in changes if layer.table.name == MOVED_LINK_TABLE.name)
+            shown = {record["id"] for record in waits[1].records}
+            gained = [r for r in arrows.records if r["change"] == "gained" and r["source"] in shown]
+            loads = replace(changes[0], records=[record | {"colour": None} for record in changes[0].records])
+            waits = [loads, replace(arrows, records=gained), waits[1]]
         maps.waits = stack(_whole_view(waits, crowded))
         maps.waits_extent = _changed_extent(waits)
     return maps

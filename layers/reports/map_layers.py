@@ -15,6 +15,7 @@ from qgis.PyQt.QtCore import QSizeF
 from qgis.PyQt.QtXml import QDomDocument
 
 from ...engine.results.analysis_tables import LOAD_CHANGE_TABLE
+from ...engine.results.wait_tables import WAIT_TABLE
 from ..geometry import POINT, POLYGON
 from ..store.format import STORED_TABLES
 from ..store.memory import memory_layer
@@ -22,7 +23,7 @@ from ..study.study import Study
 from ..styles.analyses import style_layer
 from ..styles.candidates import draw_candidates_apart
 from ..styles.legend import update_garage_legend
-from ..styles.parts import CLEAR, fill, label_settings, set_labels, wash
+from ..styles.parts import CLEAR, drive_labels, fill, label_settings, set_labels, wash
 from ..styles.results import add_late_rule
 from .backdrop import let_show_through, style_roads
 from .map_data import FEW_ON_PAGE, PAGE, LayerData, MapData
@@ -55,7 +56,11 @@ def report_layer(data: LayerData, maps: MapData) -> QgsVectorLayer:
     if data.role == "changes":
         style_layer(layer, table.name)
         # The tables list the moves, and more than a few labels would hide the map.
-        if table.name != LOAD_CHANGE_TABLE.name and len(data.records) > MOST_LABELLED_MOVES:
+        if table.name == WAIT_TABLE.name:
+            settings = layer.labeling().settings()
+            drive_labels(settings, Show=f'coalesce("rank" < {MOST_LABELLED_MOVES}, false)')
+            set_labels(layer, settings)
+        elif table.name != LOAD_CHANGE_TABLE.name and len(data.records) > MOST_LABELLED_MOVES:
             layer.setLabelsEnabled(False)
     elif data.role == "roads":
         style_roads(layer)

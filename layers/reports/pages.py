@@ -14,7 +14,14 @@ from ...engine.results.column import Use
 from ...engine.results.rows import describe_use
 from ...engine.text.display import DisplayTable
 from ...engine.text.numbers import cost_text, number, signed
-from ...engine.text.wording import EQUIPMENT, NO_VALUE, counted, pin_statement, with_unit
+from ...engine.text.wording import (
+    NO_VALUE,
+    counted,
+    equipment_amount,
+    equipment_name,
+    pin_statement,
+    with_unit,
+)
 from ..geometry import extent_of, local_crs
 from ..planning.assumptions import describe_assumptions
 from ..planning.comparison import comparison_chart, figures_by_row
@@ -122,7 +129,7 @@ def shortfall(pages: Pages) -> Steps:
     out, subject = pages.out, pages.report.subject
     if not subject.plan.shortfalls:
         return
-    amount = f"{number(subject.plan.unserved)} {EQUIPMENT}"
+    amount = f"{equipment_amount(subject.network, subject.plan.unserved)}"
     out.section("Unserved demand", f"{amount} is not served, and adds nothing to the cost.", need=MAP_SECTION)
     if subject.result.cure_text:
         out.paragraph(subject.result.cure_text)
@@ -167,7 +174,10 @@ def comparison(pages: Pages) -> Steps:
 
 def utilisation(pages: Pages) -> Steps:
     out, subject = pages.out, pages.report.subject
-    out.section("Utilisation", f"Each facility's load beside its capacity, in {EQUIPMENT}.")
+    out.section(
+        "Utilisation",
+        f"Each facility's load beside its capacity, in {equipment_name(subject.network.settings)}.",
+    )
     titles: dict[FacilityKind, str] = {"garage": "Garages", "repair": "Repair facilities"}
     for kind, title in titles.items():
         chart = _utilisation_chart(subject, kind)
@@ -201,7 +211,11 @@ def changes(pages: Pages) -> Steps:
     if not found.moves and not any(change.change or change.event for change in found.facilities):
         out.paragraph("Every sector and site is served as in the baseline.")
         return
-    out.paragraph(f"The figure by each facility is its change in load, in {EQUIPMENT}.", SMALL, after=1.5)
+    out.paragraph(
+        f"The figure by each facility is its change in load, in {equipment_name(subject.network.settings)}.",
+        SMALL,
+        after=1.5,
+    )
     pages.change_map(min(out.room, 175))
     yield
     if (loads := tables.load_changes_table(subject, Use.PDF)).rows:
@@ -223,7 +237,7 @@ def assumptions(pages: Pages) -> Steps:
     )
     method = [
         statements.describe_scope(network),
-        f"Amounts are in {EQUIPMENT}: {weighed}. They may be fractional.",
+        f"Amounts are in {equipment_name(subject.network.settings)}: {weighed}. They may be fractional.",
         *filter(None, [statements.describe_rates(network)]),
         "The total cost is travel, plus the fixed costs of open facilities and any expansion. No other cost is "
         f"counted. {f'Costs are in {cost}.' if cost else 'The study names no cost unit.'}",
@@ -286,7 +300,17 @@ def _introduce(pages: Pages, option: ReportPlan, rest: str) -> Steps:
                 f"of {number(len(option.network.built('garage')))}",
             )
         )
-    out.tiles([*tiles, Tile(_LABEL["unserved"], number(figures.unserved), EQUIPMENT, figures.unserved > 0)])
+    out.tiles(
+        [
+            *tiles,
+            Tile(
+                _LABEL["unserved"],
+                number(figures.unserved),
+                equipment_name(option.settings),
+                figures.unserved > 0,
+            ),
+        ]
+    )
     yield
     yield from pages.sentences("What this plan changes", statements.decisions(option), MOST_ON_SUMMARY, rest)
     yield from pages.sentences("Bear in mind", statements.warnings(option), MOST_ON_SUMMARY, rest)
@@ -319,4 +343,4 @@ def _utilisation_chart(option: ReportPlan, kind: FacilityKind) -> BarChart:
         over = ("capacity", kind, use.id) in broken or ("closed", kind, use.id) in broken
         shown = text if use.open or use.load else describe_use(use) or NO_VALUE
         bars.append(Bar(option.network.name_of(kind, use.id), (use.load, spare), shown, over))
-    return BarChart(bars, with_unit("Load", EQUIPMENT), ("Load", "Spare capacity"))
+    return BarChart(bars, with_unit("Load", equipment_name(option.settings)), ("Load", "Spare capacity"))

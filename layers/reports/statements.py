@@ -23,7 +23,14 @@ from ...engine.inputs.schema import SETTINGS, TABLES
 from ...engine.results.sections import describe_outcome
 from ...engine.text.display import DisplayColumn, DisplayTable
 from ...engine.text.numbers import number
-from ...engine.text.wording import EQUIPMENT, counted, listed, lump_sum, money
+from ...engine.text.wording import (
+    counted,
+    equipment_amount,
+    equipment_name,
+    listed,
+    lump_sum,
+    money,
+)
 from .contents import Report, ReportPlan
 
 NO_BASELINE = (
@@ -40,6 +47,7 @@ _OPTIONAL_SETTINGS = (
     "keep_standards",
     "discount_rate",
     "years",
+    "shortest_wait",
 )
 
 
@@ -58,7 +66,7 @@ def headline(option: ReportPlan) -> str:
     elif option.baseline and option.case.serves_less_than(option.baseline.case):
         text += f", for less demand than “{option.baseline.name}” serves, so no saving is claimed"
     if option.plan.shortfalls:
-        return f"{text}. It leaves {number(summary.unserved)} {EQUIPMENT} unserved."
+        return f"{text}. It leaves {equipment_amount(network, summary.unserved)} unserved."
     late = f", with {counted(len(option.plan.late_sectors), 'sector')} late" if option.plan.late else ""
     return f"{text}. It serves all demand{late}."
 
@@ -153,7 +161,7 @@ def describe_scope(network: Network) -> str:
     ]
     if idle := sum(f.is_idle_candidate for f in (*network.garages, *network.repair_facilities)):
         counts.append(counted(idle, "candidate"))
-    return f"The study has {listed(counts)}, with a demand of {number(_total_demand(network))} {EQUIPMENT}."
+    return f"The study has {listed(counts)}, with a demand of {equipment_amount(network, _total_demand(network))}."
 
 
 def travel(option: ReportPlan) -> list[str]:
@@ -180,7 +188,7 @@ def equipment_table(option: ReportPlan) -> DisplayTable:
     """It has no rows unless the types price the plan."""
     network, columns = option.network, TABLES["equipment_types"].columns
     types = network.equipment_types if network.equipment and network.repair_facilities else ()
-    units = {"weight": EQUIPMENT, "far_beyond": option.settings.distance_unit}
+    units = {"weight": equipment_name(option.settings), "far_beyond": option.settings.distance_unit}
     return DisplayTable(
         [
             DisplayColumn(c.name, c.label, units.get(c.name, "") if c.type == "number" else None)
@@ -192,7 +200,7 @@ def equipment_table(option: ReportPlan) -> DisplayTable:
 
 def settings_table(option: ReportPlan) -> DisplayTable:
     """The settings that bear on the plan."""
-    network, idle = option.network, {"distance_unit", "cost_unit"}
+    network, idle = option.network, {"distance_unit", "cost_unit", "equipment_name"}
     if not network.repair_facilities:
         idle |= {"max_repair_distance", "repair_cost_per_distance", "whole_sites"}
     if not network.sectors:

@@ -72,9 +72,11 @@ def difference_layers(
             ]
         )
 
+    takers = {move.after for move in differences.moves if move.stage == "sector"}
     loads = [
         LOAD_CHANGE_TABLE.record(row)
         | {GEOMETRY: (second if row.load.after else first).point(row.kind, row.id)}
+        | {"colour": colours.get(row.id) if row.kind == "garage" and row.id in takers else None}
         for row in rows.loads()
     ]
     records = (loads, moves("repair"), list(_links(first, second, differences)), moves("sector"))

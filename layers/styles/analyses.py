@@ -39,6 +39,8 @@ from .roads import style_road_detours, style_road_ends, style_road_uses
 from .savings import style_best_places, style_savings
 
 GAIN, LOSS, NEEDS_ROOM = "#1f78c8", "#e07b00", "#8c510a"
+# In a legend, what is drawn in many colours.
+_ANY = "#6b7178"
 # From a little later to much later.
 _DELAYS = ("#f6b55a", "#e07b00", "#8c3b00")
 # With more changes than this, their labels wait until the map is zoomed in to this scale.
@@ -58,14 +60,22 @@ def style_layer(layer: QgsVectorLayer, table: str) -> None:
 def _style_facilities(layer: QgsVectorLayer) -> None:
     growth = _growth(layer, "change", 3.5)
     plain = "coalesce(\"event\", '') = ''"
+    # As dark as the lines of the sectors that it takes. The legend cannot show each, so its symbol is grey.
+    own = f"""coalesce(darker("colour", 165), '{GAIN}')"""
+    is_coloured = any(feature["colour"] for feature in layer.getFeatures())
     rules = []
     for kind, noun, form, size in _KINDS:
         closes = marker(
             shape(form, size + 1, "#ffffff", GREY), shape("cross2", size + 1, ALARM_RED, ALARM_RED, 0.7)
         )
-        opens = marker(shape(form, size + 2, GAIN, INK), shape("star", size + 1, "#ffffff", CLEAR, 0))
+        takes = is_coloured and kind == "garage"
+        opens = marker(
+            driven(shape(form, size + 2, _ANY if takes else GAIN, INK), FillColor=own),
+            shape("star", size + 1, "#ffffff", CLEAR, 0),
+        )
+        gains = _sized(form, size, _ANY if takes else GAIN, growth, FillColor=own)
         for text, test, symbol in (
-            ("gains load", f'{plain} AND "change" > 0', _sized(form, size, GAIN, growth)),
+            ("gains load" + ", in its own colour" * takes, f'{plain} AND "change" > 0', gains),
             ("loses load", f'{plain} AND "change" < 0', _sized(form, size, LOSS, growth)),
             ("unchanged", f'{plain} AND "change" = 0', marker(shape(form, size - 0.6, GREY))),
             ("closes", "\"event\" = 'closes'", closes),
@@ -89,7 +99,7 @@ def _style_closures(layer: QgsVectorLayer) -> None:
     for kind, noun, form, size in _KINDS:
         for text, test, colour in (
             ("closing saves", f'{fits} AND "added_cost" < 0', GAIN),
-            ("sized by added cost", f'{fits} AND "added_cost" >= 0', LOSS),
+            ("closing costs more", f'{fits} AND "added_cost" >= 0', LOSS),
             ("needs room elsewhere", '"added_cost" IS NOT NULL AND "room_needed" > 0', NEEDS_ROOM),
             ("leaves a shortfall", '"added_cost" IS NULL', ALARM_RED),
         ):
@@ -135,19 +145,19 @@ def _style_links(layer: QgsVectorLayer) -> None:
 def _style_sectors(layer: QgsVectorLayer) -> None:
     colour, type = "coalesce(\"colour\", '#9fc5e8')", layer.geometryType()
     if type == POLYGON:
-        whole = fill(driven(wash("#9fc5e8", "#4a4f55", 0.3), FillColor=colour))
+        whole = fill(driven(wash("#d5d8dc", "#4a4f55", 0.3), FillColor=colour))
         pale = f"set_color_part({colour}, 'alpha', 140)"
-        part = fill(driven(wash("159,197,232,140"), FillColor=pale), stroke("#4a4f55", 0.3, "dot"))
+        part = fill(driven(wash("213,216,220,140"), FillColor=pale), stroke("#4a4f55", 0.3, "dot"))
         short = fill(wash("200,16,46,70", ALARM_RED, 0.7))
     elif type == LINE:
         whole, part = (
-            line(driven(stroke("#4f7aa3", 1.0, style), StrokeColor=f"darker({colour}, 165)"))
+            line(driven(stroke(_ANY, 1.0, style), StrokeColor=f"darker({colour}, 165)"))
             for style in ("solid", "dash")
         )
         short = line(stroke(ALARM_RED, 1.2))
     else:
         whole, part = (
-            marker(driven(shape(form, 3.0, "#6f9fcb", INK, 0.2), FillColor=f"darker({colour}, 130)"))
+            marker(driven(shape(form, 3.0, _ANY, INK, 0.2), FillColor=f"darker({colour}, 130)"))
             for form in ("circle", "semi_circle")
         )
         short = marker(shape("diamond", 3.8, ALARM_RED))
@@ -209,10 +219,10 @@ def _growth(layer: QgsVectorLayer, field: str, most: float) -> str:
     return f'{most} * sqrt(abs(coalesce("{field}", 0)) / {largest!r})'
 
 
-def _sized(form: str, size: float, colour: str, growth: str) -> QgsSymbol:
+def _sized(form: str, size: float, colour: str, growth: str, **more: str) -> QgsSymbol:
     # A square grows less, as it has more area than a circle of its width.
     rate = 0.75 if form == "square" else 1
-    return marker(driven(shape(form, size, colour, INK, 0.25), Size=f"{size} + {rate} * {growth}"))
+    return marker(driven(shape(form, size, colour, INK, 0.25), Size=f"{size} + {rate} * {growth}", **more))
 
 
 def _draw_smaller_on_top(layer: QgsVectorLayer, growth: str) -> None:

@@ -66,6 +66,21 @@ def test_a_closure_is_told_with_its_own_cost_and_the_other_closures(run_algorith
         assert text in second
 
 
+def test_a_councillor_reads_of_places_and_trucks_and_the_closures_own_rank(run_algorithm, sample_path):
+    with transaction(sample_path, write=True) as db:
+        write_settings(db, {"years": 20, "discount_rate": 4, "average_speed": 35, "equipment_name": "trucks"})
+        db.execute("ALTER TABLE sectors ADD COLUMN Ward TEXT")
+        db.execute("UPDATE sectors SET Ward = 'Ward <' || (fid % 3) || '>'")
+    first, second = brief(run_algorithm, sample_path, SCENARIOS="Close Colchester", PLACE_FIELD="ward")
+    assert first.startswith("Close Colchester? It loses") and "gain or loss in trucks" in first
+    assert re.search(r"Worst extra wait .* about \d", first) and "min longer" in first
+    assert re.search(r"The worst hit is Ward <\d> \(Sector \d+\)", second) and "They are in Ward" in second
+    assert re.search(r"\b1\d Colchester loses −2,171.9 −159.8", second) and "Added cost" not in second
+    assert "standard equipment" not in first + second
+    with pytest.raises(QgsProcessingException, match="Choose among routes and Ward"):
+        brief(run_algorithm, sample_path, PLACE_FIELD="town")
+
+
 def test_room_that_is_not_priced_is_owned_up_to_on_the_first_page(run_algorithm, sample_path):
     inputs = Study(sample_path).snapshot().read()
     state = capture(inputs).with_facility("garage", "GAR47", open=False)

@@ -241,7 +241,7 @@ def test_names_that_look_like_code_stay_text_in_the_pdf(run_algorithm, tmp_path)
         # Once beside the garage, and once in the legend.
         assert " ".join(section(pages, "The plan")).count(name) >= 2
         scenario, garage = (page for page in pages if page[0] == name)
-        assert f"Closes {name}." in scenario and f"• The {name} garage closes." in scenario
+        assert f"• Closes {name}." in scenario
         assert has_row(section(pages, "Scenarios compared"), name, "Optimal")
         text = " ".join(garage)
         assert "repaired at $CURRENT_DATE [% 1 %]" in text

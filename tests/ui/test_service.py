@@ -179,11 +179,11 @@ def test_less_demand_is_no_saving_in_a_comparison(run_algorithm, path):
 def test_a_closure_says_how_much_room_and_where_and_opens_with_it(path):
     inputs = read(path)
     bare = closures_answer(inputs, find_closures(Question(inputs)))
-    assert [cell.text for cell in bare.table.values("added_cost")] == ["serves less"] * 2
+    assert [cell.text for cell in bare.table.values("saving")] == ["serves less"] * 2
     assert [bar.parts for bar in bare.chart.bars] == [(0,), (0,)]
     answer = closures_answer(inputs, find_closures(Question(inputs), add_room=True))
     assert answer.table.values("room") == ["2 at East", "2 at West"]
-    assert answer.table.values("added_cost") == approx([60 - 21, 87 - 21])
+    assert answer.table.values("saving") == approx([21 - 60, 21 - 87])
     assert answer.table.values("most_delay") == approx([30, 39])
     (case,) = bring_up_to_date([review_named(inputs, answer.save(0))])
     assert (case.plan.total_cost, case.plan.unserved) == (approx(60), 0)

@@ -18,6 +18,7 @@ FIRST_PAGES = (
     "own-data",
     "explore",
     "scenarios",
+    "verdict",
     "money",
     "service",
     "sites",

@@ -60,6 +60,8 @@ class MakeReport(Algorithm):
         self.addParameter(
             QgsProcessingParameterEnum("SECTIONS", label, titles, allowMultiple=True, optional=True)
         )
+        label = tr("Field of the sectors that names who waits longer, such as ward")
+        self.addParameter(QgsProcessingParameterString("PLACE_FIELD", label, optional=True))
 
     def execute(self, run: Run) -> dict[str, Any]:
         output = run.get("FileOutput", "OUTPUT")
@@ -74,7 +76,12 @@ class MakeReport(Algorithm):
         sections = [list(SECTIONS)[index] for index in chosen] or list(SECTIONS)
         if run.given("GARAGE_PAGES") and not run.get("Boolean", "GARAGE_PAGES"):
             sections = [section for section in sections if section != "garages"]
-        choice = replace(choice, brief=run.get("Enum", "KIND") == 1, sections=sections)
+        choice = replace(
+            choice,
+            brief=run.get("Enum", "KIND") == 1,
+            sections=sections,
+            place_field=run.get("String", "PLACE_FIELD"),
+        )
         if choice.brief and Path(output).suffix.lower() != PDF:
             raise PlannerError(tr("A brief is a PDF. Give OUTPUT a name that ends in .pdf."))
         report = gather_report(working, choice, run.solve_options(), run.monitor.part(0.0, 0.2))

@@ -49,7 +49,7 @@ MIGRATION_STEPS = (
             "sectors": "reloads",
             "service_classes": "reloads",
         },
-        "reloads truck_cost cycle_hours shortest_wait",
+        "reloads truck_cost cycle_hours shortest_wait equipment_name",
         to_format_3,
     ),
 )

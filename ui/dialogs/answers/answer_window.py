@@ -29,7 +29,7 @@ class AnswerWindow(AnalysisWindow):
         self.verdict.hide()
         self.headline, self.table, self.chart = plain_label(), FigureTable(), ChartWidget()
         self.headline.setText(" ".join([answer.headline, *study_cautions(answer.inputs.network)]))
-        self.table.fill(answer.table)
+        self.table.fill(answer.table.pick(*answer.essentials))
         self.chart.set_chart(answer.chart)
         tip = tr("Save the selected row as a scenario, and load it")
         self.open_row = self.add_button(tr("Open as scenario"), tip, self._open)
@@ -41,7 +41,7 @@ class AnswerWindow(AnalysisWindow):
         layout = QVBoxLayout(self)
         for widget in (self.notice, self.headline, splitter, self.verdict, self.buttons):
             layout.addWidget(widget, int(widget is splitter))
-        width = min(self.table.horizontalHeader().length() + 24, 760)
+        width = min(self.table.horizontalHeader().length() + 24, 860)
         # A few rows need little height, and the map behind may be the answer too.
         self.resize(
             min(width + 560, 1240), 630 if len(answer.table.rows) > 8 else 500 if answer.verdicts else 420
@@ -58,9 +58,8 @@ class AnswerWindow(AnalysisWindow):
         self.chart.select(row)
         self.open_row.setEnabled(True)
         if self._answer.verdicts:
-            verdict, table = self._answer.verdicts[row], self._answer.table
-            name = table.columns[0].cell(table.rows[row][0]).text
-            self.verdict.show_verdict(f"{name}: {verdict.full_text}", verdict, partial(self._save, row))
+            verdict = self._answer.verdicts[row]
+            self.verdict.show_verdict(self._answer.describe(row), verdict, partial(self._save, row))
             self.verdict.show()
 
     def _open(self) -> None:

@@ -17,7 +17,7 @@ from ....engine.inputs.errors import PlannerError
 from ....engine.inputs.network import FACILITY_KINDS, FacilityKind
 from ....engine.solving.current import todays_loads
 from ....engine.text.numbers import number
-from ....engine.text.wording import EQUIPMENT, NO_VALUE, natural_order, place_title, with_unit
+from ....engine.text.wording import NO_VALUE, equipment_name, natural_order, place_title, with_unit
 from ....layers.scenarios.loading import set_todays_capacities
 from ....layers.scenarios.store import SCENARIO_TABLE, todays_network
 from ...text import plain_label, tr
@@ -41,7 +41,9 @@ class TodaysCapacitiesDialog(QDialog):
             if not facility.candidate
         ]
         self.table, self.fault = QTableWidget(len(self._rows), 2), fault_label()
-        self.table.setHorizontalHeaderLabels([with_unit(tr("Capacity"), EQUIPMENT), tr("Today's load")])
+        self.table.setHorizontalHeaderLabels(
+            [with_unit(tr("Capacity"), equipment_name(today.settings)), tr("Today's load")]
+        )
         self.table.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
         self.table.setVerticalHeaderLabels(
             [f"{title}{' ≈' if assumed_capacity(f) else ''}" for _, f, title in self._rows]

@@ -23,8 +23,8 @@ from qgis.PyQt.QtWidgets import (
 )
 
 from ....layers.planning.question import still_true
-from ....layers.reports.backdrop import base_layers
-from ....layers.reports.contents import SECTIONS, Choice
+from ....layers.reports.backdrop import base_layers, is_backdrop
+from ....layers.reports.contents import SECTIONS, Choice, place_fields
 from ....layers.scenarios.store import list_scenarios
 from ....layers.store.output_files import PDF, WORKBOOK
 from ...text import as_html, plain_label, tr
@@ -82,7 +82,16 @@ class ReportDialog(QDialog):
                 )
         shown = base_layers(bench.project)
         self.base_layers.setEnabled(bool(shown))
-        self.base_layers.setChecked(any(not isinstance(layer, QgsVectorLayer) for layer in shown))
+        self.base_layers.setChecked(
+            any(not isinstance(each, QgsVectorLayer) or each.labelsEnabled() for each in shown)
+        )
+        self.place_field = QComboBox()
+        self.place_field.addItem(tr("Their sector only"), "")
+        for name in place_fields(inputs) if inputs else ():
+            self.place_field.addItem(name, name)
+        self.place_field.setToolTip(
+            tr("A field of your own in the Sectors layer, such as ward or community.")
+        )
         self._lay_out(len(scenarios) > 1)
         self._offer_others()
         self.full.toggled.connect(self.sections.setEnabled)
@@ -95,6 +104,7 @@ class ReportDialog(QDialog):
         sections = [item.data(Qt.ItemDataRole.UserRole) for item in _ticked(self.sections)]
         offered = [item for item in _items(self.sections) if item.data(Qt.ItemDataRole.UserRole) == "answers"]
         wanted = _ticked(self.sections) if self.full.isChecked() else offered
+        under = base_layers(self._bench.project) if self.base_layers.isChecked() else []
         return Choice(
             self.subject.currentData() or None,
             [item.text() for item in _ticked(self.others)],
@@ -106,18 +116,16 @@ class ReportDialog(QDialog):
                 for answer, item in zip(self._answers, offered)
                 if any(item is other for other in wanted)
             ],
-            [layer.id() for layer in base_layers(self._bench.project)]
-            if self.base_layers.isChecked()
-            else (),
+            [layer.id() for layer in under],
+            self.place_field.currentData(),
+            is_backdrop(under),
         )
 
     def _lay_out(self, has_scenarios: bool) -> None:
         self.subject.setToolTip(tr("The plan that gets the summary, the maps and the garage pages."))
         self.baseline.setToolTip(tr("What costs and changes are measured from."))
         self.brief.setToolTip(tr("One decision, for people who know nothing of the model."))
-        self.base_layers.setToolTip(
-            tr("Those that are switched on. Otherwise the study's roads are drawn in grey.")
-        )
+        self.base_layers.setToolTip(tr("Those that are switched on, such as a base map or place names."))
         self.others.setMaximumHeight(6 * self.fontMetrics().height())
         kinds = QHBoxLayout()
         kinds.addWidget(self.brief)
@@ -129,6 +137,7 @@ class ReportDialog(QDialog):
         if has_scenarios:
             form.addRow(tr("Also compare"), self.others)
         form.addRow(tr("Sections"), self.sections)
+        form.addRow(tr("Name who waits by"), self.place_field)
         form.addRow("", self.base_layers)
         buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
         buttons.rejected.connect(self.reject)

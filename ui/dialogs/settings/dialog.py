@@ -53,6 +53,7 @@ _PAGES = {
     },
     "Rates": {
         "cost_unit": "",
+        "equipment_name": "",
         "sector_cost_per_distance": "{distance}",
         "sector_cost_per_hour": "",
         "sector_trips": "",
@@ -67,7 +68,11 @@ _PAGES = {
     "Distances": {"detour_factor": ""},
 }
 
-_REPAIR_ONLY = {"max_repair_distance", "whole_sites", *_PAGES["Rates"]} - {"cost_unit", *SECTOR_RATES}
+_REPAIR_ONLY = {"max_repair_distance", "whole_sites", *_PAGES["Rates"]} - {
+    "cost_unit",
+    "equipment_name",
+    *SECTOR_RATES,
+}
 
 
 class SettingsDialog(QDialog):

@@ -44,7 +44,7 @@ class ClosuresBox(QuestionBox):
         def draw() -> None:
             is_its_plan = bench.result and bench.result.plan.sector_flows == closures.base.sector_flows
             behind = BEHIND_CLOSURES if is_its_plan else BEHIND_DIFFERENCES
-            title = with_unit(tr("Added cost of closing"), inputs.network.settings.cost_unit)
+            title = with_unit(tr("Saving from closing"), inputs.network.settings.cost_unit)
             show_map(bench.require_study(), title, [layer], behind)
 
         draw()
