@@ -5,6 +5,8 @@ and reaches a stop through whichever end of that stop's chain is better.
 
 Passing between a public road and a private one carries a penalty far above any trip, which is taken off again
 afterwards. A route therefore does so as seldom as it can: to leave its start and reach its end, not to cut through.
+
+A trip is a complex number: its `effort`, with penalties, plus i times the measure that is not minimised.
 """
 
 from __future__ import annotations
@@ -26,10 +28,13 @@ METRES, HOURS = 0, 1
 ON_NODE_METRES = 0.05
 _BY_TAIL, _DIRECT = 0, 2
 _PENALTY = {METRES: 1e8, HOURS: 1e4}
+# What a unit of the other measure adds to the one that is minimised: more than the rounding of coordinates does, and
+# less than a map can tell. A second counts as 1 cm on the shortest route, and a kilometre as 0.04 s on the fastest.
+_TIE_BREAK = {METRES: 36.0, HOURS: 1e-8}
 
 
 class _Arcs(NamedTuple):
-    """In order of start and end, with only the best of parallel ones. `trip` is metres and hours, with penalties."""
+    """In order of start and end, with only the best of parallel ones."""
 
     start: np.ndarray
     end: np.ndarray
@@ -51,7 +56,7 @@ class Routes:
 
     def trips_in_batches(self, stops: Stops, batches: Iterable[slice]) -> Iterator[np.ndarray]:
         """The `trips` of each batch of origins."""
-        legs = _as_complex(self._end_legs(stops, self._onward, self._against), self._measure)
+        legs = self._end_legs(stops, self._onward, self._against)
         return (self._trips_of(range(len(self._origins))[batch], stops, legs) for batch in batches)
 
     def _trips_of(self, origins: range, stops: Stops, legs: np.ndarray) -> np.ndarray:
@@ -61,39 +66,38 @@ class Routes:
             at_nodes = self._node_trips(origin)
             np.minimum(at_nodes.take(tails) + legs[0], at_nodes.take(heads) + legs[1], out=row)
             if len(beside := np.flatnonzero(stops.chain == self._origins.chain[origin])):
-                direct = _as_complex(self._direct(origin, stops.along[beside]), self._measure)
+                direct = self._direct(origin, stops.along[beside])
                 row[beside] = np.where(direct.real <= row[beside].real, direct, row[beside])
         least, penalty = trips.real, _PENALTY[self._measure]
         if self._graph.thresholds.any():
             np.mod(least, penalty, out=least, where=(least >= penalty) & (least < np.inf))
+        least -= _TIE_BREAK[self._measure] * np.where(least < np.inf, trips.imag, 0.0)
+        np.maximum(least, 0.0, out=least)
         return trips.view(float).reshape(*trips.shape, 2)[..., :: 1 if self._measure == METRES else -1]
 
     def _node_trips(self, origin: int) -> np.ndarray:
-        """The trip to each node, `_as_complex`."""
+        """The trip to each node."""
         raise NotImplementedError
 
     def _direct(self, origin: int, along: np.ndarray) -> np.ndarray:
         """The trips to spots on the origin's own chain that stay on it."""
         ahead = along - self._origins.along[origin]
         way = np.where(ahead[:, METRES] > 0, self._onward, self._against)
-        return _driven(ahead, way, self._graph.direction[self._origins.chain[origin]])
+        return _driven(ahead, way, self._graph.direction[self._origins.chain[origin]], self._measure)
 
     def _end_legs(self, stops: Stops, tail_way: int, head_way: int) -> np.ndarray:
         """The trips between stops and their chains' tails, then heads, which need those ways to be open."""
         graph, direction = self._graph, self._graph.direction[stops.chain]
-        to_tail = _driven(stops.along - graph.chain_start[stops.chain], tail_way, direction)
-        to_head = _driven(graph.chain_end[stops.chain] - stops.along, head_way, direction)
-        legs = np.stack([to_tail, to_head])
-        legs[..., self._measure] += _PENALTY[self._measure] * graph.thresholds[:, stops.chain]
-        return legs
+        to_tail = _driven(stops.along - graph.chain_start[stops.chain], tail_way, direction, self._measure)
+        to_head = _driven(graph.chain_end[stops.chain] - stops.along, head_way, direction, self._measure)
+        return np.stack([to_tail, to_head]) + _PENALTY[self._measure] * graph.thresholds[:, stops.chain]
 
     def _origin_arcs(self) -> _Arcs:
         graph, chain = self._graph, self._origins.chain
         return _best_arcs(
-            self._measure,
             np.tile(graph.node_count + np.arange(len(chain)), 2),
             np.concatenate([graph.tail[chain], graph.head[chain]]),
-            self._end_legs(self._origins, self._against, self._onward).reshape(-1, 2),
+            self._end_legs(self._origins, self._against, self._onward).ravel(),
             np.tile(chain, 2),
             np.repeat([False, True], len(chain)),
         )
@@ -107,9 +111,8 @@ class SweptRoutes(Routes):
     ) -> None:
         super().__init__(graph, origins, measure, homeward)
         first = self._origin_arcs()
-        trips = _as_complex(first.trip, measure)
         self._to_nodes = hierarchy.spread(
-            first.start - graph.node_count, first.end, trips, len(origins), homeward
+            first.start - graph.node_count, first.end, first.trip, len(origins), homeward
         )
 
     def _node_trips(self, origin: int) -> np.ndarray:
@@ -130,7 +133,7 @@ class RouteSearch(Routes):
         size = graph.node_count + len(origins)
         rows = np.searchsorted(arcs.start, np.arange(size + 1)).astype(np.int32)
         # SciPy may take an arc of no length for no arc.
-        weights = np.maximum(arcs.trip[:, measure], 1e-12)
+        weights = np.maximum(arcs.trip.real, 1e-12)
         matrix = csr_matrix((weights, arcs.end.astype(np.int32), rows), (size, size))
         self._best, self._before = dijkstra(
             matrix, indices=np.arange(graph.node_count, size), return_predecessors=True
@@ -140,9 +143,9 @@ class RouteSearch(Routes):
         """The longitudes and latitudes from an origin's point to that of a single stop."""
         graph, start, chain = self._graph, self._origins[[origin]], stop.chain[0]
         ends = [graph.tail[chain], graph.head[chain]]
-        legs = self._end_legs(stop, self._onward, self._against)[:, 0, self._measure]
-        direct = self._direct(origin, stop.along)[0, self._measure] if chain == start.chain[0] else np.inf
-        costs = [*(self._best[origin, ends] + legs), direct - 1e-9]
+        legs = self._end_legs(stop, self._onward, self._against)[:, 0].real
+        direct = self._direct(origin, stop.along)[0].real if chain == start.chain[0] else np.inf
+        costs = [*(self._best[origin, ends] + legs), direct - 1e-12]
         way = int(np.argmin(costs))
         if not np.isfinite(costs[way]):
             return None
@@ -177,7 +180,7 @@ class RouteSearch(Routes):
         root = len(before) - 1
         used = np.flatnonzero(before.take(arcs.end) == arcs.start)
         other = np.zeros(len(before))
-        other[arcs.end[used]] = arcs.trip[used, 1 - self._measure]
+        other[arcs.end[used]] = arcs.trip.imag[used]
         above = np.where(before < 0, root, before).astype(np.intp)
         while above.min() < root:
             other += other.take(above)
@@ -188,12 +191,15 @@ class RouteSearch(Routes):
 
 def road_hierarchy(graph: RoadGraph, measure: int, monitor: Monitor) -> Hierarchy:
     arcs = _road_arcs(graph, measure, FORWARD)
-    return Hierarchy(graph.node_count, arcs.start, arcs.end, _as_complex(arcs.trip, measure), monitor)
+    return Hierarchy(graph.node_count, arcs.start, arcs.end, arcs.trip, monitor)
 
 
-def _as_complex(trips: np.ndarray, measure: int) -> np.ndarray:
-    """From metres and hours in the last axis, to the measure that is minimised plus i times the other."""
-    return np.ascontiguousarray(trips[..., [measure, 1 - measure]]).view(complex)[..., 0]
+def effort(trips: np.ndarray, measure: int) -> np.ndarray:
+    """What routes are ranked by, from metres and hours in the last axis.
+
+    Of equally short routes the fastest has the least, and of equally fast ones the shortest.
+    """
+    return trips[..., measure] + _TIE_BREAK[measure] * trips[..., 1 - measure]
 
 
 @per_graph
@@ -206,24 +212,24 @@ def _road_arcs(graph: RoadGraph, measure: int, onward_way: int) -> _Arcs:
     chain = np.concatenate([onward, against])
     forward = np.arange(len(chain)) < len(onward)
     way = np.where(forward, onward_way, BOTH - onward_way)
-    trip = _driven((graph.chain_end - graph.chain_start)[chain], way, graph.direction[chain])
-    trip[:, measure] += _PENALTY[measure] * graph.thresholds.sum(axis=0)[chain]
+    trip = _driven((graph.chain_end - graph.chain_start)[chain], way, graph.direction[chain], measure)
+    trip += _PENALTY[measure] * graph.thresholds.sum(axis=0)[chain]
     starts = np.concatenate([graph.tail[onward], graph.head[against]])
     ends = np.concatenate([graph.head[onward], graph.tail[against]])
-    return _best_arcs(measure, starts, ends, trip, chain, forward)
+    return _best_arcs(starts, ends, trip, chain, forward)
 
 
-def _best_arcs(measure: int, *columns: np.ndarray) -> _Arcs:
+def _best_arcs(*columns: np.ndarray) -> _Arcs:
     arcs = _Arcs(*columns)
-    order = np.lexsort((arcs.trip[:, 1 - measure], arcs.trip[:, measure], arcs.end, arcs.start))
+    order = np.lexsort((arcs.trip.real, arcs.end, arcs.start))
     start, end = arcs.start[order], arcs.end[order]
-    kept = order[firsts(start, end) & (start != end) & np.isfinite(arcs.trip[order, METRES])]
+    kept = order[firsts(start, end) & (start != end) & np.isfinite(arcs.trip.real[order])]
     return _Arcs(*(column[kept] for column in arcs))
 
 
-def _driven(stretch: np.ndarray, way: int | np.ndarray, direction: np.ndarray) -> np.ndarray:
-    """Metres and hours over stretches of chains, driven one way. Infinite where the direction forbids that."""
+def _driven(stretch: np.ndarray, way: int | np.ndarray, direction: np.ndarray, measure: int) -> np.ndarray:
+    """The trips over stretches of chains, driven one way. Infinite where the direction forbids that."""
     trips = np.abs(stretch[:, :2])
     trips[:, HOURS] = np.abs(np.where(way == FORWARD, stretch[:, 1], stretch[:, 2]))
     trips[(direction & way == 0) & (trips[:, METRES] >= ON_NODE_METRES)] = np.inf
-    return trips
+    return np.column_stack([effort(trips, measure), trips[:, 1 - measure]]).view(complex)[:, 0]

@@ -101,8 +101,13 @@ class SegmentIndex:
         marks += origin.take(self._segment, axis=0)
         self._tree = cKDTree(marks, 32, balanced_tree=False, compact_nodes=False) if len(marks) else None
 
-    def nearest(self, space: np.ndarray, tolerance: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """For each point its nearest segment, the share along it and the metres to it; or -1, 0 and infinity."""
+    def nearest(
+        self, space: np.ndarray, tolerance: float, rank: np.ndarray | None = None
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """For each point its nearest segment, the share along it and the metres to it; or -1, 0 and infinity.
+
+        Of equally near segments it is the one of lowest `rank`.
+        """
         found = np.full(len(space), -1), np.zeros(len(space)), np.full(len(space), np.inf)
         if self._tree is None or not len(space):
             return found
@@ -116,7 +121,7 @@ class SegmentIndex:
         segment = self._segment[np.fromiter(concatenated.from_iterable(marks), np.intp)]
         share, away = self.project(space[point], segment)
         gap = norms(away)
-        order = np.lexsort((segment, gap, point))
+        order = np.lexsort((segment if rank is None else rank[segment], gap.round(4), point))
         best = order[firsts(point[order]) & (gap[order] <= tolerance)]
         for column, values in zip(found, (segment, share, gap)):
             column[point[best]] = values[best]

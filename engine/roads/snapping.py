@@ -69,6 +69,9 @@ class _Roads:
     def __init__(self, graph: RoadGraph, chosen: np.ndarray) -> None:
         self.vertex = graph.segments_of(np.flatnonzero(chosen))
         self.index = SegmentIndex(graph.space, self.vertex, self.vertex + 1)
+        # Of a street that is drawn twice, a place is tied to the faster line.
+        metres, ahead, back = (graph.along[self.vertex + 1] - graph.along[self.vertex]).T
+        self._pace = (ahead + back) / np.maximum(metres, 1e-9)
 
     def nearest(self, space: np.ndarray, tolerance: float, monitor: Monitor, wanted: Any = True) -> _Ties:
         ties = _Ties(np.full(len(space), -1), np.zeros(len(space)), np.full(len(space), np.inf))
@@ -76,7 +79,9 @@ class _Roads:
         for start in range(0, len(points) if len(self.vertex) else 0, _BATCH):
             monitor.check()
             batch = points[start : start + _BATCH]
-            segment, ties.share[batch], ties.gap[batch] = self.index.nearest(space[batch], tolerance)
+            segment, ties.share[batch], ties.gap[batch] = self.index.nearest(
+                space[batch], tolerance, self._pace
+            )
             ties.vertex[batch] = np.where(segment < 0, -1, self.vertex[segment])
         return ties
 

@@ -12,7 +12,7 @@ from ..geography.straight_line import straight_metres
 from ..plans.monitor import UNWATCHED, Monitor
 from .footprints import Footprint
 from .graph import RoadGraph
-from .search import HOURS, METRES, ON_NODE_METRES, RouteSearch, SweptRoutes, road_hierarchy
+from .search import HOURS, METRES, ON_NODE_METRES, RouteSearch, SweptRoutes, effort, road_hierarchy
 from .snapping import BEHIND_BARRIER, Islands, Stops, snap
 
 # How many values a batch of searches may hold. It bounds the memory, and the wait for a cancel.
@@ -131,8 +131,8 @@ def measure_travel(
             totals[origin, places] += sums[row]
             longest[origin, places] = np.maximum(longest[origin, places], farthest[row])
             if driving.nearest:
-                best = trips[row, np.lexsort((trips[row, :, driving.measure], others.owner))[openings]]
-                better = best[:, driving.measure] < least[origin, places, driving.measure]
+                best = trips[row, np.lexsort((effort(trips[row], driving.measure), others.owner))[openings]]
+                better = effort(best, driving.measure) < effort(least[origin, places], driving.measure)
                 least[origin, places[better]] = best[better]
     linked = totals[..., 2] > 0
     trip = least if driving.nearest else totals[..., :2] / np.maximum(totals[..., 2:], 1)
@@ -179,7 +179,7 @@ def trace_link(
     if not len(origin) or not len(stops):
         return None
     out, back = (trips[0] for trips in _out_and_back(graph, origin, stops, driving))
-    cost = (out + back)[:, driving.measure]
+    cost = effort(out + back, driving.measure)
     if not np.isfinite(cost).any():
         return None
     best = int(np.argmin(cost if driving.nearest else np.abs(cost - cost[np.isfinite(cost)].mean())))

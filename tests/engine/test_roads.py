@@ -146,6 +146,35 @@ def test_the_fastest_route_has_its_own_distance_and_the_shortest_its_own_time():
     assert np.ravel(trips(graph, [(0, 0)], [(4, 0)], fastest=True)) == near([6, 0.06])
 
 
+@pytest.mark.parametrize("many_origins", [1, 300])
+@pytest.mark.parametrize("order", [1, -1])
+@pytest.mark.parametrize("fastest", [False, True])
+def test_of_equally_short_routes_the_fastest_is_taken_and_the_reverse(
+    monkeypatch, fastest, order, many_origins
+):
+    monkeypatch.setattr("depot_planner.engine.roads.trips.MANY_ORIGINS", many_origins)
+    north, south = [(0, 0), (2, 1.5), (4, 0)], [(0, 0), (2, -1.5), (4, 0)]
+    if fastest:
+        # Twice as long at exactly twice the speed.
+        south, direct = [(0, 0), (2, -(21**0.5)), (4, 0)], graph_from(north).piece_metres[0]
+        rival = (south, BOTH, 50 * graph_from(south).piece_metres[0] / direct)
+    else:
+        rival = (south, BOTH, 20)
+    graph = graph_from([(-1, 0), (0, 0)], *[(north, BOTH, 50), rival][::order], [(4, 0), (5, 0)])
+    assert np.ravel(trips(graph, [(-1, 0)], [(5, 0)], fastest=fastest)) == near([7, 7 / 50])
+    for homeward in (False, True):
+        [line] = trace_routes(
+            graph, in_degrees([(-1, 0)]), in_degrees([(5, 0)]), Driving(fastest=fastest), homeward
+        )
+        assert line[:, 1].max() == pytest.approx(degrees(2, 1.5)[1], abs=1e-6)
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_place_on_a_street_that_is_drawn_twice_is_reached_by_the_faster_line(order):
+    graph = graph_from(*[([(0, 0), (4, 1)], BOTH, 20), ([(4, 1), (0, 0)], BOTH, 80)][::order])
+    assert np.ravel(trips(graph, [(1, 0.25)], [(3, 0.75)])) == near([4.25**0.5, 4.25**0.5 / 80])
+
+
 def test_a_layer_with_nothing_to_drive_on_is_refused():
     with pytest.raises(PlannerError, match="no line that can be driven"):
         graph_from((SQUARE, CLOSED), [(3, 3), (3, 3)])
@@ -195,14 +224,15 @@ def plain_dijkstra(roads, start, fastest):
             for bit, (tail, head) in ((FORWARD, (a, b)), (BACKWARD, (b, a))):
                 if way & bit:
                     arcs.setdefault(tail, []).append((head, np.array([1, 1 / speed]) * math.dist(a, b)))
-    found, queue = {}, [(0, 0, start)]
+    found, queue = {}, [((0, 0), 0, 0, start)]
     while queue:
-        *costs, at = heapq.heappop(queue)
+        _, *costs, at = heapq.heappop(queue)
         if at not in found:
             found[at] = np.array(costs[::-1] if fastest else costs)
             for head, trip in arcs.get(at, ()):
                 total = (found[at] + trip).tolist()
-                heapq.heappush(queue, (*(total[::-1] if fastest else total), head))
+                first, second = total[::-1] if fastest else total
+                heapq.heappush(queue, ((round(first, 9), second), first, second, head))
     return found
 
 
@@ -217,9 +247,7 @@ def test_trips_and_their_lines_agree_with_a_plain_dijkstra_on_random_roads(seed)
     graph, targets = graph_from(*roads), main[::5]
     distance, time = trips(graph, main, targets, fastest=fastest)
     expected = np.array([[(best[a][b] + best[b][a]) / 2 for b in targets] for a in main])
-    assert (time if fastest else distance) == near(expected[..., int(fastest)])
-    if fastest:
-        assert distance == near(expected[..., 0])
+    assert np.stack([distance, time], axis=2) == near(expected)
     for homeward in (False, True):
         starts = in_degrees([targets[1]] * len(main))
         lines = trace_routes(graph, starts, in_degrees(main), Driving(fastest=fastest), homeward)
