@@ -107,9 +107,13 @@ def find_sites(
             f"{counted(count, 'garage')} cannot be found among {counted(len(places), 'place')}."
         )
     with Runner(solver, monitor) as runner:
-        search = _SiteSearch(network, places, replacing, objective, runner, time_limit)
-        sites = search.one(apart) if count == 1 else search.several(int(count))
-        return search.or_none(sites) if objective == "fewest" else sites
+
+        def find() -> Sites:
+            search = _SiteSearch(network, places, replacing, objective, runner, time_limit)
+            sites = search.one(apart) if count == 1 else search.several(int(count))
+            return search.or_none(sites) if objective == "fewest" else sites
+
+        return runner.attempt(find)
 
 
 class _SiteSearch:

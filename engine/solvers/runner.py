@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import time
+from collections.abc import Callable
 from dataclasses import replace
+from typing import TypeVar
 
 import numpy as np
 
@@ -17,6 +19,7 @@ from .status import LABELS, SolverChoice, pick_solver
 # Solvers' tolerances are absolute, so costs are scaled until a typical one is about this size.
 TYPICAL_COST = 64.0
 NO_LIMITS = Limits()
+_T = TypeVar("_T")
 
 
 class _WrongAnswer(SolverError):
@@ -70,6 +73,15 @@ class Runner:
         """Each solve within a piece of work counts from the start, but its progress must not go back."""
         self._reported = max(self._reported, fraction)
         return self._reported
+
+    def attempt(self, work: Callable[[], _T]) -> _T:
+        """Do some work that solves and then checks its answer. If that check fails, the other solver does it again."""
+        try:
+            return work()
+        except SolverError:
+            if not self._hand_over():
+                raise
+        return work()
 
     def run(self, program: Program, limits: Limits = NO_LIMITS, typical: float | None = None) -> Outcome:
         """Solve a program. `typical` is the size of the costs that matter, by default their median."""

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..checks.faults import check_network
 from ..choice.problem.rules import Rules
-from ..choice.proof.answer import optimise, whole_stages
+from ..choice.proof.answer import Found, optimise, whole_stages
 from ..costs.link_costs import distance_limit, price_links
 from ..costs.reloads import unit_reload_costs
 from ..inputs.errors import raise_errors
@@ -56,10 +56,15 @@ def price_current(
     raise_errors(check_network(network))
     pins = tuple(_current_links(network))
     relaxed = replace(build_instance(_make_room(network, pins).with_pins(*pins)), current_first=True)
-    with Runner(solver, monitor) as runner:
+
+    def checked_answer() -> tuple[Found, Assignment]:
         answer = optimise(Rules(relaxed, whole_stages(network)), runner, time_limit)
-    assignment = clean(relaxed, answer.assignment)
-    verify(relaxed, assignment, runner.label)
+        assignment = clean(relaxed, answer.assignment)
+        verify(relaxed, assignment, runner.label)
+        return answer, assignment
+
+    with Runner(solver, monitor) as runner:
+        answer, assignment = runner.attempt(checked_answer)
     assignment = _overfill_repairs(relaxed, assignment)
     plan = answer.qualify(
         describe(relaxed, assignment, runner.label, _open_where_used(network, relaxed, assignment))

@@ -40,7 +40,12 @@ def solve(
     raise_errors(check_network(network))
     instance = build_instance(network)
     hint = read_assignment(instance, previous) if previous else None
+    rules = Rules(instance, whole_stages(network))
+
+    def checked_plan() -> Plan:
+        answer = optimise_service(rules, runner, time_limit, hint)
+        return answer.qualify(read_plan(instance, answer.assignment, runner.label))
+
     with Runner(solver, monitor) as runner:
-        answer = optimise_service(Rules(instance, whole_stages(network)), runner, time_limit, hint)
-    plan = answer.qualify(read_plan(instance, answer.assignment, runner.label))
+        plan = runner.attempt(checked_plan)
     return replace(plan, seconds=time.perf_counter() - started, notes=(*plan.notes, *runner.notes))

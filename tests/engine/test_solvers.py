@@ -22,10 +22,12 @@ from depot_planner.engine import (
 from depot_planner.engine.choice.bounds.pruning import build_exact
 from depot_planner.engine.choice.problem.rules import Rules
 from depot_planner.engine.choice.proof.answer import whole_stages
+from depot_planner.engine.model import readback
 from depot_planner.engine.model.instance import build_instance
 from depot_planner.engine.solvers import highs, runner, status
 from depot_planner.engine.solvers.program import Limits, Outcome, Program
 from depot_planner.engine.solvers.runner import Runner
+from depot_planner.engine.solving import current
 from support.paths import DISTRICT2
 
 NETWORK = read_tables(DISTRICT2)
@@ -214,6 +216,28 @@ def test_every_kind_of_plan_says_that_the_solver_changed(monkeypatch, question):
     spoil_cbc(monkeypatch, "crash")
     plan = question(NETWORK)
     assert plan.solver == "HiGHS" and any("CBC failed" in note for note in plan.notes)
+
+
+@pytest.mark.parametrize("question", [solve, price_current, choose_sites])
+def test_the_other_solver_is_tried_when_an_answer_fails_its_final_check(monkeypatch, question):
+    expected, real = question(NETWORK, solver="highs").total_cost, readback.clean
+
+    def spoiled(instance, assignment):
+        """CBC's amounts are a little out, once they have passed the checks of each program."""
+        factor = 0.99 if solvers[-1] == "CBC" else 1.0
+        return {
+            stage: f._replace(amounts=f.amounts * factor) for stage, f in real(instance, assignment).items()
+        }
+
+    solvers, run = [], Runner.run
+    monkeypatch.setattr(Runner, "run", lambda self, *a, **k: solvers.append(self.label) or run(self, *a, **k))
+    for module in (readback, current):
+        monkeypatch.setattr(module, "clean", spoiled)
+    plan = question(NETWORK)
+    assert (plan.solver, plan.total_cost) == ("HiGHS", pytest.approx(expected))
+    assert "CBC failed on this study, so HiGHS solved it instead." in plan.notes
+    with pytest.raises(SolverError, match="The answer from CBC does not add up"):
+        question(NETWORK, solver="cbc")
 
 
 def test_a_failure_is_reported_where_there_is_no_other_solver(untried, monkeypatch):

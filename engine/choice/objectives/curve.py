@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 from ...inputs.network import FacilityKind, Network
 from ...plans.monitor import UNWATCHED, Monitor
@@ -60,7 +61,9 @@ def cost_curve(
         rules = choice.rules({kind: Count(count, count), other: Count(min_other, max_other)})
         try:
             with Runner(solver, monitor.part(step / len(wanted), (step + 1) / len(wanted))) as runner:
-                plan, start = choice.solve(rules, runner, time_limit, start, objective)
+                plan, start = runner.attempt(
+                    partial(choice.solve, rules, runner, time_limit, start, objective)
+                )
         except LeastLoadError as error:
             failure = error
             continue

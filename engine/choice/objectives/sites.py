@@ -74,7 +74,7 @@ def choose_sites(
     choice = SiteChoice(aiming_for(objective, network), kinds, today, whole_sectors)
     rules = choice.rules({"garage": Count(min_garages, max_garages), "repair": Count(min_repair, max_repair)})
     with Runner(solver, monitor) as runner:
-        plan, _ = choice.solve(rules, runner, time_limit, objective=objective)
+        plan, _ = runner.attempt(lambda: choice.solve(rules, runner, time_limit, objective=objective))
     return replace(plan, seconds=time.perf_counter() - started)
 
 
