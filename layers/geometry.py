@@ -35,6 +35,18 @@ def transformed(geometry: QgsGeometry, transform: QTransform) -> QgsGeometry:
     return copy
 
 
+def doubled_share(lines: QgsGeometry) -> float:
+    """The share of some lines' length that runs over ground that they have covered already, or 0 if that is slight."""
+    flat = transformed(lines, to_kilometres(lines.boundingBox().center().y()))
+    if flat.type() != LINE or not flat.length():
+        return 0.0
+    # A strip along the lines covers each street once, however its repeats were split and whichever way they run.
+    half_width, least = 0.0002, 0.02
+    again = flat.length() - flat.simplify(half_width / 10).buffer(half_width, 1).area() / (2 * half_width)
+    # Strips also overlap at each junction.
+    return again / flat.length() if again > least + 2 * half_width * flat.constGet().partCount() else 0.0
+
+
 def point(lon: float, lat: float) -> QgsGeometry:
     return QgsGeometry.fromPointXY(QgsPointXY(lon, lat))
 

@@ -8,6 +8,7 @@ from collections.abc import Iterator, Mapping
 from ....engine.checks.assumed import Assumption, describe_method
 from ....engine.inputs.network import METRES_PER_UNIT, NOUN_OF, Kind
 from ....engine.text.numbers import number
+from ...geometry import doubled_share
 from .places import SourcePlace, SourcePlaces
 from .recipe import AMOUNT_OF, CURRENT_KIND, WAY_RATES, WAY_ROLES, WAY_TITLES, Recipe, role_title
 
@@ -72,10 +73,21 @@ def _work_out_demand(
             place.values["amount"] = 1.0
         elif way == "length":
             place.values["amount"] = place.metres / METRES_PER_UNIT[distance_unit] / places.source.rate_in_use
+            _warn_if_doubled(places, place, distance_unit)
         elif place.values.get("amount") is None:
             place.values["amount"] = 0.0
             if way == "field":
                 places.report(place, "amount", "Its demand is empty.", "Fill it in; 0 is allowed.")
+
+
+def _warn_if_doubled(places: SourcePlaces, place: SourcePlace, unit: str) -> None:
+    if place.metres and place.geometry is not None and (share := doubled_share(place.geometry)):
+        again, whole = (
+            number(round(part * place.metres / METRES_PER_UNIT[unit], 2)) for part in (share, 1.0)
+        )
+        fault = f"It has the same street twice: {again} {unit} of its {whole} {unit} repeat, and add to its demand."
+        remedy = "If two passes are not meant, remove the repeats, as with Delete Duplicate Geometries or Dissolve."
+        places.report(place, "", fault, remedy, warning=True)
 
 
 def _share_equipment(sectors: SourcePlaces, garages: SourcePlaces) -> None:
