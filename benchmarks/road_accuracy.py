@@ -10,6 +10,7 @@ import re
 import subprocess  # nosec B404: it runs Routino
 import tempfile
 from collections import Counter, defaultdict
+from collections.abc import Sequence
 from itertools import combinations
 from pathlib import Path
 from typing import Any
@@ -27,6 +28,7 @@ from ..engine.roads.lines import RoadLines
 from ..engine.roads.noding import GAP_METRES, node_lines
 from ..engine.roads.options import RoadOptions, guess_road_options
 from ..engine.roads.trips import Driving, locate, measure_trips
+from ..engine.roads.truck import METRES_HIGH, TONNES
 from ..layers.compat import plain
 from ..layers.geometry import study_crs
 from ..layers.travel.layer_reader import LayerReader
@@ -35,6 +37,7 @@ from ..layers.travel.roads.layer import read_road_layer
 
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 GARAGES, SECTORS = 5, 40
+CAR, LORRY = ("--transport=motorcar",), ("--transport=hgv", f"--weight={TONNES}", f"--height={METRES_HIGH}")
 _ROUTINO_CLASSES = (
     "motorway",
     "trunk",
@@ -80,7 +83,9 @@ def recorded_pairs(path: Path) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     return np.array([*sectors.values()])[:, None], np.array([*garages.values()])[:, None], matrix
 
 
-def fresh_pairs(graph: RoadGraph, osm: Path, folder: Path, counts: tuple[int, int]) -> tuple[np.ndarray, ...]:
+def fresh_pairs(
+    graph: RoadGraph, osm: Path, folder: Path, counts: tuple[int, int], vehicle: Sequence[str] = CAR
+) -> tuple[np.ndarray, ...]:
     """As `recorded_pairs`, by running Routino between seeded junctions of the ordinary public roads."""
     nodes = np.unique(
         graph.degrees[graph.first[:-1][(graph.piece == 0) & (graph.traits & KIND_TRAITS == 0)]], axis=0
@@ -91,7 +96,7 @@ def fresh_pairs(graph: RoadGraph, osm: Path, folder: Path, counts: tuple[int, in
     common = [f"--dir={folder}"]
     subprocess.run(["planetsplitter", *common, "--prune-none", str(osm)], capture_output=True, check=True)  # nosec
     common += [
-        "--transport=motorcar",
+        *vehicle,
         "--shortest",
         "--turns=0",
         "--output-text-all",
@@ -149,7 +154,7 @@ def compare_with_routino(data: Path, folder: Path) -> None:
     bayreuth.write_bytes(gzip.decompress((data / "north_bayreuth.osm.gz").read_bytes()))
     graph = build_graph(read_lines(f"{bayreuth}|layername=lines"))
     show("North Bayreuth, recorded", graph, *recorded_pairs(data / "north_bayreuth_routino.csv"))
-    show("North Bayreuth", graph, *fresh_pairs(graph, bayreuth, folder, (SECTORS, GARAGES)))
+    show("North Bayreuth, by lorry", graph, *fresh_pairs(graph, bayreuth, folder, (SECTORS, GARAGES), LORRY))
     for name in ("andorra", "helsinki"):
         source = data / f"{name}_roads.gpkg"
         graph, osm = build_graph(read_lines(str(source))), write_osm_xml(source, folder / f"{name}.osm")

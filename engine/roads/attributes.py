@@ -15,11 +15,13 @@ from ..text.numbers import in_full
 # Bits: the ways in which a line may be driven, relative to the order of its vertices.
 CLOSED, FORWARD, BACKWARD, BOTH = 0, 1, 2, 3
 DIRECTION_NAMES = {"both": BOTH, "forward": FORWARD, "backward": BACKWARD, "closed": CLOSED}
+# Each direction, for the same line drawn the other way.
+TURNED = (CLOSED, BACKWARD, FORWARD, BOTH)
 
 # Bits: a line's traits. A RESTRICTED road, such as a private one, may start or end a trip but is no shortcut.
 RESTRICTED, MOTORWAY, TUNNEL, BRIDGE, FERRY = 1, 2, 4, 8, 16
 KIND_TRAITS = RESTRICTED | MOTORWAY | TUNNEL | BRIDGE | FERRY
-# Closed by one of the user's barriers, or by a bollard or the like. No gap is closed across these.
+# Closed by one of the user's barriers, or by a bollard, a limit or the season. No gap is closed across these.
 BARRED, BLOCKED = 32, 64
 CUT = BARRED | BLOCKED
 # Why a whole line is left out.
@@ -27,6 +29,9 @@ FILTERED, WRONG_CLASS, NO_ACCESS = 128, 256, 512
 LEFT_OUT = FILTERED | WRONG_CLASS | NO_ACCESS
 # A way from OpenStreetMap, which has a node wherever it meets another, so its end joins no segment midway.
 NODED = 1024
+# Why a line is BLOCKED, if that depends on the truck or the date.
+OUT_OF_SEASON, TOO_HEAVY, TOO_HIGH = 2048, 4096, 8192
+TRUCK_TRAITS = OUT_OF_SEASON | TOO_HEAVY | TOO_HIGH
 KIND_NAMES = {
     "road": 0,
     "motorway": MOTORWAY,
@@ -38,26 +43,21 @@ KIND_NAMES = {
 }
 
 SPEED_UNITS = {"km/h": METRES_PER_UNIT["km"], "mph": METRES_PER_UNIT["mi"]}
+_METRES_PER_SEA_MILE = 1852.0
 # Beyond this a value is a code for "unknown", such as 999.
 FASTEST_METRES_PER_HOUR = 150_000.0
 # Parts the values of a list. OSMnx writes one where it has merged ways that differ.
 THEN = "|"
 
 _SPELLINGS = {
-    FORWARD: "ft yes y true 1 forward positive oneway fromto with withdigitized indirection samedirection increasing",
-    BACKWARD: "tf reverse backward negative tofrom against againstdigitized opposite inoppositedirection "
+    FORWARD: "ft ab yes y true 1 forward positive oneway fromto with withdigitized indirection "
+    "samedirection increasing",
+    BACKWARD: "tf ba reverse reversed backward negative tofrom against againstdigitized opposite inoppositedirection "
     "oppositedirection decreasing",
     BOTH: "b both no n false 0 reversible alternating twoway 2way bothways bothdirections bidirectional bi none",
     CLOSED: "closed notravel neither impassable",
 }
 _DIRECTIONS = {word: code for code, words in _SPELLINGS.items() for word in words.split()}
-_KIND_WORDS = {
-    FERRY: r"\bferry\b",
-    TUNNEL: r"\btunnel\b",
-    BRIDGE: r"\bbridge\b",
-    # S1100 and S1630 are the US Census's codes for limited-access roads and ramps.
-    MOTORWAY: r"motorway|freeway|expressway|interstate|autoroute|autobahn|\bramps?\b|slip road|^s1100$|^s1630$",
-}
 _NUMBER = re.compile(r"-?\d+(?:[.,]\d+)?")
 _HSTORE_PAIR = re.compile(r'"((?:[^"\\]|\\.)*)"\s*(?:=>|:)\s*"((?:[^"\\]|\\.)*)"')
 _WRITTEN_LIST = re.compile(r"\[(.*)\]|\(\d+:(.*)\)", re.DOTALL)
@@ -121,16 +121,12 @@ def direction_codes(words: Iterable[str]) -> dict[str, int | None]:
     return codes
 
 
-def kind_of(word: str) -> int:
-    """The traits that the name of an agency's road class implies."""
-    return next((trait for trait, pattern in _KIND_WORDS.items() if re.search(pattern, word)), 0)
-
-
 def parse_speed(word: str, unit: str) -> float | None:
     """Metres per hour, or None where there is no usable speed. Of several, as in 90;30, the lowest counts."""
     if THEN in word:
         return min(filter(None, (parse_speed(item, unit) for item in word.split(THEN))), default=None)
-    speed = min(numbers_in(word), default=0.0) * SPEED_UNITS[stated_unit(word) or unit]
+    size = _METRES_PER_SEA_MILE if "knot" in word else SPEED_UNITS[stated_unit(word) or unit]
+    speed = min(numbers_in(word), default=0.0) * size
     return speed if 0 < speed <= FASTEST_METRES_PER_HOUR else None
 
 

@@ -11,13 +11,13 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from ..plans.monitor import UNWATCHED, Monitor
-from .attributes import BACKWARD, BARRED, BOTH, CLOSED, FORWARD, KIND_TRAITS, RESTRICTED
+from .attributes import BACKWARD, BARRED, BOTH, FORWARD, KIND_TRAITS, RESTRICTED, TURNED
 from .lines import RoadLines
 from .noding import GAP_METRES, node_lines
 from .segments import firsts, norms, require_scipy, spans
 
 _T = TypeVar("_T")
-_TURNED = np.array([CLOSED, BACKWARD, FORWARD, BOTH], np.uint8)
+_TURNED = np.array(TURNED, np.uint8)
 
 
 @dataclass(frozen=True, eq=False)

@@ -126,7 +126,7 @@ class RoadLines:
         if len(kept) == len(self.counts):
             return self
         vertices = spans(self.first[kept], self.counts[kept])
-        return self._remade(kept, self.counts[kept], self.steps[vertices], vertices)
+        return self._remade(kept, self.counts[kept], self.steps.take(vertices, axis=0), vertices)
 
     def with_stretches(self, starts: np.ndarray, ends: np.ndarray, trait: int) -> RoadLines:
         """Give a trait to stretches of the open lines, which become lines of their own. A `CUT` trait closes them.

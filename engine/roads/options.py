@@ -6,7 +6,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ..tables.headers import find_field
+from .conventions import fields_of_role, rows_for
 from .noding import GAP_METRES
+from .truck import METRES_HIGH, TONNES
 
 # Pairs of a field's value and what it stands for.
 ValueTable = tuple[tuple[str, str], ...]
@@ -20,8 +22,9 @@ _SPELLINGS = {
     "direction_field": "oneway one_way_dir onewaydir dir_travel trafdir traffic_dir flow_dir travel_dir "
     "traffic_direction directionality",
     "speed_field": "speed_limit maxspeed speed speed_kmh speed_kph speed_mph posted_speed kph mph spd_limit",
-    "class_field": "road_class func_class functional_class rd_class road_type stype mtfcc class",
-    "name_field": "full_street_name full_name street_name road_name st_name name street ref",
+    "class_field": "road_class func_class functional_class rd_class road_type stype mtfcc class "
+    "link_type facility_type feature_code_desc feature_type street_class classification",
+    "name_field": "full_street_name full_name street_name road_name st_name name street ref names",
 }
 _ENDS = (("f", "t"), ("from", "to"), ("fr", "to"), ("start", "end"))
 _LEVEL_STEMS = ("zlev", "zlevel", "elev", "elevation", "level", "lev", "z")
@@ -35,7 +38,9 @@ class RoadOptions:
     `filter` is an expression. In metres, `tolerance` is how far a place may be from its road, and `gap` how far
     a line may stop short of another and still meet it. With `nearest`, a route is measured to its nearest point.
     `osm` asks for OpenStreetMap's rules; None uses them if `class_field` holds its classes. The tables give
-    one-way values their DIRECTION_NAMES, and classes their speeds and KIND_NAMES.
+    one-way values their DIRECTION_NAMES, and classes their speeds and KIND_NAMES. With `other_fields`, fields
+    that are not chosen here are read by the `conventions`. The truck is in tonnes and metres, and `season` is a
+    month from 1, or 0 for midwinter.
     """
 
     direction_field: str = ""
@@ -60,6 +65,10 @@ class RoadOptions:
     direction_values: ValueTable = ()
     class_speeds: ValueTable = ()
     class_kinds: ValueTable = ()
+    other_fields: bool = True
+    truck_weight: float = TONNES
+    truck_height: float = METRES_HIGH
+    season: int = 0
 
     def __post_init__(self) -> None:
         # JSON gives lists.
@@ -76,9 +85,10 @@ def guess_road_options(names: Sequence[str]) -> RoadOptions:
     if highway and (packed or osm_id_field(names) or not found["class_field"]):
         found["class_field"] = highway
     ahead, back = _pair(names, (("ft", "tf"), ("ab", "ba"), ("f", "t"), ("fwd", "bwd")), _SPEED_STEMS)
+    known = (n for n in fields_of_role(names, "direction") if rows_for(n, names, "direction")[0].meanings)
     start, end = _pair(names, _ENDS, _LEVEL_STEMS)
     return RoadOptions(
-        direction_field=found["direction_field"] or packed,
+        direction_field=found["direction_field"] or packed or next(known, ""),
         speed_field=ahead or found["speed_field"] or packed,
         back_speed_field=back,
         class_field=found["class_field"],

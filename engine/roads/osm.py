@@ -15,12 +15,18 @@ from .attributes import (
     FORWARD,
     MOTORWAY,
     NO_ACCESS,
+    OUT_OF_SEASON,
     RESTRICTED,
     THEN,
+    TOO_HEAVY,
+    TOO_HIGH,
     TUNNEL,
     WRONG_CLASS,
     direction_of,
 )
+from .conditions import conditional_value, is_ever_open
+from .osm_speeds import parse_duration, plain_speeds
+from .truck import AXLES, Truck, Unreadable, parse_limit
 
 # The classes that may be driven, with the km/h of one that has no speed tagged.
 CLASS_SPEEDS = {
@@ -55,12 +61,36 @@ OTHER_CLASSES = (
 )
 # The most specific comes first, and the first that is tagged decides.
 ACCESS_KEYS = ("hgv", "motorcar", "motor_vehicle", "vehicle", "access")
-NODE_KEYS = ("barrier", "bollard", "kerb", "locked", *ACCESS_KEYS)
+_ONE_WAY_KEYS = (*(f"oneway:{key}" for key in ACCESS_KEYS[:-1]), "oneway")
+_ZONE_KEYS = ("maxspeed:type", "source:maxspeed", "zone:maxspeed")
+_SIDES = {FORWARD: ":forward", BACKWARD: ":backward"}
+# Each limit's dimension, and the share of the truck's that it applies to.
+_LIMITS = {
+    "maxweight": ("weight", 1.0),
+    "maxweightrating": ("weight", 1.0),
+    "maxgcweight": ("weight", 1.0),
+    "maxaxleload": ("weight", 1 / AXLES),
+    "maxheight": ("height", 1.0),
+    "maxheight:physical": ("height", 1.0),
+    "maxheight:legal": ("height", 1.0),
+}
+_ACCESS_RULES = [key + side for key in ACCESS_KEYS for side in ("", *_SIDES.values())]
+_LIMIT_RULES = [
+    key + mode + side for key in _LIMITS for mode in ("", ":hgv") for side in ("", *_SIDES.values())
+]
+_CONDITIONAL = [f"{key}:conditional" for key in (*_ACCESS_RULES, *_LIMIT_RULES, *_ONE_WAY_KEYS, "maxspeed")]
+_SEASON_KEYS = ("seasonal", "opening_hours", "winter_road", "ice_road", "winter_service", "snowplowing")
+# Most ways have none of these, and are then the same for any truck on any day.
+_TRUCK_KEYS = frozenset((*_LIMIT_RULES, *_CONDITIONAL, *_SEASON_KEYS))
+_SHARED_KEYS = (*_ACCESS_RULES, *_LIMIT_RULES, *_SEASON_KEYS, *_CONDITIONAL)
+NODE_KEYS = ("barrier", "bollard", "kerb", "locked", "highway", "crossing", *_SHARED_KEYS)
 WAY_KEYS = (
     *("highway", "route", "junction", "service", "area", "bridge", "tunnel", "impassable", "smoothness"),
-    *("maxspeed:hgv", "maxspeed:forward", "maxspeed:backward", "oneway:hgv", "oneway:motor_vehicle"),
-    *(f"{key}{side}" for key in ACCESS_KEYS for side in ("", ":forward", ":backward")),
+    *("maxspeed:hgv", "maxspeed:forward", "maxspeed:backward", *_ZONE_KEYS, *_ONE_WAY_KEYS[:-1]),
+    *_SHARED_KEYS,
 )
+# These are read only on a ferry.
+FERRY_KEYS = ("duration", "ferry", "foot", "bicycle")
 
 _OPEN, _LOCAL, _SHUT = range(3)
 _ACCESS = {
@@ -83,6 +113,8 @@ _PASSABLE_BARRIERS = (
     ),
     *("height_restrictor", "gate", "lift_gate", "swing_gate", "sliding_gate", "bump_gate"),
 )
+_LOW_KERBS = ("lowered", "flush", "no", "rolled")
+_WALKERS_FERRIES = ("footway", "path", "cycleway", "pedestrian")
 # Geofabrik's extracts spell directions and flags as letters.
 _LETTERS = {"f": FORWARD, "t": BACKWARD}
 _UNSET = ("", "no", "f", "false", "0")
@@ -91,16 +123,99 @@ Tags = Mapping[str, str]
 
 
 class Way(NamedTuple):
-    """`direction` is None where the one-way value is unknown. The speeds are as tagged: along it, and against it."""
+    """`direction` is None where the one-way value is unknown. The speeds are as tagged: along it, and against it.
+
+    `hours` is a ferry's crossing, or 0. `unread` has the tags that matter and are in no known form.
+    """
 
     road_class: str
     direction: int | None
     traits: int
     speeds: tuple[str, str]
+    hours: float = 0.0
+    unread: tuple[tuple[str, str], ...] = ()
 
 
-def read_way(tags: Tags, tracks: bool, ferries: bool) -> Way:
+class _Passage:
+    """What some tags say on the truck's day. `level` is its access in each direction, or None if none is tagged.
+
+    `cause` is the trait of a season or limit that shuts it out. `tags` have the conditional values that hold.
+    """
+
+    def __init__(self, tags: Tags, truck: Truck, is_local: bool = False) -> None:
+        self.tags, self.cause, self._truck = tags, 0, truck
+        self.unread: dict[str, str] = {}
+        self.level = {way: _access(tags, side) for way, side in _SIDES.items()}
+        if _TRUCK_KEYS.isdisjoint(tags):
+            return
+        causes = self._resolve_conditions(is_local)
+        for way, side in _SIDES.items():
+            was_shut, level = self.level[way] == _SHUT, _access(self.tags, side)
+            cause = self._closed_season() or self._exceeded_limit(side)
+            if cause or (level == _SHUT and not was_shut):
+                self.cause = cause or causes
+            is_unplowed = (
+                "no" in (tags.get("winter_service"), tags.get("snowplowing")) and truck.season == "winter"
+            )
+            self.level[way] = _SHUT if cause else max(level or _OPEN, _LOCAL) if is_unplowed else level
+        if _SHUT in self.level.values() and not is_local:
+            # A ban or a limit may make an exception for local traffic.
+            for way, level in _Passage(tags, truck, is_local=True).level.items():
+                if self.level[way] == _SHUT != level:
+                    self.level[way] = _LOCAL
+
+    def _resolve_conditions(self, is_local: bool) -> int:
+        """Put the conditional values that hold in place of the plain ones, and give the trait of the last."""
+        tags, cause = dict(self.tags), 0
+        for key in filter(tags.__contains__, _CONDITIONAL):
+            try:
+                if found := conditional_value(tags[key], self._truck, is_local):
+                    is_access = key.split(":")[0] in ACCESS_KEYS
+                    if is_access and _access({"access": found[0]}) is None:
+                        raise Unreadable(found[0])
+                    tags[key.removesuffix(":conditional")], cause = found[0], found[1] if is_access else cause
+            except Unreadable:
+                self.unread[key] = tags[key]
+        self.tags = tags
+        return cause
+
+    def _closed_season(self) -> int:
+        tags = self.tags
+        is_icy = "yes" in (tags.get("winter_road"), tags.get("ice_road"))
+        seasons = tags.get("seasonal", "yes" if is_icy else "no")
+        seasons = {"no": "", "yes": "winter" if is_icy else "spring-autumn"}.get(seasons, seasons)
+        for key, hours in (("seasonal", seasons), ("opening_hours", tags.get("opening_hours"))):
+            try:
+                if hours and not is_ever_open(hours, self._truck):
+                    return OUT_OF_SEASON
+            except Unreadable:
+                self.unread[key] = hours or ""
+        return 0
+
+    def _exceeded_limit(self, side: str) -> int:
+        # Beside a ban on lorries, a weight says which are banned, unless there is a structure to bear it.
+        is_structure = "barrier" in self.tags or self.tags.get("bridge", "") not in _UNSET
+        is_ban = self.tags.get("hgv") in ("no", "destination", "delivery") and not is_structure
+        for limit, (dimension, share) in _LIMITS.items():
+            if is_ban and dimension == "weight":
+                continue
+            keys = (limit + mode + way for mode in (":hgv", "") for way in (side, ""))
+            if key := next(filter(self.tags.__contains__, keys), ""):
+                try:
+                    if (
+                        getattr(self._truck, dimension) * share
+                        > parse_limit(self.tags[key], dimension) + 1e-9
+                    ):
+                        return TOO_HEAVY if dimension == "weight" else TOO_HIGH
+                except Unreadable:
+                    self.unread[key] = self.tags[key]
+        return 0
+
+
+def read_way(tags: Tags, truck: Truck, tracks: bool, ferries: bool) -> Way:
     """The tags are in lower case, and only those with a value. With no class, it is no road at all."""
+    passage = _Passage(tags, truck)
+    tags, access = passage.tags, passage.level
     classes = [plain_class(item) for item in tags.get("highway", "").split(THEN)]
     if "ferry" in tags.get("route", "").split(THEN):
         classes = ["ferry"]
@@ -114,36 +229,63 @@ def read_way(tags: Tags, tracks: bool, ferries: bool) -> Way:
     )
     traits |= BRIDGE * (tags.get("bridge", "") not in _UNSET)
     traits |= TUNNEL * (tags.get("tunnel", "") not in (*_UNSET, "building_passage"))
-    oneway = tags.get("oneway:hgv") or tags.get("oneway:motor_vehicle") or tags.get("oneway", "")
+    oneway = next(filter(None, map(tags.get, _ONE_WAY_KEYS)), "")
     direction = _LETTERS.get(oneway, direction_of(oneway)) if oneway else _implied_direction(tags, classes)
-    access = {way: _access(tags, side) for way, side in ((FORWARD, ":forward"), (BACKWARD, ":backward"))}
     usable = sum(way for way, level in access.items() if level != _SHUT) & (
         BOTH if direction is None else direction
     )
     impassable = tags.get("impassable") == "yes" or tags.get("smoothness") == "impassable"
-    if usable == CLOSED or impassable or tags.get("service") == "emergency_access":
+    if impassable or tags.get("service") == "emergency_access" or (traits & FERRY and _takes_no_trucks(tags)):
         usable, traits = direction or BOTH, traits | NO_ACCESS
+    elif usable == CLOSED:
+        usable, traits = direction or BOTH, traits | (BLOCKED | passage.cause if passage.cause else NO_ACCESS)
     # A reversible road runs the other way for hours on end, so no route can count on it.
     if oneway == "reversible" or any(level == _LOCAL for way, level in access.items() if way & usable):
         traits |= RESTRICTED
-    ahead, back = (
-        THEN.join(
-            filter(None, (tags.get(f"maxspeed:{side}") or tags.get("maxspeed"), tags.get("maxspeed:hgv")))
-        )
-        for side in ("forward", "backward")
+    hours = 0.0
+    if traits & FERRY and "duration" in tags:
+        try:
+            hours = parse_duration(tags["duration"])
+        except Unreadable:
+            passage.unread["duration"] = tags["duration"]
+    return Way(
+        road_class,
+        None if direction is None and usable == BOTH else usable,
+        traits,
+        (_speeds(tags, ":forward"), _speeds(tags, ":backward")),
+        hours,
+        tuple(passage.unread.items()),
     )
-    return Way(road_class, None if direction is None and usable == BOTH else usable, traits, (ahead, back))
 
 
-def read_node(tags: Tags) -> int:
-    """The trait that a barrier node gives to the road through it: BLOCKED, RESTRICTED or none."""
-    barrier, access = tags.get("barrier", ""), _access(tags)
-    if access is not None:
-        return (0, RESTRICTED, BLOCKED)[access]
-    lowered = tags.get("bollard") == "rising" or tags.get("kerb") in ("lowered", "flush")
-    if lowered or tags.get("locked") == "yes":
-        return 0 if barrier == "kerb" else RESTRICTED
-    return 0 if barrier in _PASSABLE_BARRIERS else BLOCKED
+def read_node(tags: Tags, truck: Truck) -> tuple[int, Tags]:
+    """What a barrier node does to the road through it (BLOCKED with any cause, RESTRICTED or 0), and unread tags."""
+    passage, barrier = _Passage(tags, truck), tags.get("barrier", "")
+    tags, levels = passage.tags, [level for level in passage.level.values() if level is not None]
+    at_crossing = tags.get("highway") == "crossing" or tags.get("crossing", "no") != "no"
+    if barrier == "kerb" and (at_crossing or tags.get("kerb") in _LOW_KERBS):
+        level = _OPEN
+    elif tags.get("bollard") == "rising" or (barrier in _PASSABLE_BARRIERS and tags.get("locked") == "yes"):
+        level = _LOCAL
+    else:
+        level = _OPEN if barrier in _PASSABLE_BARRIERS else _SHUT
+    # A ban on lorries, or on plowing, is no leave to pass.
+    is_let_through = tags.get("hgv") != "no" and _access(tags) is not None
+    level = max(levels) if is_let_through else max([level, *levels])
+    return (0, RESTRICTED, BLOCKED | passage.cause)[level], passage.unread
+
+
+def _speeds(tags: Tags, side: str) -> str:
+    posted = next(filter(None, map(tags.get, (f"maxspeed{side}", "maxspeed", *_ZONE_KEYS))), "")
+    return plain_speeds(THEN.join(filter(None, (posted, tags.get("maxspeed:hgv")))))
+
+
+def _takes_no_trucks(ferry: Tags) -> bool:
+    """It bans them, or it is tagged for walkers or cyclists and says nothing of vehicles."""
+    is_for_walkers = ferry.get("ferry") in _WALKERS_FERRIES or any(
+        _ACCESS.get(ferry.get(key, "")) == _OPEN for key in ("foot", "bicycle")
+    )
+    return ferry.get("hgv") == "no" or (is_for_walkers and not any(map(ferry.get, ACCESS_KEYS[:-1])))
 
 
 def plain_class(word: str) -> str:

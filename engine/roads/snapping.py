@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from typing import Any, NamedTuple
 
@@ -22,8 +21,6 @@ PUBLIC_METRES = 10.0
 ROUTE_METRES, POINT_METRES = 30.0, 1.0
 # A point is behind a barrier if the open roads are this much farther off than a closed one.
 BARRED_METRES = 100.0
-# A loose piece is a scrap unless it is this long, and this much nearer to its places than the main network is.
-ISLAND_METRES, ISLAND_GAP_METRES = 1000.0, 25.0
 NO_ROAD, BEHIND_BARRIER = -1, -2
 _BATCH = 4096
 
@@ -63,7 +60,7 @@ class _Ties(NamedTuple):
         return _Ties(*(np.where(better, theirs, ours) for ours, theirs in zip(self, other)))
 
 
-class _Roads:
+class IndexedRoads:
     """Some of a graph's chains, indexed."""
 
     def __init__(self, graph: RoadGraph, chosen: np.ndarray) -> None:
@@ -101,14 +98,16 @@ def snap(
     """
     space, pieces = in_space(points), network_pieces(graph, islands)
     ties, private, shunned = (
-        _roads(graph, kind, pieces).nearest(space, tolerance, monitor)
+        roads_of_kind(graph, kind, pieces).nearest(space, tolerance, monitor)
         for kind in ("public", "private", "shunned")
     )
     ties = ties.unless(private.gap + PUBLIC_METRES < ties.gap, private)
     on_it = _runs_along(graph, shunned, ties.gap, np.full(len(points), -1) if route is None else route)
     ties = ties.unless(on_it | (shunned.gap + ORDINARY_METRES < ties.gap), shunned)
     if (lost := ties.vertex < 0).any():
-        ties = ties.unless(lost, _roads(graph, "loose", pieces).nearest(space, tolerance, monitor, lost))
+        ties = ties.unless(
+            lost, roads_of_kind(graph, "loose", pieces).nearest(space, tolerance, monitor, lost)
+        )
     vertex, share = ties.vertex, ties.share
     chain = np.where(
         _behind_barrier(graph, space, ties.gap, tolerance), BEHIND_BARRIER, graph.chain_of(vertex)
@@ -123,59 +122,27 @@ def network_pieces(graph: RoadGraph, islands: Islands) -> tuple[int, ...]:
     """The pieces that places are tied to: the main one, the islands, and any that a barrier cuts off."""
     pieces = {0, *graph.barred_pieces.tolist()}
     if islands:
-        ties = _roads(graph, "loose", (0,)).nearest(in_space(np.array(islands)), POINT_METRES, UNWATCHED)
+        ties = roads_of_kind(graph, "loose", (0,)).nearest(
+            in_space(np.array(islands)), POINT_METRES, UNWATCHED
+        )
         pieces.update(graph.piece[graph.chain_of(ties.vertex[ties.vertex >= 0])].tolist())
     return tuple(sorted(pieces))
 
 
-def find_islands(
-    graph: RoadGraph,
-    garages: Sequence[np.ndarray],
-    sectors: Sequence[np.ndarray],
-    tolerance: float,
-    monitor: Monitor = UNWATCHED,
-) -> Islands:
-    """A spot on each loose piece that is a network of its own, as it has a garage and most of some sector."""
-    if not (graph.piece_metres[1:] >= ISLAND_METRES).any():
-        return ()
-    homes = _home_pieces(graph, garages, tolerance, monitor)
-    if homes:
-        homes &= _home_pieces(graph, sectors, tolerance, monitor)
-    vertices = (graph.first[np.argmax(graph.piece == piece)] for piece in sorted(homes))
-    return tuple((lon, lat) for lon, lat in (graph.degrees[vertex].tolist() for vertex in vertices))
-
-
-def loose_gaps(graph: RoadGraph, stops: Stops, islands: Islands, beyond: float) -> np.ndarray:
-    """For stops over `beyond` metres from their roads, the metres to any loose piece that is nearer than that."""
-    far = stops.gap > beyond
+def on_loose_piece(graph: RoadGraph, stops: Stops, islands: Islands) -> np.ndarray:
+    """Whether each stop is well away from the road that it is tied to, and much nearer to a loose piece."""
+    far = stops.gap > BARRED_METRES
     if not far.any():
-        return np.full(len(stops), np.inf)
-    loose = _roads(graph, "loose", network_pieces(graph, islands))
-    return loose.nearest(in_space(stops.point), beyond, UNWATCHED, far).gap
+        return far
+    loose = roads_of_kind(graph, "loose", network_pieces(graph, islands))
+    return loose.nearest(in_space(stops.point), stops.gap[far].max(), UNWATCHED, far).gap < stops.gap / 3
 
 
 def public_marks(graph: RoadGraph, islands: Islands, centre: np.ndarray, radius: float) -> np.ndarray:
     """Longitudes and latitudes, about 100 m apart, along the networks' ordinary public roads near a point in space."""
-    roads = _roads(graph, "public", network_pieces(graph, islands))
+    roads = roads_of_kind(graph, "public", network_pieces(graph, islands))
     segment, share = roads.index.marks_within(centre, radius)
     return part_way(graph.degrees[roads.vertex[segment]], graph.degrees[roads.vertex[segment] + 1], share)
-
-
-def _home_pieces(
-    graph: RoadGraph, places: Sequence[np.ndarray], tolerance: float, monitor: Monitor
-) -> set[int]:
-    """The loose pieces, other than scraps, that have over half of the points of one of the places."""
-    counts = np.array([len(points) for points in places], np.intp)
-    space = in_space(np.concatenate([np.empty((0, 2)), *places]))
-    loose = _roads(graph, "loose", (0,)).nearest(space, tolerance, monitor)
-    piece = graph.piece[graph.chain_of(loose.vertex)]
-    at_home = (loose.vertex >= 0) & (graph.piece_metres[piece] >= ISLAND_METRES)
-    for kind in ("public", "private"):
-        main = _roads(graph, kind, (0,)).nearest(space, tolerance, monitor, at_home)
-        at_home[at_home] = loose.gap[at_home] + ISLAND_GAP_METRES < main.gap[at_home]
-    owner = np.repeat(np.arange(len(places)), counts)
-    pairs, votes = np.unique(np.column_stack([owner, piece])[at_home], axis=0, return_counts=True)
-    return set(pairs[2 * votes > counts[pairs[:, 0]], 1].tolist())
 
 
 def _runs_along(graph: RoadGraph, shunned: _Ties, ordinary_gap: np.ndarray, route: np.ndarray) -> np.ndarray:
@@ -201,7 +168,7 @@ def _barred_roads(graph: RoadGraph) -> SegmentIndex:
 
 
 @per_graph
-def _roads(graph: RoadGraph, kind: str, pieces: tuple[int, ...]) -> _Roads:
+def roads_of_kind(graph: RoadGraph, kind: str, pieces: tuple[int, ...]) -> IndexedRoads:
     """The `public`, `private` or `shunned` roads of some pieces, or the `loose` ones of all others."""
     inside, shunned = np.isin(graph.piece, pieces), graph.traits & (MOTORWAY | TUNNEL | FERRY) > 0
     private = graph.traits & RESTRICTED > 0
@@ -211,4 +178,4 @@ def _roads(graph: RoadGraph, kind: str, pieces: tuple[int, ...]) -> _Roads:
         "shunned": inside & shunned,
         "loose": ~inside & (graph.piece > 0),
     }
-    return _Roads(graph, chosen[kind])
+    return IndexedRoads(graph, chosen[kind])

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, Protocol
 
 import numpy as np
@@ -15,6 +16,7 @@ from ..plans.monitor import Monitor
 from ..roads.lines import RoadLines
 from ..text.numbers import number
 from ..text.wording import counted, listed
+from .changes import LinkChanges, compare_links
 from .stage import Notice, StageTravel
 from .study import StudyTravel, distinct
 
@@ -81,6 +83,12 @@ class TravelUpdate:
         """Pairs whose travel the user supplied, and which stay as they are."""
         return sum(int((s.travel.supplied & ~s.asked).sum()) for s in self.stages.values() if s.travel)
 
+    @cached_property
+    def changes(self) -> LinkChanges | None:
+        """How the links differ from those that the study had, if it had any."""
+        stages = [(s.state, s.travel, s.asked) for s in self.stages.values() if s.travel and s.state.stored]
+        return compare_links(stages) if stages else None
+
     @property
     def unreachable(self) -> list[Notice]:
         return distinct(notice for notice in self.notices if notice.level == "unreachable")
@@ -94,6 +102,8 @@ class TravelUpdate:
         parts = [f"{counted(self.linked_pairs, 'pair')} got travel."]
         if self.unreachable_pairs:
             parts.append(f"{counted(self.unreachable_pairs, 'pair has', 'pairs have')} no link.")
+        if self.changes is not None:
+            parts.append(self.changes.text)
         if self.kept_pairs:
             parts.append(f"Your own travel was kept for {counted(self.kept_pairs, 'pair')}.")
         for title, notices in (("Unreachable", self.unreachable), ("Far from the roads", self.far_snapped)):

@@ -12,11 +12,11 @@ from ...engine.geography.straight_line import straight_metres
 from ...engine.inputs.errors import PlannerError
 from ...engine.inputs.network import METRES_PER_UNIT
 from ...engine.plans.monitor import Monitor
-from ...engine.roads import attributes
 from ...engine.roads.audit import NEAR_METRES, chain_uses, find_detours, near_misses
 from ...engine.roads.graph import RoadGraph
 from ...engine.roads.lines import RoadLines
 from ...engine.roads.noding import ON_LINE_METRES
+from ...engine.roads.omissions import Omission, closed_lines, list_omissions
 from ...engine.roads.segments import unbroken
 from ...engine.roads.trips import Driving, locate, measure_trips
 from ...engine.text.numbers import fixed, number
@@ -26,6 +26,7 @@ from ..geometry import point
 from ..results.analysis_records import LayerContent
 from ..store.format import Record, StoredTable
 from ..store.geopackage import GEOMETRY
+from ..study.barriers import with_own_barriers
 from ..study.inputs import Inputs
 from ..travel.roads.coordinates import line_geometry
 from ..travel.roads.graphs import footprints, study_roads
@@ -45,38 +46,36 @@ DETOUR_TABLE = StoredTable(
     {"from": "text", "to": "text", "distance": "number", "straight": "number", "label": "text"},
     "LineString",
 )
-# The first that fits counts.
-_LEFT_OUT = {
-    "barrier": attributes.CUT,
-    "filter": attributes.FILTERED,
-    "class": attributes.WRONG_CLASS,
-    "closed": 0,
-}
 
 
 @dataclass(frozen=True, eq=False)
 class RoadCheck:
-    """The layers from the top down, and an account of them."""
+    """The layers from the top down, an account of them, and what is left out or closed."""
 
     layers: list[LayerContent]
     summary: str
+    omissions: list[Omission]
 
 
 def check_roads(inputs: Inputs, choice: RoadChoice | None, monitor: Monitor) -> RoadCheck:
     """With no choice of a layer, it checks the study's copy of its roads, which lacks those that were left out."""
     travel, stored = inputs.travel, inputs.travel.metadata.roads
     if choice is not None:
+        choice = with_own_barriers(choice, inputs.path)
         reading, graph, driving = choice.prepare(travel, monitor.part(0.0, 0.4), whole=True)
-        lines = reading.lines
+        every = [reading.left_out, reading.lines]
     elif stored is not None:
         graph, driving = study_roads(inputs.path, stored, monitor.part(0.0, 0.4))
-        lines = graph.lines
+        every = [graph.lines]
     else:
         raise PlannerError("There are no roads to check. Add a layer of road centrelines to the project.")
     uses, misses = chain_uses(graph, driving.islands), near_misses(graph, monitor.part(0.4, 0.6))
-    closed = _closed_lines(lines)
+    omissions = list_omissions(every)
     roads = [
-        record for use, chosen in closed.items() for record in _line_records(use, lines, chosen, monitor)
+        record
+        for lines in every
+        for use, chosen in closed_lines(lines).items()
+        for record in _line_records(use, lines, chosen, monitor)
     ]
     roads += [
         record for use, chains in uses.items() for record in _chain_records(use, graph, chains, monitor)
@@ -93,7 +92,11 @@ def check_roads(inputs: Inputs, choice: RoadChoice | None, monitor: Monitor) -> 
     def length(*chosen: np.ndarray) -> str:
         return f"{number(round(lengths[np.concatenate(chosen)].sum() / METRES_PER_UNIT[unit], 1))} {unit}"
 
-    pieces, left_out = len(np.unique(graph.piece[uses["loose"]])), sum(map(len, closed.values()))
+    pieces, left_out = (
+        len(np.unique(graph.piece[uses["loose"]])),
+        sum(omission.lines for omission in omissions),
+    )
+    or_more = " or more" * (len(detours) >= MOST_DETOURS)
     parts = [
         f"{length(uses['used'], uses['private'], uses['separate'])} of road can be used.",
         f"Left out or closed: {counted(left_out, 'line')}."
@@ -101,20 +104,11 @@ def check_roads(inputs: Inputs, choice: RoadChoice | None, monitor: Monitor) -> 
         else "This is the study's copy of the roads.",
         f"Loose: {counted(pieces, 'piece')} ({length(uses['loose'])}).",
         *([f"One-way with no way back: {length(uses['no_return'])}."] if len(uses["no_return"]) else []),
-        f"Ends that miss a road by under {fixed(NEAR_METRES, 0)} m: {number(len(misses.end))}.",
-        f"Links far longer than the straight line: {number(len(detours))}"
-        f"{' or more' * (len(detours) >= MOST_DETOURS)}.",
+        f"Ends that miss a road by under {number(NEAR_METRES)} m: {number(len(misses.end))}.",
+        f"Links far longer than the straight line: {number(len(detours))}{or_more}.",
     ]
     contents = ((ROAD_END_TABLE, ends), (DETOUR_TABLE, detours), (ROAD_USE_TABLE, roads))
-    return RoadCheck([LayerContent(*content) for content in contents], " ".join(parts))
-
-
-def _closed_lines(lines: RoadLines) -> dict[str, np.ndarray]:
-    waiting, found = (lines.direction == attributes.CLOSED) & (lines.counts > 1), {}
-    for use, traits in _LEFT_OUT.items():
-        chosen = waiting & (lines.having(traits) > 0) if traits else waiting
-        found[use], waiting = np.flatnonzero(chosen), waiting & ~chosen
-    return found
+    return RoadCheck([LayerContent(*content) for content in contents], " ".join(parts), omissions)
 
 
 def _line_records(use: str, lines: RoadLines, chosen: np.ndarray, monitor: Monitor) -> Iterator[Record]:

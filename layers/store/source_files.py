@@ -18,10 +18,14 @@ COPY_THE_CELLS = "Copy only the table's cells into a new sheet, or save it as a 
 
 @dataclass(frozen=True)
 class SourceFile:
-    """`path` is empty for a layer that is not from a file. `sublayer` is the name or index that was chosen, if any."""
+    """`path` is empty for a layer that is not from a file. `sublayer` is the name or index that was chosen, if any.
+
+    `is_one_type` says that the layer shows only one of the types of geometry that the file's has.
+    """
 
     path: str = ""
     sublayer: str | int | None = None
+    is_one_type: bool = False
 
     @classmethod
     def of(cls, layer: QgsVectorLayer | None) -> SourceFile:
@@ -29,9 +33,8 @@ class SourceFile:
             return NO_FILE
         parts = QgsProviderRegistry.instance().decodeUri("ogr", layer.source())
         chosen = (parts.get(key) for key in ("layerName", "layerId"))
-        return cls(
-            parts.get("path") or "", next((key for key in chosen if isinstance(key, (str, int))), None)
-        )
+        sublayer = next((key for key in chosen if isinstance(key, (str, int))), None)
+        return cls(parts.get("path") or "", sublayer, bool(parts.get("geometryType")))
 
     def unchosen_layers(self) -> list[str]:
         """The names of all the file's layers, if it has several and none was chosen, so QGIS took the first."""

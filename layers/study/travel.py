@@ -20,8 +20,9 @@ from ...engine.travel.update import StageUpdate, TravelChoice, TravelUpdate
 from ..store import geopackage
 from ..travel import metadata
 from ..travel.roads.graphs import study_roads
-from ..travel.roads.routing import route_block
+from ..travel.roads.routing import RoadChoice, route_block, with_outliers
 from ..travel.writing import TRAVEL_NAMES, read_revisions
+from .barriers import check_barriers_saved, with_own_barriers
 from .inputs import Inputs
 from .study import Study
 
@@ -45,6 +46,8 @@ def make_travel(
         problem for problem in inputs.problems if problem.table == "settings" and problem != NO_MINUTES
     )
     revisions = read_revisions(inputs.path)
+    if isinstance(choice, RoadChoice):
+        choice = with_own_barriers(choice, inputs.path)
     return replace(choice.make(inputs.travel, replace_own, monitor), revisions=revisions)
 
 
@@ -69,7 +72,7 @@ def accept_stale(inputs: Inputs, monitor: Monitor = UNWATCHED) -> TravelUpdate:
 
 
 def check_saved(study: Study, with_settings: bool = False) -> None:
-    """Raise PlannerError if a table that new travel is written to has unsaved edits."""
+    """Raise PlannerError if a table that new travel is written to, or rests on, has unsaved edits."""
     for name in (*TRAVEL_NAMES, *(["settings"] if with_settings else [])):
         for layer in study.layers(name):
             if layer.isModified():
@@ -77,6 +80,7 @@ def check_saved(study: Study, with_settings: bool = False) -> None:
                     f"The layer “{layer.name()}” has unsaved edits, and new travel changes that table. "
                     "Save or discard them first."
                 )
+    check_barriers_saved(study)
 
 
 def with_routes(inputs: Inputs, monitor: Monitor = UNWATCHED) -> Inputs:
@@ -96,6 +100,14 @@ def route_changes(inputs: Inputs, monitor: Monitor = UNWATCHED) -> Routed:
     if routed.roads is None or not blocks:
         return routed
     graph, driving = study_roads(inputs.path, routed.roads, monitor.part(0.0, 0.5))
+    # Travel from before the third rules ties an island to the mainland, and a new place's must compare with it.
+    if routed.roads.get("rules", 0) >= 3:
+        sides = [
+            (side, np.flatnonzero(changes.changed).tolist())
+            for state, _, _ in blocks
+            for side, changes in zip(state.sides, state.changes)
+        ]
+        driving = with_outliers(graph, driving, sides, monitor)
     for done, (state, rows, columns) in enumerate(blocks, len(blocks)):
         share = monitor.part(done / len(blocks) / 2, (done + 1) / len(blocks) / 2)
         values, doubts = route_block(graph, driving, state, rows, columns, share)

@@ -28,6 +28,9 @@ _USES = (
     ("loose", "Loose piece: joins no network", ALARM_RED, 0.8, "solid"),
     ("no_return", "One-way, with no way back", PIN_PURPLE, 0.7, "solid"),
     ("barrier", "Closed by a barrier", INK, 1.6, "solid"),
+    ("season", "Closed for the season", "#00a5d6", 1.1, "solid"),
+    ("weight", "Closed by a weight limit", "#8c510a", 1.1, "solid"),
+    ("height", "Closed by a height limit", "#d01c8b", 1.1, "solid"),
     ("closed", "Left out: closed to trucks", INK, 0.45, "dash"),
     ("filter", "Left out by the filter", "#a1763f", 0.35, "dash"),
     ("class", "Left out by its class", "#b4b8bd", 0.2, "dash"),
@@ -42,6 +45,13 @@ def style_road_uses(layer: QgsVectorLayer) -> None:
             for use, label, colour, width, style in _USES
         ],
     )
+
+
+def style_road_barriers(layer: QgsVectorLayer) -> None:
+    """The sign for no entry."""
+    bar = shape("line", 2.6, CLEAR, "#ffffff", 0.8)
+    bar.setAngle(90)
+    layer.renderer().setSymbol(marker(shape("circle", 4.2, ALARM_RED), bar))
 
 
 def style_road_ends(layer: QgsVectorLayer) -> None:

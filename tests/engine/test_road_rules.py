@@ -26,11 +26,11 @@ from depot_planner.engine.roads.attributes import (
 from depot_planner.engine.roads.footprints import Footprint, area_probes, route_footprint
 from depot_planner.engine.roads.gates import list_gates, nearest_road_names
 from depot_planner.engine.roads.graph import build_graph
+from depot_planner.engine.roads.islands import find_islands
 from depot_planner.engine.roads.levels import heights_from_levels, heights_from_z
 from depot_planner.engine.roads.lines import RoadLines
-from depot_planner.engine.roads.snapping import find_islands
 from depot_planner.engine.roads.trips import Driving, locate, measure_travel, trace_routes
-from support.roads import degrees
+from support.roads import TRUCK, degrees
 
 ROUND = [(0, 0), (0, 3), (4, 3), (4, 0)]
 
@@ -91,7 +91,9 @@ def km(*given, **driving):
     ],
 )
 def test_osm_tags_are_read_in_their_order_of_precedence(tags, direction, private):
-    way = osm.read_way({"highway": "primary"} | dict(tag.split("=") for tag in tags.split()), False, False)
+    way = osm.read_way(
+        {"highway": "primary"} | dict(tag.split("=") for tag in tags.split()), TRUCK, False, False
+    )
     assert (CLOSED if way.traits & LEFT_OUT else way.direction, bool(way.traits & RESTRICTED)) == (
         direction,
         private,
@@ -111,7 +113,7 @@ def test_osm_tags_are_read_in_their_order_of_precedence(tags, direction, private
     ],
 )
 def test_a_barrier_node_s_access_overrides_its_kind(tags, trait):
-    assert osm.read_node(tags) == trait
+    assert osm.read_node(tags, TRUCK)[0] == trait
 
 
 def test_lists_are_read_however_they_were_written():

@@ -1,10 +1,15 @@
 """Roads laid out in kilometres east and north of a point on the equator, where both axes are true."""
 
+from datetime import date
+
 import numpy as np
 
 from depot_planner.engine.roads.attributes import BOTH
 from depot_planner.engine.roads.graph import build_graph
 from depot_planner.engine.roads.lines import RoadLines
+from depot_planner.engine.roads.truck import METRES_HIGH, TONNES, Truck
+
+TRUCK = Truck(TONNES, METRES_HIGH, date(2027, 1, 15))
 
 
 def degrees(x, y):

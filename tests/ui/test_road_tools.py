@@ -4,17 +4,21 @@ import numpy as np
 import pytest
 from qgis.gui import QgsRubberBand
 from qgis.PyQt.QtTest import QTest
+from qgis.PyQt.QtWidgets import QPushButton
 
 from depot_planner.engine.roads.lines import RoadLines
 from depot_planner.layers.results.analysis_map import map_layers
 from depot_planner.layers.store.geopackage import transaction
+from depot_planner.layers.study.barriers import read_barriers, show_barriers
 from depot_planner.layers.study.edits import save_edits
 from depot_planner.layers.travel import metadata
 from depot_planner.layers.travel.roads.graphs import forget_graphs
 from depot_planner.ui.dialogs.travel.dialog import open_travel_dialog
 from depot_planner.ui.dialogs.travel.value_table import ValueTableDialog
 from depot_planner.ui.dock.travel_sync import TravelSync
+from depot_planner.ui.tools.barrier import BarrierTool
 from depot_planner.ui.tools.route import RouteTool
+from depot_planner.ui.widgets.navigation import zoom_to
 from support.qgis_app import LEFT, click, message, pixel_of, process_events, settle
 from support.roads import degrees
 from support.solving import solve_bench
@@ -133,6 +137,68 @@ def test_check_roads_marks_an_end_that_nearly_meets_even_with_only_the_study_s_c
     press(bench, open_travel_dialog(bench).check)
     [ends] = [layer for layer in map_layers(project) if layer.name() == "Line ends"]
     assert [feature.attributes() for feature in ends.getFeatures()] == [["near", near(4)]]
+
+
+def test_check_roads_lists_what_is_left_out_and_puts_a_class_back(opened):
+    classes = {"Local": ROUND, "Trail": SHORTCUT, "River": [(0, 5), (9, 5)]}
+    bench = opened(roads_of(*((points, {"TYPE": name}) for name, points in classes.items())))
+    dialog = open_travel_dialog(bench)
+
+    def listed():
+        model = dialog.omissions.table.model()
+        return [[model.index(row, column).data() for column in range(4)] for row in range(model.rowCount())]
+
+    press(bench, dialog.check)
+    assert listed() == [["Left out by its class", *row] for row in (["River", "1", "9"], ["Trail", "1", "4"])]
+    assert not dialog.omissions.button.isEnabled()
+    dialog.omissions.table.choose(1)
+    press(bench, dialog.omissions.button)
+    assert [row[1] for row in listed()] == ["River"]
+    press(bench, dialog.apply)
+    assert pair(bench.inputs, "S", "G") == near(4)
+
+
+def test_the_barrier_tool_closes_a_divided_road_side_by_side_and_opens_it_again(opened, study):
+    sides = [[(0, 0), (0.1, y), (3.9, y), (4, 0)] for y in (0.01, -0.01)]
+    named = [(points, {"ONEWAY": way, "NAME": "<b>Paris"}) for points, way in zip(sides, ("FT", "TF"))]
+    roads = roads_of((ROUND, {"ONEWAY": "B", "NAME": "Ring"}), *named)
+    bench = opened(roads)
+    canvas, tool = bench.iface.mapCanvas(), BarrierTool(bench)
+    canvas.setMapTool(tool)
+
+    def clicked(x, y):
+        zoom_to(canvas, line_through((x - 0.1, y - 0.1), (x + 0.1, y + 0.1)).boundingBox())
+        click(canvas, pixel_of(canvas, *degrees(x, y)))
+        settle(bench)
+        return message(bench.iface)
+
+    def answer(label):
+        buttons = bench.iface.messageBar().currentItem().findChildren(QPushButton)
+        press(bench, next(button for button in buttons if button.text() == label))
+
+    assert "choose a road layer first" in clicked(2, 0.012)
+    dialog = open_travel_dialog(bench)
+    press(bench, dialog.apply)
+    assert "No road that the study uses" in clicked(2, 1) and not read_barriers(study.path)
+    assert "Only one side of" in clicked(2, 0.012)
+    answer("Close the other too")
+    assert "Work out travel to apply it" in message(bench.iface) and pair(bench.inputs, "S", "G") == near(4)
+    assert [row["road"] for row in show_barriers(bench.study).getFeatures()] == ["<b>Paris"] * 2
+    press(bench, dialog.apply)
+    assert pair(bench.inputs, "S", "G") == near(10) and "1 is longer, by 6 km" in dialog.outcome.text()
+    assert "The barrier is gone" in clicked(2, -0.01)
+    press(bench, dialog.apply)
+    assert pair(bench.inputs, "S", "G") == near(7) and "only one carriageway" in dialog.outcome.text()
+    canvas.unsetMapTool(tool)
+
+
+def test_a_garage_that_is_moved_to_an_island_is_named_and_not_routed_across_the_water(opened, study):
+    route(study, roads_of((ROUND, {}), ([(0, -1), (2, -1)], {})))
+    bench = opened()
+    move_place(bench.study, "garages", "G", point_at(1, -1))
+    settle(bench)
+    assert bench.inputs.network.sector_travel.straight_lines.all()
+    assert any("G: It is on a separate network" in str(notice) for notice in bench.inputs.travel.notices)
 
 
 def test_a_click_on_a_link_draws_its_route_with_distance_and_minutes(opened, study):

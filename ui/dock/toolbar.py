@@ -11,6 +11,7 @@ from qgis.PyQt.QtWidgets import QHBoxLayout, QSizePolicy, QToolButton, QWidget
 
 from ..text import icon, tr
 from ..tools.add_facility import AddFacilityTool
+from ..tools.barrier import BarrierTool
 from ..tools.facility import FacilityTool
 from ..tools.link import LinkTool, Mode
 from ..tools.route import RouteTool
@@ -50,6 +51,12 @@ class StudyToolbar(QWidget):
                 tr("Click a link or a sector to see its route, distance and minutes."),
                 RouteTool(bench),
             ),
+            (
+                "barrier",
+                tr("Block"),
+                tr("Click a road to close it with a barrier, or a barrier to remove it."),
+                BarrierTool(bench),
+            ),
         )
         for picture, text, tip, tool in tools:
             action = make_action(bench, self, text, partial(self._toggle_tool, tool), f"{picture}.svg")
@@ -83,7 +90,7 @@ class StudyToolbar(QWidget):
         button.setIconSize(QSize(22, 22))
         button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextUnderIcon)
         button.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Fixed)
-        button.setMinimumWidth(36)
+        button.setMinimumWidth(32)
         self.layout().addWidget(button)
         return button
 

@@ -30,11 +30,10 @@ from ...engine.roads.options import (
     ROUTE_MEASURES,
     RoadOptions,
     ValueTable,
-    guess_road_options,
     osm_class_field,
     osm_id_field,
 )
-from ...engine.text.numbers import number
+from ...engine.roads.truck import METRES_HIGH, SEASONS, TONNES
 from ...engine.travel.stage import Notice
 from ...engine.travel.study import distinct
 from ...layers.compat import plain
@@ -45,6 +44,7 @@ from ...layers.study.inputs import Inputs
 from ...layers.study.study import Study
 from ...layers.study.travel import check_saved, make_travel
 from ...layers.travel.layer_reader import LayerReader
+from ...layers.travel.roads.features import guess_layer_options
 from ...layers.travel.roads.road_file import gdal_path, road_sublayer
 from ...layers.travel.roads.routing import RoadChoice
 from ...layers.travel.writing import write_travel, written_tables
@@ -80,11 +80,13 @@ class RoadTravel(Algorithm):
         added or moved later.
 
         Only the study and the roads are needed. Fields are guessed from their names. The log says what was
-        used, and warns of any guess on thin evidence. On OpenStreetMap's roads, its classes, access tags,
-        barriers and one-way rules are obeyed, and a filter narrows them.
+        used, and warns of any guess on thin evidence. On OpenStreetMap's and Overture's roads, their classes,
+        access, seasons, limits of weight and height, and one-way rules are obeyed, and a filter narrows them.
+        In other layers, trails, railways, rivers and proposed roads are left out. The study's own barriers,
+        from the Block tool, always apply.
 
-        Each place is tied to the nearest ordinary road within the snapping tolerance. A separate network with
-        its own garage and sectors is routed within itself. A pair with no route gets no link; places that are
+        Each place is tied to the nearest ordinary road within the snapping tolerance. A separate network, such
+        as an island, is routed within itself. A pair with no route gets no link; places that are
         unreachable or far from the roads are named in the log.
 
         {MEASURE_ADVICE}
@@ -138,11 +140,20 @@ class RoadTravel(Algorithm):
         title, points = tr("Unreachable and far places"), QgsProcessing.SourceType.TypeVectorPoint
         self.addParameter(QgsProcessingParameterFeatureSink("PLACES", title, points, None, True, False))
         self._add_rule_parameters()
+        for name, text, default in (
+            ("TRUCK_WEIGHT", tr("The loaded truck's weight in tonnes"), TONNES),
+            ("TRUCK_HEIGHT", tr("The truck's height in metres"), METRES_HIGH),
+        ):
+            self.addParameter(QgsProcessingParameterNumber(name, text, number, default, True, 0.0))
+        self.addParameter(
+            QgsProcessingParameterEnum("SEASON", tr("Season"), list(map(tr, SEASONS)), False, 0, True)
+        )
         self.addOutput(QgsProcessingOutputNumber("ROUTED", tr("Routed pairs")))
         self.addOutput(QgsProcessingOutputNumber("UNREACHABLE", tr("Unreachable pairs")))
         self.addOutput(QgsProcessingOutputNumber("KEPT", tr("Pairs that kept the travel you supplied")))
         self.addOutput(QgsProcessingOutputString("UNREACHABLE_PLACES", tr("Unreachable places")))
         self.addOutput(QgsProcessingOutputString("FAR_PLACES", tr("Places far from the roads")))
+        self.addOutput(QgsProcessingOutputNumber("CHANGED", tr("Links that differ from the earlier travel")))
 
     def _add_rule_parameters(self) -> None:
         shapes, measures = [QgsProcessing.SourceType.TypeVectorAnyGeometry], list(map(tr, ROUTE_MEASURES))
@@ -198,6 +209,7 @@ class RoadTravel(Algorithm):
             "ROUTED": update.linked_pairs,
             "UNREACHABLE": update.unreachable_pairs,
             "KEPT": update.kept_pairs,
+            "CHANGED": 0 if update.changes is None else update.changes.links,
             "UNREACHABLE_PLACES": "; ".join(notice.name for notice in update.unreachable),
             "FAR_PLACES": "; ".join(notice.name for notice in update.far_snapped),
         }
@@ -223,7 +235,7 @@ def _value_table(run: Run, name: str) -> ValueTable:
 
 def _options(run: Run, roads: LayerReader) -> RoadOptions:
     names = roads.fields.names()
-    guessed = guess_road_options(names if run.get("Boolean", "GUESS") else [])
+    guessed = guess_layer_options(roads) if run.get("Boolean", "GUESS") else RoadOptions()
     if run.get("String", "SPEED_FIELD").lower() not in ("", guessed.speed_field.lower()):
         guessed = replace(guessed, back_speed_field="")
     more: dict[str, Any] = {
@@ -250,6 +262,10 @@ def _options(run: Run, roads: LayerReader) -> RoadOptions:
         tracks=run.get("Boolean", "TRACKS"),
         ferries=run.get("Boolean", "FERRIES"),
         use_z=run.get("Boolean", "USE_Z"),
+        other_fields=run.get("Boolean", "GUESS"),
+        truck_weight=run.get("Double", "TRUCK_WEIGHT"),
+        truck_height=run.get("Double", "TRUCK_HEIGHT"),
+        season=run.get("Enum", "SEASON"),
         **more,
     )
 

@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from qgis.core import QgsCoordinateTransform, QgsCsException, QgsFeatureRequest, QgsGeometry
 
 from ....engine.plans.monitor import Monitor
 from ....engine.roads.attributes import BARRED, CLOSED
+from ....engine.roads.carriageways import NAMED_METRES, open_carriageway
 from ....engine.roads.lines import RoadLines
 from ....engine.roads.segments import norms, project
-from ....engine.text.numbers import fixed
+from ....engine.text.numbers import number
 from ....engine.text.wording import counted, listed
-from ...geometry import LINE, POINT, study_crs, tidy, to_kilometres, transformed
+from ...geometry import LINE, POINT, POLYGON, study_crs, tidy, to_kilometres, transformed
 from ..layer_reader import LayerReader
 from .coordinates import SET_CRS, line_arrays, line_geometry
 
@@ -26,23 +28,72 @@ ALONG_REACH, ALONG_SHARE = 0.005, 0.8
 Stretch = tuple[float, float]
 
 
+class BarrierEffect(NamedTuple):
+    """What one barrier closes: its stretches, their lines, and those roads' names.
+
+    `other_side` is the longitude and latitude of a spot on a divided road's other carriageway, which is still open.
+    """
+
+    stretches: list[Stretch]
+    lines: np.ndarray
+    names: list[str]
+    other_side: np.ndarray | None
+
+    @property
+    def title(self) -> str:
+        return listed(self.names) or "a road with no name"
+
+
+def barrier_effects(
+    lines: RoadLines, barriers: Sequence[QgsGeometry | None], monitor: Monitor
+) -> list[BarrierEffect]:
+    """For each barrier, which is in longitude and latitude."""
+    roads, first, closures = _Roads(lines), lines.first, []
+    found = [
+        [stretch for part in _parts(shape) for stretch in roads.closed_by(part, monitor)]
+        for shape in barriers
+    ]
+    middles = [np.array(stretches, float).reshape(-1, 2).mean(axis=1) for stretches in found]
+    closed = np.concatenate([np.empty(0), *middles])
+    for shape, stretches, positions in zip(barriers, found, middles):
+        monitor.check()
+        chosen = np.unique(np.searchsorted(first, positions, "right") - 1)
+        names, other_side = sorted(set(lines.texts(lines.name, chosen)) - {""}), None
+        if shape is not None and stretches and shape.type() != POLYGON:
+            near = roads.near(shape, POINT_REACH + NAMED_METRES / 1000)
+            sides = (open_carriageway(lines, position, near, closed) for position in positions.tolist())
+            other_side = next((side for side in sides if side is not None), None)
+        closures.append(BarrierEffect(stretches, chosen, names, other_side))
+    return closures
+
+
 def close_roads(
     lines: RoadLines, readers: Sequence[LayerReader], monitor: Monitor
 ) -> tuple[RoadLines, list[str], list[str]]:
     """The lines with what the barriers close marked as BARRED, notes on that, and cautions."""
     notes, cautions = [], []
-    stretches: list[Stretch] = []
     if not readers:
         return lines, [], []
-    roads = _Roads(lines)
-    for reader in readers:
-        idle, count = [], 0
-        for id, shape in _shapes(reader, monitor):
-            closed = [stretch for part in _parts(shape) for stretch in roads.closed_by(part, monitor)]
-            stretches += closed
-            count += bool(closed)
-            idle += [] if closed else [str(id)]
-        notes.append(f"Barriers: {counted(count, 'feature')} of “{reader.name}” closed roads.")
+    shapes = [dict(barrier_shapes(reader, monitor)) for reader in readers]
+    closures = barrier_effects(lines, [shape for layer in shapes for shape in layer.values()], monitor)
+    waiting = iter(closures)
+    for reader, layer in zip(readers, shapes):
+        own = dict(zip(layer, waiting))
+        idle = [str(id) for id, closure in own.items() if not closure.stretches]
+        count, roads = (
+            len(own) - len(idle),
+            sorted({name for closure in own.values() for name in closure.names}),
+        )
+        notes.append(
+            f"Barriers: {counted(count, 'feature')} of “{reader.name}” closed {listed(roads) or 'roads'}."
+        )
+        if halves := [
+            f"{id} on {closure.title}" for id, closure in own.items() if closure.other_side is not None
+        ]:
+            cautions.append(
+                f"In the barriers “{reader.name}”, only one carriageway of a divided road is closed by feature "
+                f"{listed(halves)}. If the whole road is closed, put a barrier on the other carriageway too."
+            )
         if names := reader.file.unchosen_layers():
             cautions.append(
                 f"The file of barriers has the layers {listed(names)}, and only the first was read."
@@ -50,15 +101,18 @@ def close_roads(
         if idle:
             cautions.append(
                 f"In the barriers “{reader.name}”, no road is closed by feature {listed(idle)}. A point must be "
-                f"within {fixed(1000 * POINT_REACH, 0)} m of a road in use, and a line or polygon must touch one."
+                f"within {number(1000 * POINT_REACH)} m of a road in use, and a line or polygon must touch one."
             )
         elif not count:
             cautions.append(f"The barriers “{reader.name}” have no features, so they close no road.")
-    starts, ends = np.array(stretches, float).reshape(-1, 2).T
+    starts, ends = (
+        np.array([part for closure in closures for part in closure.stretches], float).reshape(-1, 2).T
+    )
     return lines.with_stretches(starts, ends, BARRED), notes, cautions
 
 
-def _shapes(reader: LayerReader, monitor: Monitor) -> Iterator[tuple[int, QgsGeometry | None]]:
+def barrier_shapes(reader: LayerReader, monitor: Monitor) -> Iterator[tuple[int, QgsGeometry | None]]:
+    """Each feature's id, and its shape in longitude and latitude."""
     if not reader.crs.isValid():
         raise reader.error("It has no coordinate system (CRS).", SET_CRS)
     transform = QgsCoordinateTransform(reader.crs, study_crs(), reader.transforms)
@@ -88,18 +142,21 @@ class _Roads:
         )
         self._open = (lines.direction != CLOSED) & (lines.counts > 1)
 
-    def closed_by(self, barrier: QgsGeometry, monitor: Monitor) -> list[Stretch]:
+    def near(self, barrier: QgsGeometry, reach: float) -> np.ndarray:
+        """The lines, open or not, whose boxes come within some kilometres of a barrier's."""
         box = barrier.boundingBox()
         flat = to_kilometres(box.center().y())
-        scale, shape = np.array([flat.m11(), flat.m22()]), transformed(barrier, flat)
-        margin = POINT_REACH / scale
+        margin = reach / np.array([flat.m11(), flat.m22()])
         low, high = np.array([(box.xMinimum(), box.yMinimum()), (box.xMaximum(), box.yMaximum())])
-        near = (self._high >= low - margin) & (self._low <= high + margin)
+        return np.flatnonzero(((self._high >= low - margin) & (self._low <= high + margin)).all(axis=1))
+
+    def closed_by(self, barrier: QgsGeometry, monitor: Monitor) -> list[Stretch]:
+        flat, near = to_kilometres(barrier.boundingBox().center().y()), self.near(barrier, POINT_REACH)
+        scale, shape = np.array([flat.m11(), flat.m22()]), transformed(barrier, flat)
+        near = near[self._open[near]]
         roads = {
             first: self._degrees[first : first + count] * scale
-            for first, count in np.column_stack([self._first, self._counts])[
-                near.all(axis=1) & self._open
-            ].tolist()
+            for first, count in zip(self._first[near].tolist(), self._counts[near].tolist())
         }
         if shape.type() == POINT:
             return _at_point(shape, roads)

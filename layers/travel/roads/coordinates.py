@@ -7,8 +7,7 @@ import struct
 import numpy as np
 from qgis.core import QgsCoordinateTransform, QgsCsException, QgsGeometry, QgsPointXY
 
-from ....engine.text.numbers import coordinate_pair, in_full
-from ...geometry import LINE, only, study_crs, tidy
+from ...geometry import LINE, POLYGON, only, study_crs, tidy
 from ..layer_reader import LayerReader
 
 SET_CRS = "Set the right one in Layer Properties, Source."
@@ -19,12 +18,12 @@ _ONE_PART = _MULTILINE + b"\x01\x00\x00\x00"
 def line_coordinates(geometry: QgsGeometry) -> list[bytes]:
     """The x and y doubles of each line of a geometry."""
     wkb = geometry.asWkb().data()
+    if wkb.startswith(_ONE_PART) and len(wkb) > 18:
+        return [wkb[18:]]
     if wkb[:5] not in (_LINE, _MULTILINE):
         flat = tidy(geometry)
         lines = flat and only(flat, LINE)
         return line_coordinates(lines) if lines else []
-    if len(wkb) > 18 and wkb[:9] == _ONE_PART:
-        return [wkb[18:]]
     chunks, at = [], 0 if wkb[:5] == _LINE else 9
     while at < len(wkb):
         start = at + 9
@@ -32,6 +31,18 @@ def line_coordinates(geometry: QgsGeometry) -> list[bytes]:
         if at > start:
             chunks.append(wkb[start:at])
     return chunks
+
+
+def loop_coordinates(geometry: QgsGeometry) -> list[bytes]:
+    """The same, for the outline of each polygon. Exports make one of a road that ends where it starts."""
+    parts = (
+        part for part in geometry.asGeometryCollection() if part.type() == POLYGON and not part.isEmpty()
+    )
+    return [
+        chunk
+        for part in parts
+        for chunk in line_coordinates(QgsGeometry(part.constGet().exteriorRing().clone()))
+    ]
 
 
 def line_geometry(coordinates: bytes) -> QgsGeometry:
@@ -78,6 +89,6 @@ def to_degrees(reader: LayerReader, coordinates: bytes) -> np.ndarray:
         coordinates = line_coordinates(line)[0]
     degrees = np.frombuffer(coordinates, "<f8").reshape(-1, 2)
     # Layers of the Pacific may count longitude on past 180°.
-    if not (np.abs(degrees) <= (360, 90)).all():
+    if not (np.abs(degrees[:, 0]).max() <= 360 and np.abs(degrees[:, 1]).max() <= 90):
         raise reader.error(fault, SET_CRS)
     return degrees

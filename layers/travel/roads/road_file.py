@@ -1,17 +1,20 @@
-"""What a road layer's file holds besides that layer: its other layers, and OpenStreetMap's barrier nodes."""
+"""What a road layer's file holds besides that layer: other layers, barrier nodes, and loops kept as polygons."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from osgeo import gdal, ogr
+from qgis.core import QgsFeature, QgsGeometry
 
 from ....engine.inputs.errors import InputError, Problem
 from ....engine.plans.monitor import Monitor
 from ...store.gdal_errors import GdalError, strict_gdal
+from ..layer_reader import LayerReader
 
 ROAD_WORDS = ("road", "street", "centreline", "centerline", "highway", "network")
 # GDAL's name for OpenStreetMap's ways, and OSMnx's.
@@ -20,6 +23,7 @@ _LINE_TYPES = (
     *(ogr.wkbLineString, ogr.wkbMultiLineString, ogr.wkbUnknown),
     *(ogr.wkbCircularString, ogr.wkbCompoundCurve, ogr.wkbMultiCurve),
 )
+_POLYGON_TYPES = (ogr.wkbPolygon, ogr.wkbMultiPolygon)
 
 
 def road_sublayer(path: str) -> str:
@@ -39,9 +43,20 @@ def road_sublayer(path: str) -> str:
     raise InputError([Problem(path, "", "", f"It has several layers of lines: {', '.join(names)}.", remedy)])
 
 
-def barrier_nodes(path: str, monitor: Monitor) -> tuple[np.ndarray, list[dict[str, Any]]]:
+class RoadFile:
+    """The file behind a road layer. It is opened when it is first needed, and then only once."""
+
+    def __init__(self, reader: LayerReader) -> None:
+        self.reader = reader
+
+    @cached_property
+    def dataset(self) -> Any:
+        return _open(self.reader.file.path)
+
+
+def barrier_nodes(roads: RoadFile, monitor: Monitor) -> tuple[np.ndarray, list[dict[str, Any]]]:
     """The x and y, and the attributes, of the file's points that have a `barrier`."""
-    file, points, rows = _open(path), [], []
+    file, points, rows = roads.dataset, [], []
     if file is not None and file.GetDriver().ShortName == "OSM":
         # Otherwise GDAL gathers the other layers' features in memory, and gives up on a large file.
         file.ExecuteSQL("SET interest_layers = points")
@@ -51,6 +66,7 @@ def barrier_nodes(path: str, monitor: Monitor) -> tuple[np.ndarray, list[dict[st
             continue
         if "barrier" in fields:
             layer.SetAttributeFilter("barrier IS NOT NULL")
+        layer.ResetReading()
         for feature in layer:
             monitor.check()
             shape = feature.GetGeometryRef()
@@ -58,6 +74,33 @@ def barrier_nodes(path: str, monitor: Monitor) -> tuple[np.ndarray, list[dict[st
                 points.append((shape.GetX(), shape.GetY()))
                 rows.append(feature.items())
     return np.array(points, float).reshape(-1, 2), rows
+
+
+def hidden_loops(roads: RoadFile, monitor: Monitor) -> Iterator[QgsFeature]:
+    """The roads that an export made polygons of, and that the layer therefore lacks, with the layer's fields.
+
+    QGIS splits a layer of mixed geometry by type, and a database of OpenStreetMap's data has a layer for each.
+    """
+    reader = roads.reader
+    source, names = reader.file, reader.fields.names()
+    is_database = source.path.lower().endswith((".gpkg", ".sqlite")) and "highway" in names
+    file = roads.dataset if source.is_one_type or is_database else None
+    for index, layer in enumerate(_layers(file) if file is not None else ()):
+        is_own = source.sublayer in (index, layer.GetName()) or (source.sublayer is None and not index)
+        fields = {field.GetName() for field in layer.schema}
+        is_beside = ogr.GT_Flatten(layer.GetGeomType()) in _POLYGON_TYPES and {"highway"} <= fields & {*names}
+        if not (source.is_one_type if is_own else is_beside):
+            continue
+        if not is_own:
+            layer.SetAttributeFilter("highway IS NOT NULL")
+        for row in layer:
+            monitor.check()
+            shape = row.GetGeometryRef()
+            if shape is not None and ogr.GT_Flatten(shape.GetGeometryType()) in _POLYGON_TYPES:
+                feature = QgsFeature(reader.fields, row.GetFID())
+                feature.setAttributes([row.GetField(name) if name in fields else None for name in names])
+                feature.setGeometry(QgsGeometry.fromWkt(shape.ExportToIsoWkt()))
+                yield feature
 
 
 def gdal_path(path: str) -> str:

@@ -38,6 +38,7 @@ from ...widgets.navigation import point_out
 from ...widgets.problem_list import ProblemList, Severity
 from ...workbench import Workbench
 from ..answers.analysis_window import BackToPlan
+from .omissions import OmissionList
 from .source_widget import TravelSourceWidget
 
 MOST_NOTICES = 500
@@ -84,12 +85,13 @@ class TravelDialog(QDialog):
         )
         tip = tr("Map the roads that are used and left out, loose pieces, near misses and long ways round.")
         self.check = make_button(bench, tr("Check roads"), tip, self._check_roads)
-        self.back = BackToPlan(bench)
+        self.back, self.omissions, self._unit = BackToPlan(bench), OmissionList(), unit
         self.progress, self.outcome = JobProgress(bench.jobs), plain_label()
         self._lay_out()
         self._restore(inputs)
         self.source.changed.connect(self._follow_source)
         self.places.itemSelectionChanged.connect(self._point_out)
+        self.omissions.put_back.connect(self._put_back)
         bench.inputs_changed.connect(self._fill)
         self.progress.ended.connect(self._show_work)
         self.progress.failed.connect(self._refused)
@@ -134,7 +136,7 @@ class TravelDialog(QDialog):
         for widget in (self.apply, buttons):
             foot.addWidget(widget)
         layout = QVBoxLayout(self)
-        for widget in (self.summary, self._doubts, group, self.outcome, self.progress):
+        for widget in (self.summary, self._doubts, group, self.outcome, self.omissions, self.progress):
             layout.addWidget(widget)
         layout.addLayout(foot)
         self.setMinimumWidth(500)
@@ -167,7 +169,7 @@ class TravelDialog(QDialog):
             point_out(self._bench.iface.mapCanvas(), inputs.geometry(notice.kind, notice.id))
 
     def _show_work(self) -> None:
-        for widget in (self.apply, self.check, self.accept_stale, self.source):
+        for widget in (self.apply, self.check, self.accept_stale, self.source, self.omissions):
             widget.setEnabled(not self.progress.busy)
 
     def _apply(self) -> None:
@@ -205,6 +207,13 @@ class TravelDialog(QDialog):
         # The window would otherwise cover the map that it has just made.
         self._options.setCollapsed(True)
         self._say(check.summary)
+        self.omissions.fill(check.omissions, self._unit)
+        self._fit()
+
+    def _put_back(self, road_class: str) -> None:
+        with self._bench.guard():
+            self.source.roads.put_back(road_class)
+            self._check_roads()
 
     def _accept_stale(self) -> None:
         self._update(accept_stale)
@@ -252,6 +261,7 @@ class TravelDialog(QDialog):
         self._say(str(error))
 
     def _say(self, text: str) -> None:
+        self.omissions.hide()
         lines = text.splitlines()
         more = [tr("There are more problems like these.")] if len(lines) > MOST_LINES else []
         self.outcome.setText("\n".join([*lines[:MOST_LINES], *more]))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import asdict, replace
 from functools import partial
 from typing import Any
@@ -14,7 +15,7 @@ from qgis.PyQt.QtWidgets import QCheckBox, QHBoxLayout, QPushButton, QTabWidget
 
 from ....engine.inputs.errors import InputError, PlannerError
 from ....engine.roads import osm
-from ....engine.roads.attributes import DIRECTION_NAMES, KIND_NAMES, SPEED_UNITS, packed_tags, value_text
+from ....engine.roads.attributes import DIRECTION_NAMES, KIND_NAMES, SPEED_UNITS
 from ....engine.roads.interpretation import Interpretation
 from ....engine.roads.options import (
     MEASURE_ADVICE,
@@ -25,12 +26,12 @@ from ....engine.roads.options import (
     osm_class_field,
     osm_id_field,
 )
+from ....engine.roads.truck import METRES_HIGH, SEASONS, TONNES
 from ....engine.text.wording import natural_order
-from ....layers.compat import plain
 from ....layers.results.analysis_map import map_layers
 from ....layers.study.project import own_layers
 from ....layers.travel.layer_reader import LayerReader
-from ....layers.travel.roads.layer import domain_labels, sample_values
+from ....layers.travel.roads.features import fields_to_read, guess_layer_options, sample_values
 from ....layers.travel.roads.road_file import ROAD_WORDS
 from ....layers.travel.roads.routing import RoadChoice, usual_speed_unit
 from ...text import plain_label, tr
@@ -45,9 +46,8 @@ from .form_parts import (
     reader_of,
     select_value,
 )
-from .value_table import ValueTableDialog
+from .value_table import ValueTableDialog, value_titles
 
-_MOST_VALUES = 60
 _FIELDS = ("direction", "speed", "back_speed", "class", "name", "from_level", "to_level")
 _TABLES = {"direction_values": "direction", "class_speeds": "class", "class_kinds": "class"}
 
@@ -60,6 +60,8 @@ class RoadPage(SourcePage):
         self._distance_unit = distance_unit
         self._tables: dict[str, ValueTable] = dict.fromkeys(_TABLES, ())
         self._osm: bool | None = None
+        self._other_fields = True
+        self._layer_id: str | None = None
         # The unit counts as the user's once it is picked by hand. Until then it follows the guess.
         self._unit_picked = self._filling = self._looks_coded = self._is_osm = False
         self._doubts: list[str] = []
@@ -67,7 +69,7 @@ class RoadPage(SourcePage):
         self.fields = {name: field_box() for name in _FIELDS}
         self.filter, self.barriers = QgsFieldExpressionWidget(), narrow(QgsCheckableComboBox())
         self.filter.setAllowEmptyFieldName(True)
-        self.barriers.setDefaultText(tr("None"))
+        self.barriers.setDefaultText(tr("Only those of the Block tool"))
         self.speed_unit = choice_box({unit: unit for unit in SPEED_UNITS})
         self.default_speed = number_box(0, 150, 50)
         self.default_speed.setSpecialValueText(tr("Automatic"))
@@ -76,6 +78,11 @@ class RoadPage(SourcePage):
         self.route = choice_box({tr("Shortest"): False, tr("Fastest"): True})
         self.measure = choice_box({tr(title): bool(index) for index, title in enumerate(ROUTE_MEASURES)})
         self.tracks, self.ferries = QCheckBox(tr("Use tracks")), QCheckBox(tr("Use ferries"))
+        self.truck_weight, self.truck_height = (
+            number_box(0, 200, TONNES, 1),
+            number_box(0, 10, METRES_HIGH, 2),
+        )
+        self.season = choice_box({tr(title): month for month, title in enumerate(SEASONS)})
         self.use_z = QCheckBox(tr("or by Z"))
         self.draw = QCheckBox(tr("Draw the plan's links along the roads"))
         self.direction_values, self.class_values = QPushButton(tr("Values…")), QPushButton(tr("Speeds…"))
@@ -124,6 +131,17 @@ class RoadPage(SourcePage):
         select_value(self.route, options.fastest)
         select_value(self.measure, options.nearest)
         self.draw.setChecked(options.draw_along_roads)
+        self.truck_weight.setValue(options.truck_weight)
+        self.truck_height.setValue(options.truck_height)
+        select_value(self.season, options.season)
+
+    def put_back(self, road_class: str) -> None:
+        """Take a class that was left out as a road."""
+        if self._is_osm and road_class in ("track", "ferry"):
+            (self.tracks if road_class == "track" else self.ferries).setChecked(True)
+        others = tuple(pair for pair in self._tables["class_kinds"] if pair[0].lower() != road_class.lower())
+        is_asked_for = self._is_osm and road_class in osm.CLASS_SPEEDS
+        self._set_tables(class_kinds=others if is_asked_for else (*others, (road_class, "road")))
 
     def review(self) -> None:
         """Read a sample of the layer with the options as they are, and show what had to be guessed."""
@@ -131,22 +149,33 @@ class RoadPage(SourcePage):
             return
         layer, options, earlier = self.layer.currentLayer(), self._options(), self._doubts
         names = layer.fields().names() if layer is not None else []
-        was_osm, unit, texts = self._is_osm, "km/h", []
+        was_osm, unit, texts, source = self._is_osm, "km/h", [], "OpenStreetMap"
         self._doubts, self._looks_coded = [], False
         # An OpenStreetMap file needs no guess, and a large one takes long to give up its first line.
         self._is_osm = options.osm is not False and bool(osm_id_field(names) and osm_class_field(names))
         if layer is not None and layer.isValid() and not self._is_osm:
             try:
-                values = sample_values(LayerReader.of_layer(layer), options)
+                reader = LayerReader.of_layer(layer)
+                values = sample_values(reader, fields_to_read(reader, options))
                 if values.count:
                     read = Interpretation(values, options, usual_speed_unit(self._distance_unit()))
-                    self._is_osm, self._looks_coded, unit = read.is_osm, read.looks_coded, read.speed_unit
+                    self._is_osm, self._looks_coded, unit = (
+                        read.is_osm,
+                        read.speeds.looks_coded,
+                        read.speeds.unit,
+                    )
+                    source = "Overture" if read.is_overture else source
                     self._doubts = [guess.text for guess in read.guesses if not guess.is_firm]
-                    texts = [guess.text for guess in read.guesses]
+                    texts = [guess.text for guess in read.guesses if guess.field]
             except InputError as error:
                 texts = [str(error)]
         if self._is_osm:
-            texts.insert(0, tr("OpenStreetMap's classes, access tags, barriers and one-way rules apply."))
+            texts.insert(
+                0,
+                tr("{source}'s classes, access, limits, seasons and one-way rules apply.").format(
+                    source=source
+                ),
+            )
         if levels := [name for name in (options.from_level_field, options.to_level_field) if name]:
             texts.append(
                 tr("Lines meet only at the same level, by “{fields}”.").format(fields="” and “".join(levels))
@@ -172,6 +201,10 @@ class RoadPage(SourcePage):
             "Points, lines or polygons that close roads, such as a weak bridge or a neighbour's territory."
         )
         main.add_row(tr("Barriers"), tip, self.barriers)
+        tip = tr(
+            "The loaded truck's weight and height, and when it drives. OpenStreetMap and Overture have limits."
+        )
+        main.add_row(tr("Truck"), tip, self.truck_weight, self.truck_height, self.season)
         main.add_row(tr("Measure a route by"), tr(MEASURE_ADVICE), self.measure)
         main.form.addRow(plain_label(tr(MEASURE_ADVICE)))
         tip = tr(
@@ -193,8 +226,9 @@ class RoadPage(SourcePage):
             page.form.setContentsMargins(6, 6, 6, 6)
             page.form.setVerticalSpacing(4)
             self.tabs.addTab(page, title)
-        for box in (self.tolerance, self.gap):
+        for box in (self.tolerance, self.gap, self.truck_height):
             box.setSuffix(" m")
+        self.truck_weight.setSuffix(" t")
         for widget in (self.guesses, self.confirmed, self.tabs):
             self.form.addRow(widget)
         switches = QHBoxLayout()
@@ -232,15 +266,28 @@ class RoadPage(SourcePage):
             tracks=self.tracks.isChecked(),
             ferries=self.ferries.isChecked(),
             use_z=self.use_z.isChecked(),
+            other_fields=self._other_fields,
+            truck_weight=self.truck_weight.value(),
+            truck_height=self.truck_height.value(),
+            season=self.season.currentData(),
             **named | self._tables,
         )
 
     def _guess(self) -> None:
         layer = self.layer.currentLayer()
+        # The box announces its layer again whenever the project's layers change, as they do in Check roads.
+        earlier, self._layer_id = self._layer_id, layer.id() if layer is not None else ""
+        if earlier == self._layer_id:
+            return
         self._filling = True
         for box in (*self.fields.values(), self.filter):
             box.setLayer(layer)
-        self._show(guess_road_options(layer.fields().names() if layer else []))
+        options = guess_road_options(layer.fields().names() if layer is not None else [])
+        if layer is not None and layer.isValid():
+            # `review` reports a layer that cannot be read.
+            with suppress(InputError):
+                options = guess_layer_options(LayerReader.of_layer(layer))
+        self._show(options)
         self._follow_unit()
 
     def _show(self, options: RoadOptions) -> None:
@@ -255,6 +302,7 @@ class RoadPage(SourcePage):
         ):
             box.setChecked(checked)
         self._tables = {name: getattr(options, name) for name in _TABLES}
+        self._other_fields = options.other_fields
         self._osm, self._unit_picked, self._filling = options.osm, bool(options.speed_unit), False
         if options.speed_unit:
             select_value(self.speed_unit, options.speed_unit)
@@ -271,8 +319,10 @@ class RoadPage(SourcePage):
             self.confirmed.setChecked(False)
         for box in (self.tracks, self.ferries):
             box.setVisible(self._is_osm)
+        for box in (self.truck_weight, self.truck_height, self.season):
+            box.setEnabled(self._is_osm)
         self.direction_values.setEnabled(bool(self.fields["direction"].currentField()))
-        self.class_values.setEnabled(bool(self.fields["class"].currentField()))
+        self.class_values.setEnabled(bool(self.fields["class"].currentField() or self._tables["class_kinds"]))
         self.resized.emit()
 
     def _field_changed(self, name: str, _field: str) -> None:
@@ -332,25 +382,13 @@ class RoadPage(SourcePage):
 
     def _table_dialog(self, name: str, advice: str) -> ValueTableDialog:
         layer, field = self.layer.currentLayer(), self.fields[name].currentField()
-        index = layer.fields().indexOf(field)
-        if self._is_osm:
-            found = (
-                list(osm.CLASS_SPEEDS)
-                if name == "class"
-                else ["yes", "-1", "no", "reversible", "alternating"]
-            )
-        else:
-            values = map(plain, layer.uniqueValues(index, _MOST_VALUES))
-            found = sorted(
-                (value_text(value) for value in values if packed_tags(value) is None), key=natural_order
-            )
+        usual = (
+            list(osm.CLASS_SPEEDS) if name == "class" else ["yes", "-1", "no", "reversible", "alternating"]
+        )
         given = [value for table, of in _TABLES.items() if of == name for value, _ in self._tables[table]]
-        labels = domain_labels(layer.fields()[index])
-        titles = {
-            value: f"{value} ({labels[value.lower()]})" if value.lower() in labels else value or tr("(empty)")
-            for value in {text.lower(): text for text in (*given, *found)}.values()
-        }
-        return ValueTableDialog(self, field, advice, titles)
+        return ValueTableDialog(
+            self, field, advice, value_titles(layer, field, given, usual if self._is_osm else ())
+        )
 
     def _set_tables(self, **tables: ValueTable) -> None:
         self._tables |= tables

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
+from qgis.core import QgsVectorLayer
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import (
     QComboBox,
@@ -16,10 +17,32 @@ from qgis.PyQt.QtWidgets import (
     QWidget,
 )
 
-from ....engine.roads.attributes import SPEED_UNITS, parse_speed
+from ....engine.roads.attributes import SPEED_UNITS, packed_tags, parse_speed, value_text
 from ....engine.roads.options import ValueTable
+from ....engine.text.wording import natural_order
+from ....layers.compat import plain
+from ....layers.travel.roads.features import domain_labels
 from ...text import plain_label, tr
 from .form_parts import choice_box, number_box, select_value
+
+_MOST_VALUES = 60
+
+
+def value_titles(
+    layer: QgsVectorLayer, field: str, given: Iterable[str], usual: Iterable[str]
+) -> dict[str, str]:
+    """The title of each value that is `given`, and of the `usual` ones or, with none, of those that the field has."""
+    index, found = layer.fields().indexOf(field), list(usual)
+    if not found and index >= 0:
+        values = map(plain, layer.uniqueValues(index, _MOST_VALUES))
+        found = sorted(
+            (value_text(value) for value in values if packed_tags(value) is None), key=natural_order
+        )
+    labels = domain_labels(layer.fields()[index]) if index >= 0 else {}
+    return {
+        value: f"{value} ({labels[value.lower()]})" if value.lower() in labels else value or tr("(empty)")
+        for value in {text.lower(): text for text in (*given, *found)}.values()
+    }
 
 
 class ValueTableDialog(QDialog):
