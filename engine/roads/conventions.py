@@ -39,8 +39,8 @@ def _words(words: str, unless: str = "") -> str:
 
 _REVERSE_COST = r"reverseco(st)?s?|rcost|revcost|costrev(erse)?"
 # osm2po writes a million for a closed direction.
-_NO_WAY = r"-.*|\d{7,}(\.\d*)?|9{5,}|inf.*|.*e\+\d+"
-_NUMBER = r"[\d.,e-]+"
+_NO_WAY = r"[-−].*|.*-|\d{7,}([.,]\d*)?|9{5,}|inf.*|.*e\+?0*([6-9]|[1-9]\d+)"
+_NUMBER = r"[\d.,e+-]+"
 _CLASS = (
     r"(road|rd|street|str?|line|link|seg(ment)?|feat(ure)?|fac(ility)?|func(t|tion|tional)?|carto|route|way|"
     r"cent(re|er)line|cl|net(work)?|highway|hwy|asset|f|s)?(sub)?(cl(ass.*)?|ty(pe?)?|kind|cat(eg.*)?|co(de)?)"

@@ -106,6 +106,7 @@ def test_no_gap_is_closed_across_a_weak_bridge(between, tmp_path):
         ({"link_type": "primary"}, {"link_type": "centroid_connector"}, 10),
         *(({"cost": 9, "reverse_cost": 9}, {"cost": 4, "reverse_cost": cost}, 7) for cost in (-1, -4.2, 1e6)),
         ({"cost": 9, "reverse_cost": 9}, {"cost": -1, "reverse_cost": 4}, 7),
+        ({"reverse_cost": "1.05E+01"}, {"reverse_cost": "1.0E+06"}, 7),
         ({"cost": 9, "reverse_cost": 9}, {"cost": -1, "reverse_cost": -1}, 10),
         ({"one_way": 2, "reverse_cost": 9}, {"one_way": 1, "reverse_cost": -4}, 7),
     ],
