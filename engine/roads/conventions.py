@@ -19,14 +19,14 @@ from ..tables.headers import squash
 # class      what a line is; these rows also serve the class field, whatever its name
 # status     whether a line is there, and open to trucks
 # unread     a field that may matter, whose meaning only the user knows
-Role = Literal["direction", "node", "narrows", "class", "status", "unread"]
+FieldRole = Literal["direction", "node", "narrows", "class", "status", "unread"]
 
 
 class Convention(NamedTuple):
     """`meanings` give one of DIRECTION_NAMES or KIND_NAMES. The row applies only where a field fits `beside` too."""
 
     source: str
-    role: Role
+    role: FieldRole
     fields: str
     meanings: Mapping[str, str] = {}
     beside: str = ""
@@ -48,14 +48,15 @@ _CLASS = (
 )
 _ROAD = "road|street|local|collector|arterial|highway|residential|avenue|drive|crossing|bridge|tunnel"
 _NOT_A_ROAD = (
-    "trail|path|pathway|sidewalk|crosswalk|boardwalk|walk|stair|stairway|step|bike ?lane|"
+    "trail|path|pathway|greenway|sidewalk|crosswalk|boardwalk|walk|stair|stairway|step|bike ?lane|"
     "rail|railway|railroad|tram|tramway|subway|transit|busway|runway|taxiway|"
     "river|creek|stream|brook|canal|ditch|drain|water|waterway|watercourse|shoreline|"
     "boundary|pipeline|(hydro|power|utility|transmission|geostatistical) ?line"
 )
 _NOT_FOR_TRUCKS = (
     "pedestrian|foot ?(way|path|bridge)|walkway|(cycle|bike|bicycle|bridle) ?(way|path|track|trail)|rail road|"
-    "(rail|railway|railroad|trail) (bridge|tunnel)|snowmobile|passenger ferry|centroid connector"
+    "(rail|railway|railroad|trail) (bridge|tunnel)|"
+    "snowmobile|hiking|non-?motori[sz]ed|passenger ferry|centroid connector"
 )
 _NOT_THERE = (
     "proposed|planned|future|pending|projected|unbuilt|(not|never) (yet )?(built|constructed|open)|unopened|"
@@ -143,30 +144,17 @@ CONVENTIONS = (
     ),
 )
 # The ends of street names. In a field of these, "Trail" and "Walk" are roads like any other.
-_SUFFIXES = {
-    "ave",
-    "av",
-    "blvd",
-    "cir",
-    "cres",
-    "crescent",
-    "ct",
-    "court",
-    "dr",
-    "drive",
-    "ln",
-    "pl",
-    "place",
-    "rd",
-    "st",
-}
+_SUFFIX = re.compile(
+    r"av(e|enue)?|blvd|boulevard|cir|cres(cent)?|ct|court|dr(ive)?|ln|pl(ace)?|rd|st|terrace"
+)
+ROAD_SUFFIXES = {"trail", "path", "pathway", "walk", "walkway", "creek", "brook", "river", "stream"}
 _ONE_WAY_LIKE = re.compile(r".*(oneway|1way|onewy|einbahn|sensunique|direction|flow).*|dir.*|.*dir|sens")
 _COMPASS = re.compile(r"[nsew]{1,2}b?|(north|south)?(east|west)?(bound)?")
 _CLASS_LIKE = re.compile(r".*(class|type|kind|categ|use$).*")
 _BESIDE_THE_ROAD = re.compile(r".*(walk|bike|cycl|ped|curb|surf|shoulder|median|suf|pre|post|land).*")
 
 
-def rows_for(name: str, names: Sequence[str], role: Role) -> list[Convention]:
+def rows_for(name: str, names: Sequence[str], role: FieldRole) -> list[Convention]:
     """The rows of one role that fit a field, among a layer's fields."""
     return [
         row
@@ -187,13 +175,13 @@ def partner(row: Convention, names: Sequence[str]) -> str:
     return next((name for name in names if re.fullmatch(row.beside, squash(name))), "")
 
 
-def fields_of_role(names: Sequence[str], role: Role) -> list[str]:
+def fields_of_role(names: Sequence[str], role: FieldRole) -> list[str]:
     """In the order of the rows."""
     return list(_fields_of_role(tuple(names), role))
 
 
 @lru_cache(64)
-def _fields_of_role(names: tuple[str, ...], role: Role) -> list[str]:
+def _fields_of_role(names: tuple[str, ...], role: FieldRole) -> list[str]:
     first = {name: CONVENTIONS.index(rows[0]) for name in names if (rows := rows_for(name, names, role))}
     return sorted(first, key=first.__getitem__)
 
@@ -207,7 +195,7 @@ def meaning(rows: Iterable[Convention], word: str) -> str:
 
 
 def are_suffixes(words: Iterable[str]) -> bool:
-    return any(word.rstrip(".") in _SUFFIXES for word in words)
+    return any(_SUFFIX.fullmatch(word.rstrip(".")) for word in words)
 
 
 def one_way_like(names: Sequence[str]) -> list[str]:

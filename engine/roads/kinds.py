@@ -46,7 +46,7 @@ def read_kinds(account: Account) -> tuple[np.ndarray, list[str]]:
 def _other_fields(account: Account) -> dict[str, list[Convention]]:
     """The fields besides the class that may leave a line out. A filter on one status has the last word on all."""
     values, options = account.values, account.options
-    roles: tuple[conventions.Role, ...] = ("class", "status") if options.other_fields else ()
+    roles: tuple[conventions.FieldRole, ...] = ("class", "status") if options.other_fields else ()
     if any(
         name.lower() in options.filter.lower() for name in conventions.fields_of_role(values.names, "status")
     ):
@@ -72,16 +72,23 @@ def _kinds(account: Account, name: str, rows: list[Convention], given: dict[str,
     words = values.words(name, "")
     # With OpenStreetMap's rules turned off, its paths are meant to be driven.
     is_unruled = account.options.osm is False and name == osm_class_field(values.names)
-    closes = not is_unruled and not conventions.are_suffixes(set(words))
+    spared = conventions.ROAD_SUFFIXES.intersection(words) if conventions.are_suffixes(set(words)) else set()
+    if (kept := spared - given.keys()) and name == account.options.class_field:
+        account.cautions.append(
+            f"“{name}” seems to hold the ends of street names, so lines with {quoted(sorted(kept))} count as roads. "
+            "If they are not, give them the kind closed (CLASS_KINDS)."
+        )
 
     def kind(word: str) -> int:
         label = values.label(name, word) or word
         if word in given or label in given:
             return given[word if word in given else label]
         found = meaning(rows, label) or meaning(rows, word)
-        if found == "closed" and closes:
+        if found == "closed":
+            if is_unruled or word in spared:
+                return 0
             closed[word] = label
-        return 0 if found == "closed" and not closes else KIND_NAMES.get(found, 0)
+        return KIND_NAMES.get(found, 0)
 
     kinds = np.array(each_distinct(kind, words), np.uint16)
     if closed:
