@@ -38,7 +38,10 @@ from .timing import own_peak_mebibytes, timed
 
 SUDBURY = Path(__file__).resolve().parents[2] / "shared" / "data" / "sudbury" / "sudbury_winter.gpkg"
 GARAGES, SECTORS, COPIES = 55, 300, 10
-OPTIONS = RoadOptions("ONEWAY", "SPEEDLIMIT", "km/h", class_field="STYPE", name_field="FULLSTREETNAME")
+# QGIS drives every line, so the planned roads stay in.
+OPTIONS = RoadOptions(
+    "ONEWAY", "SPEEDLIMIT", "km/h", class_field="STYPE", name_field="FULLSTREETNAME", other_fields=False
+)
 # One of our runs is so short that a busy machine can spoil it.
 OUR_RUNS = 7
 # In degrees: up to about 20 m off the road.
