@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 from ..checks.faults import check_network
@@ -62,9 +63,8 @@ def _cured(network: Network, similar: Plan, monitor: Monitor, options: dict[str,
     raise_errors(check_network(network))
     instance = build_instance(network)
     with Runner(options.get("solver", "auto"), monitor.part(0.0, 0.5)) as runner:
-        room, _, least = find_cure(
-            instance, read_assignment(instance, similar), runner, options.get("time_limit")
-        )
+        start, seconds = read_assignment(instance, similar), options.get("time_limit")
+        room, _, least = runner.attempt(partial(find_cure, instance, start, runner, seconds))
     roomy = with_extra_capacity(network, room)
     return WithRoom(
         roomy, solve(roomy, previous=similar, monitor=monitor.part(0.5, 1.0), **options), room, least

@@ -65,7 +65,7 @@ def capacity_values(
     instance = surcharged(mark_late_links(build_instance(network)))
     assignment = read_assignment(instance, plan)
     with Runner(solver, monitor.part(0.0, 0.3)) as runner:
-        optimum = find_optimum(instance, runner, assignment)
+        optimum = runner.attempt(lambda: find_optimum(instance, runner, assignment))
     totals = zip(_totals(instance, assignment), _totals(instance, optimum.assignment))
     if not all(math.isclose(ours, best, rel_tol=1e-7, abs_tol=TOLERANCE) for ours, best in totals):
         return ()

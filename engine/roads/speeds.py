@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from ..geography.straight_line import DEFAULT_METRES_PER_HOUR
-from ..text.numbers import number
+from ..text.numbers import in_full, number
 from ..text.wording import counted
 from . import attributes, osm
 from .account import Account, Guess
@@ -87,8 +87,9 @@ class Speeds:
             return False
         taken = "They were taken as speeds" if self._options.speed_unit else "They were not used"
         text = (
-            f"The values of “{name}”, which go up to {max(speeds - {99}):g}, look like codes rather than speeds. "
-            f"{taken}. Choose it as the class field too, and give each code its speed (CLASS_FIELD, CLASS_SPEEDS)."
+            f"The values of “{name}”, which go up to {in_full(max(speeds - {99}), 6)}, look like codes rather than "
+            f"speeds. {taken}. Choose it as the class field too, and give each code its speed "
+            "(CLASS_FIELD, CLASS_SPEEDS)."
         )
         self._account.guesses.append(Guess(name, text, False))
         return True

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Mapping
 from dataclasses import replace
+from functools import partial
 
 from ..appraisal.comparable import cost_change, serves_less
 from ..choice.objectives.aims import aiming_for
@@ -38,7 +39,7 @@ def wait_curve(
     rules, minutes = choice.rules(counts or {}), known_minutes(choice.instance)
     quiet = replace(monitor, best_so_far=None)
     with Runner(solver, quiet.part(0.0, 0.3)) as runner:
-        quickest, start = choice.solve(rules, runner, time_limit, objective="worst")
+        quickest, start = runner.attempt(partial(choice.solve, rules, runner, time_limit, objective="worst"))
     start, least = start and WarmStart(start.opened), quickest.worst_minutes or 0.0
     plans: list[Plan] = []
     limit, span = float(minutes[minutes < float("inf")].max(initial=0.0)), 0.0
@@ -46,7 +47,9 @@ def wait_curve(
         done = 1 - 0.7 * (limit - least) / span if span else 0.3
         with Runner(solver, quiet.part(done, done)) as runner:
             runner.monitor.step(0.0)
-            plan, _ = choice.solve(within_minutes(rules, minutes, limit), runner, time_limit, start)
+            plan, _ = runner.attempt(
+                partial(choice.solve, within_minutes(rules, minutes, limit), runner, time_limit, start)
+            )
         worst = plan.worst_minutes or 0.0
         if not serves_less(plan, quickest):
             plans.append(plan)

@@ -19,7 +19,7 @@ from ...engine.roads.noding import ON_LINE_METRES
 from ...engine.roads.omissions import Omission, closed_lines, list_omissions
 from ...engine.roads.segments import unbroken
 from ...engine.roads.trips import Driving, locate, measure_trips
-from ...engine.text.numbers import fixed, number
+from ...engine.text.numbers import number
 from ...engine.text.wording import counted
 from ...engine.travel.study import StudyTravel
 from ..geometry import point

@@ -34,6 +34,7 @@ from ...engine.roads.options import (
     osm_id_field,
 )
 from ...engine.roads.truck import METRES_HIGH, SEASONS, TONNES
+from ...engine.text.numbers import number
 from ...engine.travel.stage import Notice
 from ...engine.travel.study import distinct
 from ...layers.compat import plain

@@ -7,6 +7,7 @@ import struct
 import numpy as np
 from qgis.core import QgsCoordinateTransform, QgsCsException, QgsGeometry, QgsPointXY
 
+from ....engine.text.numbers import coordinate_pair, in_full
 from ...geometry import LINE, POLYGON, only, study_crs, tidy
 from ..layer_reader import LayerReader
 
