@@ -6,6 +6,7 @@ import os
 import numpy as np
 import pytest
 
+from depot_planner.engine import PlannerError, choose_sites
 from depot_planner.engine.choice.bounds import knapsack
 from depot_planner.engine.choice.bounds.knapsack import BinaryKnapsacks, Items, Sizes, fill_continuous
 from depot_planner.engine.choice.bounds.lagrangian import Lagrangian
@@ -30,6 +31,12 @@ def visited(network, counts, unserved, cost):
         yield ascent.best
 
 
+def assert_refused(network, **counts):
+    """Where brute force finds no plan there is no optimum to bound, and the search must find none either."""
+    with pytest.raises(PlannerError):
+        choose_sites(network, **counts)
+
+
 @pytest.mark.parametrize("whole", [False, True])
 @pytest.mark.parametrize("seed", SEEDS)
 def test_the_bound_never_passes_the_optimum(seed, whole, monkeypatch):
@@ -38,7 +45,9 @@ def test_the_bound_never_passes_the_optimum(seed, whole, monkeypatch):
     network = random_network(seed, **size, sites=1, choices=True).with_settings(whole_sectors=whole)
     counts = [Count(0, None), Count(2, 2), Count(0, 2)][seed % 3]
     best = brute_force_sites(network, min_garages=counts.fewest, max_garages=counts.most)
-    if best is not None:
+    if best is None:
+        assert_refused(network, min_garages=counts.fewest, max_garages=counts.most)
+    else:
         assert max(relaxed.bound for relaxed in visited(network, counts, *best)) <= best[1] + 1e-5
 
 
@@ -47,7 +56,10 @@ def test_the_bound_with_a_garage_forced_open_or_closed_never_passes_that_optimum
     network = random_network(seed, garages=4, sectors=6, repairs=1, sites=1, choices=True)
     network = network.with_place("garage", "G0", locked=False)
     for is_open in (False, True):
-        best = brute_force_sites(network.with_place("garage", "G0", locked=True, open=is_open), max_garages=3)
+        forced = network.with_place("garage", "G0", locked=True, open=is_open)
+        best = brute_force_sites(forced, max_garages=3)
+        if best is None:
+            assert_refused(forced, max_garages=3)
         for relaxed in visited(network, Count(0, 3), *best) if best else ():
             opening = relaxed.stages["sector"].opening
             assert relaxed.bound + (opening.to_open if is_open else opening.to_close)[0] <= best[1] + 1e-5
