@@ -6,10 +6,11 @@ import os
 import threading
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple, Union
 
 from ..appraisal.appraiser import Appraisal, Appraiser
 from ..appraisal.comparable import cost_change
+from ..appraisal.describing import describe_trucks
 from ..appraisal.differences import compare_plans
 from ..appraisal.room import WithRoom, describe_room, total_room
 from ..appraisal.verdict import UNWEIGHED, Verdict
@@ -23,6 +24,7 @@ from ..text.wording import cost_effect, duration, place_title
 
 # The solvers work outside Python, so threads run them side by side.
 MOST_THREADS = 4
+KeepSalt = Union[bool, Literal["both"]]
 
 
 class Closure(NamedTuple):
@@ -31,7 +33,7 @@ class Closure(NamedTuple):
     `added_cost` is yearly, and None unless the same demand is served, since serving less is no saving. It and
     `total_cost` include the `expand_cost` of the `room` that is added elsewhere. `room_needed` is its total, or
     None if adding room was not asked for. `most_delay` is the largest rise in any sector's minutes. It, `late` and
-    `worst_minutes` are None where they do not apply.
+    `worst_minutes` are None where they do not apply, as is `more_trucks`. One that `keeps_salt` becomes a salt yard.
     """
 
     kind: FacilityKind
@@ -52,6 +54,8 @@ class Closure(NamedTuple):
     minutes_estimated: bool = False
     text: str = ""
     verdict: Verdict = UNWEIGHED
+    keeps_salt: bool = False
+    more_trucks: float | None = None
 
 
 @dataclass(frozen=True)
@@ -68,11 +72,17 @@ class Closures:
 
 
 def rank_closures(
-    network: Network, monitor: Monitor = UNWATCHED, *, add_room: bool = False, **options: Any
+    network: Network,
+    monitor: Monitor = UNWATCHED,
+    *,
+    add_room: bool = False,
+    keep_salt: KeepSalt = False,
+    **options: Any,
 ) -> Closures:
     """Close each open facility in turn, and appraise that. `options` are those of `solve`, and `today`.
 
-    With `add_room`, a plan that falls short gets the capacity that cures it, and is solved again.
+    With `add_room`, a plan that falls short gets the capacity that cures it, and is solved again. With `keep_salt`,
+    a garage that has salt becomes a salt yard instead of closing, and with "both" it has a row for each.
     """
     ended = threading.Event()
     if (whole := options.pop("whole_sectors", None)) is not None:
@@ -84,19 +94,25 @@ def rank_closures(
         base = appraiser.with_room(network)
         appraiser.offer(base.network, base.plan)
 
-    def try_closing(use: FacilityUse) -> Closure:
-        decided = with_closure(network, use.kind, use.id)
+    def ways(use: FacilityUse) -> tuple[bool, ...]:
+        """Whether it keeps its salt, for each of its rows."""
+        if not (keep_salt and use.kind == use.role == "garage" and network.place(use.kind, use.id).salt):
+            return (False,)
+        return (False, True) if keep_salt == "both" else (True,)
+
+    def try_closing(use: FacilityUse, keeps_salt: bool) -> Closure:
+        decided = with_closure(network, use.kind, use.id, keeps_salt)
         closed = (
             appraiser.with_room(decided) if add_room else WithRoom(*appraiser.solved(decided, keep=False))
         )
         appraisal = appraiser.weigh(closed.network, closed.plan, base.network if base.room else None)
-        closure = _measure(use, network, base, closed, appraisal, add_room)
-        return closure._replace(text=_describe(network, closure))
+        closure = _measure(use, network, base, closed, appraisal, add_room)._replace(keeps_salt=keeps_salt)
+        return closure._replace(text=_describe(network, closure, appraisal))
 
-    uses = [use for use in base.plan.facilities if use.open]
+    uses = [(use, way) for use in base.plan.facilities if use.open for way in ways(use)]
     with ThreadPoolExecutor(min(MOST_THREADS, os.cpu_count() or 1)) as pool:
         try:
-            pending = [pool.submit(try_closing, use) for use in uses]
+            pending = [pool.submit(try_closing, *use) for use in uses]
             for done, future in enumerate(as_completed(pending), 1):
                 future.result()
                 monitor.step(done / len(uses))
@@ -118,10 +134,18 @@ def pins_fixed_to(network: Network, kind: FacilityKind, id: str) -> list[Pin]:
     return [p for p in network.pins if p.rule == "fix" and p.target == id and TARGET_KIND[p.stage] == kind]
 
 
-def with_closure(network: Network, kind: FacilityKind, id: str) -> Network:
-    """The network with a facility closed, and the pins fixed to it released."""
+def closure_fields(keep_salt: bool) -> dict[str, bool]:
+    return {"salt_only": True} if keep_salt else {"open": False}
+
+
+def closure_action(title: str, keeps_salt: bool) -> str:
+    return f"Keeping only the salt at {title}" if keeps_salt else f"Closing {title}"
+
+
+def with_closure(network: Network, kind: FacilityKind, id: str, keep_salt: bool = False) -> Network:
+    """The network with a facility closed or made a salt yard, and the pins fixed to it released."""
     released = set(pins_fixed_to(network, kind, id))
-    closed = network.with_place(kind, id, open=False)
+    closed = network.with_place(kind, id, **closure_fields(keep_salt))
     return replace(closed, pins=tuple(pin for pin in network.pins if pin not in released))
 
 
@@ -148,10 +172,11 @@ def _measure(
         closed.room,
         appraisal.minutes_estimated,
         verdict=appraisal.verdict,
+        more_trucks=appraisal.more_trucks,
     )
 
 
-def _describe(network: Network, closure: Closure) -> str:
+def _describe(network: Network, closure: Closure, appraisal: Appraisal) -> str:
     cost = closure.added_cost
     if cost is not None:
         effect = cost_effect(network, cost)
@@ -160,7 +185,11 @@ def _describe(network: Network, closure: Closure) -> str:
         effect = f"leaves {number(closure.added_unserved)}{more} unserved"
     else:
         effect = "changes which demand is served, so it has no saving"
-    sentences = [f"Closing {place_title(network, closure.kind, closure.id)} {effect}."]
+    sentences = [
+        f"{closure_action(place_title(network, closure.kind, closure.id), closure.keeps_salt)} {effect}."
+    ]
+    if closure.more_trucks:
+        sentences.append(describe_trucks(appraisal.before, appraisal.after))
     if closure.room:
         sentences.append(f"It needs room for {describe_room(network, closure.room)}.")
     if closure.most_delay:

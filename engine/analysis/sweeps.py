@@ -59,7 +59,9 @@ class Sweep:
 
 def with_capacity(network: Network, kind: FacilityKind, id: str, capacity: float) -> Network:
     """A closed facility is opened, or its capacity would make no difference."""
-    return network.with_place(kind, id, open=True, **own_capacity(network.place(kind, id), capacity))
+    return network.with_place(
+        kind, id, open=True, salt_only=False, **own_capacity(network.place(kind, id), capacity)
+    )
 
 
 def with_demand(network: Network, percent: float) -> Network:

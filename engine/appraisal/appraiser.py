@@ -21,8 +21,8 @@ from ..text.wording import cost_effect, counted, place_title
 from .case import BusinessCase, add_up, yearly_saving
 from .comparable import Solved, cost_change, why_not_comparable
 from .delays import Waits, compare_waits
-from .describing import title_phrases
-from .lines import Line, Period, draw_up_lines
+from .describing import describe_trucks, more_trucks, title_phrases
+from .lines import Line, Period, draw_up_lines, unstated_reloads
 from .room import WithRoom, solve_with_room
 from .sides import (
     added_room,
@@ -78,6 +78,10 @@ class Appraisal:
         return None if self.unlike else yearly_saving(self.lines)
 
     @property
+    def more_trucks(self) -> float | None:
+        return None if self.unlike else more_trucks(self.before, self.after)
+
+    @property
     def unpaid_room(self) -> float:
         """The yearly cost of the decided side's room that its plan's total does not hold."""
         return math.fsum(
@@ -128,9 +132,11 @@ class Appraisal:
     @cached_property
     def verdict(self) -> Verdict:
         if self.case is None:
-            verdict = Verdict("", None, f"{NO_VERDICT_TEXT} {self.why_no_case}")
+            trucks = "" if self.unlike else describe_trucks(self.before, self.after)
+            verdict = Verdict("", None, f"{NO_VERDICT_TEXT} {self.why_no_case} {trucks}".strip())
         elif self.decides:
-            verdict = judge(self.case, "the decision" if self.changes_facilities else "the change of rules")
+            subject = "the decision" if self.changes_facilities else "the change of rules"
+            verdict = judge(self.case, subject, unstated_reloads(self.periods))
         else:
             verdict = Verdict("even", 0.0, NO_CHANGE)
         unlikely = (

@@ -10,8 +10,9 @@ from ..costs.investment import whole_units
 from ..inputs.decisions import DECISION_SETTINGS, FACT_FIELDS
 from ..inputs.network import NOUN_OF, Facility, FacilityKind, Kind, Network, is_priced
 from ..inputs.schema import SETTINGS, TABLES
-from ..text.numbers import number
+from ..text.numbers import number, significant
 from ..text.wording import counted, listed, pin_statement, place_title
+from .comparable import Solved
 from .sides import Event, FacilityChange, added_room, changed_facilities, pair_facilities
 
 MOST_SPELLED_OUT = 3
@@ -22,7 +23,7 @@ _VERBS: dict[Event, tuple[str, str]] = {
     "added": ("Adds {}", "open {}"),
     "removed": ("Removes {}", "close {}"),
     "moves": ("Moves {}", "move {}"),
-    "yard": ("Keeps only the salt at {}", "keep only the salt at {}"),
+    "yard": ("Keeps only the salt at {}", "move the trucks from {} but keep the salt"),
     "garage": ("Houses trucks at {}", "house trucks at {}"),
 }
 _DEMAND_KINDS: tuple[Kind, ...] = ("sector", "site")
@@ -56,7 +57,9 @@ def title_phrases(before: Network, after: Network, every_name: bool = False) -> 
     ):
         title = place_title(after if change.after else before, change.kind, change.id)
         room = added_room(change.before, change.after, 0.0)
-        if change.event in _VERBS:
+        if change.event in ("opens", "added") and change.after and change.after.salt_only:
+            groups["open {} for salt only", change.year].append(title)
+        elif change.event in _VERBS:
             groups[_VERBS[change.event][1], change.year].append(title)
         elif room > 0:
             rooms[change.kind, change.year][title] = room
@@ -76,6 +79,23 @@ def title_phrases(before: Network, after: Network, every_name: bool = False) -> 
 def as_title(phrases: Sequence[str]) -> str:
     text = ", and ".join(filter(None, [", ".join(phrases[:-1]), *phrases[-1:]]))
     return text[:1].upper() + text[1:]
+
+
+def describe_trucks(before: Solved, after: Solved) -> str:
+    """Such as "It needs 1.4 more trucks." It is empty where they are not counted, or do not change."""
+    more = more_trucks(before, after)
+    if not more:
+        return ""
+    count = significant(abs(more), 2) if abs(more) < 1 else number(round(abs(more), 1))
+    unpriced = "" if after[0].settings.truck_cost else ", whose cost is not counted"
+    return f"It needs {count} {'more' if more > 0 else 'fewer'} {'truck' if count == '1' else 'trucks'}{unpriced}."
+
+
+def more_trucks(before: Solved, after: Solved) -> float | None:
+    """How many more make up for the hours of driving. None unless both sides have the time for a round."""
+    if not (before[0].settings.cycle_hours and after[0].settings.cycle_hours):
+        return None
+    return round(after[1].extra_trucks - before[1].extra_trucks, 6) + 0.0
 
 
 def room_noun(kind: FacilityKind) -> str:

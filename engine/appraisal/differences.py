@@ -55,9 +55,11 @@ class LoadChange(NamedTuple):
 
     @property
     def event(self) -> str:
-        """`opens`, `closes`, or empty."""
-        was_open, is_open = (bool(use and use.open) for use in (self.before, self.after))
-        return "" if was_open == is_open else "opens" if is_open else "closes"
+        """`opens`, `closes`, `salt only`, `houses trucks`, or empty."""
+        old, new = (use.role if use else "closed" for use in (self.before, self.after))
+        if old == new or "closed" in (old, new):
+            return "" if old == new else "opens" if old == "closed" else "closes"
+        return "salt only" if new == "yard" else "houses trucks"
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
@@ -18,6 +18,7 @@ from ..checks.assumed import assumption_of
 from ..costs.investment import annuity, discount, whole_units
 from ..costs.link_costs import sector_cost_parts
 from ..costs.money_basis import has_default_rate
+from ..costs.reloads import reloads_are_given, unit_reload_costs
 from ..inputs.network import Facility, FacilityKind, Network, is_priced
 from ..inputs.schema import SETTINGS
 from ..plans.plan import Plan
@@ -28,6 +29,7 @@ from .sides import added_room, pair_facilities
 
 Basis = Literal["given", "assumed", "missing"]
 FacilityKey = tuple[FacilityKind, str]
+RELOADS_LABEL = "Reloads in each round"
 
 
 class Period(NamedTuple):
@@ -108,23 +110,59 @@ def present_value_of(amounts: Iterable[Amount], rate: float, years: int) -> floa
 
 
 class Rate(NamedTuple):
-    """A setting that a cost of a plan is proportional to, and the `part` of that cost which is so."""
+    """A setting that a cost of a plan is proportional to, and the `part` of that cost which is so.
+
+    It has a `value` of its own where sectors may override the setting.
+    """
 
     key: str
     label: str
     part: float
     form: Literal["yearly", "once", "count"] = "once"
+    value: float | None = None
 
 
 class PlanCost(NamedTuple):
+    """An `optional` one is a line only where some plan has it."""
+
     label: str
     cost: Callable[[Plan], float]
     rates: Callable[[Network, Plan], Sequence[Rate]]
+    optional: bool = False
 
 
 def _driving_rates(network: Network, plan: Plan) -> list[Rate]:
-    settings, amounts = network.settings, np.array([flow.amount for flow in plan.sector_flows])
-    parts = sector_cost_parts(network, [(flow.source, flow.target) for flow in plan.sector_flows])
+    return _trip_rates(network, {(flow.source, flow.target): flow.amount for flow in plan.sector_flows})
+
+
+def _reloading_rates(network: Network, plan: Plan) -> list[Rate]:
+    trips = {(each.sector, each.facility): each.amount * each.times for each in plan.reloads}
+    return [*_trip_rates(network, trips), *_reloads_rate(plan, plan.reload_cost)]
+
+
+def _truck_rates(network: Network, plan: Plan) -> list[Rate]:
+    for_salt = math.fsum(each.cost for each in plan.reloads) - plan.reload_cost
+    return [
+        Rate("truck_cost", "Yearly cost of a truck", plan.truck_cost, "yearly"),
+        *_reloads_rate(plan, for_salt),
+    ]
+
+
+def _reloads_rate(plan: Plan, part: float) -> list[Rate]:
+    """Where sectors differ, all move in proportion, and the value is their mean by equipment."""
+    if not plan.reloads:
+        return []
+    times = [each.times if (each := plan.reload_of(flow.source)) else 0.0 for flow in plan.sector_flows]
+    if len(set(times)) == 1:
+        return [Rate("reloads", RELOADS_LABEL, part, "count", times[0])]
+    mean = float(np.average(times, weights=[flow.amount for flow in plan.sector_flows]))
+    return [Rate("reloads", f"{RELOADS_LABEL}, on average", part, "count", mean)]
+
+
+def _trip_rates(network: Network, links: Mapping[tuple[str, str], float]) -> list[Rate]:
+    """For so much equipment on each link."""
+    settings, amounts = network.settings, np.array(list(links.values()))
+    parts = sector_cost_parts(network, list(links))
     by_distance, by_time = (float(part @ amounts) for part in parts)
     trips = "storms_per_year" if settings.storms_per_year else "sector_trips"
     rates = [
@@ -148,7 +186,9 @@ def _repair_rates(network: Network, plan: Plan) -> list[Rate]:
 
 
 PLAN_COSTS = {
-    "driving": PlanCost("Driving to the routes", lambda plan: plan.sector_cost, _driving_rates),
+    "driving": PlanCost("Driving to the routes", lambda plan: plan.driving_cost, _driving_rates),
+    "reloading": PlanCost("Driving back for salt", lambda plan: plan.reload_cost, _reloading_rates, True),
+    "trucks": PlanCost("Owning trucks", lambda plan: plan.truck_cost, _truck_rates, True),
     "repair": PlanCost("Travel for repairs", lambda plan: plan.repair_cost, _repair_rates),
 }
 # By the field that prices it: a line's key and label, and the price's label.
@@ -174,8 +214,12 @@ class _Entry(NamedTuple):
 
 def draw_up_lines(periods: Sequence[Period], start: Network) -> tuple[Line, ...]:
     """Sales, building and room count from the facilities of `start`. The last period has every change made."""
-    spans = list(zip((p.year for p in periods), (*(p.year for p in periods[1:]), math.inf)))
-    lines = [_plan_line(key, cost, periods, spans) for key, cost in PLAN_COSTS.items()]
+    spans, plans = _spans(periods), [side[1] for period in periods for side in (period.before, period.after)]
+    lines = [
+        _plan_line(key, cost, periods, spans)
+        for key, cost in PLAN_COSTS.items()
+        if not cost.optional or any(map(cost.cost, plans))
+    ]
     first, last = periods[-1].before[0], periods[-1].after[0]
     for kind, id, old, new in pair_facilities(first, last):
         sides = [
@@ -188,6 +232,29 @@ def draw_up_lines(periods: Sequence[Period], start: Network) -> tuple[Line, ...]
     return tuple(lines)
 
 
+def unstated_reloads(periods: Sequence[Period]) -> Price | None:
+    """The reloads as a price of 0, if nobody has given them. A side that could reach no salt pays without limit."""
+
+    def one_reload(network: Network, plan: Plan) -> float:
+        sectors = [network.place("sector", flow.source) for flow in plan.sector_flows]
+        costs = unit_reload_costs(network.with_settings(reloads=1.0), sectors)
+        return float(costs @ [flow.amount for flow in plan.sector_flows])
+
+    if any(reloads_are_given(side[0]) for side in (periods[-1].before, periods[-1].after)):
+        return None
+    costs = [(one_reload(*period.before), one_reload(*period.after)) for period in periods]
+    if any(math.isinf(before) for before, _ in costs):
+        return None
+    gains = (
+        Amount(cost_change(after, before), *span) for (before, after), span in zip(costs, _spans(periods))
+    )
+    return Price("reloads", RELOADS_LABEL, 0.0, tuple(gains), "count")
+
+
+def _spans(periods: Sequence[Period]) -> list[tuple[int, float]]:
+    return list(zip((p.year for p in periods), (*(p.year for p in periods[1:]), math.inf)))
+
+
 def _plan_line(
     key: str, cost: PlanCost, periods: Sequence[Period], spans: Sequence[tuple[int, float]]
 ) -> Line:
@@ -198,7 +265,7 @@ def _plan_line(
         amounts.append(Amount(cost_change(cost.cost(period.after[1]), cost.cost(period.before[1])), *span))
         before = {rate.key: rate.part for rate in cost.rates(*period.before)}
         for rate in cost.rates(*period.after):
-            if value := getattr(network.settings, rate.key):
+            if value := rate.value or getattr(network.settings, rate.key):
                 rates[rate.key] = rate, value
                 saved[rate.key].append(
                     Amount(cost_change(rate.part, before.get(rate.key, 0.0)) / value, *span)

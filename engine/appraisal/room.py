@@ -79,7 +79,7 @@ def _lacks_capacity(network: Network) -> bool:
     )
     return any(
         facilities
-        and sum(math.inf if f.capacity is None else f.capacity for f in facilities if f.open)
+        and sum(math.inf if f.capacity is None else f.capacity for f in facilities if f.role == "garage")
         < needed - TOLERANCE
         for facilities, needed in stages
     )

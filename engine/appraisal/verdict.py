@@ -12,7 +12,7 @@ from ..text.numbers import number
 from ..text.wording import counted, listed, lump_sum, place_title, to_be
 from .break_evens import break_even_of, distinct_prices, slope_of
 from .case import BusinessCase
-from .describing import room_noun
+from .describing import describe_trucks, room_noun
 from .differences import facility_changes
 from .lines import FacilityKey, Period, Price
 
@@ -72,8 +72,8 @@ NO_VERDICT_TEXT = "There is no verdict."
 UNWEIGHED = Verdict("", None, "")
 
 
-def judge(case: BusinessCase, subject: str = "the decision") -> Verdict:
-    """The verdict on a case that changes something."""
+def judge(case: BusinessCase, subject: str = "the decision", reloads: Price | None = None) -> Verdict:
+    """The verdict on a case that changes something. `reloads` is from `unstated_reloads`."""
     npv, prices = case.npv, distinct_prices(case)
     missing = [price for price in prices if price.basis == "missing" and slope_of(case, price)]
     causes = (
@@ -84,6 +84,7 @@ def judge(case: BusinessCase, subject: str = "the decision") -> Verdict:
             if price.basis == "assumed" and _flips(case, price)
         ),
         *_full_capacities(case),
+        *(_reloads_cause(case, reloads) if reloads else ()),
     )
     word: Word = "depends" if causes else "pays" if npv > 0 else "loses" if npv < 0 else "even"
     verdict = Verdict(word, npv, "", causes, tuple(_late_renewals(case, subject)))
@@ -92,6 +93,7 @@ def judge(case: BusinessCase, subject: str = "the decision") -> Verdict:
         value += f" That leaves out {uncounted}, which nobody has entered."
     else:
         value = f"{value} {case.describe_payback()}".strip()
+    value = f"{value} {describe_trucks(case.before, case.after)}".strip()
     texts = [f"It {verdict.phrase}.", *(cause.text for cause in causes), value]
     return verdict._replace(text=" ".join(texts), value_text=value)
 
@@ -132,7 +134,8 @@ def _missing_cause(case: BusinessCase, price: Price) -> Doubt:
         count, noun = round(-sum(amount.value for amount in price.per_unit)), room_noun(price.facility[0])
         text = f"It pays if the {number(count)} new {noun}s cost less than {limit} each."
         text = text if count != 1 else f"It pays if the one new {noun} costs less than {limit}."
-    return Doubt(price.key, price.facility, _name_of(price), text)
+    name = "the salt yard's yearly cost" if price.key == "salt_only_cost" else _name_of(price)
+    return Doubt(price.key, price.facility, name, text)
 
 
 def _flips(case: BusinessCase, price: Price) -> bool:
@@ -147,6 +150,21 @@ def _assumed_cause(case: BusinessCase, price: Price) -> Doubt:
         f"It pays if {_name_of(price)} is {way} than {even.flips_at_text}; {even.value_text} is only assumed."
     )
     return Doubt(price.key, price.facility, _name_of(price), text)
+
+
+def _reloads_cause(case: BusinessCase, price: Price) -> Iterator[Doubt]:
+    """If one reload in each round would change the sign."""
+    unstated = "Nobody has entered how often trucks go back for salt."
+    if any(math.isinf(amount.value) for amount in price.per_unit):
+        if case.npv > 0:
+            yield Doubt(
+                "reloads", None, "the reloads", f"{unstated} If they do, some routes could reach none."
+            )
+    elif case.npv * (with_one := case.npv + slope_of(case, price)) < 0:
+        effect = f"{'gain' if with_one > 0 else 'lose'} {lump_sum(case.after[0], abs(with_one))}"
+        limit = f"{'less' if case.npv > 0 else 'more'} than {break_even_of(case, price).flips_at_text}"
+        text = f"{unstated} With one reload in each round it would {effect}: it pays if they average {limit}."
+        yield Doubt("reloads", None, "the reloads", text)
 
 
 def _full_capacities(case: BusinessCase) -> Iterator[Doubt]:

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..costs.link_costs import Link, price_links, stage_costs
+from ..costs.reloads import given_reloads, nearest_salt, open_salt
 from ..inputs.network import Network, Sector, Settings
 from ..text.numbers import number
 from ..text.wording import duration, money
@@ -16,7 +18,10 @@ MOST_CONSIDERED = 51
 
 @dataclass(frozen=True)
 class RouteCost:
-    """One sector and its garage, one way. `given` is the cost of a unit where the travel table has it."""
+    """One sector and its garage, one way. `given` is the cost of a unit where the travel table has it.
+
+    `salt` is the same for where the sector would reload, if anywhere, and `own_reloads` overrides the setting.
+    """
 
     sector: Sector
     garage: str
@@ -25,6 +30,8 @@ class RouteCost:
     time_estimated: bool
     trip_factor: float
     given: float
+    salt: RouteCost | None = None
+    own_reloads: float | None = None
 
     def trip(self, settings: Settings) -> float:
         return self.distance * settings.sector_cost_per_distance + self.hours * settings.sector_cost_per_hour
@@ -44,6 +51,37 @@ class RouteCost:
 
     def steps(self, settings: Settings) -> list[str]:
         """Each line of the sum, at these settings."""
+        reloads = (settings.reloads if self.own_reloads is None else self.own_reloads) or 0.0
+        return [
+            *self._driving(settings),
+            *self._reloading(settings, reloads),
+            *self._trucks(settings, reloads),
+        ]
+
+    def _reloading(self, settings: Settings, reloads: float) -> Iterator[str]:
+        if reloads and self.salt is None:
+            yield "Reloading: it can reach no salt, so it is unserved."
+        elif reloads and self.salt:
+            network, each = Network(settings=settings), self.salt.yearly(settings)
+            own = "" if self.own_reloads is None else " (its own)"
+            far = "" if self.salt.given else f", {number(self.salt.distance)} {settings.distance_unit} away"
+            yield (
+                f"Reloading at {self.salt.garage}{far}: {number(reloads)} a round{own} × {number(round(each, 2))} = "
+                f"{money(network, reloads * each)}"
+            )
+
+    def _trucks(self, settings: Settings, reloads: float) -> Iterator[str]:
+        if settings.cycle_hours and self.hours:
+            hours = 2 * (self.hours + (reloads * self.salt.hours if self.salt else 0.0))
+            trucks = self.sector.demand * hours / settings.cycle_hours
+            cost = money(Network(settings=settings), trucks * settings.truck_cost)
+            priced = f", × {number(settings.truck_cost)} = {cost}" if settings.truck_cost else ""
+            yield (
+                f"Trucks: {number(60 * hours)} min of driving in a round of {number(settings.cycle_hours)} h × "
+                f"{number(self.sector.demand)} trucks = {number(trucks)} more trucks{priced}"
+            )
+
+    def _driving(self, settings: Settings) -> list[str]:
         network, unit = Network(settings=settings), settings.distance_unit
         total, trips = money(network, self.yearly(settings)), settings.sector_trips
         if self.given:
@@ -93,6 +131,14 @@ def typical_route(network: Network) -> RouteCost | None:
 
 
 def route_cost(network: Network, sector_id: str, garage_id: str) -> RouteCost:
+    costs = stage_costs(network, "sector")
+    column = nearest_salt(network, open_salt(network)).column[costs.row_of[sector_id]]
+    salt = _one_way(network, sector_id, costs.targets[column]) if column >= 0 else None
+    own = given_reloads(network.with_settings(reloads=None), network.place("sector", sector_id))
+    return replace(_one_way(network, sector_id, garage_id), salt=salt, own_reloads=own)
+
+
+def _one_way(network: Network, sector_id: str, garage_id: str) -> RouteCost:
     sector, garage = network.place("sector", sector_id), network.place("garage", garage_id)
     alone = replace(network, sectors=(sector,), garages=(garage,), service_classes=())
 

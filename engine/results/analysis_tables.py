@@ -6,11 +6,11 @@ import math
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
-from ..analysis.closures import Closure, Closures
+from ..analysis.closures import Closure, Closures, closure_action
 from ..appraisal.differences import Differences, LoadChange, Move
 from ..explain.cure import describe_extras
 from ..inputs.network import STAGES, TARGET_KIND, FacilityKind, Kind, Network, Stage
-from ..text.numbers import cost_text, number, signed
+from ..text.numbers import cost_text, fixed, number, signed
 from ..text.wording import NO_VALUE, SERVES_LESS, counted, describe_share, place_title
 from .business_tables import verdict_column
 from .column import ResultColumn as _C
@@ -108,7 +108,11 @@ class ClosureRow(NamedTuple):
 
     @property
     def title(self) -> str:
-        return place_title(self.network, self.kind, self.id, "label")
+        return closure_title(self.network, self.kind, self.id, self.closure.keeps_salt)
+
+    @property
+    def action(self) -> str:
+        return closure_action(place_title(self.network, self.kind, self.id, "label"), self.closure.keeps_salt)
 
     @property
     def minutes_estimated(self) -> bool:
@@ -143,6 +147,10 @@ class ClosureRow(NamedTuple):
     @property
     def effect(self) -> str:
         return " ".join(self.effects)
+
+
+def closure_title(network: Network, kind: FacilityKind, id: str, keeps_salt: bool) -> str:
+    return place_title(network, kind, id, "label") + " (keep the salt)" * keeps_salt
 
 
 def closure_rows(network: Network, closures: Closures) -> list[ClosureRow]:
@@ -216,7 +224,7 @@ LOAD_CHANGE_TABLE: ResultTable[LoadRow] = ResultTable(
             "event",
             "text",
             "Event",
-            "`opens`, `closes` or `closed in both`.",
+            "`opens`, `closes`, `salt only`, `houses trucks` or `closed in both`.",
             _event,
             words=lambda r: r.load.event,
         ),
@@ -369,6 +377,27 @@ CLOSURE_TABLE: ResultTable[ClosureRow] = ResultTable(
         ESTIMATED_COLUMN,
         verdict_column(lambda r: r.closure.verdict),
         _C(
+            "keeps_salt",
+            "flag",
+            "Keeps its salt",
+            "Whether it becomes a salt yard.",
+            lambda r: r.closure.keeps_salt,
+            Use.DATA,
+        ),
+        _C(
+            "more_trucks",
+            "number",
+            "More trucks",
+            "Those that make up for the added hours of driving. It needs “Hours for a round”.",
+            lambda r: r.closure.more_trucks,
+            words=lambda r: (
+                None
+                if r.closure.more_trucks is None
+                else signed(r.closure.more_trucks, lambda n: fixed(n, 1))
+            ),
+            signed=True,
+        ),
+        _C(
             "remark",
             "text",
             "Remark",
@@ -377,5 +406,5 @@ CLOSURE_TABLE: ResultTable[ClosureRow] = ResultTable(
             Use.DOCK | Use.REPORT,
         ),
     ],
-    "kind id name verdict npv saving room_needed most_delay late room worst_minutes",
+    "kind id name verdict npv saving more_trucks room_needed most_delay late room worst_minutes",
 )

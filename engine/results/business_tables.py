@@ -146,10 +146,11 @@ def _once(case: BusinessCase) -> Settings:
 
 
 def _items(case: BusinessCase, line: Line) -> Iterator[_Item]:
-    """A line that has no price is listed at the times when it would be paid."""
+    """A line that has no price is listed at the times when it would be paid. Reloading is, even unchanged."""
     is_missing = line.basis == "missing"
     for amount in line.prices[0].per_unit if is_missing else line.amounts:
-        if worth := amount.present_value(case.discount_rate, case.years):
+        worth = amount.present_value(case.discount_rate, case.years)
+        if worth or (line.key == "reloading" and amount.year < case.years):
             item = _Item(line.label, _when(amount, case.years), amount.value, worth, line.basis)
             yield item._replace(amount=None, present_value=None) if is_missing else item
 

@@ -49,7 +49,7 @@ class SiteEffect:
     def worth_yearly(self) -> float | None:
         """The fixed cost of the new garages at which they would just break even, if any is."""
         return (
-            None if self.saving is None else max(0.0, self.saving + sum(g.fixed_cost for g in self.garages))
+            None if self.saving is None else max(0.0, self.saving + sum(g.yearly_cost for g in self.garages))
         )
 
     @property
@@ -89,6 +89,11 @@ class SiteRow(NamedTuple):
     def load(self) -> float:
         use = self.effect.plan.facility("garage", self.garage.id)
         return use.load if use else 0.0
+
+    @property
+    def reloading(self) -> float:
+        """The equipment that would reload there."""
+        return math.fsum(each.amount for each in self.effect.plan.reloads if each.facility == self.garage.id)
 
     @property
     def label(self) -> str:

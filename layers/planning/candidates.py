@@ -29,6 +29,7 @@ def add_candidates(
     capacity: float | None = None,
     fixed_cost: float | None = None,
     build_cost: float | None = None,
+    yard: bool = False,
 ) -> list[str]:
     """Add a candidate on each plot, as one undo step, and give their ids. A plot that has a facility is passed over.
 
@@ -47,7 +48,7 @@ def add_candidates(
         return []
     raise_errors(check_size({"sectors": len(network.sectors), table: len(network.places(kind)) + len(free)}))
     shared = {"open": False} | new_facility_fields(
-        network, kind, NewAmounts(capacity, fixed_cost, build_cost)
+        network, kind, NewAmounts(capacity, fixed_cost, build_cost, yard)
     )
     ids, today = unused_ids(inputs, kind, len(free), _PREFIXES[kind]), read_today(inputs)
     recorded = dict(today.record.facilities[table])

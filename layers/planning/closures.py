@@ -5,10 +5,11 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
-from ...engine.analysis.closures import Closures, pins_fixed_to, rank_closures
+from ...engine.analysis.closures import Closures, KeepSalt, closure_fields, pins_fixed_to, rank_closures
 from ...engine.appraisal.room import describe_room
 from ...engine.appraisal.verdict import NO_VERDICT_TEXT
 from ...engine.costs.minutes import keeps_standards
+from ...engine.costs.reloads import has_reloads
 from ...engine.explain.cure import ExtraCapacity, describe_extras
 from ...engine.inputs.errors import PlannerError
 from ...engine.inputs.network import FACILITY_KINDS, NOUN_OF, FacilityKind, Network
@@ -31,13 +32,18 @@ from ..study.inputs import Inputs
 from .question import Answer, Question, describe_base, save_once, with_room
 
 
-def find_closures(question: Question, add_room: bool = False) -> Closures:
-    """With `add_room`, each closure gets the capacity elsewhere that serves all demand."""
+def find_closures(question: Question, add_room: bool = False, keep_salt: KeepSalt = False) -> Closures:
+    """With `add_room`, each closure gets the capacity elsewhere that serves all demand.
+
+    Keeping the salt is set beside closing only where some truck reloads.
+    """
+    keep_salt = keep_salt if keep_salt != "both" or has_reloads(question.inputs.network) else False
     options = question.options
     return rank_closures(
         question.solvable(),
         question.monitor,
         add_room=add_room,
+        keep_salt=keep_salt,
         today=question.today,
         solver=options.solver,
         time_limit=options.time_limit,
@@ -66,7 +72,8 @@ def closures_answer(inputs: Inputs, closures: Closures) -> Answer:
             save_once(
                 inputs, "With the room needed now", state, "What the closures with room are measured from."
             )
-        return save_closure(inputs, rows[index].kind, rows[index].id, rows[index].closure.room)
+        closure = rows[index].closure
+        return save_closure(inputs, closure.kind, closure.id, closure.room, closure.keeps_salt)
 
     return Answer(
         inputs,
@@ -77,21 +84,26 @@ def closures_answer(inputs: Inputs, closures: Closures) -> Answer:
         .without_empty_columns(["room_needed", "unserved"]),
         chart,
         save,
-        ("name", "verdict", "npv", "saving", "unserved", "most_delay", "room_needed", "late"),
+        ("name", "verdict", "npv", "saving", "unserved", "more_trucks", "most_delay", "room_needed", "late"),
         verdicts,
     )
 
 
-def save_closure(inputs: Inputs, kind: FacilityKind, id: str, room: Sequence[ExtraCapacity] = ()) -> str:
+def save_closure(
+    inputs: Inputs, kind: FacilityKind, id: str, room: Sequence[ExtraCapacity] = (), keep_salt: bool = False
+) -> str:
     """Save a closure, with the room that is added for it, as a scenario, and give its name."""
     network = inputs.network
     title, pins = place_title(network, kind, id, "label"), pins_fixed_to(network, kind, id)
     state = with_room(
-        checked_state(inputs).with_facility(kind, id, open=False).without_pins(pins), network, room
+        checked_state(inputs).with_facility(kind, id, **closure_fields(keep_salt)).without_pins(pins),
+        network,
+        room,
     )
     notes = [f"Released {counted(len(pins), 'pin')} fixed to {title}."] if pins else []
     notes += [f"Adds room for {describe_room(network, room)}."] if room else []
-    return save_once(inputs, f"Close {title}{', with room' if room else ''}", state, " ".join(notes))
+    name = f"Keep only the salt at {title}" if keep_salt else f"Close {title}"
+    return save_once(inputs, f"{name}{', with room' if room else ''}", state, " ".join(notes))
 
 
 def describe_closures(network: Network, closures: Closures) -> str:
@@ -115,6 +127,11 @@ def describe_closures(network: Network, closures: Closures) -> str:
             parts.append("Sales and renewals are not counted in this ranking.")
         if keeps_standards(network):
             parts.append("Standards are kept, so late demand ranks before cost.")
+    yards = [network.place("garage", row.id) for row in possible if row.closure.keeps_salt]
+    if yards:
+        parts.append("A row that says “keep the salt” moves only the trucks: others still reload there.")
+    if any(yard.salt_only_cost is None for yard in yards):
+        parts.append("Where a salt yard has no yearly cost under Costs, it counts as free.")
     if needed := [row.title for row in rows if row.closure.added_unserved > 0]:
         parts.append(f"Cannot close without a shortfall: {listed(needed)}.")
     if unlike := [row for row in rows if row.no_saving and row.closure.added_unserved <= 0]:
@@ -150,7 +167,7 @@ def _describe_verdicts(ranked: Sequence[ClosureRow]) -> list[str]:
     delay = best.closure.most_delay
     return [
         *["No closure pays."] * words.isdisjoint({"pays", "depends"}),
-        f"Closing {best.title} has the highest present value. {best.closure.verdict.full_text}",
+        f"{best.action} has the highest present value. {best.closure.verdict.full_text}",
         *([f"A sector then waits up to {duration(delay, best.minutes_estimated)} longer."] if delay else []),
     ]
 
@@ -160,7 +177,10 @@ def _describe_easiest(ranked: Sequence[ClosureRow]) -> str:
     best = ranked[0]
     is_cheapest = all(best.closure.total_cost <= row.closure.total_cost + TOLERANCE for row in ranked)
     how = "cheapest" if is_cheapest else "easiest"
-    delay = best.closure.most_delay
+    action, delay = (
+        "Keeping only its salt" if best.closure.keeps_salt else "Closing it",
+        best.closure.most_delay,
+    )
     wait = f"; a sector waits up to {duration(delay, best.minutes_estimated)} longer" if delay else ""
     effect = cost_effect(best.network, best.closure.added_cost or 0.0)
     room = (
@@ -168,4 +188,4 @@ def _describe_easiest(ranked: Sequence[ClosureRow]) -> str:
         if best.closure.room_needed
         else ""
     )
-    return f"The {how} {NOUN_OF[best.kind]} to lose is {best.name}. Closing it {effect}{room}{wait}."
+    return f"The {how} {NOUN_OF[best.kind]} to lose is {best.name}. {action} {effect}{room}{wait}."

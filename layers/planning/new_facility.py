@@ -23,11 +23,15 @@ _PREFIXES = {"garage": "NEW", "repair": "NEWREP"}
 
 
 class NewAmounts(NamedTuple):
-    """What the user said of a new facility. None is left to `new_facility_fields`."""
+    """What the user said of a new facility. None is left to `new_facility_fields`.
+
+    The `fixed_cost` of a salt `yard` is its yearly cost as one.
+    """
 
     capacity: float | None = None
     fixed_cost: float | None = None
     build_cost: float | None = None
+    yard: bool = False
 
 
 def new_facility_fields(
@@ -36,8 +40,17 @@ def new_facility_fields(
     """The fields of a facility that is yet to be built. Every way of adding one has these defaults.
 
     It has no limit, the usual yearly cost, marked as assumed, and a build cost that is missing. One that is
-    `replacing` others has their salt and their capacity between them, and the yearly cost of the dearest.
+    `replacing` others has their salt and their capacity between them, and the yearly cost of the dearest. A salt
+    yard's yearly cost is missing unless it is given.
     """
+    if given.yard:
+        yard = {
+            "salt": True,
+            "salt_only": True,
+            "salt_only_cost": given.fixed_cost,
+            "build_cost": given.build_cost,
+        }
+        return yard | {"candidate": True, "locked": False}
     capacity, fixed_cost, assumed = given.capacity, given.fixed_cost, []
     if capacity is None and replacing and all(old.capacity is not None for old in replacing):
         capacity = math.fsum(old.capacity or 0.0 for old in replacing)

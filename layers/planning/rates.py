@@ -25,6 +25,8 @@ DRIVING = ("storms_per_year", "rounds_per_storm", "sector_cost_per_distance", "s
 # These are in the cost unit, so they are asked afresh when that turns from a distance into money.
 YEARLY = ("repair_cost_per_distance", "move_threshold")
 HORIZON = ("years", "discount_rate")
+# Those that may be emptied, and say nothing of money.
+SALT = ("reloads", "cycle_hours")
 Answers = Mapping[str, "float | None"]
 FacilityCosts = Mapping[FacilityKind, Mapping[str, Mapping[str, Any]]]
 
@@ -37,6 +39,9 @@ _LABELS = {
     "move_threshold": "Least saving for a move",
     "years": "Years",
     "discount_rate": "Discount rate",
+    "reloads": "Reloads a round",
+    "truck_cost": "Owning a truck",
+    "cycle_hours": "Hours for a round",
 }
 
 
@@ -54,6 +59,8 @@ def known_answers(network: Network) -> dict[str, float | None]:
     if settings.move_threshold and not priced:
         known["move_threshold"] = False
     known |= dict.fromkeys(HORIZON, True)
+    if network.sectors:
+        known |= {"reloads": True, "truck_cost": bool(settings.truck_cost), "cycle_hours": True}
     return {key: getattr(settings, key) if is_known else None for key, is_known in known.items()}
 
 
@@ -64,14 +71,17 @@ def settings_from(network: Network, currency: str, answers: Answers, has_amounts
     """
     settings, currency = network.settings, "" if network.settings.unit.is_own else currency.strip().upper()
     values: dict[str, Any] = {
-        key: value for key, value in answers.items() if value is not None or key in HORIZON
+        key: value for key, value in answers.items() if value is not None or key in (*HORIZON, *SALT)
     }
+    if "truck_cost" in answers and not values.get("truck_cost"):
+        values.pop("truck_cost", None)
+        network = network.with_settings(truck_cost=0.0)
     for problem in check_settings(network.with_settings(**values)):
         if problem.feature in values:
             raise PlannerError(f"{rate_label(network, problem.feature)}: {problem.fault} {problem.remedy}")
     if currency and not re.fullmatch("[A-Z]{3}", currency):
         raise PlannerError("Currency: enter its code of three letters, such as USD or CAD.")
-    to_money = not is_money(network) and bool(currency or has_amounts or values.keys() - HORIZON)
+    to_money = not is_money(network) and bool(currency or has_amounts or values.keys() - {*HORIZON, *SALT})
     if to_money:
         lacking = ["Currency"] * (not currency)
         lacking += [rate_label(network, key) for key in YEARLY if key in answers and key not in values]
@@ -80,6 +90,7 @@ def settings_from(network: Network, currency: str, answers: Answers, has_amounts
         values |= _driving(network, values)
     if currency:
         values["cost_unit"] = CostUnit.yearly(currency).text
+    values.setdefault("truck_cost", network.settings.truck_cost)
     return {key: value for key, value in values.items() if value != getattr(settings, key)}
 
 

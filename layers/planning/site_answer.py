@@ -37,18 +37,19 @@ def sites_answer(found: FoundSites) -> Answer:
         table = table.without("travel_saving")
     if money_caution(found.inputs.network):
         table = table.without("worth_yearly", "worth_once", "npv")
+    if found.brief.yard and not found.brief.replacing:
+        table = table.without("load", "late", "worst_minutes", "worst_change", "mean_change")
     if len(found.best.garages) > 1:
         table = table.relabelled(saving="Saving, all together")
-        chart = BarChart(
-            [Bar(row.label, (row.load,), number(row.load)) for row in rows],
-            with_unit("Load", equipment_name(settings)),
-        )
+        loads = [row.reloading if found.brief.yard else row.load for row in rows]
+        title = with_unit("Reloads there" if found.brief.yard else "Load", equipment_name(settings))
+        chart = BarChart([Bar(row.label, (load,), number(load)) for row, load in zip(rows, loads)], title)
     else:
         chart = BarChart([_bar(row, found.gain(row.effect)) for row in rows], found.gain_title)
     headline = f"{describe_best(found)}\n\n{' '.join(site_notes(found))}"
     return Answer(
         found.inputs,
-        "Where should a garage go?",
+        f"Where should a {found.brief.noun} go?",
         headline,
         table,
         chart,
@@ -119,7 +120,8 @@ def site_notes(found: FoundSites) -> list[str]:
         _travel_note(found),
         ""
         if sites.surface.exact.all()
-        else "Capacities bind, so the map shows the most that a garage could gain; the listed figures are exact.",
+        else f"Capacities bind, so the map shows the most that a {found.brief.noun} could gain; the listed figures "
+        "are exact.",
     ]
     return list(filter(None, notes))
 

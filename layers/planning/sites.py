@@ -1,4 +1,4 @@
-"""Where should a new or moved garage go?"""
+"""Where should a new or moved garage, or a salt yard, go?"""
 
 from __future__ import annotations
 
@@ -14,6 +14,7 @@ from ...engine.checks.assumed import assumption_of
 from ...engine.checks.faults import number_fault
 from ...engine.choice.objectives.aims import Objective, aiming_for
 from ...engine.costs.minutes import has_standards, keeps_standards
+from ...engine.costs.reloads import has_reloads
 from ...engine.inputs.errors import InputError, PlannerError, Problem, raise_errors
 from ...engine.inputs.network import Facility, Network, is_priced
 from ...engine.inputs.schema import TABLES
@@ -44,7 +45,7 @@ from .site_places import Plot, SitePlaces, list_places, with_garages_at
 
 @dataclass(frozen=True)
 class SiteBrief:
-    """What to look for: `count` new garages, while those in `replacing` close.
+    """What to look for: `count` new garages, or with `yard` salt yards, while those in `replacing` close.
 
     An amount of None takes the default that `new_facility_fields` gives.
     """
@@ -57,6 +58,11 @@ class SiteBrief:
     fixed_cost: float | None = None
     build_cost: float | None = None
     objective: Objective = "cost"
+    yard: bool = False
+
+    @property
+    def noun(self) -> str:
+        return "salt yard" if self.yard else "garage"
 
 
 @dataclass(frozen=True, eq=False)
@@ -150,6 +156,8 @@ def find_site(question: Question, brief: SiteBrief) -> FoundSites:
     inputs, options, monitor = question.inputs, question.options, question.monitor
     network = question.solvable()
     _check_locations(network)
+    if brief.yard:
+        _check_yard(network, brief)
     aiming_for(brief.objective, network)
     brief = replace(
         brief, replacing=list(dict.fromkeys(_garage_id(network, text) for text in brief.replacing))
@@ -214,7 +222,7 @@ def save_site(found: FoundSites, effect: SiteEffect, monitor: Monitor = UNWATCHE
     state, note = holding_to(inputs, state, found.brief.objective, effect.plan, monitor)
     names = listed([garage.name for garage in effect.garages])
     old = listed([inputs.network.name_of("garage", id) for id in found.brief.replacing])
-    name = f"Replace {old} with {names}" if old else f"New {'garages' if len(ids) > 1 else 'garage'}: {names}"
+    name = f"Replace {old} with {names}" if old else f"New {found.brief.noun}{'s' * (len(ids) > 1)}: {names}"
     if not effect.garages:
         name = f"Close {old}" if old else "No new garage"
     notes = [*describe_new_garage(found), describe_released(found), note]
@@ -228,7 +236,11 @@ def describe_new_garage(found: FoundSites) -> Iterator[str]:
     network, garage = found.inputs.network, found.best.garages[0]
     size = "no limit on its size" if garage.capacity is None else f"a capacity of {number(garage.capacity)}"
     assumed = assumption_of(garage.assumed, "fixed_cost", garage.fixed_cost)
-    if assumed is None:
+    if garage.salt_only and garage.salt_only_cost is None:
+        yield "No yearly cost is counted for a new salt yard: the saving is before its own costs."
+    elif garage.salt_only:
+        yield f"A new salt yard has a yearly cost of {money(network, garage.yearly_cost)}."
+    elif assumed is None:
         yield f"A new garage has a yearly cost of {money(network, garage.fixed_cost)}, and {size}."
     elif garage.fixed_cost:
         yield f"A new garage is assumed to cost {money(network, garage.fixed_cost)}, {assumed.method}, and has {size}."
@@ -261,6 +273,17 @@ def _check_locations(network: Network) -> None:
             raise InputError(Problem(table, id, "lon", fault, "Give it a location.") for id in lost)
 
 
+def _check_yard(network: Network, brief: SiteBrief) -> None:
+    if not has_reloads(network):
+        raise PlannerError(
+            "No truck goes back for salt, so a salt yard would save nothing. Enter the reloads under Costs."
+        )
+    if brief.objective != "cost":
+        raise PlannerError(
+            "A salt yard houses no trucks, so it changes no wait. Aim for the cheapest instead."
+        )
+
+
 def _garage_id(network: Network, text: str) -> str:
     """The open garage that has this id, or else this name."""
     named = [garage.id for garage in network.garages if garage.name.casefold() == text.strip().casefold()]
@@ -281,8 +304,8 @@ def _new_fields(network: Network, brief: SiteBrief) -> dict[str, Any]:
     for name in ("capacity", "fixed_cost", "build_cost"):
         value, column = getattr(brief, name), TABLES["garages"].column(name)
         if value is not None and column and (fault := number_fault(value, column)):
-            raise PlannerError(f"The new garage's {name.replace('_', ' ')}: {' '.join(fault)}")
-    given = NewAmounts(brief.capacity, brief.fixed_cost, brief.build_cost)
+            raise PlannerError(f"The new {brief.noun}'s {name.replace('_', ' ')}: {' '.join(fault)}")
+    given = NewAmounts(brief.capacity, brief.fixed_cost, brief.build_cost, brief.yard)
     return new_facility_fields(
         network, "garage", given, [network.place("garage", id) for id in brief.replacing]
     )

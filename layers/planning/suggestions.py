@@ -225,7 +225,11 @@ def describe_best_so_far(network: Network, plan: Plan) -> str:
 
 def _describe_counts(network: Network, plan: Plan) -> str:
     kinds = [kind for kind in _NOUNS if network.places(kind)]
-    return ", ".join(counted(count_open(plan, kind), *_NOUNS[kind]) for kind in kinds)
+    counts, yards = (
+        [counted(count_open(plan, kind), *_NOUNS[kind]) for kind in kinds],
+        sum(use.salt_only for use in plan.facilities),
+    )
+    return ", ".join([*counts, *[counted(yards, "salt yard")] * bool(yards)])
 
 
 def describe_choices(inputs: Inputs, plan: Plan) -> str:

@@ -50,6 +50,7 @@ def sweep_capacity(question: Question, kind: FacilityKind, id: str, low: float, 
 
     def state_at(capacity: float) -> tuple[str, State]:
         state = checked_state(inputs).with_facility(kind, id, open=True, **own_capacity(facility, capacity))
+        state = state.with_facility(kind, id, salt_only=False) if facility.salt_only else state
         room = added_room(facility, replace(facility, capacity=capacity), 0.0)
         if room > 0 and facility.expand_cost is not None:
             state = state.paying_for(kind, id, room)
@@ -58,7 +59,7 @@ def sweep_capacity(question: Question, kind: FacilityKind, id: str, low: float, 
     vary = partial(with_capacity, network, kind, id)
     axis, present = (
         with_unit(f"Capacity of {title}", equipment_name(network.settings)),
-        facility.capacity if facility.open else None,
+        facility.capacity if facility.role == "garage" else None,
     )
     return _answer(inputs, _sweep(question, vary, low, high), axis, "", present, vary, state_at)
 

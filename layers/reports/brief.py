@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 from ...engine.costs.money_basis import is_money
 from ...engine.inputs.network import Network
+from ...engine.results.analysis_tables import closure_title
 from ...engine.results.column import Use
 from ...engine.results.service import service_sentences
 from ...engine.text.display import DisplayColumn, DisplayTable, Value, plain_value
@@ -207,7 +208,9 @@ def _alternatives(report: Report) -> Iterator[_Part]:
 def _weighed(answer: Answer, plan: ReportPlan) -> _Part:
     table = answer.table.pick(*answer.essentials[:MOST_TABLE_COLUMNS])
     changed = {
-        place_title(r.network, r.kind, r.id, "label") for r in plan.difference_rows.loads() if r.load.event
+        closure_title(r.network, r.kind, r.id, r.load.event == "salt only")
+        for r in plan.difference_rows.loads()
+        if r.load.event
     }
     own = (index for index, row in enumerate(table.rows) if table.columns[0].cell(row[0]).text in changed)
     text = "Savings are measured from the cheapest plan without each. A loss is negative."

@@ -17,6 +17,8 @@ from ..planning.assumptions import describe_assumptions
 from .contents import ReportPlan
 from .statements import decisions, describe_rates, doubts
 
+_ALWAYS_TOLD = ("reloads", "truck_cost", "salt_only_cost")
+
 
 def describe_decision(plan: ReportPlan) -> str:
     """The decision in a sentence."""
@@ -99,6 +101,19 @@ def _one_offs(case: BusinessCase) -> str:
     return f"That counts {listed(phrases)}." if phrases else ""
 
 
+def _yearly_lines(case: BusinessCase) -> str:
+    """Where reloading or trucks count, what each part of the travel does."""
+    nouns = {"driving": "driving to the routes", "reloading": "reloading", "trucks": "trucks"}
+    gains = {line.key: line.yearly for line in case.lines if line.key in nouns}
+    parts = [
+        f"{lump_sum(case.after[0], abs(gain))} {'less' if gain > 0 else 'more'} on {nouns[key]}"
+        if gain
+        else f"the same on {nouns[key]}"
+        for key, gain in gains.items()
+    ]
+    return f"Each year it spends {listed(parts)}." if len(parts) > 1 else ""
+
+
 def money_sentences(plan: ReportPlan) -> list[str]:
     network, comparison = plan.network, plan.comparison
     cost = f"This plan costs {money(network, plan.plan.total_cost)}"
@@ -111,6 +126,7 @@ def money_sentences(plan: ReportPlan) -> list[str]:
     if comparison and (case := comparison.business):
         texts[:0] = [
             comparison.verdict.value_text,
+            _yearly_lines(case),
             _one_offs(case),
             f"All is measured from {comparison.base_name}.",
         ]
@@ -137,16 +153,24 @@ def assumption_sentences(plan: ReportPlan, most_flips: int) -> list[str]:
     base = (
         "today" if not plan.baseline or plan.baseline.case.scenario.is_baseline else f"“{plan.baseline.name}”"
     )
-    repairs = ", travel for repairs," if plan.network.repair_facilities else ""
+    others = {
+        "reloading": plan.plan.reloads,
+        "the extra trucks": plan.plan.truck_cost,
+        "travel for repairs": plan.network.repair_facilities,
+    }
+    counts = [
+        "travel to and from the sectors",
+        *(name for name, has in others.items() if has),
+        "the facilities' own costs",
+    ]
     texts = [
-        *(even.text for even in near[:most_flips]),
+        *(even.text for rank, even in enumerate(near) if rank < most_flips or even.key in _ALWAYS_TOLD),
         f"No value of these alone would change the verdict: {listed(never)}." if never else "",
         describe_rates(plan.network),
         *describe_assumptions(plan.inputs),
         *(comparison.cautions if comparison else ()),
         f"How this plan differs from {base}: {' '.join(own)}" if own else "",
-        f"{plan.inputs.travel.description} Only travel to and from the sectors{repairs} and the facilities' own costs "
-        "are counted.",
+        f"{plan.inputs.travel.description} Only {listed(counts)} are counted.",
         *doubts(plan),
     ]
     return list(dict.fromkeys(filter(None, texts)))

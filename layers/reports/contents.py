@@ -216,12 +216,12 @@ def gather_report(
     others = [option for option in plans.values() if option is not baseline]
     priced = has_standards(main.network) and not main.case.scenario.is_baseline
     standards = price_standards(main.network, main.plan, options, monitor.part(1.0, 1.0)) if priced else ""
-    closes = any(change.event == "closes" for change in main.differences.facilities)
+    closes = any(change.event in ("closes", "salt only") for change in main.differences.facilities)
     if choice.brief and closes and baseline and not choice.answers:
         with suppress(InputError):
             question = Question(baseline.inputs, options, monitor.part(1.0, 1.0))
             choice = replace(
-                choice, answers=[closures_answer(question.inputs, find_closures(question, add_room=True))]
+                choice, answers=[closures_answer(question.inputs, find_closures(question, True, "both"))]
             )
     return Report(
         working.path.stem, datetime.now(), main, others, baseline, base.fault, solved, choice, standards

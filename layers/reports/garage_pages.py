@@ -14,6 +14,7 @@ from ...engine.text.display import DisplayTable
 from ...engine.text.numbers import number
 from ...engine.text.wording import (
     NO_VALUE,
+    counted,
     describe_share,
     equipment_amount,
     equipment_name,
@@ -93,8 +94,12 @@ def _tiles(option: ReportPlan, use: FacilityUse, flows: Sequence[Flow]) -> list[
 def _describe(option: ReportPlan, use: FacilityUse, lost: Sequence[MoveRow]) -> str:
     network = option.network
     texts = [] if use.open else ["This garage is closed in this plan."]
-    if use.open and not use.load:
+    if use.salt_only:
+        texts.append("This is a salt yard in this plan, and houses no trucks.")
+    elif use.open and not use.load:
         texts.append("This garage is open, but serves no sector.")
+    if reloading := sum(each.facility == use.id for each in option.plan.reloads):
+        texts.append(f"The trucks of {counted(reloading, 'sector')} reload here.")
     if repairs := option.plan.flows_from("repair", use.id):
         parts = [
             network.name_of("repair", flow.target)

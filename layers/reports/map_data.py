@@ -134,7 +134,7 @@ def _changed_extent(layers: Sequence[LayerData]) -> QgsRectangle | None:
         for record in layer.records
         if layer.table.name != LOAD_CHANGE_TABLE.name
         or record["change"]
-        or record["event"] in ("opens", "closes")
+        or record["event"] not in ("", None, "closed in both")
     )
 
 
@@ -198,7 +198,7 @@ def _garage_layers(option: ReportPlan, plan: dict[str, LayerData]) -> list[Layer
         pages_of[sector].append(garage)
     sector_counts = Counter(page for pages in pages_of.values() for page in pages)
     keys = {"result_sector_links": "garage", "result_repair_links": "site"}
-    keys |= {"result_sectors": "sector", "result_marked_sectors": "sector"}
+    keys |= {"result_sectors": "sector", "result_marked_sectors": "sector", "result_reloads": "sector"}
     keys |= {} if _has_polygons(option.inputs) else {"result_territories": "garage"}
 
     def paged(layer: LayerData, key: str) -> LayerData:

@@ -25,6 +25,7 @@ from ..styles.candidates import draw_candidates_apart
 from ..styles.legend import update_garage_legend
 from ..styles.parts import CLEAR, drive_labels, fill, label_settings, set_labels, wash
 from ..styles.results import add_late_rule
+from ..styles.salt import draw_yards_apart, style_reloads
 from .backdrop import let_show_through, style_roads
 from .map_data import FEW_ON_PAGE, PAGE, LayerData, MapData
 
@@ -69,6 +70,9 @@ def report_layer(data: LayerData, maps: MapData) -> QgsVectorLayer:
         document.setContent(styles[table.name])
         layer.importNamedStyle(document, kinds.Symbology | kinds.Labeling | kinds.CustomProperties)
         draw_candidates_apart(layer, table.name)
+        draw_yards_apart(layer, table.name)
+    elif table.name == "result_reloads":
+        style_reloads(layer)
     if table.name == "result_sectors":
         update_garage_legend(layer, data.records)
     if table.name == "result_marked_sectors":

@@ -158,8 +158,10 @@ def comparison(pages: Pages) -> Steps:
         yield from out.chart(_cost_chart(options, report), "Total cost")
     groups = {
         "Cost by stage": "unit total_cost change change_percent sector_cost repair_cost site_cost",
+        "Sector travel in parts": "driving_cost reload_cost truck_cost extra_trucks",
         "The change in two parts": "change reassigning decision" if _applies("decision", options) else "",
-        "Facilities": "unserved open_garages open_repair garage_utilisation repair_utilisation sectors_moved",
+        "Facilities": "unserved open_garages salt_yards open_repair garage_utilisation repair_utilisation "
+        "sectors_moved",
         "Links": "status longest_sector_distance mean_sector_distance longest_repair_distance mean_repair_distance "
         "split_sectors",
         "Service": "worst_minutes mean_minutes late_sectors late on_time",
@@ -336,11 +338,11 @@ def _cost_chart(options: Sequence[ReportPlan], report: Report) -> BarChart:
 def _utilisation_chart(option: ReportPlan, kind: FacilityKind) -> BarChart:
     bars, broken = [], {breach[:3] for breach in option.plan.breaches}
     for use in (row.use for row in option.rows.facilities_by_name(kind)):
-        spare = max((use.capacity or 0.0) - use.load, 0.0) if use.open else 0.0
+        spare = max((use.capacity or 0.0) - use.load, 0.0) if use.role == "garage" else 0.0
         capacity = ", no limit" if use.capacity is None else f" of {number(use.capacity)}"
         capacity += " assumed" if assumed_capacity(option.network.place(kind, use.id)) else ""
         text = f"{number(use.load)}{capacity}" + (f" ({describe_use(use)})" if describe_use(use) else "")
         over = ("capacity", kind, use.id) in broken or ("closed", kind, use.id) in broken
-        shown = text if use.open or use.load else describe_use(use) or NO_VALUE
+        shown = text if use.role == "garage" or use.load else describe_use(use) or NO_VALUE
         bars.append(Bar(option.network.name_of(kind, use.id), (use.load, spare), shown, over))
     return BarChart(bars, with_unit("Load", equipment_name(option.settings)), ("Load", "Spare capacity"))

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from typing import Any
 
 from ...engine.appraisal.describing import describe_changes
 from ...engine.checks.assumed import capacity_caution
 from ...engine.costs.money_basis import has_default_rate, is_money, money_caution
+from ...engine.costs.reloads import has_reloads, sector_reloads
 from ...engine.inputs.errors import Problem
 from ...engine.inputs.network import (
     ESTIMATED,
@@ -48,6 +50,9 @@ _OPTIONAL_SETTINGS = (
     "discount_rate",
     "years",
     "shortest_wait",
+    "reloads",
+    "truck_cost",
+    "cycle_hours",
 )
 
 
@@ -108,7 +113,7 @@ def describe_rates(network: Network) -> str:
     """Every rate that prices the travel. Empty if it is not priced in money."""
     if not is_money(network):
         return ""
-    texts = [_sector_rates(network) if network.sectors else ""]
+    texts = [_sector_rates(network) if network.sectors else "", *_salt_rates(network)]
     if network.repair_facilities and network.equipment:
         texts.append("Trips for repairs are priced by the rates of each equipment type.")
     elif network.repair_facilities:
@@ -120,6 +125,20 @@ def describe_rates(network: Network) -> str:
     if any(travel and travel.cost is not None for travel in map(network.travel, STAGES)):
         texts.append("A link that has a cost of its own in the travel table is priced by that instead.")
     return " ".join(filter(None, texts))
+
+
+def _salt_rates(network: Network) -> Iterator[str]:
+    settings = network.settings
+    if has_reloads(network):
+        times = sector_reloads(network)
+        often = " to ".join(dict.fromkeys(number(float(count)) for count in (times.min(), times.max())))
+        often = "once" if often == "1" else f"{often} times"
+        yield f"It also drives to the cheapest open salt and back {often} in each round."
+    if settings.truck_cost and settings.cycle_hours:
+        yield (
+            f"Each {number(settings.cycle_hours)} hours of driving in a round take one more truck, at "
+            f"{money(network, settings.truck_cost)}."
+        )
 
 
 def _default_mark(network: Network, key: str) -> str:
@@ -246,6 +265,7 @@ def _setting_unit(network: Network, key: str) -> str:
         "site_trip_per_hour": "per hour",
         "average_speed": f"{distance} per hour",
         "move_threshold": cost,
+        "truck_cost": cost,
     }
     return units.get(key, "") if getattr(network.settings, key) is not None else ""
 

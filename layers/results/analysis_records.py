@@ -84,9 +84,15 @@ def difference_layers(
 
 
 def closure_layer(inputs: Inputs, closures: Closures) -> LayerContent:
-    rows = closure_rows(inputs.network, closures)
-    records = [CLOSURE_TABLE.record(row) | {GEOMETRY: inputs.point(row.kind, row.id)} for row in rows]
-    return LayerContent(StoredTable.of(CLOSURE_TABLE), records)
+    """A facility has one feature. Where it was both closed and kept for its salt, the second is a line of its label."""
+    rows, records = closure_rows(inputs.network, closures), {}
+    closed = {(row.kind, row.id) for row in rows if not row.closure.keeps_salt}
+    beside = [row for row in rows if row.closure.keeps_salt and (row.kind, row.id) in closed]
+    for row in (row for row in rows if not row.closure.keeps_salt or (row.kind, row.id) not in closed):
+        records[row.kind, row.id] = CLOSURE_TABLE.record(row) | {GEOMETRY: inputs.point(row.kind, row.id)}
+    for row in beside:
+        records[row.kind, row.id]["label"] += f"\nkeeping the salt: {row.effects[0]}"
+    return LayerContent(StoredTable.of(CLOSURE_TABLE), list(records.values()))
 
 
 def wait_layer(inputs: Inputs, rows: WaitRows) -> LayerContent:

@@ -5,14 +5,13 @@ from __future__ import annotations
 from qgis.core import QgsCoordinateTransformContext, QgsDistanceArea
 
 from ...engine.checks.faults import number_fault
+from ...engine.inputs.column import ANY_NUMBER
 from ...engine.inputs.errors import Problem, raise_errors
 from ...engine.inputs.network import METRES_PER_UNIT
-from ...engine.inputs.schema import TABLES, Column
+from ...engine.inputs.schema import TABLES
 from ...engine.tables.values import BadValue, parse_value
 from ..geometry import LINE, study_crs
 from .inputs import Inputs
-
-_LENGTH = Column("", "number", "", "")
 
 
 def length_fields(inputs: Inputs) -> list[str]:
@@ -29,8 +28,8 @@ def lengths_in_field(inputs: Inputs, field: str) -> dict[str, float]:
     table, lengths, problems = inputs.tables["sectors"], {}, []
     for id, row in table.index_of.items():
         try:
-            value = parse_value(table.table.column(field)[row], _LENGTH)
-            if fault := number_fault(value, _LENGTH):
+            value = parse_value(table.table.column(field)[row], ANY_NUMBER)
+            if fault := number_fault(value, ANY_NUMBER):
                 raise BadValue(*fault)
         except BadValue as bad:
             problems.append(Problem("sectors", id, field, *bad.args))

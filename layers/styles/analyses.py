@@ -23,6 +23,7 @@ from .parts import (
     GREY,
     INK,
     REPAIR_BLUE,
+    SALT_TEAL,
     drive_labels,
     driven,
     fill,
@@ -36,6 +37,7 @@ from .parts import (
     wash,
 )
 from .roads import style_road_detours, style_road_ends, style_road_uses
+from .salt import dome
 from .savings import style_best_places, style_savings
 
 GAIN, LOSS, NEEDS_ROOM = "#1f78c8", "#e07b00", "#8c510a"
@@ -80,13 +82,16 @@ def _style_facilities(layer: QgsVectorLayer) -> None:
             ("unchanged", f'{plain} AND "change" = 0', marker(shape(form, size - 0.6, GREY))),
             ("closes", "\"event\" = 'closes'", closes),
             ("opens", "\"event\" = 'opens'", opens),
+            ("keeps only its salt", "\"event\" = 'salt only'", dome(size + 4)),
+            ("houses trucks again", "\"event\" = 'houses trucks'", opens.clone()),
         ):
             rules.append((f"{noun} {text}", f"\"kind\" = '{kind}' AND {test}", symbol))
     set_used_rules(layer, rules)
     _draw_smaller_on_top(layer, growth)
     _label_facilities(
         layer,
-        f"""CASE WHEN "event" = 'closes' THEN '{ALARM_RED}' WHEN "change" > 0 THEN '#12508a'
+        f"""CASE WHEN "event" = 'closes' THEN '{ALARM_RED}' WHEN "event" = 'salt only' THEN '{SALT_TEAL}'
+        WHEN "change" > 0 THEN '#12508a'
         WHEN "change" < 0 THEN '#964f00' ELSE '#555b62' END""",
         growth,
     )

@@ -37,7 +37,7 @@ def close_b(network, capacity=3.5):
     ],
 )
 def test_room_costs_yearly_on_the_exact_amount_and_once_on_whole_units(prices, npv, word):
-    network = BASE.with_place("garage", "A", **prices)
+    network = BASE.with_place("garage", "A", **prices).with_settings(reloads=0)
     found = close_b(network)
     assert (found.npv, found.verdict.word, found.waits.most_delay) == (
         pytest.approx(npv),
@@ -110,7 +110,7 @@ def test_an_assumed_price_that_could_turn_the_sign_is_named():
 
 def test_a_default_rate_is_an_assumed_price():
     network = one_stage([None, None], [2], [[30, 1]], cost_unit="USD per year", sector_trips=2, years=3)
-    network = network.with_place("garage", "B", fixed_cost=150)
+    network = network.with_place("garage", "B", fixed_cost=150).with_settings(reloads=0)
     found = appraise(network, network.with_place("garage", "B", open=False))
     assert (found.npv, found.verdict.phrase) == (3 * (150 - 116), "depends on the cost per mi")
 

@@ -92,7 +92,7 @@ def test_room_that_is_not_priced_is_owned_up_to_on_the_first_page(run_algorithm,
 
 def test_a_closure_s_present_value_is_that_of_its_business_case(sample_path):
     network = Study(sample_path).snapshot().read().network.with_settings(years=20, discount_rate=4)
-    network = network.with_place("garage", "GAR43", fixed_cost=200, sale_value=500)
+    network = network.with_place("garage", "GAR43", fixed_cost=200, sale_value=500).with_settings(reloads=0)
     closures = rank_closures(network)
     row = next(row for row in closure_rows(network, closures) if row.id == "GAR43")
     assert row.closure.verdict.npv == pytest.approx(1046.1, abs=0.1)

@@ -25,7 +25,7 @@ from support.report_files import pdf_pages, sheets
 PER_KM = 1 / 79.8
 
 
-def random_study(rng, folder, run_algorithm):
+def random_study(rng, folder, run_algorithm, salted=False):
     """Four garages and seven sectors on one road. The capacities hold the demand, with little to spare."""
     garages = dict(zip("ABCD", sorted(rng.sample(range(60), 4))))
     sectors = {f"s{n}": rng.uniform(0, 60) for n in range(7)}
@@ -58,6 +58,10 @@ def random_study(rng, folder, run_algorithm):
             f"move_threshold,{rng.choice([0, 1500])}",
         ],
     }
+    if salted:
+        costs = ["salt_only_cost", *(either(0, 4000) for _ in garages)]
+        tables["garages"] = [f"{line},{cost}" for line, cost in zip(tables["garages"], costs)]
+        tables["settings"].append("reloads,2\ntruck_cost,20000\ncycle_hours,4")
     (folder / "tables").mkdir()
     for name, lines in tables.items():
         (folder / "tables" / f"{name}.csv").write_text("\n".join(lines))
@@ -74,6 +78,16 @@ def from_answer(answer, rng):
 
 def by_closure(question, rng):
     return from_answer(closures_answer(question.inputs, find_closures(question, add_room=True)), rng)
+
+
+def by_keeping_salt(question, rng):
+    return from_answer(closures_answer(question.inputs, find_closures(question, True, True)), rng)
+
+
+def by_new_yard(question, rng):
+    plots = [Plot(f"Plot {n}", point(-72.6 + rng.uniform(0, 60) * PER_KM, 44.302)) for n in range(3)]
+    brief = SiteBrief(candidates=plots, fixed_cost=rng.choice([None, 900]), build_cost=5000, yard=True)
+    return from_answer(sites_answer(find_site(question, brief)), rng)
 
 
 def by_sweep(question, rng):
@@ -108,11 +122,20 @@ def by_hand(question, rng):
     return name, found.verdict, found.waits.most_delay
 
 
-@pytest.mark.parametrize("seed", range(3))
-@pytest.mark.parametrize("route", [by_closure, by_sweep, by_site, by_suggestion, by_hand])
+ROUTES = [by_closure, by_sweep, by_site, by_suggestion, by_hand]
+SALTED_ROUTES = [by_keeping_salt, by_new_yard, by_site, by_suggestion]
+
+
+@pytest.mark.parametrize(
+    ("route", "seed"),
+    [
+        *((route, seed) for route in ROUTES for seed in range(3)),
+        *((route, "salt") for route in SALTED_ROUTES),
+    ],
+)
 def test_every_route_to_a_decision_gives_the_same_answer_everywhere(run_algorithm, tmp_path, route, seed):
     rng = random.Random(f"{route.__name__} {seed}")
-    question = random_study(rng, tmp_path, run_algorithm)
+    question = random_study(rng, tmp_path, run_algorithm, seed == "salt")
     name, verdict, delay = route(question, rng)
     path, npv = question.inputs.path, pytest.approx(verdict.npv, abs=0.01)
     compared = run_algorithm(Compare, STUDY=path, SCENARIO_B=name)

@@ -5,17 +5,23 @@ import sqlite3
 from contextlib import closing
 
 import pytest
-from qgis.core import QgsField
+from qgis.core import QgsField, QgsPointXY, QgsProcessingException, QgsVectorLayer
 from qgis.PyQt.QtCore import Qt, QVariant
 from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QDialogButtonBox
 
 from depot_planner.engine import PlannerError, read_tables
+from depot_planner.engine.analysis.summary import count_open
 from depot_planner.layers.results.focus import focus_on
+from depot_planner.layers.scenarios.case import review_named
 from depot_planner.layers.study import edits
+from depot_planner.ui.dialogs.facilities.add_facility import AddFacilityDialog
 from depot_planner.ui.dialogs.settings.reloads import ReloadsDialog
 from depot_planner.ui.dock.facility_model import NAME
+from depot_planner.ui.processing.choosesites import ChooseSites
+from depot_planner.ui.processing.closures import RankClosures
 from depot_planner.ui.processing.exporttables import ExportTables
+from depot_planner.ui.processing.findsites import FindSites
 from depot_planner.ui.processing.solve import Solve
 from depot_planner.ui.tools.facility import FacilityTool
 from support.paths import ROOT
@@ -160,3 +166,45 @@ def test_the_helper_writes_every_routes_reloads_as_one_undo_step(bench):
     network = bench.current()[1].network
     assert [network.place("sector", f"SEC{n}").reloads for n in (1, 2, 3)] == [2, 0, None]
     assert layer.undoStack().count() == steps + 1
+
+
+def test_add_places_a_yard(bench):
+    edits.set_settings(*bench.current(), {"reloads": 1.0})
+    sector = bench.current()[1].network.place("sector", "SEC1")
+    dialog = AddFacilityDialog(bench, QgsPointXY(sector.lon, sector.lat))
+    QTest.keyClicks(dialog.fields.capacity, "9")
+    dialog.kind.setCurrentText("Salt yard")
+    QTest.keyClicks(dialog.fields.fixed_cost, "3")
+    QTest.mouseClick(dialog.add, LEFT)
+    settle(bench)
+    yard, plan = bench.inputs.network.place("garage", "NEW1"), bench.result.plan
+    assert (yard.name, yard.role, yard.yearly_cost, yard.candidate) == ("New salt yard", "yard", 3, True)
+    assert plan.reload_of("SEC1").facility == "NEW1" and plan.facility("garage", "NEW1").load == 0
+
+
+def test_find_a_site_looks_for_a_yard_and_its_scenario_costs_the_same(study, run_algorithm):
+    options = {"STUDY": study.path, "KIND": 1, "FIXED_COST": 2, "OUTPUT": "TEMPORARY_OUTPUT"}
+    with pytest.raises(QgsProcessingException, match="Enter the reloads under Costs"):
+        run_algorithm(FindSites, **options)
+    edits.set_settings(study, study.snapshot().read(), {"reloads": 1.0})
+    before, out = solve_study(study), run_algorithm(FindSites, **options)
+    assert out["SCENARIO"].startswith("New salt yard: ") and out["OPEN_GARAGES"] == count_open(
+        before, "garage"
+    )
+    assert 0 < out["SAVING"] == pytest.approx(before.reload_cost - out["RELOAD_COST"] - 2)
+    again = run_algorithm(Solve, STUDY=study.path, SCENARIO=out["SCENARIO"])
+    assert again["TOTAL_COST"] == pytest.approx(out["TOTAL_COST"])
+
+
+def test_a_suggested_yard_is_saved_and_closures_can_keep_the_salt(study, run_algorithm, tmp_path):
+    edits.set_settings(study, study.snapshot().read(), {"reloads": 3.0})
+    type_in_table(study, "garages", YARD, "fixed_cost", 500.0)
+    type_in_table(study, "garages", YARD, "salt_only_cost", 1.0)
+    out = run_algorithm(ChooseSites, STUDY=study.path, AMONG=1)
+    case = review_named(study.snapshot().read(), out["SCENARIO"])
+    assert out["SCENARIO"].endswith("1 salt yard") and case.is_current
+    assert case.inputs.network.place("garage", YARD).role == "yard"
+    run_algorithm(RankClosures, STUDY=study.path, KEEP_SALT=True, OUTPUT=tmp_path / "closures.gpkg")
+    rows = QgsVectorLayer(str(tmp_path / "closures.gpkg")).getFeatures()
+    (row,) = (row for row in rows if row["id"] == YARD)
+    assert row["keeps_salt"] and row["total_cost"] == pytest.approx(out["TOTAL_COST"])

@@ -20,6 +20,7 @@ FIRST_PAGES = (
     "scenarios",
     "verdict",
     "money",
+    "salt",
     "service",
     "sites",
     "reports",

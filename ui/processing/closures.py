@@ -28,7 +28,9 @@ class RankClosures(Algorithm):
     A time limit applies to each closure, and only matters with no split sectors.
 
     With room added, the other facilities get the extra capacity that serves all demand: "room_needed" says how
-    much, and "room" where. It is priced by their "expand_cost" and "room_cost". With neither, a gain "depends"."""
+    much, and "room" where. It is priced by their "expand_cost" and "room_cost". With neither, a gain "depends".
+
+    With the salt kept, each garage that has salt becomes a salt yard at its "salt_only_cost", instead of closing."""
 
     def initAlgorithm(self, _configuration: Any = None) -> None:
         self.add_study_parameter()
@@ -36,11 +38,13 @@ class RankClosures(Algorithm):
         self.addParameter(sink_parameter("OUTPUT", CLOSURE_TABLE.title, optional=False))
         room = tr("Add the room needed elsewhere")
         self.addParameter(QgsProcessingParameterBoolean("ADD_ROOM", room, False, optional=True))
+        salt = tr("Keep the salt: move only a garage's trucks")
+        self.addParameter(QgsProcessingParameterBoolean("KEEP_SALT", salt, False, optional=True))
         self.addOutput(QgsProcessingOutputNumber("BASE_COST", tr("Total cost with no closure")))
 
     def execute(self, run: Run) -> dict[str, Any]:
         question = run.question()
-        closures = find_closures(question, run.get("Boolean", "ADD_ROOM"))
+        closures = find_closures(question, run.get("Boolean", "ADD_ROOM"), run.get("Boolean", "KEEP_SALT"))
         run.feedback.pushInfo(describe_closures(question.inputs.network, closures))
         for note in (*closures.base.notes, *study_cautions(question.inputs.network)):
             run.feedback.pushInfo(note)

@@ -9,6 +9,7 @@ from qgis.core import (
     QgsProcessingOutputBoolean,
     QgsProcessingOutputNumber,
     QgsProcessingOutputString,
+    QgsProcessingParameterEnum,
     QgsProcessingParameterFeatureSink,
     QgsProcessingParameterFeatureSource,
     QgsProcessingParameterNumber,
@@ -34,7 +35,8 @@ class FindSites(Algorithm):
     TITLE = "Find a site for a new or moved garage"
     HELP = """Tries a new garage at every junction of the study's roads, or on a fine grid if it has none, and finds
     the best place with all capacities, pins, standards and repair trips counted. The search may be confined to
-    polygons, or to candidate points. To move a garage, give its id as the one to replace.
+    polygons, or to candidate points. To move a garage, give its id as the one to replace. It can look for a
+    salt yard instead, where trucks only reload; the fixed cost is then the yard's, and empty is not known.
 
     The best places are listed even if none pays. With one new garage they are up to five that lie well apart. With
     several, they are the one best set. The other layer has what a garage would save at each place.
@@ -66,6 +68,10 @@ class FindSites(Algorithm):
         self.addParameter(
             QgsProcessingParameterFeatureSink("SURFACE", tr(SURFACE_TABLE.title), optional=True)
         )
+        kinds_of_site = [tr("Garage"), tr("Salt yard")]
+        self.addParameter(
+            QgsProcessingParameterEnum("KIND", tr("Look for a"), kinds_of_site, defaultValue=0, optional=True)
+        )
         self.add_plan_outputs()
         self.addOutput(QgsProcessingOutputNumber("SAVING", tr("Yearly saving of the best choice")))
         self.addOutput(QgsProcessingOutputBoolean("PROVEN", tr("Whether it is proven the best")))
@@ -84,6 +90,7 @@ class FindSites(Algorithm):
             amount("FIXED_COST"),
             amount("BUILD_COST"),
             run.objective(),
+            run.get("Enum", "KIND") == 1,
         )
         found = find_site(run.question(), brief)
         answer, best, proven = sites_answer(found), found.best, found.sites.proven

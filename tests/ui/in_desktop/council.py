@@ -120,7 +120,8 @@ def weigh_it(user):
 def write_brief(user):
     def name_the_file():
         name = QApplication.activeModalWidget().findChild(QLineEdit, "fileNameEdit")
-        user.type(name, str(user.folder / "brief"))
+        # Typing would open the completer, which on a busy machine swallows the Return.
+        name.setText(str(user.folder / "brief"))
         QTest.keyClick(name, Qt.Key.Key_Return)
 
     dialog = ask(user, "Put it on two pages…", "report")

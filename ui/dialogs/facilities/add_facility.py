@@ -7,6 +7,7 @@ from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QComboBox, QDialog, QDialogButtonBox, QFormLayout, QLineEdit
 
 from ....engine.costs.money_basis import is_money
+from ....engine.costs.reloads import has_reloads
 from ....engine.inputs.errors import PlannerError
 from ....engine.inputs.network import NOUN_OF, TABLE_OF, FacilityKind
 from ....layers.planning.new_facility import add_facility
@@ -25,6 +26,8 @@ class AddFacilityDialog(QDialog):
         self.kind, self.name, self.fields = QComboBox(), QLineEdit(), NewFacilityFields()
         for kind in ("garage", "repair") if inputs.network.sectors else ("repair",):
             self.kind.addItem(tr(NOUN_OF[kind]).capitalize(), kind)
+        if inputs.network.sectors:
+            self.kind.addItem(tr("Salt yard"), "yard")
         roads = inputs.travel.metadata.roads
         self._how = (
             tr("Its travel will be routed on “{roads}”.").format(roads=roads["name"])
@@ -58,12 +61,14 @@ class AddFacilityDialog(QDialog):
         buttons.rejected.connect(self.reject)
         bench.study_changed.connect(self.reject)
         self._suggest()
-        self._check()
 
     def _suggest(self) -> None:
-        kind: FacilityKind = self.kind.currentData()
+        kind, yard = self._kind, self.kind.currentData() == "yard"
         others = self._network.places(kind)
-        name, taken = tr("New {kind}").format(kind=tr(NOUN_OF[kind])), {other.name for other in others}
+        name, taken = (
+            tr("New {kind}").format(kind=self.kind.currentText().lower()),
+            {other.name for other in others},
+        )
         names = (name, *(f"{name} {number}" for number in range(2, len(taken) + 2)))
         self.name.setPlaceholderText(next(name for name in names if name not in taken))
         # With no field for it, the facility goes by its id.
@@ -71,7 +76,12 @@ class AddFacilityDialog(QDialog):
         if not self.name.isEnabled():
             self.name.clear()
             self.name.setPlaceholderText(tr("its id, since the layer has no field “name”"))
-        self.fields.fill(self._network, kind)
+        self.fields.fill(self._network, kind, yard=yard)
+        self._check()
+
+    @property
+    def _kind(self) -> FacilityKind:
+        return "repair" if self.kind.currentData() == "repair" else "garage"
 
     def _check(self) -> None:
         try:
@@ -79,13 +89,15 @@ class AddFacilityDialog(QDialog):
             fault = ""
         except PlannerError as error:
             fault = str(error)
-        self._outcome.setText(fault or self._how)
+        idle = self.kind.currentData() == "yard" and not has_reloads(self._network)
+        unused = tr(" No truck will use it until reloads are entered under Costs.") if idle else ""
+        self._outcome.setText(fault or self._how + unused)
         self.add.setEnabled(not fault)
 
     def _add(self) -> None:
         bench, name = self._bench, self.name.text().strip() or self.name.placeholderText()
         name = name if self.name.isEnabled() else ""
         with bench.guard():
-            add_facility(*bench.current(), self.kind.currentData(), self._at, name, self.fields.amounts())
+            add_facility(*bench.current(), self._kind, self._at, name, self.fields.amounts())
             bench.solve()
         self.accept()

@@ -18,10 +18,13 @@ class NewFacilityFields:
     def __init__(self) -> None:
         self.capacity, self.fixed_cost, self.build_cost = fields = QLineEdit(), QLineEdit(), QLineEdit()
         self.rows = list(zip((tr("Capacity"), tr("Yearly cost"), tr("Build cost")), fields))
+        self._yard = False
         self.capacity.setToolTip(tr("Of each, in standard equipment"))
         self.build_cost.setPlaceholderText(tr("not known yet"))
 
-    def fill(self, network: Network, kind: FacilityKind = "garage", replacing: bool = False) -> None:
+    def fill(
+        self, network: Network, kind: FacilityKind = "garage", replacing: bool = False, yard: bool = False
+    ) -> None:
         """Amounts are typed in the study's own unit, so that is how the usual one is shown."""
         unit = network.settings.cost_unit
         usual = f"{cost_text(usual_fixed_cost(network, kind))} {unit}".strip()
@@ -29,8 +32,15 @@ class NewFacilityFields:
         self.fixed_cost.setPlaceholderText(
             tr("as now") if replacing else tr("median: {cost}").format(cost=usual)
         )
+        self._yard = yard
+        self.capacity.setEnabled(not yard)
+        if yard:
+            self.capacity.setPlaceholderText(tr("no trucks"))
+            self.fixed_cost.setPlaceholderText(tr("not known yet"))
         yearly = with_unit(tr("What each costs a year"), unit)
-        self.fixed_cost.setToolTip(f"{yearly}. " + tr("If empty, the value shown is assumed."))
+        self.fixed_cost.setToolTip(
+            yearly if yard else f"{yearly}. " + tr("If empty, the value shown is assumed.")
+        )
         self.build_cost.setToolTip(
             with_unit(tr("What land and building cost for each"), network.settings.unit.once)
         )
@@ -41,4 +51,8 @@ class NewFacilityFields:
 
     def amounts(self) -> NewAmounts:
         """Raises PlannerError for text that is no amount."""
-        return NewAmounts(*(parse_amount(field.text(), label) for label, field in self.rows))
+        capacity, yearly, build = (
+            parse_amount("" if self._yard and field is self.capacity else field.text(), label)
+            for label, field in self.rows
+        )
+        return NewAmounts(capacity, yearly, build, self._yard)

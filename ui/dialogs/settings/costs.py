@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import textwrap
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 from qgis.PyQt.QtCore import Qt
@@ -13,6 +14,7 @@ from qgis.PyQt.QtWidgets import (
     QDialogButtonBox,
     QGridLayout,
     QGroupBox,
+    QHBoxLayout,
     QHeaderView,
     QLabel,
     QLineEdit,
@@ -30,12 +32,13 @@ from ....engine.inputs.column import ANY_NUMBER
 from ....engine.inputs.errors import InputError, PlannerError
 from ....engine.inputs.network import Facility, FacilityKind, Network, is_priced
 from ....engine.inputs.schema import SETTINGS, TABLES
-from ....engine.text.wording import listed, natural_order, place_title, with_unit
+from ....engine.text.wording import counted, listed, natural_order, place_title, with_unit
 from ....layers.planning import rates
 from ...text import as_menu_text, plain_label, tr
-from ...widgets.controls import fault_label
+from ...widgets.controls import fault_label, make_button
 from ...workbench import Workbench
 from ..facilities.capacity import editable_number, parse_amount
+from .reloads import ReloadsDialog
 
 _CURRENCIES = ("", "USD", "CAD", "EUR", "GBP", "CHF", "NOK", "SEK", "DKK", "PLN", "JPY", "AUD", "NZD")
 _KINDS: tuple[FacilityKind, ...] = ("garage", "repair")
@@ -52,6 +55,9 @@ _QUESTIONS = {
     "move_threshold": ("{money}", "A year. The study has it as a distance so far."),
     "years": ("", "That a business case covers, such as 20."),
     "discount_rate": ("%", "By which money a year later counts for less, such as 4."),
+    "reloads": ("", "Times that a truck goes back for salt in one round, or 0."),
+    "truck_cost": ("{money}", "A year: its price spread over its life, insurance and licence."),
+    "cycle_hours": ("", "In which a route must be done. The hours spent driving take more trucks."),
 }
 # The label and tooltip of each of a facility's fields.
 _FIELDS = {
@@ -68,6 +74,10 @@ _FIELDS = {
         "Paid every year for each unit of capacity that is added: rent, heat and upkeep",
     ),
     "room_cost": ("Added bay: cost to build", "Paid once for each whole unit of capacity that is added"),
+    "salt_only_cost": (
+        "Yearly cost for salt only",
+        "With its trucks moved and its salt kept. Empty is not known yet.",
+    ),
 }
 COST_KEYS = {*_QUESTIONS, *_FIELDS}
 # Where these are empty they have no price, which is not a price of 0.
@@ -92,9 +102,11 @@ class FacilityCostTable(QTableWidget):
         for column, (field, (label, tip)) in enumerate(_FIELDS.items()):
             self.setHorizontalHeaderItem(column, QTableWidgetItem(textwrap.fill(tr(label), 13)))
             self.horizontalHeaderItem(column).setToolTip(tr(tip))
-            for row, (_, facility) in enumerate(self.facilities):
+            for row, (kind, facility) in enumerate(self.facilities):
                 item = QTableWidgetItem(editable_number(_shown(facility, field)))
                 item.setTextAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+                if field == "salt_only_cost" and kind != "garage":
+                    item.setFlags(Qt.ItemFlag.NoItemFlags)
                 self.setItem(row, column, item)
 
     def changes(self) -> rates.FacilityCosts:
@@ -124,6 +136,12 @@ def _shown(facility: Facility, field: str) -> float | None:
     return value if is_priced(value) and (value or field in _MAY_BE_UNKNOWN) else None
 
 
+def _worked_route(network: Network) -> RouteCost | None:
+    with suppress(InputError):
+        return typical_route(network)
+    return None
+
+
 class CostsDialog(QDialog):
     """`editors` has the box of each question, by setting."""
 
@@ -134,9 +152,7 @@ class CostsDialog(QDialog):
         self.setWindowTitle(tr("Costs"))
         network = self._network = inputs.network
         self._bench, self._unconverted = bench, list(rates.unconverted(inputs))
-        self._route: RouteCost | None = None
-        with suppress(InputError):
-            self._route = typical_route(network)
+        self._route, self._has_new_reloads = _worked_route(network), False
         self.currency = QComboBox()
         self.currency.setEditable(True)
         self.currency.addItems(_CURRENCIES)
@@ -166,7 +182,7 @@ class CostsDialog(QDialog):
             self.fault.setText(str(error))
             return False
         self.accept()
-        if settings or any(facilities.values()):
+        if settings or any(facilities.values()) or self._has_new_reloads:
             self._bench.solve()
         return True
 
@@ -177,15 +193,23 @@ class CostsDialog(QDialog):
         rows += [(self._labels[key], box, _QUESTIONS[key][1]) for key, box in self.editors.items()]
         for row, (label, box, hint) in enumerate(rows):
             label.setBuddy(box)
-            box.setFixedWidth(140)
+            box.setFixedWidth(100)
             for column, widget in enumerate((label, box, plain_label(tr(hint).format(distance=distance)))):
-                form.addWidget(widget, row, column)
-        form.setColumnMinimumWidth(0, 190)
+                form.addWidget(
+                    widget, row, column, 1, 2 if column == 2 and box is not self.editors.get("reloads") else 1
+                )
+            if box is self.editors.get("reloads"):
+                tip = tr("For each route, from its lane length, a spread rate and a truck's load")
+                helper = make_button(self._bench, tr("Work them out…"), tip, self._work_out_reloads)
+                helper.setAutoDefault(False)
+                form.addWidget(helper, row, 3)
+        form.setVerticalSpacing(2)
+        form.setColumnMinimumWidth(0, 160)
         form.setColumnStretch(2, 1)
         example = QGroupBox(tr("Getting to and from one route"))
         QVBoxLayout(example).addWidget(self.arithmetic)
         self.arithmetic.setAlignment(Qt.AlignmentFlag.AlignTop)
-        self.arithmetic.setMinimumHeight(round(5.5 * (self.fontMetrics().lineSpacing() + 2)))
+        example.setFixedWidth(430)
         QVBoxLayout(self._table_box).addWidget(self.table)
         buttons = QDialogButtonBox(
             QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel
@@ -194,11 +218,24 @@ class CostsDialog(QDialog):
         buttons.rejected.connect(self.reject)
         layout = QVBoxLayout(self)
         layout.addWidget(self.notice)
-        layout.addLayout(form)
-        for widget in (example, self._table_box, self.fault, buttons):
+        side_by_side = QHBoxLayout()
+        side_by_side.addLayout(form, 1)
+        side_by_side.addWidget(example)
+        layout.addLayout(side_by_side)
+        for widget in (self._table_box, self.fault, buttons):
             layout.addWidget(widget, int(widget is self._table_box))
         example.setVisible(self._route is not None)
-        self.resize(960, 660)
+        self.resize(1260, 660)
+
+    def _work_out_reloads(self) -> None:
+        dialog = ReloadsDialog(self._bench, self)
+        dialog.accepted.connect(self._take_reloads)
+        dialog.open()
+
+    def _take_reloads(self) -> None:
+        self._network = replace(self._network, sectors=self._bench.current()[1].network.sectors)
+        self._route, self._has_new_reloads = _worked_route(self._network), True
+        self._follow()
 
     def _changed_settings(self, has_amounts: bool = False) -> dict[str, Any]:
         network = self._network
@@ -217,6 +254,12 @@ class CostsDialog(QDialog):
             label.setText(as_menu_text(text))
         self._table_box.setTitle(as_menu_text(with_unit(tr("What each facility costs"), currency)))
         notices = [tr(rates.describe_unit(network))]
+        if own := sum(sector.reloads is not None for sector in network.sectors):
+            notices.append(
+                tr("Reloads of their own override the number below for {count}.").format(
+                    count=counted(own, "route")
+                )
+            )
         is_new = self.currency.isEnabled() and currency not in ("", network.settings.unit.code)
         if is_new and self._unconverted:
             text = tr("Nothing is converted: {amounts} will be read as {currency}.")

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import (
     QComboBox,
@@ -13,6 +15,7 @@ from qgis.PyQt.QtWidgets import (
     QWidget,
 )
 
+from ....engine.checks.assumed import assumption_of
 from ....engine.costs.spreading import Spreading
 from ....engine.inputs.errors import PlannerError
 from ....engine.text.display import DisplayColumn, DisplayTable
@@ -58,6 +61,12 @@ class ReloadsDialog(QDialog):
         self.lanes.setToolTip(
             tr("2 for a two-way road that is drawn as one line. 1 if the length counts each lane.")
         )
+        self.trucks = QComboBox()
+        self.trucks.addItem(tr("Its demand"), True)
+        self.trucks.addItem(tr("One"), False)
+        # A demand that was made up from length would give every route the same answer.
+        assumed = any(assumption_of(s.assumed, "demand", s.demand) for s in inputs.network.sectors)
+        self.trucks.setCurrentIndex(int(assumed))
         self._entries = {
             tr("Lanes along that length"): self.lanes,
             tr("Salt spread in a round ({unit})").format(unit=tr(rate_unit)): self.rate,
@@ -65,6 +74,7 @@ class ReloadsDialog(QDialog):
         }
         form = QFormLayout()
         form.addRow(tr("Length"), self.length)
+        form.addRow(tr("Trucks that share a route"), self.trucks)
         for label, entry in self._entries.items():
             form.addRow(label, entry)
             entry.textChanged.connect(self._preview)
@@ -80,7 +90,8 @@ class ReloadsDialog(QDialog):
         for widget in (self.table, self.outcome, self.fault, self.buttons):
             layout.addWidget(widget)
         self.resize(600, 500)
-        self.length.currentIndexChanged.connect(self._preview)
+        for box in (self.length, self.trucks):
+            box.currentIndexChanged.connect(self._preview)
         self.buttons.accepted.connect(self._apply)
         self.buttons.rejected.connect(self.reject)
         bench.study_changed.connect(self.reject)
@@ -105,7 +116,12 @@ class ReloadsDialog(QDialog):
     def _work_out(self, lanes: float, spreading: Spreading) -> DisplayTable:
         field, network = self.length.currentData(), self._inputs.network
         lengths = lengths_in_field(self._inputs, field) if field else self._lines
-        routes = [(s, lanes * lengths[s.id]) for s in network.sectors if s.id in lengths]
+        sectors = (
+            network.sectors
+            if self.trucks.currentData()
+            else [replace(s, demand=1.0) for s in network.sectors]
+        )
+        routes = [(s, lanes * lengths[s.id]) for s in sectors if s.id in lengths]
         self._reloads = {sector.id: spreading.reloads(length, sector.demand) for sector, length in routes}
         routes.sort(key=lambda route: natural_order(route[0].name or route[0].id))
         columns = [

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import partial
 
 from qgis.PyQt.QtWidgets import QCheckBox, QVBoxLayout
 
-from ....engine.analysis.closures import Closures
+from ....engine.analysis.closures import Closures, KeepSalt
+from ....engine.costs.money_basis import is_money
+from ....engine.costs.reloads import reloads_are_given
 from ....engine.text.wording import with_unit
 from ....layers.planning.closures import closures_answer, find_closures
 from ....layers.results.analysis_map import BEHIND_CLOSURES, BEHIND_DIFFERENCES, show_map
@@ -30,16 +33,26 @@ class ClosuresBox(QuestionBox):
             )
         )
         self.add_room.setChecked(True)
+        self.keep_salt = QCheckBox(tr("Also try keeping the salt"))
+        self.keep_salt.setToolTip(
+            tr("Move only the trucks. It is tried where the study has reloads, under Costs.")
+        )
+        self.keep_salt.setChecked(True)
         layout = QVBoxLayout()
         layout.addWidget(self.add_room)
+        layout.addWidget(self.keep_salt)
         self.offer(layout)
 
     def _rank_closures(self) -> None:
-        work = partial(find_closures, add_room=self.add_room.isChecked())
+        keep_salt: KeepSalt = "both" if self.keep_salt.isChecked() else False
+        work = partial(find_closures, add_room=self.add_room.isChecked(), keep_salt=keep_salt)
         self._bench.ask(tr("Trying each closure"), work, self._show_closures)
 
     def _show_closures(self, inputs: Inputs, closures: Closures) -> None:
         bench, answer, layer = self._bench, closures_answer(inputs, closures), closure_layer(inputs, closures)
+        if is_money(inputs.network) and inputs.network.sectors and not reloads_are_given(inputs.network):
+            hint = tr("To weigh moving only the trucks and keeping the salt, enter the reloads under Costs.")
+            answer = replace(answer, headline=f"{answer.headline} {hint}")
 
         def draw() -> None:
             is_its_plan = bench.result and bench.result.plan.sector_flows == closures.base.sector_flows

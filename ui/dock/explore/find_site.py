@@ -28,12 +28,14 @@ from ...workbench import Workbench
 from .question_box import QuestionBox
 
 MOST_NEW = 20
-# By the number of garages that the new one replaces.
-_QUESTIONS = (
-    "Where should a new garage go?",
-    "Where should that garage move?",
-    "Where could one replace both?",
-)
+# Each task's question, and the number of garages that it replaces.
+_TASKS = {
+    "Add a garage": ("Where should a new garage go?", 0),
+    "Move a garage": ("Where should that garage move?", 1),
+    "Replace two with one": ("Where could one replace both?", 2),
+    "Add a salt yard": ("Where should a salt yard go?", 0),
+}
+_YARD = "Add a salt yard"
 _Found = tuple[Answer, list[LayerContent], list[Problem]]
 
 
@@ -42,7 +44,7 @@ class FindSiteBox(QuestionBox):
         tip = tr(
             "Try every junction of the study's roads, or a fine grid, and map what a garage would save there"
         )
-        super().__init__(bench, tr(_QUESTIONS[0]), tip, self._start)
+        super().__init__(bench, "", tip, self._start)
         self._bench = bench
         self._garages: list[tuple[str, str]] = []
         self.task, self.first, self.second, self.count = (
@@ -51,8 +53,8 @@ class FindSiteBox(QuestionBox):
             _narrow_box(),
             QSpinBox(),
         )
-        # An entry's index is the number of garages that it replaces.
-        self.task.addItems([tr("Add a garage"), tr("Move a garage"), tr("Replace two with one")])
+        for task in _TASKS:
+            self.task.addItem(tr(task), task)
         self.count.setRange(1, MOST_NEW)
         self.objective, self.land = objective_box(), QgsMapLayerComboBox()
         filters = QgsMapLayerProxyModel.Filter
@@ -72,7 +74,9 @@ class FindSiteBox(QuestionBox):
         self.setEnabled(bool(network.sectors))
         self.land.setExceptedLayerList(own_layers(self._bench.project))
         self._follow_task()
-        garages = [(garage.name or garage.id, garage.id) for garage in network.garages if garage.open]
+        garages = [
+            (garage.name or garage.id, garage.id) for garage in network.garages if garage.role == "garage"
+        ]
         garages.sort(key=lambda entry: natural_order(entry[0]))
         if garages != self._garages:
             self._garages = garages
@@ -97,13 +101,16 @@ class FindSiteBox(QuestionBox):
         self.offer(form)
 
     def _follow_task(self) -> None:
-        replaced = self.task.currentIndex()
-        self.start.setText(tr(_QUESTIONS[replaced]))
+        (question, replaced), yard = _TASKS[self.task.currentData()], self.task.currentData() == _YARD
+        self.start.setText(tr(question))
+        self.objective.setEnabled(not yard)
+        if yard:
+            self.objective.setCurrentIndex(0)
         self.first.setVisible(replaced > 0)
         self.second.setVisible(replaced > 1)
         self.count.setEnabled(not replaced)
         if self._bench.inputs is not None:
-            self.fields.fill(self._bench.inputs.network, replacing=replaced > 0)
+            self.fields.fill(self._bench.inputs.network, replacing=replaced > 0, yard=yard)
 
     def _forget(self) -> None:
         for box in (self.task, self.objective, self.land):
@@ -112,7 +119,9 @@ class FindSiteBox(QuestionBox):
         self.count.setValue(1)
 
     def _brief(self) -> SiteBrief:
-        replacing = [box.currentData() for box in (self.first, self.second)[: self.task.currentIndex()]]
+        replacing = [
+            box.currentData() for box in (self.first, self.second)[: _TASKS[self.task.currentData()][1]]
+        ]
         if None in replacing or len(set(replacing)) < len(replacing):
             raise PlannerError(tr("Choose two different open garages to replace."))
         return SiteBrief(
