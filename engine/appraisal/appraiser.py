@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 
 from ..checks.assumed import capacity_caution
@@ -283,13 +283,15 @@ class Appraiser:
 
         A base that falls short may be given as `cured_base`, with room of its own. Both sides then pay for theirs.
         """
-        raise_errors(check_network(decided))
+        if plan is None:
+            raise_errors(check_network(decided))
         base, decided = self.solved(cured_base or self.base), _afresh(decided, lapse=False)
-        own_pins = replace(base[0], pins=self.base.pins)
+        own_pins = base[0] if base[0].pins == self.base.pins else replace(base[0], pins=self.base.pins)
         middle = under_rules_of(own_pins, decided)
         start = as_it_stands(
             under_rules_of(self.base, decided) if cured_base else middle, decided, self.today
         )
+        middle = own_pins if _is_same(middle, own_pins) else middle
         changes_rules = _key(_afresh(middle)) != _key(base[0])
         years = sorted({0} | {c.year for side in (middle, decided) for c in changed_facilities(start, side)})
         changes_facilities = any(
@@ -323,6 +325,12 @@ def _afresh(network: Network, lapse: bool = True) -> Network:
 
 def _key(network: Network) -> tuple[str, bool]:
     return network.fingerprint, network.settings.shortest_wait
+
+
+def _is_same(one: Network, other: Network) -> bool:
+    """A quick test that spares hashing a network that is only a copy."""
+    pairs = ((getattr(one, each.name), getattr(other, each.name)) for each in fields(Network))
+    return all(a is b or (tuple(a) == tuple(b) if isinstance(a, Sequence) else a == b) for a, b in pairs)
 
 
 def _travels(network: Network) -> list[str | None]:

@@ -91,7 +91,7 @@ def facility_changes(before: Plan, after: Plan) -> tuple[LoadChange, ...]:
 
 def _moves(before: Plan, after: Plan, stage: Stage) -> Iterator[Move]:
     old, new = _amounts(before, stage), _amounts(after, stage)
-    for id in sorted(old.keys() & new.keys()):
+    for id in sorted(id for id in old.keys() & new.keys() if old[id] != new[id]):
         kind: Kind = "sector" if stage == "sector" else "garage" if after.facility("garage", id) else "site"
         total = sum(new[id].values())
         for giver, taker, share in _transfers(old[id], new[id]):
