@@ -13,7 +13,8 @@ from ..engine import Network, choose_sites, solve
 from ..engine.choice.objectives.worst_wait import WAIT_PROVEN
 from ..engine.costs.link_costs import stage_costs
 from .choose import load_spopt
-from .public_sets import DATA, p_center_optima, read_set, with_times
+from .public_sets import p_center_optima, read_set, with_times
+from .shared_data import DATA
 from .timing import timed
 
 # The first is the time limit that the algorithms have unless they are given another.

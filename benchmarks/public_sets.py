@@ -11,7 +11,8 @@ import numpy as np
 
 from depot_planner.engine import Facility, Network, Sector, Travel
 
-DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+from .shared_data import DATA, working_copy
+
 SAN_FRANCISCO_OPTIMUM = 2848268129.71
 
 
@@ -24,7 +25,7 @@ class Case(NamedTuple):
 
 def read_set(name: str) -> list[Case]:
     """The cases of "orlib", "holmberg", "two_stage", "hard_choices", "pmed" or "san_francisco"."""
-    folder = DATA / name
+    folder = working_copy(DATA / name)
     if name == "san_francisco":
         return [Case(name, _san_francisco(folder), SAN_FRANCISCO_OPTIMUM, 4)]
     readers = {"orlib": _orlib, "holmberg": _holmberg, "two_stage": _two_stage, "pmed": _pmed}
@@ -45,7 +46,10 @@ def with_times(network: Network) -> Network:
 
 
 def p_center_optima() -> dict[str, float]:
-    return {Path(row["file"]).stem: float(row["p_center"]) for row in _rows(DATA / "pmed" / "optima.csv")}
+    return {
+        Path(row["file"]).stem: float(row["p_center"])
+        for row in _rows(working_copy(DATA / "pmed" / "optima.csv"))
+    }
 
 
 def _rows(path: Path) -> list[dict[str, str]]:

@@ -34,8 +34,8 @@ from ..layers.geometry import study_crs
 from ..layers.travel.layer_reader import LayerReader
 from ..layers.travel.roads.coordinates import line_arrays
 from ..layers.travel.roads.layer import read_road_layer
+from .shared_data import DATA, working_copy
 
-DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 GARAGES, SECTORS = 5, 40
 CAR, LORRY = ("--transport=motorcar",), ("--transport=hgv", f"--weight={TONNES}", f"--height={METRES_HIGH}")
 _ROUTINO_CLASSES = (
@@ -258,6 +258,7 @@ def main() -> None:
     data = parser.parse_args().data
     if not data.is_dir():
         parser.error(f"{data} is absent; give its path with --data")
+    data = working_copy(data)
     os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
     application = QgsApplication([], False)
     application.initQgis()

@@ -34,9 +34,10 @@ from ..layers.geometry import study_crs
 from ..layers.travel.layer_reader import LayerReader
 from ..layers.travel.roads.graphs import forget_graphs, graph_of
 from ..layers.travel.roads.layer import read_road_layer
+from .shared_data import DATA, working_copy
 from .timing import own_peak_mebibytes, timed
 
-SUDBURY = Path(__file__).resolve().parents[2] / "shared" / "data" / "sudbury" / "sudbury_winter.gpkg"
+SUDBURY = DATA / "sudbury" / "sudbury_winter.gpkg"
 GARAGES, SECTORS, COPIES = 55, 300, 10
 # QGIS drives every line, so the planned roads stay in.
 OPTIONS = RoadOptions(
@@ -220,8 +221,9 @@ def main() -> None:
         print(", ".join(f"{value:,} {name}" for name, value in figures.items()))
     else:
         print(f"QGIS {Qgis.QGIS_VERSION}, {GARAGES} × {SECTORS} pairs")
-        compare(arguments.data, arguments.repeats)
-        show_growth(arguments.data)
+        data = working_copy(arguments.data)
+        compare(data, arguments.repeats)
+        show_growth(data)
     application.exitQgis()
 
 

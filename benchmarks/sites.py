@@ -18,7 +18,7 @@ from ..layers.planning.sites import FoundSites, SiteBrief, find_site, save_site,
 from ..layers.planning.solving import bring_up_to_date
 from ..layers.scenarios.case import review_named
 from ..layers.study.study import Study
-from .public_sets import DATA
+from .shared_data import DATA, working_copy
 from .timing import own_peak_mebibytes, timed
 
 # The study, the number of new garages, and the aim in seconds.
@@ -69,8 +69,12 @@ def main() -> None:
         if not DATA.is_dir():
             parser.error(f"{DATA} is absent; give a study of your own with --study")
         studies = {
-            "Sudbury": routed_sudbury(folder / "Sudbury.gpkg", DATA / "sudbury" / "sudbury_winter.gpkg"),
-            "Connecticut": connecticut_study(DATA / "connecticut" / "ct_route_segments.geojson", folder),
+            "Sudbury": routed_sudbury(
+                folder / "Sudbury.gpkg", working_copy(DATA / "sudbury" / "sudbury_winter.gpkg")
+            ),
+            "Connecticut": connecticut_study(
+                working_copy(DATA / "connecticut" / "ct_route_segments.geojson"), folder
+            ),
         }
         print("Study         New  Aim s Places Solves  Wall s   CPU s   MiB  Cancel s  Proven Saving")
         for title, count, aim in CASES:

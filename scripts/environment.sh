@@ -5,6 +5,8 @@ ROOT=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd -P)
 CACHE=${XDG_CACHE_HOME:-$HOME/.cache}/depot-planner
 RUN_PACKAGES=(qgis python3-qgis python3-pulp coinor-cbc python3-shapely python3-scipy fonts-dejavu-core)
 TEST_PACKAGES=(python3-venv git xvfb xauth xdotool poppler-utils libegl1 routino)
+# Some builds of PROJ fetch grids by default. For QGIS's own requests, see offline.ini.
+export PROJ_NETWORK=OFF
 
 install_packages() {
     local missing=() package sudo=()

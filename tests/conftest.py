@@ -5,8 +5,9 @@ import pytest
 
 # Before Qt loads: tests need no display.
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
+os.environ["PROJ_NETWORK"] = "OFF"
 
-pytest_plugins = ["support.fixtures", "support.quick"]
+pytest_plugins = ["support.fixtures", "support.platforms", "support.quick"]
 _VERDICT = pytest.StashKey()
 
 

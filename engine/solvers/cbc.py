@@ -15,6 +15,7 @@ import warnings
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
+from subprocess import PIPE  # nosec B404
 
 import numpy as np
 
@@ -58,27 +59,35 @@ def run_cbc(executable: str, program: Program, limits: Limits, monitor: Monitor)
             command += _options(program, limits, seconds)
             command += ["-solution", "status.txt", "-saveSolution", "solution.bin"]
             patience = None if seconds is None else seconds * 1.02 + _GRACE_SECONDS
-            exit_code = _run(command, folder, monitor, patience)
+            exit_code, log = _run(command, folder, monitor, patience)
             if exit_code is None:
                 return Outcome("stopped")
             if not exit_code or not options:
                 break
-        return _read_outcome(folder, program, exit_code or 0)
+        return _read_outcome(folder, program, exit_code or 0, log)
 
 
-def _run(command: list[str], folder: Path, monitor: Monitor, seconds: float | None) -> int | None:
-    """The exit code, or None if the time ran out. What CBC prints goes to log.txt."""
-    with (folder / "log.txt").open("wb") as log, child_process(command, cwd=folder, stdout=log) as process:
-        ended = wait_for(threading.Thread(target=process.wait, daemon=True), monitor, seconds)
-    return process.returncode if ended else None
+def _run(command: list[str], folder: Path, monitor: Monitor, seconds: float | None) -> tuple[int | None, str]:
+    """The exit code, or None if the time ran out, and what CBC printed.
+
+    That comes through a pipe, since on Windows a log file can stay open for a moment after CBC has ended.
+    """
+    printed: list[bytes] = []
+    with child_process(command, cwd=folder, stdout=PIPE) as process:
+
+        def listen() -> None:
+            with suppress(OSError, ValueError):
+                printed.append(process.communicate()[0])
+
+        ended = wait_for(threading.Thread(target=listen, daemon=True), monitor, seconds)
+    return process.returncode if ended else None, b"".join(printed).decode("ascii", errors="replace")
 
 
 @cache
 def _options_to_keep_model(executable: str) -> tuple[str, ...]:
     """Turn off whichever of the model-changing steps this build lists in its help."""
     with scratch_folder() as folder:
-        _run([executable, "-help"], folder, UNWATCHED, HELP_SECONDS)
-        known = (folder / "log.txt").read_text(encoding="ascii", errors="replace").split()
+        known = _run([executable, "-help"], folder, UNWATCHED, HELP_SECONDS)[1].split()
     return tuple(word for step in MODEL_CHANGING_STEPS if step in known for word in (step, "off"))
 
 
@@ -119,8 +128,7 @@ def _fast_options(folder: Path, program: Program, limits: Limits) -> list[str]:
     return options
 
 
-def _read_outcome(folder: Path, program: Program, exit_code: int) -> Outcome:
-    log = (folder / "log.txt").read_text(encoding="ascii", errors="replace")
+def _read_outcome(folder: Path, program: Program, exit_code: int, log: str) -> Outcome:
     if exit_code or not (folder / "status.txt").exists():
         raise SolverError(
             f"CBC failed (exit code {exit_code}). Its last words: {log[-300:].strip() or 'none'}"

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import shutil
 import subprocess  # nosec B404
 import tempfile
 import threading
@@ -19,10 +20,16 @@ POLL_SECONDS = 0.05
 
 @contextmanager
 def scratch_folder() -> Iterator[Path]:
-    """A temporary folder. A failure to write or read in it becomes a SolverError."""
+    """A temporary folder. A failure to write or read in it becomes a SolverError.
+
+    A failure to remove it does not: on Windows, any program that has one of its files open prevents that.
+    """
     try:
-        with tempfile.TemporaryDirectory(prefix="depot-planner-") as folder:
+        folder = tempfile.mkdtemp(prefix="depot-planner-")
+        try:
             yield Path(folder)
+        finally:
+            shutil.rmtree(folder, ignore_errors=True)
     except OSError as error:
         raise SolverError(
             f"The solver could not be run: {error}. Check that the temporary folder is writable and has space."

@@ -13,11 +13,12 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
 from functools import lru_cache
 from pathlib import Path
-from typing import Any
-
-from qgis.core import QgsGeometry, QgsRectangle
+from typing import TYPE_CHECKING, Any
 
 from ...engine.inputs.errors import PlannerError
+
+if TYPE_CHECKING:
+    from qgis.core import QgsGeometry, QgsRectangle
 
 GEOMETRY = "geom"
 INFO = "study_info"
@@ -211,6 +212,8 @@ def to_blob(geometry: QgsGeometry | None) -> bytes | None:
 def from_blob(blob: bytes | None) -> QgsGeometry | None:
     if not isinstance(blob, bytes) or len(blob) < len(_HEADER):
         return None
+    from qgis.core import QgsGeometry  # Only here, so that the rest can be tested on Windows with no QGIS.
+
     geometry = QgsGeometry()
     geometry.fromWkb(blob[len(_HEADER) + _ENVELOPE_BYTES[min(blob[3] >> 1 & 7, 4)] :])
     return None if geometry.isEmpty() else geometry

@@ -6,6 +6,7 @@ import pytest
 
 from depot_planner.engine import PlannerError, apply_choices, choose_sites, explain_shortfall, solve
 from depot_planner.engine.choice.proof import branching, search
+from support.platforms import SOLVERS
 from support.random_networks import brute_force_sites, brute_force_whole, random_network
 
 SEEDS = range(int(os.environ.get("DEPOT_PLANNER_SEEDS", "20")))
@@ -16,7 +17,7 @@ def each_way(monkeypatch):
     monkeypatch.setattr(branching, "MANY_SOURCES_EACH", 0)
     for few_links in (search.FEW_LINKS, 0):
         monkeypatch.setattr(search, "FEW_LINKS", few_links)
-        yield from ("cbc", "highs")
+        yield from SOLVERS
 
 
 def check_choice(network, monkeypatch, **limits):

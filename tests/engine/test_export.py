@@ -31,6 +31,7 @@ def solve_file(path):
 
 @each_format
 @pytest.mark.parametrize("whole", [False, True])
+@pytest.mark.needs_pulp
 def test_cbc_solves_the_file_to_the_plans_total(tmp_path, name, whole):
     network = NETWORK.with_place("garage", "GAR39", fixed_cost=50.0).with_settings(whole_sectors=whole)
     export_model(network, tmp_path / name)
@@ -40,12 +41,14 @@ def test_cbc_solves_the_file_to_the_plans_total(tmp_path, name, whole):
 
 
 @each_format
+@pytest.mark.needs_pulp
 def test_a_shortfall_is_in_the_file(tmp_path, name):
     export_model(NETWORK.with_place("garage", "GAR47", open=False), tmp_path / name)
     assert solve_file(tmp_path / name)[1]["excess"] == pytest.approx(1.577)
 
 
 @each_format
+@pytest.mark.needs_pulp
 def test_ids_that_collide_once_cleaned_keep_names_of_their_own(tmp_path, name):
     ids = ["a b", "a-b", "a_b", "A.b", "a_b_2", "é", "e", "北", "南", "unserved", "x" * 300, "x" * 301]
     distance = np.random.default_rng(0).uniform(1, 9, (len(ids), len(ids)))

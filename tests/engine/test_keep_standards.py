@@ -19,6 +19,7 @@ from depot_planner.engine import (
     standards_cost,
 )
 from depot_planner.engine.choice.objectives import standards
+from support.platforms import solver_for
 from support.random_networks import (
     brute_force_sites,
     brute_force_whole,
@@ -36,10 +37,6 @@ KEPT = CHEAP.with_settings(keep_standards=True)
 
 def figures(plan):
     return plan.unserved, plan.late, plan.total_cost
-
-
-def solver_for(seed):
-    return ("cbc", "highs")[seed % 2]
 
 
 @pytest.mark.parametrize("seed", SEEDS)

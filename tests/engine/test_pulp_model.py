@@ -1,6 +1,5 @@
 import sys
 
-import pulp
 import pytest
 
 from depot_planner.engine import (
@@ -17,6 +16,8 @@ from depot_planner.engine.solvers.status import pick_solver
 from support.paths import DISTRICT2
 from support.random_networks import random_network
 from support.small_networks import one_stage
+
+pulp = pytest.importorskip("pulp", reason="needs PuLP, which is not installed")
 
 NETWORK = read_tables(DISTRICT2)
 

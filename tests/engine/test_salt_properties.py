@@ -19,6 +19,7 @@ from depot_planner.engine.choice.bounds.lagrangian import Lagrangian
 from depot_planner.engine.choice.bounds.volume import Ascent
 from depot_planner.engine.choice.objectives.sites import SiteChoice
 from depot_planner.engine.choice.proof import branching, search
+from support.platforms import SOLVERS
 from support.random_networks import random_network, with_standards
 from support.salt_networks import brute_force_roles, plain_salt_optimum, with_random_salt
 
@@ -37,7 +38,7 @@ def figures(network, plan):
 @pytest.mark.parametrize("seed", SEEDS)
 def test_a_solve_matches_a_plain_model_and_its_shortfall_can_be_cured(seed):
     network = salted(seed, garages=5, sectors=12)
-    for solver in ("cbc", "highs"):
+    for solver in SOLVERS:
         plan = solve(network, solver=solver)
         assert figures(network, plan) == pytest.approx(plain_salt_optimum(network), abs=1e-4)
     assert plan.truck_cost == pytest.approx(plan.extra_trucks * network.settings.truck_cost)

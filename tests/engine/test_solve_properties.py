@@ -15,6 +15,7 @@ from depot_planner.engine import (
     solve,
 )
 from depot_planner.engine.model import column_generation as pricing
+from support.platforms import SOLVERS, solver_for
 from support.random_networks import plain_optimum, random_network, shuffled
 
 SEEDS = range(int(os.environ.get("DEPOT_PLANNER_SEEDS", "40")))
@@ -43,7 +44,7 @@ def test_both_solvers_find_the_plain_models_optimum_and_the_same_plan(seed, firs
     network = network_for(seed)
     plan = solve(network, solver="highs")
     assert (plan.unserved, plan.total_cost) == pytest.approx(plain_optimum(network), abs=1e-5)
-    assert amounts(solve(network, solver="cbc")) == pytest.approx(amounts(plan), abs=1e-9)
+    assert amounts(solve(network, solver=SOLVERS[0])) == pytest.approx(amounts(plan), abs=1e-9)
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -61,7 +62,7 @@ def test_neither_feature_order_nor_a_previous_plan_changes_the_plan(seed):
 def test_estimated_prices_lead_to_the_plain_optimum_however_tight_the_capacity(layout, capacity):
     network = generate((4, 20, 220), layout, capacity)
     expected = plain_optimum(network)
-    for solver in ("cbc", "highs"):
+    for solver in SOLVERS:
         plan = solve(network, solver=solver)
         assert (plan.unserved, plan.total_cost) == pytest.approx(expected, abs=1e-5)
 
@@ -70,7 +71,7 @@ def test_estimated_prices_lead_to_the_plain_optimum_however_tight_the_capacity(l
 def test_capacity_values_match_real_re_solves(seed):
     network = network_for(seed).with_settings(move_threshold=0.7071 * (seed % 5 == 0))
     plan = solve(network, solver="highs")
-    values = capacity_values(network, plan, solver="cbc" if seed % 2 else "highs")
+    values = capacity_values(network, plan, solver=solver_for(seed + 1))
     assert {(value.kind, value.id) for value in values} == {use[:2] for use in plan.facilities if use.full}
     for value in values:
         capacity = network.find(value.kind, value.id).capacity + 1
@@ -83,7 +84,7 @@ def test_capacity_values_match_real_re_solves(seed):
 def test_the_cure_is_the_least_capacity_that_serves_all_that_can_be_served(seed):
     network = network_for(seed)
     plan = solve(network, solver="highs")
-    explanation = explain_shortfall(network, plan, solver="cbc" if seed % 2 else "highs")
+    explanation = explain_shortfall(network, plan, solver=solver_for(seed + 1))
     assert [(cause.kind, cause.id, cause.amount) for cause in explanation.causes] == list(plan.shortfalls)
     assert {cause.reason for cause in explanation.causes} <= {"full", "pin", "out_of_reach"}
     assert all(plan.facility(*full).full for cause in explanation.causes for full in cause.full)

@@ -1,4 +1,6 @@
+import errno
 import os
+import signal
 import subprocess
 import sys
 import tempfile
@@ -29,6 +31,7 @@ from depot_planner.engine.solvers.program import Limits, Outcome, Program
 from depot_planner.engine.solvers.runner import Runner
 from depot_planner.engine.solving import current
 from support.paths import DISTRICT2
+from support.platforms import WINDOWS
 
 NETWORK = read_tables(DISTRICT2)
 each_solver = pytest.mark.parametrize("solver", ["cbc", "highs"])
@@ -53,7 +56,7 @@ def children(monkeypatch):
     started, popen = [], subprocess.Popen
 
     def record(command, **options):
-        started.append((popen(command, **{**options, "creationflags": 0}), options))
+        started.append((popen(command, **(options if WINDOWS else {**options, "creationflags": 0})), options))
         return started[-1][0]
 
     monkeypatch.setattr(subprocess, "Popen", record)
@@ -74,6 +77,7 @@ def fake_cbc(tmp_path, monkeypatch, script, mode=0o755):
     monkeypatch.setattr(status, "find_executables", lambda: [str(path)])
 
 
+@pytest.mark.needs_pulp
 def test_cbc_is_the_default():
     assert solve(NETWORK).solver == "CBC"
     assert solver_status().working == ("cbc", "highs")
@@ -107,6 +111,7 @@ def test_with_no_solver_the_error_says_what_to_install(untried, monkeypatch, pla
     assert solver_status() == status.SolverStatus((), str(raised.value))
 
 
+@pytest.mark.needs_pulp
 def test_everything_works_on_cbc_without_scipy_or_qgis():
     script = f"""
 import sys
@@ -121,6 +126,7 @@ print(round(choose_sites(network).total_cost, 2))
     assert output.split() == ["CBC", "1.577", "1.0", "1734.17"]
 
 
+@pytest.mark.needs_pulp
 def test_cbc_answers_at_full_precision_from_an_awkward_folder(scratch):
     program = Program()
     amount = program.add_variables("amount", [np.e])
@@ -131,6 +137,16 @@ def test_cbc_answers_at_full_precision_from_an_awkward_folder(scratch):
     assert not os.listdir(scratch)
 
 
+@pytest.mark.needs_pulp
+def test_a_temporary_file_that_another_program_holds_does_not_cost_the_answer(scratch, monkeypatch):
+    def held(*_path, **_options):
+        raise OSError(errno.EBUSY, "The file is being used by another process")
+
+    monkeypatch.setattr(os, "unlink", held)
+    assert solve(NETWORK, solver="cbc").total_cost == pytest.approx(1734.175, abs=0.002)
+
+
+@pytest.mark.needs_pulp
 def test_an_unusable_temporary_folder_is_explained(tmp_path, monkeypatch):
     solve(NETWORK, solver="cbc")
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "gone"))
@@ -146,7 +162,7 @@ def test_cancelling_kills_a_busy_solver_and_leaves_nothing(solver, scratch, chil
     monitor = Monitor(lambda: next(polls, None) is None)
     with pytest.raises(Cancelled), Runner(solver, monitor) as busy:
         busy.run(program)
-    assert children[-1][0].returncode < 0
+    assert children[-1][0].returncode == (1 if WINDOWS else -signal.SIGKILL)
     assert all(process.returncode is not None for process, _ in children)
     assert all(options["creationflags"] == 0x08000000 for _, options in children)
     assert not os.listdir(scratch)
@@ -172,6 +188,7 @@ def test_highs_runs_in_this_process_when_no_child_will(python, monkeypatch):
     assert solve(NETWORK, solver="highs").total_cost == pytest.approx(1734.175, abs=0.002)
 
 
+@pytest.mark.needs_pulp
 def test_a_wrong_answer_from_a_solver_is_not_shown(monkeypatch):
     real = runner.run_cbc
 
@@ -202,6 +219,7 @@ def spoil_cbc(monkeypatch, fault):
 
 
 @pytest.mark.parametrize("fault", FAULTS)
+@pytest.mark.needs_pulp
 def test_on_automatic_the_other_solver_takes_over_and_the_plan_says_so(monkeypatch, fault):
     spoil_cbc(monkeypatch, fault)
     plan = solve(NETWORK)
@@ -212,12 +230,14 @@ def test_on_automatic_the_other_solver_takes_over_and_the_plan_says_so(monkeypat
 
 
 @pytest.mark.parametrize("question", [price_current, choose_sites])
+@pytest.mark.needs_pulp
 def test_every_kind_of_plan_says_that_the_solver_changed(monkeypatch, question):
     spoil_cbc(monkeypatch, "crash")
     plan = question(NETWORK)
     assert plan.solver == "HiGHS" and any("CBC failed" in note for note in plan.notes)
 
 
+@pytest.mark.needs_pulp
 @pytest.mark.parametrize("question", [solve, price_current, choose_sites])
 def test_the_other_solver_is_tried_when_an_answer_fails_its_final_check(monkeypatch, question):
     expected, real = question(NETWORK, solver="highs").total_cost, readback.clean
@@ -240,6 +260,7 @@ def test_the_other_solver_is_tried_when_an_answer_fails_its_final_check(monkeypa
         question(NETWORK, solver="cbc")
 
 
+@pytest.mark.needs_pulp
 def test_a_failure_is_reported_where_there_is_no_other_solver(untried, monkeypatch):
     monkeypatch.setitem(sys.modules, "scipy.optimize", None)
     spoil_cbc(monkeypatch, "crash")
@@ -266,6 +287,7 @@ def test_only_the_right_duals_prove_only_the_optimum(x, duals, proven):
 
 
 @pytest.mark.parametrize("running", ["QGIS", "python3.12"])
+@pytest.mark.skipif(WINDOWS, reason="macOS has no python.exe")
 def test_on_macos_the_advice_names_the_bundles_wrapper(tmp_path, monkeypatch, running):
     folder = tmp_path / "QGIS LTR.app" / "Contents" / "MacOS"
     folder.mkdir(parents=True)

@@ -15,6 +15,7 @@ from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QAbstractButton, QApplication, QDialog, QDockWidget
 
 from support.links import follow_link
+from support.open_files import watch_open_files
 
 
 class User:
@@ -126,6 +127,7 @@ class User:
 def start(script, folder, size):
     errors = []
     sys.excepthook = lambda *error: errors.append("".join(traceback.format_exception(*error)))
+    watch_open_files(errors.append)
 
     def note(text, tag, level):
         if (tag == "Depot Planner" and level == Qgis.MessageLevel.Critical) or tag == "Python error":

@@ -7,6 +7,28 @@ from pathlib import Path
 
 import pytest
 
+from depot_planner.benchmarks import shared_data
+from support.open_files import watch_open_files
+
+
+@pytest.fixture(scope="session")
+def open_file_faults():
+    faults = []
+    watch_open_files(faults.append)
+    return faults
+
+
+@pytest.fixture(autouse=True)
+def as_on_windows(open_file_faults):
+    """A test fails if the plugin replaces, moves or deletes a file that is still open."""
+    open_file_faults.clear()
+    yield
+    assert not open_file_faults, open_file_faults[0]
+
+
+def pytest_sessionfinish():
+    shared_data.remove_copies()
+
 
 @pytest.fixture(scope="session")
 def qgis_app(tmp_path_factory):

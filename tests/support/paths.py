@@ -6,10 +6,12 @@ EXPECTED = ROOT / "tests" / "expected"
 
 
 def public_data(*parts):
-    """A path under ../shared/data, which is not part of the repository. Skips the test where it is absent."""
+    """A copy of a file or folder under ../shared/data. Skips the test where it is absent."""
     import pytest  # Here, since the benchmarks use this module and have no pytest.
 
-    path = ROOT.parent.joinpath("shared", "data", *parts)
+    from depot_planner.benchmarks.shared_data import DATA, working_copy
+
+    path = DATA.joinpath(*parts)
     if not path.exists():
         pytest.skip(f"../shared/data/{'/'.join(parts)} is absent")
-    return path
+    return working_copy(path)
