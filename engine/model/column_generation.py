@@ -6,7 +6,9 @@ source's present cost at those prices, and repeat. When no link does, the duals 
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import TypeVar
 
 import numpy as np
 
@@ -17,6 +19,7 @@ from .formulation import UNSERVED, Assignment, Links, Selection, build_model, li
 from .instance import Instance
 from .links import best_links, best_values, unserved_links
 
+_T = TypeVar("_T")
 # With fewer sources than this, estimating prices takes longer than it saves.
 FEW_SOURCES = 200
 FIRST_LINKS = 6
@@ -84,16 +87,33 @@ def _add_links_until_none_pays(instance: Instance, runner: Runner, previous: Ass
     selection = {stage: _first_links(instance, stage, prices[stage], previous) for stage in STAGES}
     served = [(instance.tiers[s], links.where(links.columns >= 0)) for s, links in selection.items()]
     typical = typical_size(np.concatenate([t.cost[at] - t.late_cost * t.is_late(*at) for t, at in served]))
-    rounds = 0
-    while True:
+
+    def solve_and_price(selection: Selection, rounds: int) -> tuple[Optimum, Selection, bool]:
         runner.monitor.step((rounds + 1) / (rounds + 3))
         leeway = PRICE_LEEWAY[rounds] if estimated and rounds < len(PRICE_LEEWAY) else np.inf
         ceiling = np.minimum(prices["sector"] + leeway * typical, 4 * instance.penalty)
         optimum, overflowed = _solve_restricted(instance, runner, selection, typical, ceiling)
         additions = {stage: _links_that_pay(instance, stage, optimum, rounds) for stage in STAGES}
-        if not any(len(links.rows) for links in additions.values()) and not (overflowed and leeway < np.inf):
-            return optimum
-        selection = {s: merge_links(tier, selection[s], additions[s]) for s, tier in instance.tiers.items()}
+        return optimum, additions, not (overflowed and leeway < np.inf)
+
+    return generate_columns(instance, selection, solve_and_price)
+
+
+def generate_columns(
+    instance: Instance,
+    selection: Selection,
+    solve_and_price: Callable[[Selection, int], tuple[_T, Selection, bool]],
+) -> _T:
+    """Solve over the selected links and add those that pay, until none does.
+
+    `solve_and_price` gets the links and the round. It gives a solution, the links that pay, and whether it may end.
+    """
+    rounds = 0
+    while True:
+        solution, paying, may_end = solve_and_price(selection, rounds)
+        if may_end and not any(len(links.rows) for links in paying.values()):
+            return solution
+        selection = {s: merge_links(tier, selection[s], paying[s]) for s, tier in instance.tiers.items()}
         rounds += 1
 
 

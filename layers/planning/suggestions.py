@@ -1,4 +1,4 @@
-"""Which facilities should be kept, opened or expanded, and what does each further closure cost?"""
+"""Which facilities should be kept, opened or expanded?"""
 
 from __future__ import annotations
 
@@ -7,35 +7,27 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from ...engine.analysis.summary import count_open, describe_gap, describe_status
-from ...engine.analysis.sweeps import Step
 from ...engine.appraisal.appraiser import Appraisal
-from ...engine.appraisal.comparable import cost_difference
 from ...engine.appraisal.describing import as_title, title_phrases
 from ...engine.checks.assumed import raised_capacity
 from ...engine.checks.faults import check_pins_to_closed
 from ...engine.choice.objectives.aims import OBJECTIVES, Objective
-from ...engine.choice.objectives.curve import cost_curve, possible_counts
 from ...engine.choice.objectives.sites import apply_choices, choose_sites
-from ...engine.costs.minutes import has_standards
 from ...engine.costs.money_basis import is_money
 from ...engine.inputs.decisions import DECISION_FIELDS
-from ...engine.inputs.errors import PlannerError
 from ...engine.inputs.network import FACILITY_KINDS, FacilityKind, Network
 from ...engine.plans.monitor import UNWATCHED, Monitor
 from ...engine.plans.plan import Plan
-from ...engine.results.business_tables import with_verdicts
 from ...engine.results.result import Result
-from ...engine.text.display import DisplayColumn, DisplayTable
 from ...engine.text.wording import counted, equipment_amount, listed, money
 from ..scenarios.state import checked_state
 from ..scenarios.store import add_scenario, inputs_with
 from ..study.inputs import Inputs
 from .objectives import held_settings, holding_to
-from .question import Answer, Question, describe_base
+from .question import Question
 from .standards import note_standards_cost
-from .sweeps import cost_chart, shortfall_caution, step_table
 
-_NOUNS: dict[FacilityKind, tuple[str, str]] = {
+KIND_NOUNS: dict[FacilityKind, tuple[str, str]] = {
     "garage": ("garage", "garages"),
     "repair": ("repair facility", "repair facilities"),
 }
@@ -107,73 +99,6 @@ def appraise_choices(question: Question, plans: Sequence[Plan], objective: Objec
         yield appraiser.weigh(decided)
 
 
-def count_curve(question: Question, kind: FacilityKind, freedom: Freedom) -> Answer:
-    """The best plan for each exact number of facilities of one kind, from the most allowed to the fewest."""
-    network, most = question.choosable(), freedom.most.get(kind)
-    other: FacilityKind = "repair" if kind == "garage" else "garage"
-    possible = possible_counts(network, kind)
-    points = cost_curve(
-        network,
-        kind,
-        counts=possible if most is None else [count for count in possible if count <= most] or [most],
-        until_shortfall=True,
-        kinds=freedom.kinds,
-        today=question.today,
-        max_other=freedom.most.get(other),
-        min_other=freedom.fewest.get(other),
-        objective=freedom.objective,
-        solver=question.options.solver,
-        time_limit=question.options.time_limit,
-        monitor=question.monitor,
-    )
-    if not points:
-        raise PlannerError("All of these facilities are closed and locked. Unlock some.")
-    inputs, plans = question.inputs, [point.plan for point in points]
-    settings, axis = inputs.network.settings, f"{_NOUNS[kind][1].capitalize()} open"
-    steps = [Step(p.count, p.plan.status, p.plan.total_cost, p.plan.unserved) for p in points]
-    added = [None, *(cost_difference(a, b) for a, b in zip(plans, plans[1:]))]
-    remarks = [describe_status(plan) if plan.status == "time_limit" else "" for plan in plans]
-    table = (
-        step_table(steps, axis, settings)
-        .with_column(
-            DisplayColumn.of("added", "Added cost", "cost", settings, True, "Over the row with one more"),
-            added,
-        )
-        .with_column(DisplayColumn("changes", "Changes"), (describe_choices(inputs, plan) for plan in plans))
-        .with_column(DisplayColumn("remark", "Remark"), remarks)
-    )
-    verdicts = [appraisal.verdict for appraisal in appraise_choices(question, plans, freedom.objective)]
-    table = with_verdicts(table, verdicts, settings)
-    if freedom.objective != "cost":
-        table = with_waits(table, inputs.network, plans)
-    headline = [
-        "Each row is a fresh choice, so a facility that one row closes may be open in the next.",
-        "On the rows with a remark, the search ended early and a cheaper choice may exist."
-        if any(remarks)
-        else "",
-        "It was stopped, so smaller numbers were not tried." if question.monitor.stop_and_keep() else "",
-        shortfall_caution(steps),
-        describe_base(question.today, "today's facilities") if any(v.word for v in verdicts) else "",
-    ]
-    return Answer(
-        inputs,
-        "Cost against the number of facilities",
-        " ".join(filter(None, headline)),
-        table.starting_with("value", "total_cost", "added", "npv", "verdict").without_empty_columns(),
-        cost_chart(steps, axis, "", settings),
-        lambda index: save_suggestion(inputs, plans[index], objective=freedom.objective),
-        verdicts=verdicts,
-    )
-
-
-def with_waits(table: DisplayTable, network: Network, plans: Sequence[Plan]) -> DisplayTable:
-    """With the worst wait of each row's plan, and its late demand if there are standards."""
-    worst = DisplayColumn.of("worst_minutes", "Worst wait", "minutes", network.settings)
-    late = DisplayColumn.of("late", "Late", "equipment", network.settings)
-    table = table.with_column(worst, (plan.worst_minutes for plan in plans))
-    return table.with_column(late, (plan.late for plan in plans)) if has_standards(network) else table
-
-
 def save_suggestion(
     inputs: Inputs, plan: Plan, name: str = "", objective: Objective = "cost", monitor: Monitor = UNWATCHED
 ) -> str:
@@ -224,9 +149,9 @@ def describe_best_so_far(network: Network, plan: Plan) -> str:
 
 
 def _describe_counts(network: Network, plan: Plan) -> str:
-    kinds = [kind for kind in _NOUNS if network.places(kind)]
+    kinds = [kind for kind in KIND_NOUNS if network.places(kind)]
     counts, yards = (
-        [counted(count_open(plan, kind), *_NOUNS[kind]) for kind in kinds],
+        [counted(count_open(plan, kind), *KIND_NOUNS[kind]) for kind in kinds],
         sum(use.salt_only for use in plan.facilities),
     )
     return ", ".join([*counts, *[counted(yards, "salt yard")] * bool(yards)])

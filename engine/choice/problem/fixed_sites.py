@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...inputs.network import Stage
+from ...model.column_generation import generate_columns
 from ...model.estimate import Prices
-from ...model.formulation import Assignment, Links, Selection, merge_links
+from ...model.formulation import Assignment, Links, Selection
 from ...model.links import least_per_row, links_within
 from ...solvers.runner import Runner
 from .rules import Opened, Rules, build_choices, with_unserved
@@ -29,7 +30,8 @@ def solve_fixed_sites(
     """Add links that pay to the selection until none does. None if the selection itself allows no plan."""
     tiers, selection = rules.instance.tiers, with_unserved(rules, selection)
     unlinked = {stage: links.where(slice(0)) for stage, links in selection.items()}
-    while True:
+
+    def solve_and_price(selection: Selection, _round: int) -> tuple[Allocation | None, Selection, bool]:
         built = build_choices(
             rules, selection, allowance, linked=unlinked, excess_cost=rules.excess_cost(), relaxed=True
         )
@@ -37,16 +39,16 @@ def solve_fixed_sites(
             built.fix(stage, decided)
         outcome = runner.run(built.model.program, typical=typical)
         if outcome.x is None or outcome.duals is None:
-            return None
+            return None, {}, True
         prices, paying = {}, {}
         for stage, part in built.model.parts.items():
             usable = tiers[stage].usable & opened.get(stage, True)
             prices[stage] = np.where(usable, outcome.duals[part.housed], np.inf)
             values = outcome.duals[part.placed]
             paying[stage] = _links_that_pay(rules, stage, part.links, prices[stage], values, typical)
-        if not any(len(links.rows) for links in paying.values()):
-            return Allocation(built.model.assignment(outcome.x), prices)
-        selection = {s: merge_links(tier, selection[s], paying[s]) for s, tier in tiers.items()}
+        return Allocation(built.model.assignment(outcome.x), prices), paying, True
+
+    return generate_columns(rules.instance, selection, solve_and_price)
 
 
 def _links_that_pay(

@@ -14,15 +14,14 @@ from ....engine.results.service import service_sentences
 from ....engine.text.numbers import number
 from ....engine.text.wording import money
 from ....layers.planning.question import Question
+from ....layers.planning.suggestion_curves import cost_against_wait, count_curve
 from ....layers.planning.suggestions import (
     Freedom,
     Suggestion,
-    count_curve,
     describe_best_so_far,
     describe_choices,
     suggest,
 )
-from ....layers.planning.wait_costs import cost_against_wait
 from ....layers.scenarios.store import SCENARIO_TABLE, fetch_scenario
 from ....layers.study.inputs import Inputs
 from ...dialogs.answers.answer_window import show_answer
