@@ -42,6 +42,15 @@ def plain_label(text: str = "") -> QLabel:
     return label
 
 
+def linked_label(html_text: str = "") -> QLabel:
+    """A wrapping label of our own markup, whose links Tab and Enter work too."""
+    label = QLabel(html_text)
+    label.setTextFormat(Qt.TextFormat.RichText)
+    label.setWordWrap(True)
+    label.setTextInteractionFlags(Qt.TextInteractionFlag.TextBrowserInteraction)
+    return label
+
+
 def icon(name: str) -> QIcon:
     """One of the plugin's icons, or else one of QGIS's own, by file name."""
     path = PLUGIN_FOLDER / "ui" / "icons" / name

@@ -18,6 +18,7 @@ from support.random_networks import random_network
 from support.small_networks import one_stage
 
 pulp = pytest.importorskip("pulp", reason="needs PuLP, which is not installed")
+pytestmark = pytest.mark.usefixtures("pulp")
 
 NETWORK = read_tables(DISTRICT2)
 

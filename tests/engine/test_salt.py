@@ -154,8 +154,7 @@ def test_an_empty_price_never_makes_a_yard_a_free_garage(yard):
 
 
 @pytest.mark.parametrize(("kinds", "locked"), [((), False), (("garage",), False), (("garage",), True)])
-def test_the_pulp_model_has_the_same_total(yard, kinds, locked):
-    pulp = pytest.importorskip("pulp", reason="needs PuLP, which is not installed")
+def test_the_pulp_model_has_the_same_total(yard, kinds, locked, pulp):
     network = yard.with_settings(truck_cost=8.0, cycle_hours=4.0).with_place("garage", "B", locked=locked)
     problem = to_pulp(network, kinds=kinds)
     plan = read_pulp(network, problem, problem.solve(pulp.COIN_CMD(msg=False, path=pick_solver("cbc")[1])))

@@ -53,10 +53,10 @@ def check_roles(network, monkeypatch, **limits):
     expected = brute_force_roles(network, **limits)
     monkeypatch.setattr(branching, "MANY_SOURCES_EACH", 0)
     for solver, few_links, few_open in (
-        ("cbc", 4000, 20),
+        (SOLVERS[0], 4000, 20),
         ("highs", 4000, 20),
         ("highs", 0, 20),
-        ("cbc", 0, 0),
+        (SOLVERS[0], 0, 0),
     ):
         monkeypatch.setattr(search, "FEW_LINKS", few_links)
         monkeypatch.setattr(branching, "FEW_OPEN", few_open)

@@ -181,7 +181,7 @@ def test_highs_finds_python_when_the_executable_is_qgis(tmp_path, monkeypatch, c
     assert Path(children[-1][0].args[0]).name.startswith("python")
 
 
-@pytest.mark.parametrize("python", [None, "/bin/false"])
+@pytest.mark.parametrize("python", [None, "hostname.exe" if WINDOWS else "/bin/false"])
 def test_highs_runs_in_this_process_when_no_child_will(python, monkeypatch):
     monkeypatch.setattr(highs, "find_python", lambda: python)
     monkeypatch.setattr(highs, "MOST_VARIABLES_HERE", 0)

@@ -18,6 +18,15 @@ def solver_for(seed):
     return SOLVERS[seed % len(SOLVERS)]
 
 
+@pytest.fixture
+def pulp(tmp_path, monkeypatch):
+    """PuLP, for a test that has it run CBC. It splits paths at spaces, so its files get plain names."""
+    monkeypatch.chdir(tmp_path)
+    for name in ("TMPDIR", "TMP", "TEMP"):
+        monkeypatch.setenv(name, ".")
+    return pytest.importorskip("pulp", reason="needs PuLP, which is not installed")
+
+
 def pytest_runtest_setup(item):
     values = item.callspec.params.values() if hasattr(item, "callspec") else ()
     names_cbc = any(isinstance(value, str) and value.lower() == "cbc" for value in values)

@@ -79,6 +79,19 @@ def test_the_tick_box_and_the_attribute_table_edit_the_same_value(dock, bench):
     assert cell(dock, "Colchester", OPEN).data(Qt.ItemDataRole.CheckStateRole) == Qt.CheckState.Checked
 
 
+def test_a_garage_is_closed_and_resized_from_the_keyboard(dock, bench):
+    view = dock.facilities.view
+    view.setCurrentIndex(cell(dock, "Mansfield", NAME))
+    QTest.keyClick(view, Qt.Key.Key_F2)
+    QTest.keyClicks(view.findChild(QLineEdit), "9")
+    QTest.keyClick(view.findChild(QLineEdit), Qt.Key.Key_Return)
+    settle(bench)
+    QTest.keyClick(view, Qt.Key.Key_Space)
+    settle(bench)
+    garage = bench.inputs.network.find("garage", "GAR39")
+    assert (garage.capacity, garage.open) == (9, False)
+
+
 @pytest.mark.parametrize(("typed", "shown"), [("+100%", "11.506"), ("", "unlimited"), ("many", "5.753")])
 def test_capacity_is_edited_in_the_list(dock, bench, typed, shown):
     dock.facilities.view.edit(cell(dock, "Mansfield", CAPACITY))

@@ -5,11 +5,10 @@ from __future__ import annotations
 from typing import Any
 
 from qgis.PyQt.QtCore import QItemSelection, QItemSelectionModel, QModelIndex, QSortFilterProxyModel, Qt
-from qgis.PyQt.QtGui import QColor, QPainter
+from qgis.PyQt.QtGui import QColor, QKeyEvent, QPainter
 from qgis.PyQt.QtWidgets import (
     QAbstractItemView,
     QHeaderView,
-    QLabel,
     QStyledItemDelegate,
     QStyleOptionViewItem,
     QTreeView,
@@ -21,7 +20,7 @@ from ...engine.inputs.network import FACILITY_KINDS, TABLE_OF, Facility
 from ...layers.study import edits
 from ..dialogs.facilities.assumed import offer_to_lift
 from ..dialogs.facilities.todays_capacities import open_todays_capacities
-from ..text import tr
+from ..text import linked_label, tr
 from ..widgets.controls import make_button
 from ..widgets.navigation import point_out
 from ..workbench import Workbench
@@ -53,6 +52,15 @@ class UtilisationBar(QStyledItemDelegate):
 
 
 class FacilityView(QTreeView):
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        """The arrow keys move only from row to row, so Space ticks the row's box and F2 edits its capacity."""
+        column = {Qt.Key.Key_Space: OPEN, Qt.Key.Key_F2: CAPACITY}.get(event.key())
+        if column is not None and self.currentIndex().isValid():
+            self.selectionModel().setCurrentIndex(
+                self.currentIndex().siblingAtColumn(column), Select.NoUpdate
+            )
+        super().keyPressEvent(event)
+
     def selectionCommand(self, index: QModelIndex, event: Any = None) -> Any:
         """Ticking a box or editing a capacity does not choose the garage."""
         return (
@@ -90,12 +98,11 @@ class FacilitiesPage(LazyPage):
         self.salt_only = make_button(bench, "", tip, self._toggle_yard)
         self.salt_only.hide()
         layout.addWidget(self.salt_only)
-        self.assumed = QLabel(
+        self.assumed = linked_label(
             tr(
                 '≈ marks an assumed capacity. <a href="enter">Enter your own</a>, or <a href="lift">lift them all</a>.'
             )
         )
-        self.assumed.setWordWrap(True)
         self.assumed.hide()
         self.assumed.linkActivated.connect(self._follow_link)
         layout.addWidget(self.assumed)

@@ -39,7 +39,7 @@ from ..dialogs.answers.analysis_window import BackToPlan
 from ..dialogs.comparison.window import ComparisonWindow
 from ..dialogs.scenario_switching import ask_name, save_as, save_in, switch_to, with_overview
 from ..tasks.jobs import Job
-from ..text import as_html, icon, tr
+from ..text import as_html, icon, linked_label, tr
 from ..widgets.controls import alarm_colour, confirm, make_action, make_button
 from ..workbench import Workbench
 from .page import LazyPage
@@ -58,9 +58,7 @@ class ScenariosPage(LazyPage):
         self.working = QLabel()
         self.working.setWordWrap(True)
         self.working.setTextFormat(Qt.TextFormat.RichText)
-        self.notice = QLabel()
-        self.notice.setWordWrap(True)
-        self.notice.setTextFormat(Qt.TextFormat.RichText)
+        self.notice = linked_label()
         self.notice.linkActivated.connect(self._follow_link)
         self.notice.hide()
         self.list = QTreeWidget()

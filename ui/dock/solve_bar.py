@@ -28,7 +28,7 @@ from ..dialogs.facilities.todays_capacities import open_todays_capacities
 from ..dialogs.settings.costs import open_costs
 from ..dialogs.settings.dialog import open_standards
 from ..tasks.progress import JobProgress
-from ..text import icon, tr
+from ..text import icon, linked_label, tr
 from ..widgets.controls import alarm_colour, make_action, make_button
 from ..workbench import Workbench
 
@@ -42,6 +42,7 @@ class FocusNote(QLabel):
         super().__init__()
         self._bench = bench
         self.setWordWrap(True)
+        self.setTextInteractionFlags(Qt.TextInteractionFlag.TextBrowserInteraction)
         self.linkActivated.connect(lambda _link: bench.set_focus(None))
         bench.focus_changed.connect(self._update)
         self.hide()
@@ -70,13 +71,10 @@ class SolveBar(QWidget):
         self.automatic.setChecked(bench.solves_as_edited)
         self.automatic.toggled.connect(bench.set_solves_as_edited)
         self.progress = JobProgress(bench.jobs, bench.cancel)
-        self.headline = QLabel()
-        self.headline.setWordWrap(True)
+        self.headline = linked_label()
         # Room for the usual three lines, so that the tabs below hold still.
         self.headline.setMinimumHeight(round(3.3 * self.fontMetrics().lineSpacing()))
         self.headline.setAlignment(Qt.AlignmentFlag.AlignTop)
-        self.headline.setTextFormat(Qt.TextFormat.RichText)
-        self.headline.setTextInteractionFlags(Qt.TextInteractionFlag.TextBrowserInteraction)
         self.headline.linkActivated.connect(self._follow)
         row = QHBoxLayout()
         row.setSpacing(4)

@@ -184,7 +184,7 @@ class ComparisonWindow(AnalysisWindow):
         layout.addWidget(self.notice)
         layout.addWidget(self.tabs, 1)
         layout.addWidget(self.buttons)
-        self.resize(1260, 680)
+        self.resize(1260, 630)
         self.baseline.currentIndexChanged.connect(self._rebase)
         self.other.currentIndexChanged.connect(self._compare_pair)
         self.overview.table.picked.connect(self._pick)

@@ -48,6 +48,7 @@ class TodaysCapacitiesDialog(QDialog):
         self.table.setVerticalHeaderLabels(
             [f"{title}{' ≈' if assumed_capacity(f) else ''}" for _, f, title in self._rows]
         )
+        self.table.setTabKeyNavigation(False)
         self.table.verticalHeader().setMaximumWidth(260)
         for row, (kind, facility, _) in enumerate(self._rows):
             load = loads.get((kind, facility.id))

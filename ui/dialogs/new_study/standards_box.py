@@ -17,7 +17,7 @@ from ..settings.class_table import ClassTable, read_number
 
 _ROWS_IN_VIEW, _TYPING_PAUSE_MS = 6, 600
 # With this table the dialog needs all the height that a laptop has.
-_WINDOW_HEIGHT = 690
+_WINDOW_HEIGHT = 630
 
 
 class StandardsBox(QWidget):
@@ -62,7 +62,9 @@ class StandardsBox(QWidget):
             )
             self.table.show_counts(count_classes(draft.places["sector"]))
             rows = min(len(draft.classes), _ROWS_IN_VIEW) * self.table.verticalHeader().defaultSectionSize()
-            self.table.setMaximumHeight(rows + self.table.horizontalHeader().sizeHint().height() + 4)
+            self.table.ensurePolished()
+            frame = 2 * self.table.frameWidth() + 2
+            self.table.setFixedHeight(rows + self.table.horizontalHeader().sizeHint().height() + frame)
 
     @property
     def fault(self) -> str:

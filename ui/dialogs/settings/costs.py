@@ -96,6 +96,7 @@ class FacilityCostTable(QTableWidget):
         super().__init__(len(self.facilities), len(_FIELDS))
         self._names = [place_title(network, kind, f.id, "label") for kind, f in self.facilities]
         self.setVerticalHeaderLabels(self._names)
+        self.setTabKeyNavigation(False)
         self.verticalHeader().setMaximumWidth(260)
         self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 8)
         self.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
@@ -225,7 +226,7 @@ class CostsDialog(QDialog):
         for widget in (self._table_box, self.fault, buttons):
             layout.addWidget(widget, int(widget is self._table_box))
         example.setVisible(self._route is not None)
-        self.resize(1260, 660)
+        self.resize(1260, 630)
 
     def _work_out_reloads(self) -> None:
         dialog = ReloadsDialog(self._bench, self)

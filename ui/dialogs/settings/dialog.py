@@ -84,7 +84,7 @@ class SettingsDialog(QDialog):
         self._settings, self._has_repairs = network.settings, bool(network.repair_facilities)
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.setWindowTitle(tr("Settings and rates"))
-        self.setMinimumWidth(800)
+        self.setMinimumWidth(900)
         self._bench = bench
         self.editors: dict[str, Any] = {}
         self.tabs = QTabWidget()
@@ -120,6 +120,9 @@ class SettingsDialog(QDialog):
         layout = QVBoxLayout(self)
         for widget in (self.tabs, self.fault, buttons):
             layout.addWidget(widget)
+        # Qt would leave no room for descriptions that wrap.
+        self.ensurePolished()
+        self.resize(self.minimumWidth(), layout.totalHeightForWidth(self.minimumWidth()))
         buttons.accepted.connect(self.apply)
         buttons.rejected.connect(self.reject)
         bench.study_changed.connect(self.reject)
@@ -263,4 +266,6 @@ def _placeholder(key: str) -> str:
         else tr("no limit")
         if key.startswith("max")
         else tr("fitted")
+        if default is None
+        else ""
     )

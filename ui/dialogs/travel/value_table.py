@@ -56,6 +56,7 @@ class ValueTableDialog(QDialog):
         self.table = QTableWidget(len(values), 1)
         self.table.setHorizontalHeaderLabels([tr("Value")])
         self.table.verticalHeader().hide()
+        self.table.setTabKeyNavigation(False)
         self.table.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
         for row, title in enumerate(values.values()):
             item = QTableWidgetItem(title)
