@@ -16,7 +16,9 @@ from depot_planner.layers.results.focus import focus_on
 from depot_planner.layers.scenarios.case import review_named
 from depot_planner.layers.study import edits
 from depot_planner.ui.dialogs.facilities.add_facility import AddFacilityDialog
+from depot_planner.ui.dialogs.settings.costs import open_costs
 from depot_planner.ui.dialogs.settings.reloads import ReloadsDialog
+from depot_planner.ui.dock.explore.find_site import FindSiteBox
 from depot_planner.ui.dock.facility_model import NAME
 from depot_planner.ui.processing.choosesites import ChooseSites
 from depot_planner.ui.processing.closures import RankClosures
@@ -208,3 +210,25 @@ def test_a_suggested_yard_is_saved_and_closures_can_keep_the_salt(study, run_alg
     rows = QgsVectorLayer(str(tmp_path / "closures.gpkg")).getFeatures()
     (row,) = (row for row in rows if row["id"] == YARD)
     assert row["keeps_salt"] and row["total_cost"] == pytest.approx(out["TOTAL_COST"])
+
+
+def test_the_explore_tab_looks_for_a_yard(dock, bench):
+    edits.set_settings(*bench.current(), {"reloads": 1.0})
+    box = dock.explore.findChild(FindSiteBox)
+    box.task.setCurrentText("Add a salt yard")
+    box.start.click()
+    settle(bench)
+    answer = bench.answers[box.start.text()]
+    assert answer.title == "Where should a salt yard go?" and "load" not in answer.table.keys
+    assert "No yearly cost is counted for a new salt yard" in answer.headline
+
+
+def test_the_costs_page_takes_trucks_and_reloads_away_again(bench):
+    edits.set_settings(*bench.current(), {"reloads": 1.0, "truck_cost": 30.0, "cycle_hours": 4.0})
+    dialog = open_costs(bench)
+    for key in ("reloads", "truck_cost", "cycle_hours"):
+        dialog.editors[key].clear()
+    assert dialog.apply()
+    settle(bench)
+    settings = bench.current()[1].network.settings
+    assert (settings.reloads, settings.truck_cost, settings.cycle_hours) == (None, 0, None)
