@@ -11,7 +11,7 @@ from ..engine.inputs import schema
 from ..engine.inputs.likely import Likely
 from ..engine.inputs.network import Settings, is_priced
 from ..engine.results.analysis_tables import CLOSURE_TABLE, DIFFERENCE_LAYERS
-from ..engine.results.column import ResultTable, Use
+from ..engine.results.column import ResultColumn, ResultTable, Use
 from ..engine.results.plan_tables import PLAN_LAYERS
 from ..engine.results.site_tables import SITE_TABLE, SURFACE_TABLE
 from ..engine.results.wait_tables import WAIT_TABLE
@@ -20,8 +20,8 @@ from ..engine.text.numbers import number
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
 _MADE = re.compile(r"(<!-- Made from .*?-->\n).*?(<!-- End of)", re.DOTALL)
-_TYPES = {"id": "text", "reference": "id", "flag": "yes or no"}
-_MEASURES = {"flag": "true or false", "share": "fraction", "unit_cost": "cost per unit"}
+_EVIDENT = ("Its id.", "Its name.", "Its label.", "Its service class.")
+_UNITS = {"share": "fraction", **{unit: unit for unit in ("equipment", "cost", "distance", "minutes")}}
 
 
 def updated(name: str, page: str) -> str:
@@ -30,49 +30,50 @@ def updated(name: str, page: str) -> str:
 
 
 def _result_lines() -> Iterator[str]:
+    above: dict[str, str] = {}
+    for table, where in _result_tables():
+        columns = [column for column in table.columns if Use.LAYER in column.use]
+        rows = {f"`{column.name}`": _result_row(column) for column in columns}
+        yield from ("", f"## {table.title}", "", f"{where}: a row for each {table.per.lower()}.")
+        yield from _new_rows(rows, above, "Field", "Meaning")
+
+
+def _result_tables() -> Iterator[tuple[ResultTable[Any], str]]:
     for table in PLAN_LAYERS:
-        yield from _layer_lines(table, f"{table.title} (`{table.name}`)")
+        yield table, f"`{table.name}`"
     for table in (*DIFFERENCE_LAYERS, WAIT_TABLE):
-        yield from _layer_lines(table, f"{table.title} (`{table.name.upper()}` of `compare`)")
-    yield from _layer_lines(CLOSURE_TABLE, f"{CLOSURE_TABLE.title} (`OUTPUT` of `closures`)")
-    for table, output in ((SITE_TABLE, "OUTPUT"), (SURFACE_TABLE, "SURFACE")):
-        yield from _layer_lines(table, f"{table.title} (`{output}` of `findsites`)")
+        yield table, f"`{table.name.upper()}` of `compare`"
+    yield CLOSURE_TABLE, "`OUTPUT` of `closures`"
+    yield SITE_TABLE, "`OUTPUT` of `findsites`"
+    yield SURFACE_TABLE, "`SURFACE` of `findsites`"
 
 
-def _layer_lines(table: ResultTable[Any], title: str) -> Iterator[str]:
-    yield from (
-        "",
-        f"## {title}",
-        "",
-        f"A row for each {table.per.lower()}.",
-        "",
-        "| Field | Holds | Meaning |",
-    )
-    yield "|---|---|---|"
-    for column in table.columns:
-        if Use.LAYER in column.use:
-            yield f"| `{column.name}` | {_MEASURES.get(column.measure, column.measure)} | {column.meaning} |"
+def _result_row(column: ResultColumn[Any]) -> str:
+    if column.meaning in _EVIDENT:
+        return ""
+    unit = _UNITS.get(column.measure)
+    return f"| `{column.name}`{f' ({unit})' if unit and unit not in column.name else ''} | {column.meaning} |"
+
+
+def _new_rows(rows: dict[str, str], above: dict[str, str], *heads: str) -> Iterator[str]:
+    """A field is only named if it needs no row, or if the last row of that name above says the same."""
+    new = {name: row for name, row in rows.items() if row and row != above.get(name)}
+    above.update(new)
+    if named := [name for name in rows if name not in new]:
+        yield from ("", f"It has {', '.join(named)}{', and:' if new else '.'}")
+    if new:
+        yield from ("", f"| {' | '.join(heads)} |", "|---" * len(heads) + "|", *new.values())
 
 
 def _input_lines() -> Iterator[str]:
+    above: dict[str, str] = {}
     for table in schema.TABLES.values():
-        yield from (
-            "",
-            f"### {table.name}",
-            "",
-            "| Column | Type | If empty | Meaning |",
-            "|---|---|---|---|",
-        )
-        yield from (_row(column, column.default) for column in table.columns)
-    yield from ("", "The keys are:", "", "| Key | Type | If empty | Meaning |", "|---|---|---|---|")
+        yield from ("", f"### {table.name}")
+        rows = {_name(column): _row(column, column.default) for column in table.columns}
+        yield from _new_rows(rows, above, "Column", "Meaning")
+    yield from ("", "| Key | Meaning |", "|---|---|")
     yield from (_row(setting, getattr(Settings, key)) for key, setting in schema.SETTINGS.items())
-    yield from (
-        "",
-        "## Likely ranges",
-        "",
-        "| Column or setting | Likely | Otherwise it may be |",
-        "|---|---|---|",
-    )
+    yield from ("", "## Likely ranges", "", "| Column or setting | Likely |", "|---|---|")
     yield from _likely_lines()
     yield from ("", "## Size limits", "", "| What | At most |", "|---|---|")
     yield from (f"| Rows of `{name}` | {most:,} |" for name, most in schema.MOST_ROWS.items())
@@ -93,16 +94,18 @@ def _likely_lines() -> Iterator[str]:
     for likely, own in names.items():
         most = "$" * likely.in_dollars + number(likely.most)
         span = f"{number(likely.least)} to {most}" if likely.least else f"up to {most}"
-        mistakes = "; ".join(mistake.what.partition(",")[0] for mistake in likely.mistakes)
-        yield f"| {', '.join(own)} | {span} | {mistakes} |"
+        yield f"| {', '.join(own)} | {span} |"
+
+
+def _name(column: schema.Column) -> str:
+    return f"**`{column.name}`**" if column.required else f"`{column.name}`"
 
 
 def _row(column: schema.Column, default: object) -> str:
-    name = f"**`{column.name}`**" if column.required else f"`{column.name}`"
-    type = " or ".join(f"`{choice}`" for choice in column.choices) or _TYPES.get(column.type, column.type)
-    return (
-        f"| {name} | {type} | {cell_text(default if is_priced(default) else None)} | {column.description} |"
-    )
+    empty = cell_text(default if is_priced(default) else None)
+    choices = " or ".join(f"`{choice}`" for choice in column.choices)
+    meaning = f"{choices}. {column.description}" if choices else column.description
+    return f"| {_name(column)}{f' ({empty})' if empty else ''} | {meaning} |"
 
 
 PAGES = {"tables.md": _input_lines, "results.md": _result_lines}

@@ -1,4 +1,7 @@
-"""A change in cost, parted into the reassigning that could be done anyway and a decision's own effect."""
+"""A change in cost, parted into the reassigning that could be done anyway and a decision's own effect.
+
+In District 2, closing Colchester seems to save 28.351: reassigning saves 188.166, and the closure costs 159.814.
+"""
 
 from __future__ import annotations
 

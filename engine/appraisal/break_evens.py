@@ -2,6 +2,8 @@
 
 One assumption moves at a time, and the plans are held as they are. The net present value is then linear in every
 price.
+
+The discount rate is searched from 0 to 100%.
 """
 
 from __future__ import annotations

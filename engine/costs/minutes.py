@@ -2,6 +2,9 @@
 
 A link's minutes are its response time, or else its time, or else its distance over the average speed. They are
 unknown where the study has no speed of its own: a default speed would pass for a fact about its roads.
+
+A class that is not in `service_classes` is refused. If that table is empty, classes get a warning and have no
+effect.
 """
 
 from __future__ import annotations

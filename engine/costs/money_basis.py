@@ -1,4 +1,8 @@
-"""Whether a study's costs are money yet, or still equipment times distance."""
+"""Whether a study's costs are money yet, or still equipment times distance.
+
+A rate per distance of 1 counts as assumed, unless the study names a cost unit of its own or, for sectors, has
+storms.
+"""
 
 from __future__ import annotations
 

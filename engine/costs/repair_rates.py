@@ -7,6 +7,8 @@ With d = distance × travel_factor and h = hours × travel_factor:
     C       = Σ_e trip[e] × trips[e] × (count[e] − exempt[e])
               + site_trips × (d × site_trip_per_distance + h × site_trip_per_hour)
     U       = C / repair_cost_divisor / Σ_e weight[e] × count[e]
+
+Tables whose equipment all weighs 0 are refused. So is a row with only a time, unless the rates need no distance.
 """
 
 from __future__ import annotations

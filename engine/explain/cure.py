@@ -2,6 +2,9 @@
 
 It stays within each `expand_limit`, and serves the most demand, with the least room that has no price, then the
 least late demand if standards are kept, then the least cost, priced room included.
+
+`room_cost` is weighed on whole units, over all links up to 1,000 and each source's best few beyond that. With no
+splits it is weighed as if divisible.
 """
 
 from __future__ import annotations

@@ -1,4 +1,8 @@
-"""Which demand is unserved, why, and what would cure it."""
+"""Which demand is unserved, why, and what would cure it.
+
+The cause is found by following every chain of moves that could make room, to the pins, limits and full facilities
+that end them.
+"""
 
 from __future__ import annotations
 

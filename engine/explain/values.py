@@ -1,4 +1,9 @@
-"""What one more unit of capacity would save, and what a pin costs."""
+"""What one more unit of capacity would save, and what a pin costs.
+
+The first is what a new solve with that unit would save, even where the rate changes inside the unit, and where
+standards are kept, what it brings on time. It is not given for whole sectors or sites. The second is from a solve
+without the pin.
+"""
 
 from __future__ import annotations
 

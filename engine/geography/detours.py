@@ -1,4 +1,10 @@
-"""The user's own travel compared with straight lines, to catch a wrong unit or a wrong row."""
+"""The user's own travel compared with straight lines, to catch a wrong unit or a wrong row.
+
+A table's unit is doubted if its median detour is outside LIKELY_DETOUR (POSSIBLE_DETOUR for one or two rows), or
+its median speed along the straight line is outside 4 to 200 km/h. A row is doubted outside ROW_DETOUR, or 0.4 to
+200 km/h. A trip may end anywhere in a sector, so a row has a leeway of twice the usual way to the nearest garage,
+and at least 1 km.
+"""
 
 from __future__ import annotations
 

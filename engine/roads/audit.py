@@ -1,4 +1,8 @@
-"""What to look at before trusting road distances: loose pieces, ends that nearly meet, and long ways round."""
+"""What to look at before trusting road distances: loose pieces, ends that nearly meet, and long ways round.
+
+A near miss is a dead end within 10 m of a road that is over 300 m away by road. A detour is a route to one of a
+place's three nearest facilities that is over 2.5 times the straight line, and over 2 km longer.
+"""
 
 from __future__ import annotations
 

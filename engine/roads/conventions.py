@@ -2,6 +2,18 @@
 
 A row's `fields` and `beside` are patterns for a whole field name, in lower case with no spaces or punctuation. Its
 `meanings` are patterns for a whole value, in lower case, and the first that fits counts.
+
+- TIGER's `MTFCC` and `CFCC` leave out trails, walkways, railways, water and boundaries. S1740, S1750 and S1780 are
+  private.
+- A class in plain words leaves out the like, and centroid connectors, unless the field holds street suffixes such
+  as Ave. A class or status leaves out proposed, abandoned and closed roads; a filter on a status field overrides
+  that.
+- In AequilibraE, TransCAD and GMNS, `direction`, `Dir`, `directed` and `dir_flag` give the direction. Links whose
+  `modes` or `allowed_uses` are for walking or cycling are left out.
+- In pgRouting and osm2po, a `cost` or `reverse_cost` that is negative, or a million or more, closes that direction.
+- In Emme, Cube, Visum and MATSim, each link is one-way if a quarter of them have a twin the other way.
+
+A field that looks like a direction, class, status, limit or season and is not understood is named in a warning.
 """
 
 from __future__ import annotations

@@ -1,4 +1,8 @@
-"""Which way each line may be driven, by its one-way field, the `conventions` and the user's table."""
+"""Which way each line may be driven, by its one-way field, the `conventions` and the user's table.
+
+`attributes` has the spellings. An empty value is two-way, except where `junction` is `roundabout` or `circular`.
+Unknown values are two-way and reported, but a field that has them and no one-way road is refused.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,13 @@
-"""The points that stand for a place on the roads: a point, several points, a route or an area."""
+"""The points that stand for a place on the roads: a point, several points, a route or an area.
+
+- A polygon is measured to its anchor. Its response is to the farthest of that and up to 128 points on the ordinary
+  public roads inside it.
+- A route's mean is over points at equal steps, one for each 250 m and at most 64. Its nearest point is among those,
+  its ends and bends, and points every 50 m (at most 512). Its response is to the farthest of the same points and up
+  to 128 ends of its lines.
+- Several points have the mean over at most 64 of them, or the nearest, and the response of the farthest of up to
+  512.
+"""
 
 from __future__ import annotations
 

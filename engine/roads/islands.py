@@ -1,4 +1,10 @@
-"""Separate networks: loose pieces of road whose places must not be tied to the main network across the gap."""
+"""Separate networks: loose pieces of road whose places must not be tied to the main network across the gap.
+
+A loose piece is one if it has
+
+- most of some place, and nowhere comes within 50 m of the main network, or 500 m if it is under 1 km long; or
+- 1 km of road, a garage and most of some sector, each over 25 m nearer to it than to the main network.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,7 @@
-"""What kind of road each line of an agency's layer is, if it is one, by the `conventions` and the user's table."""
+"""What kind of road each line of an agency's layer is, if it is one, by the `conventions` and the user's table.
+
+Classes named like Freeway, Interstate, Expressway or Ramp are motorways, and fields `BRIDGE` and `TUNNEL` are read.
+"""
 
 from __future__ import annotations
 

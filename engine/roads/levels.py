@@ -1,4 +1,8 @@
-"""The height of each vertex, which keeps a bridge apart from the road below."""
+"""The height of each vertex, which keeps a bridge apart from the road below.
+
+Level fields, such as `F_ZLEV` and `T_ZLEV` or `F_ELEV` and `T_ELEV`, come before Z. Z is in the unit of the CRS, or
+in metres for longitude and latitude. Whole numbers up to 9 are levels, and 0 on high ground is missing.
+"""
 
 from __future__ import annotations
 

@@ -2,6 +2,9 @@
 
 They meet at a shared vertex, unless their heights differ there. A line also joins any that it ends on, and a dead
 end joins any that it all but touches. Lines that only cross do not meet.
+
+Ending on a line means within 5 cm. A bridge, a tunnel or a way with an OpenStreetMap id, which is joined as mapped,
+is joined only at a vertex. Where just two lines end on one spot, the road goes on whatever their levels.
 """
 
 from __future__ import annotations

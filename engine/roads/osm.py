@@ -1,4 +1,32 @@
-"""OpenStreetMap's tags as a truck reads them: where it may drive, which way and how fast."""
+"""OpenStreetMap's tags as a truck reads them: where it may drive, which way and how fast.
+
+The rules follow the OpenStreetMap wiki, OSRM's car profile (with `hgv` put first) and Routino 3.3.3. Routino never
+drives a private road, and passes a barrier that it does not know. They apply to a layer with a `highway` or
+`fclass` field, or packed tags, that also has OpenStreetMap's ids or mostly its classes. Where OSMnx has merged ways
+into a list of values, the strictest counts.
+
+- Only the classes in CLASS_SPEEDS are driven, unless the user gives another the kind `road`. Those speeds, in km/h,
+  are assumptions. A ferry goes by its `duration` if it has one, with no wait.
+- The speed is the lower of `maxspeed`, or its `:forward` or `:backward`, and `maxspeed:hgv`. It may be in km/h, mph
+  or knots, or a zone such as `DE:urban`.
+- The first of ACCESS_KEYS that has a value in _ACCESS decides, each with its `:forward` and `:backward`. No tag is
+  open. `hgv=no` and `oneway=reversible` are private. Also closed are `service=emergency_access`, `area=yes`,
+  impassable roads, and a ferry that has `hgv=no` or is tagged only for walkers or cyclists.
+- Motorways, their links and roundabouts are one-way unless tagged otherwise. `oneway:hgv` and the like override
+  `oneway`, in the order of the access tags.
+- Barrier nodes come from the points of the same file. Their access tags decide, but `hgv=no` opens nothing. With
+  none, _PASSABLE_BARRIERS and kerbs that are low or at a crossing let a truck pass, a locked gate or rising bollard
+  is private, and any other barrier closes the road.
+
+Ways and nodes are judged on the 15th of the season's month, when that next comes:
+
+- _LIMITS, in any unit, close the road to a larger truck, which has three axles. It is private instead if local
+  traffic is excepted, or if the weight stands beside a ban on lorries and not on a bridge.
+- A `:conditional` access, limit, `oneway` or `maxspeed` counts if its condition holds all day: dates, weeks,
+  `winter`, `snow`, weight or height.
+- `seasonal`, `opening_hours`, `winter_road` and `ice_road` close the road outside them, and `seasonal=yes` closes
+  it in winter. `winter_service=no` and `snowplowing=no` make it private in winter.
+"""
 
 from __future__ import annotations
 

@@ -7,6 +7,9 @@ Passing between a public road and a private one carries a penalty far above any 
 afterwards. A route therefore does so as seldom as it can: to leave its start and reach its end, not to cut through.
 
 A trip is a complex number: its `effort`, with penalties, plus i times the measure that is not minimised.
+
+Distance and time belong to the same route. In breaking ties a second counts as 1 cm, to outweigh the rounding of
+coordinates.
 """
 
 from __future__ import annotations

@@ -1,4 +1,13 @@
-"""Where places get onto the roads."""
+"""Where places get onto the roads.
+
+The main network is the longest set of roads in which every point can be driven to from every other. A place is tied
+to the nearest point of a network, so a depot beside a loose scrap of road or a one-way dead end still gets there.
+
+- A motorway, tunnel or ferry is taken only if every ordinary road is over 500 m farther off, and a private road
+  only if every public one is over 10 m farther.
+- A route runs along a motorway or tunnel that is within 30 m of two or more of its points. A point within 1 m of a
+  motorway was put on it. Both are tied to it.
+"""
 
 from __future__ import annotations
 

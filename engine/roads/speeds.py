@@ -1,4 +1,14 @@
-"""Each line's speeds: as posted, or else by its class, or else the default."""
+"""Each line's speeds: as posted, or else by its class, or else the default.
+
+Fields such as `FT_SPEED` and `TF_SPEED` are a pair. Values that are all under 13 look like codes: they are
+reported, and not used unless the user chooses their unit. The unit is guessed by the first of these that fits:
+
+- what the field's name, or all of its values, state;
+- km/h if the speeds reach 90;
+- km/h if they include 80, and at most one of 35, 45, 55, 65 and 75, to be confirmed in a study in miles;
+- mph if they include one of those five, to be confirmed in a study in kilometres;
+- the study's unit, to be confirmed.
+"""
 
 from __future__ import annotations
 

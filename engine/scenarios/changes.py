@@ -1,4 +1,21 @@
-"""How a scenario differs from today."""
+"""How a scenario differs from today.
+
+The stored JSON has only the keys that it needs:
+
+    {
+      "facilities": {"repair_facilities": {"HIG": {"open": false}}, "garages": {"GAR39": {"capacity": 9.753}}},
+      "added": {"garages": {"NEW1": {"id": "NEW1", "name": "Hebron", "capacity": null, "lon": -72.4, "lat": 41.7}}},
+      "removed": {"garages": ["GAR52"]},
+      "expansions": {"garages": {"GAR39": 4.0}},
+      "pins": [{"stage": "sector", "from": "SEC29", "to": "NEW1", "rule": "fix"}],
+      "settings": {"max_sector_distance": 30.0},
+      "demand_percent": 130.0,
+      "demands": {"sectors": {"SEC29": 5.0}}
+    }
+
+`expansions` are units of capacity whose price, at today's expansion cost, is added to the fixed cost.
+`released_pins` are today's pins that it lacks. `inherited` marks copies of facts from format 1.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,9 @@
-"""Splits and merges of sectors: how the new ones come by the old ones' amounts, pins and travel."""
+"""Splits and merges of sectors: how the new ones come by the old ones' amounts, pins and travel.
+
+With the user's own travel, a merged sector is linked to the garages that were linked to all of its parts, or if
+there are none, to any part. It also keeps links, marked `estimated`, to its parts' current garages and to those
+that it is fixed to.
+"""
 
 from __future__ import annotations
 

@@ -3,6 +3,9 @@
 For one garage, the place whose bound ranks first is solved exactly, until the first is one that has been solved.
 For several, the search that chooses facilities has all the places as its candidates. To both, a new yard is a
 garage with no room.
+
+After the proof, thirty more places, spread over the area, are solved to sharpen the map. The time limit starts once
+the places are routed.
 """
 
 from __future__ import annotations

@@ -1,4 +1,8 @@
-"""Rows of text cells, from a CSV file or a sheet, to a raw table."""
+"""Rows of text cells, from a CSV file or a sheet, to a raw table.
+
+Titles above the header, blank rows and a repeated header are passed over. A row with more cells than the header, a
+quote that is never closed and a last row of totals stop an import.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,10 @@
-"""The one place that reads numbers, as people type them and as spreadsheets show them."""
+"""The one place that reads numbers, as people type them and as spreadsheets show them.
+
+`1,200` among decimal points could be read in two ways, so it is refused unless one like `1,250.5` or `$1,250` in
+its column settles it. `€200.000` among decimal points is refused too. The accounting format's dash is 0, but a bare
+dash is refused where empty is not 0, as in `capacity`. A workbook may mix true numbers with text that has decimal
+commas.
+"""
 
 from __future__ import annotations
 

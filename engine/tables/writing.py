@@ -1,4 +1,8 @@
-"""Tables to a folder of CSV files."""
+"""Tables to a folder of CSV files.
+
+Files are UTF-8, with a byte-order mark if they hold more than ASCII. Text that a spreadsheet would run as a
+formula, such as `=1+1`, gets an apostrophe in front, which an import takes off.
+"""
 
 from __future__ import annotations
 

@@ -1,6 +1,8 @@
 """Numbers and amounts of money as people read them. Layers, workbooks and Processing outputs are never rounded.
 
 This is the only module that turns a number into text for people, so that every number follows the locale.
+
+In a table a cost has whole units, or cents where the amounts are small.
 """
 
 from __future__ import annotations

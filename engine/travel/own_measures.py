@@ -3,6 +3,9 @@
 A table may give a `cost` or a `response` that neither roads nor straight lines do. Left empty, a new garage would be
 priced by another formula than its neighbours, or be timed to the near end of each sector and they to the far one.
 Each is fitted to the distance or time, and then corrected by what the fit misses at the nearest known place.
+
+A fit that explains less than a quarter of the variance is not used. Within 200 m of a known place, estimated
+distances and times are corrected likewise.
 """
 
 from __future__ import annotations

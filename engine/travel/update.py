@@ -1,4 +1,8 @@
-"""New travel for a study, worked out but not yet stored, and the ways of making it that read no layer."""
+"""New travel for a study, worked out but not yet stored, and the ways of making it that read no layer.
+
+With straight lines the travel table is left empty, unless some of the user's own travel is kept, so every solve
+measures from where the places then stand.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,8 @@
-"""The District 2 sample, built from its tables."""
+"""The District 2 sample, built from its tables.
+
+A sector's shape is made up: the land nearest to its point, out to 5.5 km from those points and half that from
+garages, with gaps filled.
+"""
 
 from __future__ import annotations
 

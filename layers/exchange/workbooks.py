@@ -1,4 +1,7 @@
-"""A workbook with a sheet for each table of the table layout."""
+"""A workbook with a sheet for each table of the table layout.
+
+A formula that was saved without its value, or a sheet that GDAL cannot read whole, stops an import.
+"""
 
 from __future__ import annotations
 

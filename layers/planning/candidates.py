@@ -1,4 +1,8 @@
-"""Adding candidates: places where a facility could be built, which every scenario shares."""
+"""Adding candidates: places where a facility could be built, which every scenario shares.
+
+They come from a layer or its selection, as one undo step, with names from a field such as `name`. A spot that has a
+facility already is passed over.
+"""
 
 from __future__ import annotations
 

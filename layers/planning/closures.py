@@ -1,4 +1,7 @@
-"""What if each facility closed?"""
+"""What if each facility closed?
+
+If the base needed room of its own, opening a row also saves that base as a scenario.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,7 @@
-"""The route behind one link, with its distance and minutes."""
+"""The route behind one link, with its distance and minutes.
+
+For a sector that is a route, it is the trip to the point that is most like the mean, or to the nearest point.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,8 @@
-"""Check roads: a map of the roads that travel uses and leaves out, and of what makes its distances doubtful."""
+"""Check roads: a map of the roads that travel uses and leaves out, and of what makes its distances doubtful.
+
+It changes no travel, and shows the 100 worst detours. With no road layer in the project it maps the study's copy,
+which lacks the roads that were left out.
+"""
 
 from __future__ import annotations
 

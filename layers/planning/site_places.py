@@ -1,4 +1,8 @@
-"""The places that Find a site tries, as garages with the travel that the study would give them."""
+"""The places that Find a site tries, as garages with the travel that the study would give them.
+
+At most 12,000 are tried, and fewer where places times sectors would pass 2 million, or places times road nodes 200
+million. Beyond that, the junction with most roads stands for its neighbours.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,8 @@
-"""A map on a page, with its scale bar and a legend of just what it shows."""
+"""A map on a page, with its scale bar and a legend of just what it shows.
+
+A map of changes frames them, with an inset of the whole. With more than 25 garages, maps of the whole study have
+smaller symbols, and leave sector links and shares to the garage pages.
+"""
 
 from __future__ import annotations
 

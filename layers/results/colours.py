@@ -1,4 +1,7 @@
-"""A colour for each garage: kept from solve to solve, and unlike its neighbours' even to colour-blind eyes."""
+"""A colour for each garage: kept from solve to solve, and unlike its neighbours' even to colour-blind eyes.
+
+Up to seven garages each have a hue of their own. More share 16 paler colours, which repeat far apart.
+"""
 
 from __future__ import annotations
 

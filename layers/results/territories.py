@@ -1,4 +1,7 @@
-"""Garage territories: the area of the sectors that each garage serves the most of."""
+"""Garage territories: the area of the sectors that each garage serves the most of.
+
+Where sectors are lines or points, a territory is the land nearest to its garage's sectors.
+"""
 
 from __future__ import annotations
 

@@ -1,6 +1,10 @@
 """The scenarios table of a study file. Every function works on any thread, and writes in one transaction.
 
 After a write to a study that is open, call `study.reload("scenarios")` on the main thread.
+
+A row has `name`, `note`, `saved` (ISO 8601, UTC), and two of JSON. `state` is as in `engine.scenarios.changes`.
+`result` is empty, or has `plan` (`Plan.to_dict()`), `cost_unit`, `title` and `fingerprint`: a hash of the inputs
+that were solved. It is out of date when the scenario's inputs have another hash.
 """
 
 from __future__ import annotations

@@ -1,4 +1,28 @@
-"""What a study file holds: its version, and the fields of every table. docs/study.md describes them."""
+"""What a study file holds: its version, and the fields of every table.
+
+Beside the inputs and results there are:
+
+    scenarios         see layers/scenarios/store.py
+    travel_positions  for each stage, where each place stood when its rows were made, and a `size` that tells when
+                      a route was redrawn
+    travel_cache      the copy of the roads, and routes for other positions, as compressed NumPy arrays
+    road_barriers     the points of the Block tool, from when it is first used
+    background        outlines to draw under the study
+    layer_styles      each layer's default style and form, which QGIS's Save as Default replaces
+    study_info        a `key` and a JSON `value` for each of these:
+
+    format_version              a newer one than FORMAT_VERSION is refused, and the file is not changed
+    upgrade_notes               what an upgrade did, until the user has been told
+    result                      the plan on the map, its explanations, and a hash of its inputs
+    colours                     each garage's colour
+    revision:<table>            changed by triggers with every write, so an unchanged table is not read again
+    source_recipe, source_rows  how New study read the user's layers and what it found, for Refresh from source
+    sector_successors           for each sector that was split or merged, the ids that took its place
+    travel                      the names and options of its sources, and the places that are unreachable or far
+    working_scenario            the scenario that the layers hold
+    today                       today's facilities, pins and limits, and its facts as last confirmed, which is
+                                what Keep as a what-if goes back to
+"""
 
 from __future__ import annotations
 

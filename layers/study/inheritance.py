@@ -1,4 +1,7 @@
-"""What sectors inherit from those that they were split or merged from: pins, travel, and a record of that."""
+"""What sectors inherit from those that they were split or merged from: pins, travel, and a record of that.
+
+The pins are saved with the sectors, unless the Pins layer has other edits of the user's.
+"""
 
 from __future__ import annotations
 

@@ -3,6 +3,10 @@
 They are told by their shapes and not by the tool, so Processing's in-place algorithms and scripts count too.
 Every sector that comes out gets an id that was never used. Whatever names the old ids therefore stays true,
 and applies again if the step is undone.
+
+An id, name or amount typed in the merge dialog is kept, unless one of the sectors already had that value. A field
+that is left empty takes the first value that there is. On QGIS 3.22, a merge in which `fid` is skipped loses the
+sector, so it is taken back. In a script that opens no edit command, a split takes several undos.
 """
 
 from __future__ import annotations

@@ -1,6 +1,8 @@
 """How candidates are drawn: small and hollow, and without labels in a crowd.
 
 It is added to a style that is already there, so that those of older studies and projects get it too.
+
+With more than ten, their names show only from 1:30,000 in. A style of the user's own is left as it is.
 """
 
 from __future__ import annotations

@@ -1,4 +1,9 @@
-"""Symbols that shrink, and labels that wait, where the garages stand close together on the screen or page."""
+"""Symbols that shrink, and labels that wait, where the garages stand close together on the screen or page.
+
+Under 13 mm apart, as when a laptop shows a whole state, links and sectors fade and garages' names are plain, which
+leaves territories, facilities and alarms to be seen. Split labels need about 12 mm, or 17 mm where sectors are
+lines or points. The layer variable `depot_planner_spacing` holds the garages' usual distance in metres.
+"""
 
 from __future__ import annotations
 

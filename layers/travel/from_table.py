@@ -1,4 +1,9 @@
-"""Travel from a table of origins and destinations."""
+"""Travel from a table of origins and destinations.
+
+QNEAT3 names its ends `origin_id` and `destination_id`, or `InputID` and `TargetID`, and does not say whether its
+cost is in metres or seconds. ORS Tools has `FROM_ID` and `TO_ID`. If ids such as 1, 2 and 3 fit more than one
+reading, the user is asked what the rows run between.
+"""
 
 from __future__ import annotations
 

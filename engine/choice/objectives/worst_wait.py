@@ -2,6 +2,10 @@
 
 Under a limit, the model is the usual one with the slower links taken out. Set covering finds the least limit that
 could work. Where capacities or the repair stage stand in the way there, the bisection goes on with the whole model.
+
+Proving a plan the cheapest with that wait can take far longer than finding the wait, so under a time limit it gets
+12 s, or a twentieth of the time left if that is more. If that is not enough, the status is `time_limit` and a note
+says that the wait is proven even so.
 """
 
 from __future__ import annotations

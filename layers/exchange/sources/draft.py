@@ -1,4 +1,10 @@
-"""A recipe carried out: the tables of a study, not yet written, and all that is wrong with their sources."""
+"""A recipe carried out: the tables of a study, not yet written, and all that is wrong with their sources.
+
+Errors: no coordinate system, or coordinates that do not fit it; longitude and latitude swapped, or all garages far
+from the sectors; a place with no geometry or id; two facilities with one id; a CSV layer whose header QGIS missed;
+a damaged file, or a sheet with a cell past column 2,000. Warnings: one place far from the rest; text that QGIS
+could not decode; an empty capacity, which is no limit.
+"""
 
 from __future__ import annotations
 

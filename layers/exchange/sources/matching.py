@@ -1,4 +1,8 @@
-"""Today's assignments: which facility each value of a field stands for."""
+"""Today's assignments: which facility each value of a field stands for.
+
+Case and the spelling of a whole number (007, 7, 7.0) do not matter. Any other value, or one that fits two
+facilities, goes to the matching table.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,8 @@
-"""From format 1, where every scenario had its own copy of the facts, to format 2."""
+"""From format 1, where every scenario had its own copy of the facts, to format 2.
+
+Today's facts are those in the layers, except where the loaded scenario was saved with a value of its own. Demands
+and capacities that New study made up get their `assumed` records.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,7 @@
-"""What a road layer's file holds besides that layer: other layers, barrier nodes, and loops kept as polygons."""
+"""What a road layer's file holds besides that layer: other layers, barrier nodes, and loops kept as polygons.
+
+A polygon among the lines is a loop of road, as is one with a `highway` in another layer of the same GeoPackage.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,7 @@
-"""The options for travel along a road layer, with the guesses that the user should confirm."""
+"""The options for travel along a road layer, with the guesses that the user should confirm.
+
+The guesses are from the layer's first 10,000 features. Any further doubt is reported once travel is worked out.
+"""
 
 from __future__ import annotations
 
