@@ -35,7 +35,9 @@ class Links(NamedTuple):
         return Links(self.rows[keep], self.columns[keep])
 
     def among(self, others: Links | Flows) -> np.ndarray:
-        return np.isin((self.rows << 24) + self.columns, (others.rows << 24) + others.columns)
+        # On Windows, NumPy 1's own integers have 32 bits.
+        ours, theirs = ((links.rows.astype(np.int64) << 24) + links.columns for links in (self, others))
+        return np.isin(ours, theirs)
 
 
 class Flows(NamedTuple):

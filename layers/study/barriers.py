@@ -23,7 +23,7 @@ from ..store.memory import memory_layer
 from ..styles.roads import style_road_barriers
 from ..travel.layer_reader import LayerReader
 from ..travel.roads.routing import RoadChoice
-from .study import Study, layer_source
+from .study import Study, file_key, layer_source
 
 BARRIER_TABLE = StoredTable("road_barriers", "Road barriers", {"road": "text"}, "Point")
 
@@ -63,7 +63,9 @@ def _layers(study: Study) -> list[QgsVectorLayer]:
     layers = study.project.mapLayers().values() if study.project else ()
     sources = ((layer, layer_source(layer) or ("", "")) for layer in layers)
     return [
-        layer for layer, (path, table) in sources if table == BARRIER_TABLE.name and Path(path) == study.path
+        layer
+        for layer, (path, table) in sources
+        if table == BARRIER_TABLE.name and file_key(path) == file_key(study.path)
     ]
 
 

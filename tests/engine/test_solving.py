@@ -19,6 +19,7 @@ from depot_planner.engine import (
     solve,
 )
 from depot_planner.engine.model import ties
+from depot_planner.engine.model.formulation import Links
 from depot_planner.engine.model.instance import build_instance
 from depot_planner.engine.model.links import best_columns
 from support.paths import DISTRICT2
@@ -158,3 +159,8 @@ def test_the_baseline_flags_what_it_breaks_and_optimises_the_rest():
 def test_a_plan_survives_json(whole):
     plan = solve(NETWORK.with_place("garage", "GAR47", open=whole), whole_sectors=whole)
     assert Plan.from_dict(json.loads(json.dumps(plan.to_dict(), allow_nan=False))) == plan
+
+
+def test_links_are_told_apart_with_the_32_bit_integers_of_windows():
+    links = Links(np.array([1, 257], np.int32), np.array([3, 3], np.int32))
+    assert links.among(links.where(slice(1))).tolist() == [True, False]

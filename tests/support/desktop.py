@@ -5,10 +5,11 @@ The script defines `main(user)`, where `user` is a `support.desktop_user.User`. 
 
 import json
 import os
-import select
 import signal
-import socket
+import socketserver
 import subprocess
+import threading
+from contextlib import contextmanager
 from pathlib import Path
 
 from support.paths import ROOT
@@ -24,12 +25,10 @@ def run_in_desktop(script, folder, *, theme="default", install=True, env=None, s
     if install and not link.exists():
         link.symlink_to(ROOT)
     enabled = "depot_planner=true" if install else ""
-    # Whatever QGIS asks of the network comes to this proxy, which answers nothing.
-    proxy = socket.create_server(("127.0.0.1", 0))
-    (profile / "QGIS" / "QGIS3.ini").write_text(
+    settings = (
         f"[PythonPlugins]\n{enabled}\n[UI]\nUITheme={theme}\n"
         f"[depot_planner]\nsample_folder={folder}\n"
-        f"[proxy]\nproxyEnabled=true\nproxyType=HttpProxy\nproxyHost=127.0.0.1\nproxyPort={proxy.getsockname()[1]}\n"
+        f"[proxy]\nproxyEnabled=true\nproxyType=HttpProxy\nproxyHost=127.0.0.1\n"
     )
     outcome = folder / "outcome.json"
     outcome.unlink(missing_ok=True)
@@ -44,7 +43,8 @@ def run_in_desktop(script, folder, *, theme="default", install=True, env=None, s
     command += ["--profiles-path", str(folder), "--code", str(starter)]
     command += ["--globalsettingsfile", str(ROOT / "scripts" / "offline.ini")]
     log = folder / "qgis.log"
-    with proxy, log.open("w") as output:
+    with _refusing_proxy() as proxy, log.open("w") as output:
+        (profile / "QGIS" / "QGIS3.ini").write_text(f"{settings}proxyPort={proxy.server_address[1]}\n")
         process = subprocess.Popen(
             command,
             env=environment | {"PYTHONFAULTHANDLER": "1"} | (env or {}),
@@ -58,8 +58,7 @@ def run_in_desktop(script, folder, *, theme="default", install=True, env=None, s
         finally:
             if process.poll() is None:
                 os.killpg(process.pid, signal.SIGKILL)
-        requests = list(_requests_to(proxy))
-    assert not requests, f"QGIS tried to reach the network: {requests}"
+    assert not proxy.requests, f"QGIS tried to reach the network: {proxy.requests}"
     assert outcome.exists(), f"QGIS ended early:\n{log.read_text()[-4000:]}"
     data = json.loads(outcome.read_text())
     assert not data["errors"], "\n".join(data["errors"])
@@ -67,8 +66,18 @@ def run_in_desktop(script, folder, *, theme="default", install=True, env=None, s
     return data["value"]
 
 
-def _requests_to(proxy):
-    while select.select([proxy], [], [], 0)[0]:
-        with proxy.accept()[0] as connection:
-            connection.settimeout(5)
-            yield connection.recv(200).partition(b"\r")[0].decode()
+class _Refusal(socketserver.StreamRequestHandler):
+    def handle(self):
+        self.server.requests.append(self.rfile.readline().decode().strip())
+
+
+@contextmanager
+def _refusing_proxy():
+    """Whatever QGIS asks of the network comes here, and is noted and refused."""
+    with socketserver.ThreadingTCPServer(("127.0.0.1", 0), _Refusal) as proxy:
+        proxy.requests = []
+        threading.Thread(target=proxy.serve_forever, args=[0.05], daemon=True).start()
+        try:
+            yield proxy
+        finally:
+            proxy.shutdown()

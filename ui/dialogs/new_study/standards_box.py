@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 from qgis.PyQt.QtCore import QTimer, pyqtSignal
-from qgis.PyQt.QtWidgets import QFormLayout, QLineEdit, QWidget
+from qgis.PyQt.QtWidgets import QHBoxLayout, QLineEdit, QVBoxLayout, QWidget
 
 from ....engine.inputs.errors import PlannerError
 from ....engine.inputs.schema import SETTINGS
@@ -32,13 +32,16 @@ class StandardsBox(QWidget):
         self._field: str | None = None
         self._speed_label = plain_label()
         self._speed_label.setWordWrap(False)
-        layout = QFormLayout(self)
+        layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
-        layout.addRow(
+        layout.addWidget(
             plain_label(tr("How long may each class wait? A sector of several classes takes the strictest."))
         )
-        layout.addRow(self.table)
-        layout.addRow(self._speed_label, self.speed)
+        layout.addWidget(self.table)
+        row = QHBoxLayout()
+        row.addWidget(self._speed_label)
+        row.addWidget(self.speed)
+        layout.addLayout(row)
         self.speed.setPlaceholderText(tr("only for travel that has no times"))
         self.pause = QTimer(self)
         self.pause.setSingleShot(True)
