@@ -26,6 +26,7 @@ from .inputs.network import (
     Settings,
     Travel,
 )
+from .phasing.api import Phasing, find_schedule
 from .plans.monitor import Monitor
 from .plans.plan import Breach, FacilityUse, Flow, Plan, Reload, Unserved
 from .siting.search import find_sites
@@ -58,6 +59,7 @@ __all__ = [
     "Monitor",
     "Network",
     "OtherSite",
+    "Phasing",
     "Pin",
     "PinCost",
     "Plan",
@@ -85,6 +87,7 @@ __all__ = [
     "explain_sector",
     "explain_shortfall",
     "export_model",
+    "find_schedule",
     "find_sites",
     "pin_cost",
     "price_current",

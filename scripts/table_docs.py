@@ -13,6 +13,7 @@ from ..engine.inputs.network import Settings, is_priced
 from ..engine.results.analysis_tables import CLOSURE_TABLE, DIFFERENCE_LAYERS
 from ..engine.results.column import ResultColumn, ResultTable, Use
 from ..engine.results.plan_tables import PLAN_LAYERS
+from ..engine.results.programme_tables import PROGRAMME_TABLE
 from ..engine.results.site_tables import SITE_TABLE, SURFACE_TABLE
 from ..engine.results.wait_tables import WAIT_TABLE
 from ..engine.tables.writing import cell_text
@@ -46,6 +47,7 @@ def _result_tables() -> Iterator[tuple[ResultTable[Any], str]]:
     yield CLOSURE_TABLE, "`OUTPUT` of `closures`"
     yield SITE_TABLE, "`OUTPUT` of `findsites`"
     yield SURFACE_TABLE, "`SURFACE` of `findsites`"
+    yield PROGRAMME_TABLE, "`OUTPUT` of `phasing`"
 
 
 def _result_row(column: ResultColumn[Any]) -> str:

@@ -17,7 +17,7 @@ BARRED = {
 }
 FOLDER_ORDER = {
     "engine": "inputs text plans geography costs checks tables roads travel solvers model choice solving explain "
-    "appraisal analysis siting results scenarios",
+    "appraisal analysis phasing siting results scenarios",
     "engine/choice": "problem bounds heuristics proof objectives",
     "layers": "store travel styles study results scenarios planning exchange reports",
     "ui": "tasks widgets workbench dialogs tools processing dock",
@@ -92,7 +92,7 @@ def test_the_whole_plugin_loads_without_pulp_scipy_or_shapely():
         "import os; os._exit(0)"
     )
     printed = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stderr
-    assert "10 No solver works here" in printed and "python3-scipy" in printed, printed
+    assert "11 No solver works here" in printed and "python3-scipy" in printed, printed
 
 
 def test_the_benchmarks_can_start_the_desktop_without_pytest():

@@ -17,12 +17,12 @@ from ..plans.monitor import UNWATCHED, Monitor
 from ..plans.plan import Plan
 from ..solvers.status import SolverChoice
 from ..solving.ordinary import solve
-from ..text.wording import cost_effect, counted, place_title
+from ..text.wording import cost_effect, place_title
 from .case import BusinessCase, add_up, yearly_saving
 from .comparable import Solved, cost_change, why_not_comparable
 from .delays import Waits, compare_waits
-from .describing import describe_trucks, more_trucks, title_phrases
-from .lines import Line, Period, draw_up_lines, unstated_reloads
+from .describing import describe_trucks, describe_years, more_trucks, title_phrases
+from .lines import Line, Period, draw_up_lines, spans_of, unstated_reloads
 from .room import WithRoom, solve_with_room
 from .sides import (
     added_room,
@@ -340,7 +340,7 @@ def _travels(network: Network) -> list[str | None]:
 def _unlike(base: Solved, periods: tuple[Period, ...]) -> str:
     if not base[0].settings.unit.is_same(periods[-1].after[0].settings.unit):
         return why_not_comparable(base, periods[-1].after) or ""
-    for period in periods:
+    for period, span in zip(periods, spans_of(periods)):
         if reason := why_not_comparable(period.before, period.after):
-            return f"After {counted(period.year, 'year')}: {reason}" if period.year else reason
+            return f"{describe_years(*span).capitalize()}: {reason}" if len(periods) > 1 else reason
     return ""

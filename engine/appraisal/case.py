@@ -103,6 +103,9 @@ class BusinessCase:
             return "It does not pay back in that time."
         if payback:
             return f"Before discounting, it pays back in year {payback}."
+        start = next((flow.year for flow in self.cash_flows if flow.net), 0)
+        if start > 1:
+            return f"It is ahead from its start, in year {start}."
         return "It pays back at once." if self.npv else ""
 
 

@@ -43,10 +43,10 @@ def describe_what_ifs(before: Network, after: Network) -> Iterator[str]:
     yield from _setting_changes(before, after, SETTINGS.keys() - DECISION_SETTINGS)
 
 
-def title_phrases(before: Network, after: Network, every_name: bool = False) -> list[str]:
+def title_phrases(before: Network, after: Network, every_name: bool = False, years: bool = True) -> list[str]:
     """What happens to facilities, as short commands: "close St. Clair", "add 12 bays at Frobisher".
 
-    Without `every_name`, more than a few facilities are only counted.
+    Without `every_name`, more than a few facilities are only counted. Without `years`, none says when.
     """
     few = listed if every_name else _few
     changes = changed_facilities(before, after)
@@ -60,20 +60,36 @@ def title_phrases(before: Network, after: Network, every_name: bool = False) -> 
         if change.event in ("opens", "added") and change.after and change.after.salt_only:
             groups["open {} for salt only", change.year].append(title)
         elif change.event in _VERBS:
-            groups[_VERBS[change.event][1], change.year].append(title)
+            groups[_VERBS[change.event][1], change.year * years].append(title)
         elif room > 0:
-            rooms[change.kind, change.year][title] = room
+            rooms[change.kind, change.year * years][title] = room
         else:
-            lifted = change.after is not None and change.after.capacity is None
-            groups[
-                "lift the limit at {}" if lifted else "shrink {}" if room else "limit {}", change.year
-            ].append(title)
+            groups[_resizing(change), change.year * years].append(title)
     phrases = [(year, verb.format(few(names))) for (verb, year), names in groups.items()]
     phrases += [
         (year, f"add {describe_bays(kind, added.values())} at {few(list(added))}")
         for (kind, year), added in rooms.items()
     ]
     return [text + _when(year) for year, text in sorted(phrases, key=lambda phrase: phrase[0])]
+
+
+def change_phrase(change: FacilityChange, title: str) -> str:
+    """One facility's change, without its year."""
+    if change.event in _VERBS:
+        as_yard = change.event in ("opens", "added") and change.after is not None and change.after.salt_only
+        return _VERBS[change.event][1].format(title) + " as a salt yard" * as_yard
+    room = added_room(change.before, change.after, 0.0)
+    return (
+        f"add {describe_bays(change.kind, [room])} at {title}"
+        if room > 0
+        else _resizing(change).format(title)
+    )
+
+
+def _resizing(change: FacilityChange) -> str:
+    if change.after is not None and change.after.capacity is None:
+        return "lift the limit at {}"
+    return "shrink {}" if added_room(change.before, change.after, 0.0) else "limit {}"
 
 
 def as_title(phrases: Sequence[str]) -> str:
@@ -98,6 +114,13 @@ def more_trucks(before: Solved, after: Solved) -> float | None:
     return round(after[1].extra_trucks - before[1].extra_trucks, 6) + 0.0
 
 
+def describe_years(year: int, until: float) -> str:
+    """The years after one, up to another: "in years 4 to 8"."""
+    if math.isinf(until):
+        return f"from year {year + 1} on" if year else "in every year"
+    return f"in year {year + 1}" if until == year + 1 else f"in years {year + 1} to {number(until)}"
+
+
 def room_noun(kind: FacilityKind) -> str:
     return "bay" if kind == "garage" else "repair place"
 
@@ -120,7 +143,10 @@ def _decisions(before: Network, after: Network) -> Iterator[str]:
                 by_year[change.year].append(place_title(side, change.kind, change.id, "label") + yard)
         yield from (verb.format(listed(names)) + _when(year) for year, names in sorted(by_year.items()))
     yield from _field_changes(after, changes, ("capacity", "locked"))
-    yield from _field_changes(after, [c for c in changes if c.event in (None, "resized")], ("change_year",))
+    yield from _field_changes(after, [c for c in changes if c.event is None], ("change_year",))
+    for change in changes:
+        if change.event == "resized" and change.year:
+            yield f"The size of {place_title(after, change.kind, change.id, 'label')} changes{_when(change.year)}"
     yield from _setting_changes(before, after, DECISION_SETTINGS)
     for kind, id, old, new in changes:
         if old and new and (paid := new.paid_room - old.paid_room) > 0:

@@ -214,7 +214,10 @@ class _Entry(NamedTuple):
 
 def draw_up_lines(periods: Sequence[Period], start: Network) -> tuple[Line, ...]:
     """Sales, building and room count from the facilities of `start`. The last period has every change made."""
-    spans, plans = _spans(periods), [side[1] for period in periods for side in (period.before, period.after)]
+    spans, plans = (
+        spans_of(periods),
+        [side[1] for period in periods for side in (period.before, period.after)],
+    )
     lines = [
         _plan_line(key, cost, periods, spans)
         for key, cost in PLAN_COSTS.items()
@@ -246,13 +249,25 @@ def unstated_reloads(periods: Sequence[Period]) -> Price | None:
     if any(math.isinf(before) for before, _ in costs):
         return None
     gains = (
-        Amount(cost_change(after, before), *span) for (before, after), span in zip(costs, _spans(periods))
+        Amount(cost_change(after, before), *span) for (before, after), span in zip(costs, spans_of(periods))
     )
     return Price("reloads", RELOADS_LABEL, 0.0, tuple(gains), "count")
 
 
-def _spans(periods: Sequence[Period]) -> list[tuple[int, float]]:
+def spans_of(periods: Sequence[Period]) -> list[tuple[int, float]]:
+    """Each period runs from the end of the first year to the end of the second."""
     return list(zip((p.year for p in periods), (*(p.year for p in periods[1:]), math.inf)))
+
+
+def one_off_payments(
+    periods: Sequence[Period], start: Network, key: FacilityKey
+) -> Iterator[tuple[str, float, float]]:
+    """The field, year and amount of all that the decided side pays once for a facility. A sale is negative."""
+    stands, own = start.find(*key), periods[-1].after[0].find(*key)
+    priced = own if own and (own.open or stands is None) else stands
+    for entry in _facility_entries(key, stands, own, [p.after for p in periods], spans_of(periods)):
+        if entry.until is None and priced:
+            yield entry.field, entry.year, entry.units * _price(priced, entry.field, False)
 
 
 def _plan_line(

@@ -116,7 +116,7 @@ def as_it_stands(base: Network, decided: Network, today: Network | None) -> Netw
         other = decided.find(kind, own.id)
         if today is None or not (own.change_year or (other and other.change_year)):
             return own
-        return _undone(own, today.find(kind, own.id))
+        return undone(own, today.find(kind, own.id))
 
     return with_each_facility(base, base, standing)
 
@@ -128,7 +128,7 @@ def in_year(side: Network, start: Network, year: int) -> Network:
     return with_each_facility(
         side,
         side,
-        lambda kind, own: own if own.change_year <= year else _undone(own, start.find(kind, own.id)),
+        lambda kind, own: own if own.change_year <= year else undone(own, start.find(kind, own.id)),
     )
 
 
@@ -162,7 +162,7 @@ def with_each_facility(
     return replace(network, **tables)
 
 
-def _undone(own: Facility, old: Facility | None) -> Facility:
+def undone(own: Facility, old: Facility | None) -> Facility:
     """A facility with its own prices, and the role and size that it had."""
     if old is None:
         return replace(own, open=False, change_year=0.0)

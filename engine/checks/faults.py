@@ -16,7 +16,18 @@ from ..costs.reloads import check_salt
 from ..geography.detours import check_detours
 from ..geography.extent import check_geography
 from ..inputs.errors import MOST_PROBLEMS_SHOWN, Problem
-from ..inputs.network import NOUN_OF, SOURCE_KINDS, STAGES, TABLE_OF, TARGET_KIND, Kind, Network, Pin, Travel
+from ..inputs.network import (
+    FACILITY_KINDS,
+    NOUN_OF,
+    SOURCE_KINDS,
+    STAGES,
+    TABLE_OF,
+    TARGET_KIND,
+    Kind,
+    Network,
+    Pin,
+    Travel,
+)
 from ..inputs.schema import (
     LARGEST_NUMBER,
     MOST_PAIRS,
@@ -41,6 +52,7 @@ def check_network(network: Network) -> list[Problem]:
         _check_stages,
         _check_ids,
         _check_numbers,
+        _check_change_years,
         check_scale,
         check_settings,
         _check_classes,
@@ -71,7 +83,9 @@ def size_problem(table: str, count: str, most: int) -> Problem:
 def check_pins_to_closed(network: Network) -> Iterator[Problem]:
     """Fix pins to closed facilities or yards: an error where they leave a source nowhere to go, else a warning."""
     fixes = [
-        (pin, network.find(TARGET_KIND[pin.stage], pin.target)) for pin in network.pins if pin.rule == "fix"
+        (pin, network.find(TARGET_KIND[pin.stage], pin.target))
+        for pin in network.pins_in_force
+        if pin.rule == "fix"
     ]
     served = {(pin.stage, pin.source) for pin, target in fixes if target and target.role == "garage"}
     for pin, target in fixes:
@@ -212,6 +226,17 @@ def _check_numbers(network: Network) -> Iterator[Problem]:
                 if fault := number_fault(value, column):
                     ids = tuple(str(getattr(row, key)) for key in keys)
                     yield Problem(table, " / ".join(ids), column.name, *fault, ids=ids)
+
+
+def _check_change_years(network: Network) -> Iterator[Problem]:
+    """One that is too large, such as a calendar year, is among the unlikely values."""
+    for kind in FACILITY_KINDS:
+        for place in network.places(kind):
+            year = place.change_year
+            if isinstance(year, Real) and 0 < year <= LARGEST_NUMBER and year % 1:
+                fault = f"{in_full(year)} is not a whole number of years from now."
+                remedy = "Enter 0 for now, 1 for a year from now, and so on."
+                yield Problem(TABLE_OF[kind], place.id, "change_year", fault, remedy)
 
 
 def check_scale(network: Network, choices: bool = False) -> Iterator[Problem]:

@@ -93,7 +93,11 @@ def explain_sector(network: Network, plan: Plan, sector_id: str, *, most: int = 
     known = sorted(
         (cost, id) for cost, id in zip(row.tolist(), costs.targets) if cost == cost and id in built
     )
-    pins = {pin.target: pin.rule for pin in network.pins if (pin.stage, pin.source) == ("sector", sector_id)}
+    pins = {
+        pin.target: pin.rule
+        for pin in network.pins_in_force
+        if (pin.stage, pin.source) == ("sector", sector_id)
+    }
     used = {flow.target: flow.amount for flow in plan.flows_from("sector", sector_id)}
     ids = [
         id for rank, (_, id) in enumerate(known) if rank < most or id in pins or id == sector.current_garage

@@ -155,7 +155,9 @@ class _Obstacles:
         full = list(
             dict.fromkeys([n for n in direct if self.full[n]] + np.flatnonzero(reached & self.full).tolist())
         )
-        pins = tuple(pin for pin in self.network.pins if (pin.stage, pin.source) == (stage, short.id))
+        pins = tuple(
+            pin for pin in self.network.pins_in_force if (pin.stage, pin.source) == (stage, short.id)
+        )
         reason: Reason
         if (reached & self.spare).any():
             reason, why = self._unfinished()
@@ -253,10 +255,10 @@ class _Obstacles:
 
     def _pins_filling(self, full: list[int], own: tuple[Pin, ...]) -> tuple[Pin, ...]:
         """Other places' fix pins that take up room at the full facilities."""
-        filled = set(map(self._facility, full)) if self.network.pins else set()
+        filled = set(map(self._facility, full)) if self.network.pins_in_force else set()
         return tuple(
             pin
-            for pin in self.network.pins
+            for pin in self.network.pins_in_force
             if pin.rule == "fix"
             and (TARGET_KIND[pin.stage], pin.target) in filled
             and pin not in own

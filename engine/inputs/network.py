@@ -384,6 +384,16 @@ class Network:
         group = self.service_class(sector)
         return self.settings.max_minutes if group is None or group.max_minutes is None else group.max_minutes
 
+    @cached_property
+    def pins_in_force(self) -> tuple[Pin, ...]:
+        """Once every change has been made. A pin that is fixed to a facility which goes in a later year has lapsed."""
+
+        def has_lapsed(pin: Pin) -> bool:
+            target = self.find(TARGET_KIND[pin.stage], pin.target) if pin.stage in STAGES else None
+            return target is not None and target.role != "garage" and bool(target.change_year)
+
+        return tuple(pin for pin in self.pins if pin.rule != "fix" or not has_lapsed(pin))
+
     def with_place(self, kind: Kind, id: str, **changes: Any) -> Network:
         """A copy with one place changed, such as `with_place("garage", "GAR43", open=False)`."""
         changed = replace(self.place(kind, id), **changes)

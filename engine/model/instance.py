@@ -154,7 +154,7 @@ def _build_tier(network: Network, stage: Stage) -> Tier:
     if stage == "sector":
         np.divide(network.settings.move_threshold, demand, out=discount, where=(demand > 0) & (current >= 0))
     cost, dearest = _links_within_limit(network, stage, sources, facilities)
-    pinned = bool(sources) and any(pin.stage == stage for pin in network.pins)
+    pinned = bool(sources) and any(pin.stage == stage for pin in network.pins_in_force)
     if pinned or discount.any():
         cost, dearest = cost.copy(), dearest.copy()
     is_open = np.array([facility.role == "garage" for facility in facilities], dtype=bool)
@@ -202,7 +202,7 @@ def _links_within_limit(
 
 def _apply_pins(network: Network, tier: Tier) -> None:
     pairs = defaultdict(list)
-    for pin in network.pins:
+    for pin in network.pins_in_force:
         if pin.stage == tier.stage:
             pairs[pin.rule].append((pin.source, pin.target))
     tier.cost[[tier.row_of[source] for source, _ in pairs["fix"]]] = np.inf

@@ -67,6 +67,12 @@ def to_digits(value: float, digits: int) -> float:
     return float(f"{value:.{digits}g}")
 
 
+def rounded_up(value: float, digits: int = SPOKEN_DIGITS) -> float:
+    """Raised to so many significant digits, for an amount of which less would not do."""
+    unit = 10.0 ** (math.floor(math.log10(value)) + 1 - digits) if value > 0 else 1.0
+    return to_digits(math.ceil(value / unit - 1e-9) * unit, digits)
+
+
 def signed(value: float, spell: Callable[[float], str] = number) -> str:
     text = spell(abs(value))
     return text if text == spell(0.0) else ("+" if value > 0 else "−") + text

@@ -16,6 +16,7 @@ from ...engine.checks.assumed import raised_capacity
 from ...engine.explain.cure import ExtraCapacity
 from ...engine.inputs.errors import PlannerError, raise_errors
 from ...engine.inputs.network import Network
+from ...engine.phasing.api import Phasing
 from ...engine.plans.monitor import UNWATCHED, Monitor
 from ...engine.scenarios.state import State
 from ...engine.text.display import DisplayTable
@@ -59,7 +60,7 @@ class Question:
 class Answer:
     """Row n of the table is bar or point n of the chart. `save(n)` makes it a scenario, and gives the name.
 
-    `verdicts` has one for each row, if the rows are decisions.
+    `verdicts` has one for each row, if the rows are decisions. `phasing` is what a search for a schedule found.
     """
 
     inputs: Inputs
@@ -70,6 +71,7 @@ class Answer:
     save: Callable[[int], str]
     brief_keys: Sequence[str] = ()
     verdicts: Sequence[Verdict] = ()
+    phasing: Phasing | None = None
 
     @property
     def essentials(self) -> list[str]:

@@ -26,12 +26,15 @@ from .composer import GAP, Composer, Steps, Tile
 from .contents import Report, ReportPlan
 from .lettering import BODY, HEADING, SMALL, SUBHEADING, Type
 from .pages import Pages
+from .programme_pages import PROGRAMME_TITLE, ReportedProgramme
 from .statements import NO_BASELINE
 from .table_items import SetTable
 
 MOST_TABLE_ROWS, MOST_TABLE_COLUMNS, MOST_FLIPS = 5, 6, 6
 # In millimetres: the least that the map gets, and the most that the assumptions take.
 _MAP, _ASSUMPTIONS = 100.0, 100.0
+# What a programme leaves for the other parts of the second page.
+_AFTER_PROGRAMME = 55.0
 _NOTE = Type(8)
 _SCENARIO_KEYS = ("name", "unit", "verdict", "npv", "saving", "total_cost", "unserved", "worst_minutes")
 
@@ -72,6 +75,10 @@ def _second_page(pages: Pages) -> Steps:
     heights = [len(_NOTE.wrap(text, out.width - 4)) * _NOTE.line + 1.0 for text in notes]
     reserved = min(_heading_height() + sum(heights) + GAP, _ASSUMPTIONS)
     parts = [_minutes(plan), _loads(plan), *_alternatives(report)]
+    if programme := ReportedProgramme.of(report, plan):
+        out.reserved = reserved + _AFTER_PROGRAMME
+        yield from _programme(out, programme)
+        parts = parts[1:3]
     for done, (title, text, table, kept) in enumerate(parts):
         # What one part leaves of its equal share goes to those after it.
         out.reserved = 0.0
@@ -85,6 +92,16 @@ def _second_page(pages: Pages) -> Steps:
     if shown < len(notes):
         notes[shown - 1 :] = [f"The full report has {number(len(notes) - shown + 1)} more."]
     yield from out.bullets(notes, _NOTE)
+
+
+def _programme(out: Composer, shown: ReportedProgramme) -> Steps:
+    """Its table, which says who waits, and as much of its timeline as there is then room for."""
+    _headed(out, PROGRAMME_TITLE, shown.text, 3)
+    yield from _short_table(out, shown.table, 0, len(shown.table.rows))
+    for timeline in (shown.timeline, replace(shown.timeline, lives=())):
+        if out.chart_height(timeline) + GAP <= out.room:
+            out.whole_chart(timeline, "Timeline", headed=False)
+            break
 
 
 def _tiles(plan: ReportPlan) -> list[Tile]:
@@ -245,9 +262,9 @@ def _say(out: Composer, text: str, type: Type, most_lines: int) -> None:
         out.paragraph(type.clip(text, out.width, lines), type, after=1.5)
 
 
-def _short_table(out: Composer, table: DisplayTable, kept: int) -> Steps:
+def _short_table(out: Composer, table: DisplayTable, kept: int, most: int = MOST_TABLE_ROWS) -> Steps:
     """As many of its first rows as there is room for."""
-    for count in range(min(len(table.rows), MOST_TABLE_ROWS), 0, -1):
+    for count in range(min(len(table.rows), most), 0, -1):
         indexes = [*range(count - 1), max(count - 1, kept)]
         shown = replace(table, rows=[table.rows[index] for index in indexes]).without_empty_columns()
         if kept >= count:

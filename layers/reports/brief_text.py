@@ -5,12 +5,16 @@ from __future__ import annotations
 import math
 
 from ...engine.analysis.summary import count_open
+from ...engine.appraisal.appraiser import Appraisal
 from ...engine.appraisal.break_evens import break_evens
 from ...engine.appraisal.case import BusinessCase
 from ...engine.appraisal.describing import as_title, title_phrases
+from ...engine.appraisal.programme import Programme
+from ...engine.appraisal.sides import changed_facilities
 from ...engine.checks.unlikely import plan_doubts
 from ...engine.costs.money_basis import is_money
 from ...engine.inputs.network import NOUN_OF, FacilityKind
+from ...engine.results.programme_tables import short_years
 from ...engine.text.numbers import number, significant
 from ...engine.text.wording import counted, listed, lump_sum, money, place_title
 from ..planning.assumptions import describe_assumptions
@@ -18,6 +22,9 @@ from .contents import ReportPlan
 from .statements import decisions, describe_rates, doubts
 
 _ALWAYS_TOLD = ("reloads", "truck_cost", "salt_only_cost")
+
+# The most characters in which a title tells a programme.
+LONGEST_TITLE = 125
 
 
 def describe_decision(plan: ReportPlan) -> str:
@@ -33,9 +40,24 @@ def describe_decision(plan: ReportPlan) -> str:
     rules = "change the rules, with the same facilities" if comparison.business else "keep today's facilities"
     phrases = title_phrases(plan.baseline.network, network) or [rules]
     moved = comparison.differences.count_moved("sector")
+    if comparison.decision and len(comparison.decision.periods) > 1:
+        phrases = _phased_title(comparison.decision, phrases)
     if comparison.business:
         return f"{as_title(phrases)}? It {comparison.verdict.phrase}"
     return as_title([*phrases, *[f"reassign {counted(moved, 'sector')}"] * bool(moved)])
+
+
+def _phased_title(appraisal: Appraisal, phrases: list[str]) -> list[str]:
+    """The fullest that fits: with each change's year, with only the last, or a count."""
+    by, together = (
+        f", by year {appraisal.periods[-1].year}",
+        title_phrases(appraisal.before[0], appraisal.after[0], years=False),
+    )
+    count = counted(
+        len(changed_facilities(appraisal.before[0], appraisal.after[0])), "facility", "facilities"
+    )
+    shorter = [as_title(phrases), as_title(together) + by]
+    return [next((text for text in shorter if len(text) <= LONGEST_TITLE), f"change {count}{by}")]
 
 
 def alarms(plan: ReportPlan) -> list[str]:
@@ -53,6 +75,7 @@ def alarms(plan: ReportPlan) -> list[str]:
         ]
     return [
         *unlikely,
+        *(short_years(Programme(decision)) if decision and len(decision.periods) > 1 else ()),
         *plan.cautions,
         *_what_it_rests_on(plan),
         *["The search ran out of time, so a cheaper plan may exist."] * (plan.plan.status == "time_limit"),

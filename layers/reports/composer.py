@@ -236,11 +236,15 @@ class Composer:
         if not isinstance(chart, BarChart):
             self.whole_chart(chart, title)
             return
-        height = chart.height(QFontMetricsF(_chart_font())) * _CHART_SCALE
+        height = self.chart_height(chart)
         count = math.ceil(len(chart.bars) / math.ceil(height / (self._page_room - 20)))
         for start in range(0, len(chart.bars), count):
             self.whole_chart(replace(chart, bars=chart.bars[start : start + count]), title, not start)
             yield
+
+    @staticmethod
+    def chart_height(chart: Chart) -> float:
+        return chart.height(QFontMetricsF(_chart_font())) * _CHART_SCALE
 
     def whole_chart(self, chart: Chart, title: str, headed: bool = True) -> None:
         """A chart of any kind that fits on one page."""

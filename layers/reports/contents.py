@@ -41,7 +41,7 @@ from ..study.inputs import Inputs
 ALL = "*"
 
 
-# The sections that a full report may have after its summary, in order, with their titles.
+# The sections that a full report may have after its summary, with their titles. Processing numbers them in this order.
 SECTIONS = {
     "plan": "The plan",
     "unserved": "Unserved demand",
@@ -55,6 +55,7 @@ SECTIONS = {
     "assumptions": "Assumptions",
     "other_scenarios": "Other scenarios",
     "garages": "Garages",
+    "programme": "The programme",
 }
 
 

@@ -31,6 +31,7 @@ from .garage_pages import garages
 from .lettering import RULE, SMALL
 from .map_data import LayerData, MapData
 from .map_layers import report_layer
+from .programme_pages import programmes
 
 Progress = Generator[float, None, None]
 Layers = dict[LayerData, QgsVectorLayer]
@@ -42,6 +43,7 @@ _CHAPTERS: dict[str, pages.Chapter] = {
     "standards": service_pages.standards,
     "comparison": pages.comparison,
     "business": business_cases,
+    "programme": programmes,
     "utilisation": pages.utilisation,
     "changes": pages.changes,
     "waits": service_pages.waits,
@@ -116,12 +118,12 @@ def _full_report(parts: pages.Pages) -> Steps:
     out.reserved = _CONTENTS_HEIGHT
     yield from pages.summary(parts)
     out.reserved = 0.0
-    for key, title in SECTIONS.items():
+    for key, chapter in _CHAPTERS.items():
         begun = len(out.section_pages)
         if key in parts.report.choice.sections:
-            yield from _CHAPTERS[key](parts)
+            yield from chapter(parts)
         if len(out.section_pages) > begun:
-            starts[title] = out.section_pages[begun] + 1
+            starts[SECTIONS[key]] = out.section_pages[begun] + 1
     _add_contents(out, starts)
 
 

@@ -18,6 +18,7 @@ from ..store.output_files import drafted
 from . import statements, tables
 from .business_pages import business_sheets
 from .contents import Report, ReportPlan
+from .programme_pages import programme_sheets
 
 _PER_PLAN: dict[str, Callable[[ReportPlan, Use], DisplayTable]] = {
     "Facilities": tables.facilities_table,
@@ -44,6 +45,7 @@ def write_report_workbook(report: Report, path: Path, monitor: Monitor = UNWATCH
         "Summary": _summary(report),
         "Scenarios": report.figures().without_empty_columns(),
         **dict(business_sheets(report)),
+        **dict(programme_sheets(report)),
     }
     for done, (name, build) in enumerate(_PER_PLAN.items()):
         monitor.step(done / len(_PER_PLAN) / 2)

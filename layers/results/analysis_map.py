@@ -20,6 +20,7 @@ _SCOPE, _HIDDEN, _OURS = "depot_planner_analysis", "hidden_layers", "depot_plann
 _FACILITIES = ("garages", "repair_facilities")
 # The study's layers that would contradict or clutter each kind of map.
 BEHIND_DIFFERENCES = (*_FACILITIES, "pins", *RESULT_TABLES)
+BEHIND_YEARS = (*BEHIND_DIFFERENCES, "sectors")
 BEHIND_SITES = ("pins", *RESULT_TABLES)
 BEHIND_CLOSURES = (*_FACILITIES, *(RESULT_TABLES.keys() - {"result_sectors", "result_territories"}))
 BEHIND_ROAD_CHECK = ("pins", *(RESULT_TABLES.keys() - {"result_facilities"}))

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple, Union
+from typing import NamedTuple, Protocol
 
 from qgis.PyQt.QtCore import QLineF, QPointF, QRectF, Qt
 from qgis.PyQt.QtGui import QBrush, QColor, QFontMetricsF, QPainter, QPen
@@ -14,7 +14,7 @@ from ...engine.text.numbers import number
 from ...engine.text.wording import words_of
 from ..styles.parts import ALARM_RED, INK, REPAIR_BLUE
 
-_LEFT, _RIGHT, _CENTRE = (
+LEFT, RIGHT, CENTRE = (
     Qt.AlignmentFlag.AlignLeft,
     Qt.AlignmentFlag.AlignRight,
     Qt.AlignmentFlag.AlignHCenter,
@@ -64,7 +64,7 @@ class Mark(NamedTuple):
     alarm: bool = False
 
 
-class _Scale(NamedTuple):
+class Scale(NamedTuple):
     low: float
     high: float
     start: float
@@ -74,7 +74,7 @@ class _Scale(NamedTuple):
         return self.start + (value - self.low) / ((self.high - self.low) or 1.0) * (self.end - self.start)
 
 
-class _Pen:
+class Pen:
     """A painter with the few strokes that charts need. `em` is the height of a line of text."""
 
     def __init__(self, painter: QPainter, colours: ChartColours) -> None:
@@ -82,7 +82,7 @@ class _Pen:
         self.metrics = QFontMetricsF(painter.font(), painter.device())
         self.em = self.metrics.height()
 
-    def __enter__(self) -> _Pen:
+    def __enter__(self) -> Pen:
         self.painter.save()
         self.painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         return self
@@ -95,9 +95,7 @@ class _Pen:
         text = " ".join(words_of(text))
         if self.metrics.horizontalAdvance(text) > room + self.em / 20:
             text = self.metrics.elidedText(text, Qt.TextElideMode.ElideRight, room)
-        x -= self.metrics.horizontalAdvance(text) * (
-            0.0 if align == _LEFT else 1.0 if align == _RIGHT else 0.5
-        )
+        x -= self.metrics.horizontalAdvance(text) * (0.0 if align == LEFT else 1.0 if align == RIGHT else 0.5)
         self.painter.setPen(QColor(self.colours.alarm if alarm else self.colours.text))
         self.painter.drawText(QPointF(x, y + self.metrics.ascent() - self.em / 2), text)
 
@@ -112,15 +110,15 @@ class _Pen:
         box = QRectF(at.x() - radius, at.y() - radius, 2 * radius, 2 * radius)
         (self.painter.drawRect if square else self.painter.drawEllipse)(box)
 
-    def axis(self, plot: QRectF, whole: QRectF, scale: _Scale, title: str, step: float = 0.0) -> None:
+    def axis(self, plot: QRectF, whole: QRectF, scale: Scale, title: str, step: float = 0.0) -> None:
         """Upright grid lines, with their values and the title under the plot."""
-        room = _widest(self.metrics, map(number, ticks(scale.low, scale.high, 6, step))) + 1.2 * self.em
+        room = widest(self.metrics, map(number, ticks(scale.low, scale.high, 6, step))) + 1.2 * self.em
         for value in ticks(scale.low, scale.high, min(8, abs(scale.end - scale.start) / room), step):
             self.line(QLineF(scale(value), plot.top(), scale(value), plot.bottom()), self.colours.grid)
-            self.write(number(value), scale(value), plot.bottom() + 0.7 * self.em, _CENTRE, 2 * room)
+            self.write(number(value), scale(value), plot.bottom() + 0.7 * self.em, CENTRE, 2 * room)
         half = min(self.metrics.horizontalAdvance(title), whole.width()) / 2
         centre = min(max(plot.center().x(), whole.left() + half), whole.right() - half)
-        self.write(title, centre, plot.bottom() + 1.9 * self.em, _CENTRE, whole.width())
+        self.write(title, centre, plot.bottom() + 1.9 * self.em, CENTRE, whole.width())
 
 
 @dataclass(frozen=True)
@@ -149,25 +147,25 @@ class BarChart:
     ) -> None:
         if not self.bars:
             return
-        with _Pen(painter, colours) as pen:
+        with Pen(painter, colours) as pen:
             em, (top, row) = pen.em, self._rows(pen.metrics, rect)
-            labels = min(_widest(pen.metrics, (bar.label for bar in self.bars)), 0.34 * rect.width())
-            texts = min(_widest(pen.metrics, (bar.text for bar in self.bars)), 0.45 * rect.width())
+            labels = min(widest(pen.metrics, (bar.label for bar in self.bars)), 0.34 * rect.width())
+            texts = min(widest(pen.metrics, (bar.text for bar in self.bars)), 0.45 * rect.width())
             left = rect.left() + labels + 0.6 * em
             plot = QRectF(left, top, rect.right() - left - max(texts + 0.5 * em, em), row * len(self.bars))
             ends = [0.0, *(sum(bar.parts) for bar in self.bars), *([self.mark.x] if self.mark else [])]
-            scale = _Scale(min(ends), max(ends), plot.left(), plot.right())
+            scale = Scale(min(ends), max(ends), plot.left(), plot.right())
             if selected is not None:
                 band = QRectF(rect.left(), top + selected * row, rect.width(), row)
                 painter.fillRect(band, QColor(colours.highlight))
             pen.axis(plot, rect, scale, self.title)
             for index, bar in enumerate(self.bars):
                 y = top + (index + 0.5) * row
-                pen.write(bar.label, left - 0.6 * em, y, _RIGHT, labels)
+                pen.write(bar.label, left - 0.6 * em, y, RIGHT, labels)
                 self._paint_bar(pen, bar, scale, y, row * _BAR / _ROW)
                 # Beside a mark the texts stand in a column, so that its line crosses none of them.
                 end = plot.right() if self.mark else scale(max(sum(bar.parts), 0.0))
-                pen.write(bar.text, end + 0.4 * em, y, _LEFT, rect.right() - end - 0.4 * em, bar.alarm)
+                pen.write(bar.text, end + 0.4 * em, y, LEFT, rect.right() - end - 0.4 * em, bar.alarm)
             pen.line(QLineF(scale(0), plot.top(), scale(0), plot.bottom()), colours.text)
             if self.mark:
                 x = scale(self.mark.x)
@@ -184,7 +182,7 @@ class BarChart:
         room = (rect.height() - em * (self._head + _AXIS)) / max(1, len(self.bars))
         return rect.top() + em * self._head, min(max(room, em / 10), 1.3 * _ROW * em)
 
-    def _paint_bar(self, pen: _Pen, bar: Bar, scale: _Scale, y: float, thickness: float) -> None:
+    def _paint_bar(self, pen: Pen, bar: Bar, scale: Scale, y: float, thickness: float) -> None:
         start, series = 0.0, pen.colours.series
         for index, part in enumerate(bar.parts):
             colour = pen.colours.alarm if bar.alarm and not self.legend else series[index % len(series)]
@@ -192,7 +190,7 @@ class BarChart:
             pen.painter.fillRect(box.normalized(), QColor(colour))
             start += part
 
-    def _paint_legend(self, pen: _Pen, rect: QRectF) -> None:
+    def _paint_legend(self, pen: Pen, rect: QRectF) -> None:
         x, y, em = rect.left(), rect.top() + 0.6 * pen.em, pen.em
         names = [*self.legend, *([self.mark.label] if self.mark and self.mark.label else [])]
         for index, name in enumerate(names):
@@ -203,7 +201,7 @@ class BarChart:
                 pen.line(
                     QLineF(x + 0.4 * em, y - em / 2, x + 0.4 * em, y + em / 2), pen.colours.text, 1.2, True
                 )
-            pen.write(name, x + 1.1 * em, y, _LEFT, rect.right() - x - 1.1 * em)
+            pen.write(name, x + 1.1 * em, y, LEFT, rect.right() - x - 1.1 * em)
             x += pen.metrics.horizontalAdvance(name) + 2.2 * em
 
 
@@ -234,13 +232,13 @@ class CurveChart:
     ) -> None:
         if not self.points:
             return
-        with _Pen(painter, colours) as pen:
+        with Pen(painter, colours) as pen:
             em, (plot, across, up) = pen.em, self._frame(pen.metrics, rect)
-            pen.write(self.y_title, rect.left(), rect.top() + 0.6 * em, _LEFT, rect.width())
+            pen.write(self.y_title, rect.left(), rect.top() + 0.6 * em, LEFT, rect.width())
             pen.axis(plot, rect, across, self.x_title, 1.0 if self.whole else 0.0)
             for value in self._levels(up.low, up.high, plot.height() / em):
                 pen.line(QLineF(plot.left(), up(value), plot.right(), up(value)), colours.grid)
-                pen.write(number(value), plot.left() - 0.4 * em, up(value), _RIGHT, rect.width())
+                pen.write(number(value), plot.left() - 0.4 * em, up(value), RIGHT, rect.width())
             pen.line(QLineF(plot.bottomLeft(), plot.bottomRight()), colours.text)
             for index, mark in enumerate(self.marks):
                 # A label stands away from the lines that rise past it, or else towards the middle.
@@ -263,30 +261,30 @@ class CurveChart:
             for point, at in places.items():
                 pen.dot(at, 0.2 * em, colours.alarm if point.alarm else colours.series[0], point.alarm)
 
-    def _frame(self, metrics: QFontMetricsF, rect: QRectF) -> tuple[QRectF, _Scale, _Scale]:
+    def _frame(self, metrics: QFontMetricsF, rect: QRectF) -> tuple[QRectF, Scale, Scale]:
         em = metrics.height()
         left, right = _padded([*(point.x for point in self.points), *(mark.x for mark in self.marks)], 0.03)
         low, high = _padded([point.y for point in self.points if point.y is not None] or [0.0], 0.08)
         top = rect.top() + (1.7 + len(self.marks)) * em
         height = max(rect.bottom() - _AXIS * em - top, em)
-        margin = _widest(metrics, map(number, self._levels(low, high, height / em))) + 0.6 * em
+        margin = widest(metrics, map(number, self._levels(low, high, height / em))) + 0.6 * em
         plot = QRectF(rect.left() + margin, top, rect.width() - margin - em, height)
-        return plot, _Scale(left, right, plot.left(), plot.right()), _Scale(low, high, plot.bottom(), top)
+        return plot, Scale(left, right, plot.left(), plot.right()), Scale(low, high, plot.bottom(), top)
 
     @staticmethod
     def _levels(low: float, high: float, lines: float) -> list[float]:
         return ticks(low, high, min(8, max(lines / 1.8, 3)))
 
     @staticmethod
-    def _paint_mark(pen: _Pen, mark: Mark, top: QPointF, plot: QRectF, to_left: bool) -> None:
+    def _paint_mark(pen: Pen, mark: Mark, top: QPointF, plot: QRectF, to_left: bool) -> None:
         colour, x, y = pen.colours.alarm if mark.alarm else pen.colours.text, top.x(), top.y()
         pen.line(QLineF(x, y - pen.em / 2, x, plot.bottom()), colour, 1.1, dashed=True)
         needed = pen.metrics.horizontalAdvance(mark.label)
         left, right = x - plot.left(), plot.right() - x
         if left > right if needed > (left if to_left else right) else to_left:
-            pen.write(mark.label, x - 0.3 * pen.em, y, _RIGHT, left, mark.alarm)
+            pen.write(mark.label, x - 0.3 * pen.em, y, RIGHT, left, mark.alarm)
         else:
-            pen.write(mark.label, x + 0.3 * pen.em, y, _LEFT, right, mark.alarm)
+            pen.write(mark.label, x + 0.3 * pen.em, y, LEFT, right, mark.alarm)
 
 
 @dataclass(frozen=True)
@@ -298,7 +296,7 @@ class CashFlowChart(CurveChart):
     def paint(
         self, painter: QPainter, rect: QRectF, colours: ChartColours = PAPER, selected: int | None = None
     ) -> None:
-        with _Pen(painter, colours) as pen:
+        with Pen(painter, colours) as pen:
             plot, across, up = self._frame(pen.metrics, rect)
             for point, value in zip(self.points, self.columns):
                 box = QRectF(
@@ -308,12 +306,20 @@ class CashFlowChart(CurveChart):
             super().paint(painter, rect, colours, selected)
             pen.line(QLineF(plot.left(), up(0), plot.right(), up(0)), colours.text)
 
-    def _frame(self, metrics: QFontMetricsF, rect: QRectF) -> tuple[QRectF, _Scale, _Scale]:
+    def _frame(self, metrics: QFontMetricsF, rect: QRectF) -> tuple[QRectF, Scale, Scale]:
         corners = [Point(p.x + side, y) for p, y in zip(self.points, self.columns) for side in (-0.35, 0.35)]
         return CurveChart([*self.points, *corners, Point(0, 0)], marks=self.marks)._frame(metrics, rect)
 
 
-Chart = Union[BarChart, CurveChart]
+class Chart(Protocol):
+    """What a window or a page needs of a chart. An index is that of a bar, point or row."""
+
+    def height(self, metrics: QFontMetricsF) -> float: ...
+    def index_at(self, metrics: QFontMetricsF, rect: QRectF, at: QPointF) -> int | None: ...
+    def describe(self, index: int) -> str: ...
+    def paint(
+        self, painter: QPainter, rect: QRectF, colours: ChartColours = PAPER, selected: int | None = None
+    ) -> None: ...
 
 
 def ticks(low: float, high: float, most: float, least_step: float = 0.0) -> list[float]:
@@ -332,5 +338,5 @@ def _padded(values: Sequence[float], share: float) -> tuple[float, float]:
     return low - pad, high + pad
 
 
-def _widest(metrics: QFontMetricsF, texts: Iterable[str]) -> float:
+def widest(metrics: QFontMetricsF, texts: Iterable[str]) -> float:
     return max(map(metrics.horizontalAdvance, texts), default=0.0)

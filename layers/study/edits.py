@@ -95,6 +95,11 @@ def set_salt_only(study: Study, inputs: Inputs, id: str, salt_only: bool) -> Non
     change_places(study, inputs, "garage", {id: {"open": True, "salt_only": salt_only}}, text)
 
 
+def set_change_year(study: Study, inputs: Inputs, kind: FacilityKind, id: str, year: int) -> None:
+    text = f"Set the year of the change to {inputs.network.name_of(kind, id)}"
+    change_places(study, inputs, kind, {id: {"change_year": float(year)}}, text)
+
+
 def set_capacity(study: Study, inputs: Inputs, kind: FacilityKind, id: str, capacity: float | None) -> None:
     text = f"Set the capacity of {inputs.network.name_of(kind, id)}"
     change_places(study, inputs, kind, {id: own_capacity(inputs.network.place(kind, id), capacity)}, text)

@@ -39,6 +39,7 @@ from .parts import (
 from .roads import style_road_detours, style_road_ends, style_road_uses
 from .salt import dome
 from .savings import style_best_places, style_savings
+from .years import style_programme, style_year_facilities, style_year_sectors
 
 GAIN, LOSS, NEEDS_ROOM = "#1f78c8", "#e07b00", "#8c510a"
 # In a legend, what is drawn in many colours.
@@ -264,4 +265,7 @@ _STYLERS: dict[str, Callable[[QgsVectorLayer], None]] = {
     "best_places": style_best_places,
     "savings": style_savings,
     "waits": _style_waits,
+    "programme": style_programme,
+    "year_facilities": style_year_facilities,
+    "year_sectors": style_year_sectors,
 }

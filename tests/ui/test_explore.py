@@ -33,7 +33,7 @@ def ask(dock, bench, question):
 def test_each_question_is_one_button_until_its_options_are_unfolded(dock, bench):
     page = dock.explore
     texts = [button.text() for button in shown_buttons(page) if button.text() != "Options"]
-    assert len(texts) == 7 and all(text.endswith(("?", "…")) for text in texts)
+    assert len(texts) == 8 and all(text.endswith(("?", "…")) for text in texts)
     page.closures.unfold.click()
     assert page.closures.add_room in shown_buttons(page)
 

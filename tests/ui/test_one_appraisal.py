@@ -9,6 +9,7 @@ from depot_planner.engine.text.display import plain_value
 from depot_planner.engine.text.wording import duration, lump_sum
 from depot_planner.layers.geometry import point
 from depot_planner.layers.planning.closures import closures_answer, find_closures
+from depot_planner.layers.planning.phasing import find_schedules
 from depot_planner.layers.planning.question import Question, save_once
 from depot_planner.layers.planning.site_answer import sites_answer
 from depot_planner.layers.planning.site_places import Plot
@@ -110,6 +111,10 @@ def by_suggestion(question, rng):
     return found.name, found.appraisal.verdict, found.appraisal.waits.most_delay
 
 
+def by_schedule(question, rng):
+    return from_answer(find_schedules(question, 14, rng.choice([None, 60_000])).answer(), rng)
+
+
 def by_hand(question, rng):
     closed, larger = rng.sample("ABCD", 2)
     network, capacity = question.inputs.network, rng.choice([None, 9.5])
@@ -122,8 +127,8 @@ def by_hand(question, rng):
     return name, found.verdict, found.waits.most_delay
 
 
-ROUTES = [by_closure, by_sweep, by_site, by_suggestion, by_hand]
-SALTED_ROUTES = [by_keeping_salt, by_new_yard, by_site, by_suggestion]
+ROUTES = [by_closure, by_sweep, by_site, by_suggestion, by_schedule, by_hand]
+SALTED_ROUTES = [by_keeping_salt, by_new_yard, by_site, by_suggestion, by_schedule]
 
 
 @pytest.mark.parametrize(

@@ -4,11 +4,19 @@ from __future__ import annotations
 
 from typing import Any
 
-from qgis.PyQt.QtCore import QItemSelection, QItemSelectionModel, QModelIndex, QSortFilterProxyModel, Qt
+from qgis.PyQt.QtCore import (
+    QItemSelection,
+    QItemSelectionModel,
+    QModelIndex,
+    QSignalBlocker,
+    QSortFilterProxyModel,
+    Qt,
+)
 from qgis.PyQt.QtGui import QColor, QKeyEvent, QPainter
 from qgis.PyQt.QtWidgets import (
     QAbstractItemView,
     QHeaderView,
+    QSpinBox,
     QStyledItemDelegate,
     QStyleOptionViewItem,
     QTreeView,
@@ -16,7 +24,8 @@ from qgis.PyQt.QtWidgets import (
 )
 
 from ...engine.checks.assumed import assumed_capacity
-from ...engine.inputs.network import FACILITY_KINDS, TABLE_OF, Facility
+from ...engine.inputs.network import FACILITY_KINDS, TABLE_OF, Facility, FacilityKind
+from ...engine.inputs.schema import MOST_YEARS
 from ...layers.study import edits
 from ..dialogs.facilities.assumed import offer_to_lift
 from ..dialogs.facilities.todays_capacities import open_todays_capacities
@@ -98,6 +107,17 @@ class FacilitiesPage(LazyPage):
         self.salt_only = make_button(bench, "", tip, self._toggle_yard)
         self.salt_only.hide()
         layout.addWidget(self.salt_only)
+        self.year = QSpinBox()
+        self.year.setRange(0, MOST_YEARS)
+        self.year.setPrefix(tr("Make its change in year "))
+        self.year.setSpecialValueText(tr("Make its change now"))
+        self.year.setToolTip(
+            tr("Years from now until it closes, opens or changes size. The map shows the end result.")
+        )
+        self.year.setKeyboardTracking(False)
+        self.year.hide()
+        self.year.valueChanged.connect(self._set_year)
+        layout.addWidget(self.year)
         self.assumed = linked_label(
             tr(
                 '≈ marks an assumed capacity. <a href="enter">Enter your own</a>, or <a href="lift">lift them all</a>.'
@@ -108,6 +128,7 @@ class FacilitiesPage(LazyPage):
         layout.addWidget(self.assumed)
         view.selectionModel().selectionChanged.connect(self._select_on_map)
         view.selectionModel().selectionChanged.connect(self._offer_yard)
+        view.selectionModel().selectionChanged.connect(self._offer_year)
         view.doubleClicked.connect(self._zoom)
         bench.selection_changed.connect(self._follow_map)
         bench.focus_changed.connect(self._follow_focus)
@@ -119,14 +140,32 @@ class FacilitiesPage(LazyPage):
         self._fit_columns()
         self._select_rows()
         self._offer_yard()
+        self._offer_year()
         self.assumed.setVisible(any(assumed_capacity(facility) for _, facility in self._model.rows))
 
-    def _one_garage(self) -> Facility | None:
+    def _one_facility(self) -> tuple[FacilityKind, Facility] | None:
         rows = [
             self._model.rows[self._sorted.mapToSource(i).row()]
             for i in self.view.selectionModel().selectedRows()
         ]
-        return rows[0][1] if len(rows) == 1 and rows[0][0] == "garage" and rows[0][1].salt else None
+        return rows[0] if len(rows) == 1 else None
+
+    def _one_garage(self) -> Facility | None:
+        row = self._one_facility()
+        return row[1] if row and row[0] == "garage" and row[1].salt else None
+
+    def _offer_year(self) -> None:
+        """A year counts only in a study that has years to count over."""
+        row, inputs = self._one_facility(), self.bench.inputs
+        self.year.setVisible(bool(row and inputs and (inputs.network.settings.years or row[1].change_year)))
+        with QSignalBlocker(self.year):
+            self.year.setValue(int(min(row[1].change_year, MOST_YEARS)) if row else 0)
+
+    def _set_year(self, year: int) -> None:
+        if row := self._one_facility():
+            with self.bench.guard():
+                edits.set_change_year(*self.bench.current(), row[0], row[1].id, year)
+                self.bench.current()
 
     def _offer_yard(self) -> None:
         garage = self._one_garage()

@@ -143,6 +143,8 @@ class FacilityModel(QAbstractTableModel):
 
 
 def _describe(facility: Facility, use: FacilityUse | None) -> str:
+    if facility.change_year:
+        return tr("in year {year}").format(year=number(facility.change_year))
     if facility.is_idle_candidate and not (use and use.open):
         return tr("candidate")
     if facility.role == "yard":

@@ -13,6 +13,7 @@ from .createstudy import CreateStudy
 from .exporttables import ExportTables
 from .findsites import FindSites
 from .importtables import ImportTables
+from .phasing import PhaseChanges
 from .report import MakeReport
 from .roadtravel import RoadTravel
 from .solve import Solve
@@ -26,6 +27,7 @@ ALGORITHMS = (
     FindSites,
     ImportTables,
     MakeReport,
+    PhaseChanges,
     RoadTravel,
     Solve,
 )

@@ -187,10 +187,12 @@ def apply_choices(network: Network, plan: Plan) -> Network:
     """The network with a plan's facilities in their roles and enlarged, so that `solve` gives the same total.
 
     What an expansion costs a year joins the facility's fixed cost, which its `paid_room` records, and what it adds
-    comes off its `expand_limit`.
+    comes off its `expand_limit`. The plan is for now, so only a locked facility keeps its `change_year`.
     """
 
     def applied(facility: Facility, use: FacilityUse | None) -> Facility:
+        if facility.change_year and not facility.locked:
+            facility = replace(facility, change_year=0.0)
         if use is None or not use.expansion:
             return facility.in_role(use.role) if use else facility
         limit = None if facility.expand_limit is None else max(0.0, facility.expand_limit - use.expansion)

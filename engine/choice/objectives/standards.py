@@ -77,7 +77,11 @@ def mark_late_links(instance: Instance) -> Instance:
     if not keeps_standards(network):
         return instance
     late = late_links(network, tier.sources, [garage.id for garage in tier.facilities])
-    fixes = [(pin.source, pin.target) for pin in network.pins if (pin.stage, pin.rule) == ("sector", "fix")]
+    fixes = [
+        (pin.source, pin.target)
+        for pin in network.pins_in_force
+        if (pin.stage, pin.rule) == ("sector", "fix")
+    ]
     for flow in empty_flows(network, fixes):
         late[tier.row_of[flow.source], tier.column_of[flow.target]] = flow.late
     late &= np.isfinite(tier.cost)

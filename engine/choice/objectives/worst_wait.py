@@ -40,7 +40,11 @@ def sector_minutes(instance: Instance) -> np.ndarray:
     """The minutes of the sector tier's links: infinite where none can be used, and NaN where they are unknown."""
     network, tier = instance.network, instance.tiers["sector"]
     minutes = link_minutes(network, [s.id for s in tier.sources], [garage.id for garage in tier.facilities])
-    fixes = [(pin.source, pin.target) for pin in network.pins if (pin.stage, pin.rule) == ("sector", "fix")]
+    fixes = [
+        (pin.source, pin.target)
+        for pin in network.pins_in_force
+        if (pin.stage, pin.rule) == ("sector", "fix")
+    ]
     for flow in empty_flows(network, fixes):
         minutes[tier.row_of[flow.source], tier.column_of[flow.target]] = flow.minutes
     minutes[~(np.isfinite(tier.cost) & tier.usable & (tier.demand > 0)[:, None])] = np.inf

@@ -20,6 +20,15 @@ class Clock:
         return time.monotonic() - self._started
 
     @property
+    def left(self) -> float:
+        return (self._limit or math.inf) - self.spent
+
+    @property
+    def fraction(self) -> float:
+        """How much of the limit has gone. With none, it creeps towards 1."""
+        return min(self.spent / (self._limit or self.spent + 30.0), 1.0)
+
+    @property
     def has_time(self) -> bool:
         """False once the limit has passed, or the user has asked to stop and keep what there is."""
         return self.spent < (self._limit or math.inf) and not self._monitor.stop_and_keep()

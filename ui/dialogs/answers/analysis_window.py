@@ -8,6 +8,7 @@ from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QDialog, QDialogButtonBox, QPushButton, QWidget
 
 from ....layers.results.analysis_map import map_layers, remove_map
+from ....layers.study.inputs import Inputs
 from ...text import plain_label, tr
 from ...widgets.controls import make_button
 from ...workbench import Workbench
@@ -35,6 +36,17 @@ class AnalysisWindow(QDialog):
     def notify(self, text: str) -> None:
         self.notice.setText(text)
         self.notice.setVisible(bool(text))
+
+    def follow_inputs(self, inputs: Inputs) -> None:
+        """Give notice whenever the study is no longer as it is in these."""
+        self._about = inputs
+        self.bench.inputs_changed.connect(self._compare_inputs)
+        self._compare_inputs()
+
+    def _compare_inputs(self) -> None:
+        if (inputs := self.bench.inputs) is not None:
+            changed = not inputs.same_as(self._about)
+            self.notify(tr("These figures are for the study as it was before it changed.") if changed else "")
 
     def add_button(self, text: str, tip: str, do: Callable[[], object]) -> QPushButton:
         button = make_button(self.bench, text, tip, do)

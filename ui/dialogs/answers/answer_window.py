@@ -24,7 +24,7 @@ class AnswerWindow(AnalysisWindow):
         super().__init__(bench, page, answer.title)
         bench.answers.pop(answer.title, None)
         bench.answers[answer.title] = answer
-        self._inputs, self._save, self._answer = answer.inputs, answer.save, answer
+        self._save, self._answer = answer.save, answer
         self.verdict = VerdictBox(bench)
         self.verdict.hide()
         self.headline, self.table, self.chart = plain_label(), FigureTable(), ChartWidget()
@@ -51,8 +51,7 @@ class AnswerWindow(AnalysisWindow):
         self.chart.picked.connect(self.table.choose)
         self.table.opened.connect(self.open_row.click)
         self.chart.activated.connect(self.open_row.click)
-        bench.inputs_changed.connect(self._follow)
-        self._follow()
+        self.follow_inputs(answer.inputs)
 
     def _pick(self, row: int) -> None:
         self.chart.select(row)
@@ -66,12 +65,6 @@ class AnswerWindow(AnalysisWindow):
         row, save = self.table.chosen, self._save
         if row is not None:
             switch_to(self.bench, lambda: save(row))
-
-    def _follow(self) -> None:
-        inputs = self.bench.inputs
-        if inputs is not None:
-            changed = not inputs.same_as(self._inputs)
-            self.notify(tr("These figures are for the study as it was before it changed.") if changed else "")
 
 
 def show_answer(bench: Workbench, page: QWidget, title: str, work: Callable[[Question], Answer]) -> Job:

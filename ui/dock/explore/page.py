@@ -14,6 +14,7 @@ from ...workbench import Workbench
 from ..page import LazyPage
 from .closures import ClosuresBox
 from .find_site import FindSiteBox
+from .phasing import PhasingBox
 from .question_box import QuestionBox
 from .suggest import SuggestBox
 from .sweep import SweepBox
@@ -27,6 +28,7 @@ class ExplorePage(LazyPage):
         super().__init__(bench)
         self.closures, self.find_site = ClosuresBox(bench), FindSiteBox(bench)
         self.suggest, self.sweep = SuggestBox(bench), SweepBox(bench)
+        self.phasing = PhasingBox(bench)
         weighing = [
             (
                 tr("Does it pay?"),
@@ -45,7 +47,7 @@ class ExplorePage(LazyPage):
             ),
         ]
         groups: dict[str, list[QuestionBox]] = {
-            tr("Look for a change"): [self.closures, self.find_site, self.suggest, self.sweep],
+            tr("Look for a change"): [self.closures, self.find_site, self.suggest, self.phasing, self.sweep],
             tr("Weigh the plan on the map"): [QuestionBox(bench, *entry) for entry in weighing],
         }
         layout = QVBoxLayout(self)
@@ -61,5 +63,5 @@ class ExplorePage(LazyPage):
 
     def fill(self) -> None:
         if self.bench.inputs is not None:
-            for box in (self.find_site, self.suggest, self.sweep):
+            for box in (self.find_site, self.suggest, self.phasing, self.sweep):
                 box.fill(self.bench.inputs)
