@@ -14,7 +14,7 @@ import numpy as np
 
 from ..inputs.network import STAGES, Stage
 from ..solvers.runner import Runner, typical_size
-from .estimate import Prices, estimate_prices, full_prices
+from .estimate import Prices, estimate_prices, full_prices, implied_prices
 from .formulation import UNSERVED, Assignment, Links, Selection, build_model, link_costs, merge_links
 from .instance import Instance
 from .links import best_links, best_values, unserved_links
@@ -58,12 +58,15 @@ class Optimum:
         return np.subtract(price, repairs, out=np.zeros(len(price)), where=np.isfinite(price))
 
 
-def find_optimum(instance: Instance, runner: Runner, previous: Assignment | None = None) -> Optimum:
+def find_optimum(
+    instance: Instance, runner: Runner, previous: Assignment | None = None, warm: bool = False
+) -> Optimum:
     """One enormous cost makes the penalty for a shortfall so high that it drowns the other costs in rounding.
 
     A lower penalty is then tried, and is just as good if it leaves no more unserved.
+    A `warm` start takes its prices from `previous` too. That is quicker, but bears on which of equal optima is found.
     """
-    optimum = _add_links_until_none_pays(instance, runner, previous)
+    optimum = _add_links_until_none_pays(instance, runner, previous, warm)
     if optimum.precise:
         return optimum
     used = {
@@ -81,16 +84,21 @@ def find_optimum(instance: Instance, runner: Runner, previous: Assignment | None
     return optimum
 
 
-def _add_links_until_none_pays(instance: Instance, runner: Runner, previous: Assignment | None) -> Optimum:
+def _add_links_until_none_pays(
+    instance: Instance, runner: Runner, previous: Assignment | None, warm: bool = False
+) -> Optimum:
     estimated = len(instance.tiers["sector"].sources) >= FEW_SOURCES
-    prices = estimate_prices(instance, runner.monitor) if estimated else full_prices(instance)
+    implied = implied_prices(instance, previous) if estimated and previous and warm else None
+    prices = implied or (estimate_prices(instance, runner.monitor) if estimated else full_prices(instance))
+    # Implied prices know nothing of the demand that has lost its facility, so they get the widest leeway at once.
+    leeways = PRICE_LEEWAY[-1:] if implied else PRICE_LEEWAY if estimated else ()
     selection = {stage: _first_links(instance, stage, prices[stage], previous) for stage in STAGES}
     served = [(instance.tiers[s], links.where(links.columns >= 0)) for s, links in selection.items()]
     typical = typical_size(np.concatenate([t.cost[at] - t.late_cost * t.is_late(*at) for t, at in served]))
 
     def solve_and_price(selection: Selection, rounds: int) -> tuple[Optimum, Selection, bool]:
         runner.monitor.step((rounds + 1) / (rounds + 3))
-        leeway = PRICE_LEEWAY[rounds] if estimated and rounds < len(PRICE_LEEWAY) else np.inf
+        leeway = leeways[rounds] if rounds < len(leeways) else np.inf
         ceiling = np.minimum(prices["sector"] + leeway * typical, 4 * instance.penalty)
         optimum, overflowed = _solve_restricted(instance, runner, selection, typical, ceiling)
         additions = {stage: _links_that_pay(instance, stage, optimum, rounds) for stage in STAGES}

@@ -28,7 +28,7 @@ LOYALTY = {"sector": 3.0, "repair": 1.0}
 
 def best_assignment(instance: Instance, runner: Runner, previous: Assignment | None = None) -> Assignment:
     """The optimum of the linear model, with ties settled."""
-    optimum = find_optimum(instance, runner, previous)
+    optimum = find_optimum(instance, runner, previous, warm=True)
     tied = _tied_links(optimum.instance, optimum)
     if tied is None:
         return optimum.assignment if previous is None else find_optimum(instance, runner).assignment

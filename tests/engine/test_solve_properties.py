@@ -58,6 +58,26 @@ def test_neither_feature_order_nor_a_previous_plan_changes_the_plan(seed):
     )
 
 
+@pytest.mark.parametrize("seed", SEEDS)
+def test_prices_taken_from_a_previous_plan_lead_to_the_same_plan(seed, monkeypatch):
+    monkeypatch.setattr(pricing, "FEW_SOURCES", 0)
+    monkeypatch.setattr(pricing, "FIRST_LINKS", 1)
+    network = network_for(seed)
+    networks = [network, network.with_place("garage", network.garages[0].id, capacity=0.0)]
+    plans = [solve(each, solver="highs") for each in networks]
+    for each, plan, previous in zip(networks, plans, reversed(plans)):
+        again = solve(each, solver=solver_for(seed), previous=previous)
+        assert amounts(again) == pytest.approx(amounts(plan), abs=1e-9)
+
+
+def test_a_closure_needs_no_estimate_of_prices_when_the_full_plan_is_at_hand(monkeypatch):
+    network = generate((4, 20, 220), "clustered", 1.1)
+    closed = network.with_place("garage", network.garages[0].id, open=False)
+    full, afresh = solve(network, solver="highs"), solve(closed, solver="highs")
+    monkeypatch.setattr(pricing, "estimate_prices", lambda *_: pytest.fail("The prices were estimated."))
+    assert amounts(solve(closed, solver="highs", previous=full)) == pytest.approx(amounts(afresh), abs=1e-9)
+
+
 @pytest.mark.parametrize(("layout", "capacity"), [("uniform", 1.1), ("clustered", 1.001), ("clustered", 0.9)])
 def test_estimated_prices_lead_to_the_plain_optimum_however_tight_the_capacity(layout, capacity):
     network = generate((4, 20, 220), layout, capacity)
