@@ -17,6 +17,7 @@ from depot_planner.engine import (
     solve,
 )
 from depot_planner.engine.analysis.summary import describe_status
+from depot_planner.engine.choice.heuristics.state import SearchState
 from depot_planner.engine.choice.proof import branching, search
 from support.paths import DISTRICT2
 from support.small_networks import one_stage, served
@@ -142,6 +143,16 @@ def test_the_best_plan_so_far_improves_and_can_be_kept_while_the_solver_is_busy(
     assert bounds[0] < bounds[-1] < 11548.582
     assert (plan.status, plan.stopped, plan.unserved) == ("time_limit", True, 0)
     assert describe_status(Plan.from_dict(plan.to_dict())).startswith("Stopped early, within ")
+
+
+def test_moves_find_the_optimum_when_the_solver_runs_out_of_time_on_the_kernel(monkeypatch):
+    """Interchange ends at 10,317, three facilities away from it."""
+    share, told = SearchState.share, []
+    monkeypatch.setattr(SearchState, "share", lambda state, part: 0.0 if part == 0.25 else share(state, part))
+    monkeypatch.setattr(branching.Tree, "_visit", lambda *_: pytest.fail("The moves did not find it."))
+    monitor = Monitor(best_so_far=told.append, stop_and_keep=lambda: any(p.total_cost < 10_271 for p in told))
+    plan = choose_sites(with_fixed_costs(generate(seed=1)), solver="highs", monitor=monitor)
+    assert plan.total_cost == pytest.approx(10_270.80274)
 
 
 def test_a_stop_before_any_plan_still_gives_one_but_a_cancel_does_not():

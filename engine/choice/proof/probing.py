@@ -2,6 +2,7 @@
 
 The set that is cheapest with splitting allowed is often not the best without it. So sets are ranked by their own
 Lagrangian bound, which knows what packing wastes, and the solver gets the best once no neighbour ranks higher.
+With splitting allowed, it stands in for a solver that ran out of time on the kernel.
 """
 
 from __future__ import annotations

@@ -196,7 +196,13 @@ class Search:
         if root.relaxation.binary:
             self._place_sectors(state.share(0.5))
         if self.rules.sitings or not state.incumbent or not root.relaxation.binary:
-            solve_kernel(state, self._reduced(root), root, state.share(0.25), KERNEL_WIDTH)
+            deadline = state.share(0.25)
+            solve_kernel(state, self._reduced(root), root, deadline, KERNEL_WIDTH)
+            # A solver that was cut short may have missed a better set that lies only a few moves away.
+            cut_short = not state.goes_on(deadline) and state.goes_on(state.deadline)
+            if cut_short and state.incumbent and self.rules.sitings and not self.rules.whole:
+                opened = state.incumbent.opened
+                probe_sets(self._allocator, self._reduced(root), root, opened, state.share(0.2))
         if self._links > FEW_LINKS or state.incumbent:
             replan_regions(state, self._reduced(root), root, state.share(0.4))
 
