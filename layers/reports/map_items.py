@@ -12,6 +12,7 @@ from typing import NamedTuple
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsCoordinateTransform,
+    QgsExpressionContext,
     QgsExpressionContextUtils,
     QgsFeatureRequest,
     QgsLayerTreeLayer,
@@ -172,7 +173,6 @@ def _add_scale_bar(page: Composer, item: QgsLayoutItemMap, unit: str, foot: floa
     bar.setBackgroundColor(QColor(255, 255, 255, 215))
     # Last, since each setting of a linked bar measures the map anew.
     bar.setLinkedMap(item)
-    bar.resizeToMinimumWidth()
     size = bar.minimumSize()
     page.place(bar, "scale", 1.5, foot - size.height() - 1.5, size.width(), size.height())
     item.addLabelBlockingItem(bar)
@@ -197,12 +197,19 @@ def _make_legend(
     legend.setColumnSpace(4)
     legend.setSplitLayer(True)
     legend.setBackgroundEnabled(False)
+    scopes = item.createExpressionContext()
+    view = QgsCoordinateTransform(item.crs(), study_crs(), page.layout.project()).transformBoundingBox(
+        item.extent()
+    )
+    # Otherwise the legend works all its settings out again for every entry.
+    legend.model().blockSignals(True)
     for layer in sorted(layers, key=lambda layer: layer.name() == _SECTORS):
-        entries = {} if layer.name() in _UNLISTED else _drawn_entries(layer, item)
+        entries = {} if layer.name() in _UNLISTED else _drawn_entries(layer, view, scopes)
         if entries and (layer.name() != _SECTORS or len(entries) <= MOST_COLOURS):
             node = QgsLayerTreeLayer(layer)
             _list_entries(node, entries, room)
             root.addChildNode(node)
+    legend.model().blockSignals(False)
     return legend
 
 
@@ -216,15 +223,11 @@ def _fit_legend(legend: QgsLayoutItemLegend, choices: Sequence[int], width: floa
     return size.height()
 
 
-def _drawn_entries(layer: QgsVectorLayer, item: QgsLayoutItemMap) -> dict[int, str]:
-    """The label of each of the layer's legend entries that the map uses, by position."""
+def _drawn_entries(layer: QgsVectorLayer, view: QgsRectangle, scopes: QgsExpressionContext) -> dict[int, str]:
+    """The label of each of the layer's legend entries that a map with these `scopes` uses, by position."""
     context, renderer = QgsRenderContext(), layer.renderer().clone()
-    scopes = item.createExpressionContext()
-    scopes.appendScope(QgsExpressionContextUtils.layerScope(layer))
     context.setExpressionContext(scopes)
-    view = QgsCoordinateTransform(item.crs(), study_crs(), item.layout().project()).transformBoundingBox(
-        item.extent()
-    )
+    context.expressionContext().appendScope(QgsExpressionContextUtils.layerScope(layer))
     keys: set[str] = set()
     renderer.startRender(context, layer.fields())
     for feature in layer.getFeatures(QgsFeatureRequest(view)):
