@@ -30,6 +30,8 @@ from .stored_travel import read_plain_travel
 # More rows than this are not read on the main thread.
 QUICK_ROWS = 25_000
 _CHUNK_ROWS = 20_000
+# The key of the assembled inputs in the cache, beside those of the tables.
+_WHOLE = ""
 
 
 @dataclass(frozen=True)
@@ -72,11 +74,11 @@ class Snapshot:
 
     path: Path
     edits: Mapping[str, UnsavedEdits] = field(default_factory=dict)
-    cache: dict[str, tuple[Any, StudyTable]] = field(default_factory=dict)
+    cache: dict[str, tuple[Any, Any]] = field(default_factory=dict)
     travel_cache: TravelCache = field(default_factory=TravelCache)
 
     def read(self, monitor: Monitor = UNWATCHED) -> Inputs:
-        """All the inputs. A table that has not changed since the last reading is not read again."""
+        """All the inputs. What has not changed since the last reading is not read or checked again."""
         tables, fresh = {}, {}
         with geopackage.transaction(self.path) as db:
             for name in TABLES:
@@ -93,7 +95,12 @@ class Snapshot:
             monitor.check()
             tables[name] = StudyTable.build(*rows)
             self.cache[name] = (version, tables[name])
-        return Inputs.assemble(self.path, tables, self.travel_cache)
+        version = [tables[name] for name in TABLES], self.travel_cache.metadata(self.path)
+        known_version, inputs = self.cache.get(_WHOLE, (None, None))
+        if inputs is None or known_version != version:
+            inputs = Inputs.assemble(self.path, tables, self.travel_cache)
+            self.cache[_WHOLE] = (version, inputs)
+        return inputs
 
     def is_quick(self) -> bool:
         """Whether `read` has little enough to do that the main thread may call it."""

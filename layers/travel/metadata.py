@@ -44,7 +44,7 @@ class TravelCache:
         self._variants: list[tuple[object, object, dict[Stage, StageTravel]]] = []
 
     def travel(self, path: Path, stored: Network, places: Mapping[Kind, Places]) -> StudyTravel:
-        metadata, settings = self._read(path), stored.settings
+        metadata, settings = self.metadata(path), stored.settings
         source = metadata, stored.sector_travel, stored.repair_travel
         equipped = {row.site for row in stored.equipment}
         key = (
@@ -60,7 +60,7 @@ class TravelCache:
         self._variants = [(source, key, stages), *others][:_VARIANTS_KEPT]
         return StudyTravel(stored, stages)
 
-    def _read(self, path: Path) -> TravelMetadata:
+    def metadata(self, path: Path) -> TravelMetadata:
         known = self._metadata
         with geopackage.transaction(path) as db:
             sums = db.execute("SELECT count(*), total(lon * rowid), total(lat * rowid) FROM travel_positions")

@@ -9,6 +9,7 @@ from depot_planner.layers.compat import make_field
 from depot_planner.layers.geometry import point
 from depot_planner.layers.study import edits
 from depot_planner.layers.study.study import MissingLayers, Study
+from depot_planner.layers.travel.metadata import write_facts
 from support.paths import DISTRICT2
 from support.solving import feature_id, solve_study, type_in_table
 
@@ -73,6 +74,18 @@ def test_edits_in_a_duplicated_layer_count_but_not_in_two_at_once(study, project
     original.changeAttributeValue(1, twin.fields().indexOf("open"), False)
     with pytest.raises(PlannerError, match="each has unsaved edits"):
         study.snapshot()
+
+
+def test_inputs_are_checked_again_only_when_a_table_or_the_record_of_travel_changes(study):
+    first = read(study)
+    solve_study(study)
+    assert read(study) is first
+    type_in_table(study, "garages", "GAR43", "open", False)
+    edited = read(study)
+    assert not edited.network.place("garage", "GAR43").open and read(study) is edited
+    with closing(sqlite3.connect(study.path)) as db, db:
+        write_facts(db, [], tables={"sector": "matrix.csv"})
+    assert read(study).travel.metadata.table_titles == {"sector": "matrix.csv"}
 
 
 def test_travel_is_read_again_only_when_it_changes(study):
