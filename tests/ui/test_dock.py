@@ -230,7 +230,7 @@ def test_the_solve_algorithm_sees_unsaved_edits_and_updates_the_dock(dock, bench
 @pytest.mark.parametrize(
     ("parameters", "total"),
     [
-        ({"SOLVER": 1}, 1734.175),
+        pytest.param({"SOLVER": 1}, 1734.175, marks=pytest.mark.needs_pulp),
         ({"SOLVER": 2, "WHOLE_SECTORS": True, "TIME_LIMIT": 60}, 1769.286),
         ({"SCENARIO": "close colchester"}, 1893.989),
         ({"SCENARIO": "Current assignments"}, 1922.341),

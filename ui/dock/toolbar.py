@@ -74,10 +74,12 @@ class StudyToolbar(QWidget):
         more.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
         more.setStyleSheet("QToolButton::menu-indicator { image: none }")
         more.setMenu(self.menu)
-        # Each is as narrow as its word allows, whatever the theme, so that all can be read in 320 pixels.
+        # Each has room in proportion to its word, whatever the theme, so that all can be read in 320 pixels.
         self.setStyleSheet("QToolButton { padding: 2px 0; margin: 0 }")
         for button in self.findChildren(QToolButton):
-            button.setMinimumWidth(max(26, button.fontMetrics().horizontalAdvance(button.text()) + 4))
+            layout.setStretchFactor(
+                button, max(26, button.fontMetrics().horizontalAdvance(button.text()) + 4)
+            )
         bench.study_changed.connect(self._put_down_tool)
 
     def shut_down(self) -> None:
@@ -93,7 +95,8 @@ class StudyToolbar(QWidget):
         button.setAutoRaise(True)
         button.setIconSize(QSize(22, 22))
         button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextUnderIcon)
-        button.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Fixed)
+        button.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        button.setMinimumWidth(26)
         self.layout().addWidget(button)
         return button
 

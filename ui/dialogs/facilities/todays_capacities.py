@@ -68,7 +68,7 @@ class TodaysCapacitiesDialog(QDialog):
         layout = QVBoxLayout(self)
         for widget in (plain_label(note), self.table, self.fault, buttons):
             layout.addWidget(widget)
-        self.resize(620, 440)
+        self.resize(680, 440)
         bench.study_changed.connect(self.reject)
 
     def go_to(self, facility: tuple[FacilityKind, str] | None) -> None:
