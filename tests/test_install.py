@@ -4,14 +4,13 @@ import configparser
 import json
 import os
 import re
-import shutil
 import subprocess
 import sys
 import zipfile
 
 import pytest
 
-from support.desktop import run_in_desktop
+from support.desktop import qgis_process, run_in_desktop
 from support.paths import DISTRICT2, ROOT
 
 ALGORITHMS = [
@@ -109,8 +108,7 @@ def test_the_sample_solves_in_an_empty_profile_with_and_without_pulp(tmp_path, p
     assert f"Solved by {solver}" in seen["plan"]
     assert sorted(seen["algorithms"]) == sorted(ALGORITHMS)
 
-    # Debian 12's qgis_process wrapper passes an option that its own program lacks.
-    program = shutil.which("qgis_process.bin") or "qgis_process"
+    program = qgis_process()
     environment = clean_environment(QGIS_CUSTOM_CONFIG_PATH=str(home), **values)
     study = home / "imported.gpkg"
     run(

@@ -5,6 +5,7 @@ The script defines `main(user)`, where `user` is a `support.desktop_user.User`. 
 
 import json
 import os
+import shutil
 import signal
 import socketserver
 import subprocess
@@ -13,6 +14,12 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from support.paths import ROOT
+
+
+def qgis_process():
+    """That of the QGIS under test. Debian 12's wrapper passes an option that its own program lacks."""
+    wrapper = shutil.which("qgis_process")
+    return shutil.which(f"{wrapper}.bin") or wrapper
 
 
 def run_in_desktop(script, folder, *, theme="default", install=True, env=None, seconds=300, size="1366x768"):

@@ -1,10 +1,9 @@
 import os
-import shutil
 import subprocess
 from pathlib import Path
 
 from support import report_studies
-from support.desktop import run_in_desktop
+from support.desktop import qgis_process, run_in_desktop
 from support.paths import ROOT
 from support.report_files import pdf_pages
 
@@ -24,7 +23,7 @@ def test_qgis_process_writes_a_pdf_with_no_project_and_no_display(qgis_app, tmp_
     dropped = ("DISPLAY", "PYTHONPATH")
     env = {key: value for key, value in os.environ.items() if key not in dropped}
     env |= {"QGIS_CUSTOM_CONFIG_PATH": str(tmp_path)}
-    program = shutil.which("qgis_process.bin") or "qgis_process"
+    program = qgis_process()
     report = [
         "run",
         "depotplanner:report",
