@@ -2,6 +2,9 @@
 
 PuLP finds the executable, but the run is managed here. PuLP's own `solve` cannot be cancelled, splits paths
 at spaces, opens a console on Windows, reads back 8 digits and reports a run that timed out as optimal.
+
+Recent builds (`cbcbox` 2.931 and 2.937) tighten bounds and drop rows first, and then save the duals of that other
+model, so those steps are turned off in any build that has them.
 """
 
 from __future__ import annotations

@@ -2,6 +2,8 @@
 
 A call into SciPy cannot be interrupted and may hold Python's global lock, which would freeze QGIS. So only
 a small program is solved in this process, under a short time limit. The rest go to a child Python.
+
+Where no Python can be started, HiGHS stays in this process, and a cancel waits for its current call.
 """
 
 from __future__ import annotations

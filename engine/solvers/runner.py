@@ -1,4 +1,8 @@
-"""A solver held for the length of a piece of work. Its answers are checked, and the other stands by."""
+"""A solver held for the length of a piece of work. Its answers are checked, and the other stands by.
+
+An answer must meet the constraints, and its duals must prove it optimal before they price anything. A solver that
+was chosen by name reports its failure. Otherwise the other finishes the work, and the plan's notes say so.
+"""
 
 from __future__ import annotations
 

@@ -91,7 +91,8 @@ def made_up_connecticut(segments, folder, seed=1995):
     """Real state routes, with 300 sectors, 55 garages and 13 repair facilities that are made up.
 
     Each kind is a seeded clustering of the one before. One sector in six is with its second nearest garage
-    today. The files are in degrees, feet and metres.
+    today. The files are in degrees, feet and metres. Truck counts are random, so no result says anything about the
+    real agency. The routes are Travel Mapping's (coordinates © OpenStreetMap contributors).
     """
     random = np.random.default_rng(seed)
     roads = QgsVectorLayer(str(segments), "State roads", "ogr")
