@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -217,7 +216,7 @@ def _true_gap(search: ScheduleSearch, best: Proposal) -> float | None:
     travel = float(options.weights @ _yearly(horizon, best.appraisal, "travel_cost"))
     cost = travel + options.cost_of(schedule.chosen, schedule.room)
     gap = (cost - search.bound) / max(cost + float(options.sales[schedule.chosen].sum()), 1e-9)
-    return None if math.isinf(gap) else gap if gap > PROVEN_GAP else 0.0
+    return None if gap >= 1 else gap if gap > PROVEN_GAP else 0.0
 
 
 def _notes(network: Network, options: Options) -> Iterator[str]:

@@ -40,7 +40,7 @@ ROUND_STEPS, SHORTEST_STEP, AIM = 20, 0.01, 0.02
 # A facility is sure if it takes one kind of choice this far. Each round of a dive settles this share of the rest.
 SURE_SHARE, DIVE_SHARE = 0.9, 0.3
 # The shares of the time that is left which may go to raising the bound, and to each stage of a dive.
-CLIMB_TIME, DIVE_TIME = 0.3, 0.25
+CLIMB_TIME, DIVE_TIME = 0.25, 0.17
 
 
 class ScheduleAscent(VolumeAscent[DualPoint]):

@@ -73,6 +73,12 @@ class Relaxation:
         self._shape = len(begins), len(year.bound)
         self._rows = len(begins) * len(year.bound)
         self._penalty = penalties.unserved * year.unserved + penalties.late * year.late
+        # What a source must pay on every link is a constant, and would only swamp its multipliers.
+        least = np.full(len(year.bound), np.inf)
+        np.minimum.at(least, year.source, self._penalty)
+        least = np.where(np.isfinite(least) & (year.bound > 0), least, 0.0)
+        self._penalty -= least[year.source]
+        self._certain = float(least @ year.bound) * options.years
         self._usual = horizon.size / max(year.total_demand, 1e-9) / options.weights.sum() / 2
         self._usual *= 1 + scarcity
         self.allowance = options.allowance(horizon.budget or 0.0)
@@ -182,7 +188,7 @@ class Relaxation:
             houses = np.array([np.bincount(steps.column, own) for own in sizes])
             excess[:, year.sources :] += year.bound[year.sources :] * houses[:, year.pin_target]
         sharp = least.sum() + times(rates[others], watched.most[others]) - times(prices, year.bound).sum()
-        sharp = float(sharp - budget @ self.allowance)
+        sharp = float(sharp - budget @ self.allowance) + self._certain
         smooth = sharp - self.smoothing * float(np.log(total).sum())
         years = self.options.allowance(1.0)
         strain = max(float(budget @ years) - DEAREST_CAPITAL * len(years), 0.0)

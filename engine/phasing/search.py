@@ -16,7 +16,7 @@ from .mending import mend_service, rework, trim_room, with_fewest_changes
 from .schedule import Schedule, Score
 
 # Links times periods: up to the first the solver is given the study at once, and up to the second in the end.
-SMALL_STUDY, MIDDLING_STUDY = 12_000, 80_000
+SMALL_STUDY, MIDDLING_STUDY = 12_000, 60_000
 # A large study's search ends at this gap, or after so many dives in a row that gain nothing.
 CLOSE_ENOUGH, FRUITLESS_DIVES = 0.002, 3
 # Of each year's budget, a dive first keeps back this share, for what mending will add.
@@ -65,7 +65,7 @@ class ScheduleSearch:
             self._offer(self._widest)
         wanted = np.arange(len(options.all))
         if cells > SMALL_STUDY and self.clock.has_time:
-            wanted = self._dive(1 if cells <= MIDDLING_STUDY else FRUITLESS_DIVES)
+            wanted = self._dive()
         if cells <= MIDDLING_STUDY:
             self._solve_whole(wanted)
         self.best = with_fewest_changes(self.best)
@@ -101,13 +101,13 @@ class ScheduleSearch:
                 proven = model.program.cost @ outcome.x if outcome.status == "optimal" else outcome.bound
                 self._least = self._least._replace(**{aim: max(proven * (1 + 1e-6), self._least[index])})
 
-    def _dive(self, patience: int) -> np.ndarray:
+    def _dive(self) -> np.ndarray:
         """Gives the options that a better schedule could have."""
         horizon, options, reviser = self.horizon, self.options, self.reviser
         bounding = Bounding(horizon, self.clock, reviser.runner.monitor)
         chance, allowance = np.random.default_rng(0), options.allowance(horizon.budget or 0.0)
         margin, fruitless, longest = FIRST_MARGIN * allowance, 0, 0.0
-        while fruitless < patience and self.clock.left > longest and self._is_open(bounding):
+        while fruitless < FRUITLESS_DIVES and self.clock.left > longest and self._is_open(bounding):
             began = self.clock.spent
             chosen, room = bounding.dive(margin, chance)
             found = with_least_room(reviser.planned(chosen, room), room > 0)
@@ -115,12 +115,12 @@ class ScheduleSearch:
             longest, over = 0.7 * (self.clock.spent - began), found.spent - allowance
             if found.score.excess < NEARLY_FITS * allowance[0] or self.clock.left < longest:
                 found = trim_room(reviser, found)
-            fruitless = 0 if self._offer(found) and patience > 1 else fruitless + 1
+            fruitless = 0 if self._offer(found) else fruitless + 1
             if horizon.budget is not None:
                 margin = margin + 1.5 * np.maximum(over, 0.0) if over.max() > 0 else margin * 0.6
             bounding.tighten()
         # What is left of the time goes to reworking, for as long as that gains.
-        while patience > 1 and self._is_open(bounding) and self._rework(bounding, chance):
+        while self._is_open(bounding) and self._rework(bounding, chance):
             pass
         self._is_open(bounding)
         if len(self.settled) < len(Score._fields) - 1:
