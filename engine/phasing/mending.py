@@ -22,12 +22,22 @@ def mend_service(
 
     The budget counts only by its `prices`.
     """
-    horizon, year, options = schedule.horizon, reviser.year, reviser.options
+    horizon, year = schedule.horizon, reviser.year
     schedule = replace(schedule, horizon=replace(horizon, budget=None))
-    tries, anyway = np.zeros(year.sources, np.intp), 0.0 if widest is None else _failing(widest)
+    for bad in (year.unserved, year.unserved | year.late):
+        schedule = _mended(reviser, schedule, widest, prices, bad)
+    return replace(schedule, horizon=horizon)
+
+
+def _mended(
+    reviser: Reviser, schedule: Schedule, widest: Schedule | None, prices: np.ndarray, bad: np.ndarray
+) -> Schedule:
+    """With as little on the `bad` links as the widest schedule has, beginning with the earliest period."""
+    horizon, year, options = schedule.horizon, reviser.year, reviser.options
+    tries, anyway = np.zeros(year.sources, np.intp), 0.0 if widest is None else _failing(widest, bad)
     rounds = 0
     while reviser.clock.has_time and not reviser.serves(schedule):
-        failing = _failing(schedule) - anyway
+        failing = _failing(schedule, bad) - anyway
         failing[:, tries == len(REACHES)] = 0.0
         periods = np.flatnonzero(failing.max(axis=1) > 1e-7)
         if not len(periods) or (rounds := rounds + 1) > MOST_MENDS:
@@ -42,18 +52,15 @@ def mend_service(
         # One period is quick to decide, and what is added for it serves those after it too.
         scope = reviser.scope(schedule, wanted, around, periods[:1])
         schedule = reviser.revised(schedule, scope, urgency, prices)
-        tries[source] += schedule is before
-        if schedule is not before:
-            schedule = reviser.revised(
-                schedule, reviser.scope(schedule, wanted[:0], around, periods), urgency
-            )
-    return replace(schedule, horizon=horizon)
+        schedule = reviser.revised(schedule, reviser.scope(schedule, wanted[:0], around, periods), urgency)
+        gained = horizon.beats(*(each.score._replace(cost=0.0) for each in (schedule, before)))
+        tries[source] = 0 if gained else tries[source] + 1
+    return schedule
 
 
-def _failing(schedule: Schedule) -> np.ndarray:
-    """The unserved or late demand of each source in each period."""
+def _failing(schedule: Schedule, bad: np.ndarray) -> np.ndarray:
+    """What each source has on these links in each period."""
     year = schedule.horizon.year
-    bad = year.unserved | year.late
     return np.array([np.bincount(year.source[at], x * bad[at], year.sources) for at, x in schedule.flows])
 
 

@@ -20,7 +20,7 @@ SMALL_STUDY, MIDDLING_STUDY = 12_000, 60_000
 # A large study's search ends at this gap, or after so many dives in a row that gain nothing.
 CLOSE_ENOUGH, FRUITLESS_DIVES = 0.002, 3
 # Of each year's budget, a dive first keeps back this share, for what mending will add.
-FIRST_MARGIN = 0.04
+FIRST_MARGIN = 0.055
 # Mending pays this many times the budget's prices. A schedule that passes the budget by this share is then trimmed.
 MENDING_PRICES, NEARLY_FITS = 3.0, 0.015
 REWORKS, REWORKED = 6, 3
