@@ -49,8 +49,9 @@ def split_appraisal(current: Solved, appraisal: Appraisal) -> SplitChange | None
 def _in_words(
     network: Network, total: float, reassigning: float, decision: float, unproven: bool
 ) -> SplitChange:
+    why = ", since today's assignments break a limit, pin or standard" * (reassigning > 0 and not unproven)
     text = (
-        f"Reassigning, which could be done anyway, {cost_effect(network, reassigning)}. "
+        f"Reassigning, which could be done anyway, {cost_effect(network, reassigning)}{why}. "
         f"The decision itself {cost_effect(network, decision)}."
     )
     return SplitChange(total, reassigning, decision, f"{text} {BEST_FOUND}" if unproven else text)

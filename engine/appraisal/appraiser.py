@@ -34,7 +34,7 @@ from .sides import (
     within_limits,
 )
 from .unlikely import rests_on
-from .verdict import NO_VERDICT_TEXT, Doubt, Verdict, judge, unchecked_fits
+from .verdict import NO_VERDICT_TEXT, Doubt, Verdict, judge, released_pins, unchecked_fits
 
 NOT_MONEY = "The costs are distances, not money. Enter your rates under Costs."
 NO_YEARS = "Enter the years that it should cover, and a discount rate, under Costs."
@@ -86,7 +86,7 @@ class Appraisal:
         """The yearly cost of the decided side's room that its plan's total does not hold."""
         return math.fsum(
             max(
-                0.0,
+                -change.after.paid_room,
                 added_room(change.before, change.after, use.load)
                 + change.before.paid_room
                 - change.after.paid_room,
@@ -145,7 +145,9 @@ class Appraisal:
                 (self.before[0], self.after[0]), self.lines, bool(self.case)
             )
         )
-        return verdict._replace(doubts=(*unlikely, *verdict.doubts, *unchecked_fits(self.periods[-1])))
+        last = self.periods[-1]
+        pins = released_pins(last) if self.changes_facilities and (verdict.npv or 0.0) > 0 else ()
+        return verdict._replace(doubts=(*unlikely, *verdict.doubts, *pins, *unchecked_fits(last)))
 
     @cached_property
     def slowest(self) -> Period:

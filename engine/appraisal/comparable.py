@@ -62,8 +62,12 @@ def why_not_comparable(before: Solved, after: Solved) -> str | None:
     if _exceeds(max(totals), min(totals)):
         details.append(f"in all the first serves {number(totals[0])} and the second {number(totals[1])}")
     detail = "; ".join(details)
-    short = before[1].shortfalls or after[1].shortfalls
-    remedy = "Add the room that is needed to serve it all." if short else "Give both the same demands."
+    if after[1].shortfalls:
+        remedy = "Add the room that is needed to serve it all."
+    elif before[1].shortfalls:
+        remedy = "It is the first that falls short: measure from a scenario that has the room which it needs."
+    else:
+        remedy = "Give both the same demands."
     return f"The plans serve different demand: {detail}. {remedy}"
 
 

@@ -202,7 +202,10 @@ def _field_changes(
         changed = [
             (place_title(network, kind, id, "label"), *values)
             for kind, id, old, new in changes
-            if old and new and not _alike(*(values := (_stated(new, name), _stated(old, name))))
+            if old
+            and new
+            and not _alike(*(values := (_stated(new, name), _stated(old, name))))
+            and not (name == "expand_limit" and _is_used_up(old, new))
         ]
         if len(changed) > MOST_SPELLED_OUT:
             yield f"“{_LABELS[name]}” differs for {listed([title for title, _, _ in changed])}"
@@ -218,13 +221,20 @@ def _stated(facility: Facility, name: str) -> object:
     """A field as the user knows it: a fixed cost without the room that it pays for."""
     value = getattr(facility, name)
     if name == "fixed_cost":
-        return value - facility.paid_room * (facility.expand_cost or 0.0)
+        return facility.own_fixed_cost
     return value if is_priced(value) else None
+
+
+def _is_used_up(old: Facility, new: Facility) -> bool:
+    """Whether an expansion limit fell only by the room that was added."""
+    if old.expand_limit is None or new.expand_limit is None:
+        return False
+    return math.isclose(old.expand_limit - new.expand_limit, added_room(old, new, 0.0), abs_tol=1e-6)
 
 
 def _alike(one: object, other: object) -> bool:
     if isinstance(one, float) and isinstance(other, float):
-        return math.isclose(one, other, rel_tol=1e-12, abs_tol=1e-12)
+        return math.isclose(one, other, rel_tol=1e-12, abs_tol=1e-6)
     return one == other
 
 

@@ -373,10 +373,11 @@ def _facility_lines(
 
 
 def _price(facility: Facility, field: str, without_room: bool) -> float:
-    held = (
-        facility.paid_room * (facility.expand_cost or 0.0) if field == "fixed_cost" and without_room else 0.0
+    return (
+        facility.own_fixed_cost
+        if field == "fixed_cost" and without_room
+        else float(getattr(facility, field) or 0.0)
     )
-    return float(getattr(facility, field) or 0.0) - held
 
 
 def _basis(facility: Facility, field: str) -> Basis:

@@ -92,7 +92,7 @@ def under_rules_of(base: Network, decided: Network) -> Network:
             return own
         prices = {name: getattr(other, name) for name in _PRICES}
         prices["fixed_cost"] += (own.paid_room - other.paid_room) * (other.expand_cost or 0.0)
-        if math.isclose(prices["fixed_cost"], own.fixed_cost, rel_tol=1e-9, abs_tol=1e-9):
+        if math.isclose(prices["fixed_cost"], own.fixed_cost, rel_tol=1e-9, abs_tol=1e-6):
             prices["fixed_cost"] = own.fixed_cost
         return replace(own, **prices)
 
@@ -186,7 +186,8 @@ def _houses(network: Network, pin: Pin) -> bool | None:
 def _middle_pins(base: Network, decided: Network, middle: Network) -> Iterator[Pin]:
     """A pin that lapses because its facility goes is part of that decision, and no change of the rules.
 
-    Nor are the forbid pins that hold a plan to the shortest worst wait, since the middle plan aims for its own.
+    But where a facility is added, it must get no credit for being free of the old one's pins. The forbid pins that
+    hold a plan to the shortest worst wait are left out too, since the middle plan aims for its own.
     """
 
     def is_usable(pin: Pin) -> bool:
@@ -201,4 +202,10 @@ def _middle_pins(base: Network, decided: Network, middle: Network) -> Iterator[P
         if (pin.stage, pin.source, pin.target) not in links
         and (not _houses(decided, pin) or decided.source_kind(pin.stage, pin.source) is None)
     )
+    if any(
+        place.open and not base.find(kind, place.id)
+        for kind in FACILITY_KINDS
+        for place in decided.places(kind)
+    ):
+        return (pin for pin in own if is_usable(pin) and (_houses(decided, pin) or not _houses(base, pin)))
     return filter(is_usable, (*own, *lapsed))

@@ -19,11 +19,12 @@ from .lines import FacilityKey, Period, Price
 Word = Literal["", "pays", "loses", "even", "depends"]
 # A renewal is mentioned if it falls within so many years after the last that counts.
 JUST_PAST = 5
+_EACH_ALONE = "Each of these limits holds only while the others cost no more than is counted now."
 _WORDS = {"": "", "pays": "pays", "loses": "loses", "even": "breaks even", "depends": "depends"}
 
 
 class Doubt(NamedTuple):
-    """An input that a reader must know about. `key` is the setting, or the field of `facility`, to enter.
+    """An input that a reader must know about. `key` is the setting, or the field of `facility`, to enter, if any.
 
     `name` completes "it depends on", and `text` is whole sentences. An `unlikely` input was given, but is probably
     not what was meant.
@@ -94,8 +95,22 @@ def judge(case: BusinessCase, subject: str = "the decision", reloads: Price | No
     else:
         value = f"{value} {case.describe_payback()}".strip()
     value = f"{value} {describe_trucks(case.before, case.after)}".strip()
-    texts = [f"It {verdict.phrase}.", *(cause.text for cause in causes), value]
+    if len(prices_named := [cause for cause in causes if cause.key != "capacity"]) > 1:
+        alone = prices_named[-1]._replace(text=f"{prices_named[-1].text} {_EACH_ALONE}")
+        verdict = verdict._replace(
+            causes=tuple(alone if cause is prices_named[-1] else cause for cause in causes)
+        )
+    texts = [f"It {verdict.phrase}.", *(cause.text for cause in verdict.causes), value]
     return verdict._replace(text=" ".join(texts), value_text=value)
+
+
+def released_pins(last: Period) -> Iterator[Doubt]:
+    """Pins that go with a facility, where they hold equipment to it."""
+    (network, plan), kept = last.before, set(last.after[0].pins)
+    gone = [pin for pin in network.pins if pin.rule == "fix" and pin not in kept]
+    if count := sum(bool(plan.flows_from(pin.stage, pin.source)) for pin in gone):
+        text = f"It releases {counted(count, 'pin')}. Whatever that saves could be had without the decision."
+        yield Doubt("", None, "", text)
 
 
 def unchecked_fits(last: Period) -> Iterator[Doubt]:

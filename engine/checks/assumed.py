@@ -127,7 +127,9 @@ def capacity_caution(network: Network, plan: Plan | None = None) -> str:
     if not found:
         return ""
     names = [place_title(network, kind, facility.id, "label") for kind, facility, _ in found]
-    methods = "; ".join(dict.fromkeys(entry.method for _, _, entry in found if entry.method))
+    methods = "; ".join(
+        dict.fromkeys(entry.method.removesuffix(_RAISED) for _, _, entry in found if entry.method)
+    )
     how = f" ({methods})" if methods else ""
     if plan is None:
         return f"This rests on assumed capacities{how} at {listed(names)}. Real ones may give another answer."

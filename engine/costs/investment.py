@@ -97,11 +97,9 @@ def one_off_notes(network: Network) -> tuple[str, ...]:
     amounts = f"build costs, sale values{', room costs' * has_room} and renewals"
     if not settings.years:
         return (f"{amounts.capitalize()} are left out, because the “Years” setting is empty.",)
-    divisible = "It weighs a part of a bay at that part of its price; the verdict counts whole bays."
     return (
         f"The choice counts {amounts} over {in_full(settings.years, 6)} years at "
         f"{in_full(settings.discount_rate or 0, 6)}%. The total cost is the yearly running cost, without them.",
-        *[divisible] * has_room,
     )
 
 

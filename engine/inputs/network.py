@@ -109,6 +109,12 @@ class Facility:
         return {"garage": self.fixed_cost, "yard": self.salt_only_cost or 0.0, "closed": 0.0}[self.role]
 
     @property
+    def own_fixed_cost(self) -> float:
+        """Its `fixed_cost` without the price of any `paid_room`."""
+        held = self.paid_room * (self.expand_cost or 0.0)
+        return round(self.fixed_cost - held, 6) if held else self.fixed_cost
+
+    @property
     def has_room_price(self) -> bool:
         return self.expand_cost is not None or self.room_cost is not None
 

@@ -159,7 +159,7 @@ SITE_TABLE: ResultTable[SiteRow] = ResultTable(
             "worth_yearly",
             "cost",
             "Worth paying each year",
-            "The most that it could cost a year, to rent and run, and still break even.",
+            "The most that it could cost a year and still leave a yearly saving. One-off amounts are left out.",
             lambda r: r.effect.worth_yearly,
         ),
         _C(

@@ -18,7 +18,7 @@ from dataclasses import replace
 from ..inputs.decisions import DECISION_FIELDS, DECISION_SETTINGS, FACT_FIELDS
 from ..tables.headers import setting_key
 from ..tables.table import Table
-from ..tables.today import EXPANSION, TODAY_FIELD, parse_today, today_text
+from ..tables.today import EXPANSION, EXPANSION_PRICE, TODAY_FIELD, paid_units, parse_today, today_text
 from .changes import Changes, common_percent
 from .regrouping import Regrouping
 from .state import DEMAND_TABLES, FACILITY_TABLES, State, Values, cost_with_expansion, percent_of, value_of
@@ -44,7 +44,12 @@ def with_origins(working: State, values: TodayValues) -> State:
     """The state of the layers, with what they record of how their demands and fixed costs came from today's."""
     percents = Counter(own[_PERCENT] for t in DEMAND_TABLES for own in values[t].values() if _PERCENT in own)
     extras = {
-        t: {id: own[EXPANSION] for id, own in values[t].items() if EXPANSION in own} for t in FACILITY_TABLES
+        t: {
+            id: units
+            for id, own in values[t].items()
+            if (units := paid_units(own, working.facilities[t].get(id, {}).get("expand_cost"))) is not None
+        }
+        for t in FACILITY_TABLES
     }
     return replace(
         working, demand_percent=max(percents, key=percents.__getitem__, default=100.0), expansions=extras
@@ -127,7 +132,9 @@ def today_values(today: State, wanted: State) -> TodayValues:
             for id, row in what_ifs.facilities.get(table, {}).items()
         }
         for id, units in changes.expansions.get(table, {}).items():
+            price = wanted.facilities[table][id].get("expand_cost") or 0.0
             own[id] = own.get(id, {}) | {"fixed_cost": value_of(rows[id], "fixed_cost"), EXPANSION: units}
+            own[id][EXPANSION_PRICE] = price
     for table, demands in today.demands.items():
         relative = (
             {id: {"demand": n, _PERCENT: percent} for id, n in demands.items()} if percent != 100 else {}
@@ -140,13 +147,17 @@ def with_new_facts(row: Values, news: Values) -> Values:
     """The fields to write in a row when today's facts change. A what-if in it stays."""
     own = parse_today(row.get(TODAY_FIELD))
     hidden = {name: value for name, value in news.items() if name in own}
+    if EXPANSION in own and "expand_cost" in news.keys() - hidden:
+        hidden = {"fixed_cost": own.get("fixed_cost")} | hidden
     if not hidden:
         return news
     shown = {name: value for name, value in news.items() if name not in hidden}
     if "demand" in hidden and _PERCENT in own:
         shown["demand"] = percent_of(hidden["demand"], own[_PERCENT])
     if "fixed_cost" in hidden and EXPANSION in own:
-        shown["fixed_cost"] = cost_with_expansion(row | news, own[EXPANSION])
+        priced = row | shown | {"fixed_cost": hidden["fixed_cost"]}
+        shown["fixed_cost"] = cost_with_expansion(priced, own[EXPANSION])
+        hidden[EXPANSION_PRICE] = priced.get("expand_cost") or 0.0
     return shown | {TODAY_FIELD: today_text(own | hidden)}
 
 

@@ -38,7 +38,7 @@ from .lookalikes import setting_like
 from .numerals import groups_thousands
 from .positions import Locator, fill_positions
 from .table import Table
-from .today import EXPANSION, TODAY_FIELD, parse_today
+from .today import TODAY_FIELD, paid_units, parse_today
 from .values import BadValue, parse_value
 
 ROW_TYPES: dict[str, Any] = {
@@ -108,7 +108,9 @@ def _build_rows(table: Table) -> tuple[Any, ...]:
         column = column_of.get(field.name)
         values = table.column(column.name if column else field.name)
         if field.name == "paid_room":
-            values = [parse_today(text).get(EXPANSION) for text in table.column(TODAY_FIELD)]
+            values = list(
+                map(paid_units, map(parse_today, table.column(TODAY_FIELD)), table.column("expand_cost"))
+            )
         elif column is None and field.name not in ("lon", "lat"):
             # A garage's field, which a repair facility lacks. A column of that name is the user's own.
             values = [None] * len(table)

@@ -46,6 +46,8 @@ def length(network: Network, value: float) -> str:
 
 
 def duration(minutes: float, estimated: bool = False) -> str:
+    if 0.001 < minutes < 0.05:
+        return f"under {number(0.1)} min"
     return f"{'about ' if estimated else ''}{number(round(minutes, 1))} min"
 
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -27,9 +26,7 @@ from .solving import DEFAULT_OPTIONS, SolveOptions
 
 FLIP_METHOD = "One assumption moves at a time, and both plans are held as they are."
 _ONLY_REASSIGNS = "All of the change comes from reassigning, with today's facilities."
-_NO_PAIR = (
-    f"{NO_VERDICT_TEXT} Choose the scenario to start from as the baseline, and another to weigh against it."
-)
+_NO_PAIR = "Choose the scenario to start from as the baseline, and another to weigh against it."
 _THRESHOLD = (
     "The verdict is for plans with no least saving for a move, so that the decision gets no credit for a move that "
     "could be made without it. The map and the total cost keep that setting, and differ a little."
@@ -58,7 +55,12 @@ class Comparison:
 
     @property
     def verdict(self) -> Verdict:
-        return self.appraisal.verdict if self.appraisal else Verdict("", None, _NO_PAIR)
+        fault = self.second.appraisal_fault if self.second.appraised_from == self.first.name else ""
+        return (
+            self.appraisal.verdict
+            if self.appraisal
+            else Verdict("", None, f"{NO_VERDICT_TEXT} {fault or _NO_PAIR}")
+        )
 
     @cached_property
     def split(self) -> SplitChange | None:
@@ -182,9 +184,13 @@ def with_appraisals(
     appraised = {}
     for done, case in enumerate(wanted):
         monitor.step(done / len(wanted))
-        with suppress(InputError):
-            appraisal = appraiser.weigh(options.applied_to(case.priced()[0]))
-            appraised[case.name] = replace(case, appraisal=appraisal, appraised_from=baseline.name)
+        try:
+            appraisal, fault = appraiser.weigh(options.applied_to(case.priced()[0])), ""
+        except InputError as error:
+            appraisal, fault = None, f"The baseline's facilities cannot be solved under its rules: {error}"
+        appraised[case.name] = replace(
+            case, appraisal=appraisal, appraised_from=baseline.name, appraisal_fault=fault
+        )
     return [appraised.get(case.name, case) for case in cases]
 
 

@@ -9,7 +9,7 @@ import math
 from collections.abc import Sequence
 
 from ...engine.analysis.closures import Closures, KeepSalt, closure_fields, pins_fixed_to, rank_closures
-from ...engine.appraisal.room import describe_room
+from ...engine.appraisal.room import describe_room, total_room
 from ...engine.appraisal.verdict import NO_VERDICT_TEXT
 from ...engine.costs.minutes import keeps_standards
 from ...engine.costs.reloads import has_reloads
@@ -89,6 +89,7 @@ def closures_answer(inputs: Inputs, closures: Closures) -> Answer:
         save,
         ("name", "verdict", "npv", "saving", "unserved", "more_trucks", "most_delay", "room_needed", "late"),
         verdicts,
+        _describe_base(inputs.network, closures),
     )
 
 
@@ -150,7 +151,16 @@ def describe_closures(network: Network, closures: Closures) -> str:
         parts.append(
             f"Before any closure, {number(base.unserved)} is already unserved; the table includes it."
         )
-    return " ".join([*parts, describe_base(network)])
+    return " ".join([*parts, _describe_base(network, closures)])
+
+
+def _describe_base(network: Network, closures: Closures) -> str:
+    if not closures.base_room:
+        return describe_base(network)
+    return describe_base(
+        network,
+        f"the study with the room that it needs already, {number(total_room(closures.base_room))} in all",
+    )
 
 
 def _by_value(rows: Sequence[ClosureRow]) -> list[ClosureRow]:

@@ -45,6 +45,7 @@ def curve_answer(
         _chart(inputs, curve),
         save,
         verdicts=verdicts if any(verdict.text for verdict in verdicts) else (),
+        base=base,
     )
 
 

@@ -60,7 +60,8 @@ class Question:
 class Answer:
     """Row n of the table is bar or point n of the chart. `save(n)` makes it a scenario, and gives the name.
 
-    `verdicts` has one for each row, if the rows are decisions. `phasing` is what a search for a schedule found.
+    `verdicts` has one for each row, if the rows are decisions, and `base` says what they are measured from.
+    `phasing` is what a search for a schedule found.
     """
 
     inputs: Inputs
@@ -71,6 +72,7 @@ class Answer:
     save: Callable[[int], str]
     brief_keys: Sequence[str] = ()
     verdicts: Sequence[Verdict] = ()
+    base: str = ""
     phasing: Phasing | None = None
 
     @property

@@ -11,7 +11,9 @@ from ...engine.costs.money_basis import has_priced_links, is_money
 from ...engine.explain.route_cost import trips_are_counted, yearly_trips
 from ...engine.inputs.cost_unit import CostUnit
 from ...engine.inputs.errors import PlannerError
-from ...engine.inputs.network import FacilityKind, Network
+from ...engine.inputs.network import TABLE_OF, FacilityKind, Network
+from ...engine.scenarios.what_ifs import with_new_facts
+from ...engine.tables.today import EXPANSION, TODAY_FIELD, parse_today
 from ...engine.text.numbers import number
 from ...engine.text.wording import EQUIPMENT, listed
 from ..scenarios.store import saved_changes
@@ -135,7 +137,14 @@ def enter_costs(study: Study, inputs: Inputs, settings: Mapping[str, Any], facil
     """One undo step on each layer that changes. They are facts, so they reach every scenario."""
     for kind, changes in facilities.items():
         if changes:
-            edits.change_places(study, inputs, kind, changes, "Enter costs")
+            rows = {row["id"]: row for row in inputs.tables[TABLE_OF[kind]].table.records()}
+            # A fixed cost that pays for added room follows its two parts.
+            paying = {id for id in changes if EXPANSION in parse_today(rows.get(id, {}).get(TODAY_FIELD))}
+            fields = {
+                id: with_new_facts(rows[id], dict(own)) if id in paying else own
+                for id, own in changes.items()
+            }
+            edits.change_places(study, inputs, kind, fields, "Enter costs")
     if settings:
         edits.set_settings(study, inputs, settings, "Enter costs")
 

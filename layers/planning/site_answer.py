@@ -56,6 +56,7 @@ def sites_answer(found: FoundSites) -> Answer:
         lambda row: save_site(found, rows[row].effect),
         ("name", "verdict", "npv", "saving", "unserved", "worst_change", "late", "load"),
         [row.effect.appraisal.verdict for row in rows],
+        describe_base(found.inputs.network),
     )
 
 

@@ -54,7 +54,10 @@ def sweep_capacity(question: Question, kind: FacilityKind, id: str, low: float, 
             state = state.paying_for(kind, id, room)
         return f"{title} at capacity {number(capacity)}", state
 
-    vary = partial(with_capacity, network, kind, id)
+    def vary(capacity: float) -> Network:
+        """Any room goes elsewhere, or the row would not be for its capacity."""
+        return with_capacity(network, kind, id, capacity).with_place(kind, id, expand_limit=0.0)
+
     axis, present = (
         with_unit(f"Capacity of {title}", equipment_name(network.settings)),
         facility.capacity if facility.role == "garage" else None,

@@ -21,7 +21,7 @@ from ...engine.text.numbers import amount_and_unit, number
 from ...engine.text.wording import counted, duration, equipment_name, lump_sum, place_title
 from ..planning.question import Answer
 from ..styles.parts import ALARM_RED
-from .brief_text import alarms, assumption_sentences, describe_decision, money_sentences
+from .brief_text import alarms, assumption_sentences, decision_titles, money_sentences
 from .composer import GAP, Composer, Steps, Tile
 from .contents import Report, ReportPlan
 from .lettering import BODY, HEADING, SMALL, SUBHEADING, Type
@@ -47,7 +47,9 @@ def brief(pages: Pages) -> Steps:
 
 def _first_page(pages: Pages) -> Steps:
     report, out, plan = pages.report, pages.out, pages.report.subject
-    title = HEADING.clip(describe_decision(plan), out.width, 3)
+    titles = decision_titles(plan)
+    fitting = (text for text in titles if len(HEADING.wrap(text, out.width)) <= 3)
+    title = next(fitting, None) or HEADING.shorten(titles[-1], 2.5 * out.width)
     out.section(
         title, SMALL.shorten(f"{report.study}  ·  {plan.name}  ·  {report.made:%Y-%m-%d}", 0.8 * out.width)
     )
@@ -120,17 +122,13 @@ def _tiles(plan: ReportPlan) -> list[Tile]:
     elif saving is None:
         tiles = [_amount_tile("Total cost", summary.total_cost, network)]
     else:
-        subject = "The decision" if decision else "Reassigning"
+        subject = "The decision" if decision else "The change" if plan.case.appraisal_fault else "Reassigning"
         tiles = [_amount_tile(f"{subject} {'saves' if saving >= 0 else 'costs'}", abs(saving), network)]
     if comparison and (case := comparison.business):
         label = f"{'Gain' if case.npv >= 0 else 'Loss'} over {counted(case.years, 'year')}"
         is_whole = all(line.basis != "missing" for line in case.lines)
         unit = "in today's money" if is_whole else "before what has no price"
-        tiles.append(
-            Tile(
-                label, lump_sum(network, abs(case.npv)), unit, comparison.verdict.word in ("loses", "depends")
-            )
-        )
+        tiles.append(Tile(label, lump_sum(network, abs(case.npv)), unit, comparison.verdict.word == "loses"))
     if plan.baseline and (delay := plan.waits.waits.most_delay) is not None:
         longer = plan.waits.waits.longer
         count = f"{counted(len(longer), 'sector waits', 'sectors wait')} longer"
@@ -138,7 +136,7 @@ def _tiles(plan: ReportPlan) -> list[Tile]:
     if comparison and network.sectors:
         tiles.append(
             Tile(
-                "Change garage",
+                "Sectors that move",
                 number(comparison.differences.count_moved("sector")),
                 f"of {counted(len(network.sectors), 'sector')}",
             )
@@ -230,7 +228,7 @@ def _weighed(answer: Answer, plan: ReportPlan) -> _Part:
         if r.load.event
     }
     own = (index for index, row in enumerate(table.rows) if table.columns[0].cell(row[0]).text in changed)
-    text = "Savings are measured from the cheapest plan without each. A loss is negative."
+    text = f"{answer.base} A loss is negative."
     units = {
         key for key, column in zip(table.keys, table.columns) if column.unit == equipment_name(plan.settings)
     }
@@ -239,7 +237,7 @@ def _weighed(answer: Answer, plan: ReportPlan) -> _Part:
         rows=[[_rounded(v) if key in units else v for key, v in zip(table.keys, row)] for row in table.rows],
     )
     title = f"Also weighed: {answer.title[0].lower()}{answer.title[1:]}"
-    return _Part(title, text if answer.brief_keys else "", table, next(own, 0))
+    return _Part(title, text if answer.base else "", table, next(own, 0))
 
 
 def _rounded(value: Value) -> Value:

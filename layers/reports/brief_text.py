@@ -19,7 +19,7 @@ from ...engine.text.numbers import number, significant
 from ...engine.text.wording import counted, listed, lump_sum, money, place_title
 from ..planning.assumptions import describe_assumptions
 from .contents import ReportPlan
-from .statements import decisions, describe_rates, doubts
+from .statements import decisions, describe_cost, describe_rates, doubts
 
 _ALWAYS_TOLD = ("reloads", "truck_cost", "salt_only_cost")
 
@@ -27,15 +27,15 @@ _ALWAYS_TOLD = ("reloads", "truck_cost", "salt_only_cost")
 LONGEST_TITLE = 125
 
 
-def describe_decision(plan: ReportPlan) -> str:
-    """The decision in a sentence."""
+def decision_titles(plan: ReportPlan) -> list[str]:
+    """The decision and its verdict in a sentence, then in ever fewer words."""
     network = plan.network
     if plan.baseline is None or plan.comparison is None:
         kind: FacilityKind = "garage" if network.garages else "repair"
         count = counted(
             count_open(plan.plan, kind), NOUN_OF[kind], "garages" if kind == "garage" else "repair facilities"
         )
-        return f"{'Today' if plan.case.scenario.is_baseline else 'A plan'} with {count}"
+        return [f"{'Today' if plan.case.scenario.is_baseline else 'A plan'} with {count}"]
     comparison = plan.comparison
     rules = "change the rules, with the same facilities" if comparison.business else "keep today's facilities"
     phrases = title_phrases(plan.baseline.network, network) or [rules]
@@ -43,8 +43,10 @@ def describe_decision(plan: ReportPlan) -> str:
     if comparison.decision and len(comparison.decision.periods) > 1:
         phrases = _phased_title(comparison.decision, phrases)
     if comparison.business:
-        return f"{as_title(phrases)}? It {comparison.verdict.phrase}"
-    return as_title([*phrases, *[f"reassign {counted(moved, 'sector')}"] * bool(moved)])
+        verdict, brief = comparison.verdict, as_title([phrases[0], *["more"] * (len(phrases) > 1)])
+        whole = as_title(phrases)
+        return [f"{whole}? It {verdict.phrase}", *(f"{text}? It {verdict.short}" for text in (whole, brief))]
+    return [as_title([*phrases, *[f"reassign {counted(moved, 'sector')}"] * bool(moved)]), as_title(phrases)]
 
 
 def _phased_title(appraisal: Appraisal, phrases: list[str]) -> list[str]:
@@ -131,7 +133,7 @@ def _yearly_lines(case: BusinessCase) -> str:
     parts = [
         f"{lump_sum(case.after[0], abs(gain))} {'less' if gain > 0 else 'more'} on {nouns[key]}"
         if gain
-        else f"the same on {nouns[key]}"
+        else f"no more on {nouns[key]}"
         for key, gain in gains.items()
     ]
     return f"Each year it spends {listed(parts)}." if len(parts) > 1 else ""
@@ -139,10 +141,10 @@ def _yearly_lines(case: BusinessCase) -> str:
 
 def money_sentences(plan: ReportPlan) -> list[str]:
     network, comparison = plan.network, plan.comparison
-    cost = f"This plan costs {money(network, plan.plan.total_cost)}"
+    cost = describe_cost(plan)
     # Beside the split, the whole change would credit the decision with the reassigning.
     is_split = comparison and comparison.decision and plan.summary.decision is not None
-    if plan.baseline and not is_split and (percent := plan.summary.change_percent):
+    if plan.baseline and not (is_split or plan.unpaid_room) and (percent := plan.summary.change_percent):
         base = "today" if plan.baseline.case.scenario.is_baseline else f"“{plan.baseline.name}”"
         cost += f", which is {significant(abs(percent), 2)}% {'less' if percent < 0 else 'more'} than {base}"
     texts = [f"{cost}.", comparison.split_text if comparison else ""]
@@ -153,7 +155,7 @@ def money_sentences(plan: ReportPlan) -> list[str]:
             _one_offs(case),
             f"All is measured from {comparison.base_name}.",
         ]
-    elif comparison and comparison.decision and comparison.decision.unlike:
+    elif comparison and (plan.case.appraisal_fault or (comparison.decision and comparison.decision.unlike)):
         texts.append(comparison.verdict.text)
     elif not is_money(network):
         texts.append("These are distances, not money: the study has no rates yet.")

@@ -115,6 +115,10 @@ class ReportPlan:
         """With the baseline."""
         return Comparison(self.baseline.case, self.case) if self.baseline else None
 
+    @property
+    def unpaid_room(self) -> float:
+        return self.case.unpaid_room(self.baseline.case) if self.baseline else 0.0
+
     @cached_property
     def rows(self) -> PlanRows:
         return PlanRows(self.network, self.result)

@@ -89,6 +89,9 @@ class Type:
             return " ".join(words_of(text))
         kept = " ".join(lines[:most_lines])
         whole, stop, _rest = kept.rpartition(". ")
+        # The stop in a name such as St. Clair ends no sentence.
+        while stop and re.search(r"\b[A-Z][a-z]{0,2}$", whole):
+            whole, stop, _rest = whole.rpartition(". ")
         return (
             whole + "."
             if stop

@@ -56,11 +56,18 @@ _OPTIONAL_SETTINGS = (
 )
 
 
+def describe_cost(option: ReportPlan) -> str:
+    """Its yearly cost, with any room that the plan's total leaves out. It has no full stop."""
+    room = option.unpaid_room
+    text = f"This plan costs {money(option.network, option.plan.total_cost + room)}"
+    return f"{text}, with the added room" if room else text
+
+
 def headline(option: ReportPlan) -> str:
     """The plan's cost beside the baseline's, and whether it serves everyone."""
     network, summary = option.network, option.summary
-    text = f"This plan costs {money(network, summary.total_cost)}"
-    if option.baseline and summary.change is not None:
+    text = describe_cost(option)
+    if option.baseline and summary.change is not None and not option.unpaid_room:
         base = f"“{option.baseline.name}”"
         percent = (
             "" if summary.change_percent is None else f" ({number(round(abs(summary.change_percent), 1))}%)"

@@ -28,7 +28,8 @@ WORKING_NAME = "Working plan"
 class Case:
     """One set of inputs to plan for. `result` may be out of date; `fault` says why it cannot be solved.
 
-    `appraisal` is of the change to it from the case named `appraised_from`, once a task has worked that out.
+    `appraisal` is of the change to it from the case named `appraised_from`, once a task has worked that out,
+    unless `appraisal_fault` stood in the way.
     """
 
     scenario: Scenario
@@ -37,6 +38,7 @@ class Case:
     fault: str = ""
     appraisal: Appraisal | None = None
     appraised_from: str = ""
+    appraisal_fault: str = ""
 
     @property
     def name(self) -> str:
@@ -98,6 +100,11 @@ class Case:
     def appraisal_from(self, baseline: Case) -> Appraisal | None:
         return self.appraisal if self.appraised_from == baseline.name else None
 
+    def unpaid_room(self, baseline: Case) -> float:
+        """What room above the baseline's costs a year, as far as the plan's total does not hold that."""
+        appraisal = self.appraisal_from(baseline)
+        return round(appraisal.unpaid_room, 6) if appraisal else 0.0
+
     def split_from(self, baseline: Case) -> SplitChange | None:
         """Its change from Current assignments in two parts. None from any other case, or if they serve unlike."""
         appraisal = self.appraisal_from(baseline) if baseline.scenario.is_baseline else None
@@ -152,6 +159,10 @@ class Case:
                 ours, theirs
             ),
             f"Its demand differs from that of “{baseline.name}”.": _demands(ours) != _demands(theirs),
+            "Its total leaves out the yearly cost of added room, which the verdict counts.": self.unpaid_room(
+                baseline
+            )
+            > 0,
             "It leaves demand unserved, which costs nothing.": self.plan and self.plan.shortfalls,
             f"“{baseline.name}” leaves demand unserved.": baseline.plan and baseline.plan.shortfalls,
         }

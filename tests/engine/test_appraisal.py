@@ -84,10 +84,20 @@ def test_suggested_room_is_charged_once_and_given_up_with_its_cost():
     assert appraise(chosen, network).yearly_saving == pytest.approx(-55)
 
 
-@pytest.mark.parametrize(("room_cost", "closes"), [(100, True), (130, False)])
-def test_a_suggestion_heeds_the_cost_of_building_room(room_cost, closes):
+@pytest.mark.parametrize(("room_cost", "closes"), [(80, True), (100, False), (130, False)])
+def test_a_suggestion_heeds_the_cost_of_building_whole_bays(room_cost, closes):
+    """At 100, the 1.5 bays that are needed would pay, and the 2 that are built do not."""
     plan = choose_sites(BASE.with_place("garage", "A", room_cost=room_cost))
     assert plan.facility("garage", "B").open != closes
+
+
+def test_a_suggestion_does_not_split_room_that_costs_a_bay_more_split():
+    network = one_stage([1, 2, 1], [1, 1.5, 0.5, 1], [[1, 9, 9], [2, 1, 3], [3, 1, 2], [9, 9, 1]], **MONEY)
+    for id, fields in (("A", {"room_cost": 90}), ("B", {"fixed_cost": 110}), ("C", {"room_cost": 90})):
+        network = network.with_place("garage", id, locked=id != "B", **fields)
+    plan = choose_sites(network)
+    assert [use.expansion for use in plan.facilities] == [2, 0, 0]
+    assert appraise(network, apply_choices(network, plan)).npv == pytest.approx(85 * ANNUITY - 180)
 
 
 def test_an_assumed_price_that_could_turn_the_sign_is_named():
@@ -137,6 +147,7 @@ def test_what_the_rules_do_is_not_credited_to_a_facility():
     # A pin to what closes goes with it.
     pinned = appraise(network.with_pins(Pin("sector", "S1", "B")), closed)
     assert (pinned.yearly_saving, pinned.changes_rules) == (100 + 160, False)
+    assert "It releases 1 pin. Whatever that saves could be had without" in pinned.verdict.full_text
 
 
 def test_a_gain_that_falls_behind_says_so():

@@ -120,7 +120,6 @@ def test_every_scenario_solves_to_the_cost_that_it_had_and_says_how_it_differs(q
             "Closes Canterbury.",
             "The capacity of Mansfield is 9.753, not 5.753.",
             "Pays for 4 more capacity at Mansfield.",
-            "What-if: the expansion limit of Mansfield is 0, not 4.",
         ],
         "Dearer fuel": ["What-if: “Sector cost per distance” is 1.5, not 1."],
         "Move Canterbury": ["Adds Hebron.", "Removes Canterbury."],

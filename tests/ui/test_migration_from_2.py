@@ -1,12 +1,15 @@
 """A study and a project that commit 5548751 saved: the sample with prices, candidates, and names of the user's own."""
 
 import gzip
+import sqlite3
+from contextlib import closing
 
 import pytest
 
 from depot_planner.engine.inputs.network import is_priced
 from depot_planner.layers.planning.solving import solve_case
 from depot_planner.layers.scenarios.case import review_all
+from depot_planner.layers.scenarios.overview import scenario_overview
 from depot_planner.layers.scenarios.store import read_today
 from depot_planner.layers.store.format import STORED_TABLES, check_format
 from depot_planner.layers.study.project import open_layer
@@ -58,6 +61,18 @@ def test_a_build_cost_that_was_not_counted_becomes_empty_everywhere(old):
         "Hebron": False,
     }
     assert "build_cost" not in str(read_today(working).corrections)
+
+
+def test_a_suggestion_that_was_loaded_is_still_the_one_being_worked_on(old):
+    with closing(sqlite3.connect(old)) as db, db:
+        db.execute("UPDATE garages SET open = 0 WHERE name IN ('Marlborough', 'Canterbury')")
+        db.execute(
+            "UPDATE garages SET capacity = (SELECT json_extract(state, '$.facilities.garages.GAR39.capacity')"
+            " FROM scenarios WHERE name = 'Suggested'), fixed_cost = 42, expand_limit = 0, today = ?"
+            " WHERE id = 'GAR39'",
+            ['{"expand_limit": 4.0, "fixed_cost": 40.0, "expansion": 4.0}'],
+        )
+    assert scenario_overview(Study(old).snapshot().read()).same == {"Suggested"}
 
 
 def test_it_has_the_tables_and_fields_of_a_new_study(old, sample_path):

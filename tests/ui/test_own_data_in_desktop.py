@@ -48,7 +48,7 @@ def test_from_sudburys_closures_to_a_brief_for_keeping_the_salt(tmp_path):
     assert "Reloading: $" in seen["why"] and "Trucks: $" in seen["why"] and "more trucks" in seen["verdict"]
     first, second = (" ".join(page) for page in pdf_pages(tmp_path / "brief.pdf"))
     assert first.startswith("Move the trucks from St") and "but keep the salt" in first
-    for text in ("more trucks", "the same on reloading", "more on trucks"):
+    for text in ("more trucks", "no more on reloading", "more on trucks"):
         assert text in first
     assert "Yearly cost of a truck: the verdict flips" in second and "(keep the salt)" in second
 

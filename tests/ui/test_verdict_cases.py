@@ -7,12 +7,23 @@ import pytest
 from qgis.core import QgsProcessingException, QgsVectorLayer
 
 from depot_planner.layers.compat import plain
+from depot_planner.layers.planning.closures import find_closures, save_closure
+from depot_planner.layers.planning.question import Question
+from depot_planner.layers.planning.solving import DEFAULT_OPTIONS
+from depot_planner.layers.planning.sweeps import sweep_capacity
+from depot_planner.layers.reports.contents import Choice, gather_report
+from depot_planner.layers.reports.statements import headline
+from depot_planner.layers.study.study import Study as OpenStudy
+from depot_planner.ui.dialogs.scenario_switching import switch_to
+from depot_planner.ui.dialogs.settings.costs import CostsDialog
 from depot_planner.ui.processing.choosesites import ChooseSites
 from depot_planner.ui.processing.closures import RankClosures
 from depot_planner.ui.processing.compare import Compare
 from depot_planner.ui.processing.findsites import FindSites
 from depot_planner.ui.processing.importtables import ImportTables
 from support.paths import ROOT
+from support.qgis_app import settle
+from support.solving import type_in_table
 from support.travel import Log
 
 ANNUITY = (1 - 1.05**-20) / 0.05
@@ -88,6 +99,52 @@ def test_a_garage_that_moves_next_door_saves_nothing(case):
     assert "It pays if the build cost of P is less than $399,900." in study.log.text
     assert study.compare(study.outputs["SCENARIO"])["DECISION_NPV"] == pytest.approx(row["npv"])
     assert study.site(REPLACE="B", FIXED_COST=90_000, BUILD_COST=0)["verdict"] == "pays"
+
+
+@pytest.mark.parametrize("pin", ["sector,s1,B,fix", "sector,s2,B,forbid"])
+def test_a_garage_that_moves_gets_no_credit_for_leaving_its_pins_behind(case, run_algorithm, pin):
+    study = case("moved_next_door")
+    (study.case / "tables" / "pins.csv").write_text(f"stage,from,to,rule\n{pin}\n")
+    run_algorithm(ImportTables, FOLDER=study.case / "tables", OUTPUT=study.path)
+    row = study.site(REPLACE="B")
+    assert (
+        row["saving"] == pytest.approx(-4.4, abs=0.1)
+        and "The change of rules, by itself, saves" in study.log.text
+    )
+    assert study.compare(study.outputs["SCENARIO"])["DECISION_NPV"] == pytest.approx(row["npv"])
+
+
+def test_a_sweep_holds_its_garage_at_each_capacity(case):
+    study = case("room_has_a_price", garages=lambda row: row | {"expand_cost": 10})
+    answer = sweep_capacity(Question(OpenStudy(study.path).snapshot().read()), "garage", "B", 0, 4)
+    assert answer.verdicts[0].word == "loses" and not any("B" in room for room in answer.table.values("room"))
+
+
+@pytest.mark.parametrize("on_the_costs_page", [True, False])
+def test_prices_that_are_corrected_after_room_was_loaded_count_once(case, empty_bench, on_the_costs_page):
+    """Closing B saves its 30,000, costs 7,200 in driving, and needs two bays at A."""
+    study, bench = case("room_has_a_price"), empty_bench
+    bench.open_study(study.path)
+    settle(bench)
+    row = next(c for c in find_closures(Question(bench.inputs), add_room=True).ranked if c.id == "B")
+    switch_to(bench, lambda: save_closure(bench.inputs, "garage", "B", row.room))
+    settle(bench)
+    if on_the_costs_page:
+        dialog = CostsDialog(bench)
+        assert dialog.table.item(0, 0).text() == "20000"
+        dialog.table.item(0, 0).setText("25000")
+        dialog.table.go_to("expand_cost", ("garage", "A"))
+        dialog.table.currentItem().setText("80000")
+        assert dialog.apply()
+    else:
+        type_in_table(bench.study, "garages", "A", "expand_cost", 80_000.0)
+    settle(bench)
+    report = gather_report(bench.current()[1], Choice(), DEFAULT_OPTIONS).subject
+    assert report.comparison.verdict.npv == pytest.approx(100_000 - (160_000 - 22_800) * ANNUITY)
+    assert headline(report).startswith(
+        f"This plan costs ${214_200 if on_the_costs_page else 209_200:,} a year"
+    )
+    assert not any("What-if" in text for text in report.case.differences)
 
 
 def test_next_door_has_the_same_roads_however_they_wind(case):

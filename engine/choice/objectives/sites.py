@@ -32,12 +32,14 @@ from ...solvers.runner import Runner
 from ...solvers.status import SolverChoice
 from ...text.numbers import number
 from ...text.wording import listed, place_title
+from ..problem.clock import Clock
 from ..problem.rules import Rules, Siting
 from ..problem.salt import Salt
 from ..proof.answer import Found, whole_stages
 from ..proof.search import WarmStart
 from .aims import Objective, aiming_for, optimise_for, with_most_garages
 from .roles import is_held, may_be_garage, may_be_yard, must_be_garage, role_notes
+from .whole_room import with_whole_room
 
 
 class Count(NamedTuple):
@@ -71,10 +73,21 @@ def choose_sites(
     before the cost: see `objectives`.
     """
     started = time.perf_counter()
-    choice = SiteChoice(aiming_for(objective, network), kinds, today, whole_sectors)
-    rules = choice.rules({"garage": Count(min_garages, max_garages), "repair": Count(min_repair, max_repair)})
-    with Runner(solver, monitor) as runner:
-        plan, _ = runner.attempt(lambda: choice.solve(rules, runner, time_limit, objective=objective))
+    network, clock = aiming_for(objective, network), Clock(time_limit, monitor)
+    counts: dict[FacilityKind, Count] = {
+        "garage": Count(min_garages, max_garages),
+        "repair": Count(min_repair, max_repair),
+    }
+
+    def search(priced: Network, seconds: float | None) -> Plan:
+        choice = SiteChoice(priced, kinds, today, whole_sectors)
+        rules = choice.rules(counts)
+        with Runner(solver, monitor) as runner:
+            return runner.attempt(lambda: choice.solve(rules, runner, seconds, objective=objective))[0]
+
+    plan = search(network, time_limit)
+    if objective in ("cost", "on_time"):
+        plan = with_whole_room(network, today, plan, search, clock)
     return replace(plan, seconds=time.perf_counter() - started)
 
 

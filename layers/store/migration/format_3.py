@@ -9,7 +9,7 @@ from typing import Any
 
 from ....engine.results.plan_tables import RELOAD_TABLE
 from ....engine.scenarios.state import FACILITY_TABLES
-from ....engine.tables.today import TODAY_FIELD, parse_today, today_text
+from ....engine.tables.today import EXPANSION, EXPANSION_PRICE, TODAY_FIELD, parse_today, today_text
 from .. import geopackage
 from ..format import TODAY_KEY
 from .alterations import Renamed, claim_table, field_names
@@ -20,6 +20,8 @@ _Rows = dict[str, dict[str, dict[str, Any]]]
 def to_format_3(db: sqlite3.Connection, renamed: Renamed) -> list[str]:
     """The forms stored a candidate's build cost as 0 to mean "not counted", so those are emptied."""
     emptied = sum(_empty_build_costs(db, table) for table in FACILITY_TABLES)
+    for table in FACILITY_TABLES:
+        _record_room_prices(db, table)
     record = geopackage.read_info(db, TODAY_KEY)
     with suppress(AttributeError, KeyError, TypeError):
         _convert_rows(record["facilities"], renamed)
@@ -48,6 +50,17 @@ def _empty_build_costs(db: sqlite3.Connection, table: str) -> int:
             )
             emptied += 1
     return emptied
+
+
+def _record_room_prices(db: sqlite3.Connection, table: str) -> None:
+    """A fixed cost that pays for added room now says at what price."""
+    fields = ("expand_cost", TODAY_FIELD)
+    if field_names(db, table).keys() >= {*fields}:
+        for fid, price, text in geopackage.select(db, table, ("rowid", *fields)).fetchall():
+            if EXPANSION in (today := parse_today(text)):
+                geopackage.update(
+                    db, table, fid, {TODAY_FIELD: today_text(today | {EXPANSION_PRICE: price or 0.0})}
+                )
 
 
 def _convert_rows(tables: _Rows, renamed: Renamed) -> int:

@@ -41,7 +41,9 @@ class VerdictBox(QWidget):
             button.deleteLater()
         self.buttons = []
         doubts = {
-            tr(_NAMES.get(d.key, "")) or d.name: d for d in reversed((*verdict.causes, *verdict.doubts))
+            tr(_NAMES.get(d.key, "")) or d.name: d
+            for d in reversed((*verdict.causes, *verdict.doubts))
+            if d.key
         }
         for name, doubt in list(reversed(doubts.items()))[:MOST_BUTTONS]:
             label = tr("Enter {name}…").format(name=name)

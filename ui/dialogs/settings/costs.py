@@ -133,7 +133,7 @@ class FacilityCostTable(QTableWidget):
 
 
 def _shown(facility: Facility, field: str) -> float | None:
-    value = getattr(facility, field)
+    value = facility.own_fixed_cost if field == "fixed_cost" else getattr(facility, field)
     return value if is_priced(value) and (value or field in _MAY_BE_UNKNOWN) else None
 
 
