@@ -114,7 +114,8 @@ def unreadable(root):
         if text and label.isEnabled() and label.visibleRegion().boundingRect() == label.rect():
             if label.window() is not root.window():
                 continue
-            part = picture.copy(QRect(label.mapTo(root, QPoint()), label.size()))
+            scale = picture.devicePixelRatio()
+            part = picture.copy(QRect(label.mapTo(root, QPoint()) * scale, label.size() * scale))
             grey = part.convertToFormat(part.Format.Format_Grayscale8)
             rows = (grey.constScanLine(y).asstring(grey.width()) for y in range(grey.height()))
             shades = set(b"".join(rows))
@@ -152,6 +153,7 @@ def sample(user, look):
     with transaction(bench.study.path, write=True) as db:
         write_settings(db, {"years": 20, "discount_rate": 4.5, "average_speed": 35})
         db.execute("UPDATE garages SET fixed_cost = 120.5, sale_value = 500")
+        db.execute("UPDATE garages SET renewal_cost = 3000, renewal_year = 4 WHERE id = 'GAR43'")
     bench.study.reload("settings", "garages")
     user.settle()
     user.press("Solve")
@@ -172,13 +174,16 @@ def sample(user, look):
     look.window()
     user.tab("Explore")
     explore = user.dock.explore
-    for box in (explore.find_site, explore.suggest, explore.sweep):
+    for box in (explore.find_site, explore.suggest, explore.phasing, explore.sweep):
         box.unfold.click()
     user.pause(0.1)
     look.page(user.dock, "Dock, options")
     explore.closures.start.click()
     answer = look.window(close=False)
     answer.table.choose(1)
+    look.window()
+    explore.phasing.span.setValue(1)
+    explore.phasing.start.click()
     look.window()
 
 
