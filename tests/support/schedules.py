@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from depot_planner.engine import Facility, Network, Pin, Sector, Travel, solve
+from support.platforms import SOLVERS
 
 SPAN = 2
 
@@ -79,7 +80,7 @@ def random_study(seed):
 
 def solver_for(network, seed):
     """Each in turn. The HiGHS of SciPy 1.10 can call a dearer plan with whole sectors the best."""
-    return "cbc" if network.settings.whole_sectors or seed // 2 % 2 else "highs"
+    return SOLVERS[0] if network.settings.whole_sectors or seed // 2 % 2 else "highs"
 
 
 def changes_of(place, reloads):
