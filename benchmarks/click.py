@@ -22,7 +22,7 @@ from depot_planner.engine.tables.build import check_tables
 from depot_planner.engine.tables.table import Table
 
 CLICKS = 7
-PARTS = ("read", "solve", "write", "to layers", "draw", "to map")
+PARTS = ("read", "solve", "write", "to layers", "draw", "to map", "processor")
 
 
 def as_tables(network: Network) -> dict[str, Table]:
@@ -74,10 +74,10 @@ def main(user: Any) -> dict[str, float]:
         create_study(pristine, check_tables(as_tables(network)))
     shutil.copy(pristine, path)
     workbench.Preferences.set("solver", os.environ["SOLVER"])
-    start = time.perf_counter()
+    start, used = time.perf_counter(), time.process_time()
     bench.open_study(path)
     user.wait_until(lambda: bench.inputs is not None)
-    opening = time.perf_counter() - start
+    opening = {"opening": time.perf_counter() - start, "its processor": time.process_time() - used}
     bench.set_solves_as_edited(True)
 
     def wait_for_plan() -> None:
@@ -107,14 +107,15 @@ def main(user: Any) -> dict[str, float]:
     rounds = []
     for pixel in alone[:CLICKS]:
         seconds.clear()
-        start = time.perf_counter()
+        start, used = time.perf_counter(), time.process_time()
         click(user.canvas, pixel)
         user.wait_until(lambda: "to map" in seconds)
+        seconds["processor"] = time.process_time() - used
         rounds.append({**seconds, "draw": seconds["to map"] - seconds["to layers"]})
         user.screenshot("map")
         click(user.canvas, pixel)
         wait_for_plan()
-    return {part: statistics.median(row[part] for row in rounds) for part in PARTS} | {"opening": opening}
+    return {part: statistics.median(row[part] for row in rounds) for part in PARTS} | opening
 
 
 def run() -> None:
@@ -127,7 +128,7 @@ def run() -> None:
     parser.add_argument("--keep", type=Path, help="keep the last study and a screenshot in this folder")
     arguments = parser.parse_args()
     print(f"Median seconds over {CLICKS} clicks, with Solve as I edit")
-    print(f"{'':14}", *(f"{part:>10}" for part in (*PARTS, "opening")))
+    print(f"{'':14}", *(f"{part:>10}" for part in (*PARTS, "opening", "processor")))
     with tempfile.TemporaryDirectory() as scratch:
         for size, solver in itertools.product(arguments.sizes, arguments.solvers):
             env = {"SIZE": size, "SOLVER": solver, "PRISTINE": str(Path(scratch, f"{size}.gpkg"))}

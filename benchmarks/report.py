@@ -39,11 +39,12 @@ def main(user: Any) -> dict[str, list[float]]:
     }
     rows = {}
     for name, make in makers.items():
-        ticks[:] = [time.perf_counter()]
+        ticks[:], used = [time.perf_counter()], time.process_time()
         make()
         user.wait_until(lambda: not bench.busy)
         user.pause(0.05)
-        rows[name] = [ticks[-1] - ticks[0], max(after - before for before, after in zip(ticks, ticks[1:]))]
+        pause = max(after - before for before, after in zip(ticks, ticks[1:]))
+        rows[name] = [ticks[-1] - ticks[0], time.process_time() - used, pause]
     for designer in user.iface.openLayoutDesigners():
         designer.close()
     return rows
@@ -55,9 +56,9 @@ def run() -> None:
 
     with tempfile.TemporaryDirectory() as folder:
         rows = run_in_desktop(__file__, folder)
-    print(f"{'':10}{'seconds':>10}{'longest pause':>15}{'its share':>11}")
-    for name, (whole, pause) in rows.items():
-        print(f"{name:10}{whole:10.2f}{pause:15.2f}{pause / whole:11.0%}")
+    print(f"{'':10}{'seconds':>10}{'processor':>11}{'longest pause':>15}{'its share':>11}")
+    for name, (whole, used, pause) in rows.items():
+        print(f"{name:10}{whole:10.2f}{used:11.2f}{pause:15.2f}{pause / whole:11.0%}")
 
 
 if __name__ == "__main__":
