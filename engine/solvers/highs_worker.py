@@ -15,6 +15,8 @@ import numpy as np
 
 Arrays = dict[str, Any]
 OPTIMAL, STOPPED, INFEASIBLE = 0, 1, 2
+# A proof for a program this small is checked without presolve, for at most so long.
+MOST_VARIABLES_CHECKED, CHECK_SECONDS = 2_000, 1.0
 MARK = b"depot planner arrays\n"
 
 
@@ -66,11 +68,15 @@ def _branch(task: Arrays, matrix: Any, options: Arrays) -> Arrays:
     }
     started = time.monotonic()
     result = milp(task["cost"], **model, options=dict(options))
-    if result.status == INFEASIBLE:
-        # HiGHS's presolve can call a tight model infeasible when it is not.
-        if "time_limit" in options:
-            options["time_limit"] = max(0.01, options["time_limit"] - (time.monotonic() - started))
-        result = milp(task["cost"], **model, options=options | {"presolve": False})
+    # HiGHS's presolve can call a tight model infeasible when it is not, or cut off its best answer.
+    is_doubted = result.status == OPTIMAL and len(task["cost"]) <= MOST_VARIABLES_CHECKED
+    if is_doubted or result.status == INFEASIBLE:
+        left = max(0.01, options.get("time_limit", np.inf) - (time.monotonic() - started))
+        options.update(presolve=False, time_limit=min(left, CHECK_SECONDS) if is_doubted else left)
+        again = milp(task["cost"], **model, options=options)
+        leeway = (options["mip_rel_gap"] + 1e-7) * max(1.0, abs(result.fun or 0.0))
+        if not is_doubted or (again.x is not None and again.fun < result.fun - leeway):
+            result = again
     status = STOPPED if "limit reached" in result.message.lower() else result.status
     answer = {"status": status, "message": result.message, "x": result.x, "bound": result.mip_dual_bound}
     return {name: value for name, value in answer.items() if value is not None}

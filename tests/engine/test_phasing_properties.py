@@ -40,7 +40,7 @@ def outcome_of(network, found, plans):
 def test_it_agrees_with_brute_force_with_and_without_a_budget(seed):
     network, outcomes, plans = tried(seed)
     for budget in budgets(outcomes):
-        found = find_schedule(network, span=SPAN, budget=budget, solver=solver_for(network, seed))
+        found = find_schedule(network, span=SPAN, budget=budget, solver=solver_for(seed))
         best, enough = best_within(outcomes, budget)
         own = outcome_of(network, found, plans)
         assert own[:3] == pytest.approx(best[:3], abs=1e-4)
@@ -69,7 +69,7 @@ def test_the_gap_of_the_search_for_large_studies_is_a_true_bound(seed, monkeypat
     monkeypatch.setattr(year, "FEWEST_PER_SOURCE", 3)
     network, outcomes, plans = tried(seed)
     budget = budgets(outcomes)[seed // 2 % 2]
-    found = find_schedule(network, span=SPAN, budget=budget, solver=solver_for(network, 0))
+    found = find_schedule(network, span=SPAN, budget=budget, solver=solver_for(0))
     best, own = best_within(outcomes, budget)[0], outcome_of(network, found, plans)
     assert (found.status == "over_budget") == (budget is not None and own[3] > budget + 1e-6)
     if found.gap is not None:

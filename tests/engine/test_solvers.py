@@ -32,6 +32,7 @@ from depot_planner.engine.solvers.runner import Runner
 from depot_planner.engine.solving import current
 from support.paths import DISTRICT2
 from support.platforms import WINDOWS
+from support.schedules import random_study
 
 NETWORK = read_tables(DISTRICT2)
 each_solver = pytest.mark.parametrize("solver", ["cbc", "highs"])
@@ -302,3 +303,9 @@ def test_progress_only_rises():
     reports = []
     solve(generate(), whole_sectors=True, time_limit=0.5, monitor=Monitor(progress=reports.append))
     assert reports and reports == sorted(reports) and 0 <= reports[0] <= reports[-1] <= 1
+
+
+def test_highs_finds_the_plan_that_its_presolve_cuts_off():
+    network = random_study(19).with_place("repair", "R1", open=False).with_place("garage", "G0", open=False)
+    plan = solve(network.with_place("garage", "New", open=True), solver="highs")
+    assert (plan.status, plan.total_cost) == ("optimal", pytest.approx(137))

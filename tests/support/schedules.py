@@ -78,9 +78,8 @@ def random_study(seed):
     )
 
 
-def solver_for(network, seed):
-    """Each in turn. The HiGHS of SciPy 1.10 can call a dearer plan with whole sectors the best."""
-    return SOLVERS[0] if network.settings.whole_sectors or seed // 2 % 2 else "highs"
+def solver_for(seed):
+    return "highs" if seed // 2 % 2 else SOLVERS[0]
 
 
 def changes_of(place, reloads):
@@ -105,7 +104,7 @@ def by_hand(network, schedule, plans):
             pins = [pin for pin in network.pins if pin.target in housing]
             plan = solve(
                 replace(network, garages=now[:count], repair_facilities=now[count:], pins=pins),
-                solver=solver_for(network, 0),
+                solver=solver_for(0),
             )
             room = sum(
                 (f.capacity - old.capacity) * f.expand_cost for old, f in zip(places, now) if f.expand_cost
