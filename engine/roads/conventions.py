@@ -30,7 +30,7 @@ from ..tables.headers import squash
 # narrows    a field that closes a direction, or turns the line round, whichever field is the one-way field
 # class      what a line is; these rows also serve the class field, whatever its name
 # status     whether a line is there, and open to trucks
-# unread     a field that may matter, whose meaning only the user knows
+# unread     a field that may matter, whose meaning only the user knows. With `meanings`, only those values may.
 FieldRole = Literal["direction", "node", "narrows", "class", "status", "unread"]
 
 
@@ -68,13 +68,15 @@ _NOT_A_ROAD = (
 _NOT_FOR_TRUCKS = (
     "pedestrian|foot ?(way|path|bridge)|walkway|(cycle|bike|bicycle|bridle) ?(way|path|track|trail)|rail road|"
     "(rail|railway|railroad|trail) (bridge|tunnel)|"
-    "snowmobile|hiking|non-?motori[sz]ed|passenger ferry|centroid connector"
+    "snowmobile|hiking|sentier|non-?motori[sz]ed|passenger ferry|centroid connector"
 )
 _NOT_THERE = (
     "proposed|planned|future|pending|projected|unbuilt|(not|never) (yet )?(built|constructed|open)|unopened|"
     "unconstructed|undeveloped|paper|platted|(under )?construction|abandoned|vacated|removed|demolished|retired|"
     "decommissioned|inactive|closed"
 )
+# Beside one of those, these say that the road is there.
+_WORKS = r"widen\w*|resurfac\w*|(re)?pav(e|ing)|upgrad\w*|improve\w*|rehab\w*|reconstruct\w*|not closed"
 _THERE = (
     "act|active|existing|built|constructed|open|in (service|use)|operational|current|public|private|assumed"
 )
@@ -122,7 +124,8 @@ CONVENTIONS = (
         "class",
         _CLASS,
         {
-            _words(f"{_NOT_FOR_TRUCKS}|{_NOT_THERE}"): "closed",
+            _words(_NOT_FOR_TRUCKS): "closed",
+            _words(_NOT_THERE, unless=_WORKS): "closed",
             _words(_NOT_A_ROAD, unless=f"{_ROAD}|ferry"): "closed",
             _words("ferry"): "ferry",
             _words("tunnel"): "tunnel",
@@ -134,7 +137,16 @@ CONVENTIONS = (
         "Plain words",
         "status",
         r".*status.*|lifecycle.*|(road|const.*)?stage",
-        {_words(_NOT_THERE): "closed", _words(_THERE) + "|": "road"},
+        {_words(_NOT_THERE, unless=_WORKS): "closed", _words(_THERE) + "|not closed|": "road"},
+    ),
+    Convention(
+        "A flag",
+        "status",
+        "(is)?(proposed|abandoned)",
+        {"y|yes|t|true|1": "closed", "n|no|f|false|0|": "road"},
+    ),
+    Convention(
+        "A flag, or a year", "status", "(is)?(built|constructed)", {"n|no|f|false": "closed", ".*": "road"}
     ),
     Convention(
         "GMNS",
@@ -154,13 +166,21 @@ CONVENTIONS = (
         r".*(weight|wtlim|maxwt|tonnage|load(lim|restr|post)|clearance|height|season|winter|closed|closure|"
         r"restrict|truck(ban|proh|allow)|notruck|hgv).*|(veh(icle)?|road|public)?access(ib.*)?|trucks?|modes",
     ),
+    Convention(
+        "Winter upkeep",
+        "unread",
+        f"{_CLASS}|.*maint.*",
+        {_words("seasonal|summer|no winter|unmaintained|not (maintained|plowed|ploughed)"): "closed"},
+    ),
 )
 # The ends of street names. In a field of these, "Trail" and "Walk" are roads like any other.
 _SUFFIX = re.compile(
     r"av(e|enue)?|blvd|boulevard|cir|cres(cent)?|ct|court|dr(ive)?|ln|pl(ace)?|rd|st|terrace"
 )
 ROAD_SUFFIXES = {"trail", "path", "pathway", "walk", "walkway", "creek", "brook", "river", "stream"}
-_ONE_WAY_LIKE = re.compile(r".*(oneway|1way|onewy|einbahn|sensunique|direction|flow).*|dir.*|.*dir|sens")
+_ONE_WAY_LIKE = re.compile(
+    r".*(oneway|1way|onewy|einbahn|sensunique|direction|flow).*|dir.*|.*dir|sens|balanes|lanesba"
+)
 _COMPASS = re.compile(r"[nsew]{1,2}b?|(north|south)?(east|west)?(bound)?")
 _CLASS_LIKE = re.compile(r".*(class|type|kind|categ|use$).*")
 _BESIDE_THE_ROAD = re.compile(r".*(walk|bike|cycl|ped|curb|surf|shoulder|median|suf|pre|post|land).*")
@@ -206,8 +226,10 @@ def meaning(rows: Iterable[Convention], word: str) -> str:
     )
 
 
-def are_suffixes(words: Iterable[str]) -> bool:
-    return any(_SUFFIX.fullmatch(word.rstrip(".")) for word in words)
+def are_suffixes(name: str, words: Iterable[str]) -> bool:
+    """Road and Street may be classes too, so they count only in a field named like ST_TYPE."""
+    plain = ("road", "street", "lane", "way") if re.fullmatch("st(r|reet)?type?", squash(name)) else ()
+    return any(word in plain or _SUFFIX.fullmatch(word.rstrip(".")) for word in words)
 
 
 def one_way_like(names: Sequence[str]) -> list[str]:

@@ -42,7 +42,7 @@ def read_kinds(account: Account) -> tuple[np.ndarray, list[str]]:
             )
             traits[flags] |= KIND_NAMES[flag]
     if options.other_fields:
-        _caution_unread(account, others)
+        _caution_unread(account, others, given)
     return traits, classes
 
 
@@ -75,7 +75,9 @@ def _kinds(account: Account, name: str, rows: list[Convention], given: dict[str,
     words = values.words(name, "")
     # With OpenStreetMap's rules turned off, its paths are meant to be driven.
     is_unruled = account.options.osm is False and name == osm_class_field(values.names)
-    spared = conventions.ROAD_SUFFIXES.intersection(words) if conventions.are_suffixes(set(words)) else set()
+    spared = (
+        conventions.ROAD_SUFFIXES.intersection(words) if conventions.are_suffixes(name, set(words)) else set()
+    )
     if (kept := spared - given.keys()) and name == account.options.class_field:
         account.cautions.append(
             f"“{name}” seems to hold the ends of street names, so lines with {quoted(sorted(kept))} count as roads. "
@@ -101,18 +103,23 @@ def _kinds(account: Account, name: str, rows: list[Convention], given: dict[str,
     return kinds
 
 
-def _caution_unread(account: Account, others: dict[str, list[Convention]]) -> None:
+def _caution_unread(account: Account, others: dict[str, list[Convention]], given: dict[str, int]) -> None:
     """Name the fields that look as if they say which roads a truck can use, and were not understood."""
     values, names = account.values, account.values.names
     doubts: dict[str, set[str]] = {}
     for name in conventions.class_like(names):
         if _is_free(account, name) and name not in others:
             words, rows = values.labels(name), conventions.class_rows(name, names)
-            if not conventions.are_suffixes(words):
+            if not conventions.are_suffixes(name, words):
                 doubts[name] = {word for word in words if meaning(rows, word) == "closed"}
     for name in conventions.fields_of_role(names, "unread"):
-        if _is_free(account, name) and name not in others and len(words := values.labels(name)) > 1:
-            doubts[name] = words - _NOTHING
+        rows = conventions.rows_for(name, names, "unread")
+        if not rows[0].meanings:
+            if _is_free(account, name) and name not in others and len(words := values.labels(name)) > 1:
+                doubts[name] = words - _NOTHING
+        elif name in values.columns and name.lower() not in account.options.filter.lower():
+            unplowed = {word for word in values.labels(name) if meaning(rows, word)}
+            doubts[name] = doubts.get(name, set()) | unplowed - given.keys()
     for name, rows in others.items():
         if rows[0].role == "status":
             doubts[name] = {word for word in values.labels(name) if not meaning(rows, word)}
