@@ -15,8 +15,8 @@ from .today import TODAY_FIELD
 
 # What else people call them. None of these is read as the column, since it may mean something else.
 _KNOWN_AS = {
-    "capacity": "cap, max trucks, max equipment, truck capacity, equipment capacity",
-    "open": "active, in use",
+    "capacity": "cap, bays, max trucks, max equipment, truck capacity, equipment capacity",
+    "open": "active, in use, closed",
     "fixed_cost": "cost, operating cost, running cost, opex, overhead",
     "min_load": "minimum load",
     "expand_limit": "max expansion",
@@ -32,7 +32,7 @@ _KNOWN_AS = {
     "current_garage": "garage, depot, current depot, assigned garage",
     "current_repair": "repair facility, repair shop",
     "service_class": "class, service level",
-    "max_minutes": "standard, minutes, response time, max time, max wait, service standard",
+    "max_minutes": "standard, minutes, response time, max time, max mins, max wait, service standard",
     "reloads": "refills",
     "distance": "dist, road distance, km, miles, kilometres, kilometers, length",
     "time": "hours, minutes, duration",
@@ -72,6 +72,7 @@ _LOOSE_FILLER = {
     "max",
     "round",
 }
+_SCALED = re.compile(r"000|thousand|million|[(\[$ _][km]\b", re.IGNORECASE)
 _REMARKS = {"note", "comment", "remark", "source", "basis", "code", "by", "old", "previous", "own"}
 
 
@@ -84,6 +85,10 @@ def check_lookalikes(table: Table) -> Iterator[Problem]:
             remedy = (
                 f"If it is {meant}, {'move its values there' if meant in table.columns else 'rename it'}."
             )
+            if meant == "open":
+                remedy = "If it says which are closed, put no for those in a column named open."
+            elif _SCALED.search(name):
+                remedy += " Write the amounts in full."
             yield Problem(table.name, "", name, fault, remedy, warning=True)
     if table.name == "settings" and len(table) and "value" not in table.columns:
         fault = "This column is missing, so no setting has any effect."

@@ -26,7 +26,7 @@ _CURRENCY = (
 )
 _DRESSED = re.compile(
     rf"(?P<sign>[-+(]?) *(?:(?P<before>{_CURRENCY}) *(?P<inner>[-+(]?) *)?"
-    rf"(?P<digits>[\d.,][\d., ']*?(?:e[-+]?\d+)?|-)(?:[.,]--?)? *(?P<after>{_CURRENCY}|%)? *(?P<close>\)?)",
+    rf"(?P<digits>[\d.,][\d., ']*?(?:e[-+]?\d+)?|-)(?P<whole>[.,]--?)? *(?P<after>{_CURRENCY}|%)? *(?P<close>\)?)",
     re.IGNORECASE,
 )
 _AMBIGUOUS = re.compile(r"[1-9]\d{0,2}([.,])\d{3}")
@@ -117,7 +117,10 @@ def _undress(text: str) -> _Numeral:
     if len(sign) > 1 or (sign == "(") != bool(found["close"]) or (percent and found["before"]):
         return _Numeral("")
     currency = "" if percent else found["before"] or found["after"] or ""
-    return _Numeral(found["digits"], sign in ("-", "("), currency, percent)
+    digits = found["digits"]
+    if found["whole"] and _GROUPED.fullmatch(digits):  # 200.000,- has no decimals, whichever the mark.
+        digits = re.sub(r"\D", "", digits)
+    return _Numeral(digits, sign in ("-", "("), currency, percent)
 
 
 def _proven_mark(numeral: _Numeral) -> str | None:
