@@ -13,8 +13,8 @@ from typing import NamedTuple
 from ..checks.faults import check_network
 from ..costs.investment import OneOff, discount
 from ..costs.money_basis import SECTOR_RATES
-from ..inputs.errors import InputError, Problem, raise_errors
-from ..inputs.network import Settings
+from ..inputs.errors import InputError, PlannerError, Problem, raise_errors
+from ..inputs.network import Network, Settings
 from ..text.numbers import number
 from ..text.wording import BEST_FOUND, counted, listed, lump_sum, money, place_title
 from .comparable import Solved, cost_change, require_comparable
@@ -110,10 +110,17 @@ class BusinessCase:
 
 
 def business_case(
-    before: Solved, after: Solved, *, years: int | None = None, discount_rate: float | None = None
+    before: Solved,
+    after: Solved,
+    *,
+    years: int | None = None,
+    discount_rate: float | None = None,
+    earlier: Sequence[Period] = (),
+    start: Network | None = None,
 ) -> BusinessCase:
     """The case for going from the first plan to the second. The options default to the second's settings.
 
+    Changes in later years need the plans of the `earlier` periods too, and the facilities at the `start`.
     Raises NotComparable if the plans differ in cost unit or in the demand served, and InputError with no years.
     """
     require_comparable(before, after)
@@ -123,8 +130,12 @@ def business_case(
     if network.settings.years is None:
         fault = "A business case needs the number of years that it covers."
         raise InputError([Problem("settings", "years", "value", fault, "Enter it, such as 20.")])
-    periods = [Period(0, before, after)]
-    case = add_up(periods[0], draw_up_lines(periods, before[0]), network.settings)
+    start = start or before[0]
+    last = max((c.year for side in (before, after) for c in changed_facilities(start, side[0])), default=0)
+    if last and not earlier:
+        raise PlannerError("Two plans cannot value a change in a later year. Use appraise for that.")
+    periods = [*earlier, Period(last, before, after)]
+    case = add_up(periods[-1], draw_up_lines(periods, start), network.settings)
     # It has no verdict to carry these. Only the second side's rate and years are used.
     first = before[0].with_settings(years=None, discount_rate=None)
     return replace(

@@ -16,10 +16,12 @@ from qgis.core import QgsGeometry
 from ...engine.inputs.errors import PlannerError, Problem
 from ...engine.inputs.network import (
     ESTIMATED,
+    FACILITY_KINDS,
     FROM_ROADS,
     FROM_TABLE,
     MEASURES,
     SOURCE_KINDS,
+    TABLE_OF,
     TARGET_KIND,
     Network,
     Stage,
@@ -67,7 +69,16 @@ def import_study(source: Path, output: Path, monitor: Monitor = UNWATCHED) -> li
         {name: _type_own_columns(table, in_workbook) for name, table in raw.items()}, _locate
     )
     create_study(output, checked, monitor=monitor.part(0.6, 1.0))
-    return checked.problems
+    return [*checked.problems, *_years_taken_as_past(checked.network)]
+
+
+def _years_taken_as_past(network: Network) -> Iterator[Problem]:
+    fault = "The imported rows are today's facilities, so this change counts as made already."
+    remedy = "Import the facility as it stands today, then make the change in the study."
+    for kind in FACILITY_KINDS:
+        for place in network.places(kind):
+            if place.change_year:
+                yield Problem(TABLE_OF[kind], place.id, "change_year", fault, remedy, warning=True)
 
 
 def export_study(snapshot: Snapshot, target: Path, monitor: Monitor = UNWATCHED) -> list[Problem]:

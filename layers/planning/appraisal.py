@@ -14,7 +14,6 @@ from ...engine.appraisal.differences import Differences, compare_plans, facility
 from ...engine.appraisal.verdict import NO_VERDICT_TEXT, Verdict
 from ...engine.costs.money_basis import is_money
 from ...engine.inputs.errors import InputError
-from ...engine.inputs.network import Facility
 from ...engine.plans.monitor import UNWATCHED, Monitor
 from ...engine.results.wait_tables import WaitRows
 from ...engine.text.wording import lump_sum, with_unit
@@ -137,7 +136,16 @@ class Comparison:
         """The case for all that changes between the two stored plans, any reassigning and rules included."""
         before, after = self.first.priced(), self.second.priced()
         priced = after[0].settings.years is not None and is_money(before[0]) and is_money(after[0])
-        return business_case(before, after) if priced and not why_not_comparable(before, after) else None
+        if not priced or why_not_comparable(before, after):
+            return None
+        if not _is_phased(self.first, self.second):
+            return business_case(before, after)
+        if self.appraisal is None or self.appraisal.unlike:
+            return None
+        *earlier, _ = self.appraisal.periods
+        if not _is_phased(self.first):
+            earlier = [period._replace(before=before) for period in earlier]
+        return business_case(before, after, earlier=earlier, start=self.appraisal.start)
 
     def chart(self) -> CashFlowChart:
         """Each year's money as a column, under the running total. It is empty with no business case."""
@@ -173,8 +181,7 @@ def with_appraisals(
     if baseline.plan is None or not wanted:
         return list(cases)
     inputs = baseline.solved()[0]
-    is_phased = any(f.change_year for case in (baseline, *wanted) for f in _facilities(case))
-    today = todays_network(inputs) if is_phased else None
+    today = todays_network(inputs) if _is_phased(baseline, *wanted) else None
     appraiser = Appraiser(
         options.applied_to(inputs.network), today, options.solver, options.time_limit, monitor
     )
@@ -194,6 +201,6 @@ def with_appraisals(
     return [appraised.get(case.name, case) for case in cases]
 
 
-def _facilities(case: Case) -> tuple[Facility, ...]:
-    network = case.priced()[0]
-    return (*network.garages, *network.repair_facilities)
+def _is_phased(*cases: Case) -> bool:
+    networks = (case.priced()[0] for case in cases)
+    return any(f.change_year for each in networks for f in (*each.garages, *each.repair_facilities))

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from ...engine.appraisal.describing import as_title
-from ...engine.appraisal.sides import pair_facilities
+from ...engine.appraisal.sides import pair_facilities, with_pins_that_hold
 from ...engine.inputs.decisions import DECISION_FIELDS
 from ...engine.phasing.api import Phasing, Proposal, find_schedule
 from ...engine.results.business_tables import with_verdicts
@@ -56,7 +56,7 @@ class Schedules:
             return ""
         given, needed = self._yearly(found.budget), self._yearly(rounded_up(found.least_budget))
         if found.status != "over_budget":
-            return f"It fits a budget of {given}."
+            return f"It fits a budget of {given}, up to year {found.span}."
         if found.least_is_proven:
             return f"No schedule fits a budget of {given}. The least that would do is {needed}, and this is for that."
         return (
@@ -145,7 +145,9 @@ class Schedules:
                 state = state.with_facility(kind, id, **fields)
                 if paid := new.paid_room - old.paid_room:
                     state = state.paying_for(kind, id, paid)
-        settings = proposal.network.settings
+        # A pin to what closes later holds until then. One to what closes now would leave no plan.
+        pinned, settings = replace(proposal.network, pins=network.pins), proposal.network.settings
+        state = state.without_pins(set(pinned.pins_in_force).difference(with_pins_that_hold(pinned).pins))
         return state.with_settings(whole_sectors=settings.whole_sectors, shortest_wait=settings.shortest_wait)
 
     def save(self, which: str = _NAMES[0], name: str = "") -> str:

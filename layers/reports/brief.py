@@ -79,7 +79,7 @@ def _second_page(pages: Pages) -> Steps:
     parts = [_minutes(plan), _loads(plan), *_alternatives(report)]
     if programme := ReportedProgramme.of(report, plan):
         out.reserved = reserved + _AFTER_PROGRAMME
-        yield from _programme(out, programme)
+        yield from _programme(out, programme, plan.case.scenario.note)
         parts = parts[1:3]
     for done, (title, text, table, kept) in enumerate(parts):
         # What one part leaves of its equal share goes to those after it.
@@ -96,9 +96,12 @@ def _second_page(pages: Pages) -> Steps:
     yield from out.bullets(notes, _NOTE)
 
 
-def _programme(out: Composer, shown: ReportedProgramme) -> Steps:
-    """Its table, which says who waits, and as much of its timeline as there is then room for."""
-    _headed(out, PROGRAMME_TITLE, shown.text, 3)
+def _programme(out: Composer, shown: ReportedProgramme, note: str) -> Steps:
+    """Its table, which says who waits, and as much of its timeline as there is then room for.
+
+    The `note` of a saved schedule says whether it fitted its budget.
+    """
+    _headed(out, PROGRAMME_TITLE, f"{shown.text} {note if shown.budget is None else ''}", 5)
     yield from _short_table(out, shown.table, 0, len(shown.table.rows))
     for timeline in (shown.timeline, replace(shown.timeline, lives=())):
         if out.chart_height(timeline) + GAP <= out.room:

@@ -4,6 +4,7 @@ import pytest
 from qgis.core import QgsVectorLayer
 
 from depot_planner.engine import read_tables
+from depot_planner.layers.exchange.tables import import_study
 from depot_planner.layers.scenarios.case import review_named
 from depot_planner.layers.study.study import Study
 from depot_planner.ui.processing.compare import Compare
@@ -39,7 +40,8 @@ def test_a_schedule_is_saved_with_its_pin_and_reported_as_a_programme(run_algori
     found = run_algorithm(PhaseChanges, STUDY=path, NAME="Later", OUTPUT=tmp_path / "programme.gpkg")
     assert (found["STATUS"], found["GAP"], found["SCENARIO"]) == ("optimal", 0, "Later")
     assert found["NPV"] == pytest.approx(BY_HAND)
-    assert run_algorithm(Compare, STUDY=path, SCENARIO_B="Later")["DECISION_NPV"] == pytest.approx(BY_HAND)
+    compared = run_algorithm(Compare, STUDY=path, SCENARIO_B="Later")
+    assert [compared["DECISION_NPV"], compared["NPV"]] == pytest.approx([BY_HAND, BY_HAND])
     layer = QgsVectorLayer(str(tmp_path / "programme.gpkg"))
     rows = [(f["year"], f["id"], f["action"], f["capital"], f["waiting"]) for f in layer.getFeatures()]
     assert rows == [(4, "A", "close", -40_000, 1), (4, "B", "room", 140_000, 1)]
@@ -55,11 +57,21 @@ def test_a_schedule_is_saved_with_its_pin_and_reported_as_a_programme(run_algori
         assert "it takes $100,000 in capital" in " ".join(map(" ".join, pdf_pages(tmp_path / name)))
 
 
+def test_a_pin_to_what_closes_at_once_is_released(run_algorithm, tmp_path):
+    path = study_of(run_algorithm, tmp_path, garages=TABLES["garages"].replace("500000,4", "500000,0"))
+    found = run_algorithm(PhaseChanges, STUDY=path, NAME="Now", OUTPUT="TEMPORARY_OUTPUT")
+    assert found["NPV"] == pytest.approx(400_000 - 8000 * sum(1.05**-year for year in range(1, 11)))
+    assert run_algorithm(Compare, STUDY=path, SCENARIO_B="Now")["DECISION_NPV"] == pytest.approx(found["NPV"])
+
+
 @pytest.mark.parametrize("budget", [0, 19_000])
 def test_a_budget_that_is_too_small_gets_the_least_that_would_do(run_algorithm, tmp_path, budget):
     path = study_of(run_algorithm, tmp_path)
     found = run_algorithm(PhaseChanges, STUDY=path, BUDGET=budget, OUTPUT="TEMPORARY_OUTPUT")
     assert (found["STATUS"], found["LEAST_BUDGET"]) == ("over_budget", pytest.approx(20_000))
+    run_algorithm(PhaseChanges, STUDY=path, BUDGET=budget, NAME="Over", OUTPUT="TEMPORARY_OUTPUT")
+    run_algorithm(MakeReport, STUDY=path, SCENARIOS="Over", OUTPUT=tmp_path / "brief.pdf", KIND=1)
+    assert "No schedule fits a budget" in " ".join(map(" ".join, pdf_pages(tmp_path / "brief.pdf")))
 
 
 def test_a_typed_year_is_solved_for_its_last_state_and_exported(run_algorithm, tmp_path):
@@ -67,4 +79,6 @@ def test_a_typed_year_is_solved_for_its_last_state_and_exported(run_algorithm, t
     path = study_of(run_algorithm, tmp_path, garages=garages)
     assert run_algorithm(Solve, STUDY=path)["TOTAL_COST"] == pytest.approx(25_000)
     run_algorithm(ExportTables, STUDY=path, FOLDER=tmp_path / "out")
+    (warning,) = import_study(tmp_path / "out", tmp_path / "again.gpkg")
+    assert warning.field == "change_year" and "made already" in str(warning)
     assert [garage.change_year for garage in read_tables(tmp_path / "out").garages] == [4, 0]
