@@ -1,4 +1,9 @@
-"""What the user waits for, in the real desktop: from a click that closes a garage to the redrawn map."""
+"""What the user waits for, in the real desktop: from a click that closes a garage to the redrawn map.
+
+Solve as I edit is on, and the sectors are points. "Write" makes the result layers' rows and stores them, and
+opening lasts until the study is read and checked. With more than 16 full facilities, the values of their capacity
+follow the plan and are not in these times.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,19 @@
-"""Our distances beside the Routino router's, and our junctions and measures beside the City of Greater Sudbury's."""
+"""Our distances beside the Routino router's, and our junctions and measures beside the City of Greater Sudbury's.
+
+Routino routes a motor car, or a lorry of our truck's weight and height, by the shortest way, with the paved classes
+weighted alike and no turn restrictions. The recorded pairs have Routino's own lengths, which run about 1.3% short.
+The others are between seeded junctions, with its routes measured again on the ellipsoid. One of the eight recorded
+garages stands on a motorway whose only exit bans lorries over 7.5 t. Its 60 pairs agree because a point on a
+motorway is tied to it, and such a ban counts as private.
+
+Junctions are pairs of lines that meet end to end, among Sudbury's roads in use that have FROMNODE and TONODE.
+
+- The city alone joins 538 where a line has the same two numbers as another, as the parts of a split line do; 199
+  that share a number but end over 5 m apart; and 26 that end up to 5 m apart, which GAP can close.
+- We alone join 112 at the unnumbered junction of a split line; 528 whose ends meet under different numbers, often
+  at a crossroads numbered as two T-junctions; and 49 at a dozen crossings that could be overpasses, since the layer
+  has no levels.
+"""
 
 from __future__ import annotations
 

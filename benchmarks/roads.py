@@ -1,4 +1,10 @@
-"""55 × 300 pairs on the Sudbury roads, graph building included, beside QGIS's own network analysis."""
+"""55 × 300 pairs on the Sudbury roads, graph building included, beside QGIS's own network analysis.
+
+Each time includes reading, building the graph and snapping, with the one-way field. QGIS uses
+QgsVectorLayerDirector, QgsGraphBuilder and 55 runs of QgsGraphAnalyzer.dijkstra in each direction. It ties a place
+to the nearest road even if that leads nowhere, so distances are compared only between places that both tie to the
+same spot, within 5 cm. Growth is measured in a fresh process, on ten joined copies of the roads.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,8 @@
-"""Find a site over every junction of Sudbury's roads, and of a made-up state on Connecticut's."""
+"""Find a site over every junction of Sudbury's roads, and of a made-up state on Connecticut's.
+
+The road graph is still to be built in each run. A run fails unless the best choice, saved as a scenario and solved
+again, costs what was listed.
+"""
 
 from __future__ import annotations
 

@@ -13,6 +13,7 @@ A row's `fields` and `beside` are patterns for a whole field name, in lower case
 - In pgRouting and osm2po, a `cost` or `reverse_cost` that is negative, or a million or more, closes that direction.
 - In Emme, Cube, Visum and MATSim, each link is one-way if a quarter of them have a twin the other way.
 
+A flag such as `proposed` or `built` is heeded too, and a road that is only to be widened or repaved is kept.
 A field that looks like a direction, class, status, limit or season and is not understood is named in a warning.
 """
 

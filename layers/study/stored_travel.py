@@ -1,4 +1,7 @@
-"""A saved travel table read straight into arrays, which is several times faster than cleaning it cell by cell."""
+"""A saved travel table read straight into arrays, which is several times faster than cleaning it cell by cell.
+
+A table that has unsaved edits, an empty id or text in a number field is read cell by cell, which names each fault.
+"""
 
 from __future__ import annotations
 

@@ -2,6 +2,8 @@
 
 A render that is under way while a table is written puts the old picture in the canvas's cache, even if it is
 cancelled, and QGIS goes on showing that picture.
+
+The map waits up to LONGEST_HOLD_MS for a plan, though QGIS 3.40 starts one drawing before that.
 """
 
 from __future__ import annotations
