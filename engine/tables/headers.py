@@ -51,7 +51,8 @@ def table_named(name: str) -> str | None:
 def spell_header(table: str, cells: Sequence[str]) -> list[str]:
     """The header with each known column under its proper name, and the others as they are."""
     names = [cell.strip() for cell in cells]
-    given = list(names)
+    # No column is a percentage, so "Capacity (%)" is the user's own.
+    given = [name.replace("%", "percent") for name in names]
     for column, spellings in _spellings(table).items():
         # Beside a longitude and a latitude, a column such as "geometry" is the user's own.
         if column == "wkt" and {"lon", "lat"} <= set(names):

@@ -126,6 +126,8 @@ def _tiles(plan: ReportPlan) -> list[Tile]:
         tiles = [_amount_tile("Total cost", summary.total_cost, network)]
     else:
         subject = "The decision" if decision else "The change" if plan.case.appraisal_fault else "Reassigning"
+        if decision and (year := decision.periods[-1].year):
+            subject = f"From year {year + 1}, it"
         tiles = [_amount_tile(f"{subject} {'saves' if saving >= 0 else 'costs'}", abs(saving), network)]
     if comparison and (case := comparison.business):
         label = f"{'Gain' if case.npv >= 0 else 'Loss'} over {counted(case.years, 'year')}"
@@ -232,6 +234,8 @@ def _weighed(answer: Answer, plan: ReportPlan) -> _Part:
     }
     own = (index for index, row in enumerate(table.rows) if table.columns[0].cell(row[0]).text in changed)
     text = f"{answer.base} A loss is negative."
+    if plan.comparison and plan.comparison.decision and len(plan.comparison.decision.periods) > 1:
+        text += " Each row is done now, and not in a later year."
     units = {
         key for key, column in zip(table.keys, table.columns) if column.unit == equipment_name(plan.settings)
     }

@@ -164,6 +164,7 @@ def test_a_fault_is_named(tmp_path, words):
 
 
 DOUBTS = {
+    "“Capacity (%)” is kept": {"garages": GARAGES.replace("capacity", "Capacity (%)")},
     "If it is capacity": {"garages": GARAGES.replace("capacity", "Capacity (trucks)")},
     "“sectors_travel.csv” was not read": {"sectors_travel": "garage,sector,distance\nG1,S1,1\n"},
     "It has no rows": {"sector_travel": ""},

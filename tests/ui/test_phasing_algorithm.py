@@ -55,6 +55,7 @@ def test_a_schedule_is_saved_with_its_pin_and_reported_as_a_programme(run_algori
     ] == [(4, "Close Ash", -40_000, "a, by 18 min"), (4, "Add 1 bay at Birch", 140_000, "a, by 18 min")]
     for name in ("full.pdf", "brief.pdf"):
         assert "it takes $100,000 in capital" in " ".join(map(" ".join, pdf_pages(tmp_path / name)))
+    assert "From year 5, it costs" in " ".join(pdf_pages(tmp_path / "brief.pdf")[0])
 
 
 def test_a_pin_to_what_closes_at_once_is_released(run_algorithm, tmp_path):
