@@ -21,6 +21,7 @@ ALGORITHMS = [
     "createstudy",
     "roadtravel",
     "closures",
+    "phasing",
     "compare",
     "report",
     "choosesites",

@@ -20,6 +20,7 @@ _OTHER_LABELS = {
     "fixed_cost": ("Yearly cost",),
     "expand_cost": ("Added bay: cost each year",),
     "room_cost": ("Added bay: cost to build",),
+    "salt_only_cost": ("Yearly cost for salt only",),
     "renewal_year": ("Renewal in (years)",),
     "sector_cost_per_hour": ("Cost per hour",),
 }
