@@ -14,13 +14,13 @@ from ..appraisal.programme import Programme
 from ..appraisal.sides import changed_facilities, with_each_facility
 from ..checks.faults import check_network, check_scale
 from ..choice.objectives.roles import is_held, role_notes
-from ..choice.problem.clock import Clock
 from ..costs.minutes import keeps_standards
 from ..costs.money_basis import is_money
 from ..explain.cure import ExtraCapacity
 from ..inputs.errors import InputError, Problem, raise_errors
 from ..inputs.network import Network
 from ..inputs.schema import LARGEST_NUMBER
+from ..plans.clock import Clock
 from ..plans.monitor import UNWATCHED, Monitor
 from ..solvers.runner import Runner
 from ..solvers.status import SolverChoice

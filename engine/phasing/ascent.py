@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..choice.bounds.volume import VolumeAscent
-from ..choice.problem.clock import Clock
+from ..plans.clock import Clock
 from ..plans.monitor import Monitor
 from .bound import DualPoint, Relaxation, times
 from .options import GARAGE

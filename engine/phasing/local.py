@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..choice.problem.clock import Clock
+from ..plans.clock import Clock
 from ..solvers.program import Limits, Outcome
 from ..solvers.runner import Runner
 from .formulation import ScheduleModel, Scope

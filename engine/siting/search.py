@@ -20,7 +20,6 @@ from ..analysis.closures import pins_fixed_to
 from ..appraisal.comparable import Solved
 from ..checks.faults import check_network
 from ..choice.objectives.aims import Objective, aiming_for, optimise_for
-from ..choice.problem.clock import Clock
 from ..choice.problem.rules import Rules
 from ..choice.problem.salt import Salt
 from ..choice.proof.answer import whole_stages
@@ -30,6 +29,7 @@ from ..inputs.errors import PlannerError, raise_errors
 from ..inputs.network import Facility, Network, Pin, Travel
 from ..model.instance import build_instance
 from ..model.readback import read_plan
+from ..plans.clock import Clock
 from ..plans.monitor import UNWATCHED, Monitor
 from ..plans.plan import TOLERANCE, Plan
 from ..solvers.runner import Runner

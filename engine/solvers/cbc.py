@@ -13,7 +13,6 @@ import os
 import re
 import shutil
 import threading
-import time
 import warnings
 from contextlib import suppress
 from functools import cache
@@ -23,6 +22,7 @@ from subprocess import PIPE  # nosec B404
 import numpy as np
 
 from ..inputs.errors import SolverError
+from ..plans.clock import Clock
 from ..plans.monitor import UNWATCHED, Monitor
 from .formats import mps_lines
 from .process import child_process, scratch_folder, wait_for
@@ -52,12 +52,10 @@ def run_cbc(executable: str, program: Program, limits: Limits, monitor: Monitor)
     """CBC gets a folder of its own and plain file names, so spaces and accents never reach it."""
     with scratch_folder() as folder:
         _write_model(folder, program, monitor)
-        started = time.monotonic()
+        clock = Clock(limits.seconds)
         # CBC can crash with the faster options, for one on some models that have no solution.
         for options in (_fast_options(folder, program, limits), []):
-            seconds = (
-                None if limits.seconds is None else max(0.01, limits.seconds - (time.monotonic() - started))
-            )
+            seconds = clock.seconds
             command = [executable, "model.mps", *_options_to_keep_model(executable), *options]
             command += _options(program, limits, seconds)
             command += ["-solution", "status.txt", "-saveSolution", "solution.bin"]

@@ -11,7 +11,6 @@ from __future__ import annotations
 import os
 import sys
 import threading
-import time
 from contextlib import ExitStack, suppress
 from pathlib import Path
 from subprocess import PIPE  # nosec B404
@@ -20,6 +19,7 @@ from typing import Any
 import numpy as np
 
 from ..inputs.errors import Cancelled, SolverError
+from ..plans.clock import Clock
 from ..plans.monitor import Monitor
 from . import highs_worker
 from .highs_worker import INFEASIBLE, OPTIMAL, STOPPED, Arrays, call_highs, receive, send
@@ -42,17 +42,17 @@ class Highs:
         self._python = find_python()
 
     def run(self, program: Program, limits: Limits, monitor: Monitor) -> Outcome:
-        deadline = time.monotonic() + (np.inf if limits.seconds is None else limits.seconds)
+        clock = Clock(limits.seconds)
         task: Arrays = {name: value for name, value in vars(program).items() if isinstance(value, np.ndarray)}
         task.update(gap=limits.gap, nodes=limits.nodes or 0)
 
         def timed(most: float = np.inf) -> Arrays:
-            return {**task, "seconds": min(most, max(deadline - time.monotonic(), 0.01))}
+            return {**task, "seconds": min(most, clock.seconds or np.inf)}
 
         most = MOST_VARIABLES_HERE_WITH_CHOICES if program.integer.any() else MOST_VARIABLES_HERE
         if self._python and not self._child and len(program.cost) <= most:
             answer = call_highs(timed(BRIEF_SECONDS))
-            if answer["status"] != STOPPED or time.monotonic() >= deadline:
+            if answer["status"] != STOPPED or not clock.has_time:
                 return _outcome(answer)
         try:
             return _outcome(self._ask_child(timed(), monitor) or call_highs(timed()))

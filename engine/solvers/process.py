@@ -6,13 +6,13 @@ import shutil
 import subprocess  # nosec B404
 import tempfile
 import threading
-import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from ..inputs.errors import SolverError
+from ..plans.clock import Clock
 from ..plans.monitor import Monitor
 
 POLL_SECONDS = 0.05
@@ -51,11 +51,11 @@ def child_process(command: Sequence[str], **options: Any) -> Iterator[subprocess
 
 def wait_for(work: threading.Thread, monitor: Monitor, seconds: float | None = None) -> bool:
     """Run a thread that waits on a child, watching for cancellation. False if the time ran out first."""
-    started = time.monotonic()
+    clock = Clock(seconds)
     work.start()
     while work.is_alive():
         work.join(POLL_SECONDS)
         monitor.check()
-        if seconds is not None and time.monotonic() - started > seconds:
+        if not clock.has_time:
             return not work.is_alive()
     return True

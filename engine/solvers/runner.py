@@ -6,7 +6,6 @@ was chosen by name reports its failure. Otherwise the other finishes the work, a
 
 from __future__ import annotations
 
-import time
 from collections.abc import Callable
 from dataclasses import replace
 from typing import TypeVar
@@ -14,6 +13,7 @@ from typing import TypeVar
 import numpy as np
 
 from ..inputs.errors import SolverError
+from ..plans.clock import Clock
 from ..plans.monitor import Monitor
 from .cbc import run_cbc
 from .highs import Highs
@@ -89,7 +89,7 @@ class Runner:
 
     def run(self, program: Program, limits: Limits = NO_LIMITS, typical: float | None = None) -> Outcome:
         """Solve a program. `typical` is the size of the costs that matter, by default their median."""
-        started = time.monotonic()
+        clock = Clock(limits.seconds)
         try:
             return self._run_checked(program, limits, typical)
         except SolverError as error:
@@ -97,9 +97,7 @@ class Runner:
                 if isinstance(error, _WrongAnswer):
                     return error.usable
                 raise
-        if limits.seconds is not None:
-            limits = replace(limits, seconds=max(0.01, limits.seconds - (time.monotonic() - started)))
-        return self.run(program, limits, typical)
+        return self.run(program, replace(limits, seconds=clock.seconds), typical)
 
     def _run_checked(self, program: Program, limits: Limits, typical: float | None) -> Outcome:
         self.monitor.check()

@@ -17,8 +17,8 @@ from depot_planner.engine import (
     solve,
 )
 from depot_planner.engine.analysis.summary import describe_status
-from depot_planner.engine.choice.heuristics.state import SearchState
 from depot_planner.engine.choice.proof import branching, search
+from depot_planner.engine.plans.clock import Clock
 from support.paths import DISTRICT2
 from support.small_networks import one_stage, served
 
@@ -147,8 +147,10 @@ def test_the_best_plan_so_far_improves_and_can_be_kept_while_the_solver_is_busy(
 
 def test_moves_find_the_optimum_when_the_solver_runs_out_of_time_on_the_kernel(monkeypatch):
     """Interchange ends at 10,317, three facilities away from it."""
-    share, told = SearchState.share, []
-    monkeypatch.setattr(SearchState, "share", lambda state, part: 0.0 if part == 0.25 else share(state, part))
+    part, told = Clock.part, []
+    monkeypatch.setattr(
+        Clock, "part", lambda clock, share: Clock(0.0) if share == 0.25 else part(clock, share)
+    )
     monkeypatch.setattr(branching.Tree, "_visit", lambda *_: pytest.fail("The moves did not find it."))
     monitor = Monitor(best_so_far=told.append, stop_and_keep=lambda: any(p.total_cost < 10_271 for p in told))
     plan = choose_sites(with_fixed_costs(generate(seed=1)), solver="highs", monitor=monitor)

@@ -12,6 +12,7 @@ from ...model.estimate import Prices, full_prices
 from ...model.formulation import UNSERVED, Assignment, Flows, Links, merge_links
 from ...model.instance import Instance
 from ...model.links import best_links, best_values
+from ...plans.clock import Clock
 from ...solvers.runner import Runner
 from ..problem.fixed_sites import Allocation, solve_fixed_sites
 from ..problem.rounding import hold_whole_links, make_whole, serves_in_part
@@ -69,12 +70,12 @@ class Allocator:
                 return None if fewer is None else Priced(plan, found.prices)
             opened = fewer
 
-    def keep_whole(self, priced: Priced | None, deadline: float, sweeps: int = FIRST_SWEEPS) -> None:
+    def keep_whole(self, priced: Priced | None, clock: Clock, sweeps: int = FIRST_SWEEPS) -> None:
         """Offer a plan with the same facilities that splits no demand that must stay whole, if it could be better."""
         rules, state = self.rules, self.state
         while priced and rules.whole and (state.best is None or state.beats(priced.plan, state.best)):
             plan = make_whole(
-                rules, self._pack(priced, sweeps, deadline) if "sector" in rules.whole else priced.plan
+                rules, self._pack(priced, sweeps, clock) if "sector" in rules.whole else priced.plan
             )
             fewer = self._without_underloaded(plan)
             if fewer is plan.opened:
@@ -82,12 +83,12 @@ class Allocator:
                 self._reassign_repairs(plan)
             priced = None if fewer is None or fewer is plan.opened else self.price(fewer)
 
-    def _pack(self, priced: Priced, sweeps: int, deadline: float) -> Candidate:
+    def _pack(self, priced: Priced, sweeps: int, clock: Clock) -> Candidate:
         instance, (plan, prices) = self.rules.instance, priced
         price = np.where(plan.opened.get("sector", True), prices["sector"], np.inf)
         repairs = repair_prices(instance, prices)
         packing = Packing(self.rules, plan.assignment["sector"], repairs, price, self.state.chance)
-        flows = packing.anneal(sweeps, deadline, self.state.runner.monitor)
+        flows = packing.anneal(sweeps, clock, self.state.runner.monitor)
         return plan._replace(assignment={**plan.assignment, "sector": flows})
 
     def _reassign_repairs(self, plan: Candidate) -> None:

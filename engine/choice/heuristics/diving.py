@@ -7,6 +7,7 @@ import math
 import numpy as np
 
 from ...inputs.network import Stage
+from ...plans.clock import Clock
 from ..bounds.volume import Ascent, Effort
 from ..problem.rounding import round_opening
 from ..problem.rules import Opened
@@ -19,11 +20,11 @@ SURE = 0.1
 BATCH, LEAST_BATCH = 0.2, 0.04
 
 
-def dive_sites(state: SearchState, ascent: Ascent, deadline: float) -> Opened:
+def dive_sites(state: SearchState, ascent: Ascent, clock: Clock) -> Opened:
     """A set of facilities, found by opening the likeliest few at a time."""
     rules = ascent.relaxation.rules
     most_in_doubt: dict[Stage, int] = dict.fromkeys(rules.sitings, 0)
-    while state.goes_on(deadline) and ascent.best.bound < state.cutoff:
+    while state.goes_on(clock) and ascent.best.bound < state.cutoff:
         narrower = rules
         for stage in rules.sitings:
             share = np.where(rules.undecided(stage), ascent.shares[stage], 0.0)
@@ -39,7 +40,7 @@ def dive_sites(state: SearchState, ascent: Ascent, deadline: float) -> Opened:
             narrower = narrower.decide(stage, opening, np.zeros(len(share), dtype=bool))
         if narrower is rules:
             break
-        deeper = state.relax(narrower, ascent.best.multipliers, DIVE, deadline, binary=False)
+        deeper = state.relax(narrower, ascent.best.multipliers, DIVE, clock, binary=False)
         if deeper is None:
             break
         rules, ascent = narrower, deeper

@@ -15,6 +15,7 @@ import numpy as np
 
 from ...inputs.network import Stage
 from ...model.links import links_within
+from ...plans.clock import Clock
 from ..bounds.knapsack import Items, Sizes, fill_continuous
 from ..bounds.lagrangian import Relaxed
 from ..problem.rules import Opened, Rules
@@ -35,14 +36,12 @@ class _Move(NamedTuple):
     opening: int
 
 
-def interchange(allocator: Allocator, rules: Rules, root: Relaxed, priced: Priced, deadline: float) -> Priced:
+def interchange(allocator: Allocator, rules: Rules, root: Relaxed, priced: Priced, clock: Clock) -> Priced:
     """The best set of facilities that moves lead to, among those that the rules leave undecided."""
     state = allocator.state
     while True:
         neighbours = likely_neighbours(rules, root, priced, priced.plan.cost - 1e-9 * abs(priced.plan.cost))
-        tried = filter(
-            None, (allocator.try_sites(opened) for opened in neighbours if state.goes_on(deadline))
-        )
+        tried = filter(None, (allocator.try_sites(opened) for opened in neighbours if state.goes_on(clock)))
         better = next((other for other in islice(tried, TRIES) if state.beats(other.plan, priced.plan)), None)
         if better is None:
             return priced

@@ -15,6 +15,7 @@ from ...inputs.network import STAGES
 from ...model.estimate import Prices
 from ...model.formulation import UNSERVED, merge_links
 from ...model.links import best_links
+from ...plans.clock import Clock
 from ..bounds.pruning import links_to_tie, prices_of, salt_depth, values_of
 from ..bounds.volume import Ascent
 from ..problem.rules import Candidate, ChoiceModel, Opened, Rules, build_choices, with_unserved
@@ -55,27 +56,27 @@ class Guide(NamedTuple):
         return Guide(values, prices, shares, penalties)
 
 
-def solve_kernel(state: SearchState, rules: Rules, root: Ascent, deadline: float, width: int) -> None:
+def solve_kernel(state: SearchState, rules: Rules, root: Ascent, clock: Clock, width: int) -> None:
     sources = sum(len(tier.demand) for tier in rules.instance.tiers.values())
-    if state.goes_on(deadline) and (sources <= MOST_KERNEL_SOURCES or not state.best):
+    if state.goes_on(clock) and (sources <= MOST_KERNEL_SOURCES or not state.best):
         elastic = not state.incumbent
         state.solve(
             build_kernel(rules, Guide.of(rules, root), state.best, state.allowance, elastic, width),
-            deadline,
+            clock,
             KERNEL_NODES,
         )
 
 
 def replan_regions(
-    state: SearchState, rules: Rules, root: Ascent, deadline: float, patient: bool = False
+    state: SearchState, rules: Rules, root: Ascent, clock: Clock, patient: bool = False
 ) -> None:
-    """Replan regions until that stops paying, or if `patient`, ever larger ones until the deadline."""
+    """Replan regions until that stops paying, or if `patient`, ever larger ones until time runs out."""
     tiers, guide, chance = rules.instance.tiers, Guide.of(rules, root), state.chance
     stages = [s for s in STAGES if (s in rules.whole or s in rules.sitings) and tiers[s].usable.any()]
     # A region of garages brings its repair facilities with it.
     stage, growth, failures = stages[0] if stages else "sector", 1.0, 0
     first_size, visits = WHOLE_REGION_SIZE if rules.whole else REGION_SIZE, np.zeros(len(tiers[stage].demand))
-    while stages and state.best and state.goes_on(deadline):
+    while stages and state.best and state.goes_on(clock):
         before, short = state.best, not state.incumbent
         flows, size = before.assignment[stage], int(first_size * growth)
         if not len(flows.rows) or (not patient and not rules.whole and tiers[stage].usable.sum() <= 2 * size):
@@ -90,7 +91,7 @@ def replan_regions(
         allowance = max(0.0, region.plan.unserved - max(0.0, before.unserved - state.allowance))
         built = build_kernel(region.rules, guide.within(region), region.plan, allowance, short)
         region.require_repairs(built)
-        outcome = state.run(built, region.plan, deadline, WHOLE_REGION_NODES if rules.whole else REGION_NODES)
+        outcome = state.run(built, region.plan, clock, WHOLE_REGION_NODES if rules.whole else REGION_NODES)
         if outcome.x is not None:
             state.offer(region.replanned(state.rules, built.candidate(outcome.x)))
         failures = failures + 1 if state.best is before else 0

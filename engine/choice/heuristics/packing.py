@@ -7,13 +7,13 @@ as it does and otherwise falls (strategic oscillation).
 
 from __future__ import annotations
 
-import time
 from typing import NamedTuple
 
 import numpy as np
 
 from ...model.formulation import UNSERVED, Flows
 from ...model.links import best_columns, least_per_row
+from ...plans.clock import Clock
 from ...plans.monitor import Monitor
 from ...solvers.runner import typical_size
 from ..problem.rules import Rules
@@ -70,15 +70,15 @@ class Packing:
         self.amount = typical_size(self.demand)
         self.penalty = np.full(len(prices), self.regret / self.amount)
 
-    def anneal(self, sweeps: int, deadline: float, monitor: Monitor) -> Flows:
+    def anneal(self, sweeps: int, clock: Clock, monitor: Monitor) -> Flows:
         """The best packing met on the way. Some garages still overflow in it, if none was found that fits."""
         sweeps = min(sweeps, MOST_SWEEPS_PER_SECTOR * len(self.rows))
-        pairings, started = self._pairings(min(sweeps, PAIRINGS)), time.monotonic()
+        pairings, clock = self._pairings(min(sweeps, PAIRINGS)), clock.part(1.0)
         best, lowest, highest = (self._score(), self.at.copy()), 0.05 * self.penalty, 1e6 * self.penalty
         for sweep in range(2 * sweeps if pairings else 0):
             monitor.check()
             # Where time is short, the cooling keeps pace with the clock. Only a packing that overflows runs on.
-            done = max(sweep / sweeps, 1.2 * (time.monotonic() - started) / max(deadline - started, 1e-9))
+            done = max(sweep / sweeps, 0.0 if clock.limit is None else 1.2 * clock.fraction)
             if done >= (1.2 if best[0][0] else 1.0) or monitor.stop_and_keep():
                 break
             noise = self.regret * max(HOTTEST * (1 - done), COLDEST)

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-import time
 from dataclasses import replace
 
 import numpy as np
 
 from ...inputs.errors import Cancelled
+from ...plans.clock import Clock
 from ...solvers.program import Limits, Outcome
 from ...solvers.runner import Runner, typical_size
 from ..bounds.lagrangian import Lagrangian
@@ -25,8 +25,7 @@ class SearchState:
 
     def __init__(self, rules: Rules, runner: Runner, time_limit: float | None) -> None:
         self.rules, self.runner = rules, runner
-        self.started = time.monotonic()
-        self.deadline = np.inf if time_limit is None else self.started + time_limit
+        self.clock = Clock(time_limit)
         self.chance = np.random.default_rng(0)
         self.best: Candidate | None = None
         self.allowance, self.bound, self.stopped = 0.0, -np.inf, False
@@ -74,22 +73,17 @@ class SearchState:
         best = self.incumbent
         self.bound = max(self.bound, min(bound, best.cost) if best else bound)
 
-    def share(self, fraction: float) -> float:
-        """The deadline for a step that may use this share of the time left."""
-        now = time.monotonic()
-        return now + fraction * (self.deadline - now)
-
-    def goes_on(self, deadline: float) -> bool:
+    def goes_on(self, clock: Clock) -> bool:
         """Whether there is still time, and something to find. Raises Cancelled if the caller has asked to stop."""
         self.runner.monitor.check()
-        return self.bound < self.cutoff and not self._asked_to_stop() and time.monotonic() < deadline
+        return self.bound < self.cutoff and not self._asked_to_stop() and clock.has_time
 
-    def ascend(self, ascent: Ascent, effort: Effort, deadline: float, leeway: float = 0.0) -> Ascent:
+    def ascend(self, ascent: Ascent, effort: Effort, clock: Clock, leeway: float = 0.0) -> Ascent:
         """Go on with an ascent, for this effort or until its bound is `leeway` above the cutoff."""
         last = ascent.steps + effort.steps
         while ascent.steps < last and ascent.step_size >= effort.shortest_step:
             enough = self.cutoff + leeway
-            if ascent.best.bound >= enough or not self.goes_on(deadline):
+            if ascent.best.bound >= enough or not self.goes_on(clock):
                 break
             ascent.step(enough + OVERSHOOT * abs(enough) if self.incumbent else self._guess(ascent))
         return ascent
@@ -99,7 +93,7 @@ class SearchState:
         rules: Rules,
         multipliers: np.ndarray,
         effort: Effort,
-        deadline: float,
+        clock: Clock,
         binary: bool,
         leeway: float = 0.0,
     ) -> Ascent | None:
@@ -107,13 +101,13 @@ class SearchState:
         relaxation = Lagrangian(rules, self.allowance, binary)
         if not relaxation.possible:
             return None
-        return self.ascend(Ascent(relaxation, multipliers, effort.first_step), effort, deadline, leeway)
+        return self.ascend(Ascent(relaxation, multipliers, effort.first_step), effort, clock, leeway)
 
     def solve(
-        self, built: ChoiceModel, deadline: float, nodes: int | None = None, typical: float | None = None
+        self, built: ChoiceModel, clock: Clock, nodes: int | None = None, typical: float | None = None
     ) -> Outcome:
         """Give a model to the solver, and offer the plan that it finds."""
-        outcome = self.run(built, self.best if built.elastic else self.incumbent, deadline, nodes, typical)
+        outcome = self.run(built, self.best if built.elastic else self.incumbent, clock, nodes, typical)
         if outcome.x is not None and not built.uses_pool(outcome.x):
             self.offer(built.candidate(outcome.x))
         return outcome
@@ -122,16 +116,15 @@ class SearchState:
         self,
         built: ChoiceModel,
         known: Candidate | None,
-        deadline: float,
+        clock: Clock,
         nodes: int | None,
         typical: float | None = None,
     ) -> Outcome:
         """The solver's answer, from a known plan. A request to stop cuts it short."""
-        seconds = deadline - time.monotonic()
-        if self._asked_to_stop() or seconds <= 0:
+        if self._asked_to_stop() or not clock.has_time:
             return Outcome("stopped")
         start = built.choices_of(known) if known and built.allows(known) else None
-        limits = Limits(seconds if seconds < np.inf else None, PROVEN, nodes, start)
+        limits = Limits(clock.seconds, PROVEN, nodes, start)
         watched = self.runner.monitor
         self.runner.monitor = replace(watched, cancelled=lambda: self._asked_to_stop() or watched.cancelled())
         try:
@@ -148,7 +141,7 @@ class SearchState:
     def _asked_to_stop(self) -> bool:
         """A request to stop and keep the best plan ends the time allowed."""
         if not self.stopped and self.runner.monitor.stop_and_keep():
-            self.stopped, self.deadline = True, time.monotonic()
+            self.stopped, self.clock = True, Clock(0.0)
         return self.stopped
 
     def _guess(self, ascent: Ascent) -> float:

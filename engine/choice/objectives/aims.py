@@ -20,9 +20,9 @@ import numpy as np
 from ...costs.minutes import has_standards
 from ...inputs.errors import InputError, Problem
 from ...inputs.network import Network
+from ...plans.clock import Clock
 from ...plans.plan import TOLERANCE
 from ...solvers.runner import Runner
-from ..problem.clock import Clock
 from ..problem.rules import Rules
 from ..proof.answer import Found
 from ..proof.covering import Covering, covering_decides

@@ -26,13 +26,13 @@ from ...inputs.network import (
 )
 from ...model.instance import Tier, build_instance
 from ...model.readback import read_plan
+from ...plans.clock import Clock
 from ...plans.monitor import UNWATCHED, Monitor
 from ...plans.plan import FacilityUse, Plan
 from ...solvers.runner import Runner
 from ...solvers.status import SolverChoice
 from ...text.numbers import number
 from ...text.wording import listed, place_title
-from ..problem.clock import Clock
 from ..problem.rules import Rules, Siting
 from ..problem.salt import Salt
 from ..proof.answer import Found, whole_stages

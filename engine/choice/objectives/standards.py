@@ -12,7 +12,6 @@ to know that no plan has less late demand:
 
 from __future__ import annotations
 
-import time
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -22,9 +21,9 @@ from ...costs.minutes import empty_flows, keeps_standards, late_links
 from ...model.column_generation import find_optimum
 from ...model.formulation import UNSERVED, Assignment
 from ...model.instance import Instance
+from ...plans.clock import Clock
 from ...plans.plan import TOLERANCE
 from ...solvers.runner import Runner, typical_size
-from ..problem.clock import Clock
 from ..problem.rules import Rules
 from ..proof.answer import Found, optimise
 from ..proof.covering import Covering, covering_decides
@@ -54,7 +53,7 @@ def optimise_service(
     certain = marked.penalty <= LARGEST_CERTAIN_SURCHARGE * typical
     if linear and certain:
         return optimise(replace(rules, instance=surcharged(marked)), runner, time_limit, previous)
-    deadline = None if linear or time_limit is None else time.monotonic() + time_limit
+    clock = Clock(None if linear else time_limit)
     surcharge = FIRST_SURCHARGE * (typical + _typical_site_cost(rules))
     charged = replace(rules, instance=surcharged(marked, surcharge))
     best = optimise(charged, runner, time_limit, previous, start=start, watch=watch)
@@ -68,7 +67,7 @@ def optimise_service(
             return best
     if certain and not _serves_better(marked, find_optimum(surcharged(marked), runner).assignment, best):
         return best
-    return _raise_surcharge(rules, runner, best, surcharge, deadline)
+    return _raise_surcharge(rules, runner, best, surcharge, clock)
 
 
 def mark_late_links(instance: Instance) -> Instance:
@@ -100,14 +99,11 @@ def surcharged(marked: Instance, surcharge: float | None = None) -> Instance:
     return replace(marked, tiers={**marked.tiers, "sector": tier})
 
 
-def _raise_surcharge(
-    rules: Rules, runner: Runner, best: Found, surcharge: float, deadline: float | None
-) -> Found:
+def _raise_surcharge(rules: Rules, runner: Runner, best: Found, surcharge: float, clock: Clock) -> Found:
     """Find the least late demand, and raise the surcharge until the cheapest plan has no more."""
 
     def within_time(rules: Rules) -> Found | None:
-        seconds = None if deadline is None else deadline - time.monotonic()
-        return optimise(rules, runner, seconds) if seconds is None or seconds > 0 else None
+        return optimise(rules, runner, clock.seconds) if clock.has_time else None
 
     marked = rules.instance
     least = within_time(_late_demand_only(rules)) if best.proven else None

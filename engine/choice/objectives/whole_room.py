@@ -12,9 +12,9 @@ from dataclasses import replace
 
 from ...costs.investment import annuity, stands_today, whole_units, yearly_one_offs, yearly_room_cost
 from ...inputs.network import Network
+from ...plans.clock import Clock
 from ...plans.plan import FacilityUse, Plan
 from ...text.wording import lump_sum
-from ..problem.clock import Clock
 
 MOST_ROUNDS = 5
 

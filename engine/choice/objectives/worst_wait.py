@@ -20,9 +20,9 @@ from ...costs.minutes import empty_flows, link_minutes
 from ...inputs.errors import InputError, Problem
 from ...model.formulation import UNSERVED, Assignment
 from ...model.instance import Instance
+from ...plans.clock import Clock
 from ...plans.plan import TOLERANCE
 from ...solvers.runner import Runner
-from ..problem.clock import Clock
 from ..problem.rules import Rules
 from ..proof.answer import Found, optimise
 from ..proof.covering import Covering

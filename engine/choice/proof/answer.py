@@ -110,9 +110,7 @@ class _Reporter:
     def poll(self) -> bool:
         """Progress is the share of the time limit used; with none, it creeps towards the end."""
         state, now = self.search.state, time.monotonic()
-        spent = now - state.started
-        allowed = state.deadline - state.started if state.deadline < np.inf else spent + 20.0
-        self.monitor.progress(min(0.99, spent / max(allowed, 1e-9)))
+        self.monitor.progress(min(0.99, state.clock.fraction))
         if self.watch and (best := state.best) and now >= self._due:
             room = self.search.room_below(best)
             if self._told != (best.unserved, best.cost, room):

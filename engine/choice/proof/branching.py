@@ -8,12 +8,12 @@ from __future__ import annotations
 
 import heapq
 import itertools
-import time
 from typing import NamedTuple
 
 import numpy as np
 
 from ...inputs.network import Stage
+from ...plans.clock import Clock
 from ..bounds.lagrangian import Relaxed
 from ..bounds.pruning import build_exact, fix_sites
 from ..bounds.volume import Ascent, Effort
@@ -53,32 +53,32 @@ class Tree:
         self._nodes: list[Node] = []
         self._add(0, root.best.bound, root.relaxation.rules, root.best.multipliers)
 
-    def grow(self, deadline: float) -> None:
-        """Work on the nodes until none is left, the deadline comes, or the solver would get nowhere by then."""
+    def grow(self, clock: Clock) -> None:
+        """Work on the nodes until none is left, time runs out, or the solver would get nowhere by then."""
         state, useful = self.state, True
-        while self._nodes and useful and state.goes_on(deadline):
+        while self._nodes and useful and state.goes_on(clock):
             node = heapq.heappop(self._nodes)
             if node.bound < state.cutoff:
-                useful = self._visit(node, deadline)
+                useful = self._visit(node, clock)
             state.raise_bound(min((node.bound for node in self._nodes), default=np.inf))
 
     def _add(self, attempts: int, bound: float, rules: Rules, multipliers: np.ndarray) -> None:
         heapq.heappush(self._nodes, Node(attempts, bound, next(self._serials), rules, multipliers))
 
-    def _visit(self, node: Node, deadline: float) -> bool:
+    def _visit(self, node: Node, clock: Clock) -> bool:
         state = self.state
-        ascent = state.relax(node.rules, node.multipliers, NODE, deadline, binary=False)
+        ascent = state.relax(node.rules, node.multipliers, NODE, clock, binary=False)
         if ascent is None or ascent.best.bound >= state.cutoff:
             return True
         relaxed, bound = ascent.best, max(node.bound, ascent.best.bound)
         rules = fix_sites(node.rules, relaxed, state.cutoff, None if self._nodes else state.incumbent)
         if not self._branches(rules, bound):
             if self.binary:
-                ascent = state.relax(rules, relaxed.multipliers, LEAF, deadline, binary=True)
+                ascent = state.relax(rules, relaxed.multipliers, LEAF, clock, binary=True)
                 if ascent is None or ascent.best.bound >= state.cutoff:
                     return True
                 relaxed, bound = ascent.best, max(bound, ascent.best.bound)
-            return self._give_to_solver(node._replace(bound=bound, rules=rules), relaxed, deadline)
+            return self._give_to_solver(node._replace(bound=bound, rules=rules), relaxed, clock)
         if not rules.whole:
             opened = round_opening(rules, ascent.shares, 0.5)
             if relaxed.bound_for(opened) < state.cutoff and _nearly_whole(ascent.shares):
@@ -101,8 +101,8 @@ class Tree:
     def is_narrow(self, bound: float) -> bool:
         return self.state.cutoff - bound < NARROW * abs(self.state.cutoff)
 
-    def _give_to_solver(self, node: Node, relaxed: Relaxed, deadline: float) -> bool:
-        """Gives whether further work on the tree is of use before the deadline."""
+    def _give_to_solver(self, node: Node, relaxed: Relaxed, clock: Clock) -> bool:
+        """Gives whether further work on the tree is of use in the time left."""
         state, rules, bound = self.state, node.rules, node.bound
         nodes = FIRST_NODES * 10**node.attempts if self._nodes and node.attempts < 6 else None
         garages = rules.instance.tiers["sector"].open
@@ -110,10 +110,9 @@ class Tree:
         unpooled = max(1, round(min(UNPOOLED_LINKS / max(1.0, opened), 0.4) * garages.sum()))
         while True:
             built = build_exact(rules, relaxed, state.incumbent, state.allowance, unpooled, state.cutoff)
-            seconds = deadline - time.monotonic()
-            if len(built.model.program.cost) > MOST_VARIABLES * (1 + seconds / SECONDS_FOR_AS_MANY):
+            if len(built.model.program.cost) > MOST_VARIABLES * (1 + clock.left / SECONDS_FOR_AS_MANY):
                 break
-            outcome = state.solve(built, deadline, nodes)
+            outcome = state.solve(built, clock, nodes)
             bound = max(bound, outcome.bound)
             pooled = outcome.x is not None and built.understates(outcome.x)
             if bound >= state.cutoff or (outcome.status != "stopped" and not pooled):
@@ -121,7 +120,7 @@ class Tree:
             if outcome.x is None or not pooled:
                 self._add(node.attempts + 1, bound, rules, relaxed.multipliers)
                 return nodes is not None
-            self.allocator.keep_whole(self.allocator.try_sites(built.opened(outcome.x)), deadline)
+            self.allocator.keep_whole(self.allocator.try_sites(built.opened(outcome.x)), clock)
             unpooled *= 2
         self._add(node.attempts + 1, bound, rules, relaxed.multipliers)
         return self._nodes[0].attempts <= node.attempts

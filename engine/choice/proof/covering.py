@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...plans.clock import Clock
 from ...solvers.program import Limits, Program
 from ...solvers.runner import Runner
-from ..problem.clock import Clock
 from ..problem.rules import Rules
 
 MOST_ROWS_ADDED = 30

@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...plans.clock import Clock
 from ..bounds.pruning import build_exact
 from ..bounds.volume import Ascent, Effort
 from ..heuristics.allocation import Allocator, Priced, key_of
@@ -37,7 +38,7 @@ class _Probe(NamedTuple):
     priced: Priced | None = None
 
 
-def probe_sets(allocator: Allocator, rules: Rules, root: Ascent, first: Opened, deadline: float) -> None:
+def probe_sets(allocator: Allocator, rules: Rules, root: Ascent, first: Opened, clock: Clock) -> None:
     """Offer the best plans found among the sets that moves lead to from the `first`, within the rules.
 
     A set's ascent goes on, a few steps at a time, only for as long as its bound is the least.
@@ -49,23 +50,23 @@ def probe_sets(allocator: Allocator, rules: Rules, root: Ascent, first: Opened, 
     def add(opened: Opened, multipliers: np.ndarray) -> None:
         seen.add(key_of(opened))
         leaf = state.rules.decide_all(opened)
-        if ascent := state.relax(leaf, multipliers, GLANCE, deadline, root.relaxation.binary, leeway):
+        if ascent := state.relax(leaf, multipliers, GLANCE, clock, root.relaxation.binary, leeway):
             heapq.heappush(waiting, _Probe(ascent.best.bound, key_of(opened), opened, ascent))
 
     add(first, root.best.multipliers)
-    while waiting and failures < MOST_FAILURES and state.goes_on(deadline):
+    while waiting and failures < MOST_FAILURES and state.goes_on(clock):
         probe, before = heapq.heappop(waiting), state.best
         ascent, leeway = probe.ascent, DETOUR * (state.cutoff - root.best.bound)
         if probe.bound >= state.cutoff + leeway:
             return
         if ascent.steps < PROBE_STEPS and ascent.step_size >= GLANCE.shortest_step:
-            state.ascend(ascent, GLANCE, deadline, leeway)
+            state.ascend(ascent, GLANCE, clock, leeway)
             heapq.heappush(waiting, probe._replace(bound=ascent.best.bound))
         elif probe.priced and probe.bound < state.cutoff:
-            allocator.keep_whole(probe.priced, deadline)
+            allocator.keep_whole(probe.priced, clock)
             leaf = ascent.relaxation.rules
             built = build_exact(leaf, ascent.best, state.incumbent, state.allowance, None, state.cutoff)
-            state.solve(built, deadline, SOLVER_NODES)
+            state.solve(built, clock, SOLVER_NODES)
         elif not probe.priced and (priced := allocator.price(probe.opened)):
             heapq.heappush(waiting, probe._replace(priced=priced))
             neighbours = likely_neighbours(rules, root.best, priced, state.cutoff + leeway)

@@ -19,6 +19,7 @@ import numpy as np
 
 from ...inputs.errors import PlannerError
 from ...model.links import best_values
+from ...plans.clock import Clock
 from ...text.wording import listed
 from ..bounds.lagrangian import Lagrangian
 from ..bounds.pruning import build_exact, build_least_shortfall, fix_sites
@@ -102,7 +103,7 @@ class Search:
         sites = max((self.rules.undecided(stage).sum() for stage in self.rules.sitings), default=0)
         if self._links <= FEW_LINKS and sites <= FEW_SITES and not state.proven:
             outcome = state.solve(
-                build_exact(self.rules, None, None, state.allowance, None), state.share(0.3), QUICK_NODES
+                build_exact(self.rules, None, None, state.allowance, None), state.clock.part(0.3), QUICK_NODES
             )
             state.raise_bound(np.inf if outcome.status == "optimal" and state.incumbent else outcome.bound)
 
@@ -129,7 +130,7 @@ class Search:
         for threshold in (0.5, 1e-6):
             if not state.incumbent:
                 priced = self._allocator.try_sites(round_opening(rules, shares, threshold))
-                self._allocator.keep_whole(priced, state.share(0.1))
+                self._allocator.keep_whole(priced, state.clock.part(0.1))
                 self._note(priced)
 
     def _minimise_cost(self) -> None:
@@ -141,30 +142,32 @@ class Search:
             reduced, binary = self._reduced(root), "sector" in self.rules.whole
             if binary or _undecided(reduced) < 0.7 * _undecided(self.rules):
                 root = self._ascend(reduced, binary)
-        if root is None or not state.goes_on(state.deadline):
+        if root is None or not state.goes_on(state.clock):
             return
         tree = Tree(self._allocator, root)
         if state.incumbent and tree.shallow and self.rules.whole:
-            probe_sets(self._allocator, self._reduced(root), root, state.incumbent.opened, state.share(0.7))
+            probe_sets(
+                self._allocator, self._reduced(root), root, state.incumbent.opened, state.clock.part(0.7)
+            )
         if state.incumbent and (tree.shallow or tree.is_narrow(state.bound)):
-            tree.grow(state.share(0.6 if self.rules.whole else 1.0))
+            tree.grow(state.clock.part(0.6 if self.rules.whole else 1.0))
         self._improve(root)
         if state.incumbent:
-            tree.grow(state.deadline)
-            if state.deadline < np.inf:
+            tree.grow(state.clock)
+            if state.clock.limit is not None:
                 for width in (3 * KERNEL_WIDTH, 6 * KERNEL_WIDTH) if self.rules.sitings else ():
-                    solve_kernel(state, self._reduced(root), root, state.share(0.3), width)
-                replan_regions(state, self._reduced(root), root, state.deadline, patient=True)
+                    solve_kernel(state, self._reduced(root), root, state.clock.part(0.3), width)
+                replan_regions(state, self._reduced(root), root, state.clock, patient=True)
 
     def _ascend(self, rules: Rules, binary: bool) -> Ascent | None:
         """Raise the bound as far as the relaxation goes. None if the rules allow no plan within the allowance."""
-        state, deadline = self.state, self.state.share(0.3)
-        ascent = state.relax(rules, self.multipliers, STRETCH, deadline, binary)
+        state, clock = self.state, self.state.clock.part(0.3)
+        ascent = state.relax(rules, self.multipliers, STRETCH, clock, binary)
         state.raise_bound(ascent.best.bound if ascent else np.inf)
         while ascent and ascent.step_size >= ROOT.shortest_step and ascent.steps < ROOT.steps:
-            if not state.goes_on(deadline):
+            if not state.goes_on(clock):
                 break
-            state.raise_bound(state.ascend(ascent, STRETCH, deadline).best.bound)
+            state.raise_bound(state.ascend(ascent, STRETCH, clock).best.bound)
         if ascent:
             self.multipliers = ascent.best.multipliers
         return ascent
@@ -175,15 +178,15 @@ class Search:
     def _choose_sites(self, root: Ascent) -> None:
         """Round the relaxation and dive from it, then improve the cheapest set of facilities so far by interchange."""
         state, allocator = self.state, self._allocator
-        if state.goes_on(state.deadline):
+        if state.goes_on(state.clock):
             self._note(allocator.try_sites(round_opening(self.rules, root.shares, 0.5)))
-        if state.goes_on(state.deadline):
-            self._note(allocator.try_sites(dive_sites(state, root, state.share(0.35))))
-        if self._cheapest and state.goes_on(state.deadline):
+        if state.goes_on(state.clock):
+            self._note(allocator.try_sites(dive_sites(state, root, state.clock.part(0.35))))
+        if self._cheapest and state.goes_on(state.clock):
             self._note(
-                interchange(allocator, self._reduced(root), root.best, self._cheapest, state.share(0.1))
+                interchange(allocator, self._reduced(root), root.best, self._cheapest, state.clock.part(0.1))
             )
-        allocator.keep_whole(self._cheapest, state.share(0.1))
+        allocator.keep_whole(self._cheapest, state.clock.part(0.1))
 
     def _note(self, priced: Priced | None) -> None:
         if priced and (self._cheapest is None or self.state.beats(priced.plan, self._cheapest.plan)):
@@ -191,34 +194,34 @@ class Search:
 
     def _improve(self, root: Ascent) -> None:
         state = self.state
-        if not state.goes_on(state.deadline):
+        if not state.goes_on(state.clock):
             return
         if root.relaxation.binary:
-            self._place_sectors(state.share(0.5))
+            self._place_sectors(state.clock.part(0.5))
         if self.rules.sitings or not state.incumbent or not root.relaxation.binary:
-            deadline = state.share(0.25)
-            solve_kernel(state, self._reduced(root), root, deadline, KERNEL_WIDTH)
+            clock = state.clock.part(0.25)
+            solve_kernel(state, self._reduced(root), root, clock, KERNEL_WIDTH)
             # A solver that was cut short may have missed a better set that lies only a few moves away.
-            cut_short = not state.goes_on(deadline) and state.goes_on(state.deadline)
+            cut_short = not state.goes_on(clock) and state.goes_on(state.clock)
             if cut_short and state.incumbent and self.rules.sitings and not self.rules.whole:
                 opened = state.incumbent.opened
-                probe_sets(self._allocator, self._reduced(root), root, opened, state.share(0.2))
+                probe_sets(self._allocator, self._reduced(root), root, opened, state.clock.part(0.2))
         if self._links > FEW_LINKS or state.incumbent:
-            replan_regions(state, self._reduced(root), root, state.share(0.4))
+            replan_regions(state, self._reduced(root), root, state.clock.part(0.4))
 
-    def _place_sectors(self, deadline: float) -> None:
+    def _place_sectors(self, clock: Clock) -> None:
         """Anneal again and again, for longer each time, until that stops paying."""
         state, sweeps, failures = self.state, SWEEPS, 0
-        while failures < 2 and state.goes_on(deadline):
+        while failures < 2 and state.goes_on(clock):
             before = state.best
-            self._allocator.keep_whole(self._cheapest, deadline, sweeps)
+            self._allocator.keep_whole(self._cheapest, clock, sweeps)
             sweeps, failures = int(1.3 * sweeps), failures + (state.best is before)
 
     def _minimise_shortfall(self) -> None:
         """For when no plan has been found that serves as much as the linear model can."""
         state, self.least_shortfall = self.state, False
-        if self._links <= TOO_MANY_VARIABLES or state.deadline == np.inf:
-            outcome = state.solve(build_least_shortfall(self.rules), state.share(0.5), typical=1 / 64)
+        if self._links <= TOO_MANY_VARIABLES or state.clock.limit is None:
+            outcome = state.solve(build_least_shortfall(self.rules), state.clock.part(0.5), typical=1 / 64)
             if outcome.status == "infeasible":
                 raise LeastLoadError(self._impossible_loads())
             self.least_shortfall = outcome.status == "optimal"
