@@ -17,6 +17,7 @@ FIRST_PAGES = (
     "tutorial",
     "own-data",
     "explore",
+    "phasing",
     "scenarios",
     "verdict",
     "money",
