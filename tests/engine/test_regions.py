@@ -42,7 +42,7 @@ def offers_from_regions(seed, monkeypatch):
         state.best, state.allowance, state.offer = first, first.unserved, offers.append
         relaxation = Lagrangian(rules, first.unserved)
         neighbourhood.replan_regions(
-            state, rules, Ascent(relaxation, np.zeros(len(relaxation.floor)), 0.1), np.inf
+            state, rules, Ascent(relaxation, np.zeros(len(relaxation.floor)), 0.1), state.clock
         )
     return rules, offers
 
