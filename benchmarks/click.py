@@ -27,7 +27,7 @@ from depot_planner.engine.tables.build import check_tables
 from depot_planner.engine.tables.table import Table
 
 CLICKS = 7
-PARTS = ("read", "solve", "write", "to layers", "draw", "to map", "processor")
+PARTS = ("read", "solve", "write", "to layers", "draw", "to map", "processor", "redraw")
 
 
 def as_tables(network: Network) -> dict[str, Table]:
@@ -61,6 +61,17 @@ def watch(owner: Any, name: str, part: str, seconds: dict[str, float]) -> None:
             seconds[part] += time.perf_counter() - start
 
     setattr(owner, name, timed)
+
+
+def redraw_seconds(canvas: Any) -> float:
+    """How long QGIS takes to draw the same layers afresh, with no change to them."""
+    from qgis.PyQt.QtCore import QEventLoop
+
+    drawn, start = QEventLoop(), time.perf_counter()
+    canvas.mapCanvasRefreshed.connect(drawn.quit)
+    canvas.redrawAllLayers()
+    drawn.exec()
+    return time.perf_counter() - start
 
 
 def main(user: Any) -> dict[str, float]:
@@ -120,6 +131,9 @@ def main(user: Any) -> dict[str, float]:
         user.screenshot("map")
         click(user.canvas, pixel)
         wait_for_plan()
+    for row in rounds:
+        user.settle()
+        row["redraw"] = redraw_seconds(user.canvas)
     return {part: statistics.median(row[part] for row in rounds) for part in PARTS} | opening
 
 

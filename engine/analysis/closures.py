@@ -11,18 +11,20 @@ from typing import Any, Literal, NamedTuple, Union
 from ..appraisal.appraiser import Appraisal, Appraiser
 from ..appraisal.comparable import cost_change
 from ..appraisal.describing import describe_trucks
-from ..appraisal.differences import compare_plans
+from ..appraisal.differences import count_moved
 from ..appraisal.room import WithRoom, describe_room, total_room
 from ..appraisal.verdict import UNWEIGHED, Verdict
 from ..costs.minutes import has_standards
 from ..explain.cure import ExtraCapacity
 from ..inputs.network import TARGET_KIND, FacilityKind, Network, Pin
+from ..model.instance import build_instance
+from ..model.rerouting import suits_rerouting
 from ..plans.monitor import UNWATCHED, Monitor
 from ..plans.plan import TOLERANCE, FacilityUse, Plan, Status
 from ..text.numbers import number
 from ..text.wording import cost_effect, duration, place_title
 
-# The solvers work outside Python, so threads run them side by side.
+# The solvers work outside Python, so threads run them side by side. Rerouting is slowed by them.
 MOST_THREADS = 4
 KeepSalt = Union[bool, Literal["both"]]
 
@@ -110,7 +112,8 @@ def rank_closures(
         return closure._replace(text=_describe(network, closure, appraisal))
 
     uses = [(use, way) for use in base.plan.facilities if use.open for way in ways(use)]
-    with ThreadPoolExecutor(min(MOST_THREADS, os.cpu_count() or 1)) as pool:
+    rerouted = suits_rerouting(build_instance(network)) and base.plan.gap is None and not base.plan.shortfalls
+    with ThreadPoolExecutor(1 if rerouted else min(MOST_THREADS, os.cpu_count() or 1)) as pool:
         try:
             pending = [pool.submit(try_closing, *use) for use in uses]
             for done, future in enumerate(as_completed(pending), 1):
@@ -163,7 +166,7 @@ def _measure(
         None if saving is None else 0.0 - saving,
         plan.unserved,
         added_unserved if abs(added_unserved) > TOLERANCE else 0.0,
-        compare_plans(base.plan, plan).count_moved("sector"),
+        count_moved(base.plan, plan, "sector"),
         len(pins_fixed_to(network, use.kind, use.id)),
         total_room(closed.room) if add_room else None,
         plan.late if has_standards(closed.network) else None,

@@ -16,7 +16,7 @@ from ..model.readback import read_assignment
 from ..plans.monitor import UNWATCHED, Monitor
 from ..plans.plan import TOLERANCE, Plan
 from ..solvers.runner import Runner
-from ..solving.ordinary import solve
+from ..solving.ordinary import solve, solve_checked
 
 
 class WithRoom(NamedTuple):
@@ -64,11 +64,10 @@ def _cured(network: Network, similar: Plan, monitor: Monitor, options: dict[str,
     instance = build_instance(network)
     with Runner(options.get("solver", "auto"), monitor.part(0.0, 0.5)) as runner:
         start, seconds = read_assignment(instance, similar), options.get("time_limit")
-        room, _, least = runner.attempt(partial(find_cure, instance, start, runner, seconds))
-    roomy = with_extra_capacity(network, room)
-    return WithRoom(
-        roomy, solve(roomy, previous=similar, monitor=monitor.part(0.5, 1.0), **options), room, least
-    )
+        cure = runner.attempt(partial(find_cure, instance, start, runner, seconds))
+    roomy, solver = with_extra_capacity(network, cure.extras), options.get("solver", "auto")
+    plan = solve_checked(roomy, cure.assignment, solver, seconds, monitor.part(0.5, 1.0))
+    return WithRoom(roomy, plan, cure.extras, cure.proven)
 
 
 def _lacks_capacity(network: Network) -> bool:

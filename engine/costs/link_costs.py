@@ -88,9 +88,13 @@ class StageCosts:
         """The link between two of the network's places, or None where there is no travel."""
         return self.links([(source, target)])[0]
 
-    def links(self, pairs: Sequence[tuple[str, str]]) -> list[Link | None]:
+    def cells(self, pairs: Sequence[tuple[str, str]]) -> tuple[np.ndarray, np.ndarray]:
         row_of, column_of = self.row_of, self.column_of
-        at = [row_of[source] for source, _ in pairs], [column_of[target] for _, target in pairs]
+        rows, columns = [row_of[source] for source, _ in pairs], [column_of[target] for _, target in pairs]
+        return np.array(rows, dtype=np.intp), np.array(columns, dtype=np.intp)
+
+    def links(self, pairs: Sequence[tuple[str, str]]) -> list[Link | None]:
+        at = self.cells(pairs)
         matrices = (self.cost, self.distance, self.origin, self.time_estimated, self.trucks)
         found = (matrix[at].tolist() for matrix in matrices)
         return [
@@ -146,16 +150,20 @@ def sector_cost_parts(network: Network, pairs: Sequence[tuple[str, str]]) -> tup
     """
     if not pairs:
         return np.zeros(0), np.zeros(0)
-    links, (sectors, garages) = price_links(network, "sector", pairs), zip(*pairs)
-    distance = np.array([link.distance or 0.0 for link in links])
-    by_distance = distance * network.settings.sector_cost_per_distance * _trips(network, sectors)
-    by_time = np.array([link.unit_cost - link.trucks * network.settings.truck_cost for link in links])
-    by_time -= by_distance
+    costs, (sectors, garages) = stage_costs(network, "sector"), zip(*pairs)
+    at = costs.cells(pairs)
+    cost, distance, trucks = costs.cost[at], costs.distance[at], costs.trucks[at]
+    if np.isnan(cost).any():
+        links = price_links(network, "sector", pairs)
+        cost, distance, trucks = np.array([(x.unit_cost, x.distance, x.trucks) for x in links], dtype=float).T
+    rates = network.settings
+    by_distance = np.nan_to_num(distance) * rates.sector_cost_per_distance * _trips(network, sectors)
+    by_time = cost - trucks * rates.truck_cost - by_distance
     travel, by_formula = network.sector_travel, np.ones(len(pairs), dtype=bool)
     if travel is not None and travel.cost is not None:
         rows, columns = positions_in(travel.sources, sectors), positions_in(travel.targets, garages)
         by_formula = (rows < 0) | (columns < 0) | np.isnan(travel.cost[rows, columns])
-    return by_distance * by_formula, by_time * (by_formula & bool(network.settings.sector_cost_per_hour))
+    return by_distance * by_formula, by_time * (by_formula & bool(rates.sector_cost_per_hour))
 
 
 def distance_limit(network: Network, stage: Stage) -> float | None:

@@ -12,6 +12,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -28,6 +29,7 @@ from ..model.estimate import full_prices
 from ..model.formulation import Assignment, Flows, Links, all_links, link_costs, merge_links
 from ..model.instance import Instance, Tier
 from ..model.links import best_links, best_values
+from ..model.rerouting import Room, reroute
 from ..plans.plan import TOLERANCE
 from ..solvers.program import Limits
 from ..solvers.runner import Runner, typical_size
@@ -49,6 +51,15 @@ class ExtraCapacity:
     capacity: float
 
 
+class Cure(NamedTuple):
+    """`incurable` is the demand that no room can serve. `assignment` is a plan that uses the `extras`."""
+
+    extras: tuple[ExtraCapacity, ...]
+    incurable: float
+    proven: bool
+    assignment: Assignment
+
+
 def with_extra_capacity(network: Network, extras: Sequence[ExtraCapacity]) -> Network:
     """What is added comes off each `expand_limit`, and a capacity that was assumed stays so."""
     for extra in extras:
@@ -66,10 +77,8 @@ def describe_extras(network: Network, extras: Sequence[ExtraCapacity]) -> str:
     return places + (f" ({number(sum(extra.amount for extra in extras))} in all)" if len(extras) > 1 else "")
 
 
-def find_cure(
-    instance: Instance, assignment: Assignment, runner: Runner, time_limit: float | None
-) -> tuple[tuple[ExtraCapacity, ...], float, bool]:
-    """The extra capacity, the demand that none can serve, and whether it is proven to be the best cure."""
+def find_cure(instance: Instance, assignment: Assignment, runner: Runner, time_limit: float | None) -> Cure:
+    """The best cure, from the `assignment` of a similar plan. Only with no splits can it be unproven."""
     plain, marked, network = instance, mark_late_links(instance), instance.network
     prices = {
         stage: np.array([room_price(network, f) for f in tier.facilities], dtype=float)
@@ -96,20 +105,23 @@ def find_cure(
     if rules.whole:
         answer = optimise(rules, runner, time_limit)
         incurable = _unserved(answer.assignment) if is_limited else incurable
-        return _extras(instance, answer.assignment), incurable, answer.proven
+        return _cure(instance, answer.assignment, incurable, answer.proven)
+    sizes = least.values() if instance is plain else (tier.cheapest() for tier in plain.tiers.values())
+    typical = typical_size(np.concatenate(list(sizes)))
+    rooms = {stage: Room(_most_room(instance.tiers[stage]), s.expand_cost) for stage, s in sitings.items()}
+    if found := reroute(instance, assignment, 1e-9 * typical + 1e-14 * instance.penalty, rooms):
+        return _cure(instance, _in_whole_units(rules, runner, Allocation(*found), 0.0, typical), 0.0)
     if is_limited:
         assignment = find_optimum(roomy, runner, assignment).assignment
         incurable = _unserved(assignment)
     selection = {stage: _first_links(roomy, stage, values[stage], assignment[stage]) for stage in tiers}
-    sizes = least.values() if instance is plain else (tier.cheapest() for tier in plain.tiers.values())
-    typical = typical_size(np.concatenate(list(sizes)))
     opened = {stage: siting.kept for stage, siting in sitings.items()}
     cured = solve_fixed_sites(rules, runner, selection, incurable, typical, opened)
     if cured is None:
         raise SolverError(
             f"{runner.label} could not work out a cure for the shortfall. Try the other solver."
         )
-    return _extras(instance, _in_whole_units(rules, runner, cured, incurable, typical)), incurable, True
+    return _cure(instance, _in_whole_units(rules, runner, cured, incurable, typical), incurable)
 
 
 def room_price(network: Network, facility: Facility) -> float | None:
@@ -183,7 +195,7 @@ def _first_links(instance: Instance, stage: Stage, price: np.ndarray, flows: Flo
     return merge_links(tier, allowed, best_links(tier, price, rows, NEAR_LINKS))
 
 
-def _extras(instance: Instance, assignment: Assignment) -> tuple[ExtraCapacity, ...]:
+def _cure(instance: Instance, assignment: Assignment, incurable: float, proven: bool = True) -> Cure:
     extras = []
     for stage, tier in instance.tiers.items():
         excess = assignment[stage].loads(len(tier.open)) - tier.capacity
@@ -191,4 +203,4 @@ def _extras(instance: Instance, assignment: Assignment) -> tuple[ExtraCapacity, 
             amount = math.ceil(excess[column] * 1e9 - 0.01) / 1e9
             capacity = round(float(tier.capacity[column]) + amount, 12)
             extras.append(ExtraCapacity(TARGET_KIND[stage], tier.facilities[column].id, amount, capacity))
-    return tuple(sorted(extras, key=lambda extra: -extra.amount))
+    return Cure(tuple(sorted(extras, key=lambda extra: -extra.amount)), incurable, proven, assignment)

@@ -52,6 +52,7 @@ class Residual:
             if len(self.flow[sector]) == 1:
                 (self.home[sector],) = self.flow[sector]
         self.hops = self._count_hops()
+        self._effects: dict[Arc, tuple[float, float, float]] = {}
         self._sorted: dict[tuple[int, bool], tuple[list[Entry], list[float], bool]] = {}
 
     def facility_arc(self, stage: Stage, column: int) -> Arc:
@@ -70,8 +71,10 @@ class Residual:
         if head == SINK:
             return 0.0, 1.0, 0.0
         stage: Stage = "sector" if tail < self.rows["repair"] else "repair"
-        tier, link = self.instance.tiers[stage], (tail - self.rows[stage], head - self.columns[stage])
-        return float(tier.true_cost(*link)), 0.0, float(tier.is_late(*link))
+        if (tail, head) not in self._effects:
+            tier, link = self.instance.tiers[stage], (tail - self.rows[stage], head - self.columns[stage])
+            self._effects[tail, head] = float(tier.true_cost(*link)), 0.0, float(tier.is_late(*link))
+        return self._effects[tail, head]
 
     def links_into(
         self, node: int, scarce: bool, first: int, most: float, extra: int

@@ -77,7 +77,9 @@ def explain_shortfall(
         monitor.check()
         causes.append(obstacles.cause_of(short))
     with Runner(solver, monitor) as runner:
-        cure, incurable, least = runner.attempt(lambda: find_cure(instance, assignment, runner, time_limit))
+        cure, incurable, least, _ = runner.attempt(
+            lambda: find_cure(instance, assignment, runner, time_limit)
+        )
     saltless = all(cause.reason == "no_salt" for cause in causes if cause.reason != "full")
     text = _describe_cure(
         network, cure, incurable, least, saltless and any(c.reason == "no_salt" for c in causes)

@@ -14,10 +14,11 @@ import numpy as np
 
 from ..inputs.network import STAGES, Stage
 from ..solvers.runner import Runner, typical_size
-from .estimate import Prices, estimate_prices, full_prices, implied_prices
+from .estimate import Prices, estimate_prices, full_prices
 from .formulation import UNSERVED, Assignment, Links, Selection, build_model, link_costs, merge_links
 from .instance import Instance
 from .links import best_links, best_values, unserved_links
+from .rerouting import reroute
 
 _T = TypeVar("_T")
 # With fewer sources than this, estimating prices takes longer than it saves.
@@ -64,9 +65,11 @@ def find_optimum(
     """One enormous cost makes the penalty for a shortfall so high that it drowns the other costs in rounding.
 
     A lower penalty is then tried, and is just as good if it leaves no more unserved.
-    A `warm` start takes its prices from `previous` too. That is quicker, but bears on which of equal optima is found.
+    A `warm` start tries to `reroute` `previous`. That is quicker, but bears on which of equal optima is found.
     """
-    optimum = _add_links_until_none_pays(instance, runner, previous, warm)
+    optimum = _rerouted(instance, previous) if warm and previous else None
+    if optimum is None or not optimum.precise:
+        optimum = _add_links_until_none_pays(instance, runner, previous)
     if optimum.precise:
         return optimum
     used = {
@@ -84,14 +87,19 @@ def find_optimum(
     return optimum
 
 
-def _add_links_until_none_pays(
-    instance: Instance, runner: Runner, previous: Assignment | None, warm: bool = False
-) -> Optimum:
+def _rerouted(instance: Instance, previous: Assignment) -> Optimum | None:
+    typical = typical_size(np.concatenate([tier.cheapest() for tier in instance.tiers.values()]))
+    found = reroute(instance, previous, 1e-9 * typical)
+    if found is None:
+        return None
+    values = {stage: best_values(tier, found[1][stage]) for stage, tier in instance.tiers.items()}
+    return _optimum(instance, *found, values, typical)
+
+
+def _add_links_until_none_pays(instance: Instance, runner: Runner, previous: Assignment | None) -> Optimum:
     estimated = len(instance.tiers["sector"].sources) >= FEW_SOURCES
-    implied = implied_prices(instance, previous) if estimated and previous and warm else None
-    prices = implied or (estimate_prices(instance, runner.monitor) if estimated else full_prices(instance))
-    # Implied prices know nothing of the demand that has lost its facility, so they get the widest leeway at once.
-    leeways = PRICE_LEEWAY[-1:] if implied else PRICE_LEEWAY if estimated else ()
+    prices = estimate_prices(instance, runner.monitor) if estimated else full_prices(instance)
+    leeways = PRICE_LEEWAY if estimated else ()
     selection = {stage: _first_links(instance, stage, prices[stage], previous) for stage in STAGES}
     served = [(instance.tiers[s], links.where(links.columns >= 0)) for s, links in selection.items()]
     typical = typical_size(np.concatenate([t.cost[at] - t.late_cost * t.is_late(*at) for t, at in served]))
@@ -163,10 +171,20 @@ def _solve_restricted(
         prices[stage] = np.where(tier.usable, np.maximum(duals[model.parts[stage].housed], floor), np.inf)
         paid = link_costs(instance, stage, links) + np.append(prices[stage], 0.0)[links.columns]
         values[stage] = _least_by_row(links, paid, len(tier.sources))
+    optimum = _optimum(instance, model.assignment(x), prices, values, typical)
+    return optimum, bool((x[overflow] > instance.noise).any())
+
+
+def _optimum(
+    instance: Instance,
+    assignment: Assignment,
+    prices: Prices,
+    values: dict[Stage, np.ndarray],
+    typical: float,
+) -> Optimum:
     largest = max(np.abs(value[np.isfinite(value)]).max(initial=0.0) for value in values.values())
     tolerance = 1e-8 * typical + 1e-14 * largest
-    optimum = Optimum(instance, model.assignment(x), prices, values, tolerance, tolerance < 1e-7 * typical)
-    return optimum, bool((x[overflow] > instance.noise).any())
+    return Optimum(instance, assignment, prices, values, tolerance, tolerance < 1e-7 * typical)
 
 
 def _links_that_pay(instance: Instance, stage: Stage, optimum: Optimum, rounds: int) -> Links:

@@ -9,10 +9,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..inputs.network import STAGES, Stage
+from ..inputs.network import Stage
 from ..plans.monitor import Monitor
 from ..solvers.runner import typical_size
-from .formulation import UNSERVED, Assignment
 from .instance import Instance, Tier
 from .links import best_columns, best_values
 
@@ -29,7 +28,6 @@ SHORTEST_STRIDE, LONGEST_STRIDE = 4.0, 32.0
 # Prices have settled when no more than this share of demand is misplaced.
 SETTLED = 0.001
 TINY = 1e-200
-MOST_IMPLIED_LINKS = 100_000
 
 
 def full_prices(instance: Instance, own: np.ndarray | None = None) -> Prices:
@@ -41,38 +39,6 @@ def full_prices(instance: Instance, own: np.ndarray | None = None) -> Prices:
     }
     if instance.two_stage:
         prices["sector"] += best_values(instance.tiers["repair"], prices["repair"])[:garages]
-    return prices
-
-
-def implied_prices(instance: Instance, previous: Assignment) -> Prices | None:
-    """The least prices at which no source would leave the links of a similar plan, where those are still allowed.
-
-    None if there are no such prices, as when costs have changed or a facility has opened, and for a large network.
-    """
-    if instance.tiers["sector"].cost.size > MOST_IMPLIED_LINKS:
-        return None
-    prices: Prices = {}
-    for stage in reversed(STAGES):
-        tier, flows = instance.tiers[stage], previous[stage]
-        price = np.where(tier.usable, 0.0, np.inf)
-        if stage == "sector" and instance.two_stage:
-            price += best_values(instance.tiers["repair"], prices["repair"])[: len(price)]
-        if (flows.columns == UNSERVED).any():
-            return None
-        rows, columns = flows.links.where(np.isfinite(tier.cost[flows.links] + price[flows.columns]))
-        saving = tier.cost[rows, columns, None] - tier.cost[rows]
-        unused = np.bincount(columns, minlength=len(price)) == 0
-        noise = 1e-9 * typical_size(tier.cost[rows, columns])
-        for _ in range(len(price) + 1):
-            least = (saving + price[columns, None]).max(axis=0, initial=0.0)
-            if not (raised := least > price + noise).any():
-                break
-            if (raised & unused).any():
-                return None
-            price = np.maximum(price, least)
-        else:
-            return None
-        prices[stage] = price
     return prices
 
 

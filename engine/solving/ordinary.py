@@ -11,6 +11,7 @@ from ..choice.problem.rules import Rules
 from ..choice.proof.answer import whole_stages
 from ..inputs.errors import raise_errors
 from ..inputs.network import Network
+from ..model.formulation import Assignment
 from ..model.instance import build_instance
 from ..model.readback import read_assignment, read_plan
 from ..plans.monitor import UNWATCHED, Monitor
@@ -34,12 +35,22 @@ def solve(
     `time_limit`, in seconds, applies where sectors or sites are kept whole; other solves always run to the end.
     `previous` is a plan for a similar network. It may speed up the solve, and never changes the answer.
     """
-    started = time.perf_counter()
     if whole_sectors is not None:
         network = network.with_settings(whole_sectors=whole_sectors)
     raise_errors(check_network(network))
-    instance = build_instance(network)
-    hint = read_assignment(instance, previous) if previous else None
+    return solve_checked(network, previous, solver, time_limit, monitor)
+
+
+def solve_checked(
+    network: Network,
+    similar: Plan | Assignment | None,
+    solver: SolverChoice,
+    time_limit: float | None,
+    monitor: Monitor,
+) -> Plan:
+    """`solve`, for a network that is known to have no fault."""
+    started, instance = time.perf_counter(), build_instance(network)
+    hint = read_assignment(instance, similar) if isinstance(similar, Plan) else similar
     rules = Rules(instance, whole_stages(network))
 
     def checked_plan() -> Plan:
