@@ -222,7 +222,12 @@ class Workbench(QObject):
 
     @property
     def busy(self) -> bool:
-        return not self.jobs.idle or self._refresh_timer.isActive() or self._solve_timer.isActive()
+        waiting = self._refresh_timer.isActive() or self._solve_timer.isActive() or self._redrawer.is_holding
+        return waiting or not self.jobs.idle
+
+    def after_hold(self, update: Callable[[], None]) -> Callable[..., None]:
+        """A slot for a widget's update, which waits with the map for a plan that is on its way."""
+        return lambda *_signalled: self._redrawer.after_hold(update)
 
     def solve(self) -> None:
         with self.guard():

@@ -138,12 +138,19 @@ def clear(db: sqlite3.Connection, table: str) -> None:
 def replace_features(
     db: sqlite3.Connection, table: str, records: Sequence[Mapping[str, Any]], columns: Sequence[str]
 ) -> None:
-    """Replace the rows of a layer. Each record has its QgsGeometry, or None, under GEOMETRY."""
-    clear(db, table)
-    rows = (
-        (fid, to_blob(record[GEOMETRY]), *map(record.get, columns)) for fid, record in enumerate(records, 1)
-    )
-    insert(db, table, ("rowid", GEOMETRY, *columns), rows)
+    """Replace the rows of a layer. Each record has its QgsGeometry, or None, under GEOMETRY.
+
+    Only the rows that differ are written, since a new plan is mostly the old one. A field of the user's is emptied.
+    """
+    key, present = table_columns(db, table)
+    names = tuple(dict.fromkeys((GEOMETRY, *columns, *present)))
+    stored = {row[0]: row[1:] for row in select(db, table, (key, *names))}
+    rows = {fid: (to_blob(row[GEOMETRY]), *map(row.get, names[1:])) for fid, row in enumerate(records, 1)}
+    target, settings = quote(table), ", ".join(f"{quote(name)} = ?" for name in names)
+    db.executemany(f"DELETE FROM {target} WHERE rowid = ?", zip(stored.keys() - rows.keys()))  # nosec B608: quoted
+    changed = ((*row, fid) for fid, row in rows.items() if stored.get(fid, row) != row)
+    db.executemany(f"UPDATE {target} SET {settings} WHERE rowid = ?", changed)  # nosec B608: quoted
+    insert(db, table, ("rowid", *names), ((fid, *row) for fid, row in rows.items() if fid not in stored))
     set_extent(db, table, (record[GEOMETRY] for record in records))
 
 

@@ -134,7 +134,11 @@ class FacilityModel(QAbstractTableModel):
         kind, facility = self.rows[index.row()]
         with self._bench.guard():
             if role == _Role.CheckStateRole:
-                edits.set_open(*self._bench.current(), kind, facility.id, not facility.open)
+                # The row may be waiting for the plan of an earlier click.
+                study, inputs = self._bench.current()
+                edits.set_open(
+                    study, inputs, kind, facility.id, not inputs.network.place(kind, facility.id).open
+                )
             elif (capacity := parse_capacity(value, facility.capacity)) != facility.capacity:
                 edits.set_capacity(*self._bench.current(), kind, facility.id, capacity)
             self._bench.current()

@@ -15,8 +15,8 @@ class LazyPage(QWidget):
         super().__init__()
         self.bench = bench
         self._stale = True
-        bench.inputs_changed.connect(self.invalidate)
-        bench.result_changed.connect(self.invalidate)
+        bench.inputs_changed.connect(bench.after_hold(self.invalidate))
+        bench.result_changed.connect(bench.after_hold(self.invalidate))
 
     def fill(self) -> None:
         raise NotImplementedError

@@ -70,7 +70,7 @@ class SolveBar(QWidget):
         self.automatic.setToolTip(tr("Solve in the background after every change"))
         self.automatic.setChecked(bench.solves_as_edited)
         self.automatic.toggled.connect(bench.set_solves_as_edited)
-        self.progress = JobProgress(bench.jobs, bench.cancel)
+        self.progress = JobProgress(bench.jobs, bench.cancel, bench.after_hold)
         self.headline = linked_label()
         # Room for the usual three lines, so that the tabs below hold still.
         self.headline.setMinimumHeight(round(3.3 * self.fontMetrics().lineSpacing()))
@@ -89,10 +89,10 @@ class SolveBar(QWidget):
         layout.addLayout(row)
         layout.addWidget(self.headline)
         for signal in (bench.inputs_changed, bench.result_changed):
-            signal.connect(self._update)
-        bench.jobs.changed.connect(self._make_room)
+            signal.connect(bench.after_hold(self._update))
+        bench.jobs.changed.connect(bench.after_hold(self._make_room))
         # Later, once the workbench knows whether the job that has started is a solve.
-        bench.jobs.changed.connect(self._update, Qt.ConnectionType.QueuedConnection)
+        bench.jobs.changed.connect(bench.after_hold(self._update), Qt.ConnectionType.QueuedConnection)
         self._update()
 
     def _add_button(self, row: QHBoxLayout, text: str, picture: str, do: Callable[[], None]) -> QToolButton:

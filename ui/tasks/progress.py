@@ -26,7 +26,12 @@ class JobProgress(QWidget):
     ended = pyqtSignal()
     failed = pyqtSignal(object)  # A PlannerError of its own job, which the message bar then does not get.
 
-    def __init__(self, jobs: Jobs, cancel_all: Callable[[], None] | None = None) -> None:
+    def __init__(
+        self,
+        jobs: Jobs,
+        cancel_all: Callable[[], None] | None = None,
+        slot_for: Callable[[Callable[[], None]], Callable[..., None]] = lambda update: update,
+    ) -> None:
         super().__init__()
         self._jobs, self._shows_all = jobs, cancel_all is not None
         self._job: Job | None = None
@@ -38,8 +43,8 @@ class JobProgress(QWidget):
         layout.setContentsMargins(0, 0, 0, 0)
         layout.addWidget(self._bar)
         layout.addWidget(self.button)
-        jobs.changed.connect(self._update)
-        jobs.progressed.connect(self._update)
+        jobs.changed.connect(slot_for(self._update))
+        jobs.progressed.connect(slot_for(self._update))
         self._update()
 
     @property

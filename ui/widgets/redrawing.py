@@ -3,18 +3,22 @@
 A render that is under way while a table is written puts the old picture in the canvas's cache, even if it is
 cancelled, and QGIS goes on showing that picture.
 
-The map waits up to LONGEST_HOLD_MS for a plan, though QGIS 3.40 starts one drawing before that.
+The map waits up to LONGEST_HOLD_MS for a plan, though QGIS 3.40 starts one drawing before that. So does the dock, which
+would slow the solve by taking Python's lock, and is then brought up to date while the map is drawn.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 from qgis.core import QgsMapLayer, QgsProject
 from qgis.gui import QgsMapCanvas
+from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QObject, QTimer
 
 LONGEST_HOLD_MS = 350
+# A map's layers are drawn on every core. Its labels then leave one free for the dock.
+HEAD_START_MS = 60
 
 
 class Redrawer(QObject):
@@ -25,6 +29,10 @@ class Redrawer(QObject):
         self._hold_timer = QTimer(self)
         self._hold_timer.setSingleShot(True)
         self._hold_timer.timeout.connect(self.release)
+        self._put_off: dict[Callable[[], None], None] = {}
+        self._head_start = QTimer(self)
+        self._head_start.setSingleShot(True)
+        self._head_start.timeout.connect(self._catch_up)
         self._render_unfinished = False
         self._suspect_ids: set[str] = set()
         canvas.renderStarting.connect(self._started)
@@ -43,11 +51,28 @@ class Redrawer(QObject):
             self._hold_timer.stop()
             self._canvas.freeze(False)
             self._canvas.refresh()
+            self._head_start.start(HEAD_START_MS)
+
+    @property
+    def is_holding(self) -> bool:
+        return self._holding or self._head_start.isActive()
+
+    def after_hold(self, update: Callable[[], None]) -> None:
+        """Call a widget's method now, or once when the map has started to draw."""
+        if self.is_holding:
+            self._put_off[update] = None
+        elif not sip.isdeleted(update.__self__):  # type: ignore[attr-defined]
+            update()
 
     def written(self, layers: Iterable[QgsMapLayer]) -> None:
         """Have these layers drawn once more after the next render, if they were caught by an earlier one."""
         if self._render_unfinished:
             self._suspect_ids.update(layer.id() for layer in layers)
+
+    def _catch_up(self) -> None:
+        updates, self._put_off = self._put_off, {}
+        for update in updates:
+            self.after_hold(update)
 
     def _started(self) -> None:
         self._render_unfinished = True
