@@ -104,7 +104,7 @@ class Workbench(QObject):
         self.release()
         self.jobs.stop()
         self.messages.clear()
-        self._redrawer.deleteLater()
+        self._redrawer.stop()
 
     @contextmanager
     def guard(self) -> Iterator[None]:

@@ -25,6 +25,7 @@ from .brief_text import alarms, assumption_sentences, decision_titles, money_sen
 from .composer import GAP, Composer, Steps, Tile
 from .contents import Report, ReportPlan
 from .lettering import BODY, HEADING, SMALL, SUBHEADING, Type
+from .marks import Drawn
 from .pages import Pages
 from .programme_pages import PROGRAMME_TITLE, ReportedProgramme
 from .statements import NO_BASELINE
@@ -104,7 +105,7 @@ def _programme(out: Composer, shown: ReportedProgramme, note: str) -> Steps:
     _headed(out, PROGRAMME_TITLE, f"{shown.text} {note if shown.budget is None else ''}", 5)
     yield from _short_table(out, shown.table, 0, len(shown.table.rows))
     for timeline in (shown.timeline, replace(shown.timeline, lives=())):
-        if out.chart_height(timeline) + GAP <= out.room:
+        if Drawn.height(timeline) + GAP <= out.room:
             out.whole_chart(timeline, "Timeline", headed=False)
             break
 

@@ -1,11 +1,10 @@
-"""Setting text, tables and charts down the pages of a print layout, as ordinary layout items.
+"""Setting text, tables and charts down the pages of a print layout.
 
 Each method that may fill more than a page is a generator that yields after each, so the caller can pause.
 """
 
 from __future__ import annotations
 
-import base64
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
@@ -13,34 +12,26 @@ from typing import Any, NamedTuple, TypeVar
 
 from qgis.core import (
     QgsLayoutFrame,
-    QgsLayoutItemLabel,
     QgsLayoutItemPage,
-    QgsLayoutItemPicture,
-    QgsLayoutItemShape,
     QgsLayoutPoint,
     QgsLayoutSize,
     QgsPrintLayout,
 )
-from qgis.PyQt.QtCore import QBuffer, QRectF, QSize, Qt
-from qgis.PyQt.QtGui import QFontMetricsF, QPainter
-from qgis.PyQt.QtSvg import QSvgGenerator
+from qgis.PyQt.QtCore import QRectF
 
 from ...engine.text.display import DisplayTable
-from ..compat import set_label_text
 from ..results.charts import BarChart, Chart
-from ..styles.parts import ALARM_RED, CLEAR, INK, REPAIR_BLUE, fill, wash
+from ..styles.parts import ALARM_RED, INK, REPAIR_BLUE
 from .lettering import (
     BODY,
-    CELL,
     HEADING,
-    MM_PER_POINT,
     MUTED,
     PALE,
     SMALL,
     SUBHEADING,
     Type,
-    literal,
 )
+from .marks import Drawn, Marks, Shading, Text
 from .table_items import SetTable
 
 _Item = TypeVar("_Item")
@@ -50,9 +41,6 @@ LETTER, A4 = (215.9, 279.4), (210.0, 297.0)
 PAGE_MARGIN, FOOT, GAP = 17.0, 20.0, 3.0
 # The room that a section needs if it begins with a map: just under half of a page.
 MAP_SECTION = 120.0
-_CHART_PIXELS = 100
-_CHART_SCALE = 7.5 * MM_PER_POINT / _CHART_PIXELS
-_LEFT, _RIGHT = Qt.AlignmentFlag.AlignLeft, Qt.AlignmentFlag.AlignRight
 
 
 class Tile(NamedTuple):
@@ -68,10 +56,17 @@ class Composer:
     """`y` is how far down the last page the next thing goes. Measures are in millimetres."""
 
     def __init__(
-        self, layouts: Callable[[], QgsPrintLayout], paper: tuple[float, float], footer: str
+        self,
+        layouts: Callable[[], QgsPrintLayout],
+        paper: tuple[float, float],
+        footer: str,
+        marks: list[Marks] | None = None,
     ) -> None:
-        """`layouts` gives the layout for each new page. It may give the same one every time."""
-        self._layouts, self.paper, self.footer = layouts, paper, footer
+        """`layouts` gives the layout for each new page. It may give the same one every time.
+
+        Given `marks`, each page's text, shading, charts and tables are put there to be painted, and are not items.
+        """
+        self._layouts, self.paper, self.footer, self._marks = layouts, paper, footer, marks
         self.width, self.bottom = paper[0] - 2 * PAGE_MARGIN, paper[1] - FOOT
         self.page, self.y = -1, PAGE_MARGIN
         # Room that is kept free at the foot of each page.
@@ -79,7 +74,6 @@ class Composer:
         # For each page, its layout and its index in that.
         self.sheets: list[tuple[QgsPrintLayout, int]] = []
         self.section_pages: list[int] = []
-        self._numbers: list[QgsLayoutItemLabel] = []
         self._section = ""
 
     @property
@@ -100,21 +94,29 @@ class Composer:
             self.layout.addLayoutItem(item)
         return item
 
-    def label(
-        self, text: str, type: Type, x: float, y: float, width: float, lines: int = 1, align: Any = _LEFT
-    ) -> QgsLayoutItemLabel:
-        label = QgsLayoutItemLabel(self.layout)
-        label.setText(literal(text))
-        set_label_text(label, type.format(), type.font())
-        label.setMargin(0)
-        label.setHAlign(align)
-        return self.place(label, " ".join(text.split())[:40], x, y, width, (lines + 0.3) * type.line)
+    def label(self, text: str, type: Type, x: float, y: float, width: float, lines: int = 1) -> None:
+        name = " ".join(text.split())[:40]
+        self._mark(Text(text, type, lines > 1), name, x, y, width, (lines + 0.3) * type.line)
 
     def box(self, colour: str, x: float, y: float, width: float, height: float) -> None:
-        shape = QgsLayoutItemShape(self.layout)
-        shape.setShapeType(QgsLayoutItemShape.Shape.Rectangle)
-        shape.setSymbol(fill(wash(colour, CLEAR, 0)))
-        self.place(shape, "shading", x, y, width, height)
+        self._mark(Shading(colour), "shading", x, y, width, height)
+
+    def _mark(
+        self,
+        mark: Text | Shading | Drawn | SetTable,
+        name: str,
+        x: float,
+        y: float,
+        width: float,
+        height: float,
+    ) -> None:
+        if self._marks is not None:
+            self._marks[self.page].append((mark, QRectF(PAGE_MARGIN + x, y, width, height)))
+        elif isinstance(mark, SetTable):
+            table = mark.add_to(self.layout)
+            table.addFrame(self.place(QgsLayoutFrame(self.layout, table), name, x, y, width, height))
+        else:
+            self.place(mark.item(self.layout), name, x, y, width, height)
 
     def new_page(self) -> None:
         layout = self._layouts()
@@ -123,19 +125,18 @@ class Composer:
         self.sheets.append((layout, layout.pageCollection().pageCount()))
         layout.pageCollection().addPage(page)
         self.page, self.y = len(self.sheets) - 1, PAGE_MARGIN
+        if self._marks is not None:
+            self._marks.append([])
         self.label(SMALL.shorten(self.footer, self.width - 30), SMALL, 0, self.bottom + 6, self.width - 28)
-        self._numbers.append(
-            self.label("page number", SMALL, self.width - 28, self.bottom + 6, 28, align=_RIGHT)
-        )
 
-    def number_pages(self) -> None:
-        """In one layout the numbers are expressions, which follow pages that the user adds."""
-        together = self.sheets[0][0] is self.sheets[-1][0]
-        for page, label in enumerate(self._numbers, 1):
-            numbers = (
-                ("[% @layout_page %]", "[% @layout_numpages %]") if together else (page, len(self.sheets))
-            )
-            label.setText("Page {} of {}".format(*numbers))
+    def number_pages(self) -> Steps:
+        """In a layout the numbers are expressions, which follow pages that the user adds."""
+        live = "Page [% @layout_page %] of [% @layout_numpages %]"
+        for page in range(len(self.sheets)):
+            self.page = page
+            text = Text(f"Page {page + 1} of {len(self.sheets)}", SMALL, False, True, live)
+            self._mark(text, "page number", self.width - 28, self.bottom + 6, 28, 1.3 * SMALL.line)
+            yield
 
     def section(self, title: str, subtitle: str = "", type: Type = HEADING, need: float = 95.0) -> None:
         """Start a section on a new page, or on this one if it has the room that the section needs to begin."""
@@ -225,9 +226,8 @@ class Composer:
             end = start + 1
             while end < len(measured.rows) and measured.height(start, end + 1) <= self.room:
                 end += 1
-            item, height = measured.add_to(self.layout, start, end), measured.height(start, end)
-            frame = QgsLayoutFrame(self.layout, item)
-            item.addFrame(self.place(frame, title or "table", 0, self.y, self.width, height + 1.0))
+            height = measured.height(start, end)
+            self._mark(measured.part(start, end), title or "table", 0, self.y, self.width, height + 1.0)
             self.y, start = self.y + height + GAP, end
             yield
 
@@ -236,52 +236,20 @@ class Composer:
         if not isinstance(chart, BarChart):
             self.whole_chart(chart, title)
             return
-        height = self.chart_height(chart)
+        height = Drawn.height(chart)
         count = math.ceil(len(chart.bars) / math.ceil(height / (self._page_room - 20)))
         for start in range(0, len(chart.bars), count):
             self.whole_chart(replace(chart, bars=chart.bars[start : start + count]), title, not start)
             yield
 
-    @staticmethod
-    def chart_height(chart: Chart) -> float:
-        return chart.height(QFontMetricsF(_chart_font())) * _CHART_SCALE
-
     def whole_chart(self, chart: Chart, title: str, headed: bool = True) -> None:
         """A chart of any kind that fits on one page."""
-        font = _chart_font()
-        size = QSize(round(self.width / _CHART_SCALE), math.ceil(chart.height(QFontMetricsF(font))))
-        height = size.height() * _CHART_SCALE
+        height = Drawn.height(chart)
         self.heading(title if headed else "", height)
-        picture = QgsLayoutItemPicture(self.layout)
-        picture.setPicturePath(_embedded_svg(chart, font, size), QgsLayoutItemPicture.Format.FormatSVG)
-        self.place(picture, f"chart of {title.lower()}", 0, self.y, self.width, height)
+        self._mark(Drawn(chart, self.width), f"chart of {title.lower()}", 0, self.y, self.width, height)
         self.y += height + GAP
 
     @property
     def _page_room(self) -> float:
         """What a page that continues a section can hold, with a heading."""
         return self.bottom - PAGE_MARGIN - 16
-
-
-def _chart_font() -> Any:
-    font = CELL.font()
-    font.setPixelSize(_CHART_PIXELS)
-    return font
-
-
-def _embedded_svg(chart: Chart, font: Any, size: QSize) -> str:
-    buffer, generator = QBuffer(), QSvgGenerator()
-    area = QRectF(0, 0, size.width(), size.height())
-    generator.setOutputDevice(buffer)
-    generator.setSize(size)
-    generator.setViewBox(area)
-    painter = QPainter(generator)
-    painter.setFont(font)
-    chart.paint(painter, area)
-    painter.end()
-    return embedded(bytes(buffer.data()))
-
-
-def embedded(svg: bytes) -> str:
-    """A picture's path that holds the picture itself, so that the layout needs no file."""
-    return "base64:" + base64.b64encode(svg).decode()

@@ -31,6 +31,7 @@ from .garage_pages import garages
 from .lettering import RULE, SMALL
 from .map_data import LayerData, MapData
 from .map_layers import report_layer
+from .marks import Marks
 from .programme_pages import programmes
 
 Progress = Generator[float, None, None]
@@ -63,6 +64,7 @@ def write_pdf(report: Report, maps: MapData, path: Path) -> Progress:
     project = QgsProject()
     layouts: list[QgsPrintLayout] = []
     layers: Layers = {}
+    marks: list[Marks] = []
 
     def new_layout() -> QgsPrintLayout:
         layouts.append(QgsPrintLayout(project))
@@ -71,9 +73,9 @@ def write_pdf(report: Report, maps: MapData, path: Path) -> Progress:
     try:
         yield from scaled(make_layers(maps, layers), 0.0, 0.05)
         project.addMapLayers(list(layers.values()), False)
-        yield from scaled(compose(new_layout, report, maps, layers), 0.05, 0.4)
+        yield from scaled(compose(new_layout, report, maps, layers, marks), 0.05, 0.4)
         with drafted(path) as draft:
-            yield from scaled(print_layouts(layouts, draft, report.title), 0.4, 1.0)
+            yield from scaled(print_layouts(layouts, draft, report.title, marks), 0.4, 1.0)
     finally:
         for made in (*layouts, project, *layers.values()):
             if not sip.isdeleted(made):
@@ -92,6 +94,7 @@ def compose(
     report: Report,
     maps: MapData,
     layers: Mapping[LayerData, QgsVectorLayer],
+    marks: list[Marks] | None = None,
 ) -> Progress:
     """Fill the layout that `layouts` gives for each page. A study in miles gets Letter paper, and others A4."""
 
@@ -103,12 +106,13 @@ def compose(
         return layout
 
     paper = LETTER if report.subject.settings.distance_unit == "mi" else A4
-    out = Composer(prepared, paper, f"{report.made:%Y-%m-%d}  ·  {report.title}")
+    out = Composer(prepared, paper, f"{report.made:%Y-%m-%d}  ·  {report.title}", marks)
     parts = pages.Pages(report, out, maps, layers)
     expected = 2 if report.choice.brief else 8 + len(report.others) + len(maps.garage_extents)
     for _ in brief(parts) if report.choice.brief else _full_report(parts):
         yield min(out.page / expected, 1.0)
-    out.number_pages()
+    for _ in out.number_pages():
+        yield 1.0
     for layout in {layout for layout, _ in out.sheets}:
         layout.undoStack().blockCommands(False)
 
@@ -127,7 +131,9 @@ def _full_report(parts: pages.Pages) -> Steps:
     _add_contents(out, starts)
 
 
-def print_layouts(layouts: Sequence[QgsPrintLayout], path: Path, title: str) -> Progress:
+def print_layouts(
+    layouts: Sequence[QgsPrintLayout], path: Path, title: str, marks: Sequence[Marks] = ()
+) -> Progress:
     """Page by page, which QGIS's own export cannot pause between."""
     sheets = [(layout, page) for layout in layouts for page in range(layout.pageCollection().pageCount())]
     size = layouts[0].pageCollection().page(0).pageSize()
@@ -137,6 +143,11 @@ def print_layouts(layouts: Sequence[QgsPrintLayout], path: Path, title: str) -> 
                 writer.newPage()
             _set_export_defaults(layout)
             QgsLayoutExporter(layout).renderPage(painter, page)
+            painter.save()
+            painter.scale(DPI / 25.4, DPI / 25.4)
+            for mark, area in marks[done] if marks else ():
+                mark.paint(painter, area)
+            painter.restore()
             yield (done + 1) / len(sheets)
 
 

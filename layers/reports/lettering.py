@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 
 from qgis.core import QgsTextFormat
-from qgis.PyQt.QtGui import QColor, QFont, QFontInfo, QFontMetricsF
+from qgis.PyQt.QtCore import QPointF
+from qgis.PyQt.QtGui import QColor, QFont, QFontInfo, QFontMetricsF, QPainter
 
 from ...engine.text.wording import words_of
 from ..styles.parts import INK, REPAIR_BLUE
@@ -98,6 +100,21 @@ class Type:
             else " ".join([*lines[: most_lines - 1], self.shorten(" ".join(lines[most_lines - 1 :]), room)])
         )
 
+    def paint(
+        self, painter: QPainter, lines: Sequence[str], x: float, top: float, right: bool = False
+    ) -> None:
+        """The painter's unit is the millimetre. With `right`, the lines end at `x`."""
+        metrics = _metrics(self.bold)
+        painter.save()
+        painter.translate(x, top)
+        painter.scale(self._scale, self._scale)
+        painter.setFont(_measured_font(self.bold))
+        painter.setPen(QColor(self.colour))
+        for index, line in enumerate(lines):
+            start = -metrics.horizontalAdvance(line) if right else 0.0
+            painter.drawText(QPointF(start, metrics.ascent() + index * self.line / self._scale), line)
+        painter.restore()
+
     def _fitting(self, text: str, room: float) -> int:
         if self.width(text) <= room:
             return len(text)
@@ -132,7 +149,12 @@ def _family() -> str:
 
 
 @cache
-def _metrics(bold: bool) -> QFontMetricsF:
+def _measured_font(bold: bool) -> QFont:
     font = _font(bold)
     font.setPixelSize(_MEASURED)
-    return QFontMetricsF(font)
+    return font
+
+
+@cache
+def _metrics(bold: bool) -> QFontMetricsF:
+    return QFontMetricsF(_measured_font(bold))

@@ -6,13 +6,13 @@ smaller symbols, and leave sector links and shares to the garage pages.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple, Optional
+from weakref import WeakKeyDictionary
 
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsCoordinateTransform,
-    QgsExpressionContext,
     QgsExpressionContextUtils,
     QgsFeatureRequest,
     QgsLayerTreeLayer,
@@ -34,15 +34,17 @@ from qgis.core import (
 from qgis.PyQt.QtGui import QColor
 
 from ...engine.inputs.network import METRES_PER_UNIT
-from ..compat import set_legend_text
+from ..compat import attribute, set_legend_text
 from ..geometry import study_crs
 from ..results.charts import ticks
 from ..store.format import BACKGROUND, INPUT_TABLES, RESULT_TABLES
 from ..styles.parts import ALARM_RED, CLEAR, fill, wash
 from .backdrop import ROADS
-from .composer import GAP, Composer, embedded
+from .composer import GAP, Composer
 from .lettering import MUTED, RULE, Type, literal
-from .map_layers import GARAGE_VARIABLE, SYMBOL_SCALE
+from .map_data import PAGE
+from .map_layers import GARAGE_VARIABLE, PAGED, SYMBOL_SCALE
+from .marks import set_svg
 
 # With more garages than this on a map, their colours are left out of its legend.
 MOST_COLOURS = 20
@@ -53,6 +55,9 @@ _SIDE = 39.0
 _SECTORS = RESULT_TABLES["result_sectors"].title
 _UNLISTED = (BACKGROUND.title, INPUT_TABLES["sectors"].title, ROADS.title)
 _INSET = 36.0
+# The garage whose page alone shows a feature, if any, and the position and label of each legend entry that draws it.
+_Entries = tuple[Optional[str], list[tuple[int, str]]]
+_entries: WeakKeyDictionary[QgsVectorLayer, dict[int, _Entries]] = WeakKeyDictionary()
 _NORTH_ARROW = (
     '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 20 44"><g stroke="#1d2329" stroke-linejoin="round">'
     '<path d="M6 11V1l8 10V1" fill="none" stroke-width="1.6"/><path d="M10 15l7 27-7-6z" fill="#1d2329"/>'
@@ -90,9 +95,11 @@ def add_map(
     map_height = (
         height if beside or fill else min(height - 12, max(width * view.height() / view.width() + 16, 105))
     )
+    # Once the page has a map, each setting of a bar measures that map anew.
+    bar = _make_scale_bar(page, frame.distance_unit)
     item = page.place(_make_map(page, layers, frame, garage), "map", 0, page.y, width, map_height)
     item.zoomToExtent(view)
-    legend = _make_legend(page, item, layers, _SIDE - 9 if beside else page.width / 3 - 14)
+    legend = _make_legend(page, item, layers, garage, _SIDE - 9 if beside else page.width / 3 - 14)
     needed = _fit_legend(legend, (1,) if beside else (5, 4, 3, 2), page.width)
     if beside:
         page.place(legend, "legend", width + 2, page.y, _SIDE, needed)
@@ -101,7 +108,7 @@ def add_map(
         item.attemptResize(QgsLayoutSize(width, map_height))
         item.zoomToExtent(view)
         page.place(legend, "legend", 0, page.y + map_height + 1.5, width, needed)
-    _add_scale_bar(page, item, frame.distance_unit, page.y + map_height)
+    _place_scale_bar(page, bar, item, page.y + map_height)
     _add_north_arrow(page, item)
     for layer in layers:
         if factor := layer.customProperty(SYMBOL_SCALE):
@@ -131,8 +138,8 @@ def add_inset(
 
 def _add_north_arrow(page: Composer, item: QgsLayoutItemMap) -> None:
     arrow = QgsLayoutItemPicture(page.layout)
-    arrow.setPicturePath(embedded(_NORTH_ARROW.encode()), QgsLayoutItemPicture.Format.FormatSVG)
     page.place(arrow, "north arrow", 2.5, item.pagePos().y() + 2.5, 4.0, 8.8)
+    set_svg(arrow, _NORTH_ARROW.encode())
     arrow.setNorthMode(QgsLayoutItemPicture.NorthMode.TrueNorth)
     arrow.setLinkedMap(item)
     item.addLabelBlockingItem(arrow)
@@ -155,8 +162,7 @@ def _make_map(
     return item
 
 
-def _add_scale_bar(page: Composer, item: QgsLayoutItemMap, unit: str, foot: float) -> None:
-    across = item.extent().width() / METRES_PER_UNIT[unit]
+def _make_scale_bar(page: Composer, unit: str) -> QgsLayoutItemScaleBar:
     bar = QgsLayoutItemScaleBar(page.layout)
     bar.setStyle("Line Ticks Up")
     units = QgsUnitTypes.DistanceUnit
@@ -164,22 +170,26 @@ def _add_scale_bar(page: Composer, item: QgsLayoutItemMap, unit: str, foot: floa
     bar.setUnitLabel(unit)
     bar.setNumberOfSegmentsLeft(0)
     bar.setNumberOfSegments(2)
-    bar.setUnitsPerSegment(ticks(0, across, 16)[1])
     bar.setTextFormat(_LEGEND.format())
     bar.setHeight(1.2)
     bar.setLabelBarSpace(0.8)
     bar.setBoxContentSpace(1.2)
     bar.setBackgroundEnabled(True)
     bar.setBackgroundColor(QColor(255, 255, 255, 215))
-    # Last, since each setting of a linked bar measures the map anew.
+    return bar
+
+
+def _place_scale_bar(page: Composer, bar: QgsLayoutItemScaleBar, item: QgsLayoutItemMap, foot: float) -> None:
+    bar.setUnitsPerSegment(ticks(0, item.extent().width() / METRES_PER_UNIT[bar.unitLabel()], 16)[1])
     bar.setLinkedMap(item)
     size = bar.minimumSize()
     page.place(bar, "scale", 1.5, foot - size.height() - 1.5, size.width(), size.height())
+    page.layout.moveItemToTop(bar)
     item.addLabelBlockingItem(bar)
 
 
 def _make_legend(
-    page: Composer, item: QgsLayoutItemMap, layers: Sequence[QgsVectorLayer], room: float
+    page: Composer, item: QgsLayoutItemMap, layers: Sequence[QgsVectorLayer], garage: str | None, room: float
 ) -> QgsLayoutItemLegend:
     """`room` is the width of a label."""
     legend, parts = QgsLayoutItemLegend(page.layout), QgsLegendStyle.Style
@@ -197,14 +207,13 @@ def _make_legend(
     legend.setColumnSpace(4)
     legend.setSplitLayer(True)
     legend.setBackgroundEnabled(False)
-    scopes = item.createExpressionContext()
     view = QgsCoordinateTransform(item.crs(), study_crs(), page.layout.project()).transformBoundingBox(
         item.extent()
     )
     # Otherwise the legend works all its settings out again for every entry.
     legend.model().blockSignals(True)
     for layer in sorted(layers, key=lambda layer: layer.name() == _SECTORS):
-        entries = {} if layer.name() in _UNLISTED else _drawn_entries(layer, view, scopes)
+        entries = {} if layer.name() in _UNLISTED else _drawn_entries(layer, item, view, garage)
         if entries and (layer.name() != _SECTORS or len(entries) <= MOST_COLOURS):
             node = QgsLayerTreeLayer(layer)
             _list_entries(node, entries, room)
@@ -223,19 +232,36 @@ def _fit_legend(legend: QgsLayoutItemLegend, choices: Sequence[int], width: floa
     return size.height()
 
 
-def _drawn_entries(layer: QgsVectorLayer, view: QgsRectangle, scopes: QgsExpressionContext) -> dict[int, str]:
-    """The label of each of the layer's legend entries that a map with these `scopes` uses, by position."""
+def _drawn_entries(
+    layer: QgsVectorLayer, item: QgsLayoutItemMap, view: QgsRectangle, garage: str | None
+) -> dict[int, str]:
+    """The label of each of the layer's legend entries that a map of this view uses, by position."""
+    if layer not in _entries:
+        _entries[layer] = dict(_entries_by_feature(layer, item))
+    seen = (
+        _entries[layer][feature.id()]
+        for feature in layer.getFeatures(QgsFeatureRequest(view).setNoAttributes())
+    )
+    return dict(sorted({entry for page, entries in seen if page in (None, garage) for entry in entries}))
+
+
+def _entries_by_feature(layer: QgsVectorLayer, item: QgsLayoutItemMap) -> Iterator[tuple[int, _Entries]]:
     context, renderer = QgsRenderContext(), layer.renderer().clone()
-    context.setExpressionContext(scopes)
-    context.expressionContext().appendScope(QgsExpressionContextUtils.layerScope(layer))
-    keys: set[str] = set()
+    scope = QgsExpressionContextUtils.layerScope(layer)
+    scope.setVariable(GARAGE_VARIABLE, None, False)
+    context.setExpressionContext(item.createExpressionContext())
+    context.expressionContext().appendScope(scope)
+    listed = enumerate(renderer.legendSymbolItems())
+    entries = {entry.ruleKey(): (index, entry.label()) for index, entry in listed if entry.symbol()}
+    paged = layer.customProperty(PAGED)
     renderer.startRender(context, layer.fields())
-    for feature in layer.getFeatures(QgsFeatureRequest(view)):
+    for feature in layer.getFeatures():
+        page = attribute(feature, PAGE) or "" if paged else None
+        scope.setVariable(GARAGE_VARIABLE, page)
         context.expressionContext().setFeature(feature)
-        keys |= renderer.legendKeysForFeature(feature, context)
+        keys = renderer.legendKeysForFeature(feature, context) & entries.keys()
+        yield feature.id(), (page, [entries[key] for key in keys])
     renderer.stopRender(context)
-    entries = enumerate(renderer.legendSymbolItems())
-    return {index: entry.label() for index, entry in entries if entry.symbol() and entry.ruleKey() in keys}
 
 
 def _list_entries(node: QgsLayerTreeLayer, entries: dict[int, str], room: float) -> None:

@@ -33,6 +33,8 @@ from .map_data import FEW_ON_PAGE, PAGE, LayerData, MapData
 GARAGE_VARIABLE = "depot_planner_garage"
 # A property of a layer that is on one map only: how large its symbols and labels are there.
 SYMBOL_SCALE = "depot_planner/symbol_scale"
+# A property of a layer whose rows are each drawn on one garage's page.
+PAGED = "depot_planner/paged"
 MOST_LABELLED_MOVES = 4
 _LABEL_CHARACTERS = 32
 _ON_THIS_PAGE = f'"{PAGE}" = @{GARAGE_VARIABLE}'
@@ -122,6 +124,7 @@ def _narrow_to_page(layer: QgsVectorLayer, table: str) -> None:
     root = QgsRuleBasedRenderer.Rule(None)
     root.appendChild(page)
     layer.setRenderer(QgsRuleBasedRenderer(root))
+    layer.setCustomProperty(PAGED, True)
     layer.setLabelsEnabled(False)
     if table == "result_sectors":
         set_labels(layer, _sector_labels(layer))

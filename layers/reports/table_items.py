@@ -1,4 +1,4 @@
-"""A table measured for a page, and its rows as a table that the layout designer can edit."""
+"""A table measured for a page, painted there or made into a table that the layout designer can edit."""
 
 from __future__ import annotations
 
@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from qgis.core import QgsLayoutItemManualTable, QgsPrintLayout, QgsTableCell
-from qgis.PyQt.QtCore import Qt
-from qgis.PyQt.QtGui import QColor
+from qgis.PyQt.QtCore import QRectF, Qt
+from qgis.PyQt.QtGui import QColor, QPainter
 
 from ...engine.text.display import DisplayColumn, DisplayTable, Value
 from ...engine.text.numbers import align_decimals, split_at_point
@@ -72,9 +72,27 @@ class SetTable:
         """That of the head and some of the rows."""
         return self.head.height + sum(row.height for row in self.rows[start:end])
 
-    def add_to(self, layout: QgsPrintLayout, start: int, end: int) -> QgsLayoutItemManualTable:
-        """The head and some of the rows. The table has no frame yet."""
-        rows = [self.head, *self.rows[start:end]]
+    def part(self, start: int, end: int) -> SetTable:
+        return replace(self, rows=self.rows[start:end])
+
+    def paint(self, painter: QPainter, area: QRectF) -> None:
+        y, width = area.top(), sum(self.widths) + 2 * _PAD * len(self.widths)
+        painter.fillRect(QRectF(area.left(), y, width, self.head.height), QColor(PALE))
+        for row in (self.head, *self.rows):
+            painter.fillRect(QRectF(area.left(), y, width, _GRID), QColor(RULE))
+            x, most = area.left() + _PAD, max(map(len, row.cells))
+            for lines, column, room in zip(row.cells, self.columns, self.widths):
+                # Heads stand on their rule, and other cells are centred.
+                drop = (most - len(lines)) * row.type.line / (1 if row is self.head else 2)
+                right = column.unit is not None
+                row.type.paint(painter, lines, x + room * right, y + _GRID + _PAD + drop, right)
+                x += room + 2 * _PAD
+            y += row.height
+        painter.fillRect(QRectF(area.left(), y, width, _GRID), QColor(RULE))
+
+    def add_to(self, layout: QgsPrintLayout) -> QgsLayoutItemManualTable:
+        """The table has no frame yet."""
+        rows = [self.head, *self.rows]
         table = QgsLayoutItemManualTable.create(layout)
         layout.addMultiFrame(table)
         table.setCellMargin(_PAD)

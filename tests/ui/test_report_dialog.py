@@ -1,8 +1,9 @@
 import shutil
+from collections import Counter
 from types import SimpleNamespace
 
 import pytest
-from qgis.core import QgsLayoutExporter, QgsLayoutItemLabel, QgsLayoutItemMap
+from qgis.core import QgsLayoutExporter, QgsLayoutItemLabel, QgsLayoutItemMap, QgsLayoutItemScaleBar
 from qgis.gui import QgsLayoutView
 from qgis.PyQt.QtCore import Qt, QTimer
 from qgis.PyQt.QtGui import QColor
@@ -116,6 +117,19 @@ def test_a_cancelled_layout_leaves_nothing_in_the_project(small):
     settle(small)
     assert not small.project.layoutManager().layouts() and len(small.project.mapLayers()) == layers
     assert not list(folder.iterdir())
+
+
+def test_the_pdf_has_the_words_of_the_layout_on_the_same_pages(small, tmp_path):
+    layout = design(small)
+    save_report(small, Choice(), tmp_path / "report.pdf")
+    settle(small)
+    painted, items_printed = pdf_pages(tmp_path / "report.pdf"), printed(layout, tmp_path / "layout.pdf")
+    assert len(painted) == len(items_printed) > 3
+    for page, other in zip(painted, items_printed):
+        # Only the PDF has the words of its charts as text.
+        assert not Counter("".join(other).replace(" ", "")) - Counter("".join(page))
+    bars = items(layout, QgsLayoutItemScaleBar)
+    assert bars and all(bar.zValue() > bar.linkedMap().zValue() for bar in bars)
 
 
 def test_an_edited_layout_is_replaced_only_on_request(small, tmp_path):

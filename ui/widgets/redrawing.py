@@ -25,7 +25,7 @@ class Redrawer(QObject):
     def __init__(self, canvas: QgsMapCanvas, project: QgsProject, parent: QObject) -> None:
         super().__init__(parent)
         self._canvas, self._project = canvas, project
-        self._holding = False
+        self._holding = self._starting = False
         self._hold_timer = QTimer(self)
         self._hold_timer.setSingleShot(True)
         self._hold_timer.timeout.connect(self.release)
@@ -47,7 +47,7 @@ class Redrawer(QObject):
 
     def release(self) -> None:
         if self._holding:
-            self._holding = False
+            self._holding, self._starting = False, True
             self._hold_timer.stop()
             self._canvas.freeze(False)
             self._canvas.refresh()
@@ -55,7 +55,7 @@ class Redrawer(QObject):
 
     @property
     def is_holding(self) -> bool:
-        return self._holding or self._head_start.isActive()
+        return self._holding or self._starting
 
     def after_hold(self, update: Callable[[], None]) -> None:
         """Call a widget's method now, or once when the map has started to draw."""
@@ -64,12 +64,18 @@ class Redrawer(QObject):
         elif not sip.isdeleted(update.__self__):  # type: ignore[attr-defined]
             update()
 
+    def stop(self) -> None:
+        self.release()
+        self._catch_up()
+        self.deleteLater()
+
     def written(self, layers: Iterable[QgsMapLayer]) -> None:
         """Have these layers drawn once more after the next render, if they were caught by an earlier one."""
         if self._render_unfinished:
             self._suspect_ids.update(layer.id() for layer in layers)
 
     def _catch_up(self) -> None:
+        self._starting = False
         updates, self._put_off = self._put_off, {}
         for update in updates:
             self.after_hold(update)
