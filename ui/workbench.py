@@ -284,6 +284,7 @@ class Workbench(QObject):
         def read(monitor: Monitor) -> Inputs:
             inputs = snapshot.read(monitor)
             _ = inputs.network.fingerprint
+            snapshot.pack_travel(monitor)
             return inputs
 
         self.inputs = self.blocker = None

@@ -32,6 +32,7 @@ from ..store import geopackage
 from ..store.format import BACKGROUND, FORMAT_VERSION, INPUT_TABLES, STORED_TABLES, StoredTable, check_format
 from ..store.geopackage import GEOMETRY, StudyFileError
 from ..store.settings import setting_text
+from ..study.snapshot import Snapshot
 from ..study.study import attached_study
 from ..styles.defaults import default_style
 from ..travel.metadata import write_positions
@@ -96,6 +97,7 @@ def create_study(
                 write_record(db, State.of(checked.tables, checked.network.settings))
             if finish is not None:
                 finish(draft)
+            Snapshot(draft).pack_travel(monitor.part(1.0, 1.0))
             monitor.check()
             check_study_path(path)
             os.replace(draft, path)

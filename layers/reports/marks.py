@@ -23,12 +23,12 @@ _CHART_PIXELS = 100
 _CHART_SCALE = 7.5 * MM_PER_POINT / _CHART_PIXELS
 
 
-class Mark(Protocol):
+class Paintable(Protocol):
     def paint(self, painter: QPainter, area: QRectF) -> None: ...
 
 
 # A page's marks, each with its area, from the bottom up.
-Marks = list[tuple[Mark, QRectF]]
+Marks = list[tuple[Paintable, QRectF]]
 
 
 class Text(NamedTuple):

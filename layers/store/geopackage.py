@@ -27,6 +27,7 @@ LOCK_WAIT_SECONDS = 2.0
 STAND_INS: dict[Path, Path] = {}
 _HEADER = b"GP\x00\x01" + struct.pack("<i", 4326)
 _ENVELOPE_BYTES = (0, 32, 48, 48, 64)
+_LISTED = "(SELECT value FROM json_each(?))"
 _READ_ONLY = "is read-only. Copy it to a folder where you can write, and open the copy."
 _REMEDIES = {
     "locked": "is locked by another program, such as a second QGIS. Save or close it there, then try again.",
@@ -98,21 +99,21 @@ def quote(name: str) -> str:
     return '"' + name.replace('"', '""') + '"'
 
 
-def select(db: sqlite3.Connection, table: str, columns: Iterable[str]) -> sqlite3.Cursor:
-    """All rows in order of feature id."""
+def select(
+    db: sqlite3.Connection, table: str, columns: Iterable[str], fids: Sequence[int] | None = None
+) -> sqlite3.Cursor:
+    """All rows, or those with these feature ids, in order of feature id."""
     names = ", ".join(f"{quote(table)}.{quote(column)}" for column in columns)
-    return db.execute(f"SELECT {names} FROM {quote(table)} ORDER BY rowid")  # nosec B608: names are quoted
+    query = f"SELECT {names} FROM {quote(table)}"  # nosec B608: names are quoted
+    if fids is None:
+        return db.execute(f"{query} ORDER BY rowid")
+    return db.execute(f"{query} WHERE rowid IN {_LISTED} ORDER BY rowid", (json.dumps(fids),))
 
 
-def select_among(
-    db: sqlite3.Connection, table: str, columns: Iterable[str], column: str, texts: Iterable[str]
-) -> list[tuple[Any, ...]]:
+def fids_among(db: sqlite3.Connection, table: str, column: str, texts: Iterable[str]) -> list[int]:
     """The rows that have one of these texts in a column."""
-    db.execute("CREATE TEMP TABLE IF NOT EXISTS among (text TEXT PRIMARY KEY)")
-    db.execute("DELETE FROM among")
-    db.executemany("INSERT OR IGNORE INTO among VALUES (?)", zip(texts))
-    query = f"SELECT {', '.join(map(quote, columns))} FROM {quote(table)}"  # nosec B608: names are quoted
-    return db.execute(f"{query} WHERE trim({quote(column)}) IN among ORDER BY rowid").fetchall()
+    query = f"SELECT rowid FROM {quote(table)} WHERE trim({quote(column)}) IN {_LISTED}"  # nosec B608: quoted
+    return [fid for (fid,) in db.execute(query, (json.dumps(list(texts), ensure_ascii=False),))]
 
 
 def count_rows(db: sqlite3.Connection, table: str, most: int) -> int:

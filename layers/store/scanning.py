@@ -29,14 +29,16 @@ class RowRun(NamedTuple):
 
 
 def scan_runs(
-    db: sqlite3.Connection, table: str, columns: Sequence[str], ids: Collection[str] = ()
+    db: sqlite3.Connection, table: str, columns: Sequence[str | None], ids: Collection[str] = ()
 ) -> Iterator[RowRun]:
     """All rows in order of feature id. Put last a column that is not among `ids` and changes from row to row.
 
     `ids` are columns of text that tend to come in the same order in each run. They are fetched as JSON, and the
-    same cells again are the same list. A blob among them may raise sqlite3.OperationalError.
+    same cells again are the same list. A cell there that is neither text nor a whole number may come as None, as does
+    every cell of a column that is None.
     """
-    source, names = quote(table), [f"{quote(table)}.{quote(column)}" for column in columns]
+    source = quote(table)
+    names = ["NULL" if column is None else f"{source}.{quote(column)}" for column in columns]
     select = f"SELECT rowid, {', '.join(names)} FROM {source}"  # nosec B608: names are quoted
     lists: list[list[Any]] = [[] for _ in names]
     for position, cells in enumerate(lists):
@@ -61,7 +63,8 @@ def scan_runs(
         for cells in lists:
             cells.clear()
         for position in gathered:
-            query = f"SELECT json_group_array({names[position]}) FROM {source} NOT INDEXED"  # nosec B608
+            cell = f"CASE WHEN typeof({names[position]}) IN ('text', 'integer') THEN {names[position]} END"
+            query = f"SELECT json_group_array({cell}) FROM {source} NOT INDEXED"  # nosec B608
             limits = start, _LAST_ID if first is None else first[0] - 1
             run.cells[position] = parse(
                 db.execute(f"{query} WHERE rowid BETWEEN ? AND ?", limits).fetchone()[0]

@@ -22,7 +22,8 @@ from ..store import geopackage
 from ..store.geopackage import GEOMETRY
 from ..travel import metadata
 from .edits import add_feature, undo_step
-from .snapshot import Snapshot, UnsavedEdits
+from .rows import UnsavedEdits
+from .snapshot import Snapshot
 from .splits import Regrouped
 from .study import Study
 
@@ -113,8 +114,8 @@ class Inheritance:
 
     def _erase(self, fids: list[int]) -> None:
         with geopackage.transaction(self._study.path, write=True) as db:
-            ours = geopackage.select_among(db, _TRAVEL, ["rowid"], "sector", self._new) if fids else []
-            db.executemany("DELETE FROM sector_travel WHERE rowid = ?", {*ours} & {*zip(fids)})
+            ours = geopackage.fids_among(db, _TRAVEL, "sector", self._new) if fids else []
+            db.executemany("DELETE FROM sector_travel WHERE rowid = ?", zip({*ours} & {*fids}))
             metadata.change_positions(db, "sector", {("sector", id): None for id in self._new})
             successors = geopackage.read_info(db, SUCCESSORS, {})
             geopackage.write_info(db, SUCCESSORS, {k: v for k, v in successors.items() if k not in self._old})

@@ -62,9 +62,7 @@ class StudyTable:
         if TABLES[raw.name].located:
             fill_positions(table, problems)
             return cls(table, geometries, tuple(problems), places=_places(table, geometries))
-        if raw.name not in _TRAVEL_NAMES:
-            return cls(table, geometries, tuple(problems))
-        return cls.of_travel(raw.name, build_part(table, problems), problems)
+        return cls(table, geometries, tuple(problems))
 
     @classmethod
     def of_travel(cls, name: str, travel: Travel | None, problems: Sequence[Problem]) -> StudyTable:

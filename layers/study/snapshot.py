@@ -6,66 +6,30 @@ Reading the file rather than the layers means that a filter on a layer never cha
 from __future__ import annotations
 
 import sqlite3
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsGeometry, QgsVectorLayer
+from qgis.core import QgsGeometry
 
-from ...engine.inputs.errors import Problem
 from ...engine.inputs.schema import TABLES
 from ...engine.plans.monitor import UNWATCHED, Monitor
 from ...engine.tables.table import Table
 from ...engine.tables.values import parse_text
-from ..compat import plain
 from ..store import geopackage
-from ..store.format import INPUT_TABLES
-from ..store.geopackage import GEOMETRY
 from ..travel.metadata import TravelCache
+from ..travel.packed import is_packed, read_packed, write_packed
 from ..travel.writing import TRAVEL_NAMES
 from .inputs import Inputs, StudyTable
-from .stored_travel import read_plain_travel
+from .rows import UnsavedEdits, read_rows
+from .stored_travel import read_travel
 
 # More rows than this are not read on the main thread.
 QUICK_ROWS = 25_000
-_CHUNK_ROWS = 20_000
 # The key of the assembled inputs in the cache, beside those of the tables.
 _WHOLE = ""
-
-
-@dataclass(frozen=True)
-class UnsavedEdits:
-    """A copy of a layer's edit buffer. `fields` maps each field of the layer to its name in the file."""
-
-    fields: dict[str, str | None]
-    changed: dict[int, dict[str, Any]]
-    added: dict[int, dict[str, Any]]
-    deleted: frozenset[int]
-
-    @classmethod
-    def of(cls, layer: QgsVectorLayer) -> UnsavedEdits:
-        buffer, fields, stored = layer.editBuffer(), layer.fields(), layer.dataProvider().fields()
-        names = fields.names()
-        origins = {}
-        for index, name in enumerate(names):
-            origin = fields.fieldOrigin(index)
-            if origin == fields.FieldOrigin.OriginProvider:
-                origins[name] = stored.at(fields.fieldOriginIndex(index)).name()
-            elif origin == fields.FieldOrigin.OriginEdit:
-                origins[name] = None
-        changed = {
-            fid: {names[index]: plain(value) for index, value in values.items()}
-            for fid, values in buffer.changedAttributeValues().items()
-        }
-        for fid, geometry in buffer.changedGeometries().items():
-            changed.setdefault(fid, {})[GEOMETRY] = geopackage.to_blob(geometry)
-        added = {
-            fid: dict(zip(names, map(plain, feature.attributes())))
-            | {GEOMETRY: geopackage.to_blob(feature.geometry())}
-            for fid, feature in sorted(buffer.addedFeatures().items(), reverse=True)
-        }
-        return cls(origins, changed, added, frozenset(buffer.deletedFeatureIds()))
 
 
 @dataclass(frozen=True)
@@ -86,11 +50,11 @@ class Snapshot:
                 known_version, known = self.cache.get(name, (None, None))
                 if known is not None and known_version == version:
                     tables[name] = known
-                elif plain_travel := self._plain_travel(db, name, monitor):
-                    tables[name] = plain_travel
-                    self.cache[name] = (version, plain_travel)
+                elif name in TRAVEL_NAMES:
+                    tables[name] = self._read_travel(db, name, monitor)
+                    self.cache[name] = (version, tables[name])
                 else:
-                    fresh[name] = (version, self._read_rows(db, name, monitor))
+                    fresh[name] = (version, read_rows(db, name, self.edits.get(name), monitor))
         for name, (version, rows) in fresh.items():
             monitor.check()
             tables[name] = StudyTable.build(*rows)
@@ -102,6 +66,18 @@ class Snapshot:
             self.cache[_WHOLE] = (version, inputs)
         return inputs
 
+    def pack_travel(self, monitor: Monitor = UNWATCHED) -> None:
+        """Have the file keep a packed copy of each large travel table that is saved and sound, if it can be written."""
+        for name in (name for name in TRAVEL_NAMES if name not in self.edits):
+            with geopackage.transaction(self.path) as db:
+                if geopackage.count_rows(db, name, QUICK_ROWS + 1) <= QUICK_ROWS or is_packed(db, name):
+                    continue
+                version, (known_version, table) = self._version(db, name), self.cache.get(name, (None, None))
+                table = table if known_version == version else self._read_travel(db, name, monitor)
+            if table.travel and not table.problems and self.path not in geopackage.STAND_INS:
+                with suppress(geopackage.StudyFileError):
+                    write_packed(self.path, name, table.travel, version[0])
+
     def is_quick(self) -> bool:
         """Whether `read` has little enough to do that the main thread may call it."""
         with geopackage.transaction(self.path) as db:
@@ -112,83 +88,20 @@ class Snapshot:
     def table(self, name: str, monitor: Monitor = UNWATCHED) -> tuple[Table, list[QgsGeometry | None]]:
         """Every row and field of one table as it stands, unchecked, and its geometries if it has any."""
         with geopackage.transaction(self.path) as db:
-            return self._read_rows(db, name, monitor)
+            return read_rows(db, name, self.edits.get(name), monitor)
 
     def records(self, name: str, column: str, ids: Collection[str]) -> list[dict[str, Any]]:
         """The unchecked rows that name one of these ids in a column. The others are not read."""
         with geopackage.transaction(self.path) as db:
-            key, names = geopackage.table_columns(db, name)
-            rows = geopackage.select_among(db, name, [key, *names], column, ids)
-        fids = [row[0] for row in rows]
-        columns = {field: [row[index] for row in rows] for index, field in enumerate(names, 1)}
-        if name in self.edits:
-            columns, fids = _apply_edits(columns, fids, self.edits[name], key)
-        records = (
-            row | {column: parse_text(row.get(column))} for row in Table(name, columns, fids).records()
-        )
+            fids = geopackage.fids_among(db, name, column, ids)
+            table = read_rows(db, name, self.edits.get(name), UNWATCHED, fids)[0]
+        records = (row | {column: parse_text(row.get(column))} for row in table.records())
         return [row for row in records if row[column] in ids]
 
     def _version(self, db: sqlite3.Connection, name: str) -> Any:
         return geopackage.read_revision(db, name), self.edits.get(name)
 
-    def _plain_travel(self, db: sqlite3.Connection, name: str, monitor: Monitor) -> StudyTable | None:
-        """A travel table by the quick way, if it has no unsaved edits and no cell that needs cleaning."""
-        found = name in TRAVEL_NAMES and name not in self.edits and read_plain_travel(db, name, monitor)
-        return StudyTable.of_travel(name, *found) if found else None
-
-    def _read_rows(
-        self, db: sqlite3.Connection, name: str, monitor: Monitor
-    ) -> tuple[Table, list[QgsGeometry | None]]:
-        key, names = geopackage.table_columns(db, name)
-        columns = _read_columns(db, name, [key, *names], monitor)
-        fids = columns.pop(key)
-        if name in self.edits:
-            columns, fids = _apply_edits(columns, fids, self.edits[name], key)
-        geometries = list(map(geopackage.from_blob, columns.pop(GEOMETRY, [])))
-        lost = tuple(_lost_fields(name, columns)) if fids else ()
-        return Table(name, columns, fids, problems=lost), geometries
-
-
-def _lost_fields(name: str, fields: Collection[str]) -> Iterator[Problem]:
-    """Optional fields that were renamed or deleted. Taken as empty, they would open every garage or lift its limit."""
-    remedy = "Undo that, give it its name back, or add an empty field of that name."
-    for lost in (each for each in INPUT_TABLES[name].fields if each not in fields and each != "name"):
-        column = TABLES[name].column(lost)
-        if column is None or not column.required:
-            yield Problem(name, "", lost, "This field was renamed or deleted.", remedy)
-
-
-def _read_columns(
-    db: sqlite3.Connection, table: str, names: list[str], monitor: Monitor
-) -> dict[str, list[Any]]:
-    columns: dict[str, list[Any]] = {name: [] for name in names}
-    # A travel table repeats a few ids millions of times: keep one copy of each.
-    shared: dict[Any, Any] = {}
-    cursor = geopackage.select(db, table, names)
-    while chunk := cursor.fetchmany(_CHUNK_ROWS):
-        monitor.check()
-        for column, values in zip(columns.values(), zip(*chunk)):
-            column.extend(map(shared.setdefault, values, values) if isinstance(values[0], str) else values)
-    return columns
-
-
-def _apply_edits(
-    stored: dict[str, list[Any]], fids: list[int], edits: UnsavedEdits, key: str
-) -> tuple[dict[str, list[Any]], list[int]]:
-    columns = {
-        name: stored[origin] if origin in stored else [None] * len(fids)
-        for name, origin in edits.fields.items()
-        if origin != key
-    }
-    if GEOMETRY in stored:
-        columns[GEOMETRY] = stored[GEOMETRY]
-    for index, fid in enumerate(fids) if edits.changed else ():
-        for name, value in edits.changed.get(fid, {}).items():
-            if name in columns:
-                columns[name][index] = value
-    kept = [index for index, fid in enumerate(fids) if fid not in edits.deleted]
-    columns = {
-        name: [values[index] for index in kept] + [record.get(name) for record in edits.added.values()]
-        for name, values in columns.items()
-    }
-    return columns, [fids[index] for index in kept] + list(edits.added)
+    def _read_travel(self, db: sqlite3.Connection, name: str, monitor: Monitor) -> StudyTable:
+        packed = None if name in self.edits else read_packed(db, name)
+        found = (packed, []) if packed else read_travel(db, name, self.edits.get(name), monitor)
+        return StudyTable.of_travel(name, *found)

@@ -17,7 +17,8 @@ from ..store.migration.format_2 import NEW_TABLE
 from ..store.migration.upgrade import upgrade
 from ..styles.results import add_late_rule
 from ..travel.metadata import TravelCache
-from .snapshot import Snapshot, UnsavedEdits
+from .rows import UnsavedEdits
+from .snapshot import Snapshot
 
 _attached: dict[str, Study] = {}
 

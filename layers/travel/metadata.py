@@ -2,7 +2,7 @@
 
 `travel_positions` says where each place stood when its rows were made. The key `travel` of `study_info` names
 the sources and lists the notices. `travel_cache` holds a copy of the roads, and the routes that were found on
-them for positions where no stored row applies.
+them for positions where no stored row applies, and the copies of `packed.py`.
 """
 
 from __future__ import annotations
@@ -77,7 +77,7 @@ def read_metadata(db: sqlite3.Connection) -> TravelMetadata:
         facts.get("roads"),
         facts.get("tables", {}),
         read_notices(db),
-        list(map(_routed_pairs, _read_arrays(db, "trips"))),
+        list(map(_routed_pairs, read_arrays(db, "trips"))),
     )
 
 
@@ -127,23 +127,25 @@ def _insert_positions(
 
 
 def read_road_copy(db: sqlite3.Connection) -> RoadLines | None:
-    for arrays in _read_arrays(db, "roads"):
+    for arrays in read_arrays(db, "roads"):
         return RoadLines.from_arrays(arrays)
     return None
 
 
 def write_road_copy(db: sqlite3.Connection, lines: RoadLines | None) -> None:
     """Replace the copy of the roads, and forget the routes that were found on the old one."""
-    if _has_cache(db):
+    if has_cache(db):
         db.execute("DELETE FROM travel_cache")
     if lines is not None:
-        _add_arrays(db, "roads", **lines.to_arrays())
+        add_arrays(db, "roads", lines.to_arrays())
 
 
 def add_routes(db: sqlite3.Connection, routes: RoutedPairs) -> None:
     """Remember routes, and forget the oldest once they take too much room."""
     values = {_ARRAY_OF.get(name, name): array for name, array in routes.values.items()}
-    _add_arrays(db, "trips", sources=routes.sources, targets=routes.targets, pairs=routes.pairs, **values)
+    add_arrays(
+        db, "trips", {"sources": routes.sources, "targets": routes.targets, "pairs": routes.pairs, **values}
+    )
     room = MOST_ROUTE_BYTES
     query = "SELECT fid, length(arrays) FROM travel_cache WHERE kind = 'trips' ORDER BY fid DESC"
     for fid, size in db.execute(query).fetchall():
@@ -161,21 +163,21 @@ def _number(value: Any) -> float:
     return value if isinstance(value, float) else math.nan
 
 
-def _has_cache(db: sqlite3.Connection) -> bool:
+def has_cache(db: sqlite3.Connection) -> bool:
     return db.execute("SELECT 1 FROM sqlite_master WHERE name = 'travel_cache'").fetchone() is not None
 
 
-def _add_arrays(db: sqlite3.Connection, kind: str, **arrays: Any) -> None:
+def add_arrays(db: sqlite3.Connection, kind: str, arrays: Mapping[str, Any], compress: bool = True) -> None:
     db.execute("CREATE TABLE IF NOT EXISTS travel_cache (fid INTEGER PRIMARY KEY, kind TEXT, arrays BLOB)")
     file = io.BytesIO()
-    np.savez_compressed(file, **arrays)
+    (np.savez_compressed if compress else np.savez)(file, **arrays)
     db.execute("INSERT INTO travel_cache (kind, arrays) VALUES (?, ?)", (kind, file.getvalue()))
 
 
-def _read_arrays(db: sqlite3.Connection, kind: str) -> list[dict[str, np.ndarray]]:
+def read_arrays(db: sqlite3.Connection, kind: str) -> list[dict[str, np.ndarray]]:
     """Newest first. What cannot be read is left out, since all of it can be made again."""
     query, found = "SELECT arrays FROM travel_cache WHERE kind = ? ORDER BY fid DESC", []
-    for (blob,) in db.execute(query, (kind,)) if _has_cache(db) else ():
+    for (blob,) in db.execute(query, (kind,)) if has_cache(db) else ():
         try:
             found.append(dict(np.load(io.BytesIO(blob), allow_pickle=False)))
         except (ValueError, TypeError, OSError, EOFError, zipfile.BadZipFile, zlib.error):
