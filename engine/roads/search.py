@@ -64,26 +64,31 @@ class Routes:
 
     def _trips_of(self, origins: range, stops: Stops, legs: np.ndarray) -> np.ndarray:
         tails, heads = self._graph.tail[stops.chain], self._graph.head[stops.chain]
-        trips = np.empty((len(origins), len(stops)), dtype=complex)
-        for origin, row in zip(origins, trips):
-            at_nodes = self._node_trips(origin)
-            np.minimum(at_nodes.take(tails) + legs[0], at_nodes.take(heads) + legs[1], out=row)
-            if len(beside := np.flatnonzero(stops.chain == self._origins.chain[origin])):
-                direct = self._direct(origin, stops.along[beside])
-                row[beside] = np.where(direct.real <= row[beside].real, direct, row[beside])
+        at_nodes, own = self._node_trips(origins), self._origins.chain[origins.start : origins.stop]
+        trips, by_head = at_nodes.take(tails, axis=1), at_nodes.take(heads, axis=1)
+        trips += legs[0]
+        by_head += legs[1]
+        np.minimum(trips, by_head, out=trips)
+        if len(beside := np.flatnonzero(stops.chain == own[:, None])):
+            rows, columns = np.divmod(beside, len(stops))
+            direct, found = self._direct(origins.start + rows, stops.along[columns]), trips[rows, columns]
+            trips[rows, columns] = np.where(direct.real <= found.real, direct, found)
         least, penalty = trips.real, _PENALTY[self._measure]
-        if self._graph.thresholds.any():
-            np.mod(least, penalty, out=least, where=(least >= penalty) & (least < np.inf))
-        least -= _TIE_BREAK[self._measure] * np.where(least < np.inf, trips.imag, 0.0)
-        np.maximum(least, 0.0, out=least)
+        # Few trips are penalised, and fewer impossible.
+        odd = np.flatnonzero(least >= penalty)
+        whole, flat = trips.ravel()[odd], trips.ravel()
+        with np.errstate(invalid="ignore"):
+            flat.real[odd] = whole.real % penalty
+            np.maximum(least - _TIE_BREAK[self._measure] * trips.imag, 0.0, out=least)
+        flat.real[odd[np.isinf(whole.real)]] = np.inf
         return trips.view(float).reshape(*trips.shape, 2)[..., :: 1 if self._measure == METRES else -1]
 
-    def _node_trips(self, origin: int) -> np.ndarray:
-        """The trip to each node."""
+    def _node_trips(self, origins: range) -> np.ndarray:
+        """The trip from each of these origins to each node."""
         raise NotImplementedError
 
-    def _direct(self, origin: int, along: np.ndarray) -> np.ndarray:
-        """The trips to spots on the origin's own chain that stay on it."""
+    def _direct(self, origin: int | np.ndarray, along: np.ndarray) -> np.ndarray:
+        """The trips to spots on their origins' own chains that stay on them."""
         ahead = along - self._origins.along[origin]
         way = np.where(ahead[:, METRES] > 0, self._onward, self._against)
         return _driven(ahead, way, self._graph.direction[self._origins.chain[origin]], self._measure)
@@ -118,8 +123,8 @@ class SweptRoutes(Routes):
             first.start - graph.node_count, first.end, first.trip, len(origins), homeward
         )
 
-    def _node_trips(self, origin: int) -> np.ndarray:
-        return self._to_nodes[origin]
+    def _node_trips(self, origins: range) -> np.ndarray:
+        return self._to_nodes[origins.start : origins.stop]
 
 
 class RouteSearch(Routes):
@@ -176,7 +181,13 @@ class RouteSearch(Routes):
             node = before[node]
         return parts[::-1]
 
-    def _node_trips(self, origin: int) -> np.ndarray:
+    def _node_trips(self, origins: range) -> np.ndarray:
+        trips = np.empty((len(origins), self._best.shape[1]), dtype=complex)
+        for row, origin in zip(trips, origins):
+            row[:] = self._trips_from(origin)
+        return trips
+
+    def _trips_from(self, origin: int) -> np.ndarray:
         """Dijkstra gives one measure. The other is summed up its tree, in strides that double each round."""
         arcs, before, best = self._arcs, self._before[origin], self._best[origin]
         # The last node stands for the root. It is an origin, which no arc enters, and no node's number is higher.

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+import os
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -20,7 +22,9 @@ _BATCH_VALUES = 500_000
 # From this many origins on, building a hierarchy pays. A sweep then serves as many as make so many trips to nodes.
 MANY_ORIGINS, _SWEPT_VALUES = 300, 900_000
 # Their trips to stops are taken so many at a time, to stay in the processor's cache.
-_CACHED_TRIPS = 32_000
+_CACHED_TRIPS = 128_000
+_MOST_SWEEPS = 4
+_T = TypeVar("_T")
 
 
 @dataclass(frozen=True)
@@ -118,20 +122,27 @@ def measure_travel(
     shape = len(origins.point_counts), len(others.point_counts)
     totals, least, longest = np.zeros((*shape, 3)), np.full((*shape, 2), np.inf), np.full(shape, -np.inf)
     places, openings = np.unique(others.owner, return_index=True)
-    for batch, out, back in _trips_in_batches(graph, origins.stops, others.stops, driving, monitor):
+
+    def by_place(some: slice, out: np.ndarray, back: np.ndarray) -> tuple[np.ndarray, ...]:
+        """For each of some origins and each place: the sums of trips and their count, the longest, and the least."""
         trips = (out + back) / 2
         made = np.isfinite(trips[..., METRES])
         outward = np.where(made, (out if from_targets else back)[..., HOURS], -np.inf)
-        counted = made & ~others.is_probe & ~origins.is_probe[batch, None]
+        counted = made & ~others.is_probe & ~origins.is_probe[some, None]
         parts = (*(np.where(counted, trips[..., measure], 0.0) for measure in (METRES, HOURS)), 1.0 * counted)
         sums = np.stack([np.add.reduceat(part, openings, axis=1) for part in parts], axis=2)
-        farthest = np.maximum.reduceat(outward, openings, axis=1)
-        trips[origins.in_area[batch]] = trips[:, others.in_area] = np.inf
-        for row, origin in enumerate(origins.owner[batch]):
-            totals[origin, places] += sums[row]
-            longest[origin, places] = np.maximum(longest[origin, places], farthest[row])
+        best = np.full((len(trips), len(places), 2), np.inf)
+        if driving.nearest:
+            trips[origins.in_area[some]] = trips[:, others.in_area] = np.inf
+            for row, found in zip(trips, best):
+                found[:] = row[np.lexsort((effort(row, driving.measure), others.owner))[openings]]
+        return origins.owner[some], sums, np.maximum.reduceat(outward, openings, axis=1), best
+
+    for reduced in _in_batches(graph, origins.stops, others.stops, driving, by_place, monitor):
+        for origin, sums, farthest, best in zip(*reduced):
+            totals[origin, places] += sums
+            longest[origin, places] = np.maximum(longest[origin, places], farthest)
             if driving.nearest:
-                best = trips[row, np.lexsort((effort(trips[row], driving.measure), others.owner))[openings]]
                 better = effort(best, driving.measure) < effort(least[origin, places], driving.measure)
                 least[origin, places[better]] = best[better]
     linked = totals[..., 2] > 0
@@ -198,29 +209,43 @@ def _batches(graph: RoadGraph, origins: int, stops: int, monitor: Monitor) -> It
         yield slice(start, start + size)
 
 
-def _trips_in_batches(
-    graph: RoadGraph, origins: Stops, stops: Stops, driving: Driving, monitor: Monitor
-) -> Iterator[tuple[slice, np.ndarray, np.ndarray]]:
-    """Each batch of origins, with its `_out_and_back`."""
+def _in_batches(
+    graph: RoadGraph,
+    origins: Stops,
+    stops: Stops,
+    driving: Driving,
+    reduce: Callable[[slice, np.ndarray, np.ndarray], _T],
+    monitor: Monitor,
+) -> Iterator[_T]:
+    """What `reduce` makes of each batch of origins and its `_out_and_back`, in order."""
     if len(origins) < MANY_ORIGINS:
         for batch in _batches(graph, len(origins), len(stops), monitor):
-            yield batch, *_out_and_back(graph, origins[batch], stops, driving)
+            yield reduce(batch, *_out_and_back(graph, origins[batch], stops, driving))
         return
     hierarchy = road_hierarchy(graph, driving.measure, monitor)
-    size, few = (
-        max(16, min(256, _SWEPT_VALUES // graph.node_count)),
-        max(1, _CACHED_TRIPS // max(1, len(stops))),
-    )
-    for start in range(0, len(origins), size):
+    size = max(16, min(256, _SWEPT_VALUES // graph.node_count))
+    few = max(1, _CACHED_TRIPS // max(1, len(stops)))
+
+    def sweep(start: int) -> list[_T]:
         some = origins[start : start + size]
         ways = [SweptRoutes(graph, hierarchy, some, driving.measure, homeward) for homeward in _ways(graph)]
         batches = [slice(first, min(first + few, len(some))) for first in range(0, len(some), few)]
-        for batch, *trips in zip(batches, *(routes.trips_in_batches(stops, batches) for routes in ways)):
-            monitor.step((start + batch.start) / len(origins))
-            yield (
-                slice(start + batch.start, start + batch.stop),
-                *_with_off_road(trips, some[batch], stops, driving),
+        return [
+            reduce(
+                slice(start + part.start, start + part.stop),
+                *_with_off_road(trips, some[part], stops, driving),
             )
+            for part, *trips in zip(batches, *(routes.trips_in_batches(stops, batches) for routes in ways))
+        ]
+
+    # NumPy works outside Python's lock.
+    pool, starts = ThreadPoolExecutor(min(_MOST_SWEEPS, os.cpu_count() or 1)), range(0, len(origins), size)
+    try:
+        for start, reduced in zip(starts, pool.map(sweep, starts)):
+            monitor.step(start / len(origins))
+            yield from reduced
+    finally:
+        pool.shutdown(cancel_futures=True)
 
 
 def _ways(graph: RoadGraph) -> tuple[bool, ...]:
@@ -241,9 +266,11 @@ def _with_off_road(
 ) -> tuple[np.ndarray, np.ndarray]:
     off_road = origins.gap[:, None] + stops.gap
     # Two places in one yard do not drive to the road and back.
-    rows, columns = np.nonzero(trips[0][..., METRES] + trips[-1][..., METRES] < 2 * ON_NODE_METRES)
+    close = np.flatnonzero(trips[0][..., METRES] + trips[-1][..., METRES] < 2 * ON_NODE_METRES)
+    rows, columns = np.divmod(close, max(1, len(stops)))
     off_road[rows, columns] = straight_metres(*origins.point[rows].T, *stops.point[columns].T)
+    hours = off_road / driving.speed
     for way in trips:
         way[..., METRES] += off_road
-        way[..., HOURS] += off_road / driving.speed
+        way[..., HOURS] += hours
     return trips[0], trips[-1]
