@@ -2,7 +2,7 @@
 
 Solve as I edit is on, and the sectors are points. "Write" makes the result layers' rows and stores them, and
 opening lasts until the study is read and checked. With more than 16 full facilities, the values of their capacity
-follow the plan and are not in these times.
+follow the plan and are not in these times. "Redraw" is QGIS drawing the same layers afresh, with no change.
 """
 
 from __future__ import annotations

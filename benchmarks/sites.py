@@ -25,8 +25,8 @@ from ..layers.study.study import Study
 from .shared_data import DATA, working_copy
 from .timing import own_peak_mebibytes, timed
 
-# The study, the number of new garages, and the aim in seconds.
-CASES = (("Sudbury", 1, 15), ("Sudbury", 3, 60), ("Connecticut", 1, 30))
+# The study, and the number of new garages.
+CASES = (("Sudbury", 1), ("Sudbury", 3), ("Connecticut", 1))
 
 
 def measure(path: Path, count: int) -> str:
@@ -80,11 +80,11 @@ def main() -> None:
                 working_copy(DATA / "connecticut" / "ct_route_segments.geojson"), folder
             ),
         }
-        print("Study         New  Aim s Places Solves  Wall s   CPU s   MiB  Cancel s  Proven Saving")
-        for title, count, aim in CASES:
+        print("Study         New Places Solves  Wall s   CPU s   MiB  Cancel s  Proven Saving")
+        for title, count in CASES:
             command = [sys.executable, "-m", f"{__package__}.sites", "--study", str(studies[title].path)]
             ran = subprocess.run([*command, "--count", str(count)], capture_output=True, text=True)  # nosec B603
-            print(f"{title:<14}{count:>3}{aim:>7}{ran.stdout.rstrip() or ran.stderr}", flush=True)
+            print(f"{title:<14}{count:>3}{ran.stdout.rstrip() or ran.stderr}", flush=True)
 
 
 if __name__ == "__main__":

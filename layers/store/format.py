@@ -5,7 +5,7 @@ Beside the inputs and results there are:
     scenarios         see layers/scenarios/store.py
     travel_positions  for each stage, where each place stood when its rows were made, and a `size` that tells when
                       a route was redrawn
-    travel_cache      the copy of the roads, routes for other positions, and copies of large travel tables, as arrays
+    travel_cache      NumPy arrays: the copy of the roads, routes for other positions, and packed travel tables
     road_barriers     the points of the Block tool, from when it is first used
     background        outlines to draw under the study
     layer_styles      each layer's default style and form, which QGIS's Save as Default replaces

@@ -16,6 +16,7 @@ engine/travel, which needs no QGIS:
 
 Here:
     metadata.py      what the file records beside the travel rows, and the cache of reconciled travel
+    packed.py        a copy of a large table's matrices, which loads faster than its rows
     writing.py       storing a TravelUpdate in one transaction
     layer_reader.py  a user's layer, readable on any thread
     from_table.py    travel from a table of origins and destinations

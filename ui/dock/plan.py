@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from html import escape
 
-from qgis.PyQt.QtCore import Qt, QUrl
-from qgis.PyQt.QtGui import QHideEvent
+from qgis.PyQt.QtCore import QUrl
+from qgis.PyQt.QtGui import QHideEvent, QTextOption
 from qgis.PyQt.QtWidgets import QTextBrowser, QVBoxLayout
 
 from ...engine import Alternative, SectorExplanation, explain_sector
@@ -48,7 +48,8 @@ class PlanPage(LazyPage):
         self.overlay = CanvasOverlay(bench.iface.mapCanvas())
         self.text = QTextBrowser()
         self.text.setOpenLinks(False)
-        self.text.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        # Otherwise a narrow table breaks a garage's name in the middle.
+        self.text.setWordWrapMode(QTextOption.WrapMode.WordWrap)
         self.text.anchorClicked.connect(self._close_why)
         self.cure = make_button(bench, tr("Add this capacity and solve"), "", self._apply_cure)
         tip = tr("Solve with and without keeping to standards, and compare")
