@@ -96,8 +96,8 @@ def add_map(
         height if beside or fill else min(height - 12, max(width * view.height() / view.width() + 16, 105))
     )
     # Once the page has a map, each setting of a bar measures that map anew.
-    bar = _make_scale_bar(page, frame.distance_unit)
-    item = page.place(_make_map(page, layers, frame, garage), "map", 0, page.y, width, map_height)
+    item, bar = _make_map(page, layers, frame, garage), _make_scale_bar(page, frame.distance_unit)
+    page.place(item, "map", 0, page.y, width, map_height)
     item.zoomToExtent(view)
     legend = _make_legend(page, item, layers, garage, _SIDE - 9 if beside else page.width / 3 - 14)
     needed = _fit_legend(legend, (1,) if beside else (5, 4, 3, 2), page.width)
@@ -184,7 +184,6 @@ def _place_scale_bar(page: Composer, bar: QgsLayoutItemScaleBar, item: QgsLayout
     bar.setLinkedMap(item)
     size = bar.minimumSize()
     page.place(bar, "scale", 1.5, foot - size.height() - 1.5, size.width(), size.height())
-    page.layout.moveItemToTop(bar)
     item.addLabelBlockingItem(bar)
 
 

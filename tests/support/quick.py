@@ -20,6 +20,9 @@ def pytest_addoption(parser):
 def pytest_collection_modifyitems(config, items):
     for item in filter(_is_slow, items):
         item.add_marker(pytest.mark.slow)
+    # Slow files first, so that no process is left with one while the others have ended.
+    slow_files = {item.path for item in items if item.get_closest_marker("slow")}
+    items.sort(key=lambda item: item.path not in slow_files)
     if config.getoption("quick"):
         first = {}
         for item in items:
