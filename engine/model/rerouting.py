@@ -58,7 +58,7 @@ def reroute(
     try:
         from scipy.sparse import csr_matrix
         from scipy.sparse.csgraph import dijkstra
-    except ImportError:
+    except Exception:  # Some builds of QGIS lack SciPy, or have one that fails to load.
         return None
     graph = _Graph(instance, rooms or {}, tolerance)
     if not graph.start_from(previous):
@@ -230,9 +230,8 @@ class _Graph:
         node, source, sign = shift
         if source is not None:
             return math.inf if sign > 0 else self.flows[node][source]
-        return min(
-            step for end in (0.0, *self.ends[node]) if (step := sign * (end - self.load[node])) > self.noise
-        )
+        steps = (sign * (end - self.load[node]) for end in (0.0, *self.ends[node]))
+        return min((step for step in steps if step > self.noise), default=0.0)
 
     def _apply(self, shift: _Shift, amount: float) -> None:
         node, source, sign = shift

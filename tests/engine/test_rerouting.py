@@ -105,3 +105,22 @@ def test_closures_with_room_cost_what_the_solver_finds_and_hardly_need_it(monkey
     slow, many = rank()
     assert quick == pytest.approx(slow, abs=1e-6) and sum(quick[1::3]) > 10
     assert few < many / 4
+
+
+@pytest.mark.parametrize("seed", SEEDS[::3])
+def test_a_rerouted_cure_is_as_good_as_the_solvers(monkeypatch, seed):
+    network = replace(random_network(seed, garages=7, sectors=16, choices=True), pins=())
+    if seed % 2:
+        network = network.with_settings(average_speed=30.0, max_minutes=9.0, keep_standards=True)
+
+    def cures():
+        ranked = rank_closures(network, add_room=True, solver="highs").ranked
+        figures = []
+        for closure in sorted(ranked, key=lambda closure: closure.id):
+            unpriced = [e.amount for e in closure.room if not network.place(e.kind, e.id).has_room_price]
+            figures += [closure.unserved, sum(unpriced), closure.late or 0.0, closure.total_cost]
+        return figures
+
+    quick = cures()
+    monkeypatch.setattr(rerouting, "MOST_FACILITIES", 0)
+    assert quick and quick == pytest.approx(cures(), abs=1e-5)
