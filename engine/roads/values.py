@@ -78,8 +78,13 @@ def needed_fields(names: Sequence[str], options: RoadOptions, bare_numbers: Sequ
         chosen += [osm_class_field(names), packed_field(names), *tag_fields(names, keys).values()]
         chosen += overture.segment_fields(names).values()
     if options.other_fields and not packed_field(names):
-        roles: tuple[conventions.FieldRole, ...] = ("narrows", "class", "status", "unread")
+        roles: tuple[conventions.FieldRole, ...] = ("narrows", "class", "status")
         chosen += [name for role in roles for name in conventions.fields_of_role(names, role)]
+        chosen += [
+            name
+            for name in conventions.fields_of_role(names, "unread")
+            if name not in bare_numbers or not conventions.rows_for(name, names, "unread")[0].meanings
+        ]
         chosen += [name for name in conventions.class_like(names) if name not in bare_numbers]
         chosen += [] if options.direction_field else conventions.one_way_like(names)
     return list(dict.fromkeys(filter(None, chosen)))

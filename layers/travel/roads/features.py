@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from itertools import chain
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -83,6 +84,7 @@ def read_features(file: RoadFile, options: RoadOptions, monitor: Monitor, whole:
     indexes, request = list(map(reader.index, names)), QgsFeatureRequest()
     passes = _filter(reader, options.filter, indexes, request)
     use_z = options.use_z and reader.has_z and not (options.from_level_field or options.to_level_field)
+    pick = itemgetter(*indexes) if len(indexes) > 1 else lambda row: [row[index] for index in indexes]
     chunks: list[bytes] = []
     cells: list[Any] = []
     z, owners, filtered, shapeless, size, loops = [], [], [], [], 0, 0
@@ -103,7 +105,7 @@ def read_features(file: RoadFile, options: RoadOptions, monitor: Monitor, whole:
             loops += len(parts)
         for chunk in parts:
             chunks.append(chunk)
-            cells += map(feature.__getitem__, indexes)
+            cells += pick(feature.attributes())
             owners.append(owner)
             size += len(chunk)
         if size > 16 * MOST_VERTICES:
