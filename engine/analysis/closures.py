@@ -11,7 +11,7 @@ from typing import Any, Literal, NamedTuple, Union
 from ..appraisal.appraiser import Appraisal, Appraiser
 from ..appraisal.comparable import cost_change
 from ..appraisal.describing import describe_trucks
-from ..appraisal.differences import count_moved
+from ..appraisal.differences import compare_plans
 from ..appraisal.room import WithRoom, describe_room, total_room
 from ..appraisal.verdict import UNWEIGHED, Verdict
 from ..costs.minutes import has_standards
@@ -166,7 +166,7 @@ def _measure(
         None if saving is None else 0.0 - saving,
         plan.unserved,
         added_unserved if abs(added_unserved) > TOLERANCE else 0.0,
-        count_moved(base.plan, plan, "sector"),
+        compare_plans(base.plan, plan).count_moved("sector"),
         len(pins_fixed_to(network, use.kind, use.id)),
         total_room(closed.room) if add_room else None,
         plan.late if has_standards(closed.network) else None,

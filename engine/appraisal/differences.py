@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple, Optional
@@ -82,12 +83,6 @@ def compare_plans(before: Plan, after: Plan) -> Differences:
     return Differences(moves, facility_changes(before, after))
 
 
-def count_moved(before: Plan, after: Plan, stage: Stage) -> int:
-    """`compare_plans(before, after).count_moved(stage)`, without describing each move."""
-    old, new = before.amounts[stage], after.amounts[stage]
-    return sum(old[id] != new[id] and any(_transfers(old[id], new[id])) for id in old.keys() & new.keys())
-
-
 def facility_changes(before: Plan, after: Plan) -> tuple[LoadChange, ...]:
     """Every facility of either plan, changed or not."""
     keys = dict.fromkeys((use.kind, use.id) for plan in (before, after) for use in plan.facilities)
@@ -95,7 +90,7 @@ def facility_changes(before: Plan, after: Plan) -> tuple[LoadChange, ...]:
 
 
 def _moves(before: Plan, after: Plan, stage: Stage) -> Iterator[Move]:
-    old, new = before.amounts[stage], after.amounts[stage]
+    old, new = _amounts(before, stage), _amounts(after, stage)
     for id in sorted(id for id in old.keys() & new.keys() if old[id] != new[id]):
         kind: Kind = "sector" if stage == "sector" else "garage" if after.facility("garage", id) else "site"
         total = sum(new[id].values())
@@ -108,6 +103,16 @@ def _moves(before: Plan, after: Plan, stage: Stage) -> Iterator[Move]:
 
 def _flow(plan: Plan, stage: Stage, source: str, target: str | None) -> Flow | None:
     return next((flow for flow in plan.flows_from(stage, source) if flow.target == target), None)
+
+
+def _amounts(plan: Plan, stage: Stage) -> dict[str, _Amounts]:
+    amounts: dict[str, _Amounts] = defaultdict(dict)
+    for flow in plan.flows(stage):
+        amounts[flow.source][flow.target] = flow.amount
+    for kind, id, amount in plan.shortfalls:
+        if (kind == "sector") == (stage == "sector"):
+            amounts[id][None] = amount
+    return amounts
 
 
 def _transfers(old: _Amounts, new: _Amounts) -> Iterator[tuple[str | None, str | None, float]]:

@@ -72,7 +72,9 @@ def timed_flows(network: Network, stage: Stage, flows: Sequence[Flow]) -> tuple[
         known, standard = minutes == minutes, standards.get(flow.source)
         if known or standard is not None:
             estimated = known and (by_speed or flow.origin == ORIGINS[ESTIMATED])
-            flow = flow.timed(minutes if known else None, estimated, standard)
+            flow = flow._replace(
+                minutes=minutes if known else None, minutes_estimated=estimated, standard=standard
+            )
         timed.append(flow)
     return tuple(timed)
 

@@ -18,7 +18,7 @@ from .estimate import Prices, estimate_prices, full_prices
 from .formulation import UNSERVED, Assignment, Links, Selection, build_model, link_costs, merge_links
 from .instance import Instance
 from .links import best_links, best_values, unserved_links
-from .rerouting import reroute
+from .rerouting import reroute, suits_rerouting
 
 _T = TypeVar("_T")
 # With fewer sources than this, estimating prices takes longer than it saves.
@@ -67,7 +67,7 @@ def find_optimum(
     A lower penalty is then tried, and is just as good if it leaves no more unserved.
     A `warm` start tries to `reroute` `previous`. That is quicker, but bears on which of equal optima is found.
     """
-    optimum = _rerouted(instance, previous) if warm and previous else None
+    optimum = _rerouted(instance, previous) if warm and previous and suits_rerouting(instance) else None
     if optimum is None or not optimum.precise:
         optimum = _add_links_until_none_pays(instance, runner, previous)
     if optimum.precise:

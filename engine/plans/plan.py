@@ -54,10 +54,6 @@ class Flow(NamedTuple):
     def cost(self) -> float:
         return self.amount * self.unit_cost
 
-    def timed(self, minutes: float | None, estimated: bool, standard: float | None) -> Flow:
-        """A copy with these, several times quicker than `_replace`."""
-        return Flow._make((*self[:7], minutes, estimated, standard, *self[10:]))
-
 
 class Reload(NamedTuple):
     """Where a sector's `amount` of equipment goes for salt, so many `times` in each round.
@@ -178,17 +174,6 @@ class Plan:
 
     def reload_of(self, sector: str) -> Reload | None:
         return self._reload_index.get(sector)
-
-    @cached_property
-    def amounts(self) -> dict[Stage, dict[str, dict[str | None, float]]]:
-        """Each source's equipment by facility, with what is unserved under None."""
-        amounts: dict[Stage, dict[str, dict[str | None, float]]] = {"sector": {}, "repair": {}}
-        for stage, by_source in amounts.items():
-            for flow in self.flows(stage):
-                by_source.setdefault(flow.source, {})[flow.target] = flow.amount
-        for kind, id, amount in self.shortfalls:
-            amounts["sector" if kind == "sector" else "repair"].setdefault(id, {})[None] = amount
-        return amounts
 
     @cached_property
     def sector_cost(self) -> float:

@@ -14,7 +14,7 @@ from qgis.core import QgsGeometry, QgsPointXY, QgsRectangle
 from ...engine.checks.faults import check_doubts, check_network, check_pins_to_closed
 from ...engine.inputs.errors import Problem, raise_errors
 from ...engine.inputs.network import TABLE_OF, TARGET_KIND, Kind, Network, Pin, Travel
-from ...engine.inputs.schema import TABLES, TRAVEL_TABLES
+from ...engine.inputs.schema import TABLES
 from ...engine.results.result import Result
 from ...engine.tables.build import build_part
 from ...engine.tables.clean import clean_table, match_references, row_problem
@@ -25,8 +25,8 @@ from ...engine.travel.places import Places
 from ...engine.travel.study import StudyTravel
 from ..geometry import anchor, extent_of, line_between, size_of
 from ..travel.metadata import TravelCache
+from ..travel.writing import TRAVEL_NAMES
 
-_TRAVEL_NAMES = {name for name, _, _ in TRAVEL_TABLES.values()}
 _KIND_OF = {table: kind for kind, table in TABLE_OF.items()}
 _NO_PLACES = Places((), (), (), (), np.empty((0, 3)))
 
@@ -165,7 +165,7 @@ def _copy(table: Table) -> Table:
 
 
 def _part(table: StudyTable, matched: Table, problems: list[Problem]) -> Any:
-    if matched.name in _TRAVEL_NAMES:
+    if matched.name in TRAVEL_NAMES:
         return table.travel
     if matched.columns != table.table.columns:
         return build_part(matched, problems)

@@ -8,7 +8,7 @@ import pytest
 from depot_planner.benchmarks.generate import generate
 from depot_planner.engine import solve
 from depot_planner.engine.analysis.closures import rank_closures, with_closure
-from depot_planner.engine.appraisal.differences import compare_plans, count_moved
+from depot_planner.engine.appraisal.differences import compare_plans
 from depot_planner.engine.model import rerouting
 from depot_planner.engine.model.instance import build_instance
 from depot_planner.engine.model.readback import read_assignment, read_plan
@@ -71,7 +71,8 @@ def test_any_change_gives_the_plan_of_a_solve_from_nothing():
         ):
             warm, cold = solve(changed, solver="highs", previous=plan), solve(changed, solver="highs")
             assert amounts(warm) == pytest.approx(amounts(cold), abs=1e-9)
-            assert count_moved(plan, warm, "sector") == compare_plans(plan, cold).count_moved("sector")
+            moved = [compare_plans(plan, each).count_moved("sector") for each in (warm, cold)]
+            assert moved[0] == moved[1]
             tried += 1
     assert tried > 40
 
